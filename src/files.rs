@@ -1,0 +1,34 @@
+//! Writing a file so that a failure or a crash leaves the old one whole.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::Path;
+
+use crate::{Error, Result};
+
+/// Writes `bytes` beside `path`, then renames them over it.
+pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
+    replace(path, bytes).map_err(|cause| Error::io("write", path, &cause))
+}
+
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let old = fs::metadata(path).ok();
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
+        // A pipe or a device, such as /dev/stdout, must not be renamed over.
+        return fs::write(path, bytes);
+    }
+    // Write through a symbolic link, not over it.
+    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let folder = path.parent().unwrap_or(Path::new("."));
+    // Opened as an ordinary file, so that a new one gets the user's usual permissions.
+    let mut draft = tempfile::Builder::new()
+        .prefix(".farol-")
+        .make_in(folder, |draft| fs::File::create_new(draft))?;
+    draft.write_all(bytes)?;
+    if let Some(old) = old {
+        draft.as_file().set_permissions(old.permissions())?;
+    }
+    draft.as_file().sync_all()?;
+    draft.persist(&path).map_err(|failure| failure.error)?;
+    Ok(())
+}

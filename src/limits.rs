@@ -1,0 +1,18 @@
+//! The largest inputs that farol accepts. Anything past them is refused, never cut short.
+//!
+//! A later release may raise a limit.
+
+/// Lights in a scene. A tile's entry names its light in 24 bits.
+pub const LIGHTS: usize = 16_000_000;
+
+/// Triangles in one model file, with instances counted.
+pub const TRIANGLES: usize = 200_000_000;
+
+/// Pixels along either side of a picture. A device may allow fewer.
+pub const PICTURE_SIDE: u32 = 16_384;
+
+/// Pixels along either side of a texture file. One too large for the device is scaled down.
+pub const TEXTURE_SIDE: u32 = 32_768;
+
+/// Links in a chain of parents, in a scene or in a model file.
+pub const NESTING: usize = 10_000;

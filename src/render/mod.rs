@@ -1,0 +1,7 @@
+//! The passes of a frame.
+
+mod options;
+mod stats;
+
+pub use options::{Frame, Options, Show};
+pub use stats::Stats;

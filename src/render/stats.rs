@@ -1,0 +1,28 @@
+//! What a frame cost.
+
+use std::time::Duration;
+
+/// What a frame cost.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// The time of each stage on the CPU, in order. Waiting for the device is not among them.
+    pub stages: Vec<(&'static str, Duration)>,
+    /// The device's time for each pass of the last frame that it has finished. Empty if it has no
+    /// timestamps.
+    pub passes: Vec<(&'static str, Duration)>,
+    /// Lights that are switched on.
+    pub lights: usize,
+    /// Lights whose reach touches the view.
+    pub lights_in_view: usize,
+    /// Bytes written for the device to read.
+    pub uploaded_bytes: usize,
+    /// Meshes in the scene, with instances counted.
+    pub instances: usize,
+    /// Those that touch the view.
+    pub instances_in_view: usize,
+    /// Draw calls for surfaces.
+    pub draws: usize,
+    /// Shadow maps that were drawn, and not kept from an earlier frame.
+    pub shadow_maps_drawn: usize,
+}

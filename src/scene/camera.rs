@@ -1,0 +1,168 @@
+//! The point of view.
+
+use glam::{DAffine3, DMat3, DMat4, DVec2, DVec3, DVec4};
+
+use super::Bounds;
+
+/// The point of view.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Camera {
+    /// Where the eye is.
+    pub position: DVec3,
+    /// The point in the middle of the picture.
+    pub target: DVec3,
+    /// The way that is up in the picture.
+    pub up: DVec3,
+    /// Degrees from the bottom of the picture to its top.
+    pub fov_y: f64,
+    /// Makes the camera orthographic, with this many units from bottom to top.
+    pub ortho_height: Option<f64>,
+    /// Nothing nearer is drawn. It may be negative when orthographic.
+    pub near: f64,
+    /// Nothing farther is drawn.
+    pub far: f64,
+}
+
+impl Default for Camera {
+    fn default() -> Self {
+        Self {
+            position: DVec3::new(0.0, 0.0, 5.0),
+            target: DVec3::ZERO,
+            up: DVec3::Y,
+            fov_y: 45.0,
+            ortho_height: None,
+            near: 0.1,
+            far: 1000.0,
+        }
+    }
+}
+
+impl Camera {
+    /// A camera at `position` that looks at `target`.
+    pub fn looking_at(position: impl Into<DVec3>, target: impl Into<DVec3>) -> Self {
+        Self {
+            position: position.into(),
+            target: target.into(),
+            ..Self::default()
+        }
+    }
+
+    /// A view of all of `bounds`, from the front, a little to the right and above.
+    pub(crate) fn framing(bounds: Option<Bounds>, aspect: f64) -> Self {
+        /// The part of the picture's width or height that the box may fill.
+        const FILL: f64 = 0.94;
+        let Some(bounds) = bounds else {
+            return Self::default();
+        };
+        let back = DVec3::new(0.5, 0.4, 1.0).normalize();
+        let mut camera = Self::looking_at(back, DVec3::ZERO);
+        let to_eye = camera.eye_to_world().matrix3.transpose();
+        let slope = camera.lens(aspect).half_size * FILL;
+        let distance_for = |corner: DVec3| {
+            let p = to_eye * (corner - bounds.center());
+            p.z + (p.truncate().abs() / slope).max_element()
+        };
+        let distance = bounds.corners().map(distance_for).into_iter();
+        let distance = distance.fold(bounds.size().length() * 0.6, f64::max);
+        let distance = if distance > 0.0 { distance } else { 1.0 };
+        camera.target = bounds.center();
+        camera.position = camera.target + back * distance;
+        camera.near = distance / 1000.0;
+        camera.far = distance * 100.0;
+        camera
+    }
+
+    /// From eye space, where the camera looks along -Z with +Y up, to the world.
+    pub(crate) fn eye_to_world(&self) -> DAffine3 {
+        let back = (self.position - self.target).normalize_or(DVec3::Z);
+        // A camera that looks straight along `up` still has a picture: from above, -Z is up.
+        let right = [self.up, DVec3::NEG_Z * back.y.signum(), DVec3::Y]
+            .into_iter()
+            .map(|up| up.normalize_or_zero().cross(back))
+            .find(|right| right.length() > 1e-12)
+            .map_or(DVec3::X, DVec3::normalize);
+        let axes = DMat3::from_cols(right, back.cross(right), back);
+        DAffine3::from_mat3_translation(axes, self.position)
+    }
+
+    pub(crate) fn world_to_eye(&self) -> DAffine3 {
+        self.eye_to_world().inverse()
+    }
+
+    /// The projection, for a picture `aspect` times as wide as tall.
+    pub(crate) fn lens(&self, aspect: f64) -> Lens {
+        let half_height = match self.ortho_height {
+            Some(height) => height / 2.0,
+            None => (self.fov_y.to_radians() / 2.0).tan(),
+        };
+        Lens {
+            half_size: DVec2::new(half_height * aspect, half_height),
+            perspective: self.ortho_height.is_none(),
+            near: self.near,
+            far: self.far,
+        }
+    }
+
+    /// The world-space origin and unit direction of the ray through `point`, which is in pixels
+    /// from the top left corner of a picture of `size`. The origin lies at depth 0.
+    pub(crate) fn ray(&self, point: DVec2, size: DVec2) -> (DVec3, DVec3) {
+        let lens = self.lens(size.x / size.y);
+        let across = (point / size * 2.0 - 1.0) * DVec2::new(1.0, -1.0) * lens.half_size;
+        let (origin, direction) = if lens.perspective {
+            (DVec3::ZERO, across.extend(-1.0).normalize())
+        } else {
+            (across.extend(0.0), DVec3::NEG_Z)
+        };
+        let space = self.eye_to_world();
+        (space.transform_point3(origin), space.matrix3 * direction)
+    }
+}
+
+/// A projection from eye space. Depth is the distance along the view axis, which is -z.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Lens {
+    /// Half the width and height of the view: at depth 1, or at every depth if orthographic.
+    pub half_size: DVec2,
+    pub perspective: bool,
+    pub near: f64,
+    pub far: f64,
+}
+
+impl Lens {
+    /// To Vulkan's clip space, where +Y is down. Near maps to 1 and far to 0: a float is densest
+    /// near 0, which makes up for what the perspective division loses far away.
+    pub fn projection(&self) -> DMat4 {
+        let Self { near, far, .. } = *self;
+        let (z, w) = if self.perspective {
+            let slope = near / (far - near);
+            (DVec4::new(0.0, 0.0, slope, -1.0), DVec4::Z * slope * far)
+        } else {
+            let slope = 1.0 / (far - near);
+            (DVec4::Z * slope, DVec4::new(0.0, 0.0, slope * far, 1.0))
+        };
+        DMat4::from_cols(
+            DVec4::X / self.half_size.x,
+            DVec4::NEG_Y / self.half_size.y,
+            z,
+            w,
+        )
+    }
+
+    /// The six sides of the view. A point `p` is inside where `plane.dot(p.extend(1.0)) >= 0`,
+    /// and that product is its distance from the side.
+    pub fn planes(&self) -> [DVec4; 6] {
+        let side = |inward: DVec3, half: f64| match self.perspective {
+            true => (inward - DVec3::Z * half).normalize().extend(0.0),
+            false => inward.extend(half),
+        };
+        [
+            side(DVec3::X, self.half_size.x),
+            side(DVec3::NEG_X, self.half_size.x),
+            side(DVec3::Y, self.half_size.y),
+            side(DVec3::NEG_Y, self.half_size.y),
+            DVec3::NEG_Z.extend(-self.near),
+            DVec3::Z.extend(self.far),
+        ]
+    }
+}

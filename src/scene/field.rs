@@ -1,0 +1,101 @@
+//! Many lights from one seed, the same on every machine.
+
+use std::f64::consts::TAU;
+
+use glam::DVec3;
+
+use super::{Color, Light, LightKind, Orbit};
+
+/// Lights of random hues, scattered through a box.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LightField {
+    /// What the viewer calls it.
+    pub name: Option<String>,
+    /// How many lights.
+    pub count: usize,
+    /// The first state of the SplitMix64 generator.
+    pub seed: u64,
+    /// One corner of the box.
+    pub min: DVec3,
+    /// The opposite corner.
+    pub max: DVec3,
+    /// As for one [`Light`].
+    pub intensity: f64,
+    /// As for one [`Light`].
+    pub attenuation: DVec3,
+    /// As for one [`Light`].
+    pub range: Option<f64>,
+    /// As for one [`Light`], with a random phase added for each.
+    pub orbit: Orbit,
+    /// Points or spots; never directional.
+    pub kind: LightKind,
+    /// As for one [`Light`].
+    pub direction: DVec3,
+    /// As for one [`Light`].
+    pub cutoff: f64,
+    /// As for one [`Light`].
+    pub exponent: f64,
+    /// As for one [`Light`].
+    pub inner_cutoff: Option<f64>,
+}
+
+impl Default for LightField {
+    fn default() -> Self {
+        let light = Light::default();
+        Self {
+            name: None,
+            count: 1000,
+            seed: 1,
+            min: DVec3::new(-10.0, 0.0, -10.0),
+            max: DVec3::new(10.0, 2.0, 10.0),
+            intensity: light.intensity,
+            attenuation: light.attenuation,
+            range: light.range,
+            orbit: light.orbit,
+            kind: light.kind,
+            direction: light.direction,
+            cutoff: light.cutoff,
+            exponent: light.exponent,
+            inner_cutoff: light.inner_cutoff,
+        }
+    }
+}
+
+impl LightField {
+    /// The field's light number `index`, counted from 0.
+    pub fn light(&self, index: usize) -> Light {
+        let [x, y, z, hue, phase] =
+            std::array::from_fn(|i| split_mix(self.seed, index as u64 * 5 + i as u64));
+        let thirds = Color::new(0.0, 1.0 / 3.0, 2.0 / 3.0);
+        let color = thirds.map(|third| 0.5 + 0.5 * (TAU * (hue + third)).cos());
+        Light {
+            kind: self.kind,
+            diffuse: color,
+            specular: color,
+            intensity: self.intensity,
+            position: self.min + DVec3::new(x, y, z) * (self.max - self.min),
+            direction: self.direction,
+            attenuation: self.attenuation,
+            range: self.range,
+            cutoff: self.cutoff,
+            exponent: self.exponent,
+            inner_cutoff: self.inner_cutoff,
+            orbit: Orbit {
+                phase: self.orbit.phase + 360.0 * phase,
+                ..self.orbit
+            },
+            ..Light::default()
+        }
+    }
+}
+
+/// Draw number `n` of SplitMix64, in [0, 1). Its state only counts, so any draw can be had
+/// without those before it, and all cores can fill a field at once.
+pub(crate) fn split_mix(seed: u64, n: u64) -> f64 {
+    let mut bits = seed.wrapping_add((n + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+    for (shift, factor) in [(30, 0xbf58_476d_1ce4_e5b9), (27, 0x94d0_49bb_1331_11eb)] {
+        bits = (bits ^ (bits >> shift)).wrapping_mul(factor);
+    }
+    ((bits ^ (bits >> 31)) >> 40) as f64 / f64::from(1 << 24)
+}

@@ -1,0 +1,194 @@
+//! How a surface answers light.
+
+use std::sync::LazyLock;
+
+use super::{Color, Texture};
+
+/// How the diffuse map's texel joins the lit colour.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum TextureMode {
+    /// Their product.
+    #[default]
+    Modulate,
+    /// The texel alone.
+    Replace,
+    /// The texel over the lit colour, by the texel's alpha.
+    Decal,
+    /// Their sum.
+    Add,
+    /// The lit colour less the texel.
+    Subtract,
+}
+
+/// What a mesh's vertex colours do. A mesh without any leaves the material as it is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum VertexColor {
+    /// Nothing.
+    #[default]
+    None,
+    /// They replace the ambient colour.
+    Ambient,
+    /// They replace the diffuse colour.
+    Diffuse,
+    /// They replace both.
+    AmbientAndDiffuse,
+    /// They replace the specular colour.
+    Specular,
+    /// They replace the emission.
+    Emission,
+    /// They multiply the ambient and diffuse colours, the emission and the opacity, as glTF's do.
+    Multiply,
+}
+
+/// What a surface's alpha does.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Alpha {
+    /// The surface blends over what is behind it.
+    #[default]
+    Blend,
+    /// The surface is absent where alpha is under [`Material::alpha_cutoff`], and solid elsewhere.
+    Cutout,
+    /// Nothing: the surface is solid.
+    Opaque,
+}
+
+/// How a surface answers light. The default is OpenGL's.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Material {
+    /// Ka.
+    pub ambient: Color,
+    /// Kd.
+    pub diffuse: Color,
+    /// Ks.
+    pub specular: Color,
+    /// Light of its own, which the texture affects.
+    pub emission: Color,
+    /// The exponent of the highlight.
+    pub shininess: f64,
+    /// 1 hides what is behind.
+    pub opacity: f64,
+    /// What alpha does.
+    pub alpha: Alpha,
+    /// For [`Alpha::Cutout`]. A blended surface casts a shadow where its alpha is at least this.
+    pub alpha_cutoff: f64,
+    /// Joins the lit colour by [`Self::texture_mode`]. Decoded from sRGB in linear space.
+    pub diffuse_map: Option<Texture>,
+    /// Multiplies [`Self::specular`]. Decoded from sRGB in linear space.
+    pub specular_map: Option<Texture>,
+    /// Normals in tangent space, with +Y toward the top of the image, as in glTF.
+    pub normal_map: Option<Texture>,
+    /// Scales the X and Y of the normal map.
+    pub normal_scale: f64,
+    /// Multiplies [`Self::secondary_color`]. Decoded from sRGB in linear space.
+    pub secondary_map: Option<Texture>,
+    /// How the diffuse map joins the lit colour.
+    pub texture_mode: TextureMode,
+    /// How many times every map is tiled.
+    pub texture_scale: f64,
+    /// What the mesh's vertex colours do.
+    pub vertex_color: VertexColor,
+    /// Added after texturing.
+    pub secondary_color: Color,
+    /// The weight of the mirrored sky.
+    pub reflectivity: f64,
+    /// The weight of the refracted sky.
+    pub transmission: f64,
+    /// The index of refraction.
+    pub ior: f64,
+    /// Overrides the scene's [`separate_specular`](super::Lighting::separate_specular).
+    pub separate_specular: Option<bool>,
+    /// Overrides the scene's [`two_sided`](super::Lighting::two_sided).
+    pub two_sided: Option<bool>,
+    /// Whether back faces are left out of the picture. They still cast shadows.
+    pub cull_back_faces: bool,
+}
+
+static STANDARD: Material = Material::OPENGL;
+
+impl Default for Material {
+    fn default() -> Self {
+        Self::OPENGL
+    }
+}
+
+/// Name, ambient, diffuse, specular and shininess.
+type Preset = (&'static str, [f64; 3], [f64; 3], [f64; 3], f64);
+
+#[rustfmt::skip]
+const PRESETS: [Preset; 9] = [
+    ("black-plastic", [0.0; 3], [0.01; 3], [0.5; 3], 32.0),
+    ("brass", [0.329412, 0.223529, 0.027451], [0.780392, 0.568627, 0.113725], [0.992157, 0.941176, 0.807843], 27.8974),
+    ("bronze", [0.2125, 0.1275, 0.054], [0.714, 0.4284, 0.18144], [0.393548, 0.271906, 0.166721], 25.6),
+    ("chrome", [0.25; 3], [0.4; 3], [0.774597; 3], 76.8),
+    ("copper", [0.19125, 0.0735, 0.0225], [0.7038, 0.27048, 0.0828], [0.256777, 0.137622, 0.086014], 12.8),
+    ("gold", [0.24725, 0.1995, 0.0745], [0.75164, 0.60648, 0.22648], [0.628281, 0.555802, 0.366065], 51.2),
+    ("pewter", [0.10588, 0.058824, 0.113725], [0.427451, 0.470588, 0.541176], [0.3333, 0.3333, 0.521569], 9.84615),
+    ("silver", [0.19225; 3], [0.50754; 3], [0.508273; 3], 51.2),
+    ("polished-silver", [0.23125; 3], [0.2775; 3], [0.773911; 3], 89.6),
+];
+
+impl Material {
+    const OPENGL: Self = Self {
+        ambient: Color::splat(0.2),
+        diffuse: Color::splat(0.8),
+        specular: Color::ZERO,
+        emission: Color::ZERO,
+        shininess: 0.0,
+        opacity: 1.0,
+        alpha: Alpha::Blend,
+        alpha_cutoff: 0.5,
+        diffuse_map: None,
+        specular_map: None,
+        normal_map: None,
+        normal_scale: 1.0,
+        secondary_map: None,
+        texture_mode: TextureMode::Modulate,
+        texture_scale: 1.0,
+        vertex_color: VertexColor::None,
+        secondary_color: Color::ZERO,
+        reflectivity: 0.0,
+        transmission: 0.0,
+        ior: 1.5,
+        separate_specular: None,
+        two_sided: None,
+        cull_back_faces: false,
+    };
+
+    /// The material of a surface that names none.
+    pub(crate) fn standard() -> &'static Self {
+        &STANDARD
+    }
+
+    /// The names that [`Self::preset`] knows.
+    pub fn preset_names() -> impl Iterator<Item = &'static str> {
+        PRESETS.iter().map(|preset| preset.0)
+    }
+
+    /// One of the classic materials, such as `"copper"`.
+    pub fn preset(name: &str) -> Option<&'static Self> {
+        static MATERIALS: LazyLock<[Material; PRESETS.len()]> = LazyLock::new(|| {
+            PRESETS.map(|(_, ambient, diffuse, specular, shininess)| Material {
+                ambient: ambient.into(),
+                diffuse: diffuse.into(),
+                specular: specular.into(),
+                shininess,
+                ..Material::OPENGL
+            })
+        });
+        Some(&MATERIALS[Self::preset_names().position(|preset| preset == name)?])
+    }
+
+    /// The diffuse, specular, normal and secondary maps.
+    pub(crate) fn maps(&self) -> [Option<&Texture>; 4] {
+        [
+            self.diffuse_map.as_ref(),
+            self.specular_map.as_ref(),
+            self.normal_map.as_ref(),
+            self.secondary_map.as_ref(),
+        ]
+    }
+}

@@ -1,0 +1,104 @@
+//! What exists, and where it is at a time. Nothing here knows of files or of Vulkan.
+//!
+//! The fields mirror the keys of the scene file, which `docs/scenes.md` lists. Space is
+//! right-handed with +Y up, angles are degrees and time is seconds. Places are kept in double
+//! precision, so that a model far from the origin is as sharp as one at it.
+
+mod camera;
+mod field;
+mod light;
+mod material;
+mod mesh;
+mod object;
+mod pose;
+mod settings;
+mod texture;
+
+use std::collections::BTreeMap;
+
+pub use camera::Camera;
+pub use field::LightField;
+pub use light::{Attach, Keyframe, Light, LightKind, Orbit};
+pub use material::{Alpha, Material, TextureMode, VertexColor};
+pub use mesh::{Bounds, Mesh, Model, Part};
+pub use object::{Object, UpAxis};
+pub use settings::{ColorSpace, Fog, FogDistance, FogMode, Lighting, Shading, Sky, Specular};
+pub use texture::{Image, Texture, Wrap};
+
+pub(crate) use camera::Lens;
+pub(crate) use light::PlacedLight;
+pub(crate) use pose::Pose;
+
+/// Red, green and blue, with 1 as white.
+pub type Color = glam::DVec3;
+
+/// Everything that is drawn, and the lights that it is drawn by.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Scene {
+    /// The colour behind everything, where there is no sky.
+    pub background: Color,
+    /// The shading of objects that do not choose their own.
+    pub shading: Shading,
+    /// What the numbers in colours and textures mean.
+    pub color_space: ColorSpace,
+    /// Without one, the view frames the whole scene.
+    pub camera: Option<Camera>,
+    /// The switches of the lighting model.
+    pub lighting: Lighting,
+    /// Fog, if there is any.
+    pub fog: Option<Fog>,
+    /// A cube sky, if there is one.
+    pub sky: Option<Sky>,
+    /// Materials, by the names that objects use.
+    pub materials: BTreeMap<String, Material>,
+    /// What is drawn.
+    pub objects: Vec<Object>,
+    /// Lights that are described one by one.
+    pub lights: Vec<Light>,
+    /// Lights that are generated from a seed.
+    pub light_fields: Vec<LightField>,
+}
+
+impl Scene {
+    /// The number of lights that are switched on, those of fields included.
+    pub fn light_count(&self) -> usize {
+        let single = self.lights.iter().filter(|light| light.enabled).count();
+        let fields = self.light_fields.iter();
+        fields.fold(single, |sum, field| sum.saturating_add(field.count))
+    }
+
+    /// Whether the picture can change with time.
+    pub fn is_animated(&self) -> bool {
+        self.objects.iter().any(Object::is_animated)
+            || (self.lights.iter()).any(|light| light.enabled && light.is_animated())
+            || (self.light_fields.iter()).any(|field| field.count > 0 && field.orbit.moves())
+    }
+
+    /// The material of that name: one of [`Self::materials`], or else a preset.
+    pub fn material(&self, name: &str) -> Option<&Material> {
+        self.materials.get(name).or_else(|| Material::preset(name))
+    }
+
+    /// The materials of the front and the back of one part of `object`.
+    pub(crate) fn materials_of<'a>(&'a self, object: &'a Object, part: &Part) -> [&'a Material; 2] {
+        let named = |name: Option<&String>| self.material(name?);
+        let own = part.material.and_then(|i| object.model.materials.get(i));
+        let front = named(own.and_then(|(name, _)| object.materials.get(name)))
+            .or_else(|| named(object.material.as_ref()))
+            .or(own.map(|(_, material)| material))
+            .unwrap_or(Material::standard());
+        [front, named(object.back_material.as_ref()).unwrap_or(front)]
+    }
+
+    /// The box around every object at time 0, or `None` if there are no triangles.
+    pub fn bounds(&self) -> Option<Bounds> {
+        Pose::new(self).bounds(self)
+    }
+
+    /// The scene's camera, or one that frames it in a picture `aspect` times as wide as tall.
+    pub fn camera_or_framing(&self, aspect: f64) -> Camera {
+        self.camera
+            .unwrap_or_else(|| Camera::framing(Pose::reach(self), aspect))
+    }
+}

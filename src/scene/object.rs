@@ -1,0 +1,105 @@
+//! A model in its place.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use glam::{DAffine3, DMat3, DVec3};
+
+use super::{Model, Orbit, Shading};
+
+/// The axis that points up in a model.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum UpAxis {
+    /// As in a scene.
+    #[default]
+    Y,
+    /// As in most CAD programs. The model is turned -90 degrees about X.
+    Z,
+}
+
+impl UpAxis {
+    /// From the model's own space to one with +Y up.
+    pub(crate) fn to_y_up(self) -> DAffine3 {
+        match self {
+            Self::Y => DAffine3::IDENTITY,
+            Self::Z => DAffine3::from_mat3(DMat3::from_cols(DVec3::X, DVec3::NEG_Z, DVec3::Y)),
+        }
+    }
+}
+
+/// A model in its place.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Object {
+    /// What children and attached lights call it.
+    pub name: Option<String>,
+    /// Its geometry.
+    pub model: Arc<Model>,
+    /// The axis that points up in the model. Children and attached lights do not turn with it.
+    pub up: UpAxis,
+    /// A material of the scene, or a preset, in place of all the model's own.
+    pub material: Option<String>,
+    /// Replaces single materials of the model: from their names to those of the scene's.
+    pub materials: BTreeMap<String, String>,
+    /// For back faces under two-sided lighting.
+    pub back_material: Option<String>,
+    /// In the parent's space.
+    pub position: DVec3,
+    /// Degrees about X, then Y, then Z: after the scale and before the position.
+    pub rotation: DVec3,
+    /// A mirroring scale keeps the same side in front.
+    pub scale: DVec3,
+    /// The name of the object that carries this one.
+    pub parent: Option<String>,
+    /// In place of the scene's.
+    pub shading: Option<Shading>,
+    /// The names of the only lights that reach it. With `None`, all do.
+    pub lights: Option<Vec<String>>,
+    /// Added to the position.
+    pub orbit: Orbit,
+    /// Degrees a second, added to the rotation.
+    pub spin: DVec3,
+    /// Whether it blocks the lights that have shadows.
+    pub casts_shadows: bool,
+}
+
+impl Object {
+    /// The model at the origin, with its own materials.
+    pub fn new(model: impl Into<Arc<Model>>) -> Self {
+        Self {
+            name: None,
+            model: model.into(),
+            up: UpAxis::Y,
+            material: None,
+            materials: BTreeMap::new(),
+            back_material: None,
+            position: DVec3::ZERO,
+            rotation: DVec3::ZERO,
+            scale: DVec3::ONE,
+            parent: None,
+            shading: None,
+            lights: None,
+            orbit: Orbit::default(),
+            spin: DVec3::ZERO,
+            casts_shadows: true,
+        }
+    }
+
+    /// Whether it moves within its parent's space.
+    pub(crate) fn is_animated(&self) -> bool {
+        self.orbit.moves() || self.spin != DVec3::ZERO
+    }
+
+    /// From its own space to its parent's.
+    pub(crate) fn local_transform(&self, time: f64) -> DAffine3 {
+        let turn = (self.rotation + self.spin * time).map(f64::to_radians);
+        let rotation = DMat3::from_rotation_z(turn.z)
+            * DMat3::from_rotation_y(turn.y)
+            * DMat3::from_rotation_x(turn.x);
+        DAffine3::from_mat3_translation(
+            rotation * DMat3::from_diagonal(self.scale),
+            self.position + self.orbit.offset(time),
+        )
+    }
+}

@@ -1,0 +1,155 @@
+//! The switches that apply to a whole scene.
+
+use std::sync::Arc;
+
+use super::{Color, Image};
+
+/// Where the lighting equation is evaluated, and what is drawn.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Shading {
+    /// At every fragment.
+    #[default]
+    Phong,
+    /// At the vertices, then interpolated.
+    Gouraud,
+    /// Once for each triangle, at its centroid and with its own normal.
+    Flat,
+    /// The edges of all triangles, lit at every fragment.
+    Wireframe,
+    /// The edges that no surface hides.
+    HiddenLine,
+}
+
+/// What the numbers in colours and textures mean.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ColorSpace {
+    /// They go to the screen as they are, as in classic OpenGL.
+    #[default]
+    Display,
+    /// Colour textures are decoded from sRGB, and the result is encoded to sRGB.
+    Linear,
+}
+
+/// The formula of the highlight.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Specular {
+    /// (R . V)^shininess.
+    #[default]
+    Phong,
+    /// (N . H)^shininess, as fixed-function OpenGL computes.
+    Blinn,
+}
+
+/// The switches of the lighting model.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Lighting {
+    /// The light that comes from everywhere.
+    pub ambient: Color,
+    /// The formula of the highlight.
+    pub specular: Specular,
+    /// If false, V is (0, 0, 1) in eye space everywhere.
+    pub local_viewer: bool,
+    /// Whether back faces use the flipped normal and the back material.
+    pub two_sided: bool,
+    /// If false, the texture also multiplies the highlight.
+    pub separate_specular: bool,
+    /// Scales all ambient terms by itself, and all diffuse terms by what it lacks of 1.
+    pub ambient_weight: Option<f64>,
+    /// Whether groups of distant lights may be shaded as one.
+    pub merge_distant: bool,
+}
+
+impl Default for Lighting {
+    fn default() -> Self {
+        Self {
+            ambient: Color::splat(0.2),
+            specular: Specular::Phong,
+            local_viewer: true,
+            two_sided: false,
+            separate_specular: true,
+            ambient_weight: None,
+            merge_distant: false,
+        }
+    }
+}
+
+impl Lighting {
+    /// The factors of the ambient and of the diffuse terms.
+    pub(crate) fn weights(&self) -> (f64, f64) {
+        self.ambient_weight.map_or((1.0, 1.0), |w| (w, 1.0 - w))
+    }
+}
+
+/// How fog thickens with the distance z.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum FogMode {
+    /// f = (end - z) / (end - start).
+    Linear,
+    /// f = e^-(density z).
+    Exp,
+    /// f = e^-(density z)^2.
+    #[default]
+    Exp2,
+}
+
+/// How fog measures distance.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum FogDistance {
+    /// Along the view axis, without its sign.
+    #[default]
+    Depth,
+    /// From the eye.
+    Radial,
+}
+
+/// Fog, which fades surfaces to one colour.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fog {
+    /// How it thickens.
+    pub mode: FogMode,
+    /// What surfaces fade to.
+    pub color: Color,
+    /// For the exponential modes.
+    pub density: f64,
+    /// Where linear fog begins.
+    pub start: f64,
+    /// Where linear fog hides everything.
+    pub end: f64,
+    /// How it measures distance.
+    pub distance: FogDistance,
+}
+
+impl Default for Fog {
+    fn default() -> Self {
+        Self {
+            mode: FogMode::Exp2,
+            color: Color::ZERO,
+            density: 0.1,
+            start: 0.0,
+            end: 1.0,
+            distance: FogDistance::Depth,
+        }
+    }
+}
+
+/// A cube of images behind everything, which reflective and clear materials also show.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sky {
+    /// Equal squares for +X, -X, +Y, -Y, +Z and -Z, laid out as in Vulkan and OpenGL.
+    pub faces: [Arc<Image>; 6],
+}
+
+impl Sky {
+    /// A sky of six faces, in the order of [`Self::faces`].
+    pub fn new(faces: [Arc<Image>; 6]) -> Self {
+        Self { faces }
+    }
+}
