@@ -1,0 +1,97 @@
+//! Decoding textures, whose format is told by their content.
+
+use std::io::Cursor;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use image::{ImageDecoder, ImageFormat, ImageReader};
+
+use super::model::Context;
+use super::paths;
+use crate::scene::Image;
+use crate::{Error, Result, limits};
+
+const REMEDY: &str = "Save it again as a PNG, JPEG, TGA, BMP or GIF image.";
+
+/// The image in the file at `path`, which is decoded only once for each `context`.
+pub(crate) fn load(path: &Path, context: &mut Context) -> Result<Arc<Image>> {
+    load_all(&[path.to_owned()], context).remove(0)
+}
+
+/// [`load`] for each of `files`, on all cores.
+pub(crate) fn load_all(files: &[PathBuf], context: &mut Context) -> Vec<Result<Arc<Image>>> {
+    let mut new = files.to_vec();
+    new.retain(|path| !context.images.contains_key(path));
+    new.sort();
+    new.dedup();
+    let decoded = context.on_all_cores("Decoding textures", &new, |path| {
+        decode(&paths::read(path)?, paths::file_name(path)).map_err(|error| error.in_file(path))
+    });
+    context.files.extend(new.iter().cloned());
+    context.images.extend(new.into_iter().zip(decoded));
+    let image = |path| context.images[path].clone();
+    files.iter().map(image).collect()
+}
+
+/// The image that `bytes` hold.
+pub(super) fn decode(bytes: &[u8], name: String) -> Result<Arc<Image>> {
+    let format = format_of(bytes)?;
+    let damaged = |cause| Error::input(format!("the image cannot be decoded: {cause}"), REMEDY);
+    let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
+    let mut decoder_limits = image::Limits::default();
+    decoder_limits.max_alloc = Some(u64::from(limits::TEXTURE_SIDE).pow(2) * 4);
+    reader.limits(decoder_limits);
+    let decoder = reader.into_decoder().map_err(damaged)?;
+    let (width, height) = decoder.dimensions();
+    check_size(width, height, format, bytes.len())?;
+    let decoded = image::DynamicImage::from_decoder(decoder).map_err(damaged)?;
+    let mut rgba = decoded.into_rgba8().into_raw();
+    // Many writers of these two formats leave the fourth byte zero when they mean no alpha.
+    let texels = rgba.as_chunks_mut::<4>().0;
+    if matches!(format, ImageFormat::Tga | ImageFormat::Bmp) && texels.iter().all(|t| t[3] == 0) {
+        texels.iter_mut().for_each(|texel| texel[3] = 255);
+    }
+    Image::new(name, width, height, rgba).map(Arc::new)
+}
+
+fn format_of(bytes: &[u8]) -> Result<ImageFormat> {
+    use ImageFormat::{Bmp, Gif, Jpeg, Png, Tga};
+    // TGA has no signature, but few values are valid for its palette, type and depth.
+    if let [0 | 1, 1..=3 | 9..=11, ..] = bytes.get(1..).unwrap_or_default()
+        && let Some(8 | 15 | 16 | 24 | 32) = bytes.get(16)
+    {
+        return Ok(Tga);
+    }
+    let problem = match image::guess_format(bytes) {
+        Ok(format @ (Png | Jpeg | Bmp | Gif)) => return Ok(format),
+        Ok(other) => format!("farol does not read {other:?} images"),
+        Err(_) if bytes.is_empty() => "the image is empty".to_owned(),
+        Err(_) => "this is no image that farol knows".to_owned(),
+    };
+    Err(Error::input(problem, REMEDY))
+}
+
+/// Refuses a size before any memory is taken for it.
+fn check_size(width: u32, height: u32, format: ImageFormat, file_length: usize) -> Result<()> {
+    let side = limits::TEXTURE_SIDE;
+    if width.max(height) > side {
+        return Err(Error::input(
+            format!("the image is {width}x{height}, and the limit is {side} along a side"),
+            "Scale it down.",
+        ));
+    }
+    // The most that each format's compression can achieve, on an image of one colour.
+    let texels_in_a_byte = match format {
+        ImageFormat::Png => 8 * 1032,
+        ImageFormat::Gif => 4096,
+        ImageFormat::Jpeg => 1024,
+        _ => 128,
+    };
+    if u64::from(width) * u64::from(height) > file_length as u64 * texels_in_a_byte {
+        return Err(Error::input(
+            format!("the image claims {width}x{height} texels, but has only {file_length} bytes"),
+            "It is damaged or was cut short: copy or export it again.",
+        ));
+    }
+    Ok(())
+}

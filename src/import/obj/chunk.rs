@@ -1,0 +1,130 @@
+//! Parsing a stretch of an OBJ file without knowing what came before it, so that all cores can.
+
+use glam::{DVec3, Vec2, Vec3};
+
+use super::statements;
+use crate::import::polygons::Smoothing;
+use crate::import::text::{self, Words};
+use crate::{Error, Result};
+
+/// A corner's reference to a position, a texture coordinate or a normal.
+#[derive(Clone, Copy)]
+pub(super) enum Index {
+    Absent,
+    /// From the file's first, which is 0.
+    InFile(u32),
+    /// From the chunk's first. It is negative for one in an earlier chunk.
+    InChunk(i32),
+}
+
+/// A statement whose effect depends on those before it.
+pub(super) enum Statement {
+    /// It takes this many of [`Chunk::corners`].
+    Face(usize),
+    Material(String),
+    Smoothing(Smoothing),
+    Libraries(String),
+    Unknown(String),
+}
+
+#[derive(Default)]
+pub(super) struct Chunk {
+    pub positions: Vec<DVec3>,
+    /// Each with the index of its position in the chunk.
+    pub colors: Vec<(usize, Vec3)>,
+    pub uvs: Vec<Vec2>,
+    pub normals: Vec<Vec3>,
+    /// A position, a texture coordinate and a normal.
+    pub corners: Vec<[Index; 3]>,
+    /// Each with its line in the chunk.
+    pub statements: Vec<(usize, Statement)>,
+    pub line_count: usize,
+    pub has_lines_or_curves: bool,
+}
+
+impl Chunk {
+    /// Parses whole statements. An error comes with its line in the chunk.
+    pub fn parse(text: &[u8]) -> Result<Self, (usize, Error)> {
+        let mut chunk = Self::default();
+        chunk.line_count = statements::for_each(text, |line, keyword, words| {
+            let statement = chunk.read(keyword, words)?;
+            (chunk.statements).extend(statement.map(|statement| (line, statement)));
+            Ok(())
+        })?;
+        Ok(chunk)
+    }
+
+    fn read(&mut self, keyword: &[u8], mut words: Words) -> Result<Option<Statement>> {
+        match keyword {
+            b"v" => self.read_position(words)?,
+            b"vn" => self.normals.push(words.vector()?.as_vec3()),
+            b"vt" => {
+                let u = words.number()?;
+                let v = if words.at_end() { 0.0 } else { words.number()? };
+                self.uvs.push(Vec2::new(u as f32, (1.0 - v) as f32));
+            }
+            b"f" | b"fo" => return self.read_face(words).map(Some),
+            b"s" => return Ok(Some(Statement::Smoothing(smoothing(words)))),
+            b"usemtl" => return Ok(Some(Statement::Material(words.name()))),
+            b"mtllib" => return Ok(Some(Statement::Libraries(words.name()))),
+            b"p" | b"l" | b"curv" | b"curv2" | b"surf" => self.has_lines_or_curves = true,
+            // Groups, the details of curves, and hints for renderers of long ago.
+            b"o" | b"g" | b"mg" | b"vp" | b"cstype" | b"deg" | b"bmat" | b"step" | b"parm"
+            | b"trim" | b"hole" | b"scrv" | b"sp" | b"end" | b"con" | b"bevel" | b"c_interp"
+            | b"d_interp" | b"lod" | b"maplib" | b"usemap" | b"shadow_obj" | b"trace_obj"
+            | b"ctech" | b"stech" => {}
+            _ => return Ok(Some(Statement::Unknown(text::quoted(keyword)))),
+        }
+        Ok(None)
+    }
+
+    fn read_position(&mut self, mut words: Words) -> Result<()> {
+        let position = words.vector()?;
+        // One more number is a weight, which only curves use. Three or more are a colour.
+        if !words.at_end() && words.take(3).count() == 3 {
+            let color = words.vector()?.as_vec3();
+            self.colors.push((self.positions.len(), color));
+        }
+        self.positions.push(position);
+        Ok(())
+    }
+
+    fn read_face(&mut self, words: Words) -> Result<Statement> {
+        let counts = [self.positions.len(), self.uvs.len(), self.normals.len()];
+        let first = self.corners.len();
+        for word in words {
+            self.corners.push(corner(word, counts).ok_or_else(|| {
+                Error::input(
+                    format!("{} is not a valid corner", text::quoted(word)),
+                    "Write v, v/vt, v//vn or v/vt/vn, with indices that count from 1.",
+                )
+            })?);
+        }
+        Ok(Statement::Face(self.corners.len() - first))
+    }
+}
+
+/// Reads `v/vt/vn`, when the chunk has had `counts` of each.
+fn corner(word: &[u8], counts: [usize; 3]) -> Option<[Index; 3]> {
+    let mut corner = [Index::Absent; 3];
+    for (slot, digits) in word.split(|&byte| byte == b'/').enumerate() {
+        if !digits.is_empty() {
+            *corner.get_mut(slot)? = match text::integer(digits)? {
+                // Some exporters write 0 for a texture coordinate or a normal that is absent.
+                0 => Index::Absent,
+                index @ 1.. => Index::InFile(u32::try_from(index).ok()? - 1),
+                back => Index::InChunk((counts[slot] as i64 + back).try_into().ok()?),
+            };
+        }
+    }
+    (!matches!(corner[0], Index::Absent)).then_some(corner)
+}
+
+fn smoothing(mut words: Words) -> Smoothing {
+    let word = words.next().unwrap_or_default();
+    match text::integer(word) {
+        Some(group) if group != 0 => Smoothing::Group(group as u32),
+        None if word.eq_ignore_ascii_case(b"on") => Smoothing::Group(1),
+        _ => Smoothing::Flat,
+    }
+}

@@ -1,0 +1,235 @@
+//! Reading an OBJ file a few chunks at a time, and joining the chunks in order.
+
+use std::collections::HashMap;
+use std::io::{self, Read};
+use std::path::Path;
+
+use glam::Vec4;
+use rayon::prelude::*;
+
+use super::chunk::{Chunk, Index, Statement};
+use super::statements;
+use crate::import::model::Context;
+use crate::import::polygons::{self, ABSENT, Corner, Polygons, Smoothing};
+use crate::import::{paths, text};
+use crate::{Error, Result};
+
+/// Small enough to stay in a core's cache. The file as a whole is never in memory.
+const CHUNK_BYTES: u64 = 256 * 1024;
+
+/// What the indices of a corner count.
+const INDEXED: [&str; 3] = ["vertex", "texture coordinate", "normal"];
+
+/// A name that the file gives, and the line where it first does.
+pub(super) struct Named {
+    pub name: String,
+    pub line: usize,
+}
+
+/// All that an OBJ file says.
+#[derive(Default)]
+pub(super) struct Geometry {
+    pub polygons: Polygons,
+    /// What the faces' material indices mean.
+    pub materials: Vec<Named>,
+    pub libraries: Vec<Named>,
+    pub has_lines_or_curves: bool,
+    /// The first keyword that is not OBJ's.
+    pub unknown: Option<Named>,
+    material_indices: HashMap<String, u32>,
+    material: Option<u32>,
+    smoothing: Smoothing,
+    line_count: usize,
+    /// How many of each of [`INDEXED`] the faces need, and the line that needs the most. A face
+    /// may come before its vertices, so this is checked at the end.
+    needed: [(usize, usize); 3],
+}
+
+impl Geometry {
+    pub fn read(path: &Path, context: &Context) -> Result<Self> {
+        if text::utf_16(&paths::read_start(path, 4)?).is_some() {
+            let text = text::decode(&paths::read(path)?).into_owned();
+            return Self::read_from(text.as_bytes(), text.len() as u64, path, context);
+        }
+        let file = paths::open(path)?;
+        let length = file.limit();
+        Self::read_from(file, length, path, context)
+    }
+
+    fn read_from(
+        mut source: impl Read,
+        length: u64,
+        path: &Path,
+        context: &Context,
+    ) -> Result<Self> {
+        let task = format!("Reading {}", paths::file_name(path));
+        let mut geometry = Self::default();
+        let (mut unfinished, mut done) = (Vec::new(), 0);
+        loop {
+            let texts = std::iter::from_fn(|| next_text(&mut source, &mut unfinished).transpose());
+            let texts = texts.take(8 * rayon::current_num_threads());
+            let texts = (texts.collect::<io::Result<Vec<_>>>())
+                .map_err(|cause| Error::io("read", path, &cause))?;
+            if texts.is_empty() {
+                return geometry.finish();
+            }
+            let chunks: Vec<_> = texts.par_iter().map(|text| Chunk::parse(text)).collect();
+            for chunk in chunks {
+                let before = geometry.line_count;
+                geometry.join(chunk.map_err(|(line, error)| error.at_line(before + line))?)?;
+            }
+            done += texts.iter().map(|text| text.len() as u64).sum::<u64>();
+            context.report(&task, done, length);
+        }
+    }
+
+    fn counts(&self) -> [usize; 3] {
+        let polygons = &self.polygons;
+        [
+            polygons.positions.len(),
+            polygons.uvs.len(),
+            polygons.normals.len(),
+        ]
+    }
+
+    fn join(&mut self, chunk: Chunk) -> Result<()> {
+        let before = self.counts();
+        let polygons = &mut self.polygons;
+        polygons.positions.extend(chunk.positions);
+        polygons.uvs.extend(chunk.uvs);
+        polygons.normals.extend(chunk.normals);
+        for (index, color) in chunk.colors {
+            polygons.colors.resize(before[0] + index, Vec4::NAN);
+            polygons.colors.push(color.extend(1.0));
+        }
+        self.has_lines_or_curves |= chunk.has_lines_or_curves;
+
+        let mut corners = chunk.corners.iter();
+        let mut face = Vec::new();
+        for (line, statement) in chunk.statements {
+            let line = self.line_count + line;
+            let here = |error: Error| error.at_line(line).at_key("f");
+            match statement {
+                Statement::Face(count) => {
+                    for corner in corners.by_ref().take(count) {
+                        face.push(self.resolve(corner, before, line).map_err(here)?);
+                    }
+                    let material = self.material.unwrap_or(ABSENT);
+                    (self
+                        .polygons
+                        .add_face(face.drain(..), material, self.smoothing))
+                    .map_err(here)?;
+                }
+                Statement::Material(name) => self.use_material(name, line),
+                Statement::Smoothing(smoothing) => self.smoothing = smoothing,
+                Statement::Libraries(name) => self.libraries.push(Named { name, line }),
+                Statement::Unknown(name) => _ = self.unknown.get_or_insert(Named { name, line }),
+            }
+        }
+        self.line_count += chunk.line_count;
+        Ok(())
+    }
+
+    /// The corner's indices in the whole file, which had `before` of each ahead of its chunk.
+    fn resolve(&mut self, corner: &[Index; 3], before: [usize; 3], line: usize) -> Result<Corner> {
+        let mut resolved = [ABSENT; 3];
+        for slot in 0..3 {
+            let index = match corner[slot] {
+                Index::Absent => continue,
+                Index::InFile(index) => Some(index as usize),
+                Index::InChunk(index) => before[slot].checked_add_signed(index as isize),
+            };
+            let index = index.ok_or_else(|| {
+                Error::input(
+                    format!(
+                        "a negative index reaches back past the first {}",
+                        INDEXED[slot]
+                    ),
+                    "Correct the index, or export the model again.",
+                )
+            })?;
+            if index >= self.needed[slot].0 {
+                self.needed[slot] = (index + 1, line);
+            }
+            resolved[slot] = index as u32;
+        }
+        let [position, uv, normal] = resolved;
+        Ok(Corner {
+            position,
+            uv,
+            normal,
+        })
+    }
+
+    fn use_material(&mut self, name: String, line: usize) {
+        let add = |name: &String| {
+            let name = name.clone();
+            self.materials.push(Named { name, line });
+            self.materials.len() as u32 - 1
+        };
+        self.material = Some(*self.material_indices.entry(name).or_insert_with_key(add));
+    }
+
+    fn finish(mut self) -> Result<Self> {
+        for (slot, count) in self.counts().into_iter().enumerate() {
+            let (needed, line) = self.needed[slot];
+            if needed > count {
+                let error = Error::input(
+                    format!(
+                        "there is no {} {needed}: the file has {count}",
+                        INDEXED[slot]
+                    ),
+                    "Correct the index. If the file was cut short, copy or export it again.",
+                );
+                return Err(error.at_line(line).at_key("f"));
+            }
+        }
+        if !self.polygons.has_faces() {
+            let has_points = !self.polygons.positions.is_empty();
+            return Err(match self.unknown {
+                Some(Named { name, line }) if !has_points => Error::input(
+                    format!("this is not an OBJ model: {name} is none of its keywords"),
+                    "Check that the file is what its name says.",
+                )
+                .at_line(line),
+                _ => polygons::no_triangles(has_points),
+            });
+        }
+        self.finish_colors();
+        Ok(self)
+    }
+
+    /// Makes 1 white even if the file counts to 255, and whitens the vertices that had no colour.
+    fn finish_colors(&mut self) {
+        let colors = &mut self.polygons.colors;
+        if colors.is_empty() {
+            return;
+        }
+        colors.resize(self.polygons.positions.len(), Vec4::NAN);
+        let white = polygons::white_of(colors);
+        for color in colors {
+            *color = match color.is_nan() {
+                true => Vec4::ONE,
+                false => (color.truncate() / white)
+                    .extend(1.0)
+                    .clamp(Vec4::ZERO, Vec4::ONE),
+            };
+        }
+    }
+}
+
+/// The next chunk's whole statements. What was read beyond them waits in `unfinished`.
+fn next_text(source: &mut impl Read, unfinished: &mut Vec<u8>) -> io::Result<Option<Vec<u8>>> {
+    let mut text = std::mem::take(unfinished);
+    loop {
+        let from = text.len();
+        text.reserve(CHUNK_BYTES as usize);
+        if source.take(CHUNK_BYTES).read_to_end(&mut text)? == 0 {
+            return Ok((!text.is_empty()).then_some(text));
+        }
+        if let Some(length) = statements::whole_length(&text, from) {
+            *unfinished = text.split_off(length);
+            return Ok(Some(text));
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! What OBJ and MTL files have in common: a keyword and its words, on a line that may be continued.
+
+use crate::import::text::{self, Lines, Words};
+use crate::{Error, Result};
+
+/// Calls `read` with the line number, the lower-case keyword and the other words of each
+/// statement, and gives the number of lines. `read`'s error comes back with its keyword and line.
+pub(super) fn for_each(
+    text: &[u8],
+    mut read: impl FnMut(usize, &[u8], Words) -> Result<()>,
+) -> Result<usize, (usize, Error)> {
+    let mut lines = Lines::new(text);
+    let (mut joined, mut lower_case) = (Vec::new(), Vec::new());
+    while let Some(mut line) = lines.next() {
+        let number = lines.number();
+        if continued(line).is_some() {
+            joined.clear();
+            while let Some(start) = continued(line) {
+                joined.extend(start);
+                joined.push(b' ');
+                line = lines.next().unwrap_or_default();
+            }
+            joined.extend(line);
+            line = &joined;
+        }
+        // Files that were joined together have a byte-order mark at the start of each.
+        let mut words = Words::new(line.strip_prefix(text::UTF_8_MARK).unwrap_or(line));
+        if let Some(keyword) = words.next() {
+            lower_case.clear();
+            lower_case.extend(keyword.iter().map(u8::to_ascii_lowercase));
+            read(number, &lower_case, words)
+                .map_err(|error| (number, error.at_key(text::decode(keyword))))?;
+        }
+    }
+    Ok(lines.number())
+}
+
+/// The line without its backslash, if it ends in one. A comment may end in a Windows folder.
+fn continued(line: &[u8]) -> Option<&[u8]> {
+    let start = line.trim_ascii_end().strip_suffix(b"\\")?;
+    (!start.contains(&b'#')).then_some(start)
+}
+
+/// The length of the whole statements at the start of `text`, which may stop anywhere. Only line
+/// ends from `from` on are looked at.
+pub(super) fn whole_length(text: &[u8], from: usize) -> Option<usize> {
+    // A CR at the very end may be half of a CRLF.
+    let mut text = text.strip_suffix(b"\r").unwrap_or(text);
+    loop {
+        let end = from + memchr::memrchr2(b'\n', b'\r', text.get(from..)?)?;
+        text = text[..end].trim_ascii_end();
+        if !text.ends_with(b"\\") {
+            return Some(end + 1);
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! Finding and opening the files that other files name.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Take};
+use std::path::{Path, PathBuf};
+
+use unicode_normalization::UnicodeNormalization;
+
+use crate::{Error, Result};
+
+/// Where exporters put a model's images without saying so.
+const USUAL_FOLDERS: [&str; 6] = [
+    "textures",
+    "texture",
+    "images",
+    "maps",
+    "materials",
+    "../textures",
+];
+
+/// How many of a path's last names are tried beside the model.
+const LONGEST_TAIL: usize = 16;
+
+/// The ordinary file that a file in `folder` means by `written`. It is never a device or a pipe.
+///
+/// The path may have backslashes and the wrong case. If it leads nowhere, as one on the author's
+/// own drive does, ever shorter tails of it are tried in `folder`.
+pub(crate) fn find(folder: &Path, written: &str) -> Option<PathBuf> {
+    // Windows would ask another machine for `\\server\share`.
+    let is_remote = written.replace('\\', "/").starts_with("//");
+    let exact = folder.join(written);
+    if !is_remote && exact.is_file() {
+        return Some(exact);
+    }
+    let names = written.split(['/', '\\']);
+    let names: Vec<_> = names.filter(|name| !matches!(*name, "" | ".")).collect();
+    let file_name = *names.last()?;
+    let from_root = (written.starts_with(['/', '\\']) && !is_remote).then_some(Path::new("/"));
+    let tails = names.len().saturating_sub(LONGEST_TAIL)..names.len();
+    let in_usual_folder = |usual: &&str| follow(folder, usual.split('/').chain([file_name]));
+    (from_root.and_then(|root| follow(root, names.iter().copied())))
+        .or_else(|| (tails.into_iter()).find_map(|i| follow(folder, names[i..].iter().copied())))
+        .or_else(|| USUAL_FOLDERS.iter().find_map(in_usual_folder))
+}
+
+/// The file that `names` lead to from `folder`, whatever their case.
+fn follow<'a>(folder: &Path, names: impl Iterator<Item = &'a str>) -> Option<PathBuf> {
+    let mut path = folder.to_owned();
+    for name in names {
+        let exact = path.join(name);
+        path = if exact.exists() {
+            exact
+        } else {
+            let wanted = folded(name);
+            let alike = |entry: &PathBuf| folded(&file_name(entry)) == wanted;
+            entries(&path).filter(alike).min()?
+        };
+    }
+    path.is_file().then_some(path)
+}
+
+/// A name as Windows and macOS compare it. The latter stores an accent apart from its letter.
+pub(super) fn folded(name: &str) -> String {
+    name.nfd().flat_map(char::to_lowercase).collect()
+}
+
+/// What `folder` holds, or nothing if it cannot be read.
+pub(super) fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> {
+    // The folder of a bare file name is the empty path, which cannot be listed.
+    let listing = fs::read_dir(Path::new(".").join(folder));
+    let listing = listing.into_iter().flatten().flatten();
+    listing.map(|entry| folder.join(entry.file_name()))
+}
+
+/// The folder that the paths in the file at `path` start from.
+pub(super) fn folder_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(Path::new(""))
+}
+
+/// The last name of `path`.
+pub(super) fn file_name(path: &Path) -> String {
+    let name = path.file_name().unwrap_or(path.as_os_str());
+    name.to_string_lossy().into_owned()
+}
+
+/// The extension of `path`, in lower case.
+pub(super) fn extension(path: &Path) -> String {
+    let extension = path.extension().unwrap_or_default();
+    extension.to_string_lossy().to_lowercase()
+}
+
+/// Opens an ordinary file, limited to the length that it has now. Opening a pipe or reading a
+/// device might never end.
+pub(super) fn open(path: &Path) -> Result<Take<File>> {
+    let open = || {
+        let metadata = fs::metadata(path)?;
+        if metadata.is_dir() {
+            return Err(io::ErrorKind::IsADirectory.into());
+        } else if !metadata.is_file() {
+            return Err(io::Error::other("it is not an ordinary file"));
+        }
+        Ok(File::open(path)?.take(metadata.len()))
+    };
+    open().map_err(|cause| Error::io("read", path, &cause))
+}
+
+/// The first `length` bytes of an ordinary file, or all if it is shorter.
+pub(super) fn read_start(path: &Path, length: u64) -> Result<Vec<u8>> {
+    let mut file = open(path)?;
+    file.set_limit(file.limit().min(length));
+    let mut bytes = Vec::new();
+    (bytes.try_reserve_exact(file.limit() as usize))
+        .map_err(io::Error::from)
+        .and_then(|()| file.read_to_end(&mut bytes))
+        .map_err(|cause| Error::io("read", path, &cause))?;
+    Ok(bytes)
+}
+
+/// All of an ordinary file.
+pub(super) fn read(path: &Path) -> Result<Vec<u8>> {
+    read_start(path, u64::MAX)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn finds_a_file_however_its_path_was_written() {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("Maps/café noir.png");
+        fs::create_dir(folder_of(&file)).unwrap();
+        fs::write(&file, "found").unwrap();
+        for written in [
+            "Maps/café noir.png",
+            r".\maps\CAFÉ NOIR.PNG",
+            "Maps/cafe\u{301} noir.png",
+            r"C:\Users\ana\Maps\café noir.png",
+            r"\\studio\share\café noir.png",
+            "/home/ana/elsewhere/café noir.png",
+        ] {
+            let found = find(folder.path(), written).expect(written);
+            assert_eq!(read(&found).unwrap(), b"found");
+        }
+        for written in ["", "Maps", "other.png", "/dev/null"] {
+            assert_eq!(find(folder.path(), written), None);
+        }
+    }
+}
