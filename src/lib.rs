@@ -2,6 +2,7 @@
 
 mod error;
 mod files;
+mod gpu;
 mod import;
 pub mod limits;
 mod render;

@@ -1,0 +1,94 @@
+//! Device memory, cut from large blocks by gpu-allocator.
+
+use std::sync::Arc;
+
+use ash::vk;
+use gpu_allocator::vulkan::{
+    Allocation, AllocationCreateDesc, AllocationScheme, Allocator, AllocatorCreateDesc,
+};
+use gpu_allocator::{AllocationError, AllocationSizes, MemoryLocation};
+
+use super::Device;
+use super::owned::lock;
+use super::result::failure;
+use crate::{Error, Result};
+
+pub(super) fn allocator(
+    instance: &ash::Instance,
+    device: &ash::Device,
+    physical_device: vk::PhysicalDevice,
+) -> Result<Allocator> {
+    const MIB: u64 = 1 << 20;
+    // Blocks start small and double, so that a small scene takes little memory.
+    let allocation_sizes = AllocationSizes::new(16 * MIB, 16 * MIB)
+        .with_max_device_memblock_size(256 * MIB)
+        .with_max_host_memblock_size(64 * MIB);
+    Allocator::new(&AllocatorCreateDesc {
+        instance: instance.clone(),
+        device: device.clone(),
+        physical_device,
+        debug_settings: Default::default(),
+        buffer_device_address: false,
+        allocation_sizes,
+    })
+    .map_err(allocation_failure)
+}
+
+/// The memory of one buffer or image.
+pub(super) struct Memory {
+    pub allocation: Allocation,
+    device: Arc<Device>,
+}
+
+impl Memory {
+    /// `linear` is true for buffers. `CpuToGpu` prefers the device's own memory, and takes the
+    /// host's when that is full.
+    pub(super) fn new(
+        device: &Arc<Device>,
+        name: &str,
+        requirements: vk::MemoryRequirements,
+        location: MemoryLocation,
+        linear: bool,
+    ) -> Result<Self> {
+        let allocation = lock(&device.allocator).allocate(&AllocationCreateDesc {
+            name,
+            requirements,
+            location,
+            linear,
+            allocation_scheme: AllocationScheme::GpuAllocatorManaged,
+        });
+        Ok(Self {
+            allocation: allocation.map_err(allocation_failure)?,
+            device: device.clone(),
+        })
+    }
+}
+
+impl Drop for Memory {
+    fn drop(&mut self) {
+        // Freeing fails only for another allocator's allocation.
+        let _ = lock(&self.device.allocator).free(std::mem::take(&mut self.allocation));
+    }
+}
+
+/// gpu-allocator keeps most result codes only as text, so they are recognised there.
+fn allocation_failure(cause: AllocationError) -> Error {
+    let (call, text, otherwise) = match &cause {
+        AllocationError::FailedToMap(text) => {
+            ("vkMapMemory", &**text, vk::Result::ERROR_MEMORY_MAP_FAILED)
+        }
+        AllocationError::Internal(text) => ("vkAllocateMemory", &**text, vk::Result::ERROR_UNKNOWN),
+        _ => (
+            "vkAllocateMemory",
+            "",
+            vk::Result::ERROR_OUT_OF_DEVICE_MEMORY,
+        ),
+    };
+    let code = [
+        vk::Result::ERROR_DEVICE_LOST,
+        vk::Result::ERROR_OUT_OF_HOST_MEMORY,
+    ]
+    .into_iter()
+    .find(|code| text.contains(&format!("{code:?}")) || text == code.to_string());
+    failure(call, code.unwrap_or(otherwise))
+}

@@ -1,0 +1,91 @@
+//! Compiled pipelines, kept on disk from one run to the next.
+//!
+//! The cache only saves time, so no failure here is an error. Drivers trust the data that they are
+//! given and some crash on a damaged file, which is why it carries a checksum.
+
+use std::hash::{DefaultHasher, Hasher};
+use std::path::PathBuf;
+use std::{env, fs};
+
+use ash::vk;
+
+use crate::files::write_atomically;
+
+/// A cache that has grown past this many bytes is started afresh.
+const LARGEST: usize = 64 << 20;
+
+pub(super) struct PipelineCache {
+    /// Null if it could not be made, which Vulkan takes to mean no cache.
+    pub raw: vk::PipelineCache,
+    file: Option<PathBuf>,
+    loaded_checksum: [u8; 8],
+}
+
+impl PipelineCache {
+    pub(super) fn load(device: &ash::Device, properties: &vk::PhysicalDeviceProperties) -> Self {
+        let name = format!(
+            "pipelines-{:x}-{:x}-{:032x}.bin",
+            properties.vendor_id,
+            properties.device_id,
+            u128::from_be_bytes(properties.pipeline_cache_uuid)
+        );
+        let file = cache_folder().map(|folder| folder.join("farol").join(name));
+        let stored = file.as_ref().and_then(|file| fs::read(file).ok());
+        let data = stored.as_deref().and_then(verified).unwrap_or_default();
+        let info = vk::PipelineCacheCreateInfo::default().initial_data(data);
+        Self {
+            // SAFETY: the data is empty, or just what this device and driver gave before.
+            raw: unsafe { device.create_pipeline_cache(&info, None) }.unwrap_or_default(),
+            file,
+            loaded_checksum: checksum(data),
+        }
+    }
+
+    /// # Safety
+    /// `device` made the cache, which is not used again.
+    pub(super) unsafe fn save_and_destroy(&self, device: &ash::Device) {
+        if self.raw == vk::PipelineCache::null() {
+            return;
+        }
+        // SAFETY: the caller promises that the cache is this device's, and that this is its end.
+        let data = unsafe {
+            let data = device.get_pipeline_cache_data(self.raw);
+            device.destroy_pipeline_cache(self.raw, None);
+            data
+        };
+        if let (Ok(data), Some(file)) = (data, &self.file)
+            && checksum(&data) != self.loaded_checksum
+            && file
+                .parent()
+                .is_some_and(|folder| fs::create_dir_all(folder).is_ok())
+        {
+            let _ = write_atomically(file, &[&checksum(&data)[..], &data].concat());
+        }
+    }
+}
+
+fn cache_folder() -> Option<PathBuf> {
+    let folder = |variable: &str| {
+        let path = PathBuf::from(env::var_os(variable)?);
+        path.is_absolute().then_some(path)
+    };
+    if cfg!(windows) {
+        folder("LOCALAPPDATA")
+    } else if cfg!(target_os = "macos") {
+        Some(folder("HOME")?.join("Library/Caches"))
+    } else {
+        folder("XDG_CACHE_HOME").or_else(|| Some(folder("HOME")?.join(".cache")))
+    }
+}
+
+fn checksum(data: &[u8]) -> [u8; 8] {
+    let mut hasher = DefaultHasher::new();
+    hasher.write(data);
+    hasher.finish().to_le_bytes()
+}
+
+/// The driver's data in a stored file, if it is whole.
+fn verified(stored: &[u8]) -> Option<&[u8]> {
+    let (expected, data) = stored.split_first_chunk()?;
+    (data.len() <= LARGEST && checksum(data) == *expected).then_some(data)
+}

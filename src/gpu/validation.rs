@@ -1,0 +1,104 @@
+//! Collects what the validation layer says, so that any message becomes an error.
+
+use std::ffi::c_void;
+use std::sync::Mutex;
+
+use ash::vk;
+
+use super::owned::lock;
+use crate::{Error, ErrorKind, Result};
+
+/// What logs still held when their instances were destroyed. Leaks are reported only then, when no
+/// device is left to ask.
+static AT_TEARDOWN: Mutex<Messages> = Mutex::new(Messages::NONE);
+
+/// Fails if the layer said anything of a device, now dropped, that nobody has heard yet.
+pub(crate) fn check_teardown() -> Result<()> {
+    lock(&AT_TEARDOWN).take()
+}
+
+/// One mistake is often reported in every frame, and causes others, so only the first is kept.
+struct Messages {
+    first: Option<String>,
+    count: usize,
+}
+
+impl Messages {
+    const NONE: Self = Self {
+        first: None,
+        count: 0,
+    };
+
+    fn add(&mut self, text: String, count: usize) {
+        self.first.get_or_insert(text);
+        self.count += count;
+    }
+
+    fn take(&mut self) -> Result<()> {
+        let Self { first, count } = std::mem::replace(self, Self::NONE);
+        let Some(first) = first else { return Ok(()) };
+        let problem = format!("validation message 1 of {count}: {first}");
+        Err(Error::new(ErrorKind::Vulkan, problem)
+            .with_remedy("This is a fault in farol or in the driver. Please report it."))
+    }
+}
+
+/// The messages of one instance.
+pub(super) struct Log(Mutex<Messages>);
+
+impl Log {
+    /// Boxed, because the layer is given its address.
+    pub(super) fn new() -> Box<Self> {
+        Box::new(Self(Mutex::new(Messages::NONE)))
+    }
+
+    /// Fails if there was a message since the last call.
+    pub(super) fn check(&self) -> Result<()> {
+        lock(&self.0).take()
+    }
+
+    /// Describes a messenger that writes here. The log must outlive it.
+    pub(super) fn messenger_info(&self) -> vk::DebugUtilsMessengerCreateInfoEXT<'static> {
+        use vk::DebugUtilsMessageSeverityFlagsEXT as Severity;
+        use vk::DebugUtilsMessageTypeFlagsEXT as Type;
+        vk::DebugUtilsMessengerCreateInfoEXT::default()
+            .message_severity(Severity::WARNING | Severity::ERROR)
+            .message_type(Type::VALIDATION | Type::PERFORMANCE)
+            .pfn_user_callback(Some(receive))
+            .user_data(std::ptr::from_ref(self).cast_mut().cast())
+    }
+}
+
+impl Drop for Log {
+    fn drop(&mut self) {
+        let mut unheard = lock(&self.0);
+        if let Some(first) = unheard.first.take() {
+            lock(&AT_TEARDOWN).add(first, unheard.count);
+        }
+    }
+}
+
+unsafe extern "system" fn receive(
+    _severity: vk::DebugUtilsMessageSeverityFlagsEXT,
+    _types: vk::DebugUtilsMessageTypeFlagsEXT,
+    data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
+    log: *mut c_void,
+) -> vk::Bool32 {
+    // SAFETY: the layer's data and strings are valid during the call, and `log` is the pointer
+    // that `messenger_info` gave, to a log that outlives the messenger.
+    let (id, text, log) = unsafe {
+        let data = &*data;
+        let log = &*log.cast::<Log>();
+        (
+            data.message_id_name_as_c_str(),
+            data.message_as_c_str(),
+            log,
+        )
+    };
+    // The loader remarks on every driver and layer installed, used or not.
+    if id != Some(c"Loader Message") {
+        let text = text.unwrap_or_default().to_string_lossy();
+        lock(&log.0).add(text.replace('\n', " "), 1);
+    }
+    vk::FALSE
+}
