@@ -5,10 +5,12 @@ mod files;
 mod gpu;
 mod import;
 pub mod limits;
+mod reference;
 mod render;
 pub mod scene;
 
 pub use error::{Error, ErrorKind, Result, Warning};
 pub use glam;
+pub use reference::{Probe, Prober, probe};
 pub use render::{Frame, Options, Show, Stats};
 pub use scene::Scene;

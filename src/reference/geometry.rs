@@ -1,0 +1,260 @@
+//! The scene's triangles in world space, and what a ray meets among them.
+
+use std::collections::HashMap;
+use std::ops::{Add, Mul};
+use std::sync::{Arc, OnceLock};
+
+use glam::{DAffine3, DMat3, DVec2, DVec3, DVec4, Vec4};
+
+use super::hierarchy::Hierarchy;
+use super::sampling::{self, Footprint};
+use crate::Scene;
+use crate::scene::{Alpha, Bounds, Material, Mesh, Part, Pose, Shading, TextureMode, VertexColor};
+
+/// How far outside a triangle a ray still meets it, as a part of its size. Without this, rounding
+/// would let a ray slip between two triangles that share an edge.
+const OVERLAP: f64 = 1e-11;
+
+/// A line with a unit direction.
+#[derive(Clone, Copy)]
+pub(super) struct Ray {
+    pub origin: DVec3,
+    pub direction: DVec3,
+}
+
+impl Ray {
+    /// The distance to the plane of a triangle, and the weights of its corners there.
+    /// (Möller and Trumbore, 1997.) A ray along the plane gives numbers that are not finite.
+    pub fn meet_plane(&self, [a, b, c]: [DVec3; 3]) -> (f64, DVec3) {
+        let (to_b, to_c, from_a) = (b - a, c - a, self.origin - a);
+        let (p, q) = (self.direction.cross(to_c), from_a.cross(to_b));
+        let solved = DVec3::new(to_c.dot(q), from_a.dot(p), self.direction.dot(q)) / to_b.dot(p);
+        let weights = DVec3::new(1.0 - solved.y - solved.z, solved.y, solved.z);
+        (solved.x, weights)
+    }
+
+    /// Whether the line passes through `bounds`, or all but does.
+    fn touches(&self, bounds: &Bounds) -> bool {
+        let center = bounds.center() - self.origin;
+        let slack = 1e-9 * (bounds.size().max_element() + center.abs().max_element());
+        let half = bounds.size() / 2.0 + slack;
+        // Seen along each axis in turn, the line must cross the box's outline.
+        let d = self.direction.abs();
+        let reach = DVec3::new(
+            half.y * d.z + half.z * d.y,
+            half.z * d.x + half.x * d.z,
+            half.x * d.y + half.y * d.x,
+        );
+        center.cross(self.direction).abs().cmple(reach).all()
+    }
+}
+
+/// What is worked out once for a mesh, however many instances it has.
+struct Prepared {
+    hierarchy: Option<Hierarchy>,
+    tangents: OnceLock<Vec<Vec4>>,
+}
+
+/// One part of one object, in its place.
+pub(super) struct Instance<'a> {
+    pub object: usize,
+    pub part: &'a Part,
+    /// Of the front, then of the back.
+    pub materials: [&'a Material; 2],
+    pub shading: Shading,
+    casts_shadows: bool,
+    to_world: DAffine3,
+    /// -1 if the transform mirrors, and otherwise 1.
+    handedness: f64,
+    prepared: Arc<Prepared>,
+}
+
+impl Instance<'_> {
+    /// Calls `visit` with each triangle whose boxes, in world space, are all `wanted`.
+    pub fn visit<'a>(
+        &'a self,
+        wanted: impl Fn(&Bounds) -> bool,
+        mut visit: impl FnMut(Triangle<'a>),
+    ) {
+        if let Some(hierarchy) = &self.prepared.hierarchy {
+            let wanted = |bounds: &Bounds| wanted(&bounds.transformed(&self.to_world));
+            hierarchy.visit(&wanted, &mut |index| {
+                visit(Triangle {
+                    instance: self,
+                    index,
+                })
+            });
+        }
+    }
+
+    /// Calls `visit` with each point at which the ray's line meets the mesh, and its distance.
+    pub fn meet<'a>(&'a self, ray: &Ray, mut visit: impl FnMut(Hit<'a>, f64)) {
+        let try_triangle = |triangle: Triangle<'a>| {
+            let (distance, weights) = ray.meet_plane(triangle.positions());
+            if weights.cmpge(DVec3::splat(-OVERLAP)).all() {
+                visit(Hit { triangle, weights }, distance);
+            }
+        };
+        self.visit(|bounds| ray.touches(bounds), try_triangle);
+    }
+}
+
+/// One triangle of an instance. Its methods give values for its three corners, in world space.
+#[derive(Clone, Copy)]
+pub(super) struct Triangle<'a> {
+    pub instance: &'a Instance<'a>,
+    pub index: usize,
+}
+
+impl Triangle<'_> {
+    fn mesh(&self) -> &Mesh {
+        &self.instance.part.mesh
+    }
+
+    fn corners<T: Copy>(&self, list: &[T]) -> [T; 3] {
+        self.mesh().triangles[self.index].map(|i| list[i as usize])
+    }
+
+    pub fn positions(&self) -> [DVec3; 3] {
+        let own = self.corners(&self.mesh().positions);
+        own.map(|p| self.instance.to_world.transform_point3(p.as_dvec3()))
+    }
+
+    /// The unit normal of the triangle's own plane, on its front.
+    pub fn face_normal(&self) -> DVec3 {
+        let [a, b, c] = self.positions();
+        (b - a).cross(c - a).normalize_or_zero() * self.instance.handedness
+    }
+
+    pub fn normals(&self) -> [DVec3; 3] {
+        // The cofactors are the inverse transpose times the determinant, and still exist when a
+        // scale of zero has flattened the object.
+        let DMat3 {
+            x_axis: x,
+            y_axis: y,
+            z_axis: z,
+        } = self.instance.to_world.matrix3;
+        let matrix =
+            DMat3::from_cols(y.cross(z), z.cross(x), x.cross(y)) * self.instance.handedness;
+        let own = self.corners(&self.mesh().normals);
+        own.map(|normal| (matrix * normal.as_dvec3()).normalize_or_zero())
+    }
+
+    /// Unit tangents, with the sign of the bitangent in w.
+    pub fn tangents(&self) -> [DVec4; 3] {
+        let instance = self.instance;
+        let all = (instance.prepared.tangents).get_or_init(|| self.mesh().tangents_or_computed());
+        self.corners(all).map(|tangent| {
+            let along = instance.to_world.matrix3 * tangent.truncate().as_dvec3();
+            (along.normalize_or_zero()).extend(f64::from(tangent.w) * instance.handedness)
+        })
+    }
+
+    /// A mesh without texture coordinates has (0, 0) everywhere.
+    pub fn uvs(&self) -> [DVec2; 3] {
+        match self.mesh().uvs.as_slice() {
+            [] => [DVec2::ZERO; 3],
+            uvs => self.corners(uvs).map(|uv| uv.as_dvec2()),
+        }
+    }
+
+    pub fn colors(&self) -> Option<[DVec4; 3]> {
+        let colors = &self.mesh().colors;
+        (!colors.is_empty()).then(|| self.corners(colors).map(|color| color.as_dvec4()))
+    }
+}
+
+/// A point on a triangle.
+#[derive(Clone, Copy)]
+pub(super) struct Hit<'a> {
+    pub triangle: Triangle<'a>,
+    /// Of the three corners. They add up to 1.
+    pub weights: DVec3,
+}
+
+impl Hit<'_> {
+    /// The value here, from those at the corners.
+    pub fn mix<T: Mul<f64, Output = T> + Add<Output = T>>(&self, [a, b, c]: [T; 3]) -> T {
+        a * self.weights.x + b * self.weights.y + c * self.weights.z
+    }
+
+    pub fn position(&self) -> DVec3 {
+        self.mix(self.triangle.positions())
+    }
+
+    pub fn vertex_color(&self) -> Option<DVec4> {
+        Some(self.mix(self.triangle.colors()?))
+    }
+
+    /// The surface's alpha, before [`Material::alpha`] says what it does.
+    pub fn alpha(&self, material: &Material, texel_alpha: f64) -> f64 {
+        let mut alpha = material.opacity;
+        if material.texture_mode != TextureMode::Decal {
+            alpha *= texel_alpha;
+        }
+        if material.vertex_color == VertexColor::Multiply {
+            alpha *= self.vertex_color().map_or(1.0, |color| color.w);
+        }
+        alpha
+    }
+
+    fn blocks_light(&self) -> bool {
+        let material = self.triangle.instance.materials[0];
+        let footprint = Footprint::point(self.mix(self.triangle.uvs()));
+        let texel = (material.diffuse_map.as_ref())
+            .map(|map| sampling::texture(map, material.texture_scale, &footprint, false));
+        material.alpha == Alpha::Opaque
+            || self.alpha(material, texel.map_or(1.0, |texel| texel.w)) >= material.alpha_cutoff
+    }
+}
+
+/// Every instance of a scene at one time.
+pub(super) struct Geometry<'a> {
+    pub instances: Vec<Instance<'a>>,
+}
+
+impl<'a> Geometry<'a> {
+    pub fn new(scene: &'a Scene, pose: &Pose) -> Self {
+        let mut meshes = HashMap::new();
+        let mut instances = Vec::new();
+        for (index, object) in scene.objects.iter().enumerate() {
+            let shading = object.shading.unwrap_or(scene.shading);
+            for part in &object.model.parts {
+                let prepared = meshes.entry(Arc::as_ptr(&part.mesh)).or_insert_with(|| {
+                    Arc::new(Prepared {
+                        hierarchy: Hierarchy::new(&part.mesh),
+                        tangents: OnceLock::new(),
+                    })
+                });
+                let to_world = pose.part_to_world(scene, index, part);
+                let mirrors = to_world.matrix3.determinant() < 0.0;
+                instances.push(Instance {
+                    object: index,
+                    part,
+                    materials: scene.materials_of(object, part),
+                    shading,
+                    casts_shadows: object.casts_shadows && shading != Shading::Wireframe,
+                    to_world,
+                    handedness: if mirrors { -1.0 } else { 1.0 },
+                    prepared: Arc::clone(prepared),
+                });
+            }
+        }
+        Self { instances }
+    }
+
+    /// Whether anything that casts shadows lies less than `reach` along the ray.
+    pub fn blocks(&self, ray: &Ray, reach: f64) -> bool {
+        let blocks = |instance: &Instance| {
+            let mut blocked = false;
+            instance.meet(ray, |hit, distance| {
+                // A light that is mounted exactly on a surface shines from it.
+                let between = distance > 0.0 && distance < reach * (1.0 - 1e-9);
+                blocked = blocked || (between && hit.blocks_light());
+            });
+            blocked
+        };
+        let mut casters = self.instances.iter().filter(|each| each.casts_shadows);
+        casters.any(blocks)
+    }
+}

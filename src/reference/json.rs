@@ -1,0 +1,159 @@
+//! A probe's account as JSON. `docs/lighting.md` lists the fields.
+//!
+//! Lists of lights are streamed, since one may have millions of entries.
+
+use std::io::{self, Write};
+
+use serde::ser::{Serialize, SerializeMap, Serializer};
+use serde_json::json;
+
+use super::account::{Contribution, Layer, Probe, Site, keyword};
+
+impl Probe {
+    /// Writes the whole account as one JSON object, with every light that contributes.
+    pub fn write_json(&self, out: impl Write) -> io::Result<()> {
+        Ok(serde_json::to_writer_pretty(out, &Json(self))?)
+    }
+}
+
+/// Keeps serde out of the public interface.
+struct Json<'a, T: ?Sized>(&'a T);
+
+/// Adds `"key": value` pairs to a map, in the order given.
+macro_rules! entries {
+    ($map:expr, { $($key:literal: $value:expr),* $(,)? }) => {
+        $($map.serialize_entry($key, &$value)?;)*
+    };
+}
+
+impl<T> Serialize for Json<'_, [T]>
+where
+    for<'a> Json<'a, T>: Serialize,
+{
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.iter().map(Json))
+    }
+}
+
+impl Serialize for Json<'_, Probe> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let probe = self.0;
+        let mut map = serializer.serialize_map(None)?;
+        entries!(map, {
+            "pixel": probe.pixel,
+            "size": [probe.frame.width, probe.frame.height],
+            "time": probe.frame.time,
+            "color": probe.color.to_array(),
+            "color_space": keyword(probe.color_space),
+        });
+        // Most pixels have one surface, so the nearest has its fields at the top.
+        match probe.layers.split_first() {
+            Some((nearest, behind)) => {
+                add_layer(&mut map, nearest)?;
+                entries!(map, { "behind": Json(behind) });
+            }
+            None => {
+                entries!(map, { "object": (), "lights": [(); 0], "behind": [(); 0] });
+            }
+        }
+        map.end()
+    }
+}
+
+impl Serialize for Json<'_, Layer> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        add_layer(&mut map, self.0)?;
+        map.end()
+    }
+}
+
+fn add_layer<M: SerializeMap>(map: &mut M, layer: &Layer) -> Result<(), M::Error> {
+    let fog = layer.fog.map(|fog| {
+        let color = fog.settings.color.to_array();
+        json!({ "distance": fog.distance, "factor": fog.factor, "color": color })
+    });
+    entries!(map, {
+        "object": layer.object.name,
+        "object_index": layer.object.index,
+        "triangle": layer.triangle,
+        "material": layer.material_name,
+        "shading": keyword(layer.shading),
+        "back_face": layer.back_face,
+        "position": layer.position.to_array(),
+        "normal": layer.normal.to_array(),
+        "view": layer.view.to_array(),
+    });
+    if let [site] = layer.sites.as_slice() {
+        add_sums(map, site)?;
+    } else {
+        entries!(map, {
+            "lights": Json(layer.interpolated_lights().as_slice()),
+            "vertices": Json(layer.sites.as_slice()),
+        });
+    }
+    entries!(map, {
+        "primary": layer.primary.to_array(),
+        "secondary": layer.secondary.to_array(),
+        "texel": layer.texel.map(|texel| texel.to_array()),
+        "surface": layer.surface.to_array(),
+        "fog": fog,
+        "alpha": layer.alpha,
+        "result": layer.blended.to_array(),
+    });
+    Ok(())
+}
+
+fn add_sums<M: SerializeMap>(map: &mut M, site: &Site) -> Result<(), M::Error> {
+    entries!(map, {
+        "emission": site.reflectance.emission.to_array(),
+        "scene_ambient": site.scene_ambient.to_array(),
+        "lights": Json(site.lights.as_slice()),
+    });
+    Ok(())
+}
+
+impl Serialize for Json<'_, Site> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let site = self.0;
+        let mut map = serializer.serialize_map(None)?;
+        entries!(map, {
+            "weight": site.weight,
+            "position": site.position.to_array(),
+            "normal": site.normal.to_array(),
+            "view": site.view.to_array(),
+        });
+        add_sums(&mut map, site)?;
+        entries!(map, {
+            "primary": site.primary.to_array(),
+            "secondary": site.secondary.to_array(),
+        });
+        map.end()
+    }
+}
+
+impl Serialize for Json<'_, Contribution> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let light = self.0;
+        let mut map = serializer.serialize_map(None)?;
+        entries!(map, {
+            "name": light.source.name,
+            "field": light.source.field,
+            "index": light.source.index,
+            "type": keyword(light.source.kind),
+            "distance": light.distance,
+            "n_dot_l": light.n_dot_l,
+            "r_dot_v": light.r_dot_v,
+            "n_dot_h": light.n_dot_h,
+            "intensity": light.intensity,
+            "attenuation": light.attenuation,
+            "window": light.window,
+            "cone": light.cone,
+            "shadow": light.shadow,
+            "ambient": light.terms.ambient.to_array(),
+            "diffuse": light.terms.diffuse.to_array(),
+            "specular": light.terms.specular.to_array(),
+        });
+        map.end()
+    }
+}

@@ -1,0 +1,167 @@
+//! Every light of a scene, and what each gives to one point.
+
+use glam::{DAffine3, DVec3};
+use rayon::prelude::*;
+
+use super::account::{Contribution, Source, Terms};
+use super::equation::{self, Reflectance};
+use super::geometry::{Geometry, Ray};
+use crate::Scene;
+use crate::scene::{Camera, Color, Light, LightKind, PlacedLight, Pose, Specular};
+
+/// The fewest lights that are worth handing to another core.
+const BATCH: usize = 4096;
+
+/// A point at which the equation is evaluated.
+pub(super) struct Point {
+    pub position: DVec3,
+    pub normal: DVec3,
+    pub view: DVec3,
+    pub reflectance: Reflectance,
+    /// The normal of the triangle's own plane, on the side that is lit.
+    pub face_normal: DVec3,
+    /// From `position` to just off the triangle, so that it does not shadow itself.
+    pub clearance: DVec3,
+    /// From `position` up to the curved surface that the vertex normals imply.
+    pub bulge: DVec3,
+}
+
+impl Point {
+    /// Where the ray toward a light starts. A facet of a smooth mesh may face away from a light
+    /// that its normals still see, and its neighbours would then shadow it in steps.
+    fn shadow_origin(&self, l: DVec3) -> DVec3 {
+        let turned_away = self.face_normal.dot(l) <= 0.0;
+        self.position + self.clearance + self.bulge * f64::from(turned_away)
+    }
+}
+
+/// The lights of a scene at one time.
+pub(super) struct Lights<'a> {
+    scene: &'a Scene,
+    time: f64,
+    placed: Vec<PlacedLight>,
+    /// For each field, where its lights are. The rest is made again for those in range.
+    fields: Vec<Vec<DVec3>>,
+}
+
+impl<'a> Lights<'a> {
+    pub fn new(scene: &'a Scene, pose: &Pose, camera: &Camera) -> Self {
+        let time = pose.time();
+        let fields = scene.light_fields.iter().map(|field| {
+            let lights = (0..field.count).into_par_iter().with_min_len(BATCH);
+            (lights.map(|i| field.light(i).place(time, &DAffine3::IDENTITY).position)).collect()
+        });
+        let placed = (0..scene.lights.len()).map(|i| pose.light(scene, i, camera));
+        Self {
+            scene,
+            time,
+            placed: placed.collect(),
+            fields: fields.collect(),
+        }
+    }
+
+    /// The lights that add to a point of `object`, or would but for a shadow, strongest first.
+    pub fn at(&self, point: &Point, object: usize, geometry: &Geometry) -> Vec<Contribution> {
+        let list = self.scene.objects[object].lights.as_ref();
+        let is_listed = |light: &Light| {
+            list.is_none_or(|list| light.name.as_ref().is_some_and(|name| list.contains(name)))
+        };
+        let singles = self.scene.lights.iter().zip(&self.placed).enumerate();
+        let mut found: Vec<_> = singles
+            .filter(|(_, (light, _))| light.enabled && is_listed(light))
+            .filter_map(|(index, (light, placed))| {
+                let source = Source::new(None, index, light);
+                let mut found = self.contribution(source, light, placed, point)?;
+                if light.shadows
+                    && found.n_dot_l > 0.0
+                    && is_shadowed(light, placed, point, geometry)
+                {
+                    found.shadow = 0.0;
+                    (found.terms.diffuse, found.terms.specular) = (Color::ZERO, Color::ZERO);
+                }
+                Some(found)
+            })
+            .collect();
+
+        let fields = self.scene.light_fields.iter().zip(&self.fields).enumerate();
+        for (number, (field, positions)) in fields.filter(|_| list.is_none()) {
+            let range = field.range.unwrap_or(f64::INFINITY);
+            let in_range = (positions.par_iter().with_min_len(BATCH).enumerate())
+                .filter(|(_, position)| position.distance_squared(point.position) < range * range);
+            found.par_extend(in_range.filter_map(|(index, _)| {
+                let light = field.light(index);
+                let placed = light.place(self.time, &DAffine3::IDENTITY);
+                self.contribution(
+                    Source::new(Some(number), index, &light),
+                    &light,
+                    &placed,
+                    point,
+                )
+            }));
+        }
+        Contribution::sort(&mut found);
+        found
+    }
+
+    /// What a light adds when nothing is in its way, or `None` if that is nothing.
+    fn contribution(
+        &self,
+        source: Source,
+        light: &Light,
+        placed: &PlacedLight,
+        point: &Point,
+    ) -> Option<Contribution> {
+        let (l, d) = toward(light, placed, point.position);
+        let attenuation = d.map_or(1.0, |d| equation::attenuation(light, d));
+        let window = d.map_or(1.0, |d| equation::window(light, d));
+        let cosine = -l.dot(placed.direction);
+        let cone = equation::cone(light, cosine) * equation::edge(light, cosine);
+        let reach = placed.intensity * attenuation * window * cone;
+
+        let (lighting, k) = (&self.scene.lighting, &point.reflectance);
+        let (ambient_weight, diffuse_weight) = lighting.weights();
+        let n_dot_l = point.normal.dot(l);
+        let r_dot_v = equation::r_dot_v(point.normal, l, point.view);
+        let n_dot_h = equation::n_dot_h(point.normal, l, point.view);
+        let highlight = match lighting.specular {
+            Specular::Phong => equation::highlight(n_dot_l, r_dot_v, k.shininess),
+            Specular::Blinn => equation::highlight(n_dot_l, n_dot_h, k.shininess),
+        };
+        let terms = Terms {
+            ambient: reach * ambient_weight * k.ambient * light.ambient,
+            diffuse: reach * diffuse_weight * k.diffuse * placed.diffuse * n_dot_l.max(0.0),
+            specular: reach * k.specular * placed.specular * highlight,
+        };
+        (terms.strength() > 0.0).then_some(Contribution {
+            source,
+            distance: d,
+            n_dot_l,
+            r_dot_v,
+            n_dot_h,
+            intensity: placed.intensity,
+            attenuation,
+            window,
+            cone,
+            shadow: 1.0,
+            terms,
+        })
+    }
+}
+
+fn is_shadowed(light: &Light, placed: &PlacedLight, point: &Point, geometry: &Geometry) -> bool {
+    let origin = point.shadow_origin(toward(light, placed, point.position).0);
+    let (direction, distance) = toward(light, placed, origin);
+    geometry.blocks(
+        &Ray { origin, direction },
+        distance.unwrap_or(f64::INFINITY),
+    )
+}
+
+/// L and d. A directional light has no distance.
+fn toward(light: &Light, placed: &PlacedLight, from: DVec3) -> (DVec3, Option<f64>) {
+    if light.kind == LightKind::Directional {
+        return (-placed.direction, None);
+    }
+    let offset = placed.position - from;
+    (offset.normalize_or_zero(), Some(offset.length()))
+}

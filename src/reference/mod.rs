@@ -1,0 +1,146 @@
+//! The lighting equation on the CPU, in double precision, for one pixel at a time.
+//!
+//! It casts rays where the device draws triangles, and sums every light where the device culls
+//! them. Sharing no method with the renderer is what makes it worth testing the renderer against.
+
+mod account;
+mod equation;
+mod geometry;
+mod hierarchy;
+mod json;
+mod lights;
+mod pixel;
+mod sampling;
+mod surface;
+mod text;
+
+use glam::DVec3;
+
+pub use account::Probe;
+
+use crate::scene::{Camera, Color, ColorSpace, Pose};
+use crate::{Error, Frame, Result, Scene};
+use account::{Backdrop, Layer};
+use geometry::Geometry;
+use lights::Lights;
+use pixel::{Fragment, Pixel};
+use surface::Surface;
+
+/// Works out the pixel `x` from the left and `y` from the top, with no Vulkan device.
+///
+/// To probe many pixels of one frame, make a [`Prober`].
+pub fn probe(scene: &Scene, frame: &Frame, x: u32, y: u32) -> Result<Probe> {
+    Prober::new(scene, frame)?.probe(x, y)
+}
+
+/// A scene posed for one frame, ready to explain any of its pixels. Threads can share it.
+///
+/// It takes one sample, at the pixel's centre, and always evaluates the whole equation for every
+/// light: [`Frame::show`] and `merge_distant` have no effect.
+pub struct Prober<'a> {
+    scene: &'a Scene,
+    frame: Frame,
+    camera: Camera,
+    geometry: Geometry<'a>,
+    lights: Lights<'a>,
+}
+
+impl<'a> Prober<'a> {
+    /// Places the objects and the lights at the frame's time.
+    pub fn new(scene: &'a Scene, frame: &Frame) -> Result<Self> {
+        if frame.width == 0 || frame.height == 0 || !frame.time.is_finite() {
+            let (width, height, time) = (frame.width, frame.height, frame.time);
+            return Err(Error::input(
+                format!("a picture of {width}x{height} at {time} s has no pixel to probe"),
+                "Give a size of at least 1x1, and a finite time.",
+            ));
+        }
+        let camera = (frame.camera).unwrap_or_else(|| scene.camera_or_framing(frame.aspect()));
+        let pose = Pose::at(scene, frame.time);
+        Ok(Self {
+            scene,
+            frame: *frame,
+            camera,
+            geometry: Geometry::new(scene, &pose),
+            lights: Lights::new(scene, &pose, &camera),
+        })
+    }
+
+    /// Works out the pixel `x` from the left and `y` from the top.
+    pub fn probe(&self, x: u32, y: u32) -> Result<Probe> {
+        let Frame { width, height, .. } = self.frame;
+        if x >= width || y >= height {
+            let (right, bottom) = (width - 1, height - 1);
+            return Err(Error::input(
+                format!("pixel {x},{y} is outside a picture of {width}x{height}"),
+                format!("Choose one from 0,0 at the top left to {right},{bottom}."),
+            ));
+        }
+        let pixel = Pixel::new(&self.camera, &self.frame, x, y);
+        let (mut layers, backdrop) = self.layers(&pixel);
+
+        let mut behind = self.surroundings(pixel.ray.direction);
+        for layer in layers.iter_mut().rev() {
+            layer.behind = behind;
+            layer.blended = behind.lerp(self.clamped(layer.fogged), layer.alpha);
+            behind = layer.blended;
+        }
+        let result = behind;
+        let in_range = result.clamp(Color::ZERO, Color::ONE);
+        Ok(Probe {
+            color: match self.scene.color_space {
+                ColorSpace::Display => in_range,
+                ColorSpace::Linear => in_range.map(sampling::encode_srgb),
+            },
+            result,
+            pixel: [x, y],
+            frame: self.frame,
+            color_space: self.scene.color_space,
+            lighting: self.scene.lighting,
+            layers,
+            backdrop,
+        })
+    }
+
+    /// The surfaces that show in a pixel, from the front, and what lies behind the last.
+    fn layers(&self, pixel: &Pixel) -> (Vec<Layer>, Backdrop) {
+        let mut layers = Vec::new();
+        let backdrop = |hidden_by| Backdrop {
+            is_sky: self.scene.sky.is_some(),
+            hidden_by,
+        };
+        for Fragment { hit, interior, .. } in pixel.fragments(&self.geometry) {
+            let surface = Surface::new(self, pixel, hit);
+            if surface.alpha() == 0.0 {
+                continue;
+            }
+            if interior {
+                return (layers, backdrop(Some(surface.object_label())));
+            }
+            let layer = surface.shade();
+            let solid = layer.alpha >= 1.0;
+            layers.push(layer);
+            if solid {
+                break;
+            }
+        }
+        (layers, backdrop(None))
+    }
+
+    /// The sky in a direction, or the background if there is no sky.
+    fn surroundings(&self, direction: DVec3) -> Color {
+        let sky = self.scene.sky.as_ref();
+        let seen = sky.map(|sky| sampling::sky(sky, direction, self.is_linear()));
+        self.clamped(seen.unwrap_or(self.scene.background))
+    }
+
+    /// Display space holds nothing brighter than white, and neither space holds less than black.
+    fn clamped(&self, color: Color) -> Color {
+        let ceiling = if self.is_linear() { f64::MAX } else { 1.0 };
+        color.clamp(Color::ZERO, Color::splat(ceiling))
+    }
+
+    fn is_linear(&self) -> bool {
+        self.scene.color_space == ColorSpace::Linear
+    }
+}

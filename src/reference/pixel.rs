@@ -1,0 +1,168 @@
+//! What a rasteriser would draw in one pixel: the triangles over its centre, and the lines near it.
+
+use glam::{DAffine3, DVec2, DVec3, Vec3Swizzles};
+
+use super::geometry::{Geometry, Hit, Instance, Ray, Triangle};
+use super::sampling::Footprint;
+use crate::Frame;
+use crate::scene::{Bounds, Camera, Lens, Shading};
+
+/// One triangle or line in a pixel.
+pub(super) struct Fragment<'a> {
+    pub hit: Hit<'a>,
+    /// Whether it is the inside of a hidden-line triangle, which hides but has no colour.
+    pub interior: bool,
+    depth: f64,
+}
+
+/// One pixel of one camera's picture.
+pub(super) struct Pixel {
+    /// Through the centre.
+    pub ray: Ray,
+    /// Through the centres of the pixels to the right and below.
+    neighbours: [Ray; 2],
+    center: DVec2,
+    size: DVec2,
+    lens: Lens,
+    to_eye: DAffine3,
+}
+
+impl Pixel {
+    pub fn new(camera: &Camera, frame: &Frame, x: u32, y: u32) -> Self {
+        let center = DVec2::new(x.into(), y.into()) + 0.5;
+        let size = DVec2::new(frame.width.into(), frame.height.into());
+        let ray = |offset: DVec2| {
+            let (origin, direction) = camera.ray(center + offset, size);
+            Ray { origin, direction }
+        };
+        Self {
+            ray: ray(DVec2::ZERO),
+            neighbours: DVec2::AXES.map(ray),
+            center,
+            size,
+            lens: camera.lens(frame.aspect()),
+            to_eye: camera.world_to_eye(),
+        }
+    }
+
+    /// The distance of a point along the view axis.
+    pub fn depth(&self, point: DVec3) -> f64 {
+        -self.to_eye.transform_point3(point).z
+    }
+
+    /// Everything between near and far, from the front.
+    pub fn fragments<'a>(&self, geometry: &'a Geometry) -> Vec<Fragment<'a>> {
+        let mut fragments = Vec::new();
+        for instance in &geometry.instances {
+            let mut add = |hit: Hit<'a>, interior: bool| {
+                let depth = self.depth(hit.position());
+                if (self.lens.near..=self.lens.far).contains(&depth) {
+                    // An interior steps back, so as not to hide its own edges.
+                    let step = if interior {
+                        self.depth_slope(&hit)
+                    } else {
+                        0.0
+                    };
+                    fragments.push(Fragment {
+                        hit,
+                        interior,
+                        depth: depth + step,
+                    });
+                }
+            };
+            if matches!(instance.shading, Shading::Wireframe | Shading::HiddenLine) {
+                self.meet_edges(instance, |hit| add(hit, false));
+            }
+            if instance.shading != Shading::Wireframe {
+                let interior = instance.shading == Shading::HiddenLine;
+                instance.meet(&self.ray, |hit, _| add(hit, interior));
+            }
+        }
+        fragments.retain(|Fragment { hit, .. }| {
+            !(hit.triangle.instance.materials[0].cull_back_faces && self.sees_back(&hit.triangle))
+        });
+        fragments.sort_by(|a, b| a.depth.total_cmp(&b.depth));
+        // An edge between two triangles is met once for each, and must not blend twice.
+        fragments.dedup_by(|a, b| {
+            std::ptr::eq(a.hit.triangle.instance, b.hit.triangle.instance)
+                && a.interior == b.interior
+                && a.hit.weights.min_element() < 1e-9
+                && (a.depth - b.depth).abs() <= 1e-9 * a.depth.abs()
+        });
+        fragments
+    }
+
+    pub fn sees_back(&self, triangle: &Triangle) -> bool {
+        let sight = match self.lens.perspective {
+            true => triangle.positions()[0] - self.ray.origin,
+            false => self.ray.direction,
+        };
+        triangle.face_normal().dot(sight) > 0.0
+    }
+
+    /// The part of a texture that the pixel covers.
+    pub fn footprint(&self, hit: &Hit) -> Footprint {
+        let uvs = hit.triangle.uvs();
+        Footprint {
+            center: hit.mix(uvs),
+            sides: self.steps(hit).map(|step| step.mix(uvs)),
+        }
+    }
+
+    /// How the weights change in one pixel to the right, and in one down.
+    fn steps<'a>(&self, hit: &Hit<'a>) -> [Hit<'a>; 2] {
+        let weights = |ray: &Ray| ray.meet_plane(hit.triangle.positions()).1;
+        self.neighbours.map(|ray| {
+            let step = weights(&ray) - weights(&self.ray);
+            let weights = if step.is_finite() { step } else { DVec3::ZERO };
+            Hit { weights, ..*hit }
+        })
+    }
+
+    /// The most that a triangle's depth changes from this pixel to the next, and never nothing.
+    fn depth_slope(&self, hit: &Hit) -> f64 {
+        let depths = hit.triangle.positions().map(|corner| self.depth(corner));
+        let [across, down] = self.steps(hit).map(|step| step.mix(depths).abs());
+        across.max(down) + 1e-7 * (hit.mix(depths).abs() + self.lens.near.abs())
+    }
+
+    /// Homogeneous coordinates: x / z and y / z are pixels from this one's centre.
+    fn project(&self, point: DVec3) -> DVec3 {
+        let eye = self.to_eye.transform_point3(point);
+        let w = if self.lens.perspective { -eye.z } else { 1.0 };
+        let from_middle = DVec2::new(eye.x, -eye.y) / self.lens.half_size * self.size / 2.0;
+        (from_middle + (self.size / 2.0 - self.center) * w).extend(w)
+    }
+
+    /// Calls `visit` for each edge whose line, one pixel wide, covers this pixel.
+    fn meet_edges<'a>(&self, instance: &'a Instance, mut visit: impl FnMut(Hit<'a>)) {
+        let is_near = |bounds: &Bounds| {
+            let corners = bounds.corners().map(|corner| self.project(corner));
+            let sides = [DVec2::X, DVec2::NEG_X, DVec2::Y, DVec2::NEG_Y];
+            (sides.iter()).all(|side| corners.iter().any(|p| side.dot(p.xy()) <= p.z))
+        };
+        instance.visit(is_near, |triangle| {
+            let corners = triangle.positions().map(|corner| self.project(corner));
+            for (from, to) in [(0, 1), (1, 2), (2, 0)] {
+                if let Some(along) = crossing(corners[from], corners[to]) {
+                    let weights = DVec3::AXES[from].lerp(DVec3::AXES[to], along);
+                    visit(Hit { triangle, weights });
+                }
+            }
+        });
+    }
+}
+
+/// How far from `a` to `b` the line between them covers the pixel at the origin, if it does. A
+/// line that is more level than upright has one pixel in each column, and any other in each row.
+fn crossing(a: DVec3, b: DVec3) -> Option<f64> {
+    let on_screen = (b.xy() * a.z - a.xy() * b.z).abs();
+    let (a, b) = match on_screen.x >= on_screen.y {
+        true => (a, b),
+        false => (a.yxz(), b.yxz()),
+    };
+    let along = a.x / (a.x - b.x);
+    let point = a.lerp(b, along);
+    let covers = (-0.5..0.5).contains(&(point.y / point.z));
+    ((0.0..=1.0).contains(&along) && covers).then_some(along)
+}

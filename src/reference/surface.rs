@@ -1,0 +1,313 @@
+//! From a point on a triangle to its colour: lighting, then texture, sky and fog.
+
+use glam::{DVec3, DVec4};
+
+use super::Prober;
+use super::account::{Fogging, Layer, ObjectLabel, Site, Terms};
+use super::equation::{self, Reflectance};
+use super::geometry::{Hit, Instance};
+use super::lights::Point;
+use super::pixel::Pixel;
+use super::sampling::{self, Footprint};
+use crate::scene::{Alpha, Color, FogDistance, Material, Shading, Texture};
+
+/// The side of a triangle that a pixel sees.
+pub(super) struct Surface<'a> {
+    prober: &'a Prober<'a>,
+    pixel: &'a Pixel,
+    hit: Hit<'a>,
+    instance: &'a Instance<'a>,
+    material: &'a Material,
+    footprint: Footprint,
+    back_face: bool,
+    two_sided: bool,
+}
+
+impl<'a> Surface<'a> {
+    pub fn new(prober: &'a Prober, pixel: &'a Pixel, hit: Hit<'a>) -> Self {
+        let instance = hit.triangle.instance;
+        let [front, back] = instance.materials;
+        let back_face = pixel.sees_back(&hit.triangle);
+        let two_sided = front.two_sided.unwrap_or(prober.scene.lighting.two_sided);
+        Self {
+            prober,
+            pixel,
+            hit,
+            instance,
+            material: if back_face && two_sided { back } else { front },
+            footprint: pixel.footprint(&hit),
+            back_face,
+            two_sided,
+        }
+    }
+
+    /// How much of what lies behind it hides.
+    pub fn alpha(&self) -> f64 {
+        let material = self.material;
+        let texel = self.color_map(&material.diffuse_map);
+        let hit = match self.instance.shading {
+            Shading::Flat => self.centroid(),
+            _ => self.hit,
+        };
+        let alpha = hit.alpha(material, texel.map_or(1.0, |texel| texel.w));
+        match material.alpha {
+            Alpha::Opaque => 1.0,
+            Alpha::Cutout => f64::from(alpha >= material.alpha_cutoff),
+            // Rounding in a filter must not make a solid surface clear.
+            Alpha::Blend if alpha > 1.0 - 1e-12 => 1.0,
+            Alpha::Blend => alpha.max(0.0),
+        }
+    }
+
+    /// Everything but the blend with what lies behind.
+    pub fn shade(&self) -> Layer {
+        let (prober, material) = (self.prober, self.material);
+        let position = self.hit.position();
+        let normal = self.normal();
+        let specular_texel = self.color_map(&material.specular_map).map(DVec4::truncate);
+        let sites = self.sites(normal, specular_texel);
+        let (primary, secondary) = self.interpolate(&sites, specular_texel);
+
+        let texel = self.color_map(&material.diffuse_map);
+        let textured = texel.map_or(primary, |texel| {
+            prober.clamped(equation::texture(material.texture_mode, primary, texel))
+        });
+        let glow = self.color_map(&material.secondary_map);
+        let secondary_color = material.secondary_color * glow.map_or(Color::ONE, DVec4::truncate);
+        let lit = textured + secondary + secondary_color;
+
+        let ray = self.pixel.ray.direction;
+        let sky = |weight: f64, way: DVec3| (weight != 0.0).then(|| prober.surroundings(way));
+        let mirrored = sky(material.reflectivity, ray.reflect(normal));
+        let refracted = sky(
+            material.transmission,
+            equation::refracted(ray, normal, material.ior),
+        );
+        let surface = (1.0 - material.reflectivity - material.transmission) * lit
+            + material.reflectivity * mirrored.unwrap_or_default()
+            + material.transmission * refracted.unwrap_or_default();
+
+        let fog = self.fog(position);
+        let fogged = fog.map_or(surface, |fog| fog.settings.color.lerp(surface, fog.factor));
+        Layer {
+            object: self.object_label(),
+            triangle: self.hit.triangle.index,
+            material_name: self.material_name().to_owned(),
+            material: material.clone(),
+            shading: self.instance.shading,
+            back_face: self.back_face,
+            two_sided: self.two_sided,
+            separate_specular: self.separate_specular(),
+            position,
+            normal,
+            view: self.view(position),
+            uv: self.footprint.center,
+            sites,
+            texel,
+            specular_texel,
+            primary,
+            textured,
+            secondary,
+            secondary_color,
+            lit,
+            mirrored,
+            refracted,
+            surface,
+            fog,
+            fogged,
+            alpha: self.alpha(),
+            behind: Color::ZERO,
+            blended: fogged,
+        }
+    }
+
+    /// The places where this shading mode sums the lights.
+    fn sites(&self, normal: DVec3, specular_texel: Option<Color>) -> Vec<Site> {
+        match self.instance.shading {
+            Shading::Flat => vec![self.site(1.0, self.centroid(), normal, None)],
+            Shading::Gouraud => {
+                let vertex = |i: usize| {
+                    let hit = Hit {
+                        weights: DVec3::AXES[i],
+                        ..self.hit
+                    };
+                    let normal = hit.triangle.normals()[i] * self.side();
+                    self.site(self.hit.weights[i], hit, normal, None)
+                };
+                (0..3).map(vertex).collect()
+            }
+            _ => vec![self.site(1.0, self.hit, normal, specular_texel)],
+        }
+    }
+
+    fn site(&self, weight: f64, hit: Hit, normal: DVec3, specular_texel: Option<Color>) -> Site {
+        let prober = self.prober;
+        let mut k = Reflectance::new(self.material, hit.vertex_color());
+        k.specular *= specular_texel.unwrap_or(Color::ONE);
+        let point = self.point(&hit, normal, k);
+        let lights = (prober.lights).at(&point, self.instance.object, &prober.geometry);
+        let sum = Terms::sum(lights.iter().map(|light| light.terms));
+        let lighting = &prober.scene.lighting;
+        let scene_ambient = lighting.weights().0 * k.ambient * lighting.ambient;
+        Site {
+            weight,
+            position: point.position,
+            normal,
+            view: point.view,
+            reflectance: k,
+            scene_ambient,
+            lights,
+            sum,
+            primary: prober.clamped(k.emission + scene_ambient + sum.ambient + sum.diffuse),
+            secondary: prober.clamped(sum.specular),
+        }
+    }
+
+    fn point(&self, hit: &Hit, normal: DVec3, reflectance: Reflectance) -> Point {
+        let position = hit.position();
+        let (corners, normals) = (hit.triangle.positions(), hit.triangle.normals());
+        let smooth = self.unmapped_normal(hit) * self.side();
+        let face_normal = hit.triangle.face_normal();
+        let size = corners[0].distance(corners[1]) + corners[0].distance(corners[2]);
+        // The mean height of the corners' tangent planes over the point (after Hanika, "Hacking
+        // the Shadow Terminator", 2021).
+        let height = hit.mix([0, 1, 2].map(|i| (corners[i] - position).dot(normals[i])));
+        let is_curved = self.instance.shading != Shading::Flat;
+        Point {
+            position,
+            normal,
+            view: self.view(position),
+            reflectance,
+            face_normal: face_normal * face_normal.dot(smooth).signum(),
+            clearance: smooth * (1e-9 * size + 1e-14 * position.length()),
+            bulge: smooth * (height * self.side()).max(0.0) * f64::from(is_curved),
+        }
+    }
+
+    /// Primary and secondary at the fragment.
+    fn interpolate(&self, sites: &[Site], specular_texel: Option<Color>) -> (Color, Color) {
+        let mix = |of: &dyn Fn(&Site) -> Color| sites.iter().map(|s| of(s) * s.weight).sum();
+        let clamped = |color| self.prober.clamped(color);
+        let primary: Color = mix(&|site| site.primary);
+        let mut secondary: Color = mix(&|site| site.secondary);
+        // Per fragment, the specular map is already in Ks.
+        let late_texel = specular_texel.filter(|_| !self.is_per_fragment());
+        secondary *= late_texel.unwrap_or(Color::ONE);
+        match (self.separate_specular(), late_texel) {
+            (true, _) => (primary, secondary),
+            (false, Some(_)) => (clamped(primary + secondary), Color::ZERO),
+            // As in OpenGL, each vertex has one colour, which is clamped there.
+            (false, None) => (mix(&|s| clamped(s.primary + s.secondary)), Color::ZERO),
+        }
+    }
+
+    /// N at the fragment.
+    fn normal(&self) -> DVec3 {
+        let n = self.unmapped_normal(&self.hit);
+        let map = self.material.normal_map.as_ref();
+        let Some(map) = map.filter(|_| self.is_per_fragment()) else {
+            return n * self.side();
+        };
+        let tangent = self.hit.mix(self.hit.triangle.tangents());
+        let t = tangent
+            .truncate()
+            .reject_from_normalized(n)
+            .normalize_or_zero();
+        let b = n.cross(t) * tangent.w.signum();
+        let texel = sampling::texture(map, self.material.texture_scale, &self.footprint, false);
+        let bent = texel.truncate() * 2.0 - 1.0;
+        let across = (t * bent.x + b * bent.y) * self.material.normal_scale;
+        (across + n * bent.z).normalize_or(n) * self.side()
+    }
+
+    /// The front's normal, before any normal map.
+    fn unmapped_normal(&self, hit: &Hit) -> DVec3 {
+        let face_normal = hit.triangle.face_normal();
+        match self.instance.shading {
+            Shading::Flat => face_normal,
+            _ => hit.mix(hit.triangle.normals()).normalize_or(face_normal),
+        }
+    }
+
+    /// V at a point.
+    fn view(&self, position: DVec3) -> DVec3 {
+        let camera = &self.prober.camera;
+        let backward = (camera.position - camera.target).normalize_or(DVec3::Z);
+        match self.prober.scene.lighting.local_viewer {
+            true => (camera.position - position).normalize_or(backward),
+            false => backward,
+        }
+    }
+
+    fn fog(&self, position: DVec3) -> Option<Fogging> {
+        let settings = self.prober.scene.fog?;
+        let distance = match settings.distance {
+            FogDistance::Depth => self.pixel.depth(position).abs(),
+            FogDistance::Radial => position.distance(self.prober.camera.position),
+        };
+        let factor = equation::fog(&settings, distance);
+        Some(Fogging {
+            settings,
+            distance,
+            factor,
+        })
+    }
+
+    fn color_map(&self, map: &Option<Texture>) -> Option<DVec4> {
+        let (scale, decode) = (self.material.texture_scale, self.prober.is_linear());
+        Some(sampling::texture(
+            map.as_ref()?,
+            scale,
+            &self.footprint,
+            decode,
+        ))
+    }
+
+    fn centroid(&self) -> Hit<'a> {
+        let weights = DVec3::splat(1.0 / 3.0);
+        Hit {
+            weights,
+            ..self.hit
+        }
+    }
+
+    /// -1 where normals are flipped.
+    fn side(&self) -> f64 {
+        if self.back_face && self.two_sided {
+            -1.0
+        } else {
+            1.0
+        }
+    }
+
+    fn is_per_fragment(&self) -> bool {
+        !matches!(self.instance.shading, Shading::Gouraud | Shading::Flat)
+    }
+
+    fn separate_specular(&self) -> bool {
+        let lighting = &self.prober.scene.lighting;
+        (self.material.separate_specular).unwrap_or(lighting.separate_specular)
+    }
+
+    pub fn object_label(&self) -> ObjectLabel {
+        let index = self.instance.object;
+        let object = &self.prober.scene.objects[index];
+        let name = object.name.as_ref().unwrap_or(&object.model.name).clone();
+        ObjectLabel { index, name }
+    }
+
+    /// The name under which the scene, the model or the presets hold this very material.
+    fn material_name(&self) -> &'a str {
+        let scene = self.prober.scene;
+        let of_scene = (scene.materials.iter()).map(|(name, material)| (name.as_str(), material));
+        let of_model = scene.objects[self.instance.object].model.materials.iter();
+        let of_model = of_model.map(|(name, material)| (name.as_str(), material));
+        let preset = |name: &'static str| -> Option<(&str, &Material)> {
+            Some((name, Material::preset(name)?))
+        };
+        let presets = Material::preset_names().filter_map(preset);
+        (of_scene.chain(of_model).chain(presets))
+            .find(|(_, material)| std::ptr::eq(*material, self.material))
+            .map_or("default", |(name, _)| name)
+    }
+}

@@ -1,0 +1,432 @@
+//! A probe's account as a worked exercise: each line is a quantity, its formula and its value.
+
+use std::fmt::{self, Display, Formatter};
+
+use glam::DVec3;
+
+use super::account::{Contribution, Fogging, Layer, ObjectLabel, Probe, Site, Terms, keyword};
+use crate::error::Printable;
+use crate::scene::{Color, ColorSpace, FogMode, Shading, Specular, TextureMode};
+
+/// The lights that are worked through one by one, unless all are asked for.
+const LISTED_LIGHTS: usize = 8;
+
+impl Display for Probe {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let mut sheet = Sheet { probe: self, f };
+        sheet.title()?;
+        for (number, layer) in self.layers.iter().enumerate() {
+            sheet.layer(number, layer)?;
+        }
+        sheet.blending()?;
+        sheet.result()
+    }
+}
+
+struct Sheet<'a, 'f> {
+    probe: &'a Probe,
+    f: &'a mut Formatter<'f>,
+}
+
+impl Sheet<'_, '_> {
+    fn heading(&mut self, text: impl Display) -> fmt::Result {
+        writeln!(self.f, "\n{text}")
+    }
+
+    fn given(&mut self, name: &str, value: impl Display) -> fmt::Result {
+        writeln!(self.f, "  {name:<11} = {value}")
+    }
+
+    fn step(&mut self, name: &str, formula: impl Display, value: impl Display) -> fmt::Result {
+        self.given(name, format_args!("{formula} = {value}"))
+    }
+
+    fn title(&mut self) -> fmt::Result {
+        let ([x, y], frame) = (self.probe.pixel, self.probe.frame);
+        let (width, height, time) = (frame.width, frame.height, Number(frame.time));
+        writeln!(self.f, "Pixel {x},{y} of {width}x{height}, at {time} s")
+    }
+
+    fn layer(&mut self, number: usize, layer: &Layer) -> fmt::Result {
+        let opening = if number == 0 {
+            "The ray meets"
+        } else {
+            "Behind that, it meets"
+        };
+        let face = match (layer.back_face, layer.two_sided) {
+            (false, _) => "front",
+            (true, true) => "back, so N is flipped",
+            (true, false) => "back, which is lit as the front is",
+        };
+        self.heading(format_args!("{opening} {}", layer.object))?;
+        self.given(
+            "triangle",
+            format_args!("{}, from the {face}", layer.triangle),
+        )?;
+        self.given("material", Printable(&layer.material_name))?;
+        self.given("shading", keyword(layer.shading))?;
+        self.place(layer.position, layer.normal, layer.view)?;
+        for (index, site) in layer.sites.iter().enumerate() {
+            let moved = match layer.shading {
+                Shading::Flat => {
+                    Some("Flat shading lights the whole triangle at its centroid".into())
+                }
+                Shading::Gouraud => Some(format!(
+                    "Gouraud shading lights the vertices. Vertex {} of 3 has the weight {}",
+                    index + 1,
+                    Number(site.weight)
+                )),
+                _ => None,
+            };
+            if let Some(heading) = &moved {
+                self.heading(heading)?;
+                self.place(site.position, site.normal, site.view)?;
+            }
+            self.site(site, layer.specular_texel.is_some() && moved.is_none())?;
+            self.sums(site, layer.shading)?;
+        }
+        self.surface(layer)?;
+        layer.fog.map_or(Ok(()), |fog| self.fog(&fog, layer.fogged))
+    }
+
+    fn place(&mut self, position: DVec3, normal: DVec3, view: DVec3) -> fmt::Result {
+        self.given("position", Triple(position))?;
+        self.given("N", Triple(normal))?;
+        self.given("V", Triple(view))
+    }
+
+    fn site(&mut self, site: &Site, specular_is_mapped: bool) -> fmt::Result {
+        let k = &site.reflectance;
+        self.given("Ka", Triple(k.ambient))?;
+        self.given("Kd", Triple(k.diffuse))?;
+        match specular_is_mapped {
+            true => self.step("Ks", "specular * specular map", Triple(k.specular))?,
+            false => self.given("Ks", Triple(k.specular))?,
+        }
+        self.given("shininess", Number(k.shininess))?;
+        if let Some(weight) = self.probe.lighting.ambient_weight {
+            self.given("w", format_args!("{}, the ambient weight", Number(weight)))?;
+        }
+
+        let count = site.lights.len();
+        let listed = if self.f.alternate() {
+            count
+        } else {
+            count.min(LISTED_LIGHTS)
+        };
+        let (strongest, rest) = site.lights.split_at(listed);
+        for (rank, light) in strongest.iter().enumerate() {
+            self.heading(format_args!(
+                "Light {} of {count}: {}",
+                rank + 1,
+                Named(light)
+            ))?;
+            self.light(light, k.shininess)?;
+        }
+        if count == 0 {
+            self.heading("No light adds anything here")?;
+        } else if !rest.is_empty() {
+            let sum = Terms::sum(rest.iter().map(|light| light.terms));
+            self.heading(format_args!(
+                "The weaker {} of the {count} lights, summed",
+                rest.len()
+            ))?;
+            self.given("ambient", Triple(sum.ambient))?;
+            self.given("diffuse", Triple(sum.diffuse))?;
+            self.given("specular", Triple(sum.specular))?;
+        }
+        Ok(())
+    }
+
+    /// What the ambient and the diffuse formulas begin with.
+    fn weights(&self) -> [&'static str; 2] {
+        match self.probe.lighting.ambient_weight {
+            Some(_) => ["w * ", "(1 - w) * "],
+            None => ["", ""],
+        }
+    }
+
+    fn light(&mut self, light: &Contribution, shininess: f64) -> fmt::Result {
+        match light.distance {
+            Some(distance) => self.given("d", Number(distance))?,
+            None => self.given("d", "infinite")?,
+        }
+        self.given("N.L", Number(light.n_dot_l))?;
+        self.given("R.V", Number(light.r_dot_v))?;
+        let cosine = match self.probe.lighting.specular {
+            Specular::Phong => "R.V",
+            Specular::Blinn => self.given("N.H", Number(light.n_dot_h)).map(|()| "N.H")?,
+        };
+        match light.distance {
+            Some(_) => self.step(
+                "attenuation",
+                "1 / (kc + kl d + kq d^2)",
+                Number(light.attenuation),
+            )?,
+            None => self.given("attenuation", 1)?,
+        }
+        let mut reach = format!("intensity {} * attenuation * cone", Number(light.intensity));
+        if light.window != 1.0 {
+            self.step("window", "(1 - (d / range)^4)^2", Number(light.window))?;
+            reach += " * window";
+        }
+        self.given("cone", Number(light.cone))?;
+        self.step("reach", reach, Number(light.reach()))?;
+        let blocked = if light.shadow == 0.0 {
+            ": something is in the way"
+        } else {
+            ""
+        };
+        self.given("shadow", format_args!("{}{blocked}", light.shadow))?;
+
+        let ([ambient, diffuse], terms) = (self.weights(), &light.terms);
+        self.step(
+            "ambient",
+            format_args!("{ambient}reach * Ka * La"),
+            Triple(terms.ambient),
+        )?;
+        if light.n_dot_l <= 0.0 {
+            self.given("diffuse", "0, since N.L <= 0")?;
+            return self.given("specular", "0, since N.L <= 0");
+        }
+        let formula = format!("{diffuse}reach * shadow * Kd * Ld * N.L");
+        self.step("diffuse", formula, Triple(terms.diffuse))?;
+        let formula = format!(
+            "reach * shadow * Ks * Ls * max({cosine}, 0)^{}",
+            Number(shininess)
+        );
+        self.step("specular", formula, Triple(terms.specular))
+    }
+
+    fn sums(&mut self, site: &Site, shading: Shading) -> fmt::Result {
+        let place = match shading {
+            Shading::Gouraud => " at this vertex",
+            Shading::Flat => " at the centroid",
+            _ => "",
+        };
+        let clamp = match self.probe.color_space {
+            ColorSpace::Display => ", with primary and secondary clamped to [0, 1]",
+            ColorSpace::Linear => "",
+        };
+        self.heading(format_args!("The sums{place}{clamp}"))?;
+        self.given("emission", Triple(site.reflectance.emission))?;
+        let formula = format!("{}Ka * scene ambient + the lights'", self.weights()[0]);
+        self.step(
+            "ambient",
+            formula,
+            Triple(site.scene_ambient + site.sum.ambient),
+        )?;
+        self.given("diffuse", Triple(site.sum.diffuse))?;
+        self.given("specular", Triple(site.sum.specular))?;
+        self.step(
+            "primary",
+            "emission + ambient + diffuse",
+            Triple(site.primary),
+        )?;
+        self.step("secondary", "specular", Triple(site.secondary))
+    }
+
+    fn surface(&mut self, layer: &Layer) -> fmt::Result {
+        let is_gouraud = layer.shading == Shading::Gouraud;
+        self.heading(match is_gouraud {
+            true => "The surface, from the three vertices by their weights",
+            false => "The surface",
+        })?;
+        let mut secondary = "secondary";
+        if let Some(texel) = layer
+            .specular_texel
+            .filter(|_| is_gouraud || layer.shading == Shading::Flat)
+        {
+            self.given(
+                "map",
+                format_args!("{}, from the specular map", Triple(texel)),
+            )?;
+            secondary = "secondary * map";
+        }
+        if layer.separate_specular {
+            self.given("primary", Triple(layer.primary))?;
+            self.given(secondary, Triple(layer.secondary))?;
+        } else {
+            self.step(
+                "primary",
+                format_args!("primary + {secondary}"),
+                Triple(layer.primary),
+            )?;
+        }
+        let mut sum = self.texture(layer)?.to_owned();
+        if layer.separate_specular {
+            sum += &format!(" + {secondary}");
+        }
+        if layer.secondary_color != Color::ZERO {
+            sum += &format!(" + secondary colour {}", Triple(layer.secondary_color));
+        }
+        self.step("surface", sum, Triple(layer.lit))?;
+        self.sky(layer)
+    }
+
+    /// Returns the name of the quantity that it arrives at.
+    fn texture(&mut self, layer: &Layer) -> Result<&'static str, fmt::Error> {
+        let Some(texel) = layer.texel else {
+            return self.given("texel", "none").map(|()| "primary");
+        };
+        let (color, alpha) = (Triple(texel.truncate()), Number(texel.w));
+        // Files count v from the bottom of the image.
+        let (u, v) = (Number(layer.uv.x), Number(1.0 - layer.uv.y));
+        self.given(
+            "texel",
+            format_args!("{color} with alpha {alpha}, at u = {u}, v = {v}"),
+        )?;
+        let formula = match layer.material.texture_mode {
+            TextureMode::Modulate => "primary * texel",
+            TextureMode::Replace => "texel",
+            TextureMode::Decal => "(1 - alpha) * primary + alpha * texel",
+            TextureMode::Add => "primary + texel",
+            TextureMode::Subtract => "primary - texel",
+        };
+        self.step("textured", formula, Triple(layer.textured))?;
+        Ok("textured")
+    }
+
+    fn sky(&mut self, layer: &Layer) -> fmt::Result {
+        let (reflectivity, transmission) =
+            (layer.material.reflectivity, layer.material.transmission);
+        let mut mix = String::new();
+        for (name, weight, color) in [
+            ("mirrored", reflectivity, layer.mirrored),
+            ("refracted", transmission, layer.refracted),
+        ] {
+            if let Some(color) = color {
+                self.given(name, Triple(color))?;
+                mix += &format!(" + {} * {name}", Number(weight));
+            }
+        }
+        if mix.is_empty() {
+            return Ok(());
+        }
+        let own = Number(1.0 - reflectivity - transmission);
+        self.step(
+            "surface",
+            format_args!("{own} * surface{mix}"),
+            Triple(layer.surface),
+        )
+    }
+
+    fn fog(&mut self, fog: &Fogging, fogged: Color) -> fmt::Result {
+        let settings = &fog.settings;
+        let [start, end, density] = [settings.start, settings.end, settings.density].map(Number);
+        let formula = match settings.mode {
+            FogMode::Linear => format!("clamp(({end} - z) / ({end} - {start}), 0, 1)"),
+            FogMode::Exp => format!("e^-({density} z)"),
+            FogMode::Exp2 => format!("e^-({density} z)^2"),
+        };
+        self.heading("The fog")?;
+        self.given(
+            "z",
+            format_args!("{} ({})", Number(fog.distance), keyword(settings.distance)),
+        )?;
+        self.step("f", formula, Number(fog.factor))?;
+        let formula = format!("f * surface + (1 - f) * {}", Triple(settings.color));
+        self.step("surface", formula, Triple(fogged))
+    }
+
+    fn blending(&mut self) -> fmt::Result {
+        let Probe {
+            layers, backdrop, ..
+        } = self.probe;
+        if layers.last().is_none_or(|layer| layer.alpha < 1.0) {
+            let shown = if backdrop.is_sky { "sky" } else { "background" };
+            let more = if layers.is_empty() { "" } else { " more" };
+            match &backdrop.hidden_by {
+                Some(object) => {
+                    self.heading(format_args!("The ray passes between the lines of {object}"))?
+                }
+                None => self.heading(format_args!("The ray meets nothing{more}"))?,
+            }
+            self.given(
+                shown,
+                Triple(layers.last().map_or(self.probe.result, |last| last.behind)),
+            )?;
+        }
+        for layer in layers.iter().rev().filter(|layer| layer.alpha < 1.0) {
+            self.heading(format_args!(
+                "Blending {} over what is behind it",
+                layer.object
+            ))?;
+            self.given("alpha", Number(layer.alpha))?;
+            let formula = format!("alpha * surface + (1 - alpha) * {}", Triple(layer.behind));
+            self.step("blended", formula, Triple(layer.blended))?;
+        }
+        Ok(())
+    }
+
+    fn result(&mut self) -> fmt::Result {
+        let probe = self.probe;
+        self.heading("The result")?;
+        match probe.color_space {
+            ColorSpace::Display => self.given("pixel", Triple(probe.color))?,
+            ColorSpace::Linear => {
+                self.step(
+                    "pixel",
+                    format_args!("sRGB{}", Triple(probe.result)),
+                    Triple(probe.color),
+                )?;
+            }
+        }
+        let [r, g, b] = probe.bytes();
+        self.given(
+            "of 255",
+            format_args!("({r}, {g}, {b}) = #{r:02x}{g:02x}{b:02x}"),
+        )
+    }
+}
+
+impl Display for ObjectLabel {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "objects.{} \"{}\"", self.index, Printable(&self.name))
+    }
+}
+
+/// A light by its key in the scene, its name and its type.
+struct Named<'a>(&'a Contribution);
+
+impl Display for Named<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let source = &self.0.source;
+        match source.field {
+            Some(field) => write!(f, "number {} of light_fields.{field}", source.index)?,
+            None => write!(f, "lights.{}", source.index)?,
+        }
+        if let Some(name) = &source.name {
+            write!(f, " \"{}\"", Printable(name))?;
+        }
+        write!(f, " ({})", keyword(source.kind))
+    }
+}
+
+/// Four decimals without trailing zeros, or three figures and an exponent if those would be too few.
+#[derive(Clone, Copy)]
+struct Number(f64);
+
+impl Display for Number {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self.0.abs() {
+            // What is left by rounding, as in a normal that lies along an axis.
+            ..1e-12 => f.write_str("0"),
+            ..1e-3 | 1e12.. => write!(f, "{:.2e}", self.0),
+            _ => f.write_str(
+                format!("{:.4}", self.0)
+                    .trim_end_matches('0')
+                    .trim_end_matches('.'),
+            ),
+        }
+    }
+}
+
+struct Triple(DVec3);
+
+impl Display for Triple {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let [x, y, z] = self.0.to_array().map(Number);
+        write!(f, "({x}, {y}, {z})")
+    }
+}
