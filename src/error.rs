@@ -97,6 +97,29 @@ impl Error {
         self
     }
 
+    /// Puts `parent` before the key, as an error passes up through the tables of a scene. An error
+    /// that names its own file is about something else, and is left alone.
+    pub(crate) fn under(self, parent: impl fmt::Display) -> Self {
+        let key = match (&self.0.file, &self.0.key) {
+            (Some(_), _) => return self,
+            (None, Some(key)) => format!("{parent}.{key}"),
+            (None, None) => parent.to_string(),
+        };
+        self.with_key(key)
+    }
+
+    /// Names the key, in place of any that was named before.
+    pub(crate) fn with_key(mut self, key: String) -> Self {
+        self.0.key = Some(key);
+        self
+    }
+
+    /// Forgets a line of a text that the user never saw.
+    pub(crate) fn without_line(mut self) -> Self {
+        self.0.line = None;
+        self
+    }
+
     /// The broad cause.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind

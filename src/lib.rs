@@ -8,9 +8,11 @@ pub mod limits;
 mod reference;
 mod render;
 pub mod scene;
+mod spelling;
 
 pub use error::{Error, ErrorKind, Result, Warning};
 pub use glam;
+pub use import::source::{Loaded, Loader};
 pub use reference::{Probe, Prober, probe};
 pub use render::{Frame, Options, Show, Stats};
 pub use scene::Scene;

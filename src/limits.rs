@@ -16,3 +16,12 @@ pub const TEXTURE_SIDE: u32 = 32_768;
 
 /// Links in a chain of parents, in a scene or in a model file.
 pub const NESTING: usize = 10_000;
+
+/// Objects in a scene file, with copies counted.
+pub const OBJECTS: usize = 4_000_000;
+
+/// Quads along an edge of a built-in shape, or around it.
+pub const DIVISIONS: u32 = 1024;
+
+/// The length of a scene file.
+pub const SCENE_FILE_BYTES: u64 = 256 << 20;

@@ -182,6 +182,10 @@ impl Material {
         Some(&MATERIALS[Self::preset_names().position(|preset| preset == name)?])
     }
 
+    /// What a scene file calls each of [`Self::maps`].
+    pub(crate) const MAP_KEYS: [&str; 4] =
+        ["diffuse_map", "specular_map", "normal_map", "secondary_map"];
+
     /// The diffuse, specular, normal and secondary maps.
     pub(crate) fn maps(&self) -> [Option<&Texture>; 4] {
         [

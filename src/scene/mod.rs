@@ -5,14 +5,18 @@
 //! precision, so that a model far from the origin is as sharp as one at it.
 
 mod camera;
+mod cross;
 mod field;
 mod light;
 mod material;
 mod mesh;
 mod object;
 mod pose;
+mod scatter;
 mod settings;
+mod shapes;
 mod texture;
+mod validate;
 
 use std::collections::BTreeMap;
 
@@ -23,9 +27,11 @@ pub use material::{Alpha, Material, TextureMode, VertexColor};
 pub use mesh::{Bounds, Mesh, Model, Part};
 pub use object::{Object, UpAxis};
 pub use settings::{ColorSpace, Fog, FogDistance, FogMode, Lighting, Shading, Sky, Specular};
+pub use shapes::Shape;
 pub use texture::{Image, Texture, Wrap};
 
 pub(crate) use camera::Lens;
+pub(crate) use field::split_mix;
 pub(crate) use light::PlacedLight;
 pub(crate) use pose::Pose;
 

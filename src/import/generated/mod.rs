@@ -1,0 +1,53 @@
+//! Textures and skies that are computed, so that a scene can use them without any file.
+
+mod noise;
+mod skies;
+mod textures;
+
+use std::sync::Arc;
+
+use glam::{Vec2, Vec4};
+use rayon::prelude::*;
+
+pub(super) use skies::SkyPattern;
+
+use crate::scene::Image;
+use crate::spelling::{quoted, same_word, suggest};
+use crate::{Error, Result};
+
+/// What follows `builtin:` in a path that starts so.
+pub(super) fn builtin_name(path: &str) -> Option<&str> {
+    let (prefix, name) = path.split_once(':')?;
+    same_word(prefix, "builtin").then_some(name.trim())
+}
+
+/// The texture that a path such as `builtin:wood` names. Any other path gives `None`.
+pub(super) fn texture(path: &str) -> Option<Result<Arc<Image>>> {
+    let name = builtin_name(path)?;
+    Some(
+        match textures::ALL
+            .iter()
+            .find(|(known, _)| same_word(known, name))
+        {
+            Some((name, texel)) => paint(name, textures::SIDE, texel),
+            None => Err(Error::input(
+                format!("no built-in texture is named {}", quoted(name)),
+                suggest(
+                    name,
+                    "built-in textures",
+                    textures::ALL.map(|(name, _)| name),
+                ),
+            )),
+        },
+    )
+}
+
+/// A square image. `texel` gives the colour and alpha at a place, from 0 at the top left to 1.
+fn paint(name: &str, side: u32, texel: impl Fn(Vec2) -> Vec4 + Sync) -> Result<Arc<Image>> {
+    let bytes = |i: u32| {
+        let place = (Vec2::new((i % side) as f32, (i / side) as f32) + 0.5) / side as f32;
+        (texel(place) * 255.0 + 0.5).to_array().map(|x| x as u8)
+    };
+    let texels: Vec<[u8; 4]> = (0..side * side).into_par_iter().map(bytes).collect();
+    Image::new(name, side, side, texels.into_flattened()).map(Arc::new)
+}

@@ -1,0 +1,163 @@
+//! The scene that shows a model file which was opened directly.
+//!
+//! It is written as the text of a scene file, so that overrides and saving treat it like any other.
+
+use glam::{DAffine3, DVec2, DVec3};
+
+use super::model::ModelFile;
+use super::toml::VERSION;
+use super::toml::words::Word;
+use crate::scene::{Camera, ColorSpace, Light, LightKind, Model, UpAxis};
+
+/// The lights for a model that has none: name, direction in eye space, colour, and intensity in
+/// display and in linear space.
+const RIG: [(&str, [f64; 3], [f64; 3], [f64; 2]); 3] = [
+    ("key", [0.45, -0.55, -0.7], [1.0, 0.97, 0.92], [0.8, 0.85]),
+    ("fill", [-0.75, 0.15, -0.6], [0.88, 0.93, 1.0], [0.32, 0.22]),
+    ("rim", [-0.5, -0.55, 0.7], [1.0, 1.0, 1.0], [0.35, 0.35]),
+];
+
+/// A scene of the model in `file`, whose path is `mesh`. With `rig_on` false, the stand-in lights
+/// are there but switched off.
+pub(super) fn document(file: &ModelFile, mesh: &str, up: UpAxis, rig_on: bool) -> String {
+    let is_linear = file.color_space == ColorSpace::Linear;
+    // The same two greys, in the numbers of each space.
+    let (background, ambient) = if is_linear { (0.025, 0.1) } else { (0.17, 0.2) };
+    let mut text = format!(
+        "version = {VERSION}\nbackground = {:?}\ncolor_space = {:?}\n",
+        [background; 3],
+        file.color_space.word(),
+    );
+    let turn = up.to_y_up();
+    let first_camera = file.cameras.first().map(|(_, camera)| camera);
+    if let Some(camera) = first_camera.filter(|camera| shows_well(camera, &file.model)) {
+        text += &camera_table(camera, &turn);
+    }
+    text += &format!(
+        "\n[lighting]\nambient = {:?}\ntwo_sided = true\n",
+        [ambient; 3]
+    );
+    text += &object_tables(file, mesh, up);
+    for light in &file.lights {
+        text += &light_table(light, &turn);
+    }
+    for (name, direction, color, intensity) in RIG.iter().filter(|_| file.lights.is_empty()) {
+        text += &format!(
+            "\n[[lights]]\nname = {name:?}\ntype = \"directional\"\nattach = \"camera\"\n\
+             direction = {direction:?}\ncolor = {color:?}\nintensity = {}\nenabled = {rig_on}\n",
+            intensity[usize::from(is_linear)],
+        );
+    }
+    text
+}
+
+fn string(text: &str) -> String {
+    toml_edit::Value::from(text).to_string()
+}
+
+fn vector_line(key: &str, vector: DVec3) -> String {
+    format!("{key} = {:?}\n", vector.to_array())
+}
+
+fn number_line(key: &str, number: impl Into<Option<f64>>) -> String {
+    number
+        .into()
+        .map_or_else(String::new, |number| format!("{key} = {number:?}\n"))
+}
+
+/// The object, and a material with some shine for those of its parts that have none.
+fn object_tables(file: &ModelFile, mesh: &str, up: UpAxis) -> String {
+    let mut text = format!("\n[[objects]]\nname = \"model\"\nmesh = {}\n", string(mesh));
+    if up != UpAxis::Y {
+        text += &format!("up = {:?}\n", up.word());
+    }
+    if let Some(bare) = &file.default_material {
+        let [color, shine] = match file.color_space {
+            ColorSpace::Display => [0.78, 0.22],
+            ColorSpace::Linear => [0.6, 0.15],
+        }
+        .map(|grey| [grey; 3]);
+        text += &format!(
+            "materials = {{ {} = \"plain\" }}\n\n[materials.plain]\nambient = {color:?}\n\
+             diffuse = {color:?}\nspecular = {shine:?}\nshininess = 32\n\
+             vertex_color = \"ambient_and_diffuse\"\n",
+            string(bare),
+        );
+    }
+    text
+}
+
+fn camera_table(camera: &Camera, turn: &DAffine3) -> String {
+    [
+        "\n[camera]\n".to_owned(),
+        vector_line("position", turn.transform_point3(camera.position)),
+        vector_line("target", turn.transform_point3(camera.target)),
+        vector_line("up", turn.transform_vector3(camera.up)),
+        number_line("fov_y", camera.fov_y),
+        number_line("ortho_height", camera.ortho_height),
+        number_line("near", camera.near),
+        number_line("far", camera.far),
+    ]
+    .concat()
+}
+
+fn light_table(light: &Light, turn: &DAffine3) -> String {
+    let mut lines = vec![format!("\n[[lights]]\ntype = {:?}\n", light.kind.word())];
+    lines.extend(
+        light
+            .name
+            .as_deref()
+            .map(|name| format!("name = {}\n", string(name))),
+    );
+    lines.push(vector_line("color", light.diffuse));
+    lines.push(number_line("intensity", light.intensity));
+    if light.kind != LightKind::Directional {
+        lines.push(vector_line(
+            "position",
+            turn.transform_point3(light.position),
+        ));
+        lines.push(vector_line("attenuation", light.attenuation));
+        lines.push(number_line("range", light.range));
+    }
+    if light.kind != LightKind::Point {
+        lines.push(vector_line(
+            "direction",
+            turn.transform_vector3(light.direction),
+        ));
+    }
+    if light.kind == LightKind::Spot {
+        lines.push(number_line("cutoff", light.cutoff));
+        lines.push(number_line("inner_cutoff", light.inner_cutoff));
+    }
+    lines.concat()
+}
+
+/// Whether nearly all of the model is in the camera's view, and fills a fair part of it. Exporters
+/// often save a camera that nobody aimed.
+fn shows_well(camera: &Camera, model: &Model) -> bool {
+    const SAMPLES_OF_A_PART: usize = 200;
+    let to_clip = camera.lens(4.0 / 3.0).projection() * camera.world_to_eye();
+    let (mut all, mut seen) = (0_usize, 0_usize);
+    let (mut min, mut max) = (DVec2::ONE, DVec2::NEG_ONE);
+    for part in &model.parts {
+        let positions = &part.mesh.positions;
+        for position in positions
+            .iter()
+            .step_by(positions.len() / SAMPLES_OF_A_PART + 1)
+        {
+            let clip = to_clip
+                * part
+                    .transform
+                    .transform_point3(position.as_dvec3())
+                    .extend(1.0);
+            let on_screen = DVec2::new(clip.x, clip.y) / clip.w;
+            all += 1;
+            if (0.0..=clip.w).contains(&clip.z) && on_screen.abs().max_element() <= 1.0 {
+                seen += 1;
+                (min, max) = (min.min(on_screen), max.max(on_screen));
+            }
+        }
+    }
+    // The picture spans 2, so this asks for 40% of its width or height.
+    seen * 20 >= all * 19 && (max - min).max_element() >= 0.8
+}

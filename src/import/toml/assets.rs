@@ -1,0 +1,177 @@
+//! Loading the meshes and images that a scene names, each of them once.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::keys::{Draft, Geometry, SkyImages};
+use crate::import::model::{self, Context};
+use crate::import::{generated, images, paths};
+use crate::scene::{ColorSpace, Image, Material, Model, Sky};
+use crate::spelling::quoted;
+use crate::{Error, Result};
+
+/// The files of one scene.
+pub(in crate::import) struct Assets<'a> {
+    folder: &'a Path,
+    context: &'a mut Context,
+    /// By canonical path, since two spellings may lead to one file.
+    models: HashMap<(PathBuf, ColorSpace), Arc<Model>>,
+    /// By path as written. A missing image is `None`.
+    images: HashMap<String, Option<Arc<Image>>>,
+}
+
+impl<'a> Assets<'a> {
+    /// Paths start from `folder`.
+    pub fn new(folder: &'a Path, context: &'a mut Context) -> Self {
+        Self {
+            folder,
+            context,
+            models: HashMap::new(),
+            images: HashMap::new(),
+        }
+    }
+
+    /// Spares reading the file at `path` again.
+    pub fn remember(&mut self, path: &Path, color_space: ColorSpace, model: Arc<Model>) {
+        self.models.insert((canonical(path), color_space), model);
+    }
+
+    /// Puts its models, maps and sky into the draft's scene. Gives a warning for each missing image.
+    pub(super) fn attach(&mut self, draft: &mut Draft) -> Result<Vec<Error>> {
+        let scene = &mut draft.scene;
+        let mut models: HashMap<&Geometry, Arc<Model>> = HashMap::new();
+        for (i, (object, geometry)) in scene.objects.iter_mut().zip(&draft.geometry).enumerate() {
+            if !models.contains_key(geometry) {
+                let model = self.model(geometry, scene.color_space);
+                models.insert(
+                    geometry,
+                    model.map_err(|e| e.under(format!("objects.{i}.mesh")))?,
+                );
+            }
+            object.model = models[geometry].clone();
+        }
+
+        let warnings = self.load_images(&wanted_images(draft))?;
+        for map in &draft.maps {
+            let material = draft.scene.materials.get_mut(&map.material);
+            if let (Some(image), Some(material)) = (self.image(&map.image), material) {
+                map.apply(image, material);
+            }
+        }
+        draft.scene.sky = draft.sky.as_ref().map_or(Ok(None), |sky| self.sky(sky))?;
+        Ok(warnings)
+    }
+
+    fn model(&mut self, geometry: &Geometry, color_space: ColorSpace) -> Result<Arc<Model>> {
+        let written = match geometry {
+            Geometry::Shape(shape, n) => return Ok(Arc::new(Model::divided_shape(*shape, *n))),
+            Geometry::Mesh(written) => written,
+        };
+        let path = self
+            .find(written)
+            .ok_or_else(|| not_found("mesh", written))?;
+        if let Some(model) = self.models.get(&(canonical(&path), color_space)) {
+            return Ok(model.clone());
+        }
+        let model = Arc::new(model::load(&path, Some(color_space), self.context)?.model);
+        self.remember(&path, color_space, model.clone());
+        Ok(model)
+    }
+
+    /// A file that is missing is noted too, since it may yet appear.
+    fn find(&mut self, written: &str) -> Option<PathBuf> {
+        let found = paths::find(self.folder, written);
+        if found.is_none() {
+            self.context
+                .files
+                .push(self.folder.join(written.replace('\\', "/")));
+        }
+        found
+    }
+
+    /// Decodes on all cores the images that `wanted` lists, each with the key that names it.
+    fn load_images(&mut self, wanted: &[(String, &str)]) -> Result<Vec<Error>> {
+        let (mut warnings, mut names, mut files) = (Vec::new(), Vec::new(), Vec::new());
+        for (key, written) in wanted {
+            if self.images.contains_key(*written) {
+                continue;
+            }
+            let generated = generated::texture(written)
+                .transpose()
+                .map_err(|e| e.under(key))?;
+            if generated.is_none() {
+                match self.find(written) {
+                    Some(path) => {
+                        names.push(*written);
+                        files.push(path);
+                    }
+                    None => warnings.push(not_found("image", written).at_key(key)),
+                }
+            }
+            self.images.insert((*written).to_owned(), generated);
+        }
+        for (name, image) in names
+            .into_iter()
+            .zip(images::load_all(&files, self.context))
+        {
+            self.images.insert(name.to_owned(), Some(image?));
+        }
+        Ok(warnings)
+    }
+
+    fn image(&self, written: &str) -> Option<Arc<Image>> {
+        self.images.get(written)?.clone()
+    }
+
+    /// A sky that lacks an image is left out.
+    fn sky(&self, images: &SkyImages) -> Result<Option<Sky>> {
+        match images {
+            SkyImages::Builtin(pattern) => pattern.paint().map(Some),
+            SkyImages::Cross(path) => {
+                let sky = self.image(path).map(|cross| Sky::from_cross(&cross));
+                sky.transpose().map_err(|e| e.under("sky.cross"))
+            }
+            SkyImages::Cube(paths) => {
+                let faces: Vec<_> = paths.iter().filter_map(|path| self.image(path)).collect();
+                Ok(faces.try_into().ok().map(Sky::new))
+            }
+        }
+    }
+}
+
+/// The key and the path of each image that a draft names.
+fn wanted_images(draft: &Draft) -> Vec<(String, &str)> {
+    let mut wanted = Vec::new();
+    for map in &draft.maps {
+        let key = format!(
+            "materials.{}.{}",
+            map.material,
+            Material::MAP_KEYS[map.slot]
+        );
+        wanted.push((key, map.image.as_str()));
+    }
+    match &draft.sky {
+        Some(SkyImages::Cross(path)) => wanted.push(("sky.cross".into(), path)),
+        Some(SkyImages::Cube(paths)) => {
+            wanted.extend(
+                (0..)
+                    .zip(paths)
+                    .map(|(i, path)| (format!("sky.cube.{i}"), &**path)),
+            );
+        }
+        Some(SkyImages::Builtin(_)) | None => {}
+    }
+    wanted
+}
+
+fn canonical(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+fn not_found(what: &str, written: &str) -> Error {
+    Error::input(
+        format!("cannot find the {what} {}", quoted(written)),
+        "Correct the path, which starts from the scene file's folder, or put the file there.",
+    )
+}

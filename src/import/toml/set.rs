@@ -1,0 +1,226 @@
+//! Overrides such as `fog.density=0.2`, which edit the tree before it is read.
+
+use super::repair::repair;
+use super::tree::{self, DEEPEST, Node, Place, Value};
+use super::values::Read;
+use crate::scene::Material;
+use crate::spelling::{quoted, same_word, suggest};
+use crate::{Error, Result, Scene};
+
+/// Applies one `key=value`, making the tables that it needs. An empty value removes the key.
+pub(super) fn apply(root: &mut Node, assignment: &str, place: Place) -> Result<()> {
+    let malformed = || Error::input("this is not key=value", "Write it as in fog.density=0.2.");
+    let (key, text) = assignment.split_once('=').ok_or_else(malformed)?;
+    let path = split_key(key.trim());
+    if path.len() > DEEPEST || path.iter().any(String::is_empty) {
+        return Err(malformed());
+    }
+    let (last, tables) = path.split_last().ok_or_else(malformed)?;
+    let value = Some(text.trim()).filter(|text| !text.is_empty());
+    let value = value.map(|text| parse_value(last, text, place));
+
+    let mut node = root;
+    for (depth, step) in tables.iter().enumerate() {
+        let is_material = depth == 1 && same_word(&path[0], "materials");
+        let start = match Material::preset(&step.to_lowercase()).filter(|_| is_material) {
+            // To change one key of a preset is not to lose the others.
+            Some(_) => vec![("preset".to_owned(), text_node(step, place))],
+            None => Vec::new(),
+        };
+        let is_list =
+            ["objects", "lights", "light_fields", "keyframes"].map(|k| same_word(k, step));
+        let value = match is_list.contains(&true) && !is_material {
+            true => Value::List(Vec::new()),
+            false => Value::Table(start),
+        };
+        node = child(node, step, Node { place, value })?;
+    }
+    match value {
+        Some(value) => assign(node, last, value),
+        None => remove(node, last),
+    }
+}
+
+/// The steps of a dotted key, in which a name may be quoted and an index may be in brackets.
+fn split_key(key: &str) -> Vec<String> {
+    match toml_edit::Key::parse(key) {
+        Ok(keys) => keys.iter().map(|key| key.get().to_owned()).collect(),
+        Err(_) => key
+            .replace(']', "")
+            .split(['.', '['])
+            .map(String::from)
+            .collect(),
+    }
+}
+
+fn text_node(text: &str, place: Place) -> Node {
+    let value = Value::Text(text.to_owned());
+    Node { place, value }
+}
+
+/// A value as in a file. A shell eats quotes, so anything that is not TOML is a string, and a list
+/// needs neither quotes nor, if it is of numbers, brackets.
+fn parse_value(key: &str, text: &str, place: Place) -> Node {
+    let as_toml = |text: &str| {
+        let root = tree::parse(&repair(&format!("{} = {text}", toml_edit::Key::new(key)))).ok()?;
+        match root.entries() {
+            [(_, node)] => Some(node.clone()),
+            _ => None,
+        }
+    };
+    let bare_list = || {
+        let items = text
+            .strip_prefix('[')?
+            .strip_suffix(']')?
+            .split(',')
+            .map(str::trim);
+        let items = items.map(|item| as_toml(item).unwrap_or_else(|| text_node(item, place)));
+        let value = Value::List(items.collect());
+        Some(Node { place, value })
+    };
+    let node = as_toml(text)
+        .or_else(bare_list)
+        .or_else(|| as_toml(&format!("[{text}]")));
+    let mut node = node.unwrap_or_else(|| text_node(text, place));
+    move_to(&mut node, place);
+    node
+}
+
+fn move_to(node: &mut Node, place: Place) {
+    node.place = place;
+    match &mut node.value {
+        Value::List(items) => items.iter_mut().for_each(|item| move_to(item, place)),
+        Value::Table(entries) => entries
+            .iter_mut()
+            .for_each(|(_, item)| move_to(item, place)),
+        _ => {}
+    }
+}
+
+/// The child at `step`, which is `absent` if it has to be made.
+fn child<'n>(node: &'n mut Node, step: &str, absent: Node) -> Result<&'n mut Node> {
+    // A map that is only a path is short for a table with that `image`.
+    if matches!(node.value, Value::Text(_)) {
+        node.value = Value::Table(vec![("image".to_owned(), node.clone())]);
+    }
+    match &mut node.value {
+        Value::Table(entries) => {
+            let index = find(entries.iter().map(|(key, _)| Some(&**key)), step);
+            let index = index.unwrap_or_else(|| {
+                entries.push((step.to_owned(), absent));
+                entries.len() - 1
+            });
+            Ok(&mut entries[index].1)
+        }
+        Value::List(items) => {
+            let index = list_index(items, step)?;
+            if index == items.len() {
+                items.push(absent);
+            }
+            Ok(&mut items[index])
+        }
+        _ => Err(Error::input(
+            format!("the value before {} has no keys", quoted(step)),
+            "Set that value as a whole.",
+        )),
+    }
+}
+
+/// The position of `wanted`: as it is written, or else in another case.
+fn find<'a>(
+    mut names: impl Iterator<Item = Option<&'a str>> + Clone,
+    wanted: &str,
+) -> Option<usize> {
+    let exact = names.clone().position(|name| name == Some(wanted));
+    exact.or_else(|| names.position(|name| name.is_some_and(|name| same_word(name, wanted))))
+}
+
+/// The item of that number or `name`. One past the last is allowed, to add an item.
+fn list_index(items: &[Node], step: &str) -> Result<usize> {
+    let names = items.iter().map(|item| match &item.get("name")?.value {
+        Value::Text(name) => Some(name.as_str()),
+        _ => None,
+    });
+    let count = items.len();
+    let index = step.parse().ok().or_else(|| find(names.clone(), step));
+    match index.or_else(|| axis(step).filter(|_| items.iter().all(|i| f64::read(i).is_ok()))) {
+        Some(index) if index <= count => Ok(index),
+        Some(index) => Err(Error::input(
+            format!("there is no item {index} in a list of {count}"),
+            format!("Items count from 0. Use {count} to add one."),
+        )),
+        None => Err(Error::input(
+            format!("no item of the list is named {}", quoted(step)),
+            match names.clone().flatten().next() {
+                Some(_) => suggest(step, "names", names.flatten()),
+                None => "Give its number, counted from 0, as in lights.0.intensity=2.".into(),
+            },
+        )),
+    }
+}
+
+/// Which of a vector's three numbers `step` means.
+fn axis(step: &str) -> Option<usize> {
+    let spellings = [["0", "x", "r"], ["1", "y", "g"], ["2", "z", "b"]];
+    spellings
+        .iter()
+        .position(|words| words.iter().any(|word| same_word(word, step)))
+}
+
+fn assign(node: &mut Node, step: &str, value: Node) -> Result<()> {
+    let place = value.place;
+    let (Some(axis), Ok(number)) = (axis(step), f64::read(&value)) else {
+        return child(node, step, value.clone()).map(|slot| *slot = value);
+    };
+    let mut numbers = Box::new([None; 3]);
+    numbers[axis] = Some(number);
+    match &mut node.value {
+        Value::List(_) => return child(node, step, value.clone()).map(|slot| *slot = value),
+        Value::Amended(_, numbers) => numbers[axis] = Some(number),
+        Value::Table(entries) if entries.is_empty() => node.value = Value::Amended(None, numbers),
+        _ => node.value = Value::Amended(Some(Box::new(node.clone())), numbers),
+    }
+    node.place = place;
+    Ok(())
+}
+
+fn remove(node: &mut Node, step: &str) -> Result<()> {
+    let removed = match &mut node.value {
+        Value::Table(entries) => find(entries.iter().map(|(key, _)| Some(&**key)), step)
+            .map(|index| entries.remove(index).1),
+        Value::List(items) => Some(list_index(items, step)?)
+            .filter(|&index| index < items.len())
+            .map(|index| items.remove(index)),
+        _ => None,
+    };
+    removed.map(drop).ok_or_else(|| {
+        Error::input(
+            "an empty value removes a key, and the scene does not have this one",
+            "Put a value after the = sign.",
+        )
+    })
+}
+
+/// A warning for each material that an override made and nothing uses, as a mistyped name does.
+pub(super) fn idle_materials(root: &Node, scene: &Scene) -> Vec<Error> {
+    let used = || {
+        let objects = scene.objects.iter();
+        objects.flat_map(|o| {
+            o.material
+                .iter()
+                .chain(&o.back_material)
+                .chain(o.materials.values())
+        })
+    };
+    let materials = root.get("materials").map_or(&[][..], Node::entries).iter();
+    let made = materials.filter(|(_, node)| matches!(node.place, Place::Set(_)));
+    let idle = made.filter(|(name, _)| !used().any(|used| used == name));
+    let warn = |(name, _): &(String, Node)| {
+        Error::input(
+            format!("no object uses the material {}", quoted(name)),
+            format!("Check its spelling, or add --set objects.0.material={name}."),
+        )
+        .at_key(format!("materials.{name}"))
+    };
+    idle.map(warn).collect()
+}

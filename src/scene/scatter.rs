@@ -1,0 +1,222 @@
+//! A field of lights that suits a scene of any size and shape.
+//!
+//! No formula fits a floor, a statue and a street alike. So this picks points on the scene's
+//! surfaces, and finds the range and the intensity at which those points get what they should.
+
+use glam::DVec3;
+
+use super::field::split_mix;
+use super::{Bounds, ColorSpace, LightField, Orbit, Pose, Scene};
+
+/// Lights in range of a typical point of a surface.
+const OVERLAP: f64 = 12.5;
+
+/// The attenuation is 1 / (1 + this * (d / range)^2). A steep one lets the nearest light outshine
+/// the rest, whose hues would otherwise add up to white.
+const FALLOFF: f64 = 16.0;
+
+impl Scene {
+    /// The name of the field that [`Self::scatter_lights`] makes.
+    pub(crate) const SCATTERED: &str = "scattered";
+
+    /// Scatters `count` moving, coloured lights around the objects, with about a dozen in range of
+    /// each point of their surfaces.
+    ///
+    /// They are a [`LightField`] named `"scattered"`, which replaces any earlier one of that name.
+    /// A count of 0 only removes that.
+    pub fn scatter_lights(&mut self, count: usize) {
+        let is_ours = |field: &LightField| field.name.as_deref() == Some(Self::SCATTERED);
+        let earlier = self.light_fields.iter().position(is_ours);
+        self.light_fields.retain(|field| !is_ours(field));
+        if count > 0 {
+            let field = Site::survey(self).field(count, self.scattered_brightness());
+            let index = earlier.unwrap_or(self.light_fields.len());
+            self.light_fields.insert(index, field);
+        }
+    }
+
+    /// The mean of N . L times the reach, summed over the lights, that looks well exposed.
+    fn scattered_brightness(&self) -> f64 {
+        let alone = match self.color_space {
+            ColorSpace::Display => 1.15,
+            ColorSpace::Linear => 0.75,
+        };
+        // A scene's own lights have already used some of the room below white.
+        alone * if self.light_count() > 0 { 0.6 } else { 1.0 }
+    }
+}
+
+/// A point of a surface, with the normal of the side that the camera sees.
+#[derive(Clone, Copy)]
+struct Spot {
+    position: DVec3,
+    normal: DVec3,
+}
+
+/// What the lights need to know of a scene.
+struct Site {
+    bounds: Bounds,
+    /// The length of the diagonal, which is never zero.
+    size: f64,
+    eye: DVec3,
+    spots: Vec<Spot>,
+}
+
+impl Site {
+    fn survey(scene: &Scene) -> Self {
+        let bounds = scene.bounds().filter(|b| b.size().length() > 0.0);
+        let bounds = bounds.unwrap_or(Bounds {
+            min: DVec3::NEG_ONE,
+            max: DVec3::ONE,
+        });
+        let framing = || super::Camera::framing(Some(bounds), 1.0);
+        let eye = scene.camera.unwrap_or_else(framing).position;
+        let mut spots = surface_spots(scene, eye);
+        if spots.is_empty() {
+            let (position, normal) = (bounds.center(), DVec3::Y);
+            spots.push(Spot { position, normal });
+        }
+        let size = bounds.size().length();
+        Self {
+            bounds,
+            size,
+            eye,
+            spots,
+        }
+    }
+
+    fn field(&self, count: usize, brightness: f64) -> LightField {
+        // Bisect the range's logarithm. A few lights end at the top, where each reaches everything.
+        let (mut low, mut high) = (self.size * 1e-9, self.size * 1.5);
+        for _ in 0..16 {
+            let middle = (low * high).sqrt();
+            match self.mean_effect(middle).0 * count as f64 > OVERLAP {
+                true => high = middle,
+                false => low = middle,
+            }
+        }
+        let range = high;
+        let Bounds { min, max } = self.room(range);
+        let light = self.mean_effect(range).1 * count as f64;
+        let mut field = LightField {
+            name: Some(Scene::SCATTERED.into()),
+            count,
+            min,
+            max,
+            intensity: if light > 0.0 { brightness / light } else { 1.0 },
+            attenuation: DVec3::new(1.0, 0.0, FALLOFF / (range * range)),
+            range: Some(range),
+            orbit: Orbit::new(self.margin(range) * 0.5, 60.0),
+            ..LightField::default()
+        };
+        if count < 100 {
+            self.choose_seed(&mut field);
+        }
+        field
+    }
+
+    /// How far beyond the objects the lights spread.
+    fn margin(&self, range: f64) -> f64 {
+        (range * 0.6).min(self.size * 0.4)
+    }
+
+    /// The box of the lights. None is wasted under a floor, unless the camera is there too.
+    fn room(&self, range: f64) -> Bounds {
+        let margin = self.margin(range);
+        let mut min = self.bounds.min - margin;
+        if self.eye.y >= self.bounds.min.y {
+            min.y = self.bounds.min.y + margin * 0.2;
+        }
+        let max = self.bounds.max + margin;
+        Bounds { min, max }
+    }
+
+    /// For one light anywhere in its box: the chance that a spot is in range, and the mean light
+    /// that the spot gets.
+    fn mean_effect(&self, range: f64) -> (f64, f64) {
+        const TRIALS: u64 = 48;
+        let room = self.room(range);
+        let (mut chance, mut light) = (0.0, 0.0);
+        for (i, spot) in (0..).zip(&self.spots) {
+            // Only the part of the box around the spot is worth trying.
+            let min = room.min.max(spot.position - range);
+            let size = (room.max.min(spot.position + range) - min).max(DVec3::ZERO);
+            let weight = (size / room.size()).element_product() / TRIALS as f64;
+            for trial in 0..TRIALS {
+                let draws = std::array::from_fn(|axis| split_mix(i, trial * 3 + axis as u64));
+                let position = min + DVec3::from_array(draws) * size;
+                chance += weight * f64::from(position.distance(spot.position) < range);
+                light += weight * spot.light_from(position, range);
+            }
+        }
+        let spots = self.spots.len() as f64;
+        (chance / spots, light / spots)
+    }
+
+    /// A few lights could all fall behind or inside the objects. This takes the seed that spreads
+    /// the most light over the spots, and keeps the exposure that the intensity was meant to give.
+    fn choose_seed(&self, field: &mut LightField) {
+        let range = field.range.unwrap_or(self.size);
+        let expected = self.mean_effect(range).1 * field.count as f64;
+        let trial = |seed: u64| {
+            let field = LightField {
+                seed,
+                ..field.clone()
+            };
+            let lights: Vec<DVec3> = (0..field.count).map(|i| field.light(i).position).collect();
+            let sum = |spot: &Spot| lights.iter().map(|&p| spot.light_from(p, range)).sum();
+            let sums: Vec<f64> = self.spots.iter().map(sum).collect();
+            let evenness: f64 = sums.iter().map(|sum| sum.min(expected)).sum();
+            (evenness, seed, sums.iter().sum::<f64>() / sums.len() as f64)
+        };
+        let best = (1..=32).map(trial).max_by(|a, b| a.0.total_cmp(&b.0));
+        if let Some((_, seed, mean)) = best.filter(|best| best.2 > 0.0) {
+            field.seed = seed;
+            field.intensity *= expected / mean;
+        }
+    }
+}
+
+impl Spot {
+    /// The diffuse light from a scattered light of intensity 1.
+    fn light_from(&self, position: DVec3, range: f64) -> f64 {
+        let to_light = (position - self.position) / range;
+        let squared = to_light.length_squared();
+        let window = (1.0 - squared * squared).max(0.0).powi(2);
+        self.normal.dot(to_light.normalize_or_zero()).max(0.0) * window / (1.0 + FALLOFF * squared)
+    }
+}
+
+/// Points spread evenly by area over the scene's triangles.
+fn surface_spots(scene: &Scene, eye: DVec3) -> Vec<Spot> {
+    const SPOTS: u64 = 128;
+    /// Of a large mesh, this many triangles stand for the rest.
+    const LOOKED_AT: usize = 61;
+    let pose = Pose::new(scene);
+    let mut area = 0.0;
+    let mut triangles = Vec::new();
+    for (i, object) in scene.objects.iter().enumerate() {
+        for part in &object.model.parts {
+            let (mesh, to_world) = (&part.mesh, pose.part_to_world(scene, i, part));
+            let step = (mesh.triangles.len() / LOOKED_AT) | 1;
+            let corner = |i: u32| {
+                let position = mesh.positions.get(i as usize).copied().unwrap_or_default();
+                to_world.transform_point3(position.as_dvec3())
+            };
+            for triangle in mesh.triangles.iter().step_by(step) {
+                let [a, b, c] = triangle.map(corner);
+                area += (b - a).cross(c - a).length() * step as f64;
+                triangles.push((area, [a, b, c]));
+            }
+        }
+    }
+    let spot = |n: u64| {
+        let before = area * (n as f64 + 0.5) / SPOTS as f64;
+        let (_, [a, b, c]) = *triangles.get(triangles.partition_point(|t| t.0 < before))?;
+        let position = a.lerp(b.lerp(c, split_mix(n, 0)), split_mix(n, 1).sqrt());
+        let normal = (b - a).cross(c - a).try_normalize()?;
+        let normal = normal * normal.dot(eye - position).signum();
+        Some(Spot { position, normal })
+    };
+    (0..SPOTS).filter_map(spot).collect()
+}

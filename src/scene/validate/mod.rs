@@ -1,0 +1,61 @@
+//! The rules that a scene must keep, whether it came from a file or from code.
+//!
+//! An error names its key as a scene file would, such as `lights.0.cutoff`. The loader turns that
+//! into a line.
+
+mod geometry;
+mod names;
+mod values;
+
+use super::Scene;
+use crate::{Error, Result, limits};
+
+impl Scene {
+    /// Checks that the scene can be drawn. [`Error::key`] tells which value is at fault.
+    ///
+    /// Loading and rendering both do this, so call it only to hear of a mistake sooner.
+    pub fn validate(&self) -> Result<()> {
+        self.validate_all_but_meshes()?;
+        geometry::check_meshes(self)
+    }
+
+    /// The checks whose cost does not grow with the number of vertices. The rest is
+    /// `Mesh::validate`, which need run only once for a mesh.
+    pub(crate) fn validate_all_but_meshes(&self) -> Result<()> {
+        values::check_settings(self)?;
+        for (name, material) in &self.materials {
+            values::check_material(material).map_err(|e| e.under(name).under("materials"))?;
+        }
+        check_each("objects", &self.objects, values::check_object)?;
+        check_each("lights", &self.lights, values::check_light)?;
+        check_each("light_fields", &self.light_fields, values::check_field)?;
+        self.check_light_count()?;
+        geometry::check_models(self)?;
+        names::check(self)
+    }
+
+    fn check_light_count(&self) -> Result<()> {
+        let count = self.light_count();
+        if count <= limits::LIGHTS {
+            return Ok(());
+        }
+        let fields = self.light_fields.iter().enumerate();
+        let largest = fields.max_by_key(|(_, field)| field.count);
+        let key = largest.map_or("lights".into(), |(i, _)| format!("light_fields.{i}.count"));
+        let remedy = format!("Use at most {} in all.", limits::LIGHTS);
+        Err(Error::input(format!("{count} lights are too many"), remedy).at_key(key))
+    }
+}
+
+fn check_each<T>(key: &str, items: &[T], mut check: impl FnMut(&T) -> Result<()>) -> Result<()> {
+    let mut numbered = items.iter().enumerate();
+    numbered.try_for_each(|(i, item)| check(item).map_err(|e| e.under(i).under(key)))
+}
+
+/// An error at `key`, unless the rule `holds`.
+fn require(holds: bool, key: &str, problem: &str, remedy: &str) -> Result<()> {
+    match holds {
+        true => Ok(()),
+        false => Err(Error::input(problem, remedy).at_key(key)),
+    }
+}

@@ -1,0 +1,128 @@
+//! The names by which one part of a scene refers to another.
+
+use std::collections::{HashMap, HashSet};
+
+use super::check_each;
+use crate::scene::{Attach, Material, Object, Scene};
+use crate::spelling::{quoted, suggest};
+use crate::{Error, Result, limits};
+
+pub(super) fn check(scene: &Scene) -> Result<()> {
+    let objects = ObjectNames::new(scene);
+    let light_names = || scene.lights.iter().filter_map(|l| l.name.as_deref());
+    let lights: HashSet<&str> = light_names().collect();
+    let mut parents = Vec::with_capacity(scene.objects.len());
+    check_each("objects", &scene.objects, |object| {
+        check_materials(scene, object)?;
+        let parent = object.parent.as_deref().map(|name| objects.find(name));
+        parents.push(parent.transpose().map_err(|e| e.under("parent"))?);
+        let listed = object.lights.as_deref().unwrap_or_default();
+        check_each("lights", listed, |name| match lights.contains(&**name) {
+            true => Ok(()),
+            false => Err(unknown("light", name, light_names())),
+        })
+    })?;
+    check_each("lights", &scene.lights, |light| match &light.attach {
+        Attach::Object(name) => objects.find(name).map(drop).map_err(|e| e.under("attach")),
+        _ => Ok(()),
+    })?;
+    check_ancestry(scene, &parents)
+}
+
+fn unknown<'a>(what: &str, name: &str, names: impl Iterator<Item = &'a str>) -> Error {
+    Error::input(
+        format!("no {what} is named {}", quoted(name)),
+        suggest(name, &format!("named {what}s"), names),
+    )
+}
+
+/// Objects may share a name, until something has to choose between them.
+struct ObjectNames<'a> {
+    objects: &'a [Object],
+    /// `None` for a name that several have.
+    indices: HashMap<&'a str, Option<usize>>,
+}
+
+impl<'a> ObjectNames<'a> {
+    fn new(scene: &'a Scene) -> Self {
+        let mut indices = HashMap::new();
+        for (i, object) in scene.objects.iter().enumerate() {
+            if let Some(name) = object.name.as_deref() {
+                let entry = indices.entry(name).and_modify(|index| *index = None);
+                entry.or_insert(Some(i));
+            }
+        }
+        let objects = &scene.objects;
+        Self { objects, indices }
+    }
+
+    fn find(&self, name: &str) -> Result<usize> {
+        let names = self.objects.iter().filter_map(|o| o.name.as_deref());
+        match self.indices.get(name) {
+            Some(&Some(index)) => Ok(index),
+            Some(None) => Err(Error::input(
+                format!("several objects are named {}", quoted(name)),
+                "Give each a name of its own.",
+            )),
+            None => Err(unknown("object", name, names)),
+        }
+    }
+}
+
+fn check_materials(scene: &Scene, object: &Object) -> Result<()> {
+    let check = |name: &String| match scene.material(name) {
+        Some(_) => Ok(()),
+        None => {
+            let mut names: Vec<&str> = Material::preset_names().collect();
+            names.splice(0..0, scene.materials.keys().map(String::as_str));
+            Err(unknown("material", name, names.into_iter()))
+        }
+    };
+    (object.material.iter().try_for_each(check)).map_err(|e| e.under("material"))?;
+    (object.back_material.iter().try_for_each(check)).map_err(|e| e.under("back_material"))?;
+    let own_names = || object.model.materials.iter().map(|(name, _)| name.as_str());
+    for (own, replacement) in &object.materials {
+        let checked = match own_names().any(|name| name == own) {
+            true => check(replacement),
+            false => Err(unknown("model material", own, own_names())),
+        };
+        checked.map_err(|e| e.under(own).under("materials"))?;
+    }
+    Ok(())
+}
+
+/// Refuses a cycle of parents, and a chain that is too long. It climbs from each object only as
+/// far as one whose depth is known, so its time is linear.
+fn check_ancestry(scene: &Scene, parents: &[Option<usize>]) -> Result<()> {
+    let at = |i: usize, error: Error| error.at_key(format!("objects.{i}.parent"));
+    let mut depths: Vec<Option<usize>> = vec![None; parents.len()];
+    let mut seen = vec![false; parents.len()];
+    let mut chain = Vec::new();
+    for first in 0..parents.len() {
+        let mut next = Some(first);
+        while let Some(i) = next.filter(|&i| depths[i].is_none()) {
+            if std::mem::replace(&mut seen[i], true) {
+                let name = quoted(scene.objects[i].name.as_deref().unwrap_or_default());
+                let problem = format!("the parents form a cycle: {name} is its own ancestor");
+                return Err(at(
+                    i,
+                    Error::input(problem, "Remove one `parent` of the cycle."),
+                ));
+            }
+            chain.push(i);
+            next = parents[i];
+        }
+        while let Some(i) = chain.pop() {
+            let depth = parents[i].and_then(|p| depths[p]).map_or(0, |d| d + 1);
+            if depth > limits::NESTING {
+                let remedy = format!("Nest objects at most {} deep.", limits::NESTING);
+                return Err(at(
+                    i,
+                    Error::input("the chain of parents is too long", remedy),
+                ));
+            }
+            depths[i] = Some(depth);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,75 @@
+//! Matching words as people type them, and suggesting the one that they meant.
+
+/// Characters of a user's word that a message shows, and that a suggestion compares.
+const LONGEST: usize = 80;
+
+/// Whether two words differ only in case, or in a choice between `_`, `-` and a space.
+pub(crate) fn same_word(a: &str, b: &str) -> bool {
+    let plain = |c: u8| match c {
+        b'-' | b' ' => b'_',
+        _ => c.to_ascii_lowercase(),
+    };
+    a.len() == b.len() && a.bytes().map(plain).eq(b.bytes().map(plain))
+}
+
+/// `text` in quotes, cut short if it would flood a message.
+pub(crate) fn quoted(text: &str) -> String {
+    match text.char_indices().nth(LONGEST) {
+        Some((end, _)) => format!("\"{}...\"", &text[..end]),
+        None => format!("\"{text}\""),
+    }
+}
+
+/// A remedy for `wrong`: the nearest of `choices`, then all of them if they are few. `what` names
+/// the choices, in the plural.
+pub(crate) fn suggest<'a>(
+    wrong: &str,
+    what: &str,
+    choices: impl IntoIterator<Item = &'a str>,
+) -> String {
+    const MOST_LISTED: usize = 30;
+    let choices: Vec<&str> = choices.into_iter().collect();
+    let plain = |word: &str| {
+        word.chars()
+            .take(LONGEST)
+            .collect::<String>()
+            .to_lowercase()
+    };
+    let wrong = plain(wrong);
+    // Edit distance catches slips of the fingers, and Jaro-Winkler words that were cut short.
+    let likeness = |choice: &str| {
+        let choice = plain(choice);
+        strsim::normalized_damerau_levenshtein(&wrong, &choice)
+            + strsim::jaro_winkler(&wrong, &choice)
+    };
+    let scored = choices.iter().rev().map(|c| (likeness(c), c));
+    let Some((_, nearest)) = scored.max_by(|a, b| a.0.total_cmp(&b.0)) else {
+        return format!("There are no {what}: add one with that name.");
+    };
+    let question = format!("Did you mean {}?", quoted(nearest));
+    match choices.len() {
+        2..=MOST_LISTED => format!("{question} The {what} are: {}.", choices.join(", ")),
+        _ => question,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn suggests_the_nearest_word() {
+        let keys = ["position", "specular", "shininess", "color", "fov_y", "far"];
+        let slips = [
+            ("postion", 0),
+            ("spec", 1),
+            ("Shinyness", 2),
+            ("colour", 3),
+            ("fov", 4),
+        ];
+        for (wrong, right) in slips {
+            let start = format!("Did you mean \"{}\"?", keys[right]);
+            assert!(suggest(wrong, "keys", keys).starts_with(&start), "{wrong}");
+        }
+    }
+}
