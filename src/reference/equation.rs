@@ -2,7 +2,7 @@
 
 use glam::{DVec3, DVec4};
 
-use crate::scene::{Color, Fog, FogMode, Light, LightKind, Material, TextureMode, VertexColor};
+use crate::scene::{Color, Fog, FogMode, Light, Material, TextureMode, VertexColor};
 
 /// A material's colours at one point.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,7 +67,7 @@ pub(super) fn cone(light: &Light, cosine: f64) -> f64 {
 
 /// Softens the rim of a cone.
 pub(super) fn edge(light: &Light, cosine: f64) -> f64 {
-    let Some(inner) = light.inner_cutoff.filter(|_| light.kind == LightKind::Spot) else {
+    let Some(inner) = light.inner_cutoff.filter(|_| light.has_cone()) else {
         return 1.0;
     };
     let [inner, outer] = [inner, light.cutoff].map(|angle| angle.to_radians().cos());

@@ -18,20 +18,23 @@ pub(super) struct Point {
     pub normal: DVec3,
     pub view: DVec3,
     pub reflectance: Reflectance,
-    /// The normal of the triangle's own plane, on the side that is lit.
+    /// `normal` before any normal map.
+    pub smooth_normal: DVec3,
+    /// The normal of the triangle's own plane, on the same side.
     pub face_normal: DVec3,
-    /// From `position` to just off the triangle, so that it does not shadow itself.
-    pub clearance: DVec3,
-    /// From `position` up to the curved surface that the vertex normals imply.
-    pub bulge: DVec3,
+    /// Enough height to keep the triangle from shadowing itself by rounding.
+    pub clearance: f64,
+    /// The height of the curved surface that the vertex normals imply.
+    pub bulge: f64,
 }
 
 impl Point {
-    /// Where the ray toward a light starts. A facet of a smooth mesh may face away from a light
-    /// that its normals still see, and its neighbours would then shadow it in steps.
+    /// Where the ray toward a light starts. A facet of a smooth mesh may turn from a light that
+    /// its normals still see, and its neighbours would then shadow it in steps.
     fn shadow_origin(&self, l: DVec3) -> DVec3 {
-        let turned_away = self.face_normal.dot(l) <= 0.0;
-        self.position + self.clearance + self.bulge * f64::from(turned_away)
+        let turns_away = self.face_normal.dot(l) < 0.5 * self.smooth_normal.dot(l);
+        let height = self.clearance + if turns_away { self.bulge } else { 0.0 };
+        self.position + self.smooth_normal * height
     }
 }
 
@@ -149,7 +152,12 @@ impl<'a> Lights<'a> {
 }
 
 fn is_shadowed(light: &Light, placed: &PlacedLight, point: &Point, geometry: &Geometry) -> bool {
-    let origin = point.shadow_origin(toward(light, placed, point.position).0);
+    let (l, _) = toward(light, placed, point.position);
+    // A normal map cannot turn a surface out of its own shadow.
+    if point.smooth_normal.dot(l) <= 0.0 {
+        return true;
+    }
+    let origin = point.shadow_origin(l);
     let (direction, distance) = toward(light, placed, origin);
     geometry.blocks(
         &Ray { origin, direction },

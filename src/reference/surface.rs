@@ -178,9 +178,10 @@ impl<'a> Surface<'a> {
             normal,
             view: self.view(position),
             reflectance,
+            smooth_normal: smooth,
             face_normal: face_normal * face_normal.dot(smooth).signum(),
-            clearance: smooth * (1e-9 * size + 1e-14 * position.length()),
-            bulge: smooth * (height * self.side()).max(0.0) * f64::from(is_curved),
+            clearance: 1e-9 * size + 1e-14 * position.length(),
+            bulge: (height * self.side()).max(0.0) * f64::from(is_curved),
         }
     }
 
