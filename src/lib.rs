@@ -1,10 +1,14 @@
 //! An exact and fast Vulkan renderer for the classic Phong lighting model.
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod error;
 mod files;
 mod gpu;
 mod import;
 pub mod limits;
+mod png;
 mod reference;
 mod render;
 pub mod scene;

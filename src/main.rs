@@ -1,1 +1,5 @@
-fn main() {}
+//! The `farol` program.
+
+fn main() -> std::process::ExitCode {
+    farol::cli::main()
+}

@@ -1,0 +1,245 @@
+//! Arguments that several commands share, and the parsers of their values.
+
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
+use clap::{ArgAction, ValueHint};
+
+use super::output;
+use crate::scene::{LightKind, UpAxis};
+use crate::{Error, Frame, Loaded, Loader, Options, Result, Scene, Show, limits};
+
+/// Which scene to open, and what to change in it.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub(super) struct SourceArgs {
+    /// A scene file, a model, or a name from `farol scenes` [default: the showcase]
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: Option<PathBuf>,
+    /// Change a scene key, as in fog.density=0.2 or lights.0.intensity=2 (may be repeated)
+    #[arg(long, value_name = "KEY=VALUE", value_parser = assignment)]
+    set: Vec<String>,
+    /// The axis that points up in the model
+    #[arg(long, value_name = "AXIS", ignore_case = true)]
+    #[arg(value_parser = one_of(&[("y", UpAxis::Y), ("z", UpAxis::Z)]))]
+    up: Option<UpAxis>,
+}
+
+impl SourceArgs {
+    /// With `lights`, so many moving lights are scattered through the scene.
+    pub(super) fn loader(&self, lights: Option<usize>) -> Loader {
+        let mut loader = self
+            .file
+            .as_ref()
+            .map_or_else(Loader::showcase, Loader::new);
+        for assignment in &self.set {
+            loader = loader.set(assignment);
+        }
+        if let Some(up) = self.up {
+            loader = loader.up(up);
+        }
+        match lights {
+            Some(count) => loader.scatter(count),
+            None => loader,
+        }
+    }
+}
+
+/// A source, with at most one number of lights to scatter.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub(super) struct SceneArgs {
+    #[command(flatten)]
+    pub source: SourceArgs,
+    /// Scatter N moving lights, sized to suit, through the scene
+    #[arg(long, value_name = "N", value_parser = light_count)]
+    pub lights: Option<usize>,
+}
+
+impl SceneArgs {
+    pub(super) fn loader(&self) -> Loader {
+        self.source.loader(self.lights)
+    }
+
+    /// Loads the scene, and prints its warnings.
+    pub(super) fn load(&self) -> Result<Loaded> {
+        self.loader().load().inspect(print_warnings)
+    }
+}
+
+pub(super) fn print_warnings(loaded: &Loaded) {
+    for warning in &loaded.warnings {
+        output::tell("warning", warning);
+    }
+}
+
+/// Names `merge_distant` if it would make the scene much faster.
+pub(super) fn hint_at_merging(scene: &Scene) {
+    const MANY: usize = 1000;
+    let mergeable =
+        |kind: LightKind, range: Option<f64>| kind == LightKind::Point && range.is_none();
+    let single =
+        (scene.lights.iter()).filter(|light| light.enabled && mergeable(light.kind, light.range));
+    let fields = (scene.light_fields.iter()).filter(|field| mergeable(field.kind, field.range));
+    let count = single.count() + fields.map(|field| field.count).sum::<usize>();
+    if count >= MANY && !scene.lighting.merge_distant {
+        let count = output::thousands(count);
+        let hint = format!(
+            "{count} lights have no range, so each is summed at every pixel. \
+             `--set lighting.merge_distant=true` is much faster, and nearly exact."
+        );
+        output::tell("hint", hint);
+    }
+}
+
+const SHOWS: &[(&str, Show)] = &[
+    ("all", Show::All),
+    ("ambient", Show::Ambient),
+    ("diffuse", Show::Diffuse),
+    ("specular", Show::Specular),
+    ("normals", Show::Normals),
+    ("light-count", Show::LightCount),
+    ("merge-error", Show::MergeError),
+];
+
+/// How to draw.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub(super) struct DrawArgs {
+    /// Draw one term of the equation alone, or a diagnostic view
+    #[arg(long, value_name = "VIEW", default_value = "all", ignore_case = true)]
+    #[arg(value_parser = one_of(SHOWS))]
+    pub show: Show,
+    /// With off, every light is evaluated at every pixel: slowly, for the same picture
+    #[arg(long, value_name = "SWITCH", default_value = "on", ignore_case = true)]
+    #[arg(action = ArgAction::Set, value_parser = one_of(&[("on", true), ("off", false)]))]
+    culling: bool,
+    /// A number from `farol devices`, or part of a name [default: the best]
+    #[arg(long)]
+    device: Option<String>,
+    /// Run the Vulkan validation layer, and fail at any message
+    #[arg(long)]
+    validate: bool,
+    /// Use only what every Vulkan 1.3 device has
+    #[arg(long)]
+    fallback: bool,
+}
+
+impl DrawArgs {
+    pub(super) fn options(&self, samples: u32) -> Options {
+        Options {
+            device: self.device.clone(),
+            validate: self.validate,
+            culling: self.culling,
+            samples,
+            fallback: self.fallback,
+        }
+    }
+
+    pub(super) fn frame(&self, size: Size) -> Frame {
+        Frame {
+            show: self.show,
+            ..Frame::new(size.width, size.height)
+        }
+    }
+}
+
+/// A picture's size in pixels, written as `1280x720`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Size {
+    pub width: u32,
+    pub height: u32,
+}
+
+impl std::str::FromStr for Size {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let most = limits::PICTURE_SIDE;
+        let side = |text: &str| {
+            text.trim()
+                .parse()
+                .ok()
+                .filter(|side| (1..=most).contains(side))
+        };
+        text.split_once(['x', 'X', '×'])
+            .and_then(|(width, height)| side(width).zip(side(height)))
+            .map(|(width, height)| Self { width, height })
+            .ok_or_else(|| format!("write a width and a height from 1 to {most}, as in 1280x720"))
+    }
+}
+
+/// Parses one of some words, which `--help` and the completions list.
+pub(super) fn one_of<T: Copy + Send + Sync>(
+    choices: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|&(word, _)| word)).try_map(move |given| {
+        let found = choices
+            .iter()
+            .find(|(word, _)| word.eq_ignore_ascii_case(&given));
+        found
+            .map(|&(_, value)| value)
+            .ok_or("not one of the choices")
+    })
+}
+
+/// Parses `--msaa`.
+pub(super) fn samples() -> impl TypedValueParser<Value = u32> {
+    one_of(&[("1", 1), ("4", 4)])
+}
+
+/// Parses a time. Rust's own parser would also take `nan` and `inf`.
+pub(super) fn seconds(text: &str) -> Result<f64, &'static str> {
+    let time = text
+        .trim()
+        .parse()
+        .ok()
+        .filter(|time: &f64| time.is_finite());
+    time.ok_or("write a number of seconds, as in 2.5")
+}
+
+pub(super) fn light_count(text: &str) -> Result<usize, String> {
+    let count = text.trim().parse().ok().filter(|&n| n <= limits::LIGHTS);
+    count.ok_or_else(|| format!("write a whole number from 0 to {}", limits::LIGHTS))
+}
+
+fn assignment(text: &str) -> Result<String, &'static str> {
+    (text.contains('=').then(|| text.to_owned())).ok_or("write KEY=VALUE, as in fog.density=0.2")
+}
+
+/// Parses the path of a picture to write. Another extension would mislabel the file.
+pub(super) fn png_path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().try_map(|path| match path.extension() {
+        Some(other) if !other.eq_ignore_ascii_case("png") => {
+            Err("pictures are written as PNG, so end the name with .png")
+        }
+        _ => Ok(path),
+    })
+}
+
+/// Fails before the slow work, and not after it, if `path` is no place for a result.
+pub(super) fn check_output(path: &Path, loaded: &Loaded) -> Result<()> {
+    let unwritable = |cause: std::io::Error| Error::io("write", path, &cause);
+    if path.is_dir() {
+        return Err(unwritable(std::io::ErrorKind::IsADirectory.into()));
+    }
+    let whole = std::path::absolute(path).map_err(unwritable)?;
+    whole
+        .parent()
+        .map(Path::metadata)
+        .transpose()
+        .map_err(unwritable)?;
+
+    let Ok(existing) = path.canonicalize() else {
+        return Ok(());
+    };
+    let mut inputs = loaded
+        .files
+        .iter()
+        .filter_map(|file| file.canonicalize().ok());
+    if inputs.any(|input| input == existing) {
+        let problem = "the scene reads this file, so it will not be overwritten";
+        return Err(Error::input(problem, "Choose another name.").in_file(path));
+    }
+    Ok(())
+}

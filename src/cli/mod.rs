@@ -1,0 +1,82 @@
+//! The command line. Each command is a module with its `Args` and its `run`.
+//!
+//! Results go to standard output, and all else to standard error. A failure exits with 1, and
+//! wrong usage with 2.
+
+mod args;
+mod completions;
+mod devices;
+mod output;
+#[path = "no_viewer.rs"]
+mod view;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::{Result, gpu};
+
+const EXAMPLES: &str = "\
+Examples:
+  farol                                 Open the showcase
+  farol model.glb --lights 10000        Light a model with 10,000 moving lights
+  farol render scene.toml -o out.png    Draw one picture, with no display
+  farol bench plaza-100k                Time a built-in scene";
+
+/// An exact and fast Vulkan renderer for the classic Phong lighting model.
+///
+/// With no command, it opens FILE in the viewer.
+#[derive(Parser)]
+#[command(name = "farol", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    view: view::Args,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Open a scene or a model in a window
+    View(view::Args),
+    /// List the Vulkan devices, and why any cannot be used
+    Devices(devices::Args),
+    /// Print a shell's completions
+    Completions(completions::Args),
+}
+
+impl Command {
+    fn run(&self) -> Result<()> {
+        match self {
+            Self::View(args) => view::run(args),
+            Self::Devices(args) => devices::run(args),
+            Self::Completions(args) => completions::run(args),
+        }
+    }
+}
+
+/// Runs the command that the program's arguments name.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let outcome = cli.command.unwrap_or(Command::View(cli.view)).run();
+    // The devices are gone by now, so the validation layer has named anything that they leaked.
+    let mut status = ExitCode::SUCCESS;
+    for error in [outcome, gpu::check_teardown()]
+        .into_iter()
+        .filter_map(Result::err)
+    {
+        output::tell("error", error);
+        status = ExitCode::FAILURE;
+    }
+    status
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn no_two_arguments_clash() {
+        super::Cli::command().debug_assert();
+    }
+}

@@ -1,0 +1,46 @@
+//! What commands print. Unlike `println!`, nothing here panics when the reader has gone.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::path::Path;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::{Error, Result};
+
+/// Writes a result to standard output, ending in one newline. A reader that has stopped, as `head`
+/// does, is no failure.
+pub(super) fn print(result: impl Display) -> Result<()> {
+    match writeln!(io::stdout(), "{}", result.to_string().trim_end()) {
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(unwritable(&cause)),
+        _ => Ok(()),
+    }
+}
+
+/// Writes a result to standard output as one JSON value.
+pub(super) fn print_json(result: &impl serde::Serialize) -> Result<()> {
+    print(serde_json::to_string_pretty(result).map_err(|cause| unwritable(&cause.into()))?)
+}
+
+fn unwritable(cause: &io::Error) -> Error {
+    Error::io("write", Path::new("standard output"), cause)
+}
+
+/// Writes an error, a warning or a hint to standard error.
+pub(super) fn tell(kind: &str, message: impl Display) {
+    // If this fails, there is nowhere left to say so.
+    let _ = writeln!(io::stderr(), "{kind}: {message}");
+}
+
+/// A bar on standard error, if that is a terminal. It disappears when it is dropped.
+pub(super) fn progress(frames: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} frames, {eta} left");
+    ProgressBar::new(frames)
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        .with_finish(ProgressFinish::AndClear)
+}
+
+/// A count with commas between its thousands.
+pub(super) fn thousands(count: usize) -> String {
+    indicatif::HumanCount(count as u64).to_string()
+}
