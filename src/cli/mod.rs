@@ -7,6 +7,7 @@ mod args;
 mod completions;
 mod devices;
 mod output;
+mod probe;
 #[path = "no_viewer.rs"]
 mod view;
 
@@ -39,6 +40,8 @@ struct Cli {
 enum Command {
     /// Open a scene or a model in a window
     View(view::Args),
+    /// Work out one pixel on the CPU, term by term
+    Probe(probe::Args),
     /// List the Vulkan devices, and why any cannot be used
     Devices(devices::Args),
     /// Print a shell's completions
@@ -49,6 +52,7 @@ impl Command {
     fn run(&self) -> Result<()> {
         match self {
             Self::View(args) => view::run(args),
+            Self::Probe(args) => probe::run(args),
             Self::Devices(args) => devices::run(args),
             Self::Completions(args) => completions::run(args),
         }

@@ -8,10 +8,16 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::{Error, Result};
 
-/// Writes a result to standard output, ending in one newline. A reader that has stopped, as `head`
-/// does, is no failure.
+/// Writes a result to standard output, ending in one newline.
 pub(super) fn print(result: impl Display) -> Result<()> {
-    match writeln!(io::stdout(), "{}", result.to_string().trim_end()) {
+    stream(|out| writeln!(out, "{}", result.to_string().trim_end()))
+}
+
+/// Lets `write` give a result of any length. A reader that has stopped, as `head` does, is no
+/// failure.
+pub(super) fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut out = io::BufWriter::new(io::stdout());
+    match write(&mut out).and_then(|()| out.flush()) {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(unwritable(&cause)),
         _ => Ok(()),
     }
