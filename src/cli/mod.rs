@@ -8,6 +8,7 @@ mod completions;
 mod devices;
 mod output;
 mod probe;
+mod scenes;
 #[path = "no_viewer.rs"]
 mod view;
 
@@ -42,6 +43,8 @@ enum Command {
     View(view::Args),
     /// Work out one pixel on the CPU, term by term
     Probe(probe::Args),
+    /// List the built-in scenes, or write one out to edit
+    Scenes(scenes::Args),
     /// List the Vulkan devices, and why any cannot be used
     Devices(devices::Args),
     /// Print a shell's completions
@@ -53,6 +56,7 @@ impl Command {
         match self {
             Self::View(args) => view::run(args),
             Self::Probe(args) => probe::run(args),
+            Self::Scenes(args) => scenes::run(args),
             Self::Devices(args) => devices::run(args),
             Self::Completions(args) => completions::run(args),
         }

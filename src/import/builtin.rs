@@ -1,33 +1,79 @@
-//! The scenes that are built into farol.
+//! The scenes that are built into farol, and the meshes that they need.
 
-use crate::spelling::same_word;
+use super::obj;
+use crate::scene::Model;
+use crate::spelling::{quoted, same_word, suggest};
+use crate::{Error, Result};
 
-/// A scene that opens by its name, in any folder.
+/// A file that is built in.
 pub(crate) struct Builtin {
+    /// A scene's name has no extension, and a mesh's has.
     pub name: &'static str,
-    /// The scene file.
     pub text: &'static str,
 }
 
 macro_rules! embed {
-    ($folder:literal: $($name:literal),*) => {
+    ($folder:literal, $extension:literal: $($name:literal),*) => {
         &[$(Builtin {
             name: $name,
-            text: include_str!(concat!("../../", $folder, "/", $name, ".toml")),
+            text: include_str!(concat!("../../", $folder, "/", $name, $extension)),
         }),*]
     };
 }
 
-pub(crate) const SHOWCASE: &Builtin = &GALLERY[0];
+pub(super) const SHOWCASE: &Builtin = &GALLERY[0];
 
-pub(crate) const GALLERY: &[Builtin] = embed!("scenes": "showcase");
+pub(crate) const GALLERY: &[Builtin] = embed! {
+    "scenes", ".toml":
+    "showcase", "shading", "terms", "spot", "presets", "separate-specular", "cube", "day",
+    "light-lists", "vehicle", "surfaces"
+};
+
+pub(crate) const BENCHMARKS: &[Builtin] = embed! {
+    "benches/scenes", ".toml":
+    "plaza-0", "plaza-1k", "plaza-10k", "plaza-100k", "plaza-1m", "dense-10k", "mixed-100k",
+    "endless-10k", "objects-10k"
+};
+
+const MESHES: &[Builtin] = embed! { "benches/scenes", "": "plaza.obj" };
+
+/// The built-in scene of that name.
+pub(crate) fn scene(name: &str) -> Result<&'static Builtin> {
+    find(name, "scene", GALLERY.iter().chain(BENCHMARKS))
+}
+
+/// The built-in mesh of that name.
+pub(super) fn model(name: &str) -> Result<Model> {
+    let mesh = find(name, "mesh", MESHES.iter())?;
+    obj::embedded::load(mesh.name, mesh.text)
+}
+
+fn find<'a>(
+    name: &str,
+    what: &str,
+    all: impl Iterator<Item = &'a Builtin> + Clone,
+) -> Result<&'a Builtin> {
+    all.clone()
+        .find(|file| same_word(file.name, name))
+        .ok_or_else(|| {
+            Error::input(
+                format!("no file or built-in {what} is named {}", quoted(name)),
+                suggest(name, "built-in ones", all.map(|file| file.name)),
+            )
+        })
+}
 
 impl Builtin {
-    pub fn all() -> impl Iterator<Item = &'static Self> {
-        GALLERY.iter()
+    /// The meshes that a scene's text names.
+    pub fn meshes(&self) -> impl Iterator<Item = &'static Self> {
+        let is_named = |mesh: &&Self| self.text.contains(&quoted(mesh.name));
+        MESHES.iter().filter(is_named)
     }
 
-    pub fn find(name: &str) -> Option<&'static Self> {
-        Self::all().find(|builtin| same_word(builtin.name, name))
+    /// A scene's text with its meshes named as built-in ones, so that it loads in any folder.
+    pub fn standalone_text(&self) -> String {
+        self.meshes().fold(self.text.to_owned(), |text, mesh| {
+            text.replace(&quoted(mesh.name), &format!("\"builtin:{}\"", mesh.name))
+        })
     }
 }

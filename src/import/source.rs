@@ -7,7 +7,6 @@ use super::model::{self, Context};
 use super::toml::{self, Assets, Overrides};
 use super::{paths, stage, text};
 use crate::scene::UpAxis;
-use crate::spelling::suggest;
 use crate::{Error, Result, Scene, Warning, limits};
 
 /// Loads a scene file, a model file or a built-in scene, with changes.
@@ -154,8 +153,9 @@ impl Loader {
         let Some(path) = &self.name else {
             return Ok((builtin_document(builtin::SHOWCASE), None));
         };
-        let name = path.to_string_lossy();
-        if let Some(builtin) = Builtin::find(&name).filter(|_| !path.is_file()) {
+        let is_bare_name = path.file_stem() == Some(path.as_os_str());
+        if is_bare_name && !path.is_file() {
+            let builtin = builtin::scene(&path.to_string_lossy())?;
             return Ok((builtin_document(builtin), None));
         }
         let (text, origin, opened) = if is_scene_file(path) {
@@ -165,14 +165,6 @@ impl Loader {
                 Origin::SceneFile(path.clone()),
                 None,
             )
-        } else if path.extension().is_none()
-            && path.file_name() == Some(path.as_os_str())
-            && !path.exists()
-        {
-            let remedy = suggest(&name, "built-in scenes", Builtin::all().map(|b| b.name));
-            return Err(
-                Error::input("no file or built-in scene has this name", remedy).in_file(path),
-            );
         } else {
             let file = model::load(path, None, context)?;
             let (mesh, rig_on) = (paths::file_name(path), self.scatter.is_none());
@@ -193,7 +185,7 @@ impl Loader {
 
 fn builtin_document(builtin: &Builtin) -> Document {
     Document {
-        text: builtin.text.to_owned(),
+        text: builtin.standalone_text(),
         origin: Origin::Builtin(builtin.name),
         folder: PathBuf::new(),
     }

@@ -1,6 +1,7 @@
 //! The built-in shapes.
 
 use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
 
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
@@ -77,6 +78,20 @@ impl Model {
             }
         }
         Self::new(format!("{shape:?}").to_lowercase(), mesh)
+    }
+
+    /// The same surface facing the other way, as that of a room or of a dome does.
+    pub(crate) fn inside_out(mut self) -> Self {
+        for part in &mut self.parts {
+            let mesh = Arc::make_mut(&mut part.mesh);
+            mesh.normals
+                .iter_mut()
+                .for_each(|normal| *normal = -*normal);
+            mesh.triangles
+                .iter_mut()
+                .for_each(|corners| corners.reverse());
+        }
+        self
     }
 }
 

@@ -56,7 +56,7 @@ impl Geometry {
         Self::read_from(file, length, path, context)
     }
 
-    fn read_from(
+    pub fn read_from(
         mut source: impl Read,
         length: u64,
         path: &Path,

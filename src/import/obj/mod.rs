@@ -1,6 +1,7 @@
 //! Wavefront OBJ files and their MTL material libraries.
 
 mod chunk;
+pub(super) mod embedded;
 mod geometry;
 mod statements;
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::keys::{Draft, Geometry, SkyImages};
 use crate::import::model::{self, Context};
-use crate::import::{generated, images, paths};
+use crate::import::{builtin, generated, images, paths};
 use crate::scene::{ColorSpace, Image, Material, Model, Sky};
 use crate::spelling::quoted;
 use crate::{Error, Result};
@@ -65,9 +65,23 @@ impl<'a> Assets<'a> {
 
     fn model(&mut self, geometry: &Geometry, color_space: ColorSpace) -> Result<Arc<Model>> {
         let written = match geometry {
-            Geometry::Shape(shape, n) => return Ok(Arc::new(Model::divided_shape(*shape, *n))),
+            &Geometry::Shape {
+                shape,
+                divisions,
+                inside_out,
+            } => {
+                let model = Model::divided_shape(shape, divisions);
+                return Ok(Arc::new(if inside_out {
+                    model.inside_out()
+                } else {
+                    model
+                }));
+            }
             Geometry::Mesh(written) => written,
         };
+        if let Some(name) = generated::builtin_name(written) {
+            return builtin::model(name).map(Arc::new);
+        }
         let path = self
             .find(written)
             .ok_or_else(|| not_found("mesh", written))?;

@@ -177,3 +177,17 @@ pub(super) fn color(node: &Node) -> Result<Color> {
     };
     Ok(Color::from_array(bytes.map(f64::from)) / 255.0)
 }
+
+/// The one that was given, of the values of some `keys` that exclude each other.
+pub(super) fn exactly_one<T, const N: usize>(values: [Option<T>; N], keys: &str) -> Result<T> {
+    let mut given = values.into_iter().flatten();
+    let problem = match (given.next(), given.next()) {
+        (Some(value), None) => return Ok(value),
+        (Some(_), Some(_)) => "the table has keys that exclude each other",
+        (None, _) => "the table lacks a key",
+    };
+    Err(Error::input(
+        problem,
+        format!("Give exactly one of {keys}."),
+    ))
+}

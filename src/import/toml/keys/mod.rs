@@ -1,12 +1,14 @@
 //! Every key of the scene file, and the field that it fills.
 
+mod copies;
 mod lights;
 mod materials;
 mod objects;
 mod settings;
 
+pub(super) use copies::add_copies;
 pub(super) use materials::Map;
-pub(super) use objects::{Geometry, add_copies};
+pub(super) use objects::Geometry;
 pub(super) use settings::{SkyImages, read_camera};
 
 use super::VERSION;
@@ -26,7 +28,8 @@ pub(super) struct Draft {
     pub maps: Vec<Map>,
     /// One for each object.
     pub geometry: Vec<Geometry>,
-    pub copies: Vec<objects::Copies>,
+    /// Each with the index of its object.
+    pub copies: Vec<(usize, copies::Layout)>,
 }
 
 /// `up` is for the meshes that do not give their own.

@@ -1,11 +1,11 @@
 //! The keys of `[camera]`, `[lighting]`, `[fog]` and `[sky]`.
 
+use crate::Result;
 use crate::import::generated::SkyPattern;
 use crate::import::toml::table::Table;
 use crate::import::toml::tree::Node;
 use crate::import::toml::values::{self, Read};
 use crate::scene::{Camera, Fog, Lighting};
-use crate::{Error, Result};
 
 pub(in crate::import::toml) fn read_camera(node: &Node, default: Camera) -> Result<Camera> {
     Table::read(node, |table| {
@@ -72,13 +72,6 @@ impl Read for SkyImages {
                 table.with("builtin", builtin)?.map(Self::Builtin),
             ])
         })?;
-        let mut given = given.into_iter().flatten();
-        match (given.next(), given.next()) {
-            (Some(images), None) => Ok(images),
-            _ => Err(Error::input(
-                "a sky needs one source of images",
-                "Give exactly one of `cube`, `cross` and `builtin`.",
-            )),
-        }
+        values::exactly_one(given, "`cube`, `cross` and `builtin`")
     }
 }

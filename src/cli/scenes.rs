@@ -1,0 +1,80 @@
+//! `farol scenes`: lists the built-in scenes, or writes one out to edit.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use clap::ValueHint;
+
+use super::output;
+use crate::error::Printable;
+use crate::files::write_atomically;
+use crate::import::builtin::{self, BENCHMARKS, Builtin, GALLERY};
+use crate::{Error, Result};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The scene to write out, with the files that it needs [default: list them all]
+    name: Option<String>,
+    /// The file or folder to write to, or - to print the scene [default: NAME.toml]
+    #[arg(short, long, value_name = "PATH", requires = "name", value_hint = ValueHint::AnyPath)]
+    output: Option<PathBuf>,
+    /// Replace files that are already there
+    #[arg(long, requires = "name")]
+    force: bool,
+}
+
+pub(super) fn run(args: &Args) -> Result<()> {
+    let Some(name) = &args.name else {
+        return output::print(listing());
+    };
+    let scene = builtin::scene(name.strip_suffix(".toml").unwrap_or(name))?;
+    let file_name = PathBuf::from(format!("{}.toml", scene.name));
+    let names_folder = |path: &Path| path.to_string_lossy().ends_with(std::path::is_separator);
+    let path = match &args.output {
+        Some(path) if path == Path::new("-") => return output::print(scene.standalone_text()),
+        Some(path) if path.is_dir() || names_folder(path) => path.join(file_name),
+        Some(path) => path.clone(),
+        None => file_name,
+    };
+    write_out(scene, &path, args.force)
+}
+
+fn listing() -> String {
+    let row = |scene: &Builtin| {
+        let first_comment = scene.text.lines().next().unwrap_or_default();
+        format!(
+            "  {:<18} {}\n",
+            scene.name,
+            first_comment.trim_start_matches("# ")
+        )
+    };
+    let [gallery, benchmarks] =
+        [GALLERY, BENCHMARKS].map(|scenes| scenes.iter().map(row).collect::<String>());
+    format!(
+        "Gallery\n{gallery}\nBenchmarks\n{benchmarks}\n\
+         `farol NAME` opens one, and `farol scenes NAME` writes it out to edit."
+    )
+}
+
+/// Writes nothing unless it may write everything.
+fn write_out(scene: &Builtin, path: &Path, force: bool) -> Result<()> {
+    let meshes = scene
+        .meshes()
+        .map(|mesh| (path.with_file_name(mesh.name), mesh.text));
+    let files: Vec<_> = meshes.chain([(path.to_owned(), scene.text)]).collect();
+    for (path, text) in &files {
+        // Scenes share meshes, so a file that is already the right one is no clash.
+        if !force && path.is_file() && !fs::read(path).is_ok_and(|old| old == text.as_bytes()) {
+            let remedy = "Choose another place with -o, or replace it with --force.";
+            return Err(Error::input("a different file is already there", remedy).in_file(path));
+        }
+    }
+    if let Some(folder) = path.parent() {
+        fs::create_dir_all(folder).map_err(|cause| Error::io("create", folder, &cause))?;
+    }
+    for (path, text) in &files {
+        write_atomically(path, text.as_bytes())?;
+        output::print(format!("Wrote {}", Printable(&path.to_string_lossy())))?;
+    }
+    Ok(())
+}
