@@ -65,16 +65,13 @@ impl Default for LightField {
 impl LightField {
     /// The field's light number `index`, counted from 0.
     pub fn light(&self, index: usize) -> Light {
-        let [x, y, z, hue, phase] =
-            std::array::from_fn(|i| split_mix(self.seed, index as u64 * 5 + i as u64));
-        let thirds = Color::new(0.0, 1.0 / 3.0, 2.0 / 3.0);
-        let color = thirds.map(|third| 0.5 + 0.5 * (TAU * (hue + third)).cos());
+        let color = self.color(index);
         Light {
             kind: self.kind,
             diffuse: color,
             specular: color,
             intensity: self.intensity,
-            position: self.min + DVec3::new(x, y, z) * (self.max - self.min),
+            position: self.position(index),
             direction: self.direction,
             attenuation: self.attenuation,
             range: self.range,
@@ -82,11 +79,34 @@ impl LightField {
             exponent: self.exponent,
             inner_cutoff: self.inner_cutoff,
             orbit: Orbit {
-                phase: self.orbit.phase + 360.0 * phase,
+                phase: self.orbit.phase + self.phase(index),
                 ..self.orbit
             },
             ..Light::default()
         }
+    }
+
+    /// One of a light's five draws: x, y, z, hue and phase.
+    fn draw(&self, index: usize, which: u64) -> f64 {
+        split_mix(self.seed, index as u64 * 5 + which)
+    }
+
+    /// The centre of a light's orbit.
+    pub(crate) fn position(&self, index: usize) -> DVec3 {
+        let unit = DVec3::from([0, 1, 2].map(|axis| self.draw(index, axis)));
+        self.min + unit * (self.max - self.min)
+    }
+
+    pub(crate) fn color(&self, index: usize) -> Color {
+        // The cosines of the hue and of a third and two thirds of a turn more.
+        let (sin, cos) = (TAU * self.draw(index, 3)).sin_cos();
+        let sin = sin * 0.75_f64.sqrt();
+        (Color::new(cos, -0.5 * cos - sin, -0.5 * cos + sin) * 0.5 + 0.5).max(Color::ZERO)
+    }
+
+    /// The degrees that a light is ahead of the field's orbit.
+    pub(crate) fn phase(&self, index: usize) -> f64 {
+        360.0 * self.draw(index, 4)
     }
 }
 

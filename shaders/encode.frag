@@ -1,0 +1,10 @@
+#version 460
+// Copies unclamped linear light to the picture, whose sRGB view clamps and encodes it.
+
+layout(set = 0, binding = 0) uniform sampler2D light;
+layout(location = 0) in vec2 across;
+layout(location = 0) out vec4 pixel;
+
+void main() {
+    pixel = vec4(texelFetch(light, ivec2(gl_FragCoord.xy), 0).rgb, 1.0);
+}

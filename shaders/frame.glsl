@@ -1,0 +1,21 @@
+// What is the same for every draw of a frame: `FrameUniforms` in src/render/uniforms.rs.
+
+layout(set = 0, binding = 0) uniform Frame {
+    mat4 eye_to_clip;
+    mat3 eye_to_world;
+    vec3 ambient;
+    float ambient_weight;
+    vec3 background;
+    float diffuse_weight;
+    vec3 fog_color;
+    float fog_density;
+    float fog_end;
+    // 1 / (end - start).
+    float fog_scale;
+    // Half the view's width and height at depth 1.
+    vec2 half_size;
+    // The number of lights at the hot end of the heat map.
+    float heat_top;
+} frame;
+
+layout(set = 0, binding = 1) uniform samplerCube sky;

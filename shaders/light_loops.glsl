@@ -1,0 +1,48 @@
+// Giving a point its lights, one at a time. These plain loops light vertices and lines, serve
+// every device, and are what the faster ones of light_quads.glsl are tested against.
+
+// Adds a run of a group's lights; or, if `by_entry`, the lights that a run of entries names.
+//
+// lavapipe silently ends a shader's loops after 65,535 turns in all. So a turn takes UNROLL lights,
+// and the renderer raises that from 1 only when a point could be given more than the limit allows.
+void add_run(inout Sums sums, Point point, uint group, uint terms, uint first, uint end, bool by_entry) {
+    // The test is at the bottom because lavapipe runs a loop's whole body before it acts on one.
+    do {
+        [[unroll]] for (uint i = 0; i < UNROLL; i++) {
+            uint light = min(first + i, end);
+            if (by_entry) light = entry_light(fetch(light));
+            uint address = first + i < end ? record_address(group, terms, light) : DARK_LIGHT;
+            add_light(sums, point, unpack(fetch_record(address, terms)), terms);
+        }
+        first += UNROLL;
+    } while (first < end);
+}
+
+void add_tiled(inout Sums sums, Point point, uint group, uint terms) {
+    vec2 pixel = pixel_of(point.P);
+    uint grid = header.groups[group].first_grid;
+    do {
+        uvec2 entries = find_entries(header.grids[grid], pixel, -point.P.z);
+        add_run(sums, point, group, terms, entries.x, entries.y, true);
+    } while (++grid < header.groups[group].end_grid);
+}
+
+void add_endless(inout Sums sums, Point point, uint group, uint terms) {
+    add_run(sums, point, group, terms, 0, header.groups[group].count, false);
+}
+
+#ifdef QUADS
+#include "light_quads.glsl"
+#define add_tiled add_tiled_by_quads
+#define add_endless add_endless_by_quads
+#endif
+
+Sums sum_lights(Point point) {
+    Sums sums = Sums(vec3(0.0), vec3(0.0), vec3(0.0), 0.0);
+    if (TILED_POINTS != 0) add_tiled(sums, point, GROUP_TILED_POINTS, TILED_POINTS);
+    if (TILED_OTHERS != 0) add_tiled(sums, point, GROUP_TILED_OTHERS, TILED_OTHERS);
+    if (ENDLESS_POINTS != 0) add_endless(sums, point, GROUP_ENDLESS_POINTS, ENDLESS_POINTS);
+    if (ENDLESS_OTHERS != 0) add_endless(sums, point, GROUP_ENDLESS_OTHERS, ENDLESS_OTHERS);
+    if (LISTED != 0) add_run(sums, point, GROUP_LISTED, LISTED, list.first, list.end, false);
+    return sums;
+}

@@ -1,0 +1,109 @@
+// Giving a fragment its lights, four at a time. Fragments run in 2 x 2 quads, and the four lanes of
+// a quad want almost the same lights. So each lane fetches and tests a different one, and then all
+// four shade what each lane found.
+//
+// Every lane of a quad must reach each quad operation, helper lanes too: so every loop here ends on
+// a value that the whole quad shares. Nothing depends on the size of a subgroup.
+
+#define QUAD_REDUCE(value, operation) \
+    value = operation(value, subgroupQuadSwapHorizontal(value)); \
+    value = operation(value, subgroupQuadSwapVertical(value))
+#define SUM(a, b) (a + b)
+
+uint quad_lane() {
+    return gl_SubgroupInvocationID & 3;
+}
+
+// The lane of a broadcast must be a constant, so this cannot be a function.
+#define ADD_LIGHT_OF_LANE(lane) \
+    [[unroll]] for (uint i = 0; i < 6; i++) \
+        theirs.texels[i] = subgroupQuadBroadcast(mine.texels[i], lane); \
+    add_light(sums, point, unpack(theirs), terms)
+
+// Adds the record that each lane holds, to the sums of all four.
+void add_four(inout Sums sums, Point point, Record mine, uint terms) {
+    Record theirs;
+    ADD_LIGHT_OF_LANE(0);
+    ADD_LIGHT_OF_LANE(1);
+    ADD_LIGHT_OF_LANE(2);
+    ADD_LIGHT_OF_LANE(3);
+}
+
+void add_endless_by_quads(inout Sums sums, Point point, uint group, uint terms) {
+    uint first = 0, count = header.groups[group].count;
+    do {
+        uint light = first + quad_lane();
+        uint address = light < count ? record_address(group, terms, light) : DARK_LIGHT;
+        add_four(sums, point, fetch_record(address, terms), terms);
+        first += 4;
+    } while (first < count);
+}
+
+// The centre and the radius of a sphere around the quad's points. A helper lane lies off the
+// triangle, and at a grazing angle very far off, so it is left out.
+vec4 quad_sphere(vec3 P) {
+    vec4 sum = mix(vec4(P, 1.0), vec4(0.0), bvec4(gl_HelperInvocation));
+    QUAD_REDUCE(sum, SUM);
+    vec3 center = sum.xyz / max(sum.w, 1.0);
+    float radius = distance(P, center);
+    radius = gl_HelperInvocation ? 0.0 : radius;
+    QUAD_REDUCE(radius, max);
+    return vec4(center, radius);
+}
+
+// A bit for each of `count` entries from `first`, at most 32: whether its light touches `sphere`.
+uint test_entries(Grid grid, uint first, uint count, vec4 sphere) {
+    uint hits = 0, done = 0;
+    do {
+        uint i = done + quad_lane();
+        uvec4 entry = fetch(first + i);
+        vec3 apart = uintBitsToFloat(entry.xyz) - sphere.xyz;
+        float touching = entry_radius(entry, grid) + sphere.w;
+        hits |= (uint(dot(apart, apart) < touching * touching) & uint(i < count)) << i;
+        done += 4;
+    } while (done < count);
+    QUAD_REDUCE(hits, SUM);
+    return hits;
+}
+
+// Clears the lowest four bits that are set in `hits`, and returns the one that falls to this lane.
+uint take_hit(inout uint hits) {
+    uint mine = hits;
+    [[unroll]] for (uint lane = 1; lane < 4; lane++) {
+        hits &= hits - 1;
+        mine = quad_lane() == lane ? hits : mine;
+    }
+    hits &= hits - 1;
+    return mine & -mine;
+}
+
+// findLSB of a single bit, or 0 for none. A float's exponent is much quicker on lavapipe.
+uint bit_number(uint bit) {
+    return max(floatBitsToUint(float(int(bit))) >> 23 & 255, 127) - 127;
+}
+
+void add_tiled_by_quads(inout Sums sums, Point point, uint group, uint terms) {
+    vec2 pixel = clamp(subgroupQuadBroadcast(gl_FragCoord.xy, 0), vec2(0.5), header.last_pixel);
+    vec4 sphere = quad_sphere(point.P);
+    float depth = -(gl_HelperInvocation ? sphere.z : point.P.z);
+    uint grid_number = header.groups[group].first_grid;
+    do {
+        Grid grid = header.grids[grid_number];
+        uvec2 entries = find_entries(grid, pixel, depth);
+        uint first = entries.x, end = entries.y;
+        QUAD_REDUCE(first, min);
+        QUAD_REDUCE(end, max);
+        first = min(first, end);
+        do {
+            uint count = min(end - first, 32);
+            uint hits = test_entries(grid, first, count, sphere);
+            do {
+                uint hit = take_hit(hits);
+                uint light = entry_light(fetch(first + bit_number(hit)));
+                uint address = hit != 0 ? record_address(group, terms, light) : DARK_LIGHT;
+                add_four(sums, point, fetch_record(address, terms), terms);
+            } while (hits != 0);
+            first += count;
+        } while (first < end);
+    } while (++grid_number < header.groups[group].end_grid);
+}

@@ -1,0 +1,30 @@
+// One material: `MaterialUniforms` in src/render/uniforms.rs.
+
+layout(set = 2, binding = 0) uniform Material {
+    vec3 ambient;
+    float opacity;
+    vec3 diffuse;
+    float alpha_cutoff;
+    vec3 specular;
+    float shininess;
+    vec3 emission;
+    float reflectivity;
+    vec3 secondary_color;
+    float transmission;
+    // The coefficients of t, t^2 and t^3 in `shine`.
+    vec3 cubic;
+    // 1 / ior.
+    float eta;
+    // For each map, the two rows that lead from the mesh's (u, v, 1) to its own u and v.
+    mat2x3 uv_rows[4];
+    float normal_scale;
+} material;
+
+layout(set = 2, binding = 1) uniform sampler2D diffuse_map;
+layout(set = 2, binding = 2) uniform sampler2D specular_map;
+layout(set = 2, binding = 3) uniform sampler2D normal_map;
+layout(set = 2, binding = 4) uniform sampler2D secondary_map;
+
+vec2 map_uv(int map, vec2 uv) {
+    return vec3(uv, 1.0) * material.uv_rows[map];
+}

@@ -1,0 +1,12 @@
+#version 460
+// The sky, infinitely far behind everything.
+
+#include "frame.glsl"
+
+layout(location = 0) in vec2 across;
+layout(location = 0) out vec4 pixel;
+
+void main() {
+    vec3 ray = vec3(vec2(across.x, -across.y) * frame.half_size, -1.0);
+    pixel = vec4(texture(sky, frame.eye_to_world * ray).rgb, 1.0);
+}

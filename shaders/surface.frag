@@ -1,0 +1,101 @@
+#version 460
+#extension GL_EXT_control_flow_attributes : require
+#ifdef QUADS
+#extension GL_KHR_shader_subgroup_quad : require
+#endif
+// The colour of one fragment of a surface: maps, lights, texture, sky and fog, in that order.
+
+#include "features.glsl"
+#include "frame.glsl"
+#include "material.glsl"
+#include "light_buffer.glsl"
+#include "lighting.glsl"
+#include "light_loops.glsl"
+#include "heat.glsl"
+
+// With several samples a pixel's centre may lie off the triangle. `centroid` keeps these on it.
+layout(location = 0) centroid in vec3 P;
+layout(location = 1) centroid in vec3 in_N;
+layout(location = 2) in vec2 uv;
+layout(location = 3) centroid in vec4 in_color;
+layout(location = 4) centroid in vec4 tangent;
+layout(location = 5) centroid in vec3 primary;
+layout(location = 6) centroid in vec3 secondary;
+
+layout(location = 0) out vec4 pixel;
+
+// The greatest half float. The target may hold those, and blending with infinity gives NaN.
+const float BRIGHTEST = 65504.0;
+
+vec3 unit(vec3 v) {
+    return v * inversesqrt(dot(v, v) + TINY);
+}
+
+// The way that the ray from the eye travels.
+vec3 view_ray() {
+    return PERSPECTIVE ? unit(P) : vec3(0.0, 0.0, -1.0);
+}
+
+vec3 shading_normal() {
+    vec3 N = unit(in_N);
+    // A line has no faces, so its normal tells which side is seen.
+    bool back = LINES ? dot(N, view_ray()) > 0.0 : !gl_FrontFacing;
+    if (NORMAL_MAP) {
+        vec3 bump = texture(normal_map, map_uv(2, uv)).xyz * 2.0 - 1.0;
+        vec3 T = unit(tangent.xyz - N * dot(N, tangent.xyz));
+        vec3 B = cross(N, T) * (tangent.w < 0.0 ? -1.0 : 1.0);
+        N = unit((T * bump.x + B * bump.y) * material.normal_scale + N * bump.z);
+    }
+    return FLIP == FLIP_ALWAYS || (FLIP == FLIP_BACK_FACES && back) ? -N : N;
+}
+
+vec3 sky_toward(vec3 direction) {
+    return HAS_SKY ? texture(sky, frame.eye_to_world * direction).rgb : frame.background;
+}
+
+vec3 mix_sky(vec3 surface, vec3 N) {
+    vec3 mirrored = reflect(view_ray(), N);
+    surface *= 1.0 - material.reflectivity - material.transmission;
+    if (MIRRORS) surface += material.reflectivity * sky_toward(mirrored);
+    if (REFRACTS) {
+        // `refract` gives zero where all the light is reflected.
+        vec3 bent = refract(view_ray(), N, material.eta);
+        surface += material.transmission * sky_toward(bent == vec3(0.0) ? mirrored : bent);
+    }
+    return surface;
+}
+
+vec3 whole_equation(Lit lit, vec4 texel, vec3 N) {
+    vec3 glow = material.secondary_color;
+    if (SECONDARY_MAP) glow *= texture(secondary_map, map_uv(3, uv)).rgb;
+    vec3 surface = surface_color(lit, texel) + glow;
+    if (MIRRORS || REFRACTS) surface = mix_sky(surface, N);
+    return FOG == FOG_NONE ? surface : mix(frame.fog_color, surface, fog_factor(P));
+}
+
+vec3 shown_color(Lit lit, vec4 texel, vec3 N) {
+    if (SHOW == SHOW_ALL) return whole_equation(lit, texel, N);
+    if (SHOW == SHOW_NORMALS) return frame.eye_to_world * N * 0.5 + 0.5;
+    if (SHOW == SHOW_HEAT) return heat(lit.primary.x, frame.heat_top);
+    if (SHOW == SHOW_COUNT) return unpackUnorm4x8(uint(lit.primary.x + 1.5)).rgb;
+    return lit.primary + lit.secondary;
+}
+
+void main() {
+    vec4 texel = TEXTURE_MODE != TEXTURE_MODE_NONE ? texture(diffuse_map, map_uv(0, uv)) : vec4(1.0);
+    vec3 gloss = SPECULAR_MAP ? texture(specular_map, map_uv(1, uv)).rgb : vec3(1.0);
+    vec4 vertex_color = VERTEX_COLOR != VERTEX_COLOR_NONE ? in_color : vec4(1.0);
+    vec3 N = shading_normal();
+
+    Lit lit = Lit(primary, secondary * gloss);
+    if (!PER_VERTEX) lit = apply_material(sum_lights(point_at(P, N)), vertex_color.rgb, gloss);
+
+    float alpha = material.opacity;
+    if (TEXTURE_MODE != TEXTURE_MODE_DECAL) alpha *= texel.a;
+    if (VERTEX_COLOR == VERTEX_COLOR_MULTIPLY) alpha *= vertex_color.a;
+    pixel = vec4(min(shown_color(lit, texel, N), BRIGHTEST), ALPHA == ALPHA_BLEND ? alpha : 1.0);
+
+    // Last of all, because the quad's other lanes needed this one until now.
+    if (ALPHA == ALPHA_CUTOUT && alpha < material.alpha_cutoff) discard;
+    if (ALPHA == ALPHA_SOLID_PART && alpha < 0.999) discard;
+}

@@ -1,0 +1,276 @@
+//! A core's unit of work: some lights to move, to cull against the view, and to write.
+
+use std::sync::Arc;
+
+use glam::{DVec3, Vec3};
+use multiversion::multiversion;
+
+use super::Moment;
+use super::encode::Template;
+use super::field::Patch;
+use super::layout::{Record, Texel};
+use super::view::{View, at_least, at_most, cell, distance};
+use crate::scene::{Attach, Light, Orbit, PlacedLight};
+
+/// The most lights in a batch. Their working lists fit in a core's first cache.
+pub const BATCH: usize = 1024;
+
+/// The bounding spheres of a batch's lights, in eye space.
+pub struct Spheres {
+    pub center: [[f32; BATCH]; 3],
+    pub radius: [f32; BATCH],
+}
+
+/// One of the scene's single lights.
+#[derive(Clone, Copy, Debug)]
+pub struct Single {
+    pub index: usize,
+    pub template: Template,
+    /// Whether `placed` holds at any time and for any camera.
+    at_rest: bool,
+    placed: Option<PlacedLight>,
+}
+
+impl Single {
+    pub fn new(index: usize, template: Template) -> Self {
+        Self {
+            index,
+            template,
+            at_rest: false,
+            placed: None,
+        }
+    }
+
+    fn place(&mut self, moment: &Moment) -> PlacedLight {
+        let Moment { scene, pose, view } = moment;
+        if let (true, Some(placed)) = (self.at_rest, self.placed) {
+            return placed;
+        }
+        self.at_rest = !pose.light_moves(scene, self.index)
+            && scene.lights[self.index].attach != Attach::Camera;
+        *(self.placed).insert(pose.light(scene, self.index, &view.camera))
+    }
+}
+
+/// Where a batch's lights come from.
+#[derive(Debug)]
+pub enum Source {
+    Singles(Vec<Single>),
+    Field(Box<FieldPatch>),
+}
+
+/// A patch, with what all the lights of its field share.
+#[derive(Debug)]
+pub struct FieldPatch {
+    patch: Arc<Patch>,
+    template: Template,
+    orbit: Orbit,
+    /// One of the field's lights, made white.
+    white: PlacedLight,
+}
+
+impl FieldPatch {
+    /// `sample` is one of the field's lights, and `orbit` the field's.
+    pub fn new(patch: Arc<Patch>, sample: &Light, orbit: Orbit) -> Self {
+        Self {
+            patch,
+            template: Template::new(sample, None),
+            orbit,
+            white: PlacedLight {
+                position: DVec3::ZERO,
+                direction: sample.direction.normalize_or(DVec3::NEG_Z),
+                diffuse: DVec3::ONE,
+                specular: DVec3::ONE,
+                intensity: sample.intensity,
+            },
+        }
+    }
+}
+
+/// A light in view.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Visible {
+    pub center: Vec3,
+    pub radius: f32,
+}
+
+/// Sums over the rectangles that lights cover in the picture, from which a tile size is chosen.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Coverage {
+    pub count: f32,
+    /// Of width plus height.
+    pub sides: f32,
+    pub area: f32,
+}
+
+/// Some lights that lie close together, and those of them that this frame needs.
+#[derive(Debug)]
+pub struct Batch {
+    source: Source,
+    /// The number, within its group, of the first light kept.
+    pub first: u32,
+    /// For each light kept, its place in the source.
+    kept: Vec<u16>,
+    /// For each light kept, its sphere.
+    pub visible: Vec<Visible>,
+    /// For each light kept, the first and last rows of pixels that it covers.
+    pub rows: Vec<[u16; 2]>,
+    /// The same for all of them together.
+    pub all_rows: [u16; 2],
+    pub coverage: Coverage,
+}
+
+impl Batch {
+    pub fn new(source: Source) -> Self {
+        let count = match &source {
+            Source::Singles(singles) => singles.len(),
+            Source::Field(field) => field.patch.colors.len(),
+        };
+        Self {
+            source,
+            first: 0,
+            kept: Vec::with_capacity(count),
+            visible: Vec::with_capacity(count),
+            rows: Vec::with_capacity(count),
+            all_rows: [u16::MAX, 0],
+            coverage: Coverage::default(),
+        }
+    }
+
+    /// How many lights were kept.
+    pub fn len(&self) -> usize {
+        self.kept.len()
+    }
+
+    /// Moves the lights, and keeps those that reach into the view, or all if `cull` is false.
+    pub fn update(&mut self, moment: &Moment, cull: bool) {
+        update(self, moment, cull);
+    }
+
+    /// Writes the records of the lights kept, each `stride` texels long.
+    pub fn write(&self, view: &View, stride: usize, out: &mut [Texel]) {
+        let out = out.chunks_exact_mut(stride);
+        self.for_each_record(view, out, |record, out| record.write(out));
+    }
+
+    /// Gives `sink` the record of each light kept, with the next of `slots`.
+    #[inline(always)]
+    pub fn for_each_record<T>(
+        &self,
+        view: &View,
+        slots: impl Iterator<Item = T>,
+        mut sink: impl FnMut(&Record, T),
+    ) {
+        let kept = self.kept.iter().map(|&i| usize::from(i)).zip(slots);
+        match &self.source {
+            Source::Singles(singles) => kept.for_each(|(i, slot)| {
+                let Single { template, placed, .. } = &singles[i];
+                let record = placed.map(|placed| template.record(&placed, &view.to_eye));
+                sink(&record.unwrap_or(Record::DARK), slot);
+            }),
+            Source::Field(field) => {
+                let white = field.template.record(&field.white, &view.to_eye);
+                let to_center = white.direction * field.template.sphere_offset as f32;
+                for ((i, slot), visible) in kept.zip(&self.visible) {
+                    let color = white.diffuse * field.patch.colors[i];
+                    let record = Record {
+                        position: visible.center - to_center,
+                        diffuse: color,
+                        specular: color,
+                        ..white
+                    };
+                    sink(&record, slot);
+                }
+            }
+        }
+    }
+
+    /// Fills `spheres`, and says with how many. That is none if no light can be in view.
+    #[inline(always)]
+    fn place(&mut self, moment: &Moment, cull: bool, spheres: &mut Spheres) -> usize {
+        let to_eye = &moment.view.to_eye;
+        let center = |position: DVec3, direction: DVec3, template: &Template| {
+            let center = position + direction * template.sphere_offset;
+            to_eye.transform_point3(center).as_vec3()
+        };
+        match &mut self.source {
+            Source::Singles(singles) => {
+                for (i, single) in singles.iter_mut().enumerate() {
+                    let light = single.place(moment);
+                    let center = center(light.position, light.direction, &single.template);
+                    (0..3).for_each(|axis| spheres.center[axis][i] = center[axis]);
+                    spheres.radius[i] = single.template.sphere_radius;
+                }
+                singles.len()
+            }
+            Source::Field(field) => {
+                let FieldPatch { patch, template, orbit, white } = &**field;
+                let center = center(patch.center, white.direction, template);
+                let reach = (patch.radius + orbit.radius.abs()) as f32 + template.sphere_radius;
+                let sides = moment.view.sides();
+                if cull && sides.iter().any(|side| side.dot(center.extend(1.0)) < -reach) {
+                    return 0;
+                }
+                patch.place(center, to_eye, orbit, moment.pose.time(), spheres);
+                spheres.radius.fill(template.sphere_radius);
+                patch.colors.len()
+            }
+        }
+    }
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn update(batch: &mut Batch, moment: &Moment, cull: bool) {
+    let mut spheres = Spheres {
+        center: [[0.0; BATCH]; 3],
+        radius: [0.0; BATCH],
+    };
+    let count = batch.place(moment, cull, &mut spheres).min(BATCH);
+    let Spheres { center: [x, y, z], radius } = &spheres;
+
+    let view = *moment.view;
+    let sides = view.sides().map(|side| side.to_array());
+    let last_row = (view.size.y - 1) as f32;
+    let mut inside = [0_u32; BATCH];
+    let mut rows = [[0_u16; 2]; BATCH];
+    for i in 0..count {
+        let depths = sides.iter().map(|side| distance(side, [x[i], y[i], z[i]]));
+        inside[i] = u32::from((depths.fold(f32::INFINITY, at_most) >= -radius[i]) | !cull);
+        let [top, bottom] = view.extent(1, -y[i], -z[i], radius[i]);
+        rows[i] = [cell(top, last_row) as u16, cell(bottom, last_row) as u16];
+    }
+
+    // Every light is written, and only one that is inside is then stepped past: no branch to miss.
+    let mut kept = [0_u16; BATCH];
+    let mut len = 0;
+    for (i, &inside) in inside[..count].iter().enumerate() {
+        kept[len % BATCH] = i as u16;
+        len += inside as usize;
+    }
+    let each = || kept[..len].iter().map(|&i| usize::from(i) % BATCH);
+    batch.kept.clear();
+    batch.kept.extend(&kept[..len]);
+    batch.rows.clear();
+    batch.rows.extend(each().map(|i| rows[i]));
+    batch.visible.clear();
+    batch.visible.extend(each().map(|i| Visible {
+        center: Vec3::new(x[i], y[i], z[i]),
+        radius: radius[i],
+    }));
+
+    let (mut top, mut bottom, mut heights, mut squares) = (u16::MAX, 0, 0_u32, 0_u64);
+    for &[first, last] in &batch.rows {
+        let height = u32::from(last.saturating_sub(first)) + 1;
+        (top, bottom) = (top.min(first), bottom.max(last));
+        heights += height;
+        squares += u64::from(height * height);
+    }
+    batch.all_rows = [top, bottom];
+    // A light is taken to be as wide as it is tall, unless the picture is narrower than that.
+    let narrowing = at_least(heights as f32 / at_least(len as f32, 1.0) / view.size.x as f32, 1.0);
+    batch.coverage = Coverage {
+        count: len as f32,
+        sides: heights as f32 * (1.0 + 1.0 / narrowing),
+        area: squares as f32 / narrowing,
+    };
+}

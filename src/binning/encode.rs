@@ -1,0 +1,104 @@
+//! From a scene's light to what the light buffer says of it.
+
+use glam::{DAffine3, DVec3};
+
+use super::layout::{Record, Terms};
+use crate::scene::{Light, LightKind, PlacedLight};
+
+/// What does not change about a light from frame to frame.
+#[derive(Clone, Copy, Debug)]
+pub struct Template {
+    /// Complete but for the position, the direction and the colours.
+    record: Record,
+    ambient: DVec3,
+    /// What the colours are multiplied by, beside the intensity.
+    scale: f64,
+    pub terms: Terms,
+    /// The sphere around all that it reaches lies this far along its direction from it.
+    pub sphere_offset: f64,
+    /// Infinite without a range.
+    pub sphere_radius: f32,
+}
+
+impl Template {
+    /// `shadow` is the light's place among those that have shadows.
+    pub fn new(light: &Light, shadow: Option<usize>) -> Self {
+        let directional = light.kind == LightKind::Directional;
+        let (k, range) = match directional {
+            true => (DVec3::X, None),
+            false => (light.attenuation, light.range),
+        };
+        // Dividing by a kc that is as good as 0 would overflow a float.
+        let divisor = if k.x > k.max_element() * 1e-12 { k.x } else { k.max_element() };
+        let [kc, kl, kq] = (k / divisor).as_vec3().to_array();
+        let mut record = Record {
+            inverse_range_squared: range.map_or(0.0, |range| range.powi(-2) as f32),
+            kc,
+            kl,
+            kq,
+            w: if directional { 0.0 } else { 1.0 },
+            shadow: shadow.map_or(-1.0, |slot| slot as f32),
+            ..Record::DARK
+        };
+        if light.has_cone() {
+            let cos = |degrees: f64| degrees.to_radians().cos();
+            let edge = light.inner_cutoff.map_or(0.0, cos) - cos(light.cutoff);
+            record.exponent = light.exponent as f32;
+            record.cos_cutoff = cos(light.cutoff) as f32;
+            if light.inner_cutoff.is_some() && edge > 0.0 {
+                record.edge_scale = (1.0 / edge) as f32;
+            }
+        }
+        let needs = [
+            (Terms::PRESENT, true),
+            (Terms::RANGE, range.is_some()),
+            (Terms::LINEAR, kc != 1.0 || kl != 0.0),
+            (Terms::CONE, light.has_cone()),
+            (Terms::EXPONENT, record.exponent != 0.0),
+            (Terms::SPECULAR, light.specular != light.diffuse),
+            (Terms::DIRECTIONAL, directional),
+            (Terms::AMBIENT, light.ambient != DVec3::ZERO),
+            (Terms::SHADOW, shadow.is_some()),
+        ];
+        let (offset, radius) = unit_sphere(light);
+        Self {
+            record,
+            ambient: light.ambient,
+            scale: 1.0 / divisor,
+            terms: Terms(needs.iter().filter(|need| need.1).map(|need| need.0).sum()),
+            sphere_offset: range.map_or(0.0, |range| range * offset),
+            // A little larger, so that rounding cannot cut off a spot's tip, which lies on it.
+            sphere_radius: range.map_or(f32::INFINITY, |range| (range * radius * 1.001) as f32),
+        }
+    }
+
+    pub fn record(&self, light: &PlacedLight, to_eye: &DAffine3) -> Record {
+        let direction = to_eye.transform_vector3(light.direction).as_vec3();
+        let scaled = |color: DVec3| (color * light.intensity * self.scale).as_vec3();
+        Record {
+            position: match self.terms.any(Terms::DIRECTIONAL) {
+                true => -direction,
+                false => to_eye.transform_point3(light.position).as_vec3(),
+            },
+            direction,
+            diffuse: scaled(light.diffuse),
+            specular: scaled(light.specular),
+            ambient: scaled(self.ambient),
+            ..self.record
+        }
+    }
+}
+
+/// The offset and the radius of the least sphere around what a light of range 1 reaches.
+fn unit_sphere(light: &Light) -> (f64, f64) {
+    let (sin, cos) = light.cutoff.to_radians().sin_cos();
+    if !light.has_cone() {
+        (0.0, 1.0)
+    } else if light.cutoff > 45.0 {
+        // The rim of a wide cone is the sphere's equator.
+        (cos, sin)
+    } else {
+        // A narrow cone touches the sphere with its tip and its rim.
+        (0.5 / cos, 0.5 / cos)
+    }
+}

@@ -1,0 +1,142 @@
+//! Tiles over the picture for lights of about one size, and the choice of how large they are.
+
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use glam::UVec2;
+use rayon::prelude::*;
+
+use super::batch::{Batch, Coverage};
+use super::layout::{Grid, Texel, Tile};
+use super::row::{Row, RowJob, Scratch};
+use super::view::View;
+use super::{Processor, share_out};
+
+/// The sides that a tile may have, in pixels. The last covers any picture.
+const SIZES: [u32; 15] = [8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 512, 1024, 4096, 32768];
+
+/// The tiles of one class of lights.
+#[derive(Debug)]
+pub struct TileGrid {
+    /// Its run of the group's batches.
+    pub batches: Range<usize>,
+    /// The greatest radius of a light's sphere.
+    radius: f32,
+    tile_size: u32,
+    shape: UVec2,
+    /// The first `shape.y` are in use. The rest keep their memory.
+    rows: Vec<Row>,
+}
+
+impl TileGrid {
+    pub fn new(batches: Range<usize>, radius: f32) -> Self {
+        Self {
+            batches,
+            radius,
+            tile_size: 0,
+            shape: UVec2::ZERO,
+            rows: Vec::new(),
+        }
+    }
+
+    fn radius_step(&self) -> f32 {
+        (self.radius / 254.5).max(f32::MIN_POSITIVE)
+    }
+
+    fn rows(&self) -> &[Row] {
+        &self.rows[..self.shape.y as usize]
+    }
+
+    /// Bins the lights that the group's `batches` kept, with a row as a core's unit of work.
+    pub fn fill(&mut self, batches: &[Batch], view: &View, device: Processor, scratch: &[Mutex<Scratch>]) {
+        let batches = &batches[self.batches.clone()];
+        self.tile_size = choose_size(batches, view, device, self.tile_size);
+        self.shape = view.size.map(|pixels| pixels.div_ceil(self.tile_size));
+        let job = RowJob {
+            view,
+            batches,
+            tile_size: self.tile_size,
+            columns: self.shape.x as usize,
+            radius_step: self.radius_step(),
+        };
+        let count = self.shape.y as usize;
+        if count > self.rows.len() {
+            self.rows.resize_with(count, Row::default);
+        }
+        let rows = self.rows[..count].par_iter_mut().with_max_len(1);
+        rows.enumerate().for_each(|(index, row)| {
+            let core = rayon::current_thread_index().unwrap_or(0) % scratch.len();
+            let mut scratch = scratch[core].lock().unwrap_or_else(PoisonError::into_inner);
+            row.fill(index, &job, &mut scratch);
+        });
+    }
+
+    /// The most entries in one tile.
+    pub fn longest(&self) -> usize {
+        self.rows().iter().map(|row| row.longest).max().unwrap_or(0)
+    }
+
+    /// The length of its tiles and their lists.
+    pub fn texels(&self) -> usize {
+        let length = |row: &Row| row.tiles.len() + row.lists.len();
+        self.rows().iter().map(length).sum()
+    }
+
+    /// Its header, if it is written at `address`.
+    pub fn header(&self, address: usize) -> Grid {
+        Grid {
+            tiles: address as u32,
+            columns: self.shape.x,
+            tiles_per_pixel: 1.0 / self.tile_size as f32,
+            radius_step: self.radius_step(),
+        }
+    }
+
+    /// Writes its tiles and their lists to `out`, which lies at `address`.
+    pub fn write(&self, address: usize, out: &mut [Texel]) {
+        let (tiles, lists) = out.split_at_mut(self.shape.element_product() as usize);
+        let mut row_address = (address + tiles.len()) as u32;
+        for (row, out) in self.rows().iter().zip(tiles.chunks_mut(self.shape.x as usize)) {
+            for (tile, out) in row.tiles.iter().zip(out) {
+                let bins = tile.bins + row_address;
+                *out = bytemuck::cast(Tile { bins, ..*tile });
+            }
+            row_address += row.lists.len() as u32;
+        }
+        let copy = |row: &Row, out: &mut [Texel]| out.copy_from_slice(&row.lists);
+        share_out(self.rows(), lists, &|row| row.lists.len(), &copy);
+    }
+}
+
+/// The tile size that should make the frame quickest. Small tiles spare the device the tests of
+/// lights that are merely near a pixel, and cost the CPU more entries.
+fn choose_size(batches: &[Batch], view: &View, device: Processor, current: u32) -> u32 {
+    /// Nanoseconds of one core for an entry, and for a tile with none.
+    const ENTRY: f32 = 6.0;
+    const TILE: f32 = 40.0;
+    /// Entries past this many, or past a few for each light, are not worth their memory.
+    const ROOMY: f32 = 4e6;
+    // Nanoseconds for each pixel of a tile that a light is entered in. The first is measured on
+    // lavapipe. The second is a guess: a GPU tests for next to nothing, and the CPU sets the pace.
+    let test = view.density
+        * match device {
+            Processor::Software => 0.15,
+            Processor::Hardware => 0.004,
+        };
+    let sum = |part: fn(&Coverage) -> f32| batches.iter().map(|b| part(&b.coverage)).sum::<f32>();
+    let (count, sides, area) = (sum(|c| c.count), sum(|c| c.sides), sum(|c| c.area));
+    let cost = |size: u32| {
+        let tiles = view.size.map(|pixels| pixels.div_ceil(size)).element_product() as f32;
+        let tile_area = view.size.min(UVec2::splat(size)).element_product() as f32;
+        let side = size as f32;
+        let entries = (area / (side * side) + sides / side + count).min(count * tiles);
+        // The present size is preferred, so that the choice does not waver between two.
+        let habit = if size == current { 0.95 } else { 1.0 };
+        match entries <= ROOMY.max(3.0 * count) {
+            true => (entries * (ENTRY + test * tile_area) + tiles * TILE) * habit,
+            false => f32::INFINITY,
+        }
+    };
+    let sizes = SIZES.into_iter().rev();
+    sizes.min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or(SIZES[0])
+}

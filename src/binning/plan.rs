@@ -1,0 +1,195 @@
+//! Dividing a scene's lights into groups, classes and batches, once for each edit of the scene.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::batch::{BATCH, Batch, FieldPatch, Single, Source};
+use super::encode::Template;
+use super::field::Generated;
+use super::grid::TileGrid;
+use super::layout::{GRIDS_PER_GROUP, Group, Terms};
+use super::order;
+use crate::scene::{Bounds, LightField, Scene};
+
+/// Up to this many lights that reach everything are simply put on the common list.
+const FEW: usize = 8;
+
+/// The lights of one [`Group`].
+#[derive(Debug, Default)]
+pub struct Lights {
+    pub terms: Terms,
+    pub batches: Vec<Batch>,
+    /// Empty unless the group is tiled.
+    pub grids: Vec<TileGrid>,
+}
+
+/// A scene's lights, ready to be moved and binned.
+#[derive(Debug, Default)]
+pub struct Plan {
+    pub groups: [Lights; Group::COUNT],
+    /// The run of [`Group::Listed`] that reaches every object without a list of its own.
+    pub common_list: Range<u32>,
+    /// For each object with a list, its run.
+    pub lists: Vec<Option<Range<u32>>>,
+    /// The length of the longest of those runs.
+    pub longest_list: usize,
+    pub generated: Vec<Generated>,
+}
+
+/// What goes into one group.
+#[derive(Default)]
+struct Members<'a> {
+    singles: Vec<Single>,
+    fields: Vec<(&'a LightField, Template, &'a Generated)>,
+}
+
+impl Plan {
+    /// Without `culling`, no light goes into a tiled group. Fields are taken from `earlier` where
+    /// they are unchanged.
+    pub fn new(scene: &Scene, culling: bool, earlier: &[Generated]) -> Self {
+        let fields = || scene.light_fields.iter().filter(|field| field.count > 0);
+        let generated: Vec<_> = fields().map(|f| Generated::new(f, earlier)).collect();
+        let mut members: [Members; Group::COUNT] = Default::default();
+        for (field, generated) in fields().zip(&generated) {
+            let template = Template::new(&field.light(0), None);
+            let group = group_of(&template, culling);
+            members[group as usize].fields.push((field, template, generated));
+        }
+
+        let mut shadows = 0..;
+        let mut by_name: HashMap<&str, Vec<(usize, Template)>> = HashMap::new();
+        let has_lists = scene.objects.iter().any(|object| object.lights.is_some());
+        for (index, light) in scene.lights.iter().enumerate().filter(|(_, l)| l.enabled) {
+            let template = Template::new(light, light.shadows.then(|| shadows.next()).flatten());
+            let group = group_of(&template, culling);
+            members[group as usize].singles.push(Single::new(index, template));
+            if let Some(name) = light.name.as_deref().filter(|_| has_lists) {
+                by_name.entry(name).or_default().push((index, template));
+            }
+        }
+
+        let mut listed = std::mem::take(&mut members[Group::Listed as usize].singles);
+        for group in [Group::EndlessPoints, Group::EndlessOthers] {
+            let Members { singles, fields } = &mut members[group as usize];
+            if fields.is_empty() && singles.len() <= FEW {
+                listed.append(singles);
+            }
+        }
+        let common_list = 0..listed.len() as u32;
+        let lists = object_lists(scene, &by_name, &mut listed);
+        members[Group::Listed as usize].singles = listed;
+        let mut members = members.into_iter();
+        let groups = Group::ALL.map(|group| members.next().unwrap_or_default().arrange(scene, group));
+        Self {
+            groups,
+            longest_list: (lists.iter().flatten().map(Range::len)).fold(common_list.len(), usize::max),
+            common_list,
+            lists,
+            generated,
+        }
+    }
+}
+
+fn group_of(template: &Template, culling: bool) -> Group {
+    let terms = template.terms;
+    let plain = !terms.any(Terms::CONE | Terms::SPECULAR | Terms::AMBIENT);
+    // A sphere so large that its square overflows is as good as endless.
+    let tiled = culling && template.sphere_radius < 1e15;
+    match (tiled, plain) {
+        _ if terms.any(Terms::DIRECTIONAL | Terms::SHADOW) => Group::Listed,
+        (true, true) => Group::TiledPoints,
+        (true, false) => Group::TiledOthers,
+        (false, true) => Group::EndlessPoints,
+        (false, false) => Group::EndlessOthers,
+    }
+}
+
+/// Adds a copy of each distinct list's lights to `listed`, and gives each object's run.
+fn object_lists(
+    scene: &Scene,
+    by_name: &HashMap<&str, Vec<(usize, Template)>>,
+    listed: &mut Vec<Single>,
+) -> Vec<Option<Range<u32>>> {
+    let mut runs: HashMap<Vec<&str>, Range<u32>> = HashMap::new();
+    let mut lists = Vec::with_capacity(scene.objects.len());
+    for object in &scene.objects {
+        lists.push(object.lights.as_ref().map(|names| {
+            let mut names: Vec<&str> = names.iter().map(String::as_str).collect();
+            names.sort_unstable();
+            names.dedup();
+            let add = |names: &Vec<&str>| {
+                let first = listed.len() as u32;
+                let lights = names.iter().filter_map(|name| by_name.get(name)).flatten();
+                listed.extend(lights.map(|&(index, template)| Single::new(index, template)));
+                first..listed.len() as u32
+            };
+            runs.entry(names).or_insert_with_key(add).clone()
+        }));
+    }
+    lists
+}
+
+impl Members<'_> {
+    fn arrange(mut self, scene: &Scene, group: Group) -> Lights {
+        let singles = self.singles.iter().map(|single| &single.template);
+        let templates = singles.chain(self.fields.iter().map(|(_, template, _)| template));
+        let mut lights = Lights {
+            terms: Terms(templates.clone().fold(0, |all, template| all | template.terms.0)),
+            ..Lights::default()
+        };
+        let classes = match group.is_tiled() {
+            true => size_classes(templates.map(|template| template.sphere_radius).collect()),
+            false => vec![f32::INFINITY],
+        };
+        for radius in classes {
+            let first = lights.batches.len();
+            let fits = |template: &Template| template.sphere_radius <= radius;
+            let mut singles: Vec<_> = self.singles.extract_if(.., |s| fits(&s.template)).collect();
+            if group.is_tiled() {
+                singles = in_spatial_order(scene, singles);
+            }
+            let batches = singles.chunks(BATCH).map(|chunk| Source::Singles(chunk.to_vec()));
+            lights.batches.extend(batches.map(Batch::new));
+            for (field, _, generated) in self.fields.extract_if(.., |(_, t, _)| fits(t)) {
+                let sample = field.light(0);
+                for patch in &generated.patches {
+                    let patch = FieldPatch::new(patch.clone(), &sample, field.orbit);
+                    lights.batches.push(Batch::new(Source::Field(Box::new(patch))));
+                }
+            }
+            if group.is_tiled() {
+                lights.grids.push(TileGrid::new(first..lights.batches.len(), radius));
+            }
+        }
+        lights
+    }
+}
+
+/// The greatest radius of each class, rising. Large lights among small ones would stretch every
+/// depth bin's run over the small ones, and would fill the small ones' fine tiles with copies.
+fn size_classes(mut radii: Vec<f32>) -> Vec<f32> {
+    radii.sort_unstable_by(f32::total_cmp);
+    let mut ratio = 3.0_f32;
+    loop {
+        let mut classes = Vec::new();
+        let mut rest = &radii[..];
+        while let Some(&least) = rest.first() {
+            let within = rest.partition_point(|&radius| radius <= least * ratio).max(1);
+            classes.push(rest[within - 1]);
+            rest = &rest[within..];
+        }
+        if classes.len() <= GRIDS_PER_GROUP {
+            return classes;
+        }
+        ratio *= 1.5;
+    }
+}
+
+fn in_spatial_order(scene: &Scene, singles: Vec<Single>) -> Vec<Single> {
+    let position = |i: usize| scene.lights[singles[i].index].position;
+    let Some(bounds) = Bounds::around((0..singles.len()).map(position)) else {
+        return singles;
+    };
+    let order = order::along_curve(singles.len(), &bounds, position);
+    order.iter().map(|&i| singles[i as usize]).collect()
+}

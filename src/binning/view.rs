@@ -1,0 +1,133 @@
+//! The space that lights are binned for, and the geometry of spheres in it.
+//!
+//! The functions of one sphere have no branches, so that loops over them compile to vector code.
+
+use glam::{DAffine3, DVec2, UVec2, Vec2, Vec4};
+
+use crate::scene::{Bounds, Camera};
+
+/// A picture, and the part of eye space that it shows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct View {
+    /// Lights may be attached to it.
+    pub(super) camera: Camera,
+    pub(super) to_eye: DAffine3,
+    pub(super) size: UVec2,
+    pub(super) pixel_scale: Vec2,
+    pub(super) pixel_offset: Vec2,
+    pub(super) perspective: bool,
+    near: f32,
+    far: f32,
+    /// How many points are lit for each pixel.
+    pub(super) density: f32,
+}
+
+impl View {
+    /// What `camera` sees, for lighting fragments.
+    pub fn of_picture(camera: &Camera, size: UVec2) -> Self {
+        let half = size.as_dvec2() / 2.0;
+        let lens = camera.lens(half.x / half.y);
+        Self {
+            camera: *camera,
+            to_eye: camera.world_to_eye(),
+            size,
+            pixel_scale: (half / lens.half_size).as_vec2(),
+            pixel_offset: half.as_vec2(),
+            perspective: lens.perspective,
+            near: lens.near as f32,
+            far: lens.far as f32,
+            density: 1.0,
+        }
+    }
+
+    /// An imaginary orthographic picture of a box in eye space, for lighting the `vertices` in
+    /// it. A triangle in view needs the light at its corners, which may lie outside the view.
+    pub fn of_box(camera: &Camera, bounds: &Bounds, vertices: usize) -> Self {
+        const SIDE: f64 = 2048.0;
+        let margin = bounds.size().max_element().max(1e-30) * 1e-3;
+        let (min, max) = (bounds.min - margin, bounds.max + margin);
+        let extent = (max - min).truncate();
+        let scale = SIDE / extent.max_element();
+        let size = (extent * scale).ceil().as_uvec2().max(UVec2::ONE);
+        Self {
+            camera: *camera,
+            to_eye: camera.world_to_eye(),
+            size,
+            pixel_scale: Vec2::splat(scale as f32),
+            pixel_offset: (DVec2::new(-min.x, max.y) * scale).as_vec2(),
+            perspective: false,
+            near: -max.z as f32,
+            far: -min.z as f32,
+            density: vertices as f32 / size.element_product() as f32,
+        }
+    }
+
+    /// The plane that projects onto one coordinate of `axis` (0 for x, 1 for y), as the vector
+    /// whose product with `(x, y, z, 1)` is the distance toward greater coordinates.
+    pub(super) fn plane(&self, axis: usize, pixel: f32) -> Vec4 {
+        let across = (pixel - self.pixel_offset[axis]) / self.pixel_scale[axis];
+        let onward = [Vec4::X, Vec4::NEG_Y][axis];
+        match self.perspective {
+            true => (onward + Vec4::Z * across).normalize(),
+            false => onward - Vec4::W * across,
+        }
+    }
+
+    /// The six sides, facing inward.
+    pub(super) fn sides(&self) -> [Vec4; 6] {
+        [
+            self.plane(0, 0.0),
+            -self.plane(0, self.size.x as f32),
+            self.plane(1, 0.0),
+            -self.plane(1, self.size.y as f32),
+            Vec4::new(0.0, 0.0, -1.0, -self.near),
+            Vec4::new(0.0, 0.0, 1.0, self.far),
+        ]
+    }
+
+    /// The least and greatest pixel coordinates along `axis` that a sphere covers. `across` is
+    /// its x, or its -y. They may be huge, but are never NaN.
+    #[inline(always)]
+    pub(super) fn extent(&self, axis: usize, across: f32, depth: f32, radius: f32) -> [f32; 2] {
+        const UNBOUNDED: f32 = 1e18;
+        // Seen from the side the sphere is a circle, and the two tangents from the eye bound it.
+        // A tangent that points behind the eye bounds nothing, nor has a circle around the eye any.
+        let tangent_squared = across * across + depth * depth - radius * radius;
+        let tangent = at_least(tangent_squared, 0.0).sqrt();
+        let bound = |side: f32| {
+            let run = depth * tangent - side * across * radius;
+            let slope = (across * tangent + side * depth * radius) / run;
+            let bounds = (tangent_squared > 0.0) & (run > 0.0) & (slope.abs() < UNBOUNDED);
+            let slope = if bounds { slope } else { side * UNBOUNDED };
+            let edge = if self.perspective { slope } else { across + side * radius };
+            edge * self.pixel_scale[axis] + self.pixel_offset[axis]
+        };
+        [bound(-1.0), bound(1.0)]
+    }
+}
+
+/// How far `(x, y, z)` lies on the inner side of `plane`.
+#[inline(always)]
+pub(super) fn distance(plane: &[f32; 4], [x, y, z]: [f32; 3]) -> f32 {
+    plane[0] * x + plane[1] * y + plane[2] * z + plane[3]
+}
+
+/// `f32::max` in one instruction. NaN gives `least`.
+#[inline(always)]
+pub(super) fn at_least(value: f32, least: f32) -> f32 {
+    if value > least { value } else { least }
+}
+
+/// `f32::min` in one instruction. NaN gives `most`.
+#[inline(always)]
+pub(super) fn at_most(value: f32, most: f32) -> f32 {
+    if value < most { value } else { most }
+}
+
+/// `value` rounded down, within 0 and `last`, which is under 2^23. Rust's own conversion
+/// saturates, and that keeps a loop from using vector instructions.
+#[inline(always)]
+pub(super) fn cell(value: f32, last: f32) -> u32 {
+    const NO_FRACTION: f32 = (1 << 23) as f32;
+    (at_most(at_least(value, 0.0), last).floor() + NO_FRACTION).to_bits() - NO_FRACTION.to_bits()
+}
