@@ -21,7 +21,12 @@ fn main() -> Result<(), Box<dyn Error>> {
         compile(&compiler, &name, kind, None)?;
     }
     // A device without quad operations may not be given a module that merely mentions them.
-    compile(&compiler, "surface.frag", ShaderKind::Fragment, Some("QUADS"))
+    compile(
+        &compiler,
+        "surface.frag",
+        ShaderKind::Fragment,
+        Some("QUADS"),
+    )
 }
 
 /// Writes `NAME.spv`, or `NAME.MACRO.spv` if a macro is to be defined.
@@ -45,7 +50,9 @@ fn compile(
     let path = &source.resolved_name;
     match compiler.compile_into_spirv(&source.content, kind, path, "main", Some(&options)) {
         Ok(spirv) => {
-            let variant = define.map(|define| format!(".{define}")).unwrap_or_default();
+            let variant = define
+                .map(|define| format!(".{define}"))
+                .unwrap_or_default();
             let out = Path::new(&env::var("OUT_DIR")?).join(format!("{name}{variant}.spv"));
             fs::write(out, spirv.as_binary_u8())?;
         }

@@ -127,7 +127,11 @@ Lit apply_material(Sums sums, vec3 vertex_color, vec3 gloss) {
     if (SHOW == SHOW_AMBIENT) return Lit(limit(ambient), vec3(0.0));
     if (SHOW == SHOW_DIFFUSE) return Lit(limit(diffuse), vec3(0.0));
     if (SHOW == SHOW_SPECULAR) return Lit(vec3(0.0), limit(specular));
-    return Lit(limit(Ke + ambient + diffuse), limit(specular));
+    // Without separate specular there is just one colour, and it is clamped here, at the vertex if
+    // that is where the lighting is done. A specular map must have its say first.
+    vec3 primary = limit(Ke + ambient + diffuse), secondary = limit(specular);
+    if (!SEPARATE_SPECULAR && !SPECULAR_MAP) return Lit(limit(primary + secondary), vec3(0.0));
+    return Lit(primary, secondary);
 }
 
 vec3 apply_texture(vec3 lit, vec4 texel) {

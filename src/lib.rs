@@ -1,5 +1,6 @@
 //! An exact and fast Vulkan renderer for the classic Phong lighting model.
 
+mod binning;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -18,5 +19,5 @@ pub use error::{Error, ErrorKind, Result, Warning};
 pub use glam;
 pub use import::source::{Loaded, Loader};
 pub use reference::{Probe, Prober, probe};
-pub use render::{Frame, Options, Show, Stats};
+pub use render::{Frame, MergeError, Options, Renderer, Show, Stats};
 pub use scene::Scene;

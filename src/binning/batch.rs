@@ -164,7 +164,9 @@ impl Batch {
         let kept = self.kept.iter().map(|&i| usize::from(i)).zip(slots);
         match &self.source {
             Source::Singles(singles) => kept.for_each(|(i, slot)| {
-                let Single { template, placed, .. } = &singles[i];
+                let Single {
+                    template, placed, ..
+                } = &singles[i];
                 let record = placed.map(|placed| template.record(&placed, &view.to_eye));
                 sink(&record.unwrap_or(Record::DARK), slot);
             }),
@@ -204,11 +206,20 @@ impl Batch {
                 singles.len()
             }
             Source::Field(field) => {
-                let FieldPatch { patch, template, orbit, white } = &**field;
+                let FieldPatch {
+                    patch,
+                    template,
+                    orbit,
+                    white,
+                } = &**field;
                 let center = center(patch.center, white.direction, template);
                 let reach = (patch.radius + orbit.radius.abs()) as f32 + template.sphere_radius;
                 let sides = moment.view.sides();
-                if cull && sides.iter().any(|side| side.dot(center.extend(1.0)) < -reach) {
+                if cull
+                    && sides
+                        .iter()
+                        .any(|side| side.dot(center.extend(1.0)) < -reach)
+                {
                     return 0;
                 }
                 patch.place(center, to_eye, orbit, moment.pose.time(), spheres);
@@ -226,7 +237,10 @@ fn update(batch: &mut Batch, moment: &Moment, cull: bool) {
         radius: [0.0; BATCH],
     };
     let count = batch.place(moment, cull, &mut spheres).min(BATCH);
-    let Spheres { center: [x, y, z], radius } = &spheres;
+    let Spheres {
+        center: [x, y, z],
+        radius,
+    } = &spheres;
 
     let view = *moment.view;
     let sides = view.sides().map(|side| side.to_array());
@@ -267,7 +281,10 @@ fn update(batch: &mut Batch, moment: &Moment, cull: bool) {
     }
     batch.all_rows = [top, bottom];
     // A light is taken to be as wide as it is tall, unless the picture is narrower than that.
-    let narrowing = at_least(heights as f32 / at_least(len as f32, 1.0) / view.size.x as f32, 1.0);
+    let narrowing = at_least(
+        heights as f32 / at_least(len as f32, 1.0) / view.size.x as f32,
+        1.0,
+    );
     batch.coverage = Coverage {
         count: len as f32,
         sides: heights as f32 * (1.0 + 1.0 / narrowing),

@@ -29,7 +29,11 @@ impl Template {
             false => (light.attenuation, light.range),
         };
         // Dividing by a kc that is as good as 0 would overflow a float.
-        let divisor = if k.x > k.max_element() * 1e-12 { k.x } else { k.max_element() };
+        let divisor = if k.x > k.max_element() * 1e-12 {
+            k.x
+        } else {
+            k.max_element()
+        };
         let [kc, kl, kq] = (k / divisor).as_vec3().to_array();
         let mut record = Record {
             inverse_range_squared: range.map_or(0.0, |range| range.powi(-2) as f32),

@@ -28,7 +28,12 @@ impl Patch {
         let positions: Vec<DVec3> = each().map(|i| field.position(i)).collect();
         let bounds = Bounds::around(positions.iter().copied());
         let (center, size) = bounds.map(|b| (b.center(), b.size())).unwrap_or_default();
-        let offsets = |axis| positions.iter().map(|&p| (p - center)[axis] as f32).collect();
+        let offsets = |axis| {
+            positions
+                .iter()
+                .map(|&p| (p - center)[axis] as f32)
+                .collect()
+        };
         let phases = each().map(|i| (field.phase(i).to_radians() as f32).sin_cos());
         let (sin_phase, cos_phase) = phases.unzip();
         Self {
@@ -45,7 +50,14 @@ impl Patch {
     ///
     /// All turn at one speed, so the angle-sum rule leaves no trigonometry for each light.
     #[inline(always)]
-    pub fn place(&self, center: Vec3, to_eye: &DAffine3, orbit: &Orbit, time: f64, out: &mut Spheres) {
+    pub fn place(
+        &self,
+        center: Vec3,
+        to_eye: &DAffine3,
+        orbit: &Orbit,
+        time: f64,
+        out: &mut Spheres,
+    ) {
         let start = orbit.offset(time);
         let by_cos = to_eye.transform_vector3(start).as_vec3();
         let by_sin = to_eye.transform_vector3(DVec3::Y.cross(start)).as_vec3();

@@ -13,7 +13,9 @@ use super::view::View;
 use super::{Processor, share_out};
 
 /// The sides that a tile may have, in pixels. The last covers any picture.
-const SIZES: [u32; 15] = [8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 512, 1024, 4096, 32768];
+const SIZES: [u32; 15] = [
+    8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 512, 1024, 4096, 32768,
+];
 
 /// The tiles of one class of lights.
 #[derive(Debug)]
@@ -48,7 +50,13 @@ impl TileGrid {
     }
 
     /// Bins the lights that the group's `batches` kept, with a row as a core's unit of work.
-    pub fn fill(&mut self, batches: &[Batch], view: &View, device: Processor, scratch: &[Mutex<Scratch>]) {
+    pub fn fill(
+        &mut self,
+        batches: &[Batch],
+        view: &View,
+        device: Processor,
+        scratch: &[Mutex<Scratch>],
+    ) {
         let batches = &batches[self.batches.clone()];
         self.tile_size = choose_size(batches, view, device, self.tile_size);
         self.shape = view.size.map(|pixels| pixels.div_ceil(self.tile_size));
@@ -96,7 +104,11 @@ impl TileGrid {
     pub fn write(&self, address: usize, out: &mut [Texel]) {
         let (tiles, lists) = out.split_at_mut(self.shape.element_product() as usize);
         let mut row_address = (address + tiles.len()) as u32;
-        for (row, out) in self.rows().iter().zip(tiles.chunks_mut(self.shape.x as usize)) {
+        for (row, out) in self
+            .rows()
+            .iter()
+            .zip(tiles.chunks_mut(self.shape.x as usize))
+        {
             for (tile, out) in row.tiles.iter().zip(out) {
                 let bins = tile.bins + row_address;
                 *out = bytemuck::cast(Tile { bins, ..*tile });
@@ -126,7 +138,10 @@ fn choose_size(batches: &[Batch], view: &View, device: Processor, current: u32) 
     let sum = |part: fn(&Coverage) -> f32| batches.iter().map(|b| part(&b.coverage)).sum::<f32>();
     let (count, sides, area) = (sum(|c| c.count), sum(|c| c.sides), sum(|c| c.area));
     let cost = |size: u32| {
-        let tiles = view.size.map(|pixels| pixels.div_ceil(size)).element_product() as f32;
+        let tiles = view
+            .size
+            .map(|pixels| pixels.div_ceil(size))
+            .element_product() as f32;
         let tile_area = view.size.min(UVec2::splat(size)).element_product() as f32;
         let side = size as f32;
         let entries = (area / (side * side) + sides / side + count).min(count * tiles);
@@ -138,5 +153,7 @@ fn choose_size(batches: &[Batch], view: &View, device: Processor, current: u32) 
         }
     };
     let sizes = SIZES.into_iter().rev();
-    sizes.min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or(SIZES[0])
+    sizes
+        .min_by(|&a, &b| cost(a).total_cmp(&cost(b)))
+        .unwrap_or(SIZES[0])
 }

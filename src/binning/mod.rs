@@ -27,7 +27,9 @@ use rayon::prelude::*;
 
 use crate::scene::{Pose, Scene};
 use batch::Batch;
-use layout::{Group, GroupHeader, HEADER_TEXELS, Header, PADDING, RECORD_TEXELS, Record, Terms, Texel};
+use layout::{
+    Group, GroupHeader, HEADER_TEXELS, Header, PADDING, RECORD_TEXELS, Record, Terms, Texel,
+};
 use plan::{Lights, Plan};
 use row::Scratch;
 pub use view::View;
@@ -68,14 +70,11 @@ impl Binner {
         }
     }
 
-    pub fn set_scene(&mut self, scene: &Scene) {
-        let earlier = std::mem::take(&mut self.plan).generated;
-        self.plan = Plan::new(scene, self.culling, &earlier);
-    }
-
-    /// Takes the scene that `other` has, and shares the generated fields with it.
-    pub fn set_scene_like(&mut self, scene: &Scene, other: &Self) {
-        self.plan = Plan::new(scene, self.culling, &other.plan.generated);
+    /// The fields that this binner or `other` has already generated are used again.
+    pub fn set_scene(&mut self, scene: &Scene, other: Option<&Self>) {
+        let own = std::mem::take(&mut self.plan).generated;
+        let earlier = other.map_or(&own, |other| &other.plan.generated);
+        self.plan = Plan::new(scene, self.culling, earlier);
     }
 
     /// What each group needs of the equation.
@@ -115,6 +114,15 @@ impl Binner {
     pub fn in_view(&self) -> usize {
         let unlisted = &self.plan.groups[..Group::Listed as usize];
         unlisted.iter().map(Lights::count).sum::<usize>() + self.plan.common_list.len()
+    }
+
+    /// How many lights are given to every point.
+    pub fn everywhere(&self) -> usize {
+        let untiled = Group::ALL.into_iter().zip(self.longest_loops());
+        untiled
+            .filter(|(group, _)| !group.is_tiled())
+            .map(|(_, lights)| lights)
+            .sum()
     }
 
     /// For each group, the most lights that one point can be given.
@@ -159,7 +167,12 @@ impl Binner {
             let records = &mut out[address..][..lights.record_texels()];
             address += records.len();
             let write = |batch: &Batch, out: &mut [Texel]| batch.write(view, stride, out);
-            share_out(&lights.batches, records, &|batch| batch.len() * stride, &write);
+            share_out(
+                &lights.batches,
+                records,
+                &|batch| batch.len() * stride,
+                &write,
+            );
         }
         let mut grids = 0;
         for (lights, place) in self.plan.groups.iter().zip(&mut header.groups) {

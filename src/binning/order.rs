@@ -25,7 +25,12 @@ pub fn along_curve(
 
 /// Puts two zeros after each of ten bits.
 fn spread(bits: u32) -> u32 {
-    let steps = [(16, 0x0300_00ff), (8, 0x0300_f00f), (4, 0x030c_30c3), (2, 0x0924_9249)];
+    let steps = [
+        (16, 0x0300_00ff),
+        (8, 0x0300_f00f),
+        (4, 0x030c_30c3),
+        (2, 0x0924_9249),
+    ];
     let step = |bits: u32, (shift, mask): (u32, u32)| (bits | bits << shift) & mask;
     steps.into_iter().fold(bits.min(1023), step)
 }

@@ -1,6 +1,7 @@
 //! Dividing a scene's lights into groups, classes and batches, once for each edit of the scene.
 
 use std::collections::HashMap;
+use std::mem::take;
 use std::ops::Range;
 
 use super::batch::{BATCH, Batch, FieldPatch, Single, Source};
@@ -53,7 +54,9 @@ impl Plan {
         for (field, generated) in fields().zip(&generated) {
             let template = Template::new(&field.light(0), None);
             let group = group_of(&template, culling);
-            members[group as usize].fields.push((field, template, generated));
+            members[group as usize]
+                .fields
+                .push((field, template, generated));
         }
 
         let mut shadows = 0..;
@@ -62,13 +65,15 @@ impl Plan {
         for (index, light) in scene.lights.iter().enumerate().filter(|(_, l)| l.enabled) {
             let template = Template::new(light, light.shadows.then(|| shadows.next()).flatten());
             let group = group_of(&template, culling);
-            members[group as usize].singles.push(Single::new(index, template));
+            members[group as usize]
+                .singles
+                .push(Single::new(index, template));
             if let Some(name) = light.name.as_deref().filter(|_| has_lists) {
                 by_name.entry(name).or_default().push((index, template));
             }
         }
 
-        let mut listed = std::mem::take(&mut members[Group::Listed as usize].singles);
+        let mut listed = take(&mut members[Group::Listed as usize].singles);
         for group in [Group::EndlessPoints, Group::EndlessOthers] {
             let Members { singles, fields } = &mut members[group as usize];
             if fields.is_empty() && singles.len() <= FEW {
@@ -78,11 +83,13 @@ impl Plan {
         let common_list = 0..listed.len() as u32;
         let lists = object_lists(scene, &by_name, &mut listed);
         members[Group::Listed as usize].singles = listed;
-        let mut members = members.into_iter();
-        let groups = Group::ALL.map(|group| members.next().unwrap_or_default().arrange(scene, group));
+        let groups =
+            Group::ALL.map(|group| take(&mut members[group as usize]).arrange(scene, group));
+        drop(members);
         Self {
             groups,
-            longest_list: (lists.iter().flatten().map(Range::len)).fold(common_list.len(), usize::max),
+            longest_list: (lists.iter().flatten().map(Range::len))
+                .fold(common_list.len(), usize::max),
             common_list,
             lists,
             generated,
@@ -134,7 +141,11 @@ impl Members<'_> {
         let singles = self.singles.iter().map(|single| &single.template);
         let templates = singles.chain(self.fields.iter().map(|(_, template, _)| template));
         let mut lights = Lights {
-            terms: Terms(templates.clone().fold(0, |all, template| all | template.terms.0)),
+            terms: Terms(
+                templates
+                    .clone()
+                    .fold(0, |all, template| all | template.terms.0),
+            ),
             ..Lights::default()
         };
         let classes = match group.is_tiled() {
@@ -148,17 +159,23 @@ impl Members<'_> {
             if group.is_tiled() {
                 singles = in_spatial_order(scene, singles);
             }
-            let batches = singles.chunks(BATCH).map(|chunk| Source::Singles(chunk.to_vec()));
+            let batches = singles
+                .chunks(BATCH)
+                .map(|chunk| Source::Singles(chunk.to_vec()));
             lights.batches.extend(batches.map(Batch::new));
             for (field, _, generated) in self.fields.extract_if(.., |(_, t, _)| fits(t)) {
                 let sample = field.light(0);
                 for patch in &generated.patches {
                     let patch = FieldPatch::new(patch.clone(), &sample, field.orbit);
-                    lights.batches.push(Batch::new(Source::Field(Box::new(patch))));
+                    lights
+                        .batches
+                        .push(Batch::new(Source::Field(Box::new(patch))));
                 }
             }
             if group.is_tiled() {
-                lights.grids.push(TileGrid::new(first..lights.batches.len(), radius));
+                lights
+                    .grids
+                    .push(TileGrid::new(first..lights.batches.len(), radius));
             }
         }
         lights
@@ -174,7 +191,9 @@ fn size_classes(mut radii: Vec<f32>) -> Vec<f32> {
         let mut classes = Vec::new();
         let mut rest = &radii[..];
         while let Some(&least) = rest.first() {
-            let within = rest.partition_point(|&radius| radius <= least * ratio).max(1);
+            let within = rest
+                .partition_point(|&radius| radius <= least * ratio)
+                .max(1);
             classes.push(rest[within - 1]);
             rest = &rest[within..];
         }

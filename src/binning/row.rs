@@ -85,7 +85,8 @@ impl Scratch {
     #[inline(always)]
     fn gather(&mut self, top: u32, job: &RowJob) {
         let bottom = top + job.tile_size;
-        let touches = |[first, last]: [u16; 2]| (u32::from(first) <= bottom) & (u32::from(last) >= top);
+        let touches =
+            |[first, last]: [u16; 2]| (u32::from(first) <= bottom) & (u32::from(last) >= top);
         let mut count = 0;
         let mut picks = [0_u16; super::batch::BATCH];
         for batch in job.batches.iter().filter(|batch| touches(batch.all_rows)) {
@@ -165,7 +166,9 @@ impl Scratch {
         }
         fit(&mut self.starts, buckets);
         self.starts.fill(0);
-        self.keys.iter().for_each(|&key| self.starts[key as usize] += 1);
+        self.keys
+            .iter()
+            .for_each(|&key| self.starts[key as usize] += 1);
         counts_to_starts(&mut self.starts);
         fit(&mut self.order, count);
         for (i, &key) in self.keys.iter().enumerate() {
@@ -222,7 +225,12 @@ impl Scratch {
             let list = &mut row.lists[address..][..bin_texels + members.len()];
             address += list.len();
             let (bins, entries) = list.split_at_mut(bin_texels);
-            fill_bins(tile, &self.tile_depths, &mut self.tile_bins, bytemuck::cast_slice_mut(bins));
+            fill_bins(
+                tile,
+                &self.tile_depths,
+                &mut self.tile_bins,
+                bytemuck::cast_slice_mut(bins),
+            );
             for (entry, &light) in entries.iter_mut().zip(members) {
                 *entry = bytemuck::cast(self.entries[light as usize]);
             }
@@ -282,11 +290,18 @@ fn slice_depths(depths: &[[f32; 2]], address: u32) -> Tile {
 fn fill_bins(tile: &Tile, depths: &[[f32; 2]], numbers: &mut Vec<[u32; 2]>, bins: &mut [Bin]) {
     fit(numbers, depths.len());
     let last = tile.last_bin as f32;
-    for (number, depth) in numbers.as_flattened_mut().iter_mut().zip(depths.as_flattened()) {
+    for (number, depth) in numbers
+        .as_flattened_mut()
+        .iter_mut()
+        .zip(depths.as_flattened())
+    {
         *number = cell((depth - tile.first_depth) * tile.bins_per_depth, last);
     }
     let count = depths.len() as u32;
-    bins.fill(Bin { first: count, end: 0 });
+    bins.fill(Bin {
+        first: count,
+        end: 0,
+    });
     for (i, (forward, backward)) in numbers.iter().zip(numbers.iter().rev()).enumerate() {
         bins[forward[0] as usize].end = i as u32 + 1;
         bins[backward[1] as usize].first = count - 1 - i as u32;

@@ -99,7 +99,11 @@ impl View {
             let slope = (across * tangent + side * depth * radius) / run;
             let bounds = (tangent_squared > 0.0) & (run > 0.0) & (slope.abs() < UNBOUNDED);
             let slope = if bounds { slope } else { side * UNBOUNDED };
-            let edge = if self.perspective { slope } else { across + side * radius };
+            let edge = if self.perspective {
+                slope
+            } else {
+                across + side * radius
+            };
             edge * self.pixel_scale[axis] + self.pixel_offset[axis]
         };
         [bound(-1.0), bound(1.0)]

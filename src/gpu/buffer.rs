@@ -93,18 +93,24 @@ impl Buffer {
     }
 }
 
-/// A whole buffer, seen as a row of texels.
+/// A buffer, seen as a row of texels.
 #[derive(Clone)]
 pub(crate) struct BufferView(pub(super) Shared<vk::BufferView>);
 
 impl BufferView {
-    /// The buffer needs `STORAGE_TEXEL_BUFFER` usage, and at most `max_texel_buffer_elements`.
-    pub(crate) fn new(buffer: &Buffer, name: &str, format: vk::Format) -> Result<Self> {
+    /// A view of the first `bytes`, which are at most `max_texel_buffer_elements` texels. The
+    /// buffer needs `STORAGE_TEXEL_BUFFER` usage.
+    pub(crate) fn new(
+        buffer: &Buffer,
+        name: &str,
+        format: vk::Format,
+        bytes: usize,
+    ) -> Result<Self> {
         let device = &buffer.device;
         let info = vk::BufferViewCreateInfo::default()
             .buffer(buffer.handle.raw)
             .format(format)
-            .range(vk::WHOLE_SIZE);
+            .range(bytes as u64);
         // SAFETY: the buffer has memory, and the view keeps it alive.
         let raw =
             unsafe { device.raw.create_buffer_view(&info, None) }.during("vkCreateBufferView")?;

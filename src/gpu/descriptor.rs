@@ -104,8 +104,8 @@ impl Layout {
 #[derive(Clone, Copy)]
 pub(crate) enum Descriptor<'a> {
     Uniform(&'a Buffer),
-    /// So many bytes, from an offset that is given when the set is bound.
-    UniformDynamic(&'a Buffer, usize),
+    /// Only so many bytes of a uniform or storage buffer, from its start or its dynamic offset.
+    Start(&'a Buffer, usize),
     Storage(&'a Buffer),
     Texels(&'a BufferView),
     /// With the layout that the image will have when it is sampled.
@@ -160,7 +160,7 @@ impl DescriptorSet {
             Descriptor::Uniform(buffer) | Descriptor::Storage(buffer) => {
                 update_buffer(buffer, vk::WHOLE_SIZE);
             }
-            Descriptor::UniformDynamic(buffer, range) => update_buffer(buffer, range as u64),
+            Descriptor::Start(buffer, range) => update_buffer(buffer, range as u64),
             Descriptor::Texels(BufferView(view)) => {
                 update(write.texel_buffer_view(&[view.raw]), &view.keep, None);
             }

@@ -1,6 +1,6 @@
 //! What a frame cost.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// What a frame cost.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -25,4 +25,12 @@ pub struct Stats {
     pub draws: usize,
     /// Shadow maps that were drawn, and not kept from an earlier frame.
     pub shadow_maps_drawn: usize,
+}
+
+impl Stats {
+    /// Notes a stage as lasting since `clock`, and starts the clock again.
+    pub(super) fn lap(&mut self, stage: &'static str, clock: &mut Instant) {
+        let start = std::mem::replace(clock, Instant::now());
+        self.stages.push((stage, *clock - start));
+    }
 }

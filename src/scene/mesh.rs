@@ -7,7 +7,7 @@ use glam::{BVec3, DAffine3, DVec3, Vec2, Vec3, Vec4};
 use super::Material;
 
 /// A box whose sides follow the axes.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Bounds {
     /// The least x, y and z.

@@ -1,0 +1,108 @@
+//! What one frame draws, and in which order.
+
+use std::ops::Range;
+
+use glam::{DAffine3, DVec4};
+
+use super::blending::{Blended, BlendedDraw};
+use super::stage::{Layer, Stage};
+use super::uniforms::InstanceData;
+use crate::scene::{Bounds, Camera, Shading};
+
+/// Some instances of one batch.
+#[derive(Clone, Debug)]
+pub struct Run {
+    pub batch: usize,
+    /// Of [`DrawList::instances`].
+    pub instances: Range<u32>,
+}
+
+/// The instances in view. Its lists keep their memory from frame to frame.
+#[derive(Default)]
+pub struct DrawList {
+    /// Batch by batch, and within each the nearest first.
+    pub instances: Vec<InstanceData>,
+    /// The nearest first, so that the depth test spares the lighting of what they hide.
+    pub runs: Vec<Run>,
+    /// The eye-space box around the instances that are lit at their vertices.
+    pub vertex_lit: Option<Bounds>,
+    /// How many vertices those have.
+    pub lit_vertices: usize,
+    pub triangles: usize,
+    pub blended: Blended,
+    /// The depth of each instance in view, and its number on the stage.
+    visible: Vec<(f32, usize)>,
+    /// For each batch, the least of those depths.
+    nearest: Vec<f32>,
+}
+
+impl DrawList {
+    pub fn update(&mut self, stage: &Stage, camera: &Camera, aspect: f64) {
+        let to_eye = camera.world_to_eye();
+        self.cull(stage, &to_eye, camera.lens(aspect).planes());
+        let nearest = &self.nearest;
+        self.visible.sort_unstable_by(|a, b| {
+            let [a_batch, b_batch] = [a.1, b.1].map(|i| stage.instances[i].batch);
+            let by_batch = nearest[a_batch]
+                .total_cmp(&nearest[b_batch])
+                .then(a_batch.cmp(&b_batch));
+            by_batch.then(a.0.total_cmp(&b.0)).then(a.1.cmp(&b.1))
+        });
+
+        self.instances.clear();
+        self.runs.clear();
+        self.blended.clear();
+        (self.vertex_lit, self.lit_vertices, self.triangles) = (None, 0, 0);
+        for (number, &(_, index)) in (0..).zip(&self.visible) {
+            let instance = &stage.instances[index];
+            let batch = &stage.batches[instance.batch];
+            let to_eye = to_eye * instance.to_world;
+            self.instances.push(InstanceData::new(&to_eye));
+            match self.runs.last_mut() {
+                Some(run) if run.batch == instance.batch => run.instances.end += 1,
+                _ => self.runs.push(Run {
+                    batch: instance.batch,
+                    instances: number..number + 1,
+                }),
+            }
+            self.triangles += batch.mesh.source.triangles.len();
+            if matches!(batch.shading, Shading::Gouraud | Shading::Flat) {
+                let bounds = batch.mesh.bounds.transformed(&to_eye);
+                self.vertex_lit = Some(self.vertex_lit.map_or(bounds, |all| all.union(bounds)));
+                self.lit_vertices += batch.mesh.vertices;
+            }
+            if batch.layers.iter().any(Layer::blends) {
+                self.blended.add(instance.batch, number, to_eye);
+            }
+        }
+        self.blended.sort(stage);
+    }
+
+    /// Keeps the instances whose boxes touch the view. `planes` are its sides, in eye space.
+    fn cull(&mut self, stage: &Stage, to_eye: &DAffine3, planes: [DVec4; 6]) {
+        let to_world = glam::DMat4::from(*to_eye).transpose();
+        let planes = planes.map(|plane| to_world * plane);
+        self.visible.clear();
+        self.nearest.clear();
+        self.nearest.resize(stage.batches.len(), f32::INFINITY);
+        for (index, instance) in stage.instances.iter().enumerate() {
+            let (center, half) = (
+                instance.bounds.center().extend(1.0),
+                instance.bounds.size() / 2.0,
+            );
+            // How far the box's innermost corner lies inside a side.
+            let reach = |plane: &DVec4| plane.dot(center) + plane.truncate().abs().dot(half);
+            if planes.iter().all(|plane| reach(plane) >= 0.0) {
+                // By the far end, so that a floor comes after the things that stand on it.
+                let depth = reach(&planes[4]) as f32;
+                self.visible.push((depth, index));
+                self.nearest[instance.batch] = self.nearest[instance.batch].min(depth);
+            }
+        }
+    }
+
+    /// The blended draws, from back to front.
+    pub fn blended_draws(&self) -> &[BlendedDraw] {
+        &self.blended.draws
+    }
+}

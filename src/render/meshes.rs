@@ -1,0 +1,230 @@
+//! A mesh on the device, in the form that its shading needs, and how pipelines read it.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
+use ash::vk;
+use bytemuck::cast_slice;
+use glam::{DAffine3, Vec2, Vec3};
+use rayon::prelude::*;
+
+use super::uniforms::InstanceData;
+use super::upload::Uploader;
+use crate::Result;
+use crate::gpu::{Access, Buffer, Commands, MemoryLocation};
+use crate::scene::{Bounds, Mesh};
+
+/// Each input of `shaders/surface.vert` has a stream of its own, and the same number for its
+/// binding as for its location: position, normal, uv, colour, tangent and the place that is lit.
+const STREAMS: [(vk::Format, u32); 6] = [
+    (vk::Format::R32G32B32_SFLOAT, 12),
+    (vk::Format::R32G32B32_SFLOAT, 12),
+    (vk::Format::R32G32_SFLOAT, 8),
+    (vk::Format::R32G32B32A32_SFLOAT, 16),
+    (vk::Format::R32G32B32A32_SFLOAT, 16),
+    (vk::Format::R32G32B32_SFLOAT, 12),
+];
+
+/// The binding of the [`InstanceData`], and the location of its first row.
+pub const INSTANCE_BINDING: u32 = STREAMS.len() as u32;
+
+/// A pipeline's vertex inputs.
+pub struct VertexInput {
+    pub bindings: Vec<vk::VertexInputBindingDescription>,
+    pub attributes: Vec<vk::VertexInputAttributeDescription>,
+}
+
+impl VertexInput {
+    /// The instance data, and those of the mesh's streams whose numbers are given.
+    pub fn new(streams: impl IntoIterator<Item = u32>) -> Self {
+        let binding = |binding, stride, input_rate| vk::VertexInputBindingDescription {
+            binding,
+            stride,
+            input_rate,
+        };
+        let attribute = |location, binding, format, offset| vk::VertexInputAttributeDescription {
+            location,
+            binding,
+            format,
+            offset,
+        };
+        let stride = size_of::<InstanceData>() as u32;
+        let row_format = vk::Format::R32G32B32A32_SFLOAT;
+        let row = |i| attribute(INSTANCE_BINDING + i, INSTANCE_BINDING, row_format, 16 * i);
+        let mut bindings = vec![binding(
+            INSTANCE_BINDING,
+            stride,
+            vk::VertexInputRate::INSTANCE,
+        )];
+        let mut attributes: Vec<_> = (0..stride / 16).map(row).collect();
+        for stream in streams {
+            let (format, stride) = STREAMS[stream as usize];
+            bindings.push(binding(stream, stride, vk::VertexInputRate::VERTEX));
+            attributes.push(attribute(stream, stream, format, 0));
+        }
+        Self {
+            bindings,
+            attributes,
+        }
+    }
+
+    /// Every stream.
+    pub fn all() -> Self {
+        Self::new(0..INSTANCE_BINDING)
+    }
+}
+
+/// What is wanted of a mesh, beyond its positions, normals and colours.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Form {
+    /// Each triangle has vertices of its own, with its own normal, lit at its centroid.
+    pub flat: bool,
+    pub edges: bool,
+    pub uvs: bool,
+    pub tangents: bool,
+}
+
+/// One buffer that holds a mesh's streams, then its triangles, then its edges.
+pub struct DeviceMesh {
+    pub source: Arc<Mesh>,
+    pub bounds: Bounds,
+    pub vertices: usize,
+    /// Runs of the indices.
+    pub triangles: Range<u32>,
+    pub edges: Range<u32>,
+    flat: bool,
+    buffer: Buffer,
+    stream_offsets: [usize; STREAMS.len()],
+    index_offset: usize,
+}
+
+impl DeviceMesh {
+    /// `source` has at least one triangle.
+    pub fn new(
+        name: &str,
+        source: &Arc<Mesh>,
+        form: Form,
+        uploader: &mut Uploader,
+    ) -> Result<Self> {
+        source.validate()?;
+        let (mesh, centroids) = match form.flat {
+            true => facets(source),
+            false => (Cow::Borrowed(&**source), Vec::new()),
+        };
+        let vertices = mesh.positions.len();
+        let uvs = match (form.uvs, mesh.uvs.is_empty()) {
+            (true, true) => &vec![Vec2::ZERO; vertices],
+            (true, false) => &mesh.uvs,
+            (false, _) => &Vec::new(),
+        };
+        let tangents = if form.tangents {
+            mesh.tangents_or_computed()
+        } else {
+            Vec::new()
+        };
+        let edges = if form.edges { edges(&mesh) } else { Vec::new() };
+        let pieces: [&[u8]; 8] = [
+            cast_slice(&mesh.positions),
+            cast_slice(&mesh.normals),
+            cast_slice(uvs),
+            cast_slice(&mesh.colors),
+            cast_slice(&tangents),
+            cast_slice(&centroids),
+            cast_slice(&mesh.triangles),
+            cast_slice(&edges),
+        ];
+        let offset = |piece: usize| {
+            pieces[..piece]
+                .iter()
+                .map(|bytes| bytes.len())
+                .sum::<usize>()
+        };
+
+        let size = offset(pieces.len());
+        let usage = vk::BufferUsageFlags::VERTEX_BUFFER
+            | vk::BufferUsageFlags::INDEX_BUFFER
+            | vk::BufferUsageFlags::TRANSFER_DST;
+        let name = format!("mesh {name}");
+        let buffer = Buffer::new(
+            &uploader.device,
+            &name,
+            size,
+            usage,
+            MemoryLocation::GpuOnly,
+        )?;
+        uploader.stage(&pieces, |commands, staging| {
+            commands.copy_buffer(
+                staging,
+                &buffer,
+                vk::BufferCopy::default().size(size as u64),
+            );
+            commands.memory_barrier(Access::TRANSFER_WRITE, Access::VERTEX_INPUT);
+        })?;
+        let corners = 3 * mesh.triangles.len() as u32;
+        Ok(Self {
+            source: source.clone(),
+            bounds: source.bounds(&DAffine3::IDENTITY).unwrap_or_default(),
+            vertices,
+            triangles: 0..corners,
+            edges: corners..corners + 2 * edges.len() as u32,
+            flat: form.flat,
+            buffer,
+            // An absent stream reads the positions. That is right for the place that is lit, and
+            // for the others it is in bounds and never used.
+            stream_offsets: std::array::from_fn(
+                |i| if pieces[i].is_empty() { 0 } else { offset(i) },
+            ),
+            index_offset: offset(STREAMS.len()),
+        })
+    }
+
+    /// The indices, in this buffer, of one of the source's triangles.
+    pub fn triangle(&self, number: u32) -> [u32; 3] {
+        match self.flat {
+            true => [0, 1, 2].map(|corner| 3 * number + corner),
+            false => self.source.triangles[number as usize],
+        }
+    }
+
+    pub fn bind(&self, commands: &mut Commands) {
+        for (binding, &offset) in (0..).zip(&self.stream_offsets) {
+            commands.bind_vertex_buffer(binding, &self.buffer, offset);
+        }
+        commands.bind_index_buffer(&self.buffer, self.index_offset);
+    }
+}
+
+/// The mesh with three vertices for each triangle, and for each vertex its triangle's centroid.
+fn facets(mesh: &Mesh) -> (Cow<'static, Mesh>, Vec<Vec3>) {
+    let (mut flat, mut centroids) = (Mesh::default(), Vec::new());
+    for (first, triangle) in (0..).step_by(3).zip(&mesh.triangles) {
+        let corners = triangle.map(|i| i as usize);
+        let [a, b, c] = corners.map(|i| mesh.positions[i]);
+        let normal = (b - a).as_dvec3().cross((c - a).as_dvec3()).try_normalize();
+        flat.positions.extend([a, b, c]);
+        flat.normals
+            .extend([normal.map_or(Vec3::Y, |normal| normal.as_vec3()); 3]);
+        flat.uvs
+            .extend(corners.iter().filter_map(|&i| mesh.uvs.get(i)));
+        if !mesh.colors.is_empty() {
+            let sum: glam::Vec4 = corners.iter().map(|&i| mesh.colors[i]).sum();
+            flat.colors.extend([sum / 3.0; 3]);
+        }
+        flat.triangles.push([first, first + 1, first + 2]);
+        centroids.extend([(a + b + c) / 3.0; 3]);
+    }
+    (Cow::Owned(flat), centroids)
+}
+
+/// Each edge once. Lines need no device feature, which a polygon mode of lines would.
+fn edges(mesh: &Mesh) -> Vec<[u32; 2]> {
+    let sides = mesh
+        .triangles
+        .iter()
+        .flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+    let mut edges: Vec<_> = sides.map(|[a, b]| [a.min(b), a.max(b)]).collect();
+    edges.par_sort_unstable();
+    edges.dedup();
+    edges
+}

@@ -1,0 +1,52 @@
+//! What each of the two frames in flight has for itself.
+
+use std::sync::Arc;
+
+use ash::vk::BufferUsageFlags as Usage;
+
+use super::draw_list::DrawList;
+use super::pipelines::Layouts;
+use super::textures::Sampled;
+use super::uniforms::FrameUniforms;
+use super::upload::Stream;
+use crate::Result;
+use crate::gpu::{Commands, Descriptor, DescriptorSet, Device};
+
+pub struct Slot {
+    pub commands: Commands,
+    /// Set 0.
+    pub set: DescriptorSet,
+    pub instances: Stream,
+    pub sorted_triangles: Stream,
+    uniforms: Stream,
+}
+
+impl Slot {
+    pub fn new(device: &Arc<Device>, layouts: &Layouts) -> Result<Self> {
+        let slot = Self {
+            commands: Commands::new(device, "frame")?,
+            set: DescriptorSet::new(&layouts.frame, "frame")?,
+            instances: Stream::new(device, "instances", Usage::VERTEX_BUFFER)?,
+            sorted_triangles: Stream::new(device, "sorted blended triangles", Usage::INDEX_BUFFER)?,
+            uniforms: Stream::new(device, "frame uniforms", Usage::UNIFORM_BUFFER)?,
+        };
+        slot.set.write(
+            0,
+            Descriptor::Start(&slot.uniforms.buffer, size_of::<FrameUniforms>()),
+        );
+        Ok(slot)
+    }
+
+    /// Fills the slot, once its commands have been waited for, and says how many bytes that took.
+    pub fn write(
+        &mut self,
+        uniforms: &FrameUniforms,
+        list: &DrawList,
+        sky: &Sampled,
+    ) -> Result<usize> {
+        self.set.write(1, sky.descriptor());
+        Ok(self.uniforms.write(std::slice::from_ref(uniforms))?
+            + self.instances.write(&list.instances)?
+            + self.sorted_triangles.write(&list.blended.triangles)?)
+    }
+}

@@ -1,0 +1,182 @@
+//! The images that a frame is drawn into.
+
+use std::sync::Arc;
+
+use ash::vk::{self, Format, ImageUsageFlags as Usage};
+
+use crate::Result;
+use crate::gpu::{
+    Access, Attachment, Commands, Descriptor, DescriptorSet, Device, Image, ImageDesc, ImageView,
+    Sampler, SetLayout,
+};
+
+/// Surfaces write display colours straight to the picture.
+pub const DISPLAY: Format = Format::R8G8B8A8_UNORM;
+/// Surfaces write linear light, and a view of the picture encodes it.
+pub const LINEAR: Format = Format::R8G8B8A8_SRGB;
+/// Linear light that is blended. An 8-bit target would clamp it first.
+pub const UNCLAMPED: Format = Format::R16G16B16A16_SFLOAT;
+
+/// What a pipeline must know of the images that it draws into.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Formats {
+    pub color: Format,
+    pub depth: Format,
+    pub samples: vk::SampleCountFlags,
+}
+
+pub struct Target {
+    pub image: Image,
+    pub view: ImageView,
+}
+
+pub struct Targets {
+    pub extent: vk::Extent2D,
+    pub formats: Formats,
+    /// The result: always [`DISPLAY`] bytes, though its view may be [`LINEAR`].
+    pub picture: Target,
+    /// With [`UNCLAMPED`], the light before it is encoded, and the set that reads it.
+    pub unclamped: Option<(Target, DescriptorSet)>,
+    samples: Option<Target>,
+    depth: Target,
+}
+
+/// Vulkan promises 32-bit float depth or 24-bit depth, but not both.
+pub fn depth_format(device: &Device) -> Format {
+    let features = device.format_features(Format::D32_SFLOAT);
+    match features.contains(vk::FormatFeatureFlags::DEPTH_STENCIL_ATTACHMENT) {
+        true => Format::D32_SFLOAT,
+        false => Format::X8_D24_UNORM_PACK32,
+    }
+}
+
+impl Targets {
+    pub fn new(
+        device: &Arc<Device>,
+        extent: vk::Extent2D,
+        formats: Formats,
+        encode_layout: &SetLayout,
+    ) -> Result<Self> {
+        let target = |name, format, also_viewed_as: Option<Format>, samples, usage| {
+            let desc = ImageDesc {
+                name,
+                format,
+                also_viewed_as,
+                samples,
+                usage,
+                width: extent.width,
+                height: extent.height,
+                ..ImageDesc::default()
+            };
+            let image = Image::new(device, &desc)?;
+            let format = also_viewed_as.unwrap_or(format);
+            let view = ImageView::new(&image, name, vk::ImageViewType::TYPE_2D, format, 0..1)?;
+            Ok(Target { image, view })
+        };
+        let (one, color) = (vk::SampleCountFlags::TYPE_1, Usage::COLOR_ATTACHMENT);
+        let unclamped = || {
+            let name = "unclamped light";
+            let target = target(name, UNCLAMPED, None, one, color | Usage::SAMPLED)?;
+            let sampler = Sampler::new(device, name, &vk::SamplerCreateInfo::default())?;
+            let set = DescriptorSet::new(encode_layout, name)?;
+            set.write(
+                0,
+                Descriptor::Texture(&target.view, &sampler, Access::SHADER_READ.layout),
+            );
+            Ok((target, set))
+        };
+        let samples = || {
+            target(
+                "colour samples",
+                formats.color,
+                None,
+                formats.samples,
+                color,
+            )
+        };
+        let encoded = (formats.color != DISPLAY).then_some(LINEAR);
+        let copied = Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
+        Ok(Self {
+            extent,
+            formats,
+            picture: target("picture", DISPLAY, encoded, one, color | copied)?,
+            unclamped: (formats.color == UNCLAMPED).then(unclamped).transpose()?,
+            samples: (formats.samples != one).then(samples).transpose()?,
+            depth: target(
+                "depth",
+                formats.depth,
+                None,
+                formats.samples,
+                Usage::DEPTH_STENCIL_ATTACHMENT,
+            )?,
+        })
+    }
+
+    /// Makes the images ready to be drawn into. The frame before may still be running, and used
+    /// the same ones: each barrier waits for that frame's last use, and lets the contents go.
+    pub fn begin_frame(&self, commands: &mut Commands) {
+        let mut reuse = |target: &Target, last: Access, next: Access| {
+            commands.image_barrier(&target.image, last.discarded(), next);
+        };
+        reuse(
+            &self.picture,
+            Access::TRANSFER_READ,
+            Access::COLOR_ATTACHMENT,
+        );
+        reuse(
+            &self.depth,
+            Access::DEPTH_ATTACHMENT,
+            Access::DEPTH_ATTACHMENT,
+        );
+        if let Some(samples) = &self.samples {
+            reuse(samples, Access::COLOR_ATTACHMENT, Access::COLOR_ATTACHMENT);
+        }
+        if let Some((unclamped, _)) = &self.unclamped {
+            reuse(unclamped, Access::SHADER_READ, Access::COLOR_ATTACHMENT);
+        }
+    }
+
+    /// The colour attachment of the surface passes. Only the `first` clears it, to `background`,
+    /// and only the `last` resolves its samples.
+    pub fn color(&self, first: bool, last: bool, background: [f32; 4]) -> Attachment<'_> {
+        let result = &self
+            .unclamped
+            .as_ref()
+            .map_or(&self.picture, |(target, _)| target)
+            .view;
+        let view = self
+            .samples
+            .as_ref()
+            .map_or(result, |samples| &samples.view);
+        let mut attachment = if first {
+            Attachment::cleared(view, background)
+        } else {
+            Attachment::loaded(view)
+        };
+        if last && self.samples.is_some() {
+            attachment.resolve = Some(result);
+            attachment.store = vk::AttachmentStoreOp::DONT_CARE;
+        }
+        attachment
+    }
+
+    /// Only the `first` pass clears it, to the far plane at 0. The `last` need not store it.
+    pub fn depth(&self, first: bool, last: bool) -> Attachment<'_> {
+        let view = &self.depth.view;
+        let mut attachment = if first {
+            Attachment::cleared(view, [0.0; 4])
+        } else {
+            Attachment::loaded(view)
+        };
+        if last {
+            attachment.store = vk::AttachmentStoreOp::DONT_CARE;
+        }
+        attachment
+    }
+
+    /// Separate passes are not in order unless a barrier says so, even on the same attachments.
+    pub fn between_passes(commands: &mut Commands) {
+        commands.memory_barrier(Access::COLOR_ATTACHMENT, Access::COLOR_ATTACHMENT);
+        commands.memory_barrier(Access::DEPTH_ATTACHMENT, Access::DEPTH_ATTACHMENT);
+    }
+}

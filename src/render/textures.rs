@@ -1,0 +1,172 @@
+//! A scene's images on the device, and the samplers that read them.
+
+use std::sync::Arc;
+
+use ash::vk;
+
+use super::cache::{Cache, Identity};
+use super::mipmaps;
+use super::upload::Uploader;
+use crate::Result;
+use crate::gpu::{self, Access, Descriptor, Device, ImageDesc, ImageView, Sampler};
+use crate::scene::{Image, Sky, Texture, Wrap};
+
+/// An image and a way to read it.
+#[derive(Clone)]
+pub struct Sampled(ImageView, Sampler);
+
+impl Sampled {
+    pub fn descriptor(&self) -> Descriptor<'_> {
+        Descriptor::Texture(&self.0, &self.1, Access::SHADER_READ.layout)
+    }
+}
+
+pub struct Textures {
+    /// By their one or six layers, and whether they are decoded from sRGB.
+    views: Cache<(Vec<Identity<Image>>, bool), ImageView>,
+    /// By their wrapping, and whether they magnify to squares.
+    samplers: Cache<([Wrap; 2], bool), Sampler>,
+    /// Every binding must hold something, even where the shader does not read it.
+    blank: Arc<Image>,
+}
+
+impl Textures {
+    pub fn new() -> Result<Self> {
+        Ok(Self {
+            views: Cache::default(),
+            samplers: Cache::default(),
+            blank: Arc::new(Image::new("blank", 1, 1, vec![255; 4])?),
+        })
+    }
+
+    pub fn map(
+        &mut self,
+        map: Option<&Texture>,
+        srgb: bool,
+        uploader: &mut Uploader,
+    ) -> Result<Sampled> {
+        match map {
+            Some(map) => self.get(
+                std::slice::from_ref(&map.image),
+                srgb,
+                (map.wrap, map.nearest),
+                uploader,
+            ),
+            None => self.get(&[self.blank.clone()], false, Default::default(), uploader),
+        }
+    }
+
+    pub fn sky(
+        &mut self,
+        sky: Option<&Sky>,
+        srgb: bool,
+        uploader: &mut Uploader,
+    ) -> Result<Sampled> {
+        let blank = std::array::from_fn(|_| self.blank.clone());
+        let faces = sky.map_or(&blank, |sky| &sky.faces);
+        self.get(faces, srgb, ([Wrap::Clamp; 2], false), uploader)
+    }
+
+    fn get(
+        &mut self,
+        layers: &[Arc<Image>],
+        srgb: bool,
+        filter: ([Wrap; 2], bool),
+        uploader: &mut Uploader,
+    ) -> Result<Sampled> {
+        let key = (layers.iter().cloned().map(Identity).collect(), srgb);
+        let view = self
+            .views
+            .get_or_make(key, || upload(layers, srgb, uploader))?;
+        let sampler = || sampler(&uploader.device, filter.0, filter.1);
+        Ok(Sampled(view, self.samplers.get_or_make(filter, sampler)?))
+    }
+
+    pub fn sweep(&mut self) {
+        self.views.sweep();
+        self.samplers.sweep();
+    }
+}
+
+/// One layer makes a flat texture, and six a cube.
+fn upload(layers: &[Arc<Image>], srgb: bool, uploader: &mut Uploader) -> Result<ImageView> {
+    let limits = &uploader.device.capabilities.limits;
+    let cube = layers.len() == 6;
+    let (kind, view_type, largest) = match cube {
+        true => (
+            "sky",
+            vk::ImageViewType::CUBE,
+            limits.max_image_dimension_cube,
+        ),
+        false => (
+            "texture",
+            vk::ImageViewType::TYPE_2D,
+            limits.max_image_dimension2_d,
+        ),
+    };
+    let chains: Vec<_> = layers
+        .iter()
+        .map(|layer| mipmaps::levels(layer, srgb, largest))
+        .collect();
+    let name = format!("{kind} {}", layers[0].name());
+    let desc = ImageDesc {
+        name: &name,
+        format: if srgb {
+            vk::Format::R8G8B8A8_SRGB
+        } else {
+            vk::Format::R8G8B8A8_UNORM
+        },
+        width: chains[0][0].width,
+        height: chains[0][0].height,
+        mip_levels: chains[0].len() as u32,
+        layers: layers.len() as u32,
+        cube,
+        ..ImageDesc::default()
+    };
+    let image = gpu::Image::new(&uploader.device, &desc)?;
+
+    // Level by level, and within each the layers in order.
+    let levels = 0..chains[0].len();
+    let pieces = levels.flat_map(|level| chains.iter().map(move |chain| &*chain[level].rgba));
+    uploader.stage(&pieces.collect::<Vec<_>>(), |commands, staging| {
+        commands.image_barrier(&image, Access::NONE, Access::TRANSFER_WRITE);
+        let mut offset = 0;
+        for (number, level) in (0..).zip(&chains[0]) {
+            let region = vk::BufferImageCopy::default()
+                .buffer_offset(offset)
+                .image_subresource(image.level(number))
+                .image_extent(image.level_extent(number).into());
+            commands.copy_buffer_to_image(staging, &image, region);
+            offset += (level.rgba.len() * chains.len()) as u64;
+        }
+        commands.image_barrier(&image, Access::TRANSFER_WRITE, Access::SHADER_READ);
+    })?;
+    ImageView::new(&image, &name, view_type, desc.format, 0..desc.layers)
+}
+
+fn sampler(device: &Arc<Device>, wrap: [Wrap; 2], nearest: bool) -> Result<Sampler> {
+    let [u, v] = wrap.map(|wrap| match wrap {
+        Wrap::Repeat => vk::SamplerAddressMode::REPEAT,
+        Wrap::Mirror => vk::SamplerAddressMode::MIRRORED_REPEAT,
+        Wrap::Clamp => vk::SamplerAddressMode::CLAMP_TO_EDGE,
+    });
+    let filter = if nearest {
+        vk::Filter::NEAREST
+    } else {
+        vk::Filter::LINEAR
+    };
+    let anisotropy = device
+        .capabilities
+        .anisotropy
+        .filter(|_| !nearest && std::env::var("ANISO").is_ok());
+    let info = vk::SamplerCreateInfo::default()
+        .mag_filter(filter)
+        .min_filter(vk::Filter::LINEAR)
+        .mipmap_mode(vk::SamplerMipmapMode::LINEAR)
+        .address_mode_u(u)
+        .address_mode_v(v)
+        .anisotropy_enable(anisotropy.is_some())
+        .max_anisotropy(anisotropy.unwrap_or(1.0).min(16.0))
+        .max_lod(vk::LOD_CLAMP_NONE);
+    Sampler::new(device, &format!("{filter:?} sampler, {wrap:?}"), &info)
+}

@@ -1,0 +1,138 @@
+//! The small blocks that shaders read, laid out by the std140 rules.
+
+use bytemuck::{Pod, Zeroable};
+use glam::{DAffine2, DAffine3, DMat3, DVec3, Mat4, Vec2, Vec3, Vec4};
+
+use super::highlight::Highlight;
+use crate::scene::{Camera, Material, Scene, Texture};
+
+/// `Frame` in `shaders/frame.glsl`.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub struct FrameUniforms {
+    eye_to_clip: Mat4,
+    eye_to_world: [Vec4; 3],
+    ambient: Vec3,
+    ambient_weight: f32,
+    background: Vec3,
+    diffuse_weight: f32,
+    fog_color: Vec3,
+    fog_density: f32,
+    fog_end: f32,
+    fog_scale: f32,
+    half_size: Vec2,
+    heat_top: f32,
+    unused: [f32; 3],
+}
+
+impl FrameUniforms {
+    pub fn new(scene: &Scene, camera: &Camera, aspect: f64, heat_top: f32) -> Self {
+        let lens = camera.lens(aspect);
+        let axes = camera.eye_to_world().matrix3;
+        let (ambient_weight, diffuse_weight) = scene.lighting.weights();
+        let fog = scene.fog.unwrap_or_default();
+        Self {
+            eye_to_clip: lens.projection().as_mat4(),
+            eye_to_world: [0, 1, 2].map(|i| axes.col(i).as_vec3().extend(0.0)),
+            ambient: scene.lighting.ambient.as_vec3(),
+            ambient_weight: ambient_weight as f32,
+            background: scene.background.as_vec3(),
+            diffuse_weight: diffuse_weight as f32,
+            fog_color: fog.color.as_vec3(),
+            fog_density: fog.density as f32,
+            fog_end: fog.end as f32,
+            fog_scale: (1.0 / (fog.end - fog.start)).clamp(-1e30, 1e30) as f32,
+            // Every ray of an orthographic camera meets the sky at the same point.
+            half_size: if lens.perspective {
+                lens.half_size.as_vec2()
+            } else {
+                Vec2::ZERO
+            },
+            heat_top,
+            unused: [0.0; 3],
+        }
+    }
+}
+
+/// `Material` in `shaders/material.glsl`.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub struct MaterialUniforms {
+    ambient: Vec3,
+    opacity: f32,
+    diffuse: Vec3,
+    alpha_cutoff: f32,
+    specular: Vec3,
+    shininess: f32,
+    emission: Vec3,
+    reflectivity: f32,
+    secondary_color: Vec3,
+    transmission: f32,
+    cubic: Vec3,
+    eta: f32,
+    uv_rows: [[Vec4; 2]; 4],
+    normal_scale: f32,
+    unused: [f32; 3],
+}
+
+impl MaterialUniforms {
+    pub fn new(material: &Material, highlight: &Highlight) -> Self {
+        let uv_rows = |map: Option<&Texture>| {
+            let tiled = |map: &Texture| map.tiled_transform(material.texture_scale);
+            let matrix = DMat3::from(map.map_or(DAffine2::IDENTITY, tiled));
+            [0, 1].map(|i| matrix.row(i).as_vec3().extend(0.0))
+        };
+        Self {
+            ambient: material.ambient.as_vec3(),
+            opacity: material.opacity as f32,
+            diffuse: material.diffuse.as_vec3(),
+            alpha_cutoff: material.alpha_cutoff as f32,
+            specular: material.specular.as_vec3(),
+            shininess: material.shininess as f32,
+            emission: material.emission.as_vec3(),
+            reflectivity: material.reflectivity as f32,
+            secondary_color: material.secondary_color.as_vec3(),
+            transmission: material.transmission as f32,
+            cubic: highlight.cubic,
+            eta: (1.0 / material.ior) as f32,
+            uv_rows: material.maps().map(uv_rows),
+            normal_scale: material.normal_scale as f32,
+            unused: [0.0; 3],
+        }
+    }
+}
+
+/// The vertex inputs of `shaders/instance.glsl` that advance once for each copy of a mesh.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub struct InstanceData {
+    to_eye: [Vec4; 3],
+    normal_to_eye: [Vec4; 3],
+}
+
+impl InstanceData {
+    pub fn new(to_eye: &DAffine3) -> Self {
+        // The cofactors are the inverse transpose times the determinant, and unlike it they exist
+        // for a mesh that is squashed flat. Only their direction matters.
+        let DMat3 {
+            x_axis: x,
+            y_axis: y,
+            z_axis: z,
+        } = to_eye.matrix3;
+        let cofactors = DMat3::from_cols(y.cross(z), z.cross(x), x.cross(y));
+        let sign = if is_mirrored(to_eye) { -1.0 } else { 1.0 };
+        let size = (cofactors.abs() * DVec3::ONE)
+            .max_element()
+            .max(f64::MIN_POSITIVE);
+        let row = |matrix: DMat3, i: usize, w: f64| matrix.row(i).extend(w).as_vec4();
+        Self {
+            to_eye: [0, 1, 2].map(|i| row(to_eye.matrix3, i, to_eye.translation[i])),
+            normal_to_eye: [0, 1, 2].map(|i| row(cofactors * (sign / size), i, sign)),
+        }
+    }
+}
+
+/// Whether a transform turns counter-clockwise triangles clockwise.
+pub fn is_mirrored(transform: &DAffine3) -> bool {
+    transform.matrix3.determinant() < 0.0
+}
