@@ -14,6 +14,7 @@ mod reference;
 mod render;
 pub mod scene;
 mod spelling;
+mod srgb;
 
 pub use error::{Error, ErrorKind, Result, Warning};
 pub use glam;

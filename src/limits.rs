@@ -25,3 +25,6 @@ pub const DIVISIONS: u32 = 1024;
 
 /// The length of a scene file.
 pub const SCENE_FILE_BYTES: u64 = 256 << 20;
+
+/// Nodes and parts in one model file, with instances counted.
+pub const INSTANCES: usize = 5_000_000;

@@ -31,7 +31,8 @@ impl SourceArgs {
         let mut loader = self
             .file
             .as_ref()
-            .map_or_else(Loader::showcase, Loader::new);
+            .map_or_else(Loader::showcase, Loader::new)
+            .on_progress(output::loading_progress());
         for assignment in &self.set {
             loader = loader.set(assignment);
         }

@@ -6,6 +6,7 @@
 mod args;
 mod completions;
 mod devices;
+mod info;
 mod output;
 mod probe;
 mod scenes;
@@ -45,6 +46,8 @@ enum Command {
     Probe(probe::Args),
     /// List the built-in scenes, or write one out to edit
     Scenes(scenes::Args),
+    /// Describe a scene or a model: its triangles, bounds, lights, materials and textures
+    Info(info::Args),
     /// List the Vulkan devices, and why any cannot be used
     Devices(devices::Args),
     /// Print a shell's completions
@@ -57,6 +60,7 @@ impl Command {
             Self::View(args) => view::run(args),
             Self::Probe(args) => probe::run(args),
             Self::Scenes(args) => scenes::run(args),
+            Self::Info(args) => info::run(args),
             Self::Devices(args) => devices::run(args),
             Self::Completions(args) => completions::run(args),
         }

@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -40,8 +42,29 @@ pub(super) fn tell(kind: &str, message: impl Display) {
 
 /// A bar on standard error, if that is a terminal. It disappears when it is dropped.
 pub(super) fn progress(frames: u64) -> ProgressBar {
-    let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} frames, {eta} left");
-    ProgressBar::new(frames)
+    bar("{msg} {wide_bar} {pos}/{len} frames, {eta} left", frames)
+}
+
+/// Shows how a scene's loading goes, in the same way, once it has taken long enough to notice.
+pub(super) fn loading_progress() -> impl Fn(&str, u64, u64) + Send + Sync {
+    const NOTICEABLE: Duration = Duration::from_millis(400);
+    let (start, shown) = (Instant::now(), Mutex::new(None));
+    move |task, done, total| {
+        let Ok(mut shown) = shown.lock() else { return };
+        if done == total {
+            *shown = None;
+        } else if start.elapsed() > NOTICEABLE {
+            let bar = shown.get_or_insert_with(|| bar("{msg} {wide_bar} {percent}%", total));
+            bar.set_message(task.to_owned());
+            bar.set_length(total);
+            bar.set_position(done);
+        }
+    }
+}
+
+fn bar(template: &str, length: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template(template);
+    ProgressBar::new(length)
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
         .with_finish(ProgressFinish::AndClear)
 }

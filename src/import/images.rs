@@ -11,6 +11,12 @@ use super::paths;
 use crate::scene::Image;
 use crate::{Error, Result, limits};
 
+/// What the progress of decoding is reported as.
+pub(super) const TASK: &str = "Decoding textures";
+
+/// The key of an error about an image's size.
+const SIZE: &str = "size";
+
 const REMEDY: &str = "Save it again as a PNG, JPEG, TGA, BMP or GIF image.";
 
 /// The image in the file at `path`, which is decoded only once for each `context`.
@@ -24,13 +30,35 @@ pub(crate) fn load_all(files: &[PathBuf], context: &mut Context) -> Vec<Result<A
     new.retain(|path| !context.images.contains_key(path));
     new.sort();
     new.dedup();
-    let decoded = context.on_all_cores("Decoding textures", &new, |path| {
+    let decoded = context.on_all_cores(TASK, &new, |path| {
         decode(&paths::read(path)?, paths::file_name(path)).map_err(|error| error.in_file(path))
     });
     context.files.extend(new.iter().cloned());
     context.images.extend(new.into_iter().zip(decoded));
     let image = |path| context.images[path].clone();
     files.iter().map(image).collect()
+}
+
+/// The warning about a texture that is not where a model says.
+pub(super) fn missing(written: &str) -> Error {
+    Error::input(
+        format!("cannot find the texture `{written}`"),
+        "Put it beside the model, or correct the path.",
+    )
+}
+
+/// A model opens without a texture that cannot be read, but not with one that claims too much.
+pub(super) fn or_warn(
+    image: Result<Arc<Image>>,
+    context: &mut Context,
+) -> Result<Option<Arc<Image>>> {
+    match image {
+        Err(error) if error.key() != Some(SIZE) => {
+            context.warn(error);
+            Ok(None)
+        }
+        image => image.map(Some),
+    }
 }
 
 /// The image that `bytes` hold.
@@ -78,7 +106,8 @@ fn check_size(width: u32, height: u32, format: ImageFormat, file_length: usize) 
         return Err(Error::input(
             format!("the image is {width}x{height}, and the limit is {side} along a side"),
             "Scale it down.",
-        ));
+        )
+        .at_key(SIZE));
     }
     // The most that each format's compression can achieve, on an image of one colour.
     let texels_in_a_byte = match format {
@@ -91,7 +120,8 @@ fn check_size(width: u32, height: u32, format: ImageFormat, file_length: usize) 
         return Err(Error::input(
             format!("the image claims {width}x{height} texels, but has only {file_length} bytes"),
             "It is damaged or was cut short: copy or export it again.",
-        ));
+        )
+        .at_key(SIZE));
     }
     Ok(())
 }

@@ -1,12 +1,13 @@
 //! From a name that a user gave to a scene.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::builtin::{self, Builtin};
-use super::model::{self, Context};
+use super::model::{self, Context, Progress, TextureFile};
 use super::toml::{self, Assets, Overrides};
-use super::{paths, stage, text};
-use crate::scene::UpAxis;
+use super::{loose_texture, paths, stage, text};
+use crate::scene::{Camera, UpAxis};
 use crate::{Error, Result, Scene, Warning, limits};
 
 /// Loads a scene file, a model file or a built-in scene, with changes.
@@ -23,6 +24,7 @@ pub struct Loader {
     name: Option<PathBuf>,
     overrides: Overrides,
     scatter: Option<usize>,
+    progress: Option<Progress>,
 }
 
 /// A scene, and what else came of loading it.
@@ -37,6 +39,9 @@ pub struct Loaded {
     pub(crate) title: String,
     /// Every file that was read, or was looked for and missed.
     pub(crate) files: Vec<PathBuf>,
+    pub(crate) textures: Vec<TextureFile>,
+    /// If a model was opened directly, how many lights it has of its own, and its cameras.
+    pub(crate) model_setup: Option<(usize, Vec<(String, Camera)>)>,
     pub(crate) document: Document,
 }
 
@@ -94,6 +99,7 @@ impl Loader {
             name: None,
             overrides: Overrides::default(),
             scatter: None,
+            progress: None,
         }
     }
 
@@ -116,6 +122,16 @@ impl Loader {
         self
     }
 
+    /// Tells `listener` how loading goes: the name of a task, how much of it is done, and how much
+    /// there is. Any thread may call it. The library itself prints nothing.
+    pub fn on_progress(
+        mut self,
+        listener: impl Fn(&str, u64, u64) + Send + Sync + 'static,
+    ) -> Self {
+        self.progress = Some(Progress(Arc::new(listener)));
+        self
+    }
+
     /// Reads the scene and every file that it names, and validates it.
     pub fn load(&self) -> Result<Loaded> {
         self.load_in(&mut Context::default())
@@ -123,7 +139,11 @@ impl Loader {
 
     /// [`Self::load`], which leaves in `context` the files that it tried, even if it fails.
     pub(crate) fn load_in(&self, context: &mut Context) -> Result<Loaded> {
+        context.progress = self.progress.clone();
         let (document, opened) = self.open(context)?;
+        let model_setup = opened
+            .as_ref()
+            .map(|file| (file.lights.len(), file.cameras.clone()));
         let origin = &document.origin;
         let mut assets = Assets::new(&document.folder, context);
         if let Some(file) = opened {
@@ -144,6 +164,8 @@ impl Loader {
             warnings: warnings.chain(context.warnings.drain(..)).collect(),
             title: paths::file_name(origin.path()),
             files: context.files.clone(),
+            textures: context.textures.iter().cloned().collect(),
+            model_setup,
             document,
         })
     }
@@ -166,7 +188,8 @@ impl Loader {
                 None,
             )
         } else {
-            let file = model::load(path, None, context)?;
+            let mut file = model::load(path, None, context)?;
+            file.loose_texture = loose_texture::guess(path, &file, context);
             let (mesh, rig_on) = (paths::file_name(path), self.scatter.is_none());
             let text = stage::document(&file, &mesh, self.overrides.up, rig_on);
             (text, Origin::Model(path.clone()), Some(file))

@@ -71,18 +71,25 @@ fn object_tables(file: &ModelFile, mesh: &str, up: UpAxis) -> String {
     if up != UpAxis::Y {
         text += &format!("up = {:?}\n", up.word());
     }
-    if let Some(bare) = &file.default_material {
+    if !file.stand_ins.is_empty() {
+        let replace = |name: &String| format!("{} = \"plain\"", string(name));
+        let replaced: Vec<_> = file.stand_ins.iter().map(replace).collect();
         let [color, shine] = match file.color_space {
+            // A painted texture has its own colours, and often its own highlights.
+            _ if file.loose_texture.is_some() => [1.0, 0.08],
             ColorSpace::Display => [0.78, 0.22],
             ColorSpace::Linear => [0.6, 0.15],
         }
         .map(|grey| [grey; 3]);
         text += &format!(
-            "materials = {{ {} = \"plain\" }}\n\n[materials.plain]\nambient = {color:?}\n\
+            "materials = {{ {} }}\n\n[materials.plain]\nambient = {color:?}\n\
              diffuse = {color:?}\nspecular = {shine:?}\nshininess = 32\n\
              vertex_color = \"ambient_and_diffuse\"\n",
-            string(bare),
+            replaced.join(", "),
         );
+        if let Some(image) = &file.loose_texture {
+            text += &format!("diffuse_map = {}\n", string(image));
+        }
     }
     text
 }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use glam::DVec3;
 
-use crate::{Error, Result};
+use crate::{Error, Result, spelling};
 
 pub(super) const UTF_8_MARK: &[u8] = b"\xef\xbb\xbf";
 
@@ -33,9 +33,7 @@ pub(super) fn utf_16(bytes: &[u8]) -> Option<&'static Encoding> {
 
 /// A word of a file, short enough for a message.
 pub(super) fn quoted(word: &[u8]) -> String {
-    const LONGEST: usize = 60;
-    let more = if word.len() > LONGEST { "..." } else { "" };
-    format!("`{}{more}`", decode(&word[..word.len().min(LONGEST)]))
+    spelling::quoted(&decode(word))
 }
 
 /// The lines of a text, ended by LF, CRLF or CR.
@@ -113,6 +111,16 @@ impl<'a> Words<'a> {
         matches!(self.0, [] | [b'#', ..])
     }
 
+    /// Takes the next word if it is `word` in any case, and says whether it was.
+    pub fn skip_word(&mut self, word: &str) -> bool {
+        let mut ahead = *self;
+        let is_next = (ahead.next()).is_some_and(|next| next.eq_ignore_ascii_case(word.as_bytes()));
+        if is_next {
+            *self = ahead;
+        }
+        is_next
+    }
+
     /// The next word as a number that a mesh can hold.
     pub fn number(&mut self) -> Result<f64> {
         self.skip_spaces();
@@ -131,12 +139,7 @@ impl<'a> Words<'a> {
             )
         })?;
         let value = number(word).filter(|&value| is_in_range(value));
-        value.ok_or_else(|| {
-            Error::input(
-                format!("{} is not a finite number", quoted(word)),
-                "Write a number such as 0.5 or -1e3, or export the model again.",
-            )
-        })
+        value.ok_or_else(|| not_a_number(word))
     }
 
     /// The next three numbers.
@@ -174,6 +177,13 @@ impl<'a> Iterator for Words<'a> {
         self.0 = rest;
         Some(word)
     }
+}
+
+pub(super) fn not_a_number(word: &[u8]) -> Error {
+    Error::input(
+        format!("{} is not a finite number", quoted(word)),
+        "Write a number such as 0.5 or -1e3, or export the model again.",
+    )
 }
 
 /// Whether single precision can hold `value`. NaN is out of range.

@@ -90,7 +90,7 @@ impl<'a> Prober<'a> {
         Ok(Probe {
             color: match self.scene.color_space {
                 ColorSpace::Display => in_range,
-                ColorSpace::Linear => in_range.map(sampling::encode_srgb),
+                ColorSpace::Linear => in_range.map(crate::srgb::encode_srgb),
             },
             result,
             pixel: [x, y],

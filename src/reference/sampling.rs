@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 use glam::{DVec2, DVec3, DVec4, I64Vec2, UVec2};
 
 use crate::scene::{Color, Image, Sky, Texture, Wrap};
+use crate::srgb::decode_srgb;
 
 /// The most samples that are spread along a slanted footprint.
 const ANISOTROPY: f64 = 16.0;
@@ -20,20 +21,6 @@ impl Footprint {
     pub fn point(center: DVec2) -> Self {
         let sides = [DVec2::ZERO; 2];
         Self { center, sides }
-    }
-}
-
-pub(super) fn encode_srgb(linear: f64) -> f64 {
-    match linear <= 0.003_130_8 {
-        true => 12.92 * linear,
-        false => 1.055 * linear.powf(1.0 / 2.4) - 0.055,
-    }
-}
-
-fn decode_srgb(encoded: f64) -> f64 {
-    match encoded <= 0.040_45 {
-        true => encoded / 12.92,
-        false => ((encoded + 0.055) / 1.055).powf(2.4),
     }
 }
 

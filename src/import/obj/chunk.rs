@@ -3,7 +3,7 @@
 use glam::{DVec3, Vec2, Vec3};
 
 use super::statements;
-use crate::import::polygons::Smoothing;
+use crate::import::polygons::{self, Smoothing};
 use crate::import::text::{self, Words};
 use crate::{Error, Result};
 
@@ -61,7 +61,7 @@ impl Chunk {
             b"vt" => {
                 let u = words.number()?;
                 let v = if words.at_end() { 0.0 } else { words.number()? };
-                self.uvs.push(Vec2::new(u as f32, (1.0 - v) as f32));
+                self.uvs.push(polygons::uv_from_bottom([u, v]));
             }
             b"f" | b"fo" => return self.read_face(words).map(Some),
             b"s" => return Ok(Some(Statement::Smoothing(smoothing(words)))),

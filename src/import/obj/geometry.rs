@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::chunk::{Chunk, Index, Statement};
 use super::statements;
-use crate::import::model::Context;
+use crate::import::model::{self, Context};
 use crate::import::polygons::{self, ABSENT, Corner, Polygons, Smoothing};
 use crate::import::{paths, text};
 use crate::{Error, Result};
@@ -62,7 +62,6 @@ impl Geometry {
         path: &Path,
         context: &Context,
     ) -> Result<Self> {
-        let task = format!("Reading {}", paths::file_name(path));
         let mut geometry = Self::default();
         let (mut unfinished, mut done) = (Vec::new(), 0);
         loop {
@@ -79,7 +78,7 @@ impl Geometry {
                 geometry.join(chunk.map_err(|(line, error)| error.at_line(before + line))?)?;
             }
             done += texts.iter().map(|text| text.len() as u64).sum::<u64>();
-            context.report(&task, done, length);
+            context.report(model::READING, done, length);
         }
     }
 
@@ -195,26 +194,12 @@ impl Geometry {
                 _ => polygons::no_triangles(has_points),
             });
         }
-        self.finish_colors();
-        Ok(self)
-    }
-
-    /// Makes 1 white even if the file counts to 255, and whitens the vertices that had no colour.
-    fn finish_colors(&mut self) {
         let colors = &mut self.polygons.colors;
-        if colors.is_empty() {
-            return;
+        if !colors.is_empty() {
+            colors.resize(self.polygons.positions.len(), Vec4::NAN);
+            polygons::normalize_colors(colors);
         }
-        colors.resize(self.polygons.positions.len(), Vec4::NAN);
-        let white = polygons::white_of(colors);
-        for color in colors {
-            *color = match color.is_nan() {
-                true => Vec4::ONE,
-                false => (color.truncate() / white)
-                    .extend(1.0)
-                    .clamp(Vec4::ZERO, Vec4::ONE),
-            };
-        }
+        Ok(self)
     }
 }
 

@@ -3,20 +3,53 @@
 mod chunk;
 pub(super) mod embedded;
 mod geometry;
+mod libraries;
+mod material;
+mod mtl;
 mod statements;
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
+use super::format;
 use super::model::{Context, ModelFile};
-use crate::Result;
-use geometry::Geometry;
+use crate::{Error, Result};
+use geometry::{Geometry, Named};
+use libraries::Libraries;
+use mtl::Slot;
 
 pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
     let geometry = Geometry::read(path, context)?;
-    let mut file = ModelFile::default();
-    file.model.parts = geometry.polygons.into_parts();
-    for part in &mut file.model.parts {
-        part.material = None;
+    if let Some(Named { name, line }) = geometry.unknown {
+        let problem = format!("ignored {name}, which is not a keyword of OBJ");
+        let warning = Error::input(problem, "Begin the line with `#` if it is a comment.");
+        context.warn(warning.in_file(path).at_line(line));
     }
+    let libraries = Libraries::read(path, &geometry.libraries, context)?;
+    let definitions = libraries.look_up(&geometry.materials, context);
+    let materials = libraries.convert(&definitions, context)?;
+
+    let mut file = ModelFile::default();
+    file.model.parts = context.build(geometry.polygons);
+    for (used, material) in geometry.materials.into_iter().zip(materials) {
+        // One that is not defined keeps its name, by which a scene can replace it.
+        file.stand_ins
+            .extend(material.is_none().then(|| used.name.clone()));
+        file.model
+            .materials
+            .push((used.name, material.unwrap_or_default()));
+    }
+
+    let mut left_out = BTreeSet::from_iter(
+        geometry
+            .has_lines_or_curves
+            .then_some("points, lines and curves"),
+    );
+    for slot in definitions.iter().flatten().flat_map(|d| d.maps.keys()) {
+        if let Slot::Other(name) = slot {
+            left_out.insert(name);
+        }
+    }
+    format::warn_of_left_out(&Vec::from_iter(left_out), path, context);
     Ok(file)
 }

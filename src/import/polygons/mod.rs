@@ -104,14 +104,26 @@ pub(super) fn no_triangles(has_points_or_lines: bool) -> Error {
     }
 }
 
-/// The value that stands for white among colours written as real numbers: some files count to 255.
-pub(super) fn white_of(colors: &[Vec4]) -> f32 {
+/// Brings colours into 0 to 1. Some files count to 255 even in real numbers. NaN stands for a
+/// vertex without a colour, which becomes white.
+pub(super) fn normalize_colors(colors: &mut [Vec4]) {
     let is_bright = |color: &Vec4| color.truncate().max_element() > 2.0;
-    if colors.iter().any(is_bright) {
+    let white = if colors.iter().any(is_bright) {
         255.0
     } else {
         1.0
+    };
+    for color in colors {
+        *color = match color.is_nan() {
+            true => Vec4::ONE,
+            false => (*color / white).clamp(Vec4::ZERO, Vec4::ONE).with_w(1.0),
+        };
     }
+}
+
+/// A mesh's texture coordinates, from those of a file that has v = 0 at the bottom of the image.
+pub(super) fn uv_from_bottom([u, v]: [f64; 2]) -> Vec2 {
+    Vec2::new(u as f32, (1.0 - v) as f32)
 }
 
 impl Polygons {
@@ -142,6 +154,20 @@ impl Polygons {
 
     pub fn has_faces(&self) -> bool {
         !self.faces.is_empty()
+    }
+
+    /// Gives each face one of `colors`, and so positions of its own.
+    pub fn paint_faces(&mut self, colors: &[Vec4]) {
+        let shared = std::mem::take(&mut self.positions);
+        self.colors.clear();
+        for (index, face) in self.faces.iter().enumerate() {
+            for corner in &mut self.corners[face.corners()] {
+                self.positions.push(shared[corner.position as usize]);
+                self.colors
+                    .push(colors.get(index).copied().unwrap_or(Vec4::NAN));
+                corner.position = self.positions.len() as u32 - 1;
+            }
+        }
     }
 
     /// One part for each material, in order of index. Within a part the faces keep their order.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::keys::{Draft, Geometry, SkyImages};
 use crate::import::model::{self, Context};
-use crate::import::{builtin, generated, images, paths};
+use crate::import::{builtin, generated, images};
 use crate::scene::{ColorSpace, Image, Material, Model, Sky};
 use crate::spelling::quoted;
 use crate::{Error, Result};
@@ -83,7 +83,8 @@ impl<'a> Assets<'a> {
             return builtin::model(name).map(Arc::new);
         }
         let path = self
-            .find(written)
+            .context
+            .find(self.folder, written)
             .ok_or_else(|| not_found("mesh", written))?;
         if let Some(model) = self.models.get(&(canonical(&path), color_space)) {
             return Ok(model.clone());
@@ -91,17 +92,6 @@ impl<'a> Assets<'a> {
         let model = Arc::new(model::load(&path, Some(color_space), self.context)?.model);
         self.remember(&path, color_space, model.clone());
         Ok(model)
-    }
-
-    /// A file that is missing is noted too, since it may yet appear.
-    fn find(&mut self, written: &str) -> Option<PathBuf> {
-        let found = paths::find(self.folder, written);
-        if found.is_none() {
-            self.context
-                .files
-                .push(self.folder.join(written.replace('\\', "/")));
-        }
-        found
     }
 
     /// Decodes on all cores the images that `wanted` lists, each with the key that names it.
@@ -115,7 +105,9 @@ impl<'a> Assets<'a> {
                 .transpose()
                 .map_err(|e| e.under(key))?;
             if generated.is_none() {
-                match self.find(written) {
+                let found = self.context.find(self.folder, written);
+                self.context.list_texture(written, found.is_some());
+                match found {
                     Some(path) => {
                         names.push(*written);
                         files.push(path);

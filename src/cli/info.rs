@@ -1,0 +1,204 @@
+//! `farol info`: what a scene or a model holds. It needs no Vulkan device.
+
+use std::collections::HashSet;
+use std::fmt;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::args::{self, SourceArgs};
+use super::output::{self, thousands};
+use crate::error::Printable;
+use crate::import::model::TextureFile;
+use crate::scene::{Camera, Material, Texture};
+use crate::{Loaded, Result};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    source: SourceArgs,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub(super) fn run(args: &Args) -> Result<()> {
+    let loaded = args.source.loader(None).load()?;
+    args::print_warnings(&loaded);
+    let info = Info::new(&loaded);
+    match args.json {
+        true => output::print_json(&info),
+        false => output::print(info),
+    }
+}
+
+#[derive(Serialize)]
+struct Info<'a> {
+    triangles: usize,
+    bounds: Option<BoundsInfo>,
+    lights: usize,
+    materials: Vec<MaterialInfo<'a>>,
+    cameras: Vec<CameraInfo<'a>>,
+    textures: &'a [TextureFile],
+}
+
+#[derive(Serialize)]
+struct BoundsInfo {
+    min: [f64; 3],
+    max: [f64; 3],
+}
+
+#[derive(Serialize)]
+struct MaterialInfo<'a> {
+    name: &'a str,
+    ambient: [f64; 3],
+    diffuse: [f64; 3],
+    specular: [f64; 3],
+    emission: [f64; 3],
+    shininess: f64,
+    opacity: f64,
+    diffuse_map: Option<&'a str>,
+    specular_map: Option<&'a str>,
+    normal_map: Option<&'a str>,
+    secondary_map: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+struct CameraInfo<'a> {
+    name: &'a str,
+    position: [f64; 3],
+    target: [f64; 3],
+    up: [f64; 3],
+    fov_y: Option<f64>,
+    ortho_height: Option<f64>,
+    near: f64,
+    far: f64,
+}
+
+impl<'a> Info<'a> {
+    /// Of a model, this tells what the file holds, and not what farol adds in order to show it.
+    fn new(loaded: &'a Loaded) -> Self {
+        let scene = &loaded.scene;
+        let models = scene.objects.iter().map(|object| &object.model);
+        let mut seen = HashSet::new();
+        let distinct = models
+            .clone()
+            .filter(|model| seen.insert(Arc::as_ptr(model)));
+        let of_models = distinct
+            .flat_map(|model| &model.materials)
+            .map(|(name, m)| (name, m));
+        let of_scene = scene
+            .materials
+            .iter()
+            .filter(|_| loaded.model_setup.is_none());
+        let (lights, cameras) = match &loaded.model_setup {
+            Some((lights, cameras)) => (
+                *lights,
+                cameras
+                    .iter()
+                    .map(|(name, c)| CameraInfo::new(name, c))
+                    .collect(),
+            ),
+            None => (
+                scene.light_count(),
+                scene
+                    .camera
+                    .iter()
+                    .map(|c| CameraInfo::new("camera", c))
+                    .collect(),
+            ),
+        };
+        Self {
+            triangles: models.map(|model| model.triangle_count()).sum(),
+            bounds: scene.bounds().map(|bounds| BoundsInfo {
+                min: bounds.min.to_array(),
+                max: bounds.max.to_array(),
+            }),
+            lights,
+            materials: of_scene.chain(of_models).map(MaterialInfo::new).collect(),
+            cameras,
+            textures: &loaded.textures,
+        }
+    }
+}
+
+impl<'a> MaterialInfo<'a> {
+    fn new((name, material): (&'a String, &'a Material)) -> Self {
+        let image_name = |map: Option<&'a Texture>| Some(map?.image.name());
+        let [diffuse_map, specular_map, normal_map, secondary_map] =
+            material.maps().map(image_name);
+        Self {
+            name,
+            ambient: material.ambient.to_array(),
+            diffuse: material.diffuse.to_array(),
+            specular: material.specular.to_array(),
+            emission: material.emission.to_array(),
+            shininess: material.shininess,
+            opacity: material.opacity,
+            diffuse_map,
+            specular_map,
+            normal_map,
+            secondary_map,
+        }
+    }
+}
+
+impl<'a> CameraInfo<'a> {
+    fn new(name: &'a str, camera: &Camera) -> Self {
+        Self {
+            name,
+            position: camera.position.to_array(),
+            target: camera.target.to_array(),
+            up: camera.up.to_array(),
+            fov_y: camera.ortho_height.is_none().then_some(camera.fov_y),
+            ortho_height: camera.ortho_height,
+            near: camera.near,
+            far: camera.far,
+        }
+    }
+}
+
+/// Three numbers, to the precision that a mesh has.
+fn point(point: [f64; 3]) -> String {
+    let [x, y, z] = point.map(|value| value as f32);
+    format!("[{x}, {y}, {z}]")
+}
+
+impl fmt::Display for Info<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "Triangles  {}", thousands(self.triangles))?;
+        if let Some(BoundsInfo { min, max }) = self.bounds {
+            writeln!(f, "Bounds     {} to {}", point(min), point(max))?;
+        }
+        writeln!(f, "Lights     {}", thousands(self.lights))?;
+        writeln!(f, "Materials  {}", thousands(self.materials.len()))?;
+        for material in &self.materials {
+            let (name, diffuse) = (Printable(material.name), material.diffuse);
+            let (shininess, opacity) = (material.shininess, material.opacity);
+            writeln!(
+                f,
+                "  {name}: diffuse {diffuse:.2?}, shininess {shininess:.0}, opacity {opacity:.2}"
+            )?;
+        }
+        writeln!(f, "Cameras    {}", thousands(self.cameras.len()))?;
+        for camera in &self.cameras {
+            let kind = camera.fov_y.map_or("orthographic", |_| "perspective");
+            writeln!(
+                f,
+                "  {}: {kind}, at {}",
+                Printable(camera.name),
+                point(camera.position)
+            )?;
+        }
+        writeln!(f, "Textures   {}", thousands(self.textures.len()))?;
+        for TextureFile { name, found } in self.textures {
+            writeln!(
+                f,
+                "  {}: {}",
+                Printable(name),
+                if *found { "found" } else { "missing" }
+            )?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,186 @@
+//! Reading the elements of an accessor: packed or interleaved, quantized or not, dense or sparse.
+
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use glam::DVec4;
+
+use super::container::{Container, check_length};
+use super::invalid;
+use super::schema::{self, Whole};
+use crate::import::format;
+use crate::import::scalar::Scalar;
+use crate::{Error, Result};
+
+/// An accessor whose layout has been checked against its buffer.
+pub struct Accessor<'a> {
+    index: usize,
+    count: usize,
+    scalar: Scalar,
+    components: usize,
+    is_normalized: bool,
+    /// The bytes from the first element on, and the stride. Without them the elements are zero.
+    dense: Option<(&'a [u8], usize)>,
+    /// The elements that replace those.
+    sparse: BTreeMap<usize, &'a [u8]>,
+}
+
+impl<'a> Accessor<'a> {
+    /// Opens accessor number `index`, whose elements must have an allowed number of `components`.
+    pub fn open(
+        container: &'a Container,
+        index: Whole,
+        components: RangeInclusive<usize>,
+    ) -> Result<Self> {
+        let source = index.of(&container.document.accessors, "accessors")?;
+        Self::check(container, index.0, source, components).map_err(|error| at(error, index.0))
+    }
+
+    fn check(
+        container: &'a Container,
+        index: usize,
+        source: &schema::Accessor,
+        allowed: RangeInclusive<usize>,
+    ) -> Result<Self> {
+        let shapes = ["SCALAR", "VEC2", "VEC3", "VEC4"];
+        let components = (shapes.iter().zip(1..))
+            .find(|(shape, n)| source.shape.eq_ignore_ascii_case(shape) && allowed.contains(n))
+            .map(|(_, n)| n)
+            .ok_or_else(|| {
+                let wanted = shapes[allowed.start() - 1];
+                invalid(format!(
+                    "the type is `{}` where {wanted} is needed",
+                    source.shape
+                ))
+            })?;
+        let scalar = scalar(source.component_type)?;
+        let (count, size) = (source.count.0, scalar.size() * components);
+        let dense = source
+            .buffer_view
+            .map(|view| elements(container, view, source.byte_offset, count, size));
+        // Zeros take no room in the file, so nothing else stops a few bytes from claiming gigabytes.
+        if dense.is_none() && count > container.data_length().max(1 << 16) {
+            let problem = format!("the accessor claims {count} elements, and has no data");
+            return Err(format::cut_short(problem));
+        }
+        Ok(Self {
+            index,
+            count,
+            scalar,
+            components,
+            is_normalized: source.normalized,
+            dense: dense.transpose()?,
+            sparse: match &source.sparse {
+                Some(sparse) => replacements(container, sparse, count, size)?,
+                None => BTreeMap::new(),
+            },
+        })
+    }
+
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    /// Treats integers as fractions, as a colour's are even if the file forgets to say so.
+    pub fn normalized(self) -> Self {
+        Self {
+            is_normalized: true,
+            ..self
+        }
+    }
+
+    /// Element number `i`. If it has no fourth component, that is 1.
+    pub fn get(&self, i: usize) -> Result<DVec4> {
+        if i >= self.count {
+            let problem = format!("there is no element {i}: the accessor has {}", self.count);
+            return Err(at(invalid(problem), self.index));
+        }
+        let mut element = DVec4::W;
+        let dense = || self.dense.map(|(bytes, stride)| &bytes[i * stride..]);
+        if let Some(bytes) = self.sparse.get(&i).copied().or_else(dense) {
+            for component in 0..self.components {
+                let value = self.scalar.read(&bytes[component * self.scalar.size()..]);
+                element[component] = match self.is_normalized && value.is_finite() {
+                    true => (value / self.scalar.unit()).max(-1.0),
+                    false => value,
+                };
+            }
+        }
+        if !element.is_finite() {
+            let problem = format!("element {i} is not a finite number");
+            return Err(at(invalid(problem), self.index));
+        }
+        Ok(element)
+    }
+}
+
+fn at(error: Error, index: usize) -> Error {
+    error.at_key(format!("accessors.{index}"))
+}
+
+fn scalar(component_type: Whole) -> Result<Scalar> {
+    Ok(match component_type.0 {
+        5120 => Scalar::I8,
+        5121 => Scalar::U8,
+        5122 => Scalar::I16,
+        5123 => Scalar::U16,
+        5124 => Scalar::I32,
+        5125 => Scalar::U32,
+        5126 => Scalar::F32,
+        other => return Err(invalid(format!("{other} is no component type"))),
+    })
+}
+
+/// The bytes from the first of `count` elements of `size` bytes on, and their stride.
+fn elements<'a>(
+    container: &'a Container,
+    view: Whole,
+    offset: Whole,
+    count: usize,
+    size: usize,
+) -> Result<(&'a [u8], usize)> {
+    let (bytes, stride) = container.view(view)?;
+    let stride = if stride == 0 { size } else { stride };
+    if stride < size {
+        return Err(invalid(format!(
+            "elements of {size} bytes have a stride of {stride}"
+        )));
+    }
+    let span = match count {
+        0 => 0,
+        _ => (count - 1).saturating_mul(stride).saturating_add(size),
+    };
+    check_length(
+        "the accessor's view",
+        span.saturating_add(offset.0),
+        bytes.len(),
+    )?;
+    Ok((&bytes[offset.0..], stride))
+}
+
+/// The elements that `sparse` replaces, among `count` of `size` bytes.
+fn replacements<'a>(
+    container: &'a Container,
+    sparse: &schema::Sparse,
+    count: usize,
+    size: usize,
+) -> Result<BTreeMap<usize, &'a [u8]>> {
+    let list = |list: &schema::SparseList, size| {
+        let length = sparse.count.0;
+        let (bytes, stride) =
+            elements(container, list.buffer_view, list.byte_offset, length, size)?;
+        Ok::<_, Error>(bytes.chunks(stride).take(length))
+    };
+    let index_type = scalar(sparse.indices.component_type)?;
+    let indices = list(&sparse.indices, index_type.size())?.map(|bytes| index_type.read(bytes));
+    let checked = |(index, value): (f64, _)| match (0.0..count as f64).contains(&index) {
+        true => Ok((index as usize, value)),
+        false => Err(invalid(format!(
+            "sparse index {index} is not among the {count} elements"
+        ))),
+    };
+    indices
+        .zip(list(&sparse.values, size)?)
+        .map(checked)
+        .collect()
+}

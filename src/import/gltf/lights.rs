@@ -1,0 +1,138 @@
+//! The lights of KHR_lights_punctual, at an exposure that suits the model.
+
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
+
+use glam::{DAffine3, DVec3};
+
+use super::{invalid, schema};
+use crate::Result;
+use crate::scene::{Color, Light, LightKind, Model};
+
+/// The share of the lit surface that may be brighter than white.
+const OVEREXPOSED: f64 = 0.05;
+
+/// The meter looks at no more than this many pairs of a light and a point.
+const METER_WORK: usize = 1 << 22;
+
+/// The light as the file has it, in candelas or lux.
+pub fn convert(source: &schema::Light, transform: &DAffine3) -> Result<Light> {
+    let kind = match &*source.kind.to_lowercase() {
+        "point" => LightKind::Point,
+        "spot" => LightKind::Spot,
+        "directional" => LightKind::Directional,
+        other => {
+            return Err(invalid(format!(
+                "`{other}` is none of point, spot and directional"
+            )));
+        }
+    };
+    let color = source.color.map_or(Color::ONE, Color::from);
+    let color = color.clamp(Color::ZERO, Color::ONE);
+    let mut light = Light {
+        name: source.name.clone(),
+        kind,
+        diffuse: color,
+        specular: color,
+        intensity: source.intensity.unwrap_or(1.0).clamp(0.0, f32::MAX.into()),
+        position: transform.translation,
+        direction: (transform.matrix3 * DVec3::NEG_Z).normalize_or(DVec3::NEG_Z),
+        ..Light::default()
+    };
+    if kind != LightKind::Directional {
+        light.attenuation = DVec3::Z;
+        light.range = source.range.filter(|&range| range > 0.0);
+    }
+    if kind == LightKind::Spot {
+        let outer = source.spot.outer_cone_angle.unwrap_or(FRAC_PI_4);
+        // Exporters round a right angle up.
+        if !(0.0..=FRAC_PI_2 + 1e-3).contains(&outer) {
+            return Err(invalid(format!(
+                "outerConeAngle is {outer}, and must be 0 to pi / 2"
+            )));
+        }
+        light.cutoff = outer.to_degrees().min(90.0);
+        let inner = source.spot.inner_cone_angle.to_degrees().max(0.0);
+        light.inner_cutoff = (inner < light.cutoff).then_some(inner);
+    }
+    Ok(light)
+}
+
+/// Scales all the lights alike, so that the well-lit parts of the model show their full colour.
+///
+/// Exporters disagree on the units by a factor of a thousand, and a file has no exposure.
+pub fn expose(lights: &mut [Light], model: &Model) {
+    if lights.is_empty() {
+        return;
+    }
+    let spots = spots(model, (METER_WORK / lights.len()).clamp(16, 4096));
+    let reading = |spot: &Spot| {
+        (
+            lights.iter().map(|light| spot.lit_by(light)).sum(),
+            spot.area,
+        )
+    };
+    let mut readings: Vec<(f64, f64)> = spots.iter().map(reading).collect();
+    readings.retain(|&(light, _)| light.is_normal());
+    readings.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut allowed = OVEREXPOSED * readings.iter().map(|(_, area)| area).sum::<f64>();
+    let white = readings.iter().find(|(_, area)| {
+        allowed -= area;
+        allowed < 0.0
+    });
+    if let Some((white, _)) = white {
+        for light in lights {
+            light.intensity = (light.intensity / white).min(f32::MAX.into());
+        }
+    }
+}
+
+/// A place where the light is measured.
+struct Spot {
+    position: DVec3,
+    normal: DVec3,
+    area: f64,
+}
+
+impl Spot {
+    /// Roughly the light that arrives, on whichever side. A meter can ignore soft edges.
+    fn lit_by(&self, light: &Light) -> f64 {
+        let power = light.intensity * light.diffuse.max_element();
+        if light.kind == LightKind::Directional {
+            // Some other face will meet it squarely.
+            return power;
+        }
+        let (ray, distance) = (self.position - light.position).normalize_and_length();
+        let misses = light.has_cone() && ray.dot(light.direction) < light.cutoff.to_radians().cos();
+        match misses || light.range.is_some_and(|range| distance >= range) {
+            true => 0.0,
+            false => power * ray.dot(self.normal).abs() / (distance * distance),
+        }
+    }
+}
+
+/// `count` spots, spread evenly among the model's triangles.
+fn spots(model: &Model, count: usize) -> Vec<Spot> {
+    let total = model.triangle_count() as u64;
+    let mut spots = Vec::new();
+    let mut passed = 0;
+    for part in &model.parts {
+        let mesh = &part.mesh;
+        let next = |done: usize| (done as u64 * total / count as u64 - passed) as usize;
+        while let Some(triangle) = mesh.triangles.get(next(spots.len())) {
+            let corner = |i: u32| mesh.positions[i as usize].as_dvec3();
+            let [a, b, c] = triangle.map(|i| part.transform.transform_point3(corner(i)));
+            // Roberts' sequence covers a large triangle evenly, however many spots fall on it.
+            let [u, v] = [0.754_877_666, 0.569_840_291]
+                .map(|step| (step * spots.len() as f64 + 0.5).fract());
+            let (normal, area) = (b - a).cross(c - a).normalize_and_length();
+            let position = a.lerp(b.lerp(c, v), u.sqrt());
+            spots.push(Spot {
+                position,
+                normal,
+                area,
+            });
+        }
+        passed += mesh.triangles.len() as u64;
+    }
+    spots
+}

@@ -1,0 +1,215 @@
+//! The hierarchy of nodes: checking it, and finding where each node is.
+
+use glam::{DAffine3, DMat4, DQuat, DVec3, DVec4};
+
+use super::accessor::Accessor;
+use super::container::Container;
+use super::invalid;
+use super::schema::{Document, Node, Whole};
+use crate::import::polygons;
+use crate::{Error, Result, limits};
+
+/// How much a node and all below it add to the model.
+#[derive(Clone, Copy, Default)]
+pub struct Size {
+    /// Nodes and parts.
+    pub instances: u64,
+    pub triangles: u64,
+}
+
+impl Size {
+    pub fn plus(self, other: Self, times: u64) -> Self {
+        let add = |a: u64, b: u64| a.saturating_add(b.saturating_mul(times));
+        Self {
+            instances: add(self.instances, other.instances),
+            triangles: add(self.triangles, other.triangles),
+        }
+    }
+}
+
+/// A node where the scene uses it. One that has several parents is placed several times.
+pub struct Placed<'a> {
+    pub index: usize,
+    pub node: &'a Node,
+    pub transform: DAffine3,
+}
+
+/// Every node of the default scene, in the file's order. `meshes` has the size of each mesh.
+pub fn place<'a>(document: &'a Document, meshes: &[Size]) -> Result<Vec<Placed<'a>>> {
+    let sizes = measure(document, meshes)?;
+    let roots = roots(document)?;
+    // A few nodes that each list the next twice make billions, so they are counted first.
+    let mut total = Size::default();
+    for root in &roots {
+        total = total.plus(
+            *root.of(&sizes, "nodes").map_err(|e| e.at_key("scenes"))?,
+            1,
+        );
+    }
+    polygons::check_triangle_count(total.triangles)?;
+    let (count, limit) = (total.instances, limits::INSTANCES);
+    if count > limit as u64 {
+        return Err(Error::input(
+            format!("the model has at least {count} nodes and parts, and the limit is {limit}"),
+            "Join some of its meshes, or split the model.",
+        ));
+    }
+
+    let mut placed = Vec::new();
+    let mut waiting: Vec<_> = roots
+        .iter()
+        .rev()
+        .map(|i| (i.0, DAffine3::IDENTITY))
+        .collect();
+    while let Some((index, parent)) = waiting.pop() {
+        let node = &document.nodes[index];
+        let transform = checked(parent * local_transform(node)).map_err(|e| at(e, index))?;
+        waiting.extend(node.children.iter().rev().map(|child| (child.0, transform)));
+        placed.push(Placed {
+            index,
+            node,
+            transform,
+        });
+    }
+    Ok(placed)
+}
+
+/// Names the node as the place of an error.
+pub fn at(error: Error, node: usize) -> Error {
+    error.at_key(format!("nodes.{node}"))
+}
+
+/// The nodes of the default scene or, in a file without scenes, those that have no parent.
+fn roots(document: &Document) -> Result<Vec<Whole>> {
+    if !document.scenes.is_empty() {
+        let scene = document
+            .scene
+            .unwrap_or_default()
+            .of(&document.scenes, "scenes");
+        return Ok(scene.map_err(|error| error.at_key("scene"))?.nodes.clone());
+    }
+    let mut is_root = vec![true; document.nodes.len()];
+    for child in document.nodes.iter().flat_map(|node| &node.children) {
+        is_root[child.0] = false;
+    }
+    Ok((0..is_root.len())
+        .filter(|&i| is_root[i])
+        .map(Whole)
+        .collect())
+}
+
+/// The size of each node. Children are measured before their parents, so the nodes of a cycle
+/// are never reached.
+fn measure(document: &Document, meshes: &[Size]) -> Result<Vec<Size>> {
+    let nodes = &document.nodes;
+    let mut parents = vec![Vec::new(); nodes.len()];
+    let mut sizes = Vec::new();
+    for (index, node) in nodes.iter().enumerate() {
+        for child in &node.children {
+            child.of(nodes, "nodes").map_err(|error| at(error, index))?;
+            parents[child.0].push(index);
+        }
+        sizes.push(own_size(document, node, meshes).map_err(|error| at(error, index))?);
+    }
+    let mut unmeasured: Vec<_> = nodes.iter().map(|node| node.children.len()).collect();
+    let mut depths = vec![0; nodes.len()];
+    let mut ready: Vec<_> = (0..nodes.len()).filter(|&i| unmeasured[i] == 0).collect();
+    while let Some(child) = ready.pop() {
+        if depths[child] > limits::NESTING {
+            let problem = format!("nodes are nested more than {} deep", limits::NESTING);
+            return Err(at(Error::input(problem, "Flatten the hierarchy."), child));
+        }
+        for &parent in &parents[child] {
+            sizes[parent] = sizes[parent].plus(sizes[child], 1);
+            depths[parent] = depths[parent].max(depths[child] + 1);
+            unmeasured[parent] -= 1;
+            if unmeasured[parent] == 0 {
+                ready.push(parent);
+            }
+        }
+    }
+    match unmeasured.iter().position(|&children| children > 0) {
+        None => Ok(sizes),
+        Some(index) => {
+            let problem = "the node's children lead round in a cycle";
+            Err(at(
+                Error::input(problem, "Remove a child, so that no node contains itself."),
+                index,
+            ))
+        }
+    }
+}
+
+fn own_size(document: &Document, node: &Node, meshes: &[Size]) -> Result<Size> {
+    let itself = Size {
+        instances: 1,
+        triangles: 0,
+    };
+    Ok(match node.mesh {
+        Some(mesh) => itself.plus(
+            *mesh.of(meshes, "meshes")?,
+            copy_count(document, node)? as u64,
+        ),
+        None => itself,
+    })
+}
+
+/// The accessors of the translations, rotations and scales of EXT_mesh_gpu_instancing.
+fn copy_accessors(node: &Node) -> [Option<Whole>; 3] {
+    let attributes = node.extensions.instancing.as_ref().map(|i| &i.attributes);
+    attributes.map_or([None; 3], |a| [a.translation, a.rotation, a.scale])
+}
+
+fn copy_count(document: &Document, node: &Node) -> Result<usize> {
+    match copy_accessors(node).into_iter().flatten().next() {
+        Some(accessor) => Ok(accessor.of(&document.accessors, "accessors")?.count.0),
+        None => Ok(1),
+    }
+}
+
+impl Placed<'_> {
+    /// Where each copy of the node's mesh is.
+    pub fn copies(&self, container: &Container) -> Result<Vec<DAffine3>> {
+        let open = |index: Option<Whole>, n| index.map(|i| Accessor::open(container, i, n..=n));
+        let [translations, rotations, scales] = copy_accessors(self.node);
+        let translations = open(translations, 3).transpose()?;
+        let rotations = open(rotations, 4).transpose()?;
+        let scales = open(scales, 3).transpose()?;
+        let copy = |i| {
+            let get = |list: &Option<Accessor>, or| list.as_ref().map_or(Ok(or), |a| a.get(i));
+            let translation = get(&translations, DVec4::ZERO)?.truncate();
+            let scale = get(&scales, DVec4::ONE)?.truncate();
+            checked(self.transform * compose(translation, get(&rotations, DVec4::W)?, scale))
+        };
+        (0..copy_count(&container.document, self.node)?)
+            .map(copy)
+            .collect()
+    }
+}
+
+fn local_transform(node: &Node) -> DAffine3 {
+    match &node.matrix {
+        Some(matrix) => {
+            let matrix = DMat4::from_cols_array(matrix);
+            let [x, y, z, w] = [0, 1, 2, 3].map(|column| matrix.col(column).truncate());
+            DAffine3::from_cols(x, y, z, w)
+        }
+        None => compose(
+            node.translation.into(),
+            node.rotation.map_or(DVec4::W, DVec4::from),
+            node.scale.map_or(DVec3::ONE, DVec3::from),
+        ),
+    }
+}
+
+fn compose(translation: DVec3, rotation: DVec4, scale: DVec3) -> DAffine3 {
+    let rotation = DQuat::from_vec4(rotation.normalize_or(DVec4::W));
+    DAffine3::from_scale_rotation_translation(scale, rotation, translation)
+}
+
+fn checked(transform: DAffine3) -> Result<DAffine3> {
+    match transform.as_affine3().is_finite() {
+        true => Ok(transform),
+        false => Err(invalid("the node's transform is too large to compute with")),
+    }
+}

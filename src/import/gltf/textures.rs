@@ -1,0 +1,132 @@
+//! A glTF file's images, and how its materials lay them.
+
+use std::sync::Arc;
+
+use glam::{DAffine2, DVec2};
+
+use super::container::{self, Container};
+use super::invalid;
+use super::schema::{self, Document, Sampler, TextureUse, Whole};
+use crate::import::images;
+use crate::import::model::Context;
+use crate::scene::{Image, Texture, Wrap};
+use crate::{Error, Result};
+
+/// The images that materials show, decoded.
+pub struct Textures<'a> {
+    document: &'a Document,
+    images: Vec<Option<Arc<Image>>>,
+}
+
+impl TextureUse {
+    /// Which of a mesh's sets of texture coordinates it uses.
+    pub fn uv_set(&self) -> Whole {
+        self.extensions
+            .transform
+            .tex_coord
+            .unwrap_or(self.tex_coord)
+    }
+}
+
+impl<'a> Textures<'a> {
+    /// Decodes the images of `shown` on all cores, and lists every image of the file.
+    pub fn load<'u>(
+        container: &'a Container,
+        shown: impl Iterator<Item = &'u TextureUse>,
+        context: &mut Context,
+    ) -> Result<Self> {
+        let document = &container.document;
+        let mut is_shown = vec![false; document.images.len()];
+        for texture in shown {
+            if let Some(source) = texture.index.of(&document.textures, "textures")?.source {
+                source.of(&is_shown, "images")?;
+                is_shown[source.0] = true;
+            }
+        }
+
+        let mut embedded = Vec::new();
+        let (mut external, mut files) = (Vec::new(), Vec::new());
+        for (index, image) in document.images.iter().enumerate() {
+            let Some(uri) = image.uri.as_ref().filter(|uri| !container::is_data(uri)) else {
+                context.list_texture(&embedded_name(image, index), true);
+                embedded.extend(is_shown[index].then_some(index));
+                continue;
+            };
+            let name = container::unescaped(uri);
+            let file = container::find(container.path, uri, context);
+            context.list_texture(&name, file.is_some());
+            match file {
+                Some(file) if is_shown[index] => {
+                    external.push(index);
+                    files.push(file);
+                }
+                Some(_) => {}
+                None => context.warn(at(images::missing(&name), container, index)),
+            }
+        }
+
+        let mut decoded = context.on_all_cores(images::TASK, &embedded, |&index| {
+            decode_embedded(container, index).map_err(|error| at(error, container, index))
+        });
+        decoded.extend(images::load_all(&files, context));
+        let mut images = vec![None; document.images.len()];
+        for (index, image) in embedded.into_iter().chain(external).zip(decoded) {
+            images[index] = images::or_warn(image, context)?;
+        }
+        Ok(Self { document, images })
+    }
+
+    /// One of those that were shown to [`Self::load`], unless its image is missing.
+    pub fn get(&self, usage: &TextureUse) -> Result<Option<Texture>> {
+        const NEAREST: Whole = Whole(9728);
+        let wrap = |code: Whole| match code.0 {
+            33071 => Wrap::Clamp,
+            33648 => Wrap::Mirror,
+            _ => Wrap::Repeat,
+        };
+        let texture = &self.document.textures[usage.index.0];
+        let sampler = match texture.sampler {
+            Some(sampler) => sampler.of(&self.document.samplers, "samplers")?,
+            None => &Sampler::default(),
+        };
+        let layout = &usage.extensions.transform;
+        let scale = layout.scale.map_or(DVec2::ONE, DVec2::from);
+        let image = texture
+            .source
+            .and_then(|source| self.images[source.0].clone());
+        Ok(image.map(|image| Texture {
+            image,
+            // The angle is counter-clockwise as seen on the image, where v points down.
+            transform: DAffine2::from_scale_angle_translation(
+                scale,
+                -layout.rotation,
+                layout.offset.into(),
+            ),
+            wrap: [wrap(sampler.wrap_s), wrap(sampler.wrap_t)],
+            nearest: sampler.mag_filter == NEAREST,
+        }))
+    }
+}
+
+fn at(error: Error, container: &Container, image: usize) -> Error {
+    error
+        .in_file(container.path)
+        .at_key(format!("images.{image}"))
+}
+
+fn embedded_name(image: &schema::Image, index: usize) -> String {
+    match &image.name {
+        Some(name) => format!("images.{index} ({name})"),
+        None => format!("images.{index}"),
+    }
+}
+
+fn decode_embedded(container: &Container, index: usize) -> Result<Arc<Image>> {
+    let image = &container.document.images[index];
+    let name = embedded_name(image, index);
+    match (&image.uri, image.buffer_view) {
+        (Some(uri), _) => images::decode(&container::decode_data(uri)?, name),
+        (None, Some(view)) => images::decode(container.view(view)?.0, name),
+        (None, None) => Err(invalid("the image has neither a `uri` nor a `bufferView`")),
+    }
+}

@@ -1,0 +1,161 @@
+//! Finding an OBJ file's material libraries, and the materials and images in them.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use super::geometry::Named;
+use super::material::Converter;
+use super::mtl::{self, Definition, Map, Slot};
+use crate::import::model::Context;
+use crate::import::{images, paths};
+use crate::scene::Material;
+use crate::{Error, Result};
+
+/// All the materials that a model's libraries define.
+pub struct Libraries<'a> {
+    model: &'a Path,
+    definitions: Vec<Definition>,
+    is_complete: bool,
+}
+
+impl<'a> Libraries<'a> {
+    /// Reads what the `mtllib` statements of `model` name.
+    pub fn read(model: &'a Path, statements: &[Named], context: &mut Context) -> Result<Self> {
+        let folder = paths::folder_of(model);
+        let (mut files, mut seen) = (Vec::new(), HashSet::new());
+        let mut is_complete = true;
+        for statement in statements
+            .iter()
+            .filter(|statement| seen.insert(&statement.name))
+        {
+            for name in split(folder, &statement.name) {
+                let file = context.find(folder, name);
+                if file.is_none() {
+                    is_complete = false;
+                    let problem = format!("cannot find the material library `{name}`");
+                    let warning =
+                        Error::input(problem, "Put it beside the model, or correct the name.");
+                    context.warn(warning.in_file(model).at_line(statement.line));
+                }
+                files.extend(file);
+            }
+        }
+        // A model and its library are often renamed together, and the `mtllib` line forgotten.
+        if files.is_empty() && !is_complete {
+            files.extend(paths::find(
+                folder,
+                &paths::file_name(&model.with_extension("mtl")),
+            ));
+        }
+        let (mut definitions, mut seen) = (Vec::new(), HashSet::new());
+        for file in files.iter().filter(|&file| seen.insert(file)) {
+            context.files.push(file.clone());
+            definitions.extend(mtl::read(file)?);
+        }
+        Ok(Self {
+            model,
+            definitions,
+            is_complete,
+        })
+    }
+
+    /// The definition of each of `used`: the first of exactly that name, or else in another case.
+    pub fn look_up(&self, used: &[Named], context: &mut Context) -> Vec<Option<&Definition>> {
+        let last_first = || self.definitions.iter().rev();
+        let exact: HashMap<_, _> = last_first().map(|d| (&d.name, d)).collect();
+        let folded: HashMap<_, _> = last_first().map(|d| (paths::folded(&d.name), d)).collect();
+        let find = |used: &Named| {
+            exact
+                .get(&used.name)
+                .or_else(|| folded.get(&paths::folded(&used.name)))
+        };
+        // These are how exporters say that a face has no material.
+        let means_none =
+            |name: &str| matches!(&*name.to_lowercase(), "" | "none" | "(null)" | "default");
+        let mut undefined = used
+            .iter()
+            .filter(|used| find(used).is_none() && !means_none(&used.name));
+        if let Some(first) = undefined.next().filter(|_| self.is_complete) {
+            let others = match undefined.count() {
+                0 => String::new(),
+                count => format!(", or {count} more"),
+            };
+            let problem = format!("no library defines the material `{}`{others}", first.name);
+            let warning = Error::input(problem, "Name its library in an `mtllib` line.");
+            context.warn(warning.in_file(self.model).at_line(first.line));
+        }
+        used.iter().map(|used| find(used).copied()).collect()
+    }
+
+    /// The material of each definition, with its maps.
+    pub fn convert(
+        &self,
+        definitions: &[Option<&Definition>],
+        context: &mut Context,
+    ) -> Result<Vec<Option<Material>>> {
+        let mut files = BTreeMap::new();
+        let mut shown = BTreeSet::new();
+        for &definition in definitions.iter().flatten() {
+            for (&slot, map) in &definition.maps {
+                let file = files.entry((&map.written, &definition.library));
+                let file = file.or_insert_with(|| self.find_image(definition, map, context));
+                shown.extend(file.clone().filter(|_| definition.shows(slot)));
+            }
+        }
+        let shown = Vec::from_iter(shown);
+        let mut decoded = HashMap::new();
+        for (file, image) in shown.iter().zip(images::load_all(&shown, context)) {
+            decoded.insert(file, images::or_warn(image, context)?);
+        }
+
+        let mut converter = Converter::default();
+        let mut convert = |definition: &Definition| {
+            converter.convert(definition, |slot: Slot| {
+                let map = definition
+                    .maps
+                    .get(&slot)
+                    .filter(|_| definition.shows(slot))?;
+                decoded[files[&(&map.written, &definition.library)].as_ref()?].clone()
+            })
+        };
+        Ok(definitions.iter().map(|d| d.map(&mut convert)).collect())
+    }
+
+    /// Paths start from the library's folder or, for some exporters, from the model's.
+    fn find_image(
+        &self,
+        definition: &Definition,
+        map: &Map,
+        context: &mut Context,
+    ) -> Option<PathBuf> {
+        let folders = [&*definition.library, self.model].map(paths::folder_of);
+        let file = folders
+            .iter()
+            .find_map(|folder| context.find(folder, &map.written));
+        context.list_texture(&map.written, file.is_some());
+        if file.is_none() {
+            let warning = images::missing(&map.written);
+            context.warn(warning.in_file(&definition.library).at_line(map.line));
+        }
+        file
+    }
+}
+
+/// The names in an `mtllib` statement. A space may separate two names or be part of one.
+fn split<'a>(folder: &Path, names: &'a str) -> Vec<&'a str> {
+    let lower_case = names.to_ascii_lowercase();
+    let ends = lower_case
+        .match_indices(".mtl")
+        .map(|(at, found)| at + found.len());
+    let ends = ends.filter(|&end| names[end..].starts_with([' ', '"']));
+    let mut start = 0;
+    let pieces = ends
+        .chain([names.len()])
+        .map(|end| &names[std::mem::replace(&mut start, end)..end]);
+    let mut pieces: Vec<_> = pieces.map(|piece| piece.trim_matches([' ', '"'])).collect();
+    pieces.retain(|piece| !piece.is_empty());
+    match pieces.len() > 1 && folder.join(names).is_file() {
+        true => vec![names],
+        false => pieces,
+    }
+}

@@ -1,0 +1,128 @@
+//! The rows of a PLY file, in any of its encodings.
+
+use super::header::{Element, Encoding};
+use crate::import::format;
+use crate::import::model::Context;
+use crate::import::scalar::Scalar;
+use crate::import::text::{self, Lines, Words};
+use crate::{Error, Result};
+
+/// The values of one row.
+#[derive(Default)]
+pub struct Row {
+    values: Vec<f64>,
+    /// Where each property's values start, and where the last one's end.
+    starts: Vec<usize>,
+}
+
+impl Row {
+    /// The values of the property at `place`.
+    pub fn list(&self, place: usize) -> &[f64] {
+        &self.values[self.starts[place]..self.starts[place + 1]]
+    }
+
+    /// The value of each of the properties at `places`, which must be finite.
+    pub fn numbers<const N: usize>(&self, places: [usize; N]) -> Result<[f64; N]> {
+        let numbers = places.map(|place| self.list(place).first().copied().unwrap_or_default());
+        check_finite(&numbers).map(|()| numbers)
+    }
+}
+
+/// Only the values that are used are checked: scanners leave NaN in properties such as `quality`.
+pub fn check_finite(numbers: &[f64]) -> Result<()> {
+    match numbers.iter().find(|&&number| !text::is_in_range(number)) {
+        None => Ok(()),
+        Some(number) => Err(Error::input(
+            format!("{number:e} is not a finite number"),
+            "Correct it, or export the model again.",
+        )),
+    }
+}
+
+/// What is left of the file.
+pub struct Body<'a> {
+    encoding: Encoding,
+    lines: Lines<'a>,
+    /// The rest of the row, if the file is text.
+    words: Words<'a>,
+    /// The rest of the file, if it is binary.
+    bytes: &'a [u8],
+    context: &'a Context,
+}
+
+impl<'a> Body<'a> {
+    /// `lines` has just given the header's last.
+    pub fn new(lines: Lines<'a>, encoding: Encoding, context: &'a Context) -> Self {
+        Self {
+            encoding,
+            words: Words::new(&[]),
+            bytes: lines.rest(),
+            lines,
+            context,
+        }
+    }
+
+    /// Calls `take` with each row of `element`, which must be the next in the file.
+    pub fn read(
+        &mut self,
+        element: &Element,
+        mut take: impl FnMut(&Row) -> Result<()>,
+    ) -> Result<()> {
+        let mut row = Row::default();
+        // Rows without properties take no room, so their count could be anything.
+        let count = if element.properties.is_empty() {
+            0
+        } else {
+            element.count
+        };
+        for index in 0..count {
+            self.context.report_reading(index, count);
+            (self.read_row(element, &mut row).and_then(|()| take(&row))).map_err(|error| {
+                let error = error.at_key(format!("{}.{index}", element.name));
+                match self.encoding {
+                    Encoding::Ascii => error.at_line(self.lines.number()),
+                    _ => error,
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    fn read_row(&mut self, element: &Element, row: &mut Row) -> Result<()> {
+        if self.encoding == Encoding::Ascii {
+            let line = self.lines.find(|line| !Words::new(line).at_end());
+            self.words = Words::new(line.unwrap_or_default());
+        }
+        row.values.clear();
+        row.starts.clear();
+        for property in &element.properties {
+            row.starts.push(row.values.len());
+            let length = property
+                .length
+                .map_or(Ok(1.0), |scalar| self.value(scalar))?;
+            for _ in 0..length as usize {
+                row.values.push(self.value(property.scalar)?);
+            }
+        }
+        row.starts.push(row.values.len());
+        Ok(())
+    }
+
+    fn value(&mut self, scalar: Scalar) -> Result<f64> {
+        let too_short = || format::cut_short("the row has fewer values than the header says");
+        if self.encoding == Encoding::Ascii {
+            let word = self.words.next().ok_or_else(too_short)?;
+            return text::number(word).ok_or_else(|| text::not_a_number(word));
+        }
+        let stored = self
+            .bytes
+            .split_off(..scalar.size())
+            .ok_or_else(too_short)?;
+        if self.encoding == Encoding::LittleEndian {
+            return Ok(scalar.read(stored));
+        }
+        let mut reversed = [0; 8];
+        (reversed.iter_mut().zip(stored.iter().rev())).for_each(|(to, from)| *to = *from);
+        Ok(scalar.read(&reversed))
+    }
+}
