@@ -24,6 +24,8 @@ mod renderdoc;
 mod result;
 mod surface;
 mod swapchain;
+#[cfg(test)]
+mod tests;
 mod timer;
 mod transfer;
 mod validation;

@@ -1,0 +1,119 @@
+//! The promises of this layer, on a real device.
+
+use std::sync::Arc;
+
+use ash::vk::{self, BufferUsageFlags as Usage};
+
+use super::*;
+use crate::ErrorKind;
+
+fn validated_device() -> Arc<Device> {
+    let options = DeviceOptions {
+        validate: true,
+        ..DeviceOptions::default()
+    };
+    Device::new(&options, None).unwrap()
+}
+
+fn buffer(device: &Arc<Device>, name: &str, location: MemoryLocation) -> Buffer {
+    let usage = Usage::TRANSFER_SRC | Usage::TRANSFER_DST | Usage::UNIFORM_BUFFER;
+    Buffer::new(device, name, 256, usage, location).unwrap()
+}
+
+/// Copies bytes through a buffer on the device, and drops two of the three before it has run.
+fn relay(device: &Arc<Device>, with_barrier: bool) -> Vec<u8> {
+    let mut first = buffer(device, "first", MemoryLocation::CpuToGpu);
+    let middle = buffer(device, "middle", MemoryLocation::GpuOnly);
+    let last = buffer(device, "last", MemoryLocation::GpuToCpu);
+    first.bytes_mut().fill(7);
+    let whole = vk::BufferCopy::default().size(256);
+    let mut commands = Commands::new(device, "relay").unwrap();
+    commands.begin().unwrap();
+    commands.copy_buffer(&first, &middle, whole);
+    if with_barrier {
+        commands.memory_barrier(Access::TRANSFER_WRITE, Access::TRANSFER_READ);
+    }
+    commands.copy_buffer(&middle, &last, whole);
+    commands.memory_barrier(Access::TRANSFER_WRITE, Access::HOST_READ);
+    drop((first, middle));
+    commands.submit(&[], &[]).unwrap();
+    drop(commands);
+    last.bytes().to_vec()
+}
+
+#[test]
+fn commands_keep_what_they_use_and_wait_when_dropped() {
+    let device = validated_device();
+    assert_eq!(relay(&device, true), [7; 256]);
+    device.check_validation().unwrap();
+    assert_eq!(Arc::strong_count(&device), 1);
+}
+
+#[test]
+fn a_missing_barrier_is_an_error_that_names_the_buffer() {
+    let device = validated_device();
+    relay(&device, false);
+    let message = device.check_validation().unwrap_err().to_string();
+    assert!(
+        message.contains("READ_AFTER_WRITE") && message.contains("middle"),
+        "{message}"
+    );
+}
+
+#[test]
+fn a_leak_is_reported_once_the_device_is_gone() {
+    let device = validated_device();
+    // SAFETY: the default description is complete.
+    unsafe { device.raw.create_fence(&Default::default(), None) }.unwrap();
+    drop(device);
+    let message = check_teardown().unwrap_err().to_string();
+    assert!(message.contains("VkFence"), "{message}");
+}
+
+#[test]
+fn thousands_of_sets_come_and_go() {
+    let device = validated_device();
+    let binding = (
+        vk::DescriptorType::UNIFORM_BUFFER,
+        vk::ShaderStageFlags::FRAGMENT,
+    );
+    let layout = SetLayout::new(&device, "layout", &[binding]).unwrap();
+    let uniforms = buffer(&device, "uniforms", MemoryLocation::CpuToGpu);
+    let fill = || {
+        let sets = (0..3000).map(|_| DescriptorSet::new(&layout, "set").unwrap());
+        let sets: Vec<_> = sets.collect();
+        sets.iter()
+            .for_each(|set| set.write(0, Descriptor::Uniform(&uniforms)));
+        Arc::strong_count(&device)
+    };
+    assert_eq!(fill(), fill(), "the second round made more pools");
+    device.check_validation().unwrap();
+}
+
+#[test]
+fn the_fastest_usable_device_that_matches_is_chosen() {
+    use vk::PhysicalDeviceType as Type;
+    let real = list_adapters().unwrap().remove(0);
+    let adapters = [
+        ("llvmpipe (LLVM 15)", Type::CPU, None),
+        ("Old GeForce", Type::DISCRETE_GPU, Some("it is too old")),
+        ("Iris", Type::INTEGRATED_GPU, None),
+        ("GeForce 4090", Type::DISCRETE_GPU, None),
+    ]
+    .map(|(name, kind, unusable)| {
+        let mut adapter = real.clone();
+        adapter.capabilities.name = name.to_owned();
+        adapter.properties.device_type = kind;
+        adapter.unusable = unusable.map(str::to_owned);
+        adapter
+    });
+    let choose = |choice| Adapter::choose(&adapters, choice).map_err(|error| error.kind());
+    assert_eq!(Adapter::choose(&adapters[..3], None), Ok(2));
+    assert_eq!(
+        [None, Some("geforce"), Some("4090")].map(choose),
+        [Ok(3); 3]
+    );
+    assert_eq!(choose(Some("0")), Ok(0));
+    assert_eq!(choose(Some("1")), Err(ErrorKind::Unavailable));
+    assert_eq!(choose(Some("15")), Err(ErrorKind::Input));
+}
