@@ -4,11 +4,13 @@
 //! wrong usage with 2.
 
 mod args;
+mod bench;
 mod completions;
 mod devices;
 mod info;
 mod output;
 mod probe;
+mod render;
 mod scenes;
 #[path = "no_viewer.rs"]
 mod view;
@@ -26,9 +28,8 @@ Examples:
   farol render scene.toml -o out.png    Draw one picture, with no display
   farol bench plaza-100k                Time a built-in scene";
 
-/// An exact and fast Vulkan renderer for the classic Phong lighting model.
-///
-/// With no command, it opens FILE in the viewer.
+/// An exact and fast Vulkan renderer for the classic Phong lighting model. With no command, it
+/// opens FILE in the viewer.
 #[derive(Parser)]
 #[command(name = "farol", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
 struct Cli {
@@ -42,6 +43,10 @@ struct Cli {
 enum Command {
     /// Open a scene or a model in a window
     View(view::Args),
+    /// Draw a picture, or an animation's frames, with no display
+    Render(render::Args),
+    /// Time frames
+    Bench(bench::Args),
     /// Work out one pixel on the CPU, term by term
     Probe(probe::Args),
     /// List the built-in scenes, or write one out to edit
@@ -58,6 +63,8 @@ impl Command {
     fn run(&self) -> Result<()> {
         match self {
             Self::View(args) => view::run(args),
+            Self::Render(args) => render::run(args),
+            Self::Bench(args) => bench::run(args),
             Self::Probe(args) => probe::run(args),
             Self::Scenes(args) => scenes::run(args),
             Self::Info(args) => info::run(args),

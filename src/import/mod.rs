@@ -17,5 +17,5 @@ mod scalar;
 pub(crate) mod source;
 mod stage;
 mod stl;
-mod text;
+pub(crate) mod text;
 pub(crate) mod toml;

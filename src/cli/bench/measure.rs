@@ -1,0 +1,156 @@
+//! Draws and times the frames of one scene.
+
+use std::time::{Duration, Instant};
+
+use indicatif::ProgressBar;
+
+use super::Args;
+use super::report::{self, ErrorReport, LightsPerPixel, Report, Spread, Timings, milliseconds};
+use crate::cli::render::capture;
+use crate::{Frame, Loaded, Renderer, Result, Stats};
+
+/// Overlapped frames are timed only once the queue is full: that takes the first picture, which is
+/// waited for, and two frames in flight.
+pub(super) fn warmup_frames(args: &Args) -> u32 {
+    args.warmup.max(if args.pipelined { 3 } else { 0 })
+}
+
+fn frame(args: &Args, number: i64) -> Frame {
+    args.draw.frame(args.size).at(number as f64 / 60.0)
+}
+
+/// `started` is when loading began. If `saves`, the last frame's picture and capture are written.
+pub(super) fn scene(
+    args: &Args,
+    loaded: &Loaded,
+    started: Instant,
+    saves: bool,
+    progress: &ProgressBar,
+) -> Result<Report> {
+    let options = args.draw.options(args.msaa);
+    let mut renderer = Renderer::new(&options)?;
+    renderer.set_scene(&loaded.scene)?;
+    let samples = Samples::take(args, &mut renderer, started, progress)?;
+    // Read now, before the untimed frames below add their own.
+    let peak_memory_mb = peak_memory_mb();
+    let stats = renderer.stats().clone();
+
+    let last = frame(args, i64::from(args.frames) - 1);
+    if saves {
+        if let Some(path) = &args.png {
+            renderer.read_picture()?.save_png(path)?;
+        }
+        capture(
+            &mut renderer,
+            &frame(args, args.frames.into()),
+            args.capture.as_deref(),
+        )?;
+    }
+    let (mean, max) = renderer.lights_per_pixel(&last)?;
+    let error = args
+        .verify
+        .then(|| renderer.merge_error(&last))
+        .transpose()?;
+
+    let frame_ms = Spread::of(&samples.frame_ms);
+    let cpu_ms = Spread::of(&samples.cpu_ms).median;
+    Ok(Report {
+        version: env!("CARGO_PKG_VERSION"),
+        scene: loaded.title.clone(),
+        device: renderer.device_name().to_owned(),
+        driver: renderer.driver_name().to_owned(),
+        width: args.size.width,
+        height: args.size.height,
+        msaa: args.msaa,
+        culling: options.culling,
+        merge_distant: loaded.scene.lighting.merge_distant,
+        pipelined: args.pipelined,
+        frames: args.frames,
+        warmup: warmup_frames(args),
+        frame_ms,
+        frames_per_second: report::rounded(1000.0 / frame_ms.mean),
+        first_picture_ms: milliseconds(samples.first_picture),
+        cpu_ms,
+        cpu_percent: report::rounded(100.0 * cpu_ms / frame_ms.median),
+        stages_ms: samples.stages,
+        passes_ms: samples.passes,
+        lights: loaded.scene.light_count(),
+        lights_in_view: stats.lights_in_view,
+        lights_per_pixel: LightsPerPixel {
+            mean: report::rounded(mean),
+            max,
+        },
+        instances: stats.instances,
+        instances_in_view: stats.instances_in_view,
+        draws: stats.draws,
+        uploaded_bytes: Spread::of(&samples.uploaded_bytes).median as usize,
+        peak_memory_mb,
+        error: error.map(ErrorReport::from),
+        baseline: None,
+    })
+}
+
+/// What each timed frame cost.
+#[derive(Default)]
+struct Samples {
+    first_picture: Duration,
+    frame_ms: Vec<f64>,
+    cpu_ms: Vec<f64>,
+    uploaded_bytes: Vec<f64>,
+    stages: Timings,
+    passes: Timings,
+}
+
+impl Samples {
+    fn take(
+        args: &Args,
+        renderer: &mut Renderer,
+        started: Instant,
+        progress: &ProgressBar,
+    ) -> Result<Self> {
+        let mut samples = Self::default();
+        let first = -i64::from(warmup_frames(args));
+        let mut previous_end = Instant::now();
+        for number in first..args.frames.into() {
+            // The device works on through the bookkeeping between overlapped frames, so it counts.
+            let start = if args.pipelined {
+                previous_end
+            } else {
+                Instant::now()
+            };
+            renderer.draw(&frame(args, number))?;
+            if !args.pipelined || number == first {
+                renderer.wait()?;
+            }
+            previous_end = Instant::now();
+            if number == first {
+                samples.first_picture = previous_end - started;
+            }
+            if number >= 0 {
+                samples.add(previous_end - start, renderer.stats());
+            }
+            progress.inc(1);
+        }
+        renderer.wait()?;
+        Ok(samples)
+    }
+
+    fn add(&mut self, frame: Duration, stats: &Stats) {
+        let cpu = stats.stages.iter().map(|&(_, time)| time).sum();
+        self.frame_ms.push(milliseconds(frame));
+        self.cpu_ms.push(milliseconds(cpu));
+        self.uploaded_bytes.push(stats.uploaded_bytes as f64);
+        self.stages.add_frame(&stats.stages);
+        self.passes.add_frame(&stats.passes);
+    }
+}
+
+/// The most memory that the process has held, in millions of bytes. Only Linux tells it.
+fn peak_memory_mb() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let line = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))?;
+    let kibibytes: f64 = line.split_whitespace().next()?.parse().ok()?;
+    Some(report::rounded(kibibytes * 1024.0 / 1e6))
+}

@@ -1,0 +1,175 @@
+//! The figures of one run. The fields are those of `--json`, which `docs/benchmark.md` lists.
+
+use std::time::Duration;
+
+use serde::{Serialize, Serializer};
+
+use super::baseline::Change;
+use crate::MergeError;
+
+#[derive(Default, Serialize)]
+pub(super) struct Report {
+    pub version: &'static str,
+    pub scene: String,
+    pub device: String,
+    pub driver: String,
+    pub width: u32,
+    pub height: u32,
+    pub msaa: u32,
+    pub culling: bool,
+    pub merge_distant: bool,
+    pub pipelined: bool,
+    pub frames: u32,
+    pub warmup: u32,
+    pub frame_ms: Spread,
+    pub frames_per_second: f64,
+    pub first_picture_ms: f64,
+    pub cpu_ms: f64,
+    pub cpu_percent: f64,
+    pub stages_ms: Timings,
+    pub passes_ms: Timings,
+    pub lights: usize,
+    pub lights_in_view: usize,
+    pub lights_per_pixel: LightsPerPixel,
+    pub instances: usize,
+    pub instances_in_view: usize,
+    pub draws: usize,
+    pub uploaded_bytes: usize,
+    pub peak_memory_mb: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<ErrorReport>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub baseline: Option<Change>,
+}
+
+#[derive(Default, Serialize)]
+pub(super) struct LightsPerPixel {
+    pub mean: f64,
+    pub max: usize,
+}
+
+/// The difference from the exact picture, in 255ths.
+#[derive(Clone, Copy, Serialize)]
+pub(super) struct ErrorReport {
+    pub mean: f64,
+    pub p99_8: f64,
+    pub max: f64,
+}
+
+impl From<MergeError> for ErrorReport {
+    fn from(error: MergeError) -> Self {
+        Self {
+            mean: rounded(error.mean),
+            p99_8: error.percentile_99_8,
+            max: error.greatest,
+        }
+    }
+}
+
+/// How some samples are distributed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub(super) struct Spread {
+    pub median: f64,
+    pub mean: f64,
+    pub min: f64,
+    pub p25: f64,
+    pub p75: f64,
+    pub p95: f64,
+    pub max: f64,
+}
+
+impl Spread {
+    /// Percentiles are interpolated between the two nearest samples, of which there is at least one.
+    pub(super) fn of(samples: &[f64]) -> Self {
+        let mut sorted = samples.to_vec();
+        sorted.sort_by(f64::total_cmp);
+        let at = |fraction: f64| {
+            let rank = fraction * (sorted.len() - 1) as f64;
+            let (below, above) = (sorted[rank as usize], sorted[rank.ceil() as usize]);
+            rounded(below + (above - below) * rank.fract())
+        };
+        Self {
+            median: at(0.5),
+            mean: rounded(sorted.iter().sum::<f64>() / sorted.len() as f64),
+            min: at(0.0),
+            p25: at(0.25),
+            p75: at(0.75),
+            p95: at(0.95),
+            max: at(1.0),
+        }
+    }
+}
+
+/// The milliseconds of named stages or passes, in each frame.
+#[derive(Default)]
+pub(super) struct Timings {
+    frames: usize,
+    columns: Vec<(&'static str, Vec<f64>)>,
+}
+
+impl Timings {
+    /// Anything that the frame skipped, such as a cached shadow map, took no time in it.
+    pub(super) fn add_frame(&mut self, times: &[(&'static str, Duration)]) {
+        for &(name, _) in times {
+            if self.columns.iter().all(|&(known, _)| known != name) {
+                self.columns.push((name, vec![0.0; self.frames]));
+            }
+        }
+        for (name, column) in &mut self.columns {
+            let named = times.iter().filter(|(other, _)| other == name);
+            column.push(milliseconds(named.map(|&(_, time)| time).sum()));
+        }
+        self.frames += 1;
+    }
+
+    /// In the order that they first ran.
+    pub(super) fn medians(&self) -> impl Iterator<Item = (&'static str, f64)> {
+        (self.columns.iter()).map(|(name, column)| (*name, Spread::of(column).median))
+    }
+}
+
+impl Serialize for Timings {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.medians())
+    }
+}
+
+pub(super) fn milliseconds(time: Duration) -> f64 {
+    rounded(time.as_secs_f64() * 1000.0)
+}
+
+/// To four decimal places, which is more than any of these measurements holds.
+pub(super) fn rounded(value: f64) -> f64 {
+    (value * 1e4).round() / 1e4
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn percentiles_are_interpolated() {
+        let expected = Spread {
+            median: 2.5,
+            mean: 4.0,
+            min: 1.0,
+            p25: 1.75,
+            p75: 4.75,
+            p95: 8.95,
+            max: 10.0,
+        };
+        assert_eq!(Spread::of(&[10.0, 2.0, 1.0, 3.0]), expected);
+        assert_eq!(Spread::of(&[7.0]).p95, 7.0);
+    }
+
+    #[test]
+    fn a_pass_counts_as_zero_in_frames_that_skip_it() {
+        let time = Duration::from_millis(2);
+        let mut timings = Timings::default();
+        timings.add_frame(&[("surfaces", time)]);
+        timings.add_frame(&[("shadows", time), ("surfaces", time)]);
+        timings.add_frame(&[("surfaces", time)]);
+        let medians: Vec<_> = timings.medians().collect();
+        assert_eq!(medians, [("surfaces", 2.0), ("shadows", 0.0)]);
+    }
+}

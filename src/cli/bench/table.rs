@@ -1,0 +1,179 @@
+//! Reports as text, for people.
+
+use super::report::{ErrorReport, Report, Spread, Timings};
+use crate::cli::output::thousands;
+use crate::error::Printable;
+
+type Line = (String, String);
+
+fn line(label: &str, value: String) -> Line {
+    (label.to_owned(), value)
+}
+
+/// Everything about one run.
+pub(super) fn single(report: &Report) -> String {
+    let sections = [setup(report), times(report), work(report), checks(report)];
+    let sections = sections.iter().filter(|lines| !lines.is_empty());
+    sections.map(|lines| aligned(lines) + "\n").collect()
+}
+
+/// The set-up once, then a row for each run.
+pub(super) fn sweep(reports: &[Report]) -> String {
+    let cells: Vec<_> = reports.iter().map(row).collect();
+    let mut rows = vec![String::new(); 1 + reports.len()];
+    let widest = cells.iter().max_by_key(|row| row.len());
+    for (column, &(heading, _)) in widest.into_iter().flatten().enumerate() {
+        let values = cells
+            .iter()
+            .map(|row| row.get(column).map_or("-", |(_, value)| value));
+        let texts: Vec<_> = std::iter::once(heading).chain(values).collect();
+        let width = texts.iter().map(|text| text.len()).max().unwrap_or(0);
+        for (row, text) in rows.iter_mut().zip(texts) {
+            *row += &format!("{text:>width$}  ");
+        }
+    }
+    let rows: Vec<_> = rows.iter().map(|row| row.trim_end()).collect();
+    format!("{}\n{}", aligned(&setup(&reports[0])), rows.join("\n"))
+}
+
+fn aligned(lines: &[Line]) -> String {
+    let lines = lines.iter();
+    lines
+        .map(|(label, value)| format!("{label:<22} {}\n", Printable(value)))
+        .collect()
+}
+
+/// The picture's size, and each choice that changes what a frame costs.
+pub(super) fn settings(report: &Report) -> String {
+    let mut text = format!("{}x{}", report.width, report.height);
+    for (applies, words) in [
+        (report.msaa > 1, ", 4x MSAA"),
+        (!report.culling, ", culling off"),
+        (report.merge_distant, ", distant lights merged"),
+        (report.pipelined, ", pipelined"),
+    ] {
+        text += if applies { words } else { "" };
+    }
+    text
+}
+
+fn setup(report: &Report) -> Vec<Line> {
+    vec![
+        line("Scene", format!("{}, {}", report.scene, settings(report))),
+        line("Device", report.device.clone()),
+        line("Driver", report.driver.clone()),
+        line(
+            "Frames",
+            format!("{}, after {} of warm-up", report.frames, report.warmup),
+        ),
+    ]
+}
+
+fn times(report: &Report) -> Vec<Line> {
+    let ms = |time: f64| format!("{time:9.2} ms");
+    let parts = |timings: &Timings| -> Vec<Line> {
+        (timings
+            .medians()
+            .map(|(name, time)| (format!("  {name}"), ms(time))))
+        .collect()
+    };
+    let Spread {
+        median,
+        p95,
+        min,
+        max,
+        ..
+    } = report.frame_ms;
+    let mut lines = vec![
+        line("Frame, median", ms(median)),
+        line("  95th percentile", ms(p95)),
+        line("  min", ms(min)),
+        line("  max", ms(max)),
+        line(
+            "Throughput",
+            format!("{:9.2} frames/s", report.frames_per_second),
+        ),
+        line("First picture", ms(report.first_picture_ms)),
+        line(
+            "CPU stages",
+            format!(
+                "{}, {:.1}% of a frame",
+                ms(report.cpu_ms),
+                report.cpu_percent
+            ),
+        ),
+    ];
+    lines.extend(parts(&report.stages_ms));
+    let device_ms = report
+        .passes_ms
+        .medians()
+        .map(|(_, time)| time)
+        .reduce(|a, b| a + b);
+    lines.push(line(
+        "Device passes",
+        device_ms.map_or_else(|| "no timestamps".to_owned(), ms),
+    ));
+    lines.extend(parts(&report.passes_ms));
+    lines
+}
+
+fn work(report: &Report) -> Vec<Line> {
+    let visible =
+        |all: usize, seen: usize| format!("{}, {} in view", thousands(all), thousands(seen));
+    let per_pixel = &report.lights_per_pixel;
+    let mut lines = vec![
+        line("Lights", visible(report.lights, report.lights_in_view)),
+        line(
+            "Lights for each pixel",
+            format!(
+                "{:.1} on average, {} at most",
+                per_pixel.mean, per_pixel.max
+            ),
+        ),
+        line(
+            "Instances",
+            visible(report.instances, report.instances_in_view),
+        ),
+        line("Draw calls", thousands(report.draws)),
+        line(
+            "Uploaded",
+            format!("{} bytes a frame", thousands(report.uploaded_bytes)),
+        ),
+    ];
+    lines.extend((report.peak_memory_mb).map(|peak| line("Peak memory", format!("{peak:.0} MB"))));
+    lines
+}
+
+fn checks(report: &Report) -> Vec<Line> {
+    let error = report.error.map(|ErrorReport { mean, p99_8, max }| {
+        line(
+            "Error, in 255ths",
+            format!("mean {mean:.3}, 99.8th percentile {p99_8}, greatest {max}"),
+        )
+    });
+    let change = (report.baseline).map(|change| line("Against the baseline", change.to_string()));
+    error.into_iter().chain(change).collect()
+}
+
+/// Only the last cell, the baseline's, can be in one row of a sweep and not in another.
+fn row(report: &Report) -> Vec<(&'static str, String)> {
+    let ms = |time: f64| format!("{time:.2}");
+    let mut cells = vec![
+        ("lights", thousands(report.lights)),
+        ("in view", thousands(report.lights_in_view)),
+        ("a pixel", format!("{:.1}", report.lights_per_pixel.mean)),
+        ("median ms", ms(report.frame_ms.median)),
+        ("p95", ms(report.frame_ms.p95)),
+        ("min", ms(report.frame_ms.min)),
+        ("max", ms(report.frame_ms.max)),
+        ("frames/s", format!("{:.1}", report.frames_per_second)),
+        ("CPU ms", ms(report.cpu_ms)),
+        ("uploaded B", thousands(report.uploaded_bytes)),
+    ];
+    cells.extend((report.peak_memory_mb).map(|peak| ("peak MB", format!("{peak:.0}"))));
+    cells.extend(report.error.map(|ErrorReport { mean, p99_8, max }| {
+        ("error mean/99.8th/max", format!("{mean:.3}/{p99_8}/{max}"))
+    }));
+    cells.extend((report.baseline).map(|change| ("against the baseline", change.to_string())));
+    cells
+}
