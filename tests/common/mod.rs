@@ -1,0 +1,28 @@
+//! What the test programs share. Each uses only some of it.
+#![allow(dead_code)]
+
+pub mod pictures;
+pub mod random;
+
+use farol::scene::Image;
+use farol::{Frame, Options, Renderer, Scene};
+
+/// A renderer with one sample and validation on, so that any message fails the test.
+pub fn renderer(change: impl FnOnce(&mut Options)) -> Renderer {
+    let mut options = Options::default();
+    (options.validate, options.samples) = (true, 1);
+    change(&mut options);
+    Renderer::new(&options).unwrap_or_else(|error| panic!("{error}"))
+}
+
+pub fn draw(renderer: &mut Renderer, scene: &Scene, frame: &Frame) -> Image {
+    let picture = renderer
+        .set_scene(scene)
+        .and_then(|()| renderer.render(frame));
+    picture.unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// A scene from the text of its file.
+pub fn scene(toml: &str) -> Scene {
+    Scene::from_toml(toml, ".").unwrap_or_else(|error| panic!("{error}"))
+}
