@@ -81,7 +81,7 @@ fn read_text(text: &[u8], polygons: &mut Polygons, context: &Context) -> Result<
     let mut read_line = |mut words: Words| {
         while let Some(word) = words.next() {
             let is = |keyword: &str| word.eq_ignore_ascii_case(keyword.as_bytes());
-            has_ended = is("endsolid") || is("end");
+            has_ended = is("endsolid") || (is("end") && words.skip_word("solid"));
             if is("vertex") {
                 polygons.positions.push(words.vector()?);
             } else if is("endloop") {

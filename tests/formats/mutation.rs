@@ -1,0 +1,135 @@
+//! Damaged files are either refused with a remedy or give a valid scene. None causes a panic.
+//!
+//! For a longer run, set `FAROL_MUTATIONS` to the number of mutants of each sample.
+
+use image::ImageFormat::{Bmp, Gif, Jpeg, Png, Tga};
+
+use crate::Folder;
+use crate::samples::{self, MTL, OBJ, PLY, STL, full_gltf};
+
+/// Values at which parsers tend to break.
+const NUMBERS: [&str; 16] = [
+    "0",
+    "1",
+    "2",
+    "3",
+    "-1",
+    "0.5",
+    "255",
+    "65536",
+    "4294967295",
+    "18446744073709551616",
+    "-9223372036854775808",
+    "3e38",
+    "-3e38",
+    "1e308",
+    "1e-320",
+    "nan",
+];
+
+/// Xorshift.
+struct Random(u64);
+
+impl Random {
+    fn below(&mut self, end: usize) -> usize {
+        self.0 ^= self.0 << 13;
+        self.0 ^= self.0 >> 7;
+        self.0 ^= self.0 << 17;
+        (self.0 % end as u64) as usize
+    }
+
+    fn mutate(&mut self, bytes: &mut Vec<u8>) {
+        if bytes.is_empty() {
+            return;
+        }
+        let at = self.below(bytes.len());
+        let stretch = at..bytes.len().min(at + 1 + self.below(24));
+        match self.below(12) {
+            0 => bytes[at] = self.below(256) as u8,
+            1 => bytes[at] ^= 1 << self.below(8),
+            2 => bytes[at] = b"\n\r\\/#- \0"[self.below(8)],
+            3 => bytes[stretch]
+                .iter_mut()
+                .take(4)
+                .for_each(|byte| *byte = 255),
+            4 => drop(bytes.drain(stretch)),
+            5 => bytes.truncate(at),
+            6 => {
+                let (copy, to) = (bytes[stretch].to_vec(), self.below(bytes.len()));
+                bytes.splice(to..to, copy);
+            }
+            // Changing a number keeps the syntax, and so reaches the checks behind the parser.
+            _ => {
+                let is_digit = |i: &usize| bytes[*i].is_ascii_digit() || bytes[*i] == b'.';
+                let start = (at..bytes.len()).find(is_digit).unwrap_or(at);
+                let end = (start..bytes.len())
+                    .find(|i| !is_digit(i))
+                    .unwrap_or(bytes.len());
+                bytes.splice(start..end, NUMBERS[self.below(NUMBERS.len())].bytes());
+            }
+        }
+    }
+}
+
+/// Opens `opened` with each mutant of `sample` as the file `changed`.
+fn check(opened: &str, changed: &str, sample: &[u8]) {
+    let count = std::env::var("FAROL_MUTATIONS").map_or(1000, |count| count.parse().unwrap());
+    let folder = Folder::new();
+    folder.write("house.obj", OBJ);
+    folder.write("house.mtl", MTL);
+    folder.write("brick é.png", samples::png(&[[200, 50, 0, 255]]));
+    let mut random = Random(0x9e37_79b9_7f4a_7c15);
+    let mut survivors = 0;
+    for _ in 0..count {
+        let mut mutant = sample.to_vec();
+        for _ in 0..=random.below(3) {
+            random.mutate(&mut mutant);
+        }
+        folder.write(changed, &mutant);
+        let shown = mutant.escape_ascii();
+        let outcome = std::panic::catch_unwind(|| farol::Scene::load(folder.path(opened)));
+        match outcome.unwrap_or_else(|_| panic!("{changed}: {shown}")) {
+            Ok(scene) => {
+                assert_eq!(scene.validate(), Ok(()), "{shown}");
+                survivors += 1;
+            }
+            Err(error) => assert!(
+                error.file().is_some() && error.to_string().contains("\n  "),
+                "{error}"
+            ),
+        }
+    }
+    assert!(survivors > 0, "no mutant of {changed} got past the parser");
+}
+
+#[test]
+fn obj_and_mtl() {
+    check("house.obj", "house.obj", OBJ.as_bytes());
+    check("house.obj", "house.mtl", MTL.as_bytes());
+}
+
+#[test]
+fn gltf() {
+    let compact: String = full_gltf().text().split_whitespace().collect();
+    check("a.gltf", "a.gltf", compact.as_bytes());
+    check("a.glb", "a.glb", &full_gltf().glb());
+}
+
+#[test]
+fn ply_and_stl() {
+    check("a.ply", "a.ply", PLY.as_bytes());
+    check("a.ply", "a.ply", &samples::binary_ply(true));
+    check("a.stl", "a.stl", STL.as_bytes());
+    check("a.stl", "a.stl", &samples::binary_stl());
+}
+
+#[test]
+fn images() {
+    for format in [Png, Jpeg, Tga, Bmp, Gif] {
+        check(
+            "house.obj",
+            "brick é.png",
+            &samples::image(format, &[[200, 50, 0, 255]; 4]),
+        );
+    }
+}
