@@ -2,12 +2,22 @@
 
 use std::ffi::CStr;
 
-use ash::{khr, vk};
+use ash::{ext, khr, vk};
 
+use super::RenderDoc;
 use super::instance::{Instance, offers};
 use super::result::{During, INSTALL_DRIVER};
 use super::surface::RawSurface;
 use crate::{Error, ErrorKind, Result};
+
+/// What farol uses of Vulkan 1.3.
+pub(super) const PARTS_OF_1_3: [&CStr; 5] = [
+    khr::dynamic_rendering::NAME,
+    khr::synchronization2::NAME,
+    khr::maintenance4::NAME,
+    ext::shader_demote_to_helper_invocation::NAME,
+    ext::extended_dynamic_state::NAME,
+];
 
 /// What a device is, and which optional features are in use on it.
 #[derive(Clone, Debug)]
@@ -52,6 +62,8 @@ pub(crate) struct Adapter {
     pub(super) features: vk::PhysicalDeviceFeatures,
     pub(super) queue_family: u32,
     pub(super) is_portability_subset: bool,
+    /// Whether Vulkan 1.3 must be asked for as [`PARTS_OF_1_3`].
+    pub(super) hides_1_3: bool,
 }
 
 /// Every device, in the order that numbers them.
@@ -101,7 +113,8 @@ impl Adapter {
             }
         }
         // Every feature that `Device` insists on is a required part of Vulkan 1.3.
-        let unusable = if properties.api_version < vk::API_VERSION_1_3 {
+        let hides_1_3 = hides_1_3(properties.api_version, &extensions);
+        let unusable = if properties.api_version < vk::API_VERSION_1_3 && !hides_1_3 {
             Some("it does not have Vulkan 1.3")
         } else if surface.is_some()
             && (queue.is_none() || !offers(&extensions, khr::swapchain::NAME))
@@ -144,6 +157,7 @@ impl Adapter {
             raw,
             features,
             queue_family,
+            hides_1_3,
             is_portability_subset: offers(&extensions, khr::portability_subset::NAME),
         })
     }
@@ -189,6 +203,14 @@ impl Adapter {
             _ => 2,
         }
     }
+}
+
+/// RenderDoc calls a 1.3 device 1.2 if it cannot replay buffer addresses there, as on lavapipe. It
+/// still offers all that farol uses, as the extensions that 1.3 took in.
+fn hides_1_3(version: u32, extensions: &[vk::ExtensionProperties]) -> bool {
+    (vk::API_VERSION_1_2..vk::API_VERSION_1_3).contains(&version)
+        && RenderDoc::running().is_some()
+        && PARTS_OF_1_3.iter().all(|name| offers(extensions, name))
 }
 
 fn has_fragment_quads(subgroups: &vk::PhysicalDeviceSubgroupProperties<'_>) -> bool {

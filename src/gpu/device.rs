@@ -1,12 +1,13 @@
 //! The logical device, with its one queue, its allocator and its pipeline cache.
 
+use std::ffi::{CStr, CString, c_void};
 use std::mem::ManuallyDrop;
 use std::sync::{Arc, Mutex};
 
 use ash::{ext, khr, vk};
 use gpu_allocator::vulkan::Allocator;
 
-use super::adapter::{Adapter, Capabilities};
+use super::adapter::{Adapter, Capabilities, PARTS_OF_1_3};
 use super::instance::Instance;
 use super::memory;
 use super::owned::{lock, with_c_name};
@@ -133,22 +134,33 @@ fn open(instance: &ash::Instance, adapter: &Adapter, presents: bool) -> Result<a
         .sampler_anisotropy(capabilities.anisotropy.is_some())
         .depth_clamp(capabilities.depth_clamp)
         .depth_bias_clamp(capabilities.depth_bias_clamp);
-    let mut features_1_3 = vk::PhysicalDeviceVulkan13Features::default()
-        .dynamic_rendering(true)
-        .synchronization2(true)
-        .shader_demote_to_helper_invocation(true)
-        .maintenance4(true);
+    let mut rendering =
+        vk::PhysicalDeviceDynamicRenderingFeatures::default().dynamic_rendering(true);
+    let mut barriers = vk::PhysicalDeviceSynchronization2Features::default().synchronization2(true);
+    let mut maintenance = vk::PhysicalDeviceMaintenance4Features::default().maintenance4(true);
+    let mut demotion = vk::PhysicalDeviceShaderDemoteToHelperInvocationFeatures::default()
+        .shader_demote_to_helper_invocation(true);
     let queues = [vk::DeviceQueueCreateInfo::default()
         .queue_family_index(adapter.queue_family)
         .queue_priorities(&[1.0])];
     let mut info = vk::DeviceCreateInfo::default()
         .queue_create_infos(&queues)
         .enabled_features(&features)
-        .push_next(&mut features_1_3);
+        .push_next(&mut rendering)
+        .push_next(&mut barriers)
+        .push_next(&mut maintenance)
+        .push_next(&mut demotion);
 
     let mut extensions = Vec::new();
     if presents {
         extensions.push(khr::swapchain::NAME.as_ptr());
+    }
+    // In Vulkan 1.3 itself, this one has no switch.
+    let mut dynamic_state =
+        vk::PhysicalDeviceExtendedDynamicStateFeaturesEXT::default().extended_dynamic_state(true);
+    if adapter.hides_1_3 {
+        extensions.extend(PARTS_OF_1_3.map(CStr::as_ptr));
+        info = info.push_next(&mut dynamic_state);
     }
     // A portability driver makes parts of core Vulkan optional. Take back all that it has.
     let mut subset = vk::PhysicalDevicePortabilitySubsetFeaturesKHR::default();
@@ -161,5 +173,24 @@ fn open(instance: &ash::Instance, adapter: &Adapter, presents: bool) -> Result<a
     }
     let info = info.enabled_extension_names(&extensions);
     // SAFETY: the adapter has each feature and extension that is asked for.
-    unsafe { instance.create_device(adapter.raw, &info, None) }.during("vkCreateDevice")
+    let device =
+        unsafe { instance.create_device(adapter.raw, &info, None) }.during("vkCreateDevice")?;
+    Ok(match adapter.hides_1_3 {
+        true => with_extension_functions(instance, device.handle()),
+        false => device,
+    })
+}
+
+/// Loads the device's functions again. Where it has no `vkName`, it takes `vkNameKHR` or `vkNameEXT`.
+fn with_extension_functions(instance: &ash::Instance, device: vk::Device) -> ash::Device {
+    let address = |name: &CStr| {
+        let function = ["", "KHR", "EXT"].into_iter().find_map(|suffix| {
+            let name = CString::new([name.to_bytes(), suffix.as_bytes()].concat()).ok()?;
+            // SAFETY: the device is this instance's.
+            unsafe { instance.get_device_proc_addr(device, name.as_ptr()) }
+        });
+        function.map_or(std::ptr::null(), |function| function as *const c_void)
+    };
+    // SAFETY: a function has the same type as the one of the extension that it came from.
+    unsafe { ash::Device::load_with(address, device) }
 }
