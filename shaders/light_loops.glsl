@@ -38,7 +38,7 @@ void add_endless(inout Sums sums, Point point, uint group, uint terms) {
 #endif
 
 Sums sum_lights(Point point) {
-    Sums sums = Sums(vec3(0.0), vec3(0.0), vec3(0.0), 0.0);
+    Sums sums = NO_LIGHT;
     if (TILED_POINTS != 0) add_tiled(sums, point, GROUP_TILED_POINTS, TILED_POINTS);
     if (TILED_OTHERS != 0) add_tiled(sums, point, GROUP_TILED_OTHERS, TILED_OTHERS);
     if (ENDLESS_POINTS != 0) add_endless(sums, point, GROUP_ENDLESS_POINTS, ENDLESS_POINTS);

@@ -13,14 +13,30 @@ struct Point {
     vec3 mirrored_V;
 };
 
+// A colour that a loop adds to. It is no vec3, because Mesa 22's lavapipe lets a lane that has left
+// a bottom-tested loop go on changing a vector, while other lanes finish. Floats it leaves alone.
+struct Sum {
+    float r, g, b;
+};
+
 // Sums over the lights, before the material's colours multiply them.
 struct Sums {
-    vec3 ambient;
-    vec3 diffuse;
-    vec3 specular;
+    Sum ambient;
+    Sum diffuse;
+    Sum specular;
     // How many lights reach the point.
     float count;
 };
+
+const Sums NO_LIGHT = Sums(Sum(0, 0, 0), Sum(0, 0, 0), Sum(0, 0, 0), 0);
+
+void add(inout Sum sum, vec3 color) {
+    sum = Sum(sum.r + color.r, sum.g + color.g, sum.b + color.b);
+}
+
+vec3 total(Sum sum) {
+    return vec3(sum.r, sum.g, sum.b);
+}
 
 // What texturing starts from.
 struct Lit {
@@ -90,14 +106,14 @@ void add_light(inout Sums sums, Point point, Light light, uint terms) {
 
     vec3 specular = needs(terms, TERM_SPECULAR) ? light.specular : light.diffuse;
     vec3 ambient = needs(terms, TERM_AMBIENT) ? light.ambient : vec3(0.0);
-    if (needs(terms, TERM_AMBIENT)) sums.ambient += reach * ambient;
+    if (needs(terms, TERM_AMBIENT)) add(sums.ambient, reach * ambient);
     sums.count += float(reach > 0.0 && abs(light.diffuse) + abs(specular) + abs(ambient) != vec3(0.0));
 
     // The light that falls on the front of the surface.
     float direct = NoL > 0.0 ? reach : 0.0;
-    sums.diffuse += (direct * NoL) * light.diffuse;
+    add(sums.diffuse, (direct * NoL) * light.diffuse);
     if (HIGHLIGHT != HIGHLIGHT_NONE) {
-        sums.specular += (direct * highlight(point, to_light, inverse_d)) * specular;
+        add(sums.specular, (direct * highlight(point, to_light, inverse_d)) * specular);
     }
 }
 
@@ -121,9 +137,9 @@ Lit apply_material(Sums sums, vec3 vertex_color, vec3 gloss) {
     vec3 Ks = tinted(material.specular, vertex_color, VERTEX_COLOR == VERTEX_COLOR_SPECULAR, false);
     vec3 Ke = tinted(material.emission, vertex_color, VERTEX_COLOR == VERTEX_COLOR_EMISSION, true);
 
-    vec3 ambient = Ka * (frame.ambient + sums.ambient) * frame.ambient_weight;
-    vec3 diffuse = Kd * sums.diffuse * frame.diffuse_weight;
-    vec3 specular = Ks * gloss * sums.specular;
+    vec3 ambient = Ka * (frame.ambient + total(sums.ambient)) * frame.ambient_weight;
+    vec3 diffuse = Kd * total(sums.diffuse) * frame.diffuse_weight;
+    vec3 specular = Ks * gloss * total(sums.specular);
     if (SHOW == SHOW_AMBIENT) return Lit(limit(ambient), vec3(0.0));
     if (SHOW == SHOW_DIFFUSE) return Lit(limit(diffuse), vec3(0.0));
     if (SHOW == SHOW_SPECULAR) return Lit(vec3(0.0), limit(specular));
