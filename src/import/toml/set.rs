@@ -21,23 +21,33 @@ pub(super) fn apply(root: &mut Node, assignment: &str, place: Place) -> Result<(
 
     let mut node = root;
     for (depth, step) in tables.iter().enumerate() {
-        let is_material = depth == 1 && same_word(&path[0], "materials");
-        let start = match Material::preset(&step.to_lowercase()).filter(|_| is_material) {
-            // To change one key of a preset is not to lose the others.
-            Some(_) => vec![("preset".to_owned(), text_node(step, place))],
-            None => Vec::new(),
-        };
-        let is_list =
-            ["objects", "lights", "light_fields", "keyframes"].map(|k| same_word(k, step));
-        let value = match is_list.contains(&true) && !is_material {
-            true => Value::List(Vec::new()),
-            false => Value::Table(start),
-        };
+        let value = new_container(&path[..depth], step, place);
         node = child(node, step, Node { place, value })?;
+        // A map that is only a path is short for a table with that `image`.
+        if is_one_of(&Material::MAP_KEYS, step) && matches!(node.value, Value::Text(_)) {
+            node.value = Value::Table(vec![("image".to_owned(), node.clone())]);
+        }
     }
     match value {
         Some(value) => assign(node, last, value),
         None => remove(node, last),
+    }
+}
+
+fn is_one_of(keys: &[&str], step: &str) -> bool {
+    keys.iter().any(|key| same_word(key, step))
+}
+
+/// What `step` starts as, if the table that `parents` lead to does not have it yet.
+fn new_container(parents: &[String], step: &str, place: Place) -> Value {
+    let is_material = matches!(parents, [only] if same_word(only, "materials"));
+    if is_material && Material::preset_names().any(|name| same_word(name, step)) {
+        // To change one key of a preset is not to lose the others.
+        Value::Table(vec![("preset".to_owned(), text_node(step, place))])
+    } else if !is_material && is_one_of(&["objects", "lights", "light_fields", "keyframes"], step) {
+        Value::List(Vec::new())
+    } else {
+        Value::Table(Vec::new())
     }
 }
 
@@ -99,10 +109,6 @@ fn move_to(node: &mut Node, place: Place) {
 
 /// The child at `step`, which is `absent` if it has to be made.
 fn child<'n>(node: &'n mut Node, step: &str, absent: Node) -> Result<&'n mut Node> {
-    // A map that is only a path is short for a table with that `image`.
-    if matches!(node.value, Value::Text(_)) {
-        node.value = Value::Table(vec![("image".to_owned(), node.clone())]);
-    }
     match &mut node.value {
         Value::Table(entries) => {
             let index = find(entries.iter().map(|(key, _)| Some(&**key)), step);
@@ -162,25 +168,22 @@ fn list_index(items: &[Node], step: &str) -> Result<usize> {
 /// Which of a vector's three numbers `step` means.
 fn axis(step: &str) -> Option<usize> {
     let spellings = [["0", "x", "r"], ["1", "y", "g"], ["2", "z", "b"]];
-    spellings
-        .iter()
-        .position(|words| words.iter().any(|word| same_word(word, step)))
+    spellings.iter().position(|words| is_one_of(words, step))
 }
 
 fn assign(node: &mut Node, step: &str, value: Node) -> Result<()> {
-    let place = value.place;
-    let (Some(axis), Ok(number)) = (axis(step), f64::read(&value)) else {
+    let has_children = matches!(node.value, Value::List(_)) || !node.entries().is_empty();
+    let (false, Some(axis), Ok(number)) = (has_children, axis(step), f64::read(&value)) else {
         return child(node, step, value.clone()).map(|slot| *slot = value);
     };
-    let mut numbers = Box::new([None; 3]);
+    let (written, mut numbers) = match node.value.clone() {
+        Value::Amended(written, numbers) => (written, numbers),
+        // An empty table was made just now, for a vector that the file leaves out.
+        Value::Table(_) => (None, Box::default()),
+        _ => (Some(Box::new(node.clone())), Box::default()),
+    };
     numbers[axis] = Some(number);
-    match &mut node.value {
-        Value::List(_) => return child(node, step, value.clone()).map(|slot| *slot = value),
-        Value::Amended(_, numbers) => numbers[axis] = Some(number),
-        Value::Table(entries) if entries.is_empty() => node.value = Value::Amended(None, numbers),
-        _ => node.value = Value::Amended(Some(Box::new(node.clone())), numbers),
-    }
-    node.place = place;
+    (node.place, node.value) = (value.place, Value::Amended(written, numbers));
     Ok(())
 }
 
