@@ -1,8 +1,11 @@
 //! Bad scenes are refused with the file, the line, the key and a remedy, and never with a panic.
 
+mod common;
+
 use std::fs;
 use std::sync::Arc;
 
+use common::random::Random;
 use farol::glam::{Vec2, Vec3};
 use farol::scene::{Light, Mesh, Model, Object, Shape};
 use farol::{ErrorKind, Loader, Scene, limits};
@@ -108,6 +111,16 @@ fn files_that_are_no_scene_are_refused() {
     for (text, words) in cases {
         let message = Scene::from_toml(&text, "").unwrap_err().to_string();
         assert!(message.contains(words) && message.len() < 400, "{message}");
+    }
+}
+
+#[test]
+fn a_mistake_deep_in_a_long_file_has_its_line() {
+    let lights = "[[lights]]\nrange = 1\n".repeat(20_000);
+    assert_eq!(Scene::from_toml(&lights, "").unwrap().lights.len(), 20_000);
+    for mistake in ["cutoff = 120", "cutoff = ["] {
+        let error = Scene::from_toml(&format!("{lights}{mistake}"), "").unwrap_err();
+        assert_eq!(error.line(), Some(40_001), "{error}");
     }
 }
 
@@ -218,13 +231,8 @@ fn mutated_scenes_and_overrides_never_panic() {
     ];
     // Painting the built-in textures would take most of the time.
     let clean = include_str!("data/version-1/scene.toml").replace("builtin:", "");
-    let mut state = 0x2545_f491_4f6c_dd1d_u64;
-    let mut below = |bound: usize| {
-        state = state
-            .wrapping_mul(6_364_136_223_846_793_005)
-            .wrapping_add(1);
-        (state >> 33) as usize % bound
-    };
+    let mut random = Random::new(1);
+    let mut below = |bound: usize| random.below(bound);
     let mut mutate = |text: &str| {
         let mut text = text.to_owned();
         for _ in 0..=below(2) {

@@ -1,5 +1,6 @@
 //! Textures and skies that are computed, so that a scene can use them without any file.
 
+mod night;
 mod noise;
 mod skies;
 mod textures;
@@ -44,10 +45,15 @@ pub(super) fn texture(path: &str) -> Option<Result<Arc<Image>>> {
 
 /// A square image. `texel` gives the colour and alpha at a place, from 0 at the top left to 1.
 fn paint(name: &str, side: u32, texel: impl Fn(Vec2) -> Vec4 + Sync) -> Result<Arc<Image>> {
-    let bytes = |i: u32| {
-        let place = (Vec2::new((i % side) as f32, (i / side) as f32) + 0.5) / side as f32;
-        (texel(place) * 255.0 + 0.5).to_array().map(|x| x as u8)
-    };
-    let texels: Vec<[u8; 4]> = (0..side * side).into_par_iter().map(bytes).collect();
+    let mut texels = vec![[0; 4]; (side * side) as usize];
+    let rows = texels.par_chunks_mut(side as usize).enumerate();
+    rows.for_each(|(y, row)| {
+        for (x, bytes) in row.iter_mut().enumerate() {
+            let place = (Vec2::new(x as f32, y as f32) + 0.5) / side as f32;
+            *bytes = (texel(place) * 255.0 + 0.5)
+                .to_array()
+                .map(|level| level as u8);
+        }
+    });
     Image::new(name, side, side, texels.into_flattened()).map(Arc::new)
 }

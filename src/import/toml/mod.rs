@@ -1,6 +1,6 @@
 //! The scene file, which `docs/scenes.md` describes.
 //!
-//! Text becomes a scene in steps: [`repair`] makes it strict TOML, [`tree`] parses it, [`set`]
+//! Text becomes a scene in steps: [`repair`] makes it strict TOML, [`parse`] makes a tree of it, [`set`]
 //! applies overrides, [`keys`] reads a draft, [`assets`] loads the files that the draft names, and
 //! `Scene::validate` checks the values. An error carries only its key until the end, when the tree
 //! tells the line.
@@ -8,6 +8,7 @@
 mod assets;
 mod keys;
 mod names;
+mod parse;
 pub(crate) mod repair;
 mod set;
 mod table;
@@ -41,7 +42,7 @@ pub(super) fn read(
     assets: &mut Assets,
 ) -> Result<(Scene, Vec<Warning>)> {
     let text = repair::repair(text);
-    let mut root = tree::parse(&text)?;
+    let mut root = parse::parse(&text)?;
     let has_camera = root.get("camera").is_some();
     for (index, assignment) in overrides.sets.iter().enumerate() {
         set::apply(&mut root, assignment, Place::Set(index))

@@ -1,7 +1,8 @@
 //! Overrides such as `fog.density=0.2`, which edit the tree before it is read.
 
+use super::parse::{DEEPEST, parse};
 use super::repair::repair;
-use super::tree::{self, DEEPEST, Node, Place, Value};
+use super::tree::{Node, Place, Value};
 use super::values::Read;
 use crate::scene::Material;
 use crate::spelling::{quoted, same_word, suggest};
@@ -72,7 +73,7 @@ fn text_node(text: &str, place: Place) -> Node {
 /// needs neither quotes nor, if it is of numbers, brackets.
 fn parse_value(key: &str, text: &str, place: Place) -> Node {
     let as_toml = |text: &str| {
-        let root = tree::parse(&repair(&format!("{} = {text}", toml_edit::Key::new(key)))).ok()?;
+        let root = parse(&repair(&format!("{} = {text}", toml_edit::Key::new(key)))).ok()?;
         match root.entries() {
             [(_, node)] => Some(node.clone()),
             _ => None,

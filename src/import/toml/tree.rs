@@ -3,15 +3,8 @@
 //! TOML has several ways to write a table or a list. Here each has one form, so that overrides and
 //! the readers of keys need not care.
 
-use std::ops::Range;
-
-use toml_edit::{Item, TableLike};
-
+use crate::Error;
 use crate::spelling::{quoted, same_word};
-use crate::{Error, Result};
-
-/// Tables and lists within one another. No key lies half as deep.
-pub(super) const DEEPEST: usize = 16;
 
 /// Where a value was written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,106 +87,9 @@ impl Node {
     }
 }
 
-/// Parses strict TOML.
-pub(super) fn parse(text: &str) -> Result<Node> {
-    let document = toml_edit::Document::parse(text).map_err(|e| syntax_error(text, &e))?;
-    if document.is_empty() {
-        let remedy = "Start from a built-in scene: `farol scenes` lists them.";
-        return Err(Error::input("the scene file is empty", remedy));
-    }
-    from_item(document.as_item(), 0, 0).map_err(|offset| {
-        let remedy = format!("Nest tables and lists at most {DEEPEST} deep.");
-        Error::input("the values are nested too deeply", remedy).at_line(line_at(text, offset))
-    })
-}
-
-/// A node, or the offset of a value that lies too deep.
-type Converted = std::result::Result<Node, usize>;
-
-/// `near` stands in for the place of a table that is only implied by its children.
-fn from_item(item: &Item, near: usize, depth: usize) -> Converted {
-    let offset = start(item.span(), near);
-    match item {
-        Item::Value(value) => from_value(value, offset, depth),
-        Item::Table(table) => from_table(table, offset, depth),
-        Item::ArrayOfTables(tables) => {
-            let tables = tables
-                .iter()
-                .map(|t| from_table(t, start(t.span(), offset), depth + 1));
-            nested(tables.collect::<Result<_, _>>().map(Value::List), offset)
-        }
-        Item::None => nested(Ok(Value::Table(Vec::new())), offset),
-    }
-}
-
-fn from_table(table: &dyn TableLike, offset: usize, depth: usize) -> Converted {
-    if depth > DEEPEST {
-        return Err(offset);
-    }
-    let entries = table.iter().map(|(key, item)| {
-        let near = start(table.key(key).and_then(|key| key.span()), offset);
-        Ok((key.to_owned(), from_item(item, near, depth + 1)?))
-    });
-    nested(entries.collect::<Result<_, _>>().map(Value::Table), offset)
-}
-
-fn from_value(value: &toml_edit::Value, near: usize, depth: usize) -> Converted {
-    use toml_edit::Value as Toml;
-    let offset = start(value.span(), near);
-    let value = match value {
-        Toml::Boolean(value) => Ok(Value::Boolean(*value.value())),
-        Toml::Integer(value) => Ok(Value::Integer(*value.value())),
-        Toml::Float(value) => Ok(Value::Float(*value.value())),
-        Toml::String(value) => Ok(Value::Text(value.value().clone())),
-        Toml::Datetime(value) => Ok(Value::Text(value.value().to_string())),
-        Toml::InlineTable(table) => return from_table(table, offset, depth),
-        Toml::Array(_) if depth > DEEPEST => Err(offset),
-        Toml::Array(items) => {
-            let items = items.iter().map(|item| from_value(item, offset, depth + 1));
-            items.collect::<Result<_, _>>().map(Value::List)
-        }
-    };
-    nested(value, offset)
-}
-
-fn nested(value: Result<Value, usize>, offset: usize) -> Converted {
-    let place = Place::Text(offset);
-    value.map(|value| Node { place, value })
-}
-
-fn start(span: Option<Range<usize>>, near: usize) -> usize {
-    span.map_or(near, |span| span.start)
-}
-
-fn line_at(text: &str, offset: usize) -> usize {
+/// The number of the line that holds the byte at `offset`.
+pub(super) fn line_at(text: &str, offset: usize) -> usize {
     memchr::memchr_iter(b'\n', &text.as_bytes()[..offset.min(text.len())]).count() + 1
-}
-
-fn syntax_error(text: &str, error: &toml_edit::TomlError) -> Error {
-    let offset = text.floor_char_boundary(start(error.span(), 0));
-    let line_start = text[..offset].rfind('\n').map_or(0, |i| i + 1);
-    let line = text[line_start..].lines().next().unwrap_or_default();
-    let (key, value) = line.split_once('=').unwrap_or_default();
-    let (key, value) = (key.trim(), value.trim());
-    let message = error.message();
-    let remedy = if line.contains(['\0', '\u{fffd}']) {
-        "This is not text. If it is a model, give it the extension of its format."
-    } else if message.contains("duplicate") {
-        "Give each key and each [table] once. Objects and lights take double brackets: [[lights]]."
-    } else if message.contains("recursion") || message.contains("recurse") {
-        "The values are nested too deeply. No key needs more than a list of tables of lists."
-    } else if value.contains(['\u{201c}', '\u{201d}', '\u{2018}', '\u{2019}']) {
-        "Use straight quotes (\"), not curly ones."
-    } else if value.starts_with(|c: char| c.is_ascii_digit() || c == '-') && value.contains(',') {
-        "Write a fraction with a point, as in 0.5, and a list in brackets, as in [1, 2, 3]."
-    } else {
-        "Write `key = value` or `[table]` on each line, with text in quotes and lists in brackets."
-    };
-    let error = Error::input(format!("this is not valid TOML: {message}"), remedy);
-    let is_key =
-        (1..40).contains(&key.len()) && key.chars().all(|c| c.is_alphanumeric() || c == '_');
-    let error = if is_key { error.at_key(key) } else { error };
-    error.at_line(line_at(text, offset))
 }
 
 /// Adds to an error the line of its key, or the override that gave it. A key that was left out is
