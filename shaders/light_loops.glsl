@@ -31,18 +31,37 @@ void add_endless(inout Sums sums, Point point, uint group, uint terms) {
     add_run(sums, point, group, terms, 0, header.groups[group].count, false);
 }
 
+// Adds the lights with shadows, which begin the object's list, and gives the first of the rest.
+uint add_shadowed(inout Sums sums, Point point, Receiver receiver) {
+    uint next = list.first;
+    Light light = unpack(fetch_record(record_address(GROUP_LISTED, LISTED, next), LISTED));
+    if (light.shadow < 0.0) return next;
+    do {
+        vec3 L = normalize(light.position - light.w * point.P);
+        float share = shadow(uint(light.shadow), point.P, L, receiver);
+        light.diffuse *= share;
+        light.specular *= share;
+        add_light(sums, point, light, LISTED);
+        uint address = ++next < list.end ? record_address(GROUP_LISTED, LISTED, next) : DARK_LIGHT;
+        light = unpack(fetch_record(address, LISTED));
+    } while (light.shadow >= 0.0);
+    return next;
+}
+
 #ifdef QUADS
 #include "light_quads.glsl"
 #define add_tiled add_tiled_by_quads
 #define add_endless add_endless_by_quads
 #endif
 
-Sums sum_lights(Point point) {
+Sums sum_lights(Point point, Receiver receiver) {
     Sums sums = NO_LIGHT;
     if (TILED_POINTS != 0) add_tiled(sums, point, GROUP_TILED_POINTS, TILED_POINTS);
     if (TILED_OTHERS != 0) add_tiled(sums, point, GROUP_TILED_OTHERS, TILED_OTHERS);
     if (ENDLESS_POINTS != 0) add_endless(sums, point, GROUP_ENDLESS_POINTS, ENDLESS_POINTS);
     if (ENDLESS_OTHERS != 0) add_endless(sums, point, GROUP_ENDLESS_OTHERS, ENDLESS_OTHERS);
-    if (LISTED != 0) add_run(sums, point, GROUP_LISTED, LISTED, list.first, list.end, false);
+    uint first = list.first;
+    if (needs(LISTED, TERM_SHADOW)) first = add_shadowed(sums, point, receiver);
+    if (LISTED != 0) add_run(sums, point, GROUP_LISTED, LISTED, first, list.end, false);
     return sums;
 }

@@ -28,3 +28,9 @@ layout(set = 2, binding = 4) uniform sampler2D secondary_map;
 vec2 map_uv(int map, vec2 uv) {
     return vec3(uv, 1.0) * material.uv_rows[map];
 }
+
+float surface_alpha(float texel_alpha, float vertex_alpha) {
+    float alpha = material.opacity;
+    if (TEXTURE_MODE != TEXTURE_MODE_DECAL) alpha *= texel_alpha;
+    return VERTEX_COLOR == VERTEX_COLOR_MULTIPLY ? alpha * vertex_alpha : alpha;
+}

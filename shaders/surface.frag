@@ -10,6 +10,7 @@
 #include "material.glsl"
 #include "light_buffer.glsl"
 #include "lighting.glsl"
+#include "shadow.glsl"
 #include "light_loops.glsl"
 #include "heat.glsl"
 
@@ -21,6 +22,9 @@ layout(location = 3) centroid in vec4 in_color;
 layout(location = 4) centroid in vec4 tangent;
 layout(location = 5) centroid in vec3 primary;
 layout(location = 6) centroid in vec3 secondary;
+// For shadows: P at the pixel's centre, whose derivatives are sound, and N . P of the vertices.
+layout(location = 7) in vec3 plane_P;
+layout(location = 8) centroid in float NoP;
 
 layout(location = 0) out vec4 pixel;
 
@@ -36,17 +40,32 @@ vec3 view_ray() {
     return PERSPECTIVE ? unit(P) : vec3(0.0, 0.0, -1.0);
 }
 
+bool is_flipped() {
+    // A line has no faces, so its normal tells which side is seen.
+    bool back = LINES ? dot(in_N, view_ray()) > 0.0 : !gl_FrontFacing;
+    return FLIP == FLIP_ALWAYS || (FLIP == FLIP_BACK_FACES && back);
+}
+
 vec3 shading_normal() {
     vec3 N = unit(in_N);
-    // A line has no faces, so its normal tells which side is seen.
-    bool back = LINES ? dot(N, view_ray()) > 0.0 : !gl_FrontFacing;
     if (NORMAL_MAP) {
         vec3 bump = texture(normal_map, map_uv(2, uv)).xyz * 2.0 - 1.0;
         vec3 T = unit(tangent.xyz - N * dot(N, tangent.xyz));
         vec3 B = cross(N, T) * (tangent.w < 0.0 ? -1.0 : 1.0);
         N = unit((T * bump.x + B * bump.y) * material.normal_scale + N * bump.z);
     }
-    return FLIP == FLIP_ALWAYS || (FLIP == FLIP_BACK_FACES && back) ? -N : N;
+    return is_flipped() ? -N : N;
+}
+
+Receiver receiver() {
+    float side = is_flipped() ? -1.0 : 1.0;
+    vec3 N = unit(in_N) * side;
+    if (LINES || !needs(LISTED, TERM_SHADOW)) return flat_receiver(N);
+    vec3 facet_N = unit(cross(unit(dFdx(plane_P)), unit(dFdy(plane_P))));
+    // The mean height of the vertices' tangent planes over P, after Hanika, "Hacking the Shadow
+    // Terminator" (2021).
+    float bulge = max((NoP - dot(in_N, P)) * side, 0.0);
+    return Receiver(N, dot(facet_N, N) < 0.0 ? -facet_N : facet_N, bulge);
 }
 
 vec3 sky_toward(vec3 direction) {
@@ -88,11 +107,9 @@ void main() {
     vec3 N = shading_normal();
 
     Lit lit = Lit(primary, secondary * gloss);
-    if (!PER_VERTEX) lit = apply_material(sum_lights(point_at(P, N)), vertex_color.rgb, gloss);
+    if (!PER_VERTEX) lit = apply_material(sum_lights(point_at(P, N), receiver()), vertex_color.rgb, gloss);
 
-    float alpha = material.opacity;
-    if (TEXTURE_MODE != TEXTURE_MODE_DECAL) alpha *= texel.a;
-    if (VERTEX_COLOR == VERTEX_COLOR_MULTIPLY) alpha *= vertex_color.a;
+    float alpha = surface_alpha(texel.a, vertex_color.a);
     pixel = vec4(min(shown_color(lit, texel, N), BRIGHTEST), ALPHA == ALPHA_BLEND ? alpha : 1.0);
 
     // Last of all, because the quad's other lanes needed this one until now.

@@ -7,6 +7,7 @@
 #include "material.glsl"
 #include "light_buffer.glsl"
 #include "lighting.glsl"
+#include "shadow.glsl"
 #include "light_loops.glsl"
 #include "instance.glsl"
 
@@ -24,6 +25,8 @@ layout(location = 3) centroid out vec4 out_color;
 layout(location = 4) centroid out vec4 out_tangent;
 layout(location = 5) centroid out vec3 out_primary;
 layout(location = 6) centroid out vec3 out_secondary;
+layout(location = 7) out vec3 out_plane_P;
+layout(location = 8) centroid out float out_NoP;
 
 void main() {
     out_P = in_eye_space(position);
@@ -35,9 +38,13 @@ void main() {
     if (NORMAL_MAP) {
         out_tangent = vec4(normalize(tangent.xyz * mat3(to_eye)), tangent.w * normal_to_eye[0].w);
     }
+    if (!PER_VERTEX && needs(LISTED, TERM_SHADOW)) {
+        out_plane_P = out_P;
+        out_NoP = dot(out_N, out_P);
+    }
     if (PER_VERTEX) {
         Point point = point_at(in_eye_space(lit_position), FLIP == FLIP_ALWAYS ? -out_N : out_N);
-        Lit lit = apply_material(sum_lights(point), color.rgb, vec3(1.0));
+        Lit lit = apply_material(sum_lights(point, flat_receiver(point.N)), color.rgb, vec3(1.0));
         out_primary = lit.primary;
         out_secondary = lit.secondary;
     }

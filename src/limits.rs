@@ -5,6 +5,9 @@
 /// Lights in a scene. A tile's entry names its light in 24 bits.
 pub const LIGHTS: usize = 16_000_000;
 
+/// Lights that are switched on and have shadows. Their maps share a fixed amount of memory.
+pub const SHADOWED_LIGHTS: usize = 256;
+
 /// Triangles in one model file, with instances counted.
 pub const TRIANGLES: usize = 200_000_000;
 

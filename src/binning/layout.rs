@@ -40,7 +40,8 @@ pub enum Group {
     /// Other lights that reach every pixel.
     EndlessOthers,
     /// Lights that are taken one at a time: directional ones, those with shadows, and copies of
-    /// those on objects' lists. A draw names the run of them that it uses.
+    /// those on objects' lists. A draw names the run of them that it uses, which begins with
+    /// those that have shadows.
     Listed,
 }
 

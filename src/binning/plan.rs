@@ -1,6 +1,6 @@
 //! Dividing a scene's lights into groups, classes and batches, once for each edit of the scene.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::mem::take;
 use std::ops::Range;
 
@@ -82,6 +82,12 @@ impl Plan {
         }
         let common_list = 0..listed.len() as u32;
         let lists = object_lists(scene, &by_name, &mut listed);
+        // In each run, the lights with shadows come first: the shader has a loop for them alone.
+        let runs: HashSet<_> = lists.iter().flatten().chain([&common_list]).collect();
+        for run in runs {
+            let run = &mut listed[run.start as usize..run.end as usize];
+            run.sort_by_key(|single| !single.template.terms.any(Terms::SHADOW));
+        }
         members[Group::Listed as usize].singles = listed;
         let groups =
             Group::ALL.map(|group| take(&mut members[group as usize]).arrange(scene, group));

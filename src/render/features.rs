@@ -112,6 +112,14 @@ pub enum AlphaUse {
 }
 
 impl Features {
+    /// Only what a surface's alpha depends on, for the shader that cuts holes in its shadow.
+    pub fn of_holes(surface: &SurfaceFeatures) -> Self {
+        let mut features = Self::default();
+        features.surface.texture_mode = surface.texture_mode;
+        features.surface.vertex_color = surface.vertex_color;
+        features
+    }
+
     pub fn constants(&self) -> &[u32] {
         bytemuck::cast_slice(std::slice::from_ref(self))
     }

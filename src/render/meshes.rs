@@ -36,8 +36,8 @@ pub struct VertexInput {
 }
 
 impl VertexInput {
-    /// The instance data, and those of the mesh's streams whose numbers are given.
-    pub fn new(streams: impl IntoIterator<Item = u32>) -> Self {
+    /// A `T` for each instance, as rows of four floats, and those of the mesh's streams whose numbers are given.
+    pub fn new<T>(streams: impl IntoIterator<Item = u32>) -> Self {
         let binding = |binding, stride, input_rate| vk::VertexInputBindingDescription {
             binding,
             stride,
@@ -49,7 +49,7 @@ impl VertexInput {
             format,
             offset,
         };
-        let stride = size_of::<InstanceData>() as u32;
+        let stride = size_of::<T>() as u32;
         let row_format = vk::Format::R32G32B32A32_SFLOAT;
         let row = |i| attribute(INSTANCE_BINDING + i, INSTANCE_BINDING, row_format, 16 * i);
         let mut bindings = vec![binding(
@@ -71,7 +71,7 @@ impl VertexInput {
 
     /// Every stream.
     pub fn all() -> Self {
-        Self::new(0..INSTANCE_BINDING)
+        Self::new::<InstanceData>(0..INSTANCE_BINDING)
     }
 }
 

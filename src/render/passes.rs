@@ -6,9 +6,11 @@ use ash::vk;
 
 use super::draw_list::DrawList;
 use super::features::{AlphaUse, Features, Output, SceneFeatures};
+use super::legend::Legend;
 use super::lights::LightReader;
 use super::meshes::INSTANCE_BINDING;
 use super::pipelines::{Kind, Layouts, Pipelines};
+use super::shadows::Shadows;
 use super::stage::{Batch, Layer, Stage};
 use super::targets::Targets;
 use crate::Result;
@@ -25,6 +27,10 @@ pub struct Recorder<'a> {
     pub frame_set: &'a DescriptorSet,
     pub instances: &'a Buffer,
     pub sorted_triangles: &'a Buffer,
+    pub shadows: &'a mut Shadows,
+    pub shadow_casters: &'a Buffer,
+    /// The count at the hot end of the heat map.
+    pub heat_top: f32,
     pub fragment_lights: Option<LightReader<'a>>,
     pub vertex_lights: Option<LightReader<'a>>,
     pub features: SceneFeatures,
@@ -33,6 +39,7 @@ pub struct Recorder<'a> {
     pub depth_first: bool,
     /// How many surface draws have been recorded.
     pub draws: usize,
+    pub shadow_maps_drawn: usize,
 }
 
 impl Recorder<'_> {
@@ -47,6 +54,14 @@ impl Recorder<'_> {
         let depth_pass =
             self.depth_first || batches.any(|batch| batch.shading == Shading::HiddenLine);
         let blended_pass = !self.list.blended_draws().is_empty();
+
+        self.shadow_maps_drawn = self.shadows.record(
+            commands,
+            self.stage,
+            self.pipelines,
+            self.layouts,
+            self.shadow_casters,
+        )?;
 
         targets.begin_frame(commands);
         commands.bind_set(&self.layouts.surfaces, 0, self.frame_set, &[]);
@@ -87,6 +102,23 @@ impl Recorder<'_> {
                 Targets::between_passes(commands);
                 drawn
             })?;
+        }
+
+        if self.output == Output::Heat
+            && let Some(legend) = Legend::new(targets.extent, self.heat_top as u32)
+        {
+            let pipeline = self.pipelines.get(Kind::Legend)?;
+            commands.pass("legend", |commands| {
+                commands.begin_rendering(
+                    legend.area,
+                    Some(Attachment::loaded(&targets.picture.view)),
+                    None,
+                );
+                commands.bind_pipeline(pipeline);
+                commands.push_constants(&self.layouts.surfaces, &legend.cells);
+                commands.draw(0..3, 0..1);
+                commands.end_rendering();
+            });
         }
 
         if let Some((unclamped, set)) = &targets.unclamped {

@@ -9,6 +9,7 @@ use ash::vk::{self, DescriptorType as Type, ShaderStageFlags as Stages};
 use super::features::{AlphaUse, Features};
 use super::meshes::VertexInput;
 use super::targets::{self, Formats};
+use super::uniforms::InstanceData;
 use crate::Result;
 use crate::gpu::{Device, Pipeline, PipelineDesc, PipelineLayout, SetLayout, Shader};
 
@@ -25,6 +26,8 @@ macro_rules! shader {
 /// All that tells one pipeline from another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
+    /// With the features of its holes, if the caster has any.
+    Shadow(vk::Format, Option<Features>),
     Depth(Formats),
     Sky(Formats),
     Surface {
@@ -32,12 +35,13 @@ pub enum Kind {
         features: Features,
         quads: bool,
     },
+    Legend,
     Encode,
 }
 
 /// The sets of the shaders, by their numbers.
 pub struct Layouts {
-    /// Set 0: `shaders/frame.glsl`.
+    /// Set 0: `shaders/frame.glsl`, then `shaders/shadow.glsl`.
     pub frame: SetLayout,
     /// Set 1: `shaders/light_buffer.glsl`.
     pub lights: SetLayout,
@@ -60,7 +64,13 @@ impl Layouts {
             (Type::STORAGE_BUFFER, both),
             (Type::STORAGE_TEXEL_BUFFER, both),
         ];
-        let frame = SetLayout::new(device, "frame", &[uniform, texture])?;
+        let shadow_table = (Type::STORAGE_BUFFER, both);
+        let shadow_maps = (Type::COMBINED_IMAGE_SAMPLER, both);
+        let frame = SetLayout::new(
+            device,
+            "frame",
+            &[uniform, texture, shadow_table, shadow_maps],
+        )?;
         let lights = SetLayout::new(device, "lights", &light_buffer)?;
         let material = SetLayout::new(
             device,
@@ -109,12 +119,17 @@ impl Pipelines {
 
 fn build(device: &Arc<Device>, layouts: &Layouts, kind: Kind) -> Result<Pipeline> {
     let (vertex, fragment) = match kind {
+        Kind::Shadow(_, holes) => (
+            shader!("shadow.vert"),
+            holes.map(|_| shader!("shadow.frag")),
+        ),
         Kind::Depth(_) => (shader!("depth.vert"), None),
         Kind::Sky(_) => (shader!("screen.vert"), Some(shader!("sky.frag"))),
         Kind::Surface { quads: true, .. } => {
             (shader!("surface.vert"), Some(shader!("surface.frag.QUADS")))
         }
         Kind::Surface { .. } => (shader!("surface.vert"), Some(shader!("surface.frag"))),
+        Kind::Legend => (shader!("screen.vert"), Some(shader!("legend.frag"))),
         Kind::Encode => (shader!("screen.vert"), Some(shader!("encode.frag"))),
     };
     let load = |(name, spirv)| Shader::new(device, name, spirv);
@@ -129,10 +144,10 @@ fn build(device: &Arc<Device>, layouts: &Layouts, kind: Kind) -> Result<Pipeline
         samples: formats.samples,
         ..plain
     };
-    let input = if let Kind::Depth(_) = kind {
-        VertexInput::new([0])
-    } else {
-        VertexInput::all()
+    let input = match kind {
+        Kind::Shadow(..) => VertexInput::new::<glam::Mat4>([0, 2, 3]),
+        Kind::Depth(_) => VertexInput::new::<InstanceData>([0]),
+        _ => VertexInput::all(),
     };
     let meshes_into = |formats: Formats| PipelineDesc {
         vertex_bindings: &input.bindings,
@@ -143,6 +158,16 @@ fn build(device: &Arc<Device>, layouts: &Layouts, kind: Kind) -> Result<Pipeline
         ..into(formats)
     };
     let desc = match &kind {
+        Kind::Shadow(depth, holes) => PipelineDesc {
+            name: holes.map_or("shadow caster", |_| "shadow caster with holes"),
+            constants: holes.as_ref().map_or(&[], Features::constants),
+            color_format: None,
+            ..meshes_into(Formats {
+                color: vk::Format::UNDEFINED,
+                depth: *depth,
+                samples: vk::SampleCountFlags::TYPE_1,
+            })
+        },
         Kind::Depth(formats) => PipelineDesc {
             name: "depth only",
             color_format: None,
@@ -171,6 +196,11 @@ fn build(device: &Arc<Device>, layouts: &Layouts, kind: Kind) -> Result<Pipeline
                 ..meshes_into(*formats)
             }
         }
+        Kind::Legend => PipelineDesc {
+            name: "legend",
+            color_format: Some(targets::DISPLAY),
+            ..plain
+        },
         Kind::Encode => PipelineDesc {
             name: "encode to sRGB",
             layout: &layouts.encode,

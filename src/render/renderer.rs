@@ -12,6 +12,7 @@ use super::lights::Lights;
 use super::passes::Recorder;
 use super::pipelines::{Layouts, Pipelines};
 use super::resources::Resources;
+use super::shadows::Shadows;
 use super::slot::Slot;
 use super::stage::Stage;
 use super::targets::{self, Formats, Targets};
@@ -37,6 +38,7 @@ pub struct Renderer {
     list: DrawList,
     fragment_lights: Lights,
     vertex_lights: Lights,
+    shadows: Shadows,
     /// The first belongs to the latest frame. The CPU fills one while the device reads the other.
     slots: [Slot; 2],
     /// Whether every frame has been waited for.
@@ -77,6 +79,7 @@ impl Renderer {
             list: DrawList::default(),
             fragment_lights: lights("lights"),
             vertex_lights: lights("lights for vertices"),
+            shadows: Shadows::new(&device)?,
             slots: [Slot::new(&device, &layouts)?, Slot::new(&device, &layouts)?],
             idle: true,
             stats: Stats::default(),
@@ -94,8 +97,10 @@ impl Renderer {
     /// If the scene is not valid, the one before it stays.
     pub fn set_scene(&mut self, scene: &Scene) -> Result<()> {
         scene.validate_all_but_meshes()?;
+        self.shadows.check(scene)?;
         let stage = Stage::new(scene, &mut self.resources)?;
         self.resources.finish()?;
+        self.shadows.set_stage(&stage);
         self.fragment_lights.set_stage(&stage, None);
         let per_vertex = |shading| matches!(shading, Shading::Gouraud | Shading::Flat);
         if stage.batches.iter().any(|batch| per_vertex(batch.shading)) {
@@ -157,6 +162,7 @@ impl Renderer {
     pub(crate) fn forget_cached_work(&mut self) {
         self.fragment_lights.forget();
         self.vertex_lights.forget();
+        self.shadows.forget();
     }
 
     /// The CPU's stages of a frame, in order.
@@ -182,6 +188,11 @@ impl Renderer {
         self.vertex_lights.bin();
         self.stats.lap("bin lights", &mut clock);
 
+        self.shadows.update(&self.stage, &camera, frame)?;
+        if self.shadows.are_on() {
+            self.stats.lap("fit shadow maps", &mut clock);
+        }
+
         // Only now is the slot of the frame before last needed, so the wait for it is short.
         self.slots.swap(0, 1);
         self.slots[0].commands.wait()?;
@@ -193,6 +204,7 @@ impl Renderer {
         let uniforms =
             FrameUniforms::new(&self.stage.scene, &camera, frame.aspect(), self.heat_top());
         self.stats.uploaded_bytes = self.slots[0].write(&uniforms, &self.list, &self.stage.sky)?
+            + self.slots[0].write_shadows(&self.shadows)?
             + self.fragment_lights.upload(self.idle)?
             + self.vertex_lights.upload(self.idle)?;
         self.stats.lap("upload", &mut clock);
@@ -209,6 +221,7 @@ impl Renderer {
 
     fn record(&mut self, camera: &Camera, output: Output) -> Result<()> {
         let depth_first = self.depth_first();
+        let heat_top = self.heat_top();
         let slot = &mut self.slots[0];
         let mut recorder = Recorder {
             stage: &self.stage,
@@ -219,16 +232,21 @@ impl Renderer {
             frame_set: &slot.set,
             instances: &slot.instances.buffer,
             sorted_triangles: &slot.sorted_triangles.buffer,
+            shadows: &mut self.shadows,
+            shadow_casters: &slot.shadow_casters.buffer,
+            heat_top,
             fragment_lights: self.fragment_lights.reader(),
             vertex_lights: self.vertex_lights.reader(),
             features: SceneFeatures::new(&self.stage.scene, camera.ortho_height.is_none(), output),
             output,
             depth_first,
             draws: 0,
+            shadow_maps_drawn: 0,
         };
         slot.commands.begin()?;
         recorder.record(&mut slot.commands)?;
         self.stats.draws = recorder.draws;
+        self.stats.shadow_maps_drawn = recorder.shadow_maps_drawn;
         Ok(())
     }
 

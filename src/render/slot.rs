@@ -6,6 +6,7 @@ use ash::vk::BufferUsageFlags as Usage;
 
 use super::draw_list::DrawList;
 use super::pipelines::Layouts;
+use super::shadows::Shadows;
 use super::textures::Sampled;
 use super::uniforms::FrameUniforms;
 use super::upload::Stream;
@@ -18,6 +19,8 @@ pub struct Slot {
     pub set: DescriptorSet,
     pub instances: Stream,
     pub sorted_triangles: Stream,
+    pub shadow_casters: Stream,
+    shadow_table: Stream,
     uniforms: Stream,
 }
 
@@ -28,6 +31,8 @@ impl Slot {
             set: DescriptorSet::new(&layouts.frame, "frame")?,
             instances: Stream::new(device, "instances", Usage::VERTEX_BUFFER)?,
             sorted_triangles: Stream::new(device, "sorted blended triangles", Usage::INDEX_BUFFER)?,
+            shadow_casters: Stream::new(device, "shadow casters", Usage::VERTEX_BUFFER)?,
+            shadow_table: Stream::new(device, "shadow table", Usage::STORAGE_BUFFER)?,
             uniforms: Stream::new(device, "frame uniforms", Usage::UNIFORM_BUFFER)?,
         };
         slot.set.write(
@@ -48,5 +53,15 @@ impl Slot {
         Ok(self.uniforms.write(std::slice::from_ref(uniforms))?
             + self.instances.write(&list.instances)?
             + self.sorted_triangles.write(&list.blended.triangles)?)
+    }
+
+    /// The same for what the shadows need.
+    pub fn write_shadows(&mut self, shadows: &Shadows) -> Result<usize> {
+        let bytes = self.shadow_table.write(&shadows.table)?
+            + self.shadow_casters.write(&shadows.transforms)?;
+        let table = &self.shadow_table.buffer;
+        self.set.write(2, Descriptor::Start(table, table.size()));
+        self.set.write(3, shadows.descriptor());
+        Ok(bytes)
     }
 }

@@ -50,6 +50,13 @@ pub struct Batch {
     pub layers: Vec<Layer>,
 }
 
+impl Batch {
+    /// A draw of the front faces. Their material is also the one that casts the shadow.
+    pub fn front(&self) -> &Layer {
+        self.layers.last().expect("a batch has a layer")
+    }
+}
+
 /// One part of one object.
 pub struct Instance {
     pub batch: usize,

@@ -74,6 +74,12 @@ impl Scene {
         fields.fold(single, |sum, field| sum.saturating_add(field.count))
     }
 
+    /// The lights that are switched on and have shadows, with their indices.
+    pub(crate) fn shadowed_lights(&self) -> impl Iterator<Item = (usize, &Light)> {
+        let lights = self.lights.iter().enumerate();
+        lights.filter(|(_, light)| light.enabled && light.shadows)
+    }
+
     /// Whether the picture can change with time.
     pub fn is_animated(&self) -> bool {
         self.objects.iter().any(Object::is_animated)

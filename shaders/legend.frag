@@ -1,0 +1,57 @@
+#version 460
+#extension GL_EXT_control_flow_attributes : require
+// The heat map's legend: a title, then a row for each of a few counts, with its colour and number.
+// It is laid out in cells. The viewport is the legend's own, as src/render/legend.rs places it.
+
+#include "frame.glsl"
+#include "heat.glsl"
+
+layout(location = 0) in vec2 across;
+layout(location = 0) out vec4 pixel;
+
+layout(push_constant) uniform Legend {
+    // Of the whole legend.
+    ivec2 cells;
+} legend;
+
+// A letter is 3 x 5 cells, and stands in a box of 4 x 7. The legend has a border of 2.
+const ivec2 BOX = ivec2(4, 7);
+const int BORDER = 2;
+
+// Each octal digit of a glyph is one row, from the top.
+const uint DIGITS[10] = {075557, 026227, 071747, 071317, 055711, 074717, 074757, 071222, 075757, 075717};
+const uint PLUS = 002720;
+// "LIGHTS".
+const uint TITLE[6] = {044447, 072227, 034553, 055755, 072222, 034216};
+
+// The count of a row: from none at the bottom to the hottest, in equal steps along the ramp.
+int count_of(int row, int rows) {
+    int step = rows - 1 - row;
+    float count = pow(frame.heat_top + 1.0, float(step) / float(rows - 1)) - 1.0;
+    return row == 0 ? int(frame.heat_top) : max(int(count + 0.5), step);
+}
+
+// The glyph at `place` in a number that is written from the left, or none.
+uint glyph_of(int number, int place, bool or_more) {
+    int digits = 1;
+    for (int rest = number; rest >= 10; rest /= 10) digits++;
+    if (place >= digits) return place == digits && or_more ? PLUS : 0;
+    for (int i = place + 1; i < digits; i++) number /= 10;
+    return DIGITS[number % 10];
+}
+
+void main() {
+    pixel = vec4(0.0, 0.0, 0.0, 1.0);
+    ivec2 cell = ivec2((across * 0.5 + 0.5) * vec2(legend.cells)) - BORDER;
+    if (cell.x < 0 || cell.y < 0) return;
+    ivec2 box = cell / BOX, within = cell % BOX;
+    int rows = (legend.cells.y - BORDER) / BOX.y - 1, row = box.y - 1;
+
+    uint glyph = box.x < TITLE.length() ? TITLE[box.x] : 0;
+    if (row >= 0) {
+        int count = count_of(row, rows);
+        if (cell.x < 6 && within.y < 5) pixel.rgb = heat(float(count), frame.heat_top);
+        glyph = box.x >= 2 ? glyph_of(count, box.x - 2, row == 0) : 0;
+    }
+    if (within.x < 3 && within.y < 5 && (glyph >> (14 - 3 * within.y - within.x) & 1) != 0) pixel = vec4(1.0);
+}
