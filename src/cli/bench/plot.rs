@@ -16,6 +16,8 @@ const BOTTOM: f64 = HEIGHT - 56.0;
 struct Series {
     name: &'static str,
     color: &'static str,
+    /// How far below each point its value is written, if it is.
+    label_drop: Option<f64>,
     milliseconds: fn(&Report) -> Option<f64>,
 }
 
@@ -24,16 +26,19 @@ const SERIES: [Series; 3] = [
     Series {
         name: "whole frame, median",
         color: "#0072b2",
+        label_drop: Some(-9.0),
         milliseconds: |report| Some(report.frame_ms.median),
     },
     Series {
         name: "its CPU stages",
         color: "#d55e00",
+        label_drop: Some(17.0),
         milliseconds: |report| (report.cpu_ms > 0.0).then_some(report.cpu_ms),
     },
     Series {
         name: "baseline",
         color: "#009e73",
+        label_drop: None,
         milliseconds: |report| report.baseline.map(|change| change.median_ms),
     },
 ];
@@ -117,7 +122,7 @@ fn grid(x: &Axis, y: &Axis) -> Vec<String> {
     parts
 }
 
-/// A line through the points, each with its value, and its entry in the legend.
+/// A line through the points, their values, and its entry in the legend.
 fn curve(series: &Series, points: &[([f64; 2], f64)], legend_x: f64) -> Vec<String> {
     let color = series.color;
     let dot =
@@ -136,7 +141,12 @@ fn curve(series: &Series, points: &[([f64; 2], f64)], legend_x: f64) -> Vec<Stri
     for &([x, y], ms) in points {
         let decimals = (2.0 - ms.log10().floor()).clamp(0.0, 3.0) as usize;
         parts.push(dot([x, y]));
-        parts.push(text([x, y - 9.0], &style, &format!("{ms:.decimals$}")));
+        let value = format!("{ms:.decimals$}");
+        parts.extend(
+            series
+                .label_drop
+                .map(|drop| text([x, y + drop], &style, &value)),
+        );
     }
     parts
 }
@@ -165,12 +175,14 @@ struct Axis {
 impl Axis {
     /// Keeps the ends of a line, and their labels, off the edges.
     const INSET: f64 = 0.04;
+    /// A value this little past a power of ten, such as 1,003 lights, lies in the inset.
+    const SLACK: f64 = 0.03;
 
     fn around(values: impl Iterator<Item = f64>, pixels: [f64; 2]) -> Self {
         let (mut low, mut high) = (i32::MAX, i32::MIN);
         for exponent in values.map(|value| value.clamp(1e-4, 1e9).log10()) {
-            low = low.min(exponent.floor() as i32);
-            high = high.max(exponent.ceil() as i32);
+            low = low.min((exponent + Self::SLACK).floor() as i32);
+            high = high.max((exponent - Self::SLACK).ceil() as i32);
         }
         Self {
             exponents: [low, high.max(low + 1)],
@@ -180,8 +192,8 @@ impl Axis {
 
     fn pixel(&self, value: f64) -> f64 {
         let [low, high] = self.exponents.map(f64::from);
-        let along = ((value.log10() - low) / (high - low)).clamp(0.0, 1.0);
-        let along = Self::INSET + along * (1.0 - 2.0 * Self::INSET);
+        let along = (value.log10() - low) / (high - low);
+        let along = (Self::INSET + along * (1.0 - 2.0 * Self::INSET)).clamp(0.0, 1.0);
         self.pixels[0] + along * (self.pixels[1] - self.pixels[0])
     }
 
