@@ -1,12 +1,15 @@
 //! Overrides, models that are opened directly, scattered lights and the built-in scenes.
 
+#[path = "common/program.rs"]
+mod program;
+
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
 
 use farol::glam::{DVec3, dvec3};
 use farol::scene::*;
 use farol::{Frame, Loader, Prober, Scene};
+use program::Folder;
 
 fn data(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -217,19 +220,13 @@ fn scattered_lights_suit_any_shape_scale_and_count() {
     }
 }
 
-fn farol(folder: &Path, args: &[&str]) -> Output {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_farol"));
-    command.current_dir(folder).args(args).output().unwrap()
-}
-
 #[test]
 fn every_scene_of_the_project_is_built_in_and_can_be_written_out() {
-    let folder = tempfile::tempdir().unwrap();
-    let listing = String::from_utf8(farol(folder.path(), &["scenes"]).stdout).unwrap();
+    let folder = Folder::new();
+    let listing = folder.run("scenes").succeeded().stdout;
     let gallery = include_str!("../docs/gallery.md");
-    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     for place in ["scenes", "benches/scenes"] {
-        for file in fs::read_dir(root.join(place)).unwrap() {
+        for file in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(place)).unwrap() {
             let file = file.unwrap().file_name().into_string().unwrap();
             let Some(name) = file.strip_suffix(".toml") else {
                 continue;
@@ -242,8 +239,8 @@ fn every_scene_of_the_project_is_built_in_and_can_be_written_out() {
             let builtin = Loader::new(name).load().unwrap();
             assert_eq!(builtin.warnings, []);
 
-            assert!(farol(folder.path(), &["scenes", name]).status.success());
-            let written = Loader::new(folder.path().join(&file)).load().unwrap();
+            folder.run(&format!("scenes {name}")).succeeded();
+            let written = Loader::new(folder.path(&file)).load().unwrap();
             assert_eq!(written.warnings, []);
             assert_eq!(written.scene.bounds(), builtin.scene.bounds(), "{name}");
             assert_eq!(written.scene.light_count(), builtin.scene.light_count());
@@ -253,28 +250,34 @@ fn every_scene_of_the_project_is_built_in_and_can_be_written_out() {
 
 #[test]
 fn writing_out_replaces_nothing_unless_forced() {
-    let folder = tempfile::tempdir().unwrap();
-    let mine = folder.path().join("plaza-0.toml");
-    fs::write(&mine, "mine").unwrap();
-    let refusal = farol(folder.path(), &["scenes", "plaza-0"]);
-    assert_eq!(refusal.status.code(), Some(1));
-    assert!(String::from_utf8_lossy(&refusal.stderr).contains("--force"));
-    assert_eq!(fs::read_to_string(&mine).unwrap(), "mine");
-    assert!(!folder.path().join("plaza.obj").exists());
-    assert!(
-        farol(folder.path(), &["scenes", "plaza-0", "--force"])
-            .status
-            .success()
-    );
-    Scene::load(&mine).unwrap();
+    let folder = Folder::new();
+    folder.write("plaza-0.toml", "mine");
+    folder
+        .run("scenes plaza-0")
+        .failed(1, &["plaza-0.toml", "--force"]);
+    assert_eq!(folder.text("plaza-0.toml"), "mine");
+    assert!(!folder.path("plaza.obj").exists());
+    folder.run("scenes plaza-0 --force").succeeded();
+    Scene::load(folder.path("plaza-0.toml")).unwrap();
+}
+
+#[test]
+fn a_scene_can_be_written_to_a_new_folder_or_printed() {
+    let folder = Folder::new();
+    folder.run("scenes plaza-0 -o new/").succeeded();
+    Scene::load(folder.path("new/plaza-0.toml")).unwrap();
+    let printed = folder.run("scenes plaza-0 -o -").succeeded().stdout;
+    Scene::from_toml(&printed, folder.path("")).unwrap();
 }
 
 #[test]
 fn a_real_file_wins_over_a_built_in_name() {
-    let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("cube"), "version = 7").unwrap();
-    let output = farol(folder.path(), &["probe", "cube", "--pixel", "0,0"]);
-    assert!(String::from_utf8_lossy(&output.stderr).contains("version 7"));
-    let message = Scene::load("showcse").unwrap_err().to_string();
-    assert!(message.contains("Did you mean \"showcase\"?"), "{message}");
+    let folder = Folder::new();
+    folder.write("cube", "version = 7");
+    folder
+        .run("probe cube --pixel 0,0")
+        .failed(1, &["version 7"]);
+    folder
+        .run("probe showcse --pixel 0,0")
+        .failed(1, &["Did you mean \"showcase\"?"]);
 }

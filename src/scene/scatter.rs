@@ -6,14 +6,10 @@
 use glam::DVec3;
 
 use super::field::split_mix;
-use super::{Bounds, ColorSpace, LightField, Orbit, Pose, Scene};
+use super::{Bounds, Camera, ColorSpace, LightField, Orbit, Pose, Scene};
 
 /// Lights in range of a typical point of a surface.
 const OVERLAP: f64 = 12.5;
-
-/// The attenuation is 1 / (1 + this * (d / range)^2). A steep one lets the nearest light outshine
-/// the rest, whose hues would otherwise add up to white.
-const FALLOFF: f64 = 16.0;
 
 impl Scene {
     /// The name of the field that [`Self::scatter_lights`] makes.
@@ -29,26 +25,16 @@ impl Scene {
         let earlier = self.light_fields.iter().position(is_ours);
         self.light_fields.retain(|field| !is_ours(field));
         if count > 0 {
-            let field = Site::survey(self).field(count, self.scattered_brightness());
+            let field = Site::survey(self).field(count);
             let index = earlier.unwrap_or(self.light_fields.len());
             self.light_fields.insert(index, field);
         }
-    }
-
-    /// The mean of N . L times the reach, summed over the lights, that looks well exposed.
-    fn scattered_brightness(&self) -> f64 {
-        let alone = match self.color_space {
-            ColorSpace::Display => 1.15,
-            ColorSpace::Linear => 0.75,
-        };
-        // A scene's own lights have already used some of the room below white.
-        alone * if self.light_count() > 0 { 0.6 } else { 1.0 }
     }
 }
 
 /// A point of a surface, with the normal of the side that the camera sees.
 #[derive(Clone, Copy)]
-struct Spot {
+struct Sample {
     position: DVec3,
     normal: DVec3,
 }
@@ -59,7 +45,12 @@ struct Site {
     /// The length of the diagonal, which is never zero.
     size: f64,
     eye: DVec3,
-    spots: Vec<Spot>,
+    samples: Vec<Sample>,
+    /// The diffuse light that the samples should get, on average.
+    brightness: f64,
+    /// The attenuation is 1 / (1 + this * (d / range)^2). A steep one lets the nearest light
+    /// outshine the rest, whose hues would otherwise add up to white.
+    falloff: f64,
 }
 
 impl Site {
@@ -69,23 +60,31 @@ impl Site {
             min: DVec3::NEG_ONE,
             max: DVec3::ONE,
         });
-        let framing = || super::Camera::framing(Some(bounds), 1.0);
+        let framing = || Camera::framing(Some(bounds), 1.0);
         let eye = scene.camera.unwrap_or_else(framing).position;
-        let mut spots = surface_spots(scene, eye);
-        if spots.is_empty() {
+        let mut samples = surface_samples(scene, eye);
+        if samples.is_empty() {
             let (position, normal) = (bounds.center(), DVec3::Y);
-            spots.push(Spot { position, normal });
+            samples.push(Sample { position, normal });
         }
-        let size = bounds.size().length();
+        // Encoding to sRGB lifts what is dim and softens what is bright.
+        let (brightness, falloff) = match scene.color_space {
+            ColorSpace::Display => (1.0, 5.0),
+            ColorSpace::Linear => (0.7, 16.0),
+        };
+        // A scene's own lights have already used some of the room below white.
+        let share = if scene.light_count() > 0 { 0.6 } else { 1.0 };
         Self {
             bounds,
-            size,
+            size: bounds.size().length(),
             eye,
-            spots,
+            samples,
+            brightness: brightness * share,
+            falloff,
         }
     }
 
-    fn field(&self, count: usize, brightness: f64) -> LightField {
+    fn field(&self, count: usize) -> LightField {
         // Bisect the range's logarithm. A few lights end at the top, where each reaches everything.
         let (mut low, mut high) = (self.size * 1e-9, self.size * 1.5);
         for _ in 0..16 {
@@ -103,8 +102,12 @@ impl Site {
             count,
             min,
             max,
-            intensity: if light > 0.0 { brightness / light } else { 1.0 },
-            attenuation: DVec3::new(1.0, 0.0, FALLOFF / (range * range)),
+            intensity: if light > 0.0 {
+                self.brightness / light
+            } else {
+                1.0
+            },
+            attenuation: DVec3::new(1.0, 0.0, self.falloff / (range * range)),
             range: Some(range),
             orbit: Orbit::new(self.margin(range) * 0.5, 60.0),
             ..LightField::default()
@@ -131,30 +134,30 @@ impl Site {
         Bounds { min, max }
     }
 
-    /// For one light anywhere in its box: the chance that a spot is in range, and the mean light
-    /// that the spot gets.
+    /// For one light anywhere in its box: the chance that a sample is in range, and the mean light
+    /// that the sample gets.
     fn mean_effect(&self, range: f64) -> (f64, f64) {
         const TRIALS: u64 = 48;
         let room = self.room(range);
         let (mut chance, mut light) = (0.0, 0.0);
-        for (i, spot) in (0..).zip(&self.spots) {
-            // Only the part of the box around the spot is worth trying.
-            let min = room.min.max(spot.position - range);
-            let size = (room.max.min(spot.position + range) - min).max(DVec3::ZERO);
+        for (i, sample) in (0..).zip(&self.samples) {
+            // Only the part of the box around the sample is worth trying.
+            let min = room.min.max(sample.position - range);
+            let size = (room.max.min(sample.position + range) - min).max(DVec3::ZERO);
             let weight = (size / room.size()).element_product() / TRIALS as f64;
             for trial in 0..TRIALS {
                 let draws = std::array::from_fn(|axis| split_mix(i, trial * 3 + axis as u64));
                 let position = min + DVec3::from_array(draws) * size;
-                chance += weight * f64::from(position.distance(spot.position) < range);
-                light += weight * spot.light_from(position, range);
+                chance += weight * f64::from(position.distance(sample.position) < range);
+                light += weight * self.light_at(sample, position, range);
             }
         }
-        let spots = self.spots.len() as f64;
-        (chance / spots, light / spots)
+        let samples = self.samples.len() as f64;
+        (chance / samples, light / samples)
     }
 
     /// A few lights could all fall behind or inside the objects. This takes the seed that spreads
-    /// the most light over the spots, and keeps the exposure that the intensity was meant to give.
+    /// the most light over the samples, and keeps the exposure that the intensity was meant to give.
     fn choose_seed(&self, field: &mut LightField) {
         let range = field.range.unwrap_or(self.size);
         let expected = self.mean_effect(range).1 * field.count as f64;
@@ -164,8 +167,13 @@ impl Site {
                 ..field.clone()
             };
             let lights: Vec<DVec3> = (0..field.count).map(|i| field.light(i).position).collect();
-            let sum = |spot: &Spot| lights.iter().map(|&p| spot.light_from(p, range)).sum();
-            let sums: Vec<f64> = self.spots.iter().map(sum).collect();
+            let sum = |sample: &Sample| {
+                lights
+                    .iter()
+                    .map(|&p| self.light_at(sample, p, range))
+                    .sum()
+            };
+            let sums: Vec<f64> = self.samples.iter().map(sum).collect();
             let evenness: f64 = sums.iter().map(|sum| sum.min(expected)).sum();
             (evenness, seed, sums.iter().sum::<f64>() / sums.len() as f64)
         };
@@ -175,21 +183,20 @@ impl Site {
             field.intensity *= expected / mean;
         }
     }
-}
 
-impl Spot {
-    /// The diffuse light from a scattered light of intensity 1.
-    fn light_from(&self, position: DVec3, range: f64) -> f64 {
-        let to_light = (position - self.position) / range;
+    /// The diffuse light that `sample` gets from a light of intensity 1 at `position`.
+    fn light_at(&self, sample: &Sample, position: DVec3, range: f64) -> f64 {
+        let to_light = (position - sample.position) / range;
         let squared = to_light.length_squared();
         let window = (1.0 - squared * squared).max(0.0).powi(2);
-        self.normal.dot(to_light.normalize_or_zero()).max(0.0) * window / (1.0 + FALLOFF * squared)
+        let facing = sample.normal.dot(to_light.normalize_or_zero()).max(0.0);
+        facing * window / (1.0 + self.falloff * squared)
     }
 }
 
 /// Points spread evenly by area over the scene's triangles.
-fn surface_spots(scene: &Scene, eye: DVec3) -> Vec<Spot> {
-    const SPOTS: u64 = 128;
+fn surface_samples(scene: &Scene, eye: DVec3) -> Vec<Sample> {
+    const SAMPLES: u64 = 128;
     /// Of a large mesh, this many triangles stand for the rest.
     const LOOKED_AT: usize = 61;
     let pose = Pose::new(scene);
@@ -210,13 +217,13 @@ fn surface_spots(scene: &Scene, eye: DVec3) -> Vec<Spot> {
             }
         }
     }
-    let spot = |n: u64| {
-        let before = area * (n as f64 + 0.5) / SPOTS as f64;
+    let sample = |n: u64| {
+        let before = area * (n as f64 + 0.5) / SAMPLES as f64;
         let (_, [a, b, c]) = *triangles.get(triangles.partition_point(|t| t.0 < before))?;
         let position = a.lerp(b.lerp(c, split_mix(n, 0)), split_mix(n, 1).sqrt());
         let normal = (b - a).cross(c - a).try_normalize()?;
         let normal = normal * normal.dot(eye - position).signum();
-        Some(Spot { position, normal })
+        Some(Sample { position, normal })
     };
-    (0..SPOTS).filter_map(spot).collect()
+    (0..SAMPLES).filter_map(sample).collect()
 }

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::Scene;
+use crate::import::paths;
 use crate::scene::{Attach, Material};
 
 /// Respells each reference that fits nothing as it stands, and one thing if case is ignored.
@@ -39,9 +40,9 @@ pub(super) fn match_cases(scene: &mut Scene) {
     }
     for light in &mut scene.lights {
         if let Attach::Object(name) = &mut light.attach {
-            if name.eq_ignore_ascii_case("camera") && !objects.exact.contains(name)
-                || name == "camera"
-            {
+            // "Camera" is the camera too, unless an object has just that name.
+            let is_free = name == "camera" || !objects.exact.contains(name);
+            if is_free && name.eq_ignore_ascii_case("camera") {
                 light.attach = Attach::Camera;
             } else {
                 objects.respell(name);
@@ -78,5 +79,5 @@ impl Names {
 }
 
 fn fold(name: &str) -> String {
-    name.to_lowercase().replace(['-', ' '], "_")
+    paths::folded(name).replace(['-', ' '], "_")
 }
