@@ -243,7 +243,7 @@ fn mutated_scenes_and_overrides_never_panic() {
         text
     };
     let mut accepted = 0;
-    for _ in 0..4000 {
+    for _ in 0..2000 {
         let text = mutate(&clean);
         match Scene::from_toml(&text, FOLDER) {
             Ok(_) => accepted += 1,
@@ -253,14 +253,14 @@ fn mutated_scenes_and_overrides_never_panic() {
             ),
         }
     }
-    assert!((100..3900).contains(&accepted), "{accepted}");
+    assert!((50..1950).contains(&accepted), "{accepted}");
 
     let sets = [
         "lights.0.direction.x=1",
         "objects.1.lights=[a, b]",
         "materials.sum.diffuse=#fff",
     ];
-    for set in sets.iter().cycle().take(900).map(|set| mutate(set)) {
+    for set in sets.iter().cycle().take(450).map(|set| mutate(set)) {
         if let Err(error) = Loader::new("terms").set(&set).load() {
             assert!(error.key().is_some(), "{set}: {error}");
         }

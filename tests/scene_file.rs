@@ -171,7 +171,18 @@ fn each_file_and_shape_is_made_once() {
         &scene.objects[2].model
     ));
     let map = scene.materials["everything"].diffuse_map.as_ref().unwrap();
-    assert!(Arc::ptr_eq(&map.image, &scene.sky.unwrap().faces[0]));
+    assert!(Arc::ptr_eq(
+        &map.image,
+        &scene.sky.as_ref().unwrap().faces[0]
+    ));
+    let painted = |scene: &Scene| {
+        scene.materials["everything"]
+            .normal_map
+            .clone()
+            .unwrap()
+            .image
+    };
+    assert!(Arc::ptr_eq(&painted(&scene), &painted(&frozen())));
     let cubes = parse("objects = [{ shape = 'cube' }, { shape = 'CUBE', divisions = 1 }]").objects;
     assert!(Arc::ptr_eq(&cubes[0].model, &cubes[1].model));
 }

@@ -27,6 +27,8 @@ fn with(source: impl Into<PathBuf>, sets: &[&str]) -> farol::Result<Scene> {
 #[test]
 fn an_override_reaches_any_key() {
     let set = |set: &str| with(data("scene.toml"), &[set]).unwrap();
+    let unchanged = Scene::load(data("scene.toml")).unwrap();
+    assert_eq!(set("version=1"), unchanged);
     assert_eq!(set("fog.density=.7").fog.unwrap().density, 0.7);
     assert_eq!(set("FOG.Mode = exp").fog.unwrap().mode, FogMode::Exp);
     assert_eq!(set("fog=").fog, None);

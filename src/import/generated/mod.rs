@@ -5,7 +5,8 @@ mod noise;
 mod skies;
 mod textures;
 
-use std::sync::Arc;
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use glam::{Vec2, Vec4};
 use rayon::prelude::*;
@@ -30,7 +31,7 @@ pub(super) fn texture(path: &str) -> Option<Result<Arc<Image>>> {
             .iter()
             .find(|(known, _)| same_word(known, name))
         {
-            Some((name, texel)) => paint(name, textures::SIDE, texel),
+            Some((name, texel)) => painted(name, textures::SIDE, texel),
             None => Err(Error::input(
                 format!("no built-in texture is named {}", quoted(name)),
                 suggest(
@@ -41,6 +42,19 @@ pub(super) fn texture(path: &str) -> Option<Result<Arc<Image>>> {
             )),
         },
     )
+}
+
+/// [`paint`], unless the image of that name is still in use. So reloading a scene neither paints
+/// nor uploads it again.
+fn painted(name: &str, side: u32, texel: impl Fn(Vec2) -> Vec4 + Sync) -> Result<Arc<Image>> {
+    static IN_USE: Mutex<BTreeMap<String, Weak<Image>>> = Mutex::new(BTreeMap::new());
+    let in_use = || IN_USE.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(image) = in_use().get(name).and_then(Weak::upgrade) {
+        return Ok(image);
+    }
+    let image = paint(name, side, texel)?;
+    in_use().insert(name.to_owned(), Arc::downgrade(&image));
+    Ok(image)
 }
 
 /// A square image. `texel` gives the colour and alpha at a place, from 0 at the top left to 1.

@@ -10,6 +10,7 @@ use crate::scene::Sky;
 /// A sky that has yet to be painted.
 #[derive(Clone, Copy)]
 pub(in crate::import) struct SkyPattern {
+    pub name: &'static str,
     /// Texels along the side of a face.
     side: u32,
     /// The colour in a unit direction.
@@ -18,9 +19,9 @@ pub(in crate::import) struct SkyPattern {
 
 impl SkyPattern {
     #[rustfmt::skip]
-    pub const ALL: [(&str, Self); 2] = [
-        ("day", Self { side: 256, color: day }),
-        ("night", Self { side: 768, color: night }),
+    pub const ALL: [Self; 2] = [
+        Self { name: "day", side: 256, color: day },
+        Self { name: "night", side: 768, color: night },
     ];
 
     pub fn paint(self) -> Result<Sky> {
@@ -34,7 +35,8 @@ impl SkyPattern {
             [Vec3::NEG_Z, Vec3::NEG_X, Vec3::NEG_Y],
         ];
         let [px, nx, py, ny, pz, nz] = faces.map(|[middle, right, down]| {
-            super::paint("sky", self.side, |place| {
+            let name = format!("{} sky toward {middle}", self.name);
+            super::painted(&name, self.side, |place| {
                 let Vec2 { x, y } = place * 2.0 - 1.0;
                 (self.color)((middle + right * x + down * y).normalize()).extend(1.0)
             })

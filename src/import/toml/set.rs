@@ -29,6 +29,10 @@ pub(super) fn apply(root: &mut Node, assignment: &str, place: Place) -> Result<(
             node.value = Value::Table(vec![("image".to_owned(), node.clone())]);
         }
     }
+    // If the list now has the wrong length, that is this override's doing.
+    if matches!(node.value, Value::List(_)) {
+        node.place = place;
+    }
     match value {
         Some(value) => assign(node, last, value),
         None => remove(node, last),

@@ -64,7 +64,7 @@ pub(in crate::import::toml) enum SkyImages {
 impl Read for SkyImages {
     fn read(node: &Node) -> Result<Self> {
         let six = |node| values::array(node, "six images, for +X, -X, +Y, -Y, +Z and -Z");
-        let builtin = |node| values::choose(node, SkyPattern::ALL);
+        let builtin = |node| values::choose(node, SkyPattern::ALL.map(|sky| (sky.name, sky)));
         let given = Table::read(node, |table| {
             Ok([
                 table.with("cube", six)?.map(Self::Cube),
