@@ -15,6 +15,9 @@ mod render;
 pub mod scene;
 mod spelling;
 mod srgb;
+#[cfg(feature = "viewer")]
+mod viewer;
+mod window;
 
 pub use error::{Error, ErrorKind, Result, Warning};
 pub use glam;
@@ -22,3 +25,4 @@ pub use import::source::{Loaded, Loader};
 pub use reference::{Probe, Prober, probe};
 pub use render::{Frame, MergeError, Options, Renderer, Show, Stats};
 pub use scene::Scene;
+pub use window::{PresentMode, WindowRenderer};

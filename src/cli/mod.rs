@@ -12,7 +12,7 @@ mod output;
 mod probe;
 mod render;
 mod scenes;
-#[path = "no_viewer.rs"]
+#[cfg_attr(not(feature = "viewer"), path = "no_viewer.rs")]
 mod view;
 
 use std::process::ExitCode;

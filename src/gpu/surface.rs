@@ -101,7 +101,7 @@ impl Surface {
     }
 
     /// The ways that it can present. `FIFO` is always one.
-    pub(crate) fn present_modes(&self) -> Result<Vec<vk::PresentModeKHR>> {
+    pub(super) fn present_modes(&self) -> Result<Vec<vk::PresentModeKHR>> {
         let RawSurface { raw, calls } = &self.handle;
         // SAFETY: `new` found that the device supports the surface.
         unsafe { calls.get_physical_device_surface_present_modes(self.device.physical, *raw) }

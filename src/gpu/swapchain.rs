@@ -24,6 +24,7 @@ pub(crate) struct SwapchainImage {
 pub(crate) struct Swapchain {
     /// The images' format: UNORM where there is one, since pictures are already display-encoded.
     pub format: vk::SurfaceFormatKHR,
+    pub present_modes: Vec<vk::PresentModeKHR>,
     surface: Arc<Surface>,
     images: Vec<SwapchainImage>,
     chain: Option<Arc<Chain>>,
@@ -61,6 +62,7 @@ impl Swapchain {
                 )
                 .with_remedy("Open the window again.")
             })?,
+            present_modes: surface.present_modes()?,
             surface: surface.clone(),
             images: Vec::new(),
             chain: None,
@@ -163,7 +165,7 @@ impl Swapchain {
         mut mode: vk::PresentModeKHR,
         old: Option<&Chain>,
     ) -> Result<Arc<Chain>> {
-        if !self.surface.present_modes()?.contains(&mode) {
+        if !self.present_modes.contains(&mode) {
             mode = vk::PresentModeKHR::FIFO;
         }
         // One image more than the least lets a frame be drawn while another waits to be shown.

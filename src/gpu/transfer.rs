@@ -72,6 +72,23 @@ impl Commands {
             dst_subresource: to.level(to_level),
             dst_offsets: to.corners(to_level),
         };
+        self.blit(from, to, region, filter);
+    }
+
+    /// Converts the top left corner that both images have, texel for texel.
+    pub(crate) fn blit_unscaled(&mut self, from: &Image, to: &Image) {
+        let ([origin, a], [_, b]) = (from.corners(0), to.corners(0));
+        let shared = [origin, a.x(a.x.min(b.x)).y(a.y.min(b.y))];
+        let region = vk::ImageBlit {
+            src_subresource: from.level(0),
+            src_offsets: shared,
+            dst_subresource: to.level(0),
+            dst_offsets: shared,
+        };
+        self.blit(from, to, region, vk::Filter::NEAREST);
+    }
+
+    fn blit(&mut self, from: &Image, to: &Image, region: vk::ImageBlit, filter: vk::Filter) {
         let (from, to) = (self.keep(&from.handle), self.keep(&to.handle));
         let (device, commands) = self.recording();
         // SAFETY: the command buffer is recording, and keeps both ends.

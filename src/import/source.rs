@@ -55,6 +55,8 @@ pub(crate) struct Document {
     pub origin: Origin,
     /// Where its paths start from.
     pub folder: PathBuf,
+    /// The overrides, each `key=value`.
+    pub sets: Vec<String>,
 }
 
 /// What a [`Document`] was made from.
@@ -67,7 +69,7 @@ pub(crate) enum Origin {
 }
 
 impl Origin {
-    fn path(&self) -> &Path {
+    pub fn path(&self) -> &Path {
         match self {
             Self::SceneFile(path) | Self::Model(path) => path,
             Self::Builtin(name) => Path::new(name),
@@ -173,12 +175,12 @@ impl Loader {
     /// The document, and the model if one had to be read to write it.
     fn open(&self, context: &mut Context) -> Result<(Document, Option<model::ModelFile>)> {
         let Some(path) = &self.name else {
-            return Ok((builtin_document(builtin::SHOWCASE), None));
+            return Ok((self.builtin_document(builtin::SHOWCASE), None));
         };
         let is_bare_name = path.file_stem() == Some(path.as_os_str());
         if is_bare_name && !path.is_file() {
             let builtin = builtin::scene(&path.to_string_lossy())?;
-            return Ok((builtin_document(builtin), None));
+            return Ok((self.builtin_document(builtin), None));
         }
         let (text, origin, opened) = if is_scene_file(path) {
             context.files.push(path.clone());
@@ -200,17 +202,19 @@ impl Loader {
                 text,
                 origin,
                 folder,
+                sets: self.overrides.sets.clone(),
             },
             opened,
         ))
     }
-}
 
-fn builtin_document(builtin: &Builtin) -> Document {
-    Document {
-        text: builtin.standalone_text(),
-        origin: Origin::Builtin(builtin.name),
-        folder: PathBuf::new(),
+    fn builtin_document(&self, builtin: &Builtin) -> Document {
+        Document {
+            text: builtin.standalone_text(),
+            origin: Origin::Builtin(builtin.name),
+            folder: PathBuf::new(),
+            sets: self.overrides.sets.clone(),
+        }
     }
 }
 

@@ -43,6 +43,11 @@ impl Probe {
         self.layers.first().map(|layer| layer.object.index)
     }
 
+    /// The name of the material there: one of the scene's, a preset, or the model's own.
+    pub fn material(&self) -> Option<&str> {
+        (self.layers.first()).map(|layer| layer.material_name.as_str())
+    }
+
     /// The point of that object, in world space.
     pub fn position(&self) -> Option<DVec3> {
         self.layers.first().map(|layer| layer.position)

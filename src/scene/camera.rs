@@ -50,12 +50,16 @@ impl Camera {
 
     /// A view of all of `bounds`, from the front, a little to the right and above.
     pub(crate) fn framing(bounds: Option<Bounds>, aspect: f64) -> Self {
+        Self::framing_from(DVec3::new(0.5, 0.4, 1.0).normalize(), bounds, aspect)
+    }
+
+    /// A view of all of `bounds`, from the side that the unit vector `back` points to.
+    pub(crate) fn framing_from(back: DVec3, bounds: Option<Bounds>, aspect: f64) -> Self {
         /// The part of the picture's width or height that the box may fill.
         const FILL: f64 = 0.94;
         let Some(bounds) = bounds else {
             return Self::default();
         };
-        let back = DVec3::new(0.5, 0.4, 1.0).normalize();
         let mut camera = Self::looking_at(back, DVec3::ZERO);
         let to_eye = camera.eye_to_world().matrix3.transpose();
         let slope = camera.lens(aspect).half_size * FILL;

@@ -62,6 +62,8 @@ pub struct Object {
     pub spin: DVec3,
     /// Whether it blocks the lights that have shadows.
     pub casts_shadows: bool,
+    /// The first of the objects that one `copies` key made. A file can change them only all alike.
+    pub(crate) copy_of: Option<usize>,
 }
 
 impl Object {
@@ -83,6 +85,7 @@ impl Object {
             orbit: Orbit::default(),
             spin: DVec3::ZERO,
             casts_shadows: true,
+            copy_of: None,
         }
     }
 

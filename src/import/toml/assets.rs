@@ -4,12 +4,12 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::keys::{Draft, Geometry, SkyImages};
+use super::keys::{Draft, Geometry, MapsFrom, SkyImages};
 use crate::import::model::{self, Context};
 use crate::import::{builtin, generated, images};
 use crate::scene::{ColorSpace, Image, Material, Model, Sky};
-use crate::spelling::quoted;
-use crate::{Error, Result};
+use crate::spelling::{quoted, same_word, suggest};
+use crate::{Error, Result, Scene};
 
 /// The files of one scene.
 pub(in crate::import) struct Assets<'a> {
@@ -52,6 +52,10 @@ impl<'a> Assets<'a> {
             object.model = models[geometry].clone();
         }
 
+        for from in &draft.maps_from {
+            let key = format!("materials.{}.maps_from", from.material);
+            self.copy_maps(from, scene).map_err(|e| e.under(key))?;
+        }
         let warnings = self.load_images(&wanted_images(draft))?;
         for map in &draft.maps {
             let material = draft.scene.materials.get_mut(&map.material);
@@ -92,6 +96,23 @@ impl<'a> Assets<'a> {
         let model = Arc::new(model::load(&path, Some(color_space), self.context)?.model);
         self.remember(&path, color_space, model.clone());
         Ok(model)
+    }
+
+    fn copy_maps(&mut self, from: &MapsFrom, scene: &mut Scene) -> Result<()> {
+        let model = self.model(&Geometry::Mesh(from.mesh.clone()), scene.color_space)?;
+        let owns = || model.materials.iter();
+        let exact = owns().find(|own| own.0 == from.own);
+        let Some((_, own)) = exact.or_else(|| owns().find(|own| same_word(&own.0, &from.own)))
+        else {
+            let problem = format!("the mesh has no material named {}", quoted(&from.own));
+            let remedy = suggest(&from.own, "materials", owns().map(|own| own.0.as_str()));
+            return Err(Error::input(problem, remedy));
+        };
+        if let Some(m) = scene.materials.get_mut(&from.material) {
+            [m.diffuse_map, m.specular_map, m.normal_map, m.secondary_map] =
+                own.maps().map(Option::<&_>::cloned);
+        }
+        Ok(())
     }
 
     /// Decodes on all cores the images that `wanted` lists, each with the key that names it.

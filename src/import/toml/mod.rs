@@ -10,6 +10,8 @@ mod keys;
 mod names;
 mod parse;
 pub(crate) mod repair;
+#[cfg(feature = "viewer")]
+pub(crate) mod save;
 mod set;
 mod table;
 mod tree;

@@ -118,7 +118,7 @@ impl Repairer {
 }
 
 /// Whether the values of `key` are paths.
-fn is_file_key(key: &str) -> bool {
+pub(super) fn is_file_key(key: &str) -> bool {
     let last_word = key.rsplit(['_', '-']).next().unwrap_or(key);
     let words = ["mesh", "map", "image", "cube", "cross"];
     words.iter().any(|word| same_word(word, last_word))

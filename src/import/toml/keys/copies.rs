@@ -103,7 +103,8 @@ pub(in crate::import::toml) fn add_copies(
     }
     scene.objects.reserve(total - scene.objects.len());
     for (index, layout) in layouts {
-        let original = scene.objects[*index].clone();
+        let mut original = scene.objects[*index].clone();
+        original.copy_of = Some(*index);
         scene.objects[*index] = layout.copy(&original, 0);
         scene
             .objects

@@ -40,8 +40,37 @@ impl Map {
     }
 }
 
-/// The material called `name`, without its maps, which are added to `maps`.
-pub(super) fn read(node: &Node, name: &str, maps: &mut Vec<Map>) -> Result<Material> {
+/// A material that takes the maps of a model's own, whose images may lie inside the model's file.
+pub(in crate::import::toml) struct MapsFrom {
+    pub material: String,
+    /// The path, as it was written.
+    pub mesh: String,
+    /// The name of the model's material.
+    pub own: String,
+}
+
+fn read_maps_from(node: &Node, material: &str) -> Result<MapsFrom> {
+    let (mesh, own) = Table::read(node, |table| {
+        Ok((table.get("mesh")?, table.get("material")?))
+    })?;
+    let incomplete =
+        || node.mismatch("both keys, as in { mesh = \"car.glb\", material = \"paint\" }");
+    let (mesh, own) = mesh.zip(own).ok_or_else(incomplete)?;
+    let material = material.to_owned();
+    Ok(MapsFrom {
+        material,
+        mesh,
+        own,
+    })
+}
+
+/// The material called `name`, without its maps, which are added to `maps` and `maps_from`.
+pub(super) fn read(
+    node: &Node,
+    name: &str,
+    maps: &mut Vec<Map>,
+    maps_from: &mut Vec<MapsFrom>,
+) -> Result<Material> {
     let presets = Material::preset_names().map(|name| (name, Material::preset(name)));
     Table::read(node, |table| {
         let preset = table.with("preset", |node| values::choose(node, presets))?;
@@ -49,6 +78,7 @@ pub(super) fn read(node: &Node, name: &str, maps: &mut Vec<Map>) -> Result<Mater
         for (slot, key) in Material::MAP_KEYS.into_iter().enumerate() {
             maps.extend(table.with(key, |node| read_map(node, name, slot))?);
         }
+        maps_from.extend(table.with("maps_from", |node| read_maps_from(node, name))?);
         let alpha_cutoff = table.get("alpha_cutoff")?;
         Ok(Material {
             ambient: table.color("ambient", default.ambient)?,

@@ -6,8 +6,8 @@ mod materials;
 mod objects;
 mod settings;
 
-pub(super) use copies::add_copies;
-pub(super) use materials::Map;
+pub(super) use copies::{Layout, add_copies};
+pub(super) use materials::{Map, MapsFrom};
 pub(super) use objects::Geometry;
 pub(super) use settings::{SkyImages, read_camera};
 
@@ -26,10 +26,11 @@ pub(super) struct Draft {
     pub scene: Scene,
     pub sky: Option<SkyImages>,
     pub maps: Vec<Map>,
+    pub maps_from: Vec<MapsFrom>,
     /// One for each object.
     pub geometry: Vec<Geometry>,
     /// Each with the index of its object.
-    pub copies: Vec<(usize, copies::Layout)>,
+    pub copies: Vec<(usize, Layout)>,
 }
 
 /// `up` is for the meshes that do not give their own.
@@ -46,7 +47,8 @@ pub(super) fn read_draft(root: &Node, up: UpAxis) -> Result<Draft> {
         scene.lighting = table.or("lighting", scene.lighting)?;
         scene.fog = table.get("fog")?;
         draft.sky = table.get("sky")?;
-        let material = |name: &str, node: &Node| materials::read(node, name, &mut draft.maps);
+        let (maps, maps_from) = (&mut draft.maps, &mut draft.maps_from);
+        let material = |name: &str, node: &Node| materials::read(node, name, maps, maps_from);
         let materials = |node| values::named(node, "[materials.stone]", material);
         scene.materials = table.with("materials", materials)?.unwrap_or_default();
         table.with("objects", |node| objects::read_all(node, up, &mut draft))?;

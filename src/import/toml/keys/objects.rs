@@ -50,6 +50,7 @@ fn read(node: &Node, default: &Object, up: UpAxis, draft: &mut Draft) -> Result<
             orbit: table.or("orbit", default.orbit)?,
             spin: table.vector("spin", default.spin)?,
             casts_shadows: table.or("casts_shadows", default.casts_shadows)?,
+            copy_of: None,
         };
         let layout = table.with("copies", copies::read)?;
         draft.copies.extend(layout.map(|layout| (index, layout)));

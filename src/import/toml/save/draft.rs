@@ -1,0 +1,63 @@
+//! A scene that remembers which of its lights were in the file.
+
+use crate::Scene;
+
+/// A scene that is being edited.
+///
+/// Lights and fields are added at the end, and removed only through the methods here. So each one
+/// that is left can be matched with its table in the file, and keeps its own comments.
+#[derive(Clone, Debug)]
+pub(crate) struct Draft {
+    pub scene: Scene,
+    /// The numbers that the first lights had when they were loaded. The rest are new.
+    pub(super) kept_lights: Vec<usize>,
+    pub(super) kept_fields: Vec<usize>,
+}
+
+impl Draft {
+    pub fn new(scene: Scene) -> Self {
+        Self {
+            kept_lights: (0..scene.lights.len()).collect(),
+            kept_fields: (0..scene.light_fields.len()).collect(),
+            scene,
+        }
+    }
+
+    /// Removes a light, from the objects' lists too.
+    pub fn remove_light(&mut self, index: usize) {
+        forget(&mut self.kept_lights, index);
+        let name = self.scene.lights.remove(index).name;
+        if self.scene.lights.iter().all(|other| other.name != name) {
+            let lists = self
+                .scene
+                .objects
+                .iter_mut()
+                .filter_map(|o| o.lights.as_mut());
+            lists.for_each(|list| list.retain(|listed| Some(listed) != name.as_ref()));
+        }
+    }
+
+    pub fn remove_field(&mut self, index: usize) {
+        forget(&mut self.kept_fields, index);
+        self.scene.light_fields.remove(index);
+    }
+
+    /// The field that [`Scene::scatter_lights`] made.
+    pub fn scattered(&self) -> Option<usize> {
+        let mut fields = self.scene.light_fields.iter();
+        fields.position(|field| field.name.as_deref() == Some(Scene::SCATTERED))
+    }
+
+    pub fn scatter_lights(&mut self, count: usize) {
+        match self.scattered() {
+            Some(index) if count == 0 => self.remove_field(index),
+            _ => self.scene.scatter_lights(count),
+        }
+    }
+}
+
+fn forget(kept: &mut Vec<usize>, index: usize) {
+    if index < kept.len() {
+        kept.remove(index);
+    }
+}

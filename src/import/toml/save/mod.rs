@@ -1,0 +1,141 @@
+//! Saving an edited scene, as an edit of the text that it came from.
+//!
+//! The text is parsed into the loader's tree, and the overrides are applied as they were when it
+//! was loaded. [`keys`] then reads that tree as the loader does, and writes into it each value
+//! that differs from the edited scene. [`layout`] carries what changed over to the text, and
+//! leaves the rest as the user wrote it.
+
+mod draft;
+mod encoding;
+mod keys;
+mod layout;
+mod nodes;
+mod paths;
+#[cfg(test)]
+mod tests;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+pub(crate) use draft::Draft;
+
+use super::tree::{self, Place};
+use super::{repair, set};
+use crate::files::write_atomically;
+use crate::import::paths::{extension, folder_of};
+use crate::import::source::{Document, Origin};
+use crate::import::text;
+use crate::{Error, Result};
+
+/// The scene file that a save goes to, and what is believed to be in it.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Home {
+    pub path: PathBuf,
+    /// As it was last read or written.
+    text: String,
+}
+
+impl Home {
+    /// A model or a built-in scene has none until it is saved.
+    pub fn of(document: &Document) -> Option<Self> {
+        let Origin::SceneFile(path) = &document.origin else {
+            return None;
+        };
+        Some(Self {
+            path: path.clone(),
+            text: document.text.clone(),
+        })
+    }
+
+    /// Whether the file is there, as it was left.
+    pub fn is_unchanged(&self) -> bool {
+        fs::read(&self.path).is_ok_and(|bytes| text::decode(&bytes) == self.text)
+    }
+
+    fn is_at(&self, path: &Path) -> bool {
+        let same = |path: PathBuf| self.path.canonicalize().is_ok_and(|own| own == path);
+        path.canonicalize().is_ok_and(same)
+    }
+}
+
+/// Writes `draft`, which was loaded from `document`, to `path`. The only file that it replaces is
+/// `home`, and that only if nobody else has changed it.
+pub(crate) fn save(
+    document: &Document,
+    draft: &Draft,
+    path: &Path,
+    home: Option<&Home>,
+) -> Result<Home> {
+    let home = home.filter(|home| home.path == path || home.is_at(path));
+    if home.is_none() && extension(path) != "toml" {
+        return Err(
+            Error::input("a scene is saved as TOML", "End the name with .toml.").in_file(path),
+        );
+    }
+    let text =
+        edited_text(document, draft, folder_of(path)).map_err(|error| error.in_file(path))?;
+    // Last of all, which leaves another writer the least time to slip in.
+    let old = replaceable(path, home).map_err(|error| error.in_file(path))?;
+    write_atomically(path, &encoding::like(&old, &text))?;
+    let path = path.to_owned();
+    Ok(Home { path, text })
+}
+
+/// The bytes at `path`, if they may be replaced.
+fn replaceable(path: &Path, home: Option<&Home>) -> Result<Vec<u8>> {
+    const REMEDY: &str = "Save under another name.";
+    if path.symlink_metadata().is_err() {
+        return Ok(Vec::new());
+    }
+    let Some(home) = home else {
+        return Err(Error::input("this file exists already", REMEDY));
+    };
+    let bytes = crate::import::paths::read(path)?;
+    if text::decode(&bytes) != home.text {
+        let remedy = "Save under another name, or reload it and lose your own edits.";
+        return Err(Error::input(
+            "the file has changed on disk since it was read",
+            remedy,
+        ));
+    }
+    if path
+        .metadata()
+        .is_ok_and(|file| file.permissions().readonly())
+    {
+        return Err(Error::input("the file is read-only", REMEDY));
+    }
+    Ok(bytes)
+}
+
+/// The text of `draft`, for a file in `folder`.
+fn edited_text(document: &Document, draft: &Draft, folder: &Path) -> Result<String> {
+    draft.scene.validate_all_but_meshes()?;
+    let text = repair::repair(&document.text);
+    let before = tree::parse(&text)?;
+    let mut after = before.clone();
+    for (index, assignment) in document.sets.iter().enumerate() {
+        set::apply(&mut after, assignment, Place::Set(index))?;
+    }
+    if !document.sets.is_empty() {
+        keys::complete_vectors(&mut after)?;
+    }
+    keys::add_and_remove(&mut after, draft);
+    // One key can change the default of another, as a light's `color` does. Each round mends what
+    // the last one upset.
+    for _ in 0..3 {
+        if !keys::write_differences(&mut after, &draft.scene)? {
+            break;
+        }
+    }
+    paths::rebase(&mut after, &document.folder, folder)?;
+    let edited = layout::apply(&text, &before, &after)?;
+
+    if keys::write_differences(&mut tree::parse(&edited)?, &draft.scene)? {
+        let remedy = "This is a fault in farol: please report it, with the scene file.";
+        return Err(Error::input(
+            "the edits cannot be written to this file",
+            remedy,
+        ));
+    }
+    Ok(encoding::with_line_endings_of(&document.text, edited))
+}

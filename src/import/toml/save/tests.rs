@@ -1,0 +1,389 @@
+use std::sync::Arc;
+
+use glam::DVec3;
+use tempfile::TempDir;
+
+use super::*;
+use crate::import::builtin::GALLERY;
+use crate::scene::*;
+use crate::{Loaded, Loader};
+
+const SCENE: &str = r##"# A study in three lights.
+version = 1
+background = "#102030"   # night
+lighting.ambient = 0.1
+
+[camera]
+position = [0.0, 2.50, 8.0]  # eye level
+
+[materials.Wood]
+preset = "copper"
+Diffuse = [1, 0.5, 0.25]
+diffuse_map = { image = "maps/wood.png", scale = 2 }
+
+[[objects]]
+name = "crate"
+mesh = "crate.obj"
+lights = ["key", "fill"]
+
+# ---- Lights ----
+
+# The key.
+[[lights]]
+name = "key"
+color = [1, 0.9, 0.8]
+# Far enough.
+range = 10
+orbit = { radius = 2, speed = 30 }
+
+[[objects]]
+shape = "plane"
+material = "wood"
+copies = { grid = [2, 1, 2] }
+
+# The fill.
+[[lights]]
+name = "fill"
+type = "spot"
+attach = "Crate"
+keyframes = [
+  { time = 0, position = [0, 1, 0] },  # start
+  { time = 2, position = [1, 1, 0] },
+]
+
+[[light_fields]]
+count = 5
+seed = 7
+
+# The end.
+"##;
+
+/// The same kinds of things in TOML's other forms.
+const INLINE: &str = r#"fog.density = 0.2
+materials = { red = { diffuse = [1, 0, 0], alpha_cutoff = 0.3 } }
+objects = [{ mesh = "crate.obj" }, { shape = "cube", material = "red", copies.scatter = 3 }]
+lights = [
+    { name = "a", diffuse = [1, 0, 0] },
+    { type = "directional", orbit.radius = 1 },
+]
+[sky]
+cube = ["maps/wood.png", "maps/wood.png", "maps/wood.png", "maps/wood.png", "maps/wood.png", "maps/wood.png"]"#;
+
+/// A folder with the scenes above, and the model and the texture that they use.
+fn folder() -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, text: &str| fs::write(folder.path().join(name), text).unwrap();
+    for name in ["maps", "elsewhere"] {
+        fs::create_dir(folder.path().join(name)).unwrap();
+    }
+    let wood = Image::new("wood", 1, 1, vec![200, 100, 50, 255]).unwrap();
+    wood.save_png(folder.path().join("maps/wood.png")).unwrap();
+    write(
+        "crate.mtl",
+        "newmtl planks\nKd 1 1 1\nmap_Kd maps/wood.png\nnewmtl nails\nKs 1 1 1\n",
+    );
+    let faces = "usemtl planks\nf 1/1 2/1 3/1\nusemtl nails\nf 3/1 2/1 1/1\n";
+    write(
+        "crate.obj",
+        &format!("mtllib crate.mtl\nv 0 0 0\nv 1 0 0\nv 0 1 1\nvt 0 0\n{faces}"),
+    );
+    write("scene.toml", SCENE);
+    write("inline.toml", INLINE);
+    folder
+}
+
+fn open(loader: Loader) -> (Document, Draft) {
+    let Loaded {
+        scene,
+        document,
+        warnings,
+        ..
+    } = loader.load().unwrap();
+    assert_eq!(warnings, []);
+    (document, Draft::new(scene))
+}
+
+/// The text of `SCENE` after `edit`.
+fn edited(edit: impl FnOnce(&mut Draft)) -> String {
+    let folder = folder();
+    let (document, mut draft) = open(Loader::new(folder.path().join("scene.toml")));
+    edit(&mut draft);
+    edited_text(&document, &draft, folder.path()).unwrap()
+}
+
+#[test]
+fn an_untouched_scene_is_saved_as_it_was_written() {
+    let folder = folder();
+    let files = ["scene.toml", "inline.toml"].map(|name| folder.path().join(name));
+    for path in files
+        .into_iter()
+        .chain(GALLERY.iter().map(|builtin| builtin.name.into()))
+    {
+        let (document, draft) = open(Loader::new(path));
+        assert_eq!(
+            edited_text(&document, &draft, &document.folder).unwrap(),
+            document.text
+        );
+    }
+}
+
+#[test]
+fn an_edit_changes_only_its_own_value() {
+    let text = edited(|Draft { scene, .. }| {
+        scene.background.z = 1.0;
+        scene.camera.as_mut().unwrap().position.z = 9.5;
+        scene.materials.get_mut("Wood").unwrap().diffuse.x = 0.75;
+        (scene.lights[0].diffuse, scene.lights[0].specular) = (Color::X, Color::X);
+        scene.lights[0].range = None;
+        scene.lights[0].orbit.speed = 45.0;
+        scene.lights[1].keyframes[0].position = Some(DVec3::Y * 3.0);
+        scene.light_fields[0].intensity = 0.5;
+    });
+    let expected = SCENE
+        .replace(
+            "\"#102030\"",
+            &format!("[{}, {}, 1]", 16.0 / 255.0, 32.0 / 255.0),
+        )
+        .replace("2.50, 8.0]", "2.50, 9.5]")
+        .replace("Diffuse = [1,", "Diffuse = [0.75,")
+        .replace("[1, 0.9, 0.8]", "[1, 0, 0]")
+        .replace("range = 10\n", "")
+        .replace("speed = 30", "speed = 45")
+        .replace("[0, 1, 0] },  # start", "[0, 3, 0] },  # start")
+        .replace("seed = 7\n", "seed = 7\nintensity = 0.5\n");
+    assert_eq!(text, expected);
+}
+
+#[test]
+fn a_removed_light_takes_its_own_comments_and_no_others() {
+    let text = edited(|draft| {
+        draft.remove_light(0);
+        draft.scene.lights.push(Light::point([1.0, 2.0, 3.0]));
+    });
+    assert!(
+        !text.contains("The key") && !text.contains("\"key\""),
+        "{text}"
+    );
+    assert!(
+        text.contains("# ---- Lights ----\n\n# The fill.\n[[lights]]\nname = \"fill\""),
+        "{text}"
+    );
+    assert!(
+        text.contains("]\n\n[[lights]]\nposition = [1, 2, 3]\n\n[[light_fields]]"),
+        "{text}"
+    );
+    assert!(
+        text.contains("lights = [\"fill\"]\n") && text.ends_with("# The end.\n"),
+        "{text}"
+    );
+}
+
+#[test]
+fn a_file_keeps_its_encoding_and_its_line_endings() {
+    let folder = folder();
+    let path = folder.path().join("scene.toml");
+    let encodings: [fn(&str) -> Vec<u8>; 5] = [
+        |text| text.replace('\n', "\r").into(),
+        |text| format!("\u{feff}{}", text.replace('\n', "\r\n")).into(),
+        |text| encoding_rs::WINDOWS_1252.encode(text).0.into(),
+        |text| {
+            format!("\u{feff}{text}")
+                .encode_utf16()
+                .flat_map(u16::to_le_bytes)
+                .collect()
+        },
+        |text| text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+    ];
+    let text = SCENE.replace("night", "début");
+    for encode in encodings {
+        fs::write(&path, encode(&text)).unwrap();
+        let (document, mut draft) = open(Loader::new(&path));
+        draft.scene.light_fields[0].count = 6;
+        let home = save(&document, &draft, &path, Home::of(&document).as_ref()).unwrap();
+        assert_eq!(
+            fs::read(&path).unwrap(),
+            encode(&text.replace("count = 5", "count = 6"))
+        );
+        assert!(home.is_unchanged());
+    }
+}
+
+#[test]
+fn it_never_overwrites_a_model_another_scene_or_a_newer_edit() {
+    let folder = folder();
+    let [scene, other, model] =
+        ["scene.toml", "inline.toml", "crate.obj"].map(|name| folder.path().join(name));
+    let (document, draft) = open(Loader::new(&scene));
+    let home = Home::of(&document);
+    fs::write(&scene, SCENE.replace("night", "newer")).unwrap();
+    for path in [
+        &scene,
+        &other,
+        &model,
+        &folder.path().join("maps/../scene.toml"),
+    ] {
+        let bytes = fs::read(path).unwrap();
+        let error = save(&document, &draft, path, home.as_ref()).unwrap_err();
+        assert_eq!(error.file(), Some(path.as_path()));
+        assert_eq!(fs::read(path).unwrap(), bytes);
+    }
+    assert_eq!(Home::of(&open(Loader::new(&model)).0), None);
+}
+
+struct Random(u64, u64);
+
+impl Random {
+    fn unit(&mut self) -> f64 {
+        self.1 += 1;
+        split_mix(self.0, self.1)
+    }
+
+    fn below(&mut self, count: usize) -> usize {
+        (self.unit() * count as f64) as usize
+    }
+
+    fn color(&mut self) -> DVec3 {
+        DVec3::new(self.unit(), self.below(2) as f64, self.unit() * 1e-7)
+    }
+
+    fn maybe<T>(&mut self, value: T) -> Option<T> {
+        (self.unit() < 0.5).then_some(value)
+    }
+
+    fn light(&mut self, light: &mut Light) {
+        let (color, number) = (self.color(), 1.0 + self.unit());
+        match self.below(10) {
+            0 => (light.diffuse, light.specular) = (color, color),
+            1 => light.diffuse = color,
+            2 => light.specular = color,
+            3 => light.range = self.maybe(number),
+            4 => light.orbit = self.maybe(Orbit::new(number, -20.0)).unwrap_or_default(),
+            5 => (light.enabled, light.shadows) = (!light.enabled, !light.shadows),
+            6 => (light.kind, light.inner_cutoff) = (LightKind::Spot, self.maybe(number)),
+            7 => light.keyframes.clear(),
+            8 => light
+                .keyframes
+                .iter_mut()
+                .for_each(|key| key.position = Some(color)),
+            _ => (light.position, light.intensity) = (color * -1e9, number),
+        }
+    }
+
+    fn edit(&mut self, draft: &mut Draft) {
+        let (color, number, scene) = (self.color(), self.unit(), &mut draft.scene);
+        let (lights, fields) = (scene.lights.len(), scene.light_fields.len());
+        match self.below(14) {
+            0 if lights > 0 => draft.remove_light(self.below(lights)),
+            1 if fields > 0 => draft.remove_field(self.below(fields)),
+            2 if fields > 0 => scene.light_fields[self.below(fields)].seed = u64::MAX - self.1,
+            3 => scene.lights.push(Light::spot(color, DVec3::NEG_Y, 30.0)),
+            4 => draft.scatter_lights(self.below(2) * 300),
+            5 => {
+                scene.fog = self.maybe(Fog {
+                    density: number,
+                    ..Fog::default()
+                })
+            }
+            6 => {
+                (scene.lighting.ambient_weight, scene.shading) = (self.maybe(number), Shading::Flat)
+            }
+            7 => {
+                let ortho_height = self.maybe(3.0);
+                scene.camera = Some(Camera {
+                    ortho_height,
+                    ..Camera::looking_at(color, DVec3::Z)
+                });
+            }
+            8 => scene.materials.values_mut().for_each(|material| {
+                (material.diffuse, material.alpha_cutoff) = (color, number);
+                material.separate_specular = self.maybe(true);
+            }),
+            9 => {
+                let (model, name) = (
+                    Arc::clone(&scene.objects[0].model),
+                    format!("new {}.x", self.1),
+                );
+                let (own, material) = model.materials[self.below(2)].clone();
+                scene.materials.insert(
+                    name.clone(),
+                    Material {
+                        shininess: number,
+                        ..material
+                    },
+                );
+                scene.objects[0].materials.insert(own, name);
+            }
+            10 => scene.objects[0].material = self.maybe("gold".into()),
+            _ if lights > 0 => {
+                let index = self.below(lights);
+                self.light(&mut scene.lights[index]);
+            }
+            _ => scene.background = color,
+        }
+    }
+
+    fn loader(&mut self, folder: &Path) -> Loader {
+        let name = ["scene.toml", "inline.toml", "crate.obj"][self.below(3)];
+        let sets = [
+            "camera.fov_y=30",
+            "fog.color.g=0.5",
+            "lights.0.color.r=0.25",
+            "lights.1.intensity=2",
+            "lights.1.range=4",
+            "objects.0.scale.y=2",
+            "objects.0.back_material=brass",
+            "background=#ff8000",
+            "light_fields.0.count=9",
+        ];
+        let chosen = sets.into_iter().filter(|_| self.below(4) == 0);
+        let mut loader = chosen.fold(Loader::new(folder.join(name)), Loader::set);
+        match self.below(5) {
+            0 => loader = loader.up(UpAxis::Z),
+            1 => loader = loader.scatter(200),
+            2 if name == "scene.toml" => loader = loader.set("objects.1.copies.step.x=5"),
+            3 => {
+                loader = loader
+                    .set("materials.gold.normal_map=maps/wood.png")
+                    .set("objects.0.material=gold")
+            }
+            _ => {}
+        }
+        loader
+    }
+}
+
+#[test]
+fn any_edits_saved_anywhere_load_as_the_same_scene() {
+    for seed in 0..300 {
+        let (folder, mut random) = (folder(), Random(seed, 0));
+        let (document, mut draft) = open(random.loader(folder.path()));
+        let mut home = Home::of(&document);
+        for name in ["first.toml", "elsewhere/second.toml"] {
+            for _ in 0..random.below(8) {
+                random.edit(&mut draft);
+            }
+            let path = random
+                .maybe(home.clone())
+                .flatten()
+                .map_or(folder.path().join(name), |home| home.path);
+            let saved = save(&document, &draft, &path, home.as_ref());
+            let saved = saved.unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+            let (_, again) = open(Loader::new(&path));
+            assert_eq!(again.scene, draft.scene, "seed {seed}:\n{}", saved.text);
+            for comment in [
+                "# A study",
+                "# night",
+                "# eye level",
+                "# ---- Lights",
+                "# The end.",
+            ] {
+                assert_eq!(
+                    saved.text.contains(comment),
+                    document.text.contains(comment),
+                    "seed {seed}"
+                );
+            }
+            home = Some(saved);
+        }
+    }
+}

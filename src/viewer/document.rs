@@ -1,0 +1,278 @@
+//! The open file: loading it, loading it again when it changes, and saving it.
+//!
+//! A load never replaces the scene by itself. It waits to be adopted, so that a broken file
+//! changes nothing, and so that the user can be asked about unsaved edits first.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use super::history::History;
+use super::task::{Task, Waker};
+use super::watch::Watcher;
+use crate::import::model::Context;
+use crate::import::source;
+use crate::import::toml::save::{self, Draft, Home};
+use crate::scene::{Bounds, Pose};
+use crate::{Error, Loaded, Loader, Result, Scene, Warning};
+
+/// Why a file is loaded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    Open,
+    Reload,
+}
+
+/// What has happened in the background.
+pub enum News {
+    /// A scene waits for [`Document::adopt`] or [`Document::decline`].
+    Loaded,
+    LoadFailed(Error),
+    Saved(PathBuf),
+    SaveFailed(Error),
+}
+
+/// A load that has ended, well or not.
+struct Attempt {
+    loader: Loader,
+    started: SystemTime,
+    files: Vec<PathBuf>,
+    /// With the box that the objects stay in, which takes a pass over every vertex.
+    outcome: Result<(Loaded, Option<Bounds>)>,
+}
+
+/// Where the scene came from.
+struct Source {
+    loader: Loader,
+    title: String,
+    /// Every save is made afresh from this text, so undoing past a save needs nothing special.
+    original: Arc<source::Document>,
+    home: Option<Home>,
+    files: Vec<PathBuf>,
+}
+
+pub struct Document {
+    pub history: History,
+    /// The box that the objects stay in.
+    pub reach: Option<Bounds>,
+    /// That of the load that is running or waiting.
+    pub purpose: Purpose,
+    source: Option<Source>,
+    loading: Option<Task<Attempt>>,
+    waiting: Option<Attempt>,
+    saving: Option<Task<(Home, Arc<Draft>)>>,
+    /// Whether the files have changed since the scene was adopted.
+    is_behind: bool,
+    watcher: Watcher,
+    waker: Waker,
+}
+
+impl Document {
+    /// An empty scene, with the first load under way.
+    pub fn new(loader: Loader, waker: &Waker) -> Self {
+        let mut document = Self {
+            history: History::new(Draft::new(Scene::default())),
+            reach: None,
+            purpose: Purpose::Open,
+            source: None,
+            loading: None,
+            waiting: None,
+            saving: None,
+            is_behind: false,
+            watcher: Watcher::new(waker),
+            waker: waker.clone(),
+        };
+        document.load(loader, Purpose::Open);
+        document
+    }
+
+    pub fn load(&mut self, loader: Loader, purpose: Purpose) {
+        let work = move || {
+            let (started, mut context) = (SystemTime::now(), Context::default());
+            let outcome = loader.load_in(&mut context).map(|loaded| {
+                let reach = Pose::reach(&loaded.scene);
+                (loaded, reach)
+            });
+            let files = context.files;
+            Ok(Attempt {
+                loader,
+                started,
+                files,
+                outcome,
+            })
+        };
+        (self.purpose, self.waiting) = (purpose, None);
+        self.loading = Some(Task::spawn(&self.waker, work));
+    }
+
+    pub fn reload(&mut self) {
+        if let Some(source) = &self.source {
+            self.is_behind = true;
+            self.load(source.loader.clone(), Purpose::Reload);
+        }
+    }
+
+    /// Waits for the load that is running, and tells only whether it failed.
+    pub fn check_load(self) -> Result<()> {
+        (self.loading).map_or(Ok(()), |task| task.wait()?.outcome.map(drop))
+    }
+
+    /// Starts a reload if files have changed, and gives the next thing that has finished.
+    pub fn poll(&mut self) -> Option<News> {
+        match Task::finished(&mut self.saving) {
+            Some(Ok((home, snapshot))) => return Some(self.note_saved(home, snapshot)),
+            Some(Err(error)) => return Some(News::SaveFailed(error)),
+            None => self.follow_files(),
+        }
+        let attempt = match Task::finished(&mut self.loading)? {
+            Ok(attempt) => attempt,
+            Err(error) => return Some(News::LoadFailed(error)),
+        };
+        if let Some(source) = self
+            .source
+            .as_ref()
+            .filter(|_| self.purpose == Purpose::Reload)
+        {
+            // The remedy for a failure may be a file that only the broken version names.
+            let files = source.files.iter().chain(&attempt.files).cloned();
+            self.watcher.watch(files, attempt.started);
+        }
+        if let Err(error) = attempt.outcome {
+            return Some(News::LoadFailed(error));
+        }
+        self.waiting = Some(attempt);
+        Some(News::Loaded)
+    }
+
+    fn follow_files(&mut self) {
+        let is_leaving =
+            self.purpose == Purpose::Open && (self.is_loading() || self.waiting.is_some());
+        if is_leaving || self.is_saving() {
+            return;
+        }
+        let changes = self.watcher.take_changes();
+        let is_own_save = |path: &PathBuf| {
+            (self.home())
+                .is_some_and(|home| !self.is_behind && home.path == *path && home.is_unchanged())
+        };
+        if !changes.iter().all(is_own_save) {
+            self.reload();
+        }
+    }
+
+    /// Makes the scene that waits the current one, and gives its warnings.
+    pub fn adopt(&mut self) -> Option<Vec<Warning>> {
+        let attempt = self.waiting.take()?;
+        let (loaded, reach) = attempt.outcome.ok()?;
+        self.watcher.watch(attempt.files.clone(), attempt.started);
+        self.history = History::new(Draft::new(loaded.scene));
+        (self.reach, self.is_behind) = (reach, false);
+        self.source = Some(Source {
+            loader: attempt.loader,
+            title: loaded.title,
+            home: Home::of(&loaded.document),
+            original: Arc::new(loaded.document),
+            files: loaded.files,
+        });
+        Some(loaded.warnings)
+    }
+
+    pub fn decline(&mut self) {
+        self.waiting = None;
+    }
+
+    /// Where Save writes: the scene's own file, or else a new one.
+    pub fn save_path(&self) -> PathBuf {
+        (self.home()).map_or_else(|| self.new_path(), |home| home.path.clone())
+    }
+
+    /// A name that no file has yet, beside the scene or the model.
+    pub fn new_path(&self) -> PathBuf {
+        let origin = self
+            .source
+            .as_ref()
+            .map(|source| source.original.origin.path());
+        let near = self.home().map(|home| home.path.as_path()).or(origin);
+        unused_path(&near.unwrap_or(Path::new("scene")).with_extension("toml"))
+    }
+
+    /// A name that no file has yet, in the current folder, for a screenshot or a capture.
+    pub fn output_path(&self, extension: &str) -> PathBuf {
+        let stem = Path::new(self.title().unwrap_or_default()).file_stem();
+        let stem = stem.unwrap_or_default().to_string_lossy();
+        unused_path(Path::new(&format!("farol-{stem}.{extension}")))
+    }
+
+    pub fn save(&mut self, path: PathBuf) {
+        if let Some(work) = self.saver(path).filter(|_| !self.is_saving()) {
+            self.saving = Some(Task::spawn(&self.waker, work));
+        }
+    }
+
+    /// Saves any edits to a new file, at once, when the program cannot go on.
+    pub fn rescue(self) -> Option<Result<PathBuf>> {
+        let work = self
+            .saver(self.new_path())
+            .filter(|_| self.history.is_unsaved())?;
+        Some(work().map(|(home, _)| home.path))
+    }
+
+    fn saver(&self, path: PathBuf) -> Option<impl FnOnce() -> Result<(Home, Arc<Draft>)> + use<>> {
+        let original = self.source.as_ref()?.original.clone();
+        let (home, snapshot) = (self.home().cloned(), self.history.snapshot());
+        Some(move || {
+            Ok((
+                save::save(&original, &snapshot, &path, home.as_ref())?,
+                snapshot,
+            ))
+        })
+    }
+
+    fn note_saved(&mut self, home: Home, snapshot: Arc<Draft>) -> News {
+        let path = home.path.clone();
+        self.history.mark_saved(snapshot);
+        if let Some(source) = &mut self.source {
+            let old = source.home.replace(home).map(|old| old.path);
+            source.files.retain(|file| Some(file) != old.as_ref());
+            source.files.push(path.clone());
+            // The overrides and the scattered lights are in the file now.
+            source.loader = Loader::new(&path);
+            source.title = path
+                .file_name()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into();
+            self.watcher.watch(source.files.clone(), SystemTime::now());
+        }
+        News::Saved(path)
+    }
+
+    pub fn home(&self) -> Option<&Home> {
+        self.source.as_ref()?.home.as_ref()
+    }
+
+    /// The name of the file, once a scene has been adopted.
+    pub fn title(&self) -> Option<&str> {
+        Some(&self.source.as_ref()?.title)
+    }
+
+    pub fn is_loading(&self) -> bool {
+        self.loading.is_some()
+    }
+
+    pub fn is_saving(&self) -> bool {
+        self.saving.is_some()
+    }
+}
+
+/// `path`, with a number added if a file has that name.
+fn unused_path(path: &Path) -> PathBuf {
+    let numbered = |number: u32| {
+        let mut name = path.file_stem().unwrap_or_default().to_owned();
+        name.push(format!("-{number}."));
+        name.push(path.extension().unwrap_or_default());
+        path.with_file_name(name)
+    };
+    let mut names = std::iter::once(path.to_owned()).chain((2..u32::MAX).map(numbered));
+    (names.find(|name| name.symlink_metadata().is_err())).unwrap_or_else(|| path.to_owned())
+}

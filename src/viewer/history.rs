@@ -1,0 +1,164 @@
+//! The scene as it is being edited, and as it was.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use crate::Scene;
+use crate::import::toml::save::Draft;
+
+/// Steps that can be undone. Each is a copy of the scene, though not of its meshes and images.
+const STEPS: usize = 200;
+/// The lights and objects that those copies may hold in all, which is some hundred megabytes.
+const ITEMS: usize = 500_000;
+
+/// A light or a field, by its index in the scene.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Selection {
+    Light(usize),
+    Field(usize),
+}
+
+impl Selection {
+    pub fn exists_in(self, scene: &Scene) -> bool {
+        match self {
+            Self::Light(i) => i < scene.lights.len(),
+            Self::Field(i) => i < scene.light_fields.len(),
+        }
+    }
+}
+
+pub struct History {
+    current: Arc<Draft>,
+    saved: Arc<Draft>,
+    past: VecDeque<Arc<Draft>>,
+    undone: Vec<Arc<Draft>>,
+    /// Whether further edits belong to the same step, as those of one drag do.
+    in_step: bool,
+    changed: bool,
+}
+
+impl History {
+    pub fn new(draft: Draft) -> Self {
+        let current = Arc::new(draft);
+        Self {
+            saved: current.clone(),
+            current,
+            past: VecDeque::new(),
+            undone: Vec::new(),
+            in_step: false,
+            changed: false,
+        }
+    }
+
+    pub fn scene(&self) -> &Scene {
+        &self.current.scene
+    }
+
+    /// The scene as it is now, for another thread. Later edits leave it alone.
+    pub fn snapshot(&self) -> Arc<Draft> {
+        self.current.clone()
+    }
+
+    /// The scene, for a change that is certain to be made.
+    pub fn edit(&mut self) -> &mut Draft {
+        if !std::mem::replace(&mut self.in_step, true) {
+            let items = self.scene().lights.len() + self.scene().objects.len();
+            while self.past.len() >= (ITEMS / items.max(1)).clamp(1, STEPS) {
+                self.past.pop_front();
+            }
+            self.past.push_back(self.current.clone());
+            self.undone.clear();
+        }
+        self.changed = true;
+        Arc::make_mut(&mut self.current)
+    }
+
+    /// Lets `form` work on a copy of the part of the scene that `read` gives, and has `write` put
+    /// it back only if it changed.
+    pub fn revise<T: Clone + PartialEq>(
+        &mut self,
+        read: impl FnOnce(&Scene) -> T,
+        form: impl FnOnce(&mut T),
+        write: impl FnOnce(&mut Scene, T),
+    ) {
+        let old = read(self.scene());
+        let mut new = old.clone();
+        form(&mut new);
+        if new != old {
+            write(&mut self.edit().scene, new);
+        }
+    }
+
+    pub fn end_step(&mut self) {
+        self.in_step = false;
+    }
+
+    pub fn undo(&mut self) {
+        if let Some(earlier) = self.past.pop_back() {
+            let later = self.go_to(earlier);
+            self.undone.push(later);
+        }
+    }
+
+    pub fn redo(&mut self) {
+        if let Some(later) = self.undone.pop() {
+            let earlier = self.go_to(later);
+            self.past.push_back(earlier);
+        }
+    }
+
+    /// Takes back the last step for good.
+    pub fn reject(&mut self) {
+        self.undo();
+        self.undone.clear();
+    }
+
+    fn go_to(&mut self, draft: Arc<Draft>) -> Arc<Draft> {
+        self.in_step = false;
+        self.changed = true;
+        std::mem::replace(&mut self.current, draft)
+    }
+
+    /// Whether the scene has changed since the last call.
+    pub fn take_changed(&mut self) -> bool {
+        std::mem::take(&mut self.changed)
+    }
+
+    pub fn is_unsaved(&self) -> bool {
+        !Arc::ptr_eq(&self.current, &self.saved)
+    }
+
+    pub fn mark_saved(&mut self, snapshot: Arc<Draft>) {
+        self.saved = snapshot;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_drag_is_one_step_and_undoing_it_leaves_nothing_to_save() {
+        let mut history = History::new(Draft::new(Scene::default()));
+        for red in [0.1, 0.2, 0.3] {
+            history.edit().scene.background.x = red;
+        }
+        history.end_step();
+        assert!(history.is_unsaved());
+        history.undo();
+        assert_eq!(history.scene().background.x, 0.0);
+        assert!(!history.is_unsaved());
+        history.redo();
+        assert_eq!(history.scene().background.x, 0.3);
+    }
+
+    #[test]
+    fn an_edit_made_while_saving_is_still_unsaved() {
+        let mut history = History::new(Draft::new(Scene::default()));
+        history.edit().scene.background.x = 0.1;
+        let saving = history.snapshot();
+        history.edit().scene.background.x = 0.2;
+        history.mark_saved(saving);
+        assert!(history.is_unsaved());
+    }
+}

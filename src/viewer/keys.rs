@@ -1,0 +1,160 @@
+//! What the user can ask for, and the keys that ask for it.
+
+use egui::{Event, InputState, Key, KeyboardShortcut, Modifiers};
+use glam::DVec3;
+
+use super::navigation::Side;
+use crate::Show;
+use crate::scene::LightKind;
+
+/// Something that a key or a button asks for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Action {
+    Help,
+    Dismiss,
+    ResetView,
+    LookFrom(Side),
+    Orthographic,
+    Fly,
+    KeepView,
+    Pause,
+    /// Shows one term or, if it is shown already, the whole picture again.
+    Show(Show),
+    Markers,
+    Panel,
+    Fullscreen,
+    AddLight(LightKind),
+    RemoveSelected,
+    Undo,
+    Redo,
+    Save,
+    SaveAs,
+    Reload,
+    Screenshot,
+    Capture,
+    Quit,
+}
+
+/// A key, what it does, and how the help describes that.
+pub type Binding = (KeyboardShortcut, Action, &'static str);
+
+const fn key(key: Key) -> KeyboardShortcut {
+    KeyboardShortcut::new(Modifiers::NONE, key)
+}
+
+const fn command(key: Key) -> KeyboardShortcut {
+    KeyboardShortcut::new(Modifiers::COMMAND, key)
+}
+
+const fn shifted(key: Key) -> KeyboardShortcut {
+    KeyboardShortcut::new(Modifiers::COMMAND.plus(Modifiers::SHIFT), key)
+}
+
+/// Every key, in the help's groups.
+#[rustfmt::skip]
+pub const GROUPS: [(&str, &[Binding]); 4] = [
+    ("Camera", &[
+        (key(Key::Enter), Action::ResetView, "Reset the view"),
+        (key(Key::Num1), Action::LookFrom(Side::Front), "Front"),
+        (key(Key::Num3), Action::LookFrom(Side::Right), "Right"),
+        (key(Key::Num7), Action::LookFrom(Side::Top), "Top"),
+        (key(Key::Num5), Action::Orthographic, "Orthographic or perspective"),
+        (key(Key::F), Action::Fly, "Fly, with W A S D Q E"),
+        (key(Key::C), Action::KeepView, "Keep as the scene's camera"),
+    ]),
+    ("Window", &[
+        (key(Key::H), Action::Help, "This list"),
+        (key(Key::P), Action::Panel, "Panel"),
+        (key(Key::Escape), Action::Dismiss, "Close or deselect"),
+        (key(Key::F9), Action::Capture, "RenderDoc capture"),
+        (key(Key::F11), Action::Fullscreen, "Full screen"),
+        (key(Key::F12), Action::Screenshot, "Screenshot"),
+        (command(Key::Q), Action::Quit, "Quit"),
+    ]),
+    ("Picture", &[
+        (key(Key::Space), Action::Pause, "Pause or play"),
+        (key(Key::L), Action::Markers, "Markers: listed, all, none"),
+        (key(Key::F1), Action::Show(Show::All), "The whole equation"),
+        (key(Key::F2), Action::Show(Show::Ambient), "Ambient alone"),
+        (key(Key::F3), Action::Show(Show::Diffuse), "Diffuse alone"),
+        (key(Key::F4), Action::Show(Show::Specular), "Specular alone"),
+        (key(Key::F5), Action::Show(Show::Normals), "Normals"),
+        (key(Key::F6), Action::Show(Show::LightCount), "Heat map of lights"),
+        (key(Key::F7), Action::Show(Show::MergeError), "Error of merged lights"),
+    ]),
+    ("Scene", &[
+        (key(Key::N), Action::AddLight(LightKind::Point), "New light"),
+        (key(Key::Delete), Action::RemoveSelected, "Remove the selected light"),
+        (command(Key::Z), Action::Undo, "Undo"),
+        (shifted(Key::Z), Action::Redo, "Redo"),
+        (command(Key::S), Action::Save, "Save"),
+        (shifted(Key::S), Action::SaveAs, "Save as"),
+        (command(Key::R), Action::Reload, "Reload"),
+    ]),
+];
+
+/// What the mouse does, for the help.
+pub const MOUSE: [(&str, &str); 5] = [
+    ("Left drag", "Orbit, or move a marker"),
+    ("Right drag", "Pan; the middle button too"),
+    ("Wheel", "Zoom"),
+    ("Click", "Select a marker, probe a pixel"),
+    ("Drop a file", "Open it"),
+];
+
+/// The keys that fly, and their headings in eye space.
+const FLIGHT: [([Key; 2], DVec3); 6] = [
+    ([Key::W, Key::ArrowUp], DVec3::NEG_Z),
+    ([Key::S, Key::ArrowDown], DVec3::Z),
+    ([Key::A, Key::ArrowLeft], DVec3::NEG_X),
+    ([Key::D, Key::ArrowRight], DVec3::X),
+    ([Key::Q, Key::PageDown], DVec3::NEG_Y),
+    ([Key::E, Key::PageUp], DVec3::Y),
+];
+
+fn bindings() -> impl Iterator<Item = &'static Binding> {
+    GROUPS.iter().flat_map(|group| group.1)
+}
+
+impl Action {
+    /// Its description and its key, for a button's tooltip.
+    pub fn hint(self, context: &egui::Context) -> Option<String> {
+        let (shortcut, _, text) = bindings().find(|binding| binding.1 == self)?;
+        Some(format!("{text} ({})", context.format_shortcut(shortcut)))
+    }
+}
+
+/// What the keys that were just pressed ask for. A text field that is being typed in keeps its own.
+pub fn actions(input: &InputState, typing: bool) -> Vec<Action> {
+    let action = |event: &Event| {
+        let &Event::Key {
+            key,
+            modifiers,
+            pressed: true,
+            repeat: false,
+            ..
+        } = event
+        else {
+            return None;
+        };
+        // Some layouts need Shift for a digit, so it counts only beside Ctrl.
+        let shift = modifiers.shift && modifiers.command;
+        let modifiers = Modifiers { shift, ..modifiers };
+        let matches = |shortcut: &KeyboardShortcut| {
+            shortcut.logical_key == key && modifiers.matches_exact(shortcut.modifiers)
+        };
+        let action = bindings().find(|binding| matches(&binding.0))?.1;
+        let global = matches!(action, Action::Save | Action::SaveAs | Action::Quit);
+        (global || !typing).then_some(action)
+    };
+    input.events.iter().filter_map(action).collect()
+}
+
+/// The way that the held keys fly. Shift makes it longer.
+pub fn heading(input: &InputState) -> DVec3 {
+    let held =
+        |keys: &[Key; 2]| !input.modifiers.command && keys.iter().any(|&k| input.key_down(k));
+    let headings = FLIGHT.iter().filter(|(keys, _)| held(keys));
+    let sum: DVec3 = headings.map(|&(_, heading)| heading).sum();
+    sum.normalize_or_zero() * if input.modifiers.shift { 4.0 } else { 1.0 }
+}

@@ -1,0 +1,46 @@
+//! A small globe in the corner, which shows the axes and where directional lights come from.
+//!
+//! Such a light has no place in the scene, so a marker anywhere in it would only be in the way.
+
+use egui::{Align2, Color32, FontId, Painter, Pos2, Stroke, Vec2, vec2};
+use glam::{DQuat, DVec3};
+
+use super::Projector;
+
+const RADIUS: f32 = 30.0;
+const MARGIN: f32 = 14.0;
+
+/// Whether the picture is large enough to spare the corner.
+pub fn fits(projector: &Projector) -> bool {
+    projector.area.size().min_elem() > 6.0 * RADIUS
+}
+
+/// Where a unit vector of the world points to on the globe.
+pub fn point(projector: &Projector, direction: DVec3) -> Pos2 {
+    let eye = projector.direction(direction).as_vec3();
+    projector.area.left_bottom()
+        + vec2(1.0, -1.0) * (RADIUS + MARGIN)
+        + vec2(eye.x, -eye.y) * RADIUS
+}
+
+/// How a drag rolls the globe, in the world.
+pub fn roll(projector: &Projector, drag: Vec2) -> DQuat {
+    let about = DVec3::new(drag.y.into(), drag.x.into(), 0.0) / f64::from(RADIUS);
+    DQuat::from_scaled_axis(projector.camera.eye_to_world().matrix3 * about)
+}
+
+pub fn paint(painter: &Painter, projector: &Projector) {
+    let center = point(projector, DVec3::ZERO);
+    let rim = Stroke::new(1.0, Color32::from_white_alpha(36));
+    painter.circle(center, RADIUS, Color32::from_black_alpha(70), rim);
+    let axes = [
+        (DVec3::X, "X", Color32::from_rgb(240, 110, 110)),
+        (DVec3::Y, "Y", Color32::from_rgb(140, 215, 110)),
+        (DVec3::Z, "Z", Color32::from_rgb(110, 165, 250)),
+    ];
+    for (axis, name, color) in axes {
+        painter.line_segment([center, point(projector, axis * 0.55)], (1.5, color));
+        let (tip, font) = (point(projector, axis * 0.75), FontId::proportional(10.0));
+        painter.text(tip, Align2::CENTER_CENTER, name, font, color);
+    }
+}

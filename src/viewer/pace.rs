@@ -1,0 +1,92 @@
+//! When to draw. A still scene with no input asks for no frame, and the event loop sleeps.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use winit::window::Window;
+
+/// How long after the last picture of a still scene its pass times are fetched.
+const LULL: Duration = Duration::from_millis(200);
+
+pub struct Pace {
+    window: Arc<Window>,
+    is_due: bool,
+    /// When to draw again without any input.
+    alarm: Option<Instant>,
+    /// When the last picture was shown, until its pass times have been fetched.
+    last_picture: Option<Instant>,
+    /// Whether this frame follows a picture without a pause.
+    is_continuous: bool,
+    start: Instant,
+}
+
+impl Pace {
+    pub fn new(window: Arc<Window>) -> Self {
+        Self {
+            window,
+            is_due: false,
+            alarm: None,
+            last_picture: None,
+            is_continuous: false,
+            start: Instant::now(),
+        }
+    }
+
+    pub fn draw_now(&mut self) {
+        self.is_due = true;
+        self.window.request_redraw();
+    }
+
+    pub fn draw_within(&mut self, delay: Duration) {
+        if delay.is_zero() {
+            return self.draw_now();
+        }
+        self.alarm = self
+            .alarm
+            .into_iter()
+            .chain(Instant::now().checked_add(delay))
+            .min();
+    }
+
+    /// Asks for a frame if its time has come, and otherwise tells when that will be.
+    pub fn check_alarm(&mut self) -> Option<Instant> {
+        if self
+            .alarm
+            .take_if(|alarm| *alarm <= Instant::now())
+            .is_some()
+        {
+            self.draw_now();
+        }
+        self.alarm
+    }
+
+    pub fn is_idle(&self) -> bool {
+        !self.is_due && self.last_picture.is_none()
+    }
+
+    pub fn start_frame(&mut self) {
+        (self.is_due, self.alarm, self.start) = (false, None, Instant::now());
+    }
+
+    /// Tells, once, that pictures have stopped coming, so that waiting for the device costs nothing.
+    pub fn take_lull(&mut self) -> bool {
+        let is_over = |last: &mut Instant| !self.is_continuous && last.elapsed() >= LULL;
+        self.last_picture.take_if(is_over).is_some()
+    }
+
+    /// Ends a frame, and gives its whole time if it drew a picture. If it `moves`, another follows.
+    pub fn end_frame(&mut self, drew: bool, moves: bool) -> Option<Duration> {
+        let since = self
+            .last_picture
+            .filter(|_| self.is_continuous)
+            .unwrap_or(self.start);
+        self.last_picture = drew.then(Instant::now).or(self.last_picture);
+        self.is_continuous = drew && moves;
+        if self.is_continuous {
+            self.draw_now();
+        } else if let Some(last) = self.last_picture {
+            self.draw_within(LULL.saturating_sub(last.elapsed()));
+        }
+        drew.then(|| since.elapsed())
+    }
+}

@@ -1,0 +1,235 @@
+//! Drawing egui's triangles with Vulkan.
+
+use std::mem::offset_of;
+use std::sync::Arc;
+
+use ash::vk;
+use egui::epaint::{Primitive, Vertex};
+use egui::{ColorImage, Mesh, Rect};
+
+use super::gui::Drawing;
+use crate::Result;
+use crate::gpu::{Access, Attachment, Buffer, Commands, Descriptor, DescriptorSet, Device};
+use crate::gpu::{Image, ImageDesc, ImageView, MemoryLocation, Pipeline, PipelineDesc};
+use crate::gpu::{PipelineLayout, Sampler, SetLayout, Shader};
+use crate::window::{Canvas, FRAMES_IN_FLIGHT};
+
+const VERTEX_SHADER: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/ui.vert.spv"));
+const FRAGMENT_SHADER: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/ui.frag.spv"));
+
+pub struct Painter {
+    device: Arc<Device>,
+    set_layout: SetLayout,
+    layout: PipelineLayout,
+    pipeline: Pipeline,
+    sampler: Sampler,
+    /// The only texture, and the set that binds the device's copy of it.
+    atlas: Option<(Arc<ColorImage>, DescriptorSet)>,
+    /// For each frame in flight, its vertices and then its indices.
+    geometry: [Option<Buffer>; FRAMES_IN_FLIGHT],
+}
+
+impl Painter {
+    pub fn new(device: &Arc<Device>, format: vk::Format) -> Result<Self> {
+        let texture = vk::DescriptorType::COMBINED_IMAGE_SAMPLER;
+        let set_layout =
+            SetLayout::new(device, "ui", &[(texture, vk::ShaderStageFlags::FRAGMENT)])?;
+        let layout = PipelineLayout::new(device, "ui", &[&set_layout], size_of::<[f32; 2]>())?;
+        let sampler = vk::SamplerCreateInfo::default()
+            .mag_filter(vk::Filter::LINEAR)
+            .min_filter(vk::Filter::LINEAR)
+            .address_mode_u(vk::SamplerAddressMode::CLAMP_TO_EDGE)
+            .address_mode_v(vk::SamplerAddressMode::CLAMP_TO_EDGE);
+        Ok(Self {
+            device: device.clone(),
+            pipeline: pipeline(device, &layout, format)?,
+            sampler: Sampler::new(device, "ui font atlas", &sampler)?,
+            set_layout,
+            layout,
+            atlas: None,
+            geometry: Default::default(),
+        })
+    }
+
+    pub fn paint(
+        &mut self,
+        commands: &mut Commands,
+        canvas: &Canvas<'_>,
+        drawing: &Drawing,
+    ) -> Result<()> {
+        let atlas = match &self.atlas {
+            Some((uploaded, set)) if Arc::ptr_eq(uploaded, &drawing.atlas) => set.clone(),
+            _ => self.upload_atlas(commands, &drawing.atlas)?,
+        };
+        let scale = drawing.pixels_per_point;
+        let meshes = drawing
+            .primitives
+            .iter()
+            .filter_map(|clipped| match &clipped.primitive {
+                Primitive::Mesh(mesh) => {
+                    Some((mesh, scissor(clipped.clip_rect * scale, canvas.extent)?))
+                }
+                Primitive::Callback(_) => None,
+            });
+        let meshes: Vec<_> = meshes.collect();
+        let (geometry, index_offset) =
+            upload_meshes(&self.device, &mut self.geometry[canvas.slot], &meshes)?;
+
+        commands.begin_rendering(canvas.extent, Some(Attachment::loaded(canvas.view)), None);
+        commands.bind_pipeline(&self.pipeline);
+        commands.bind_set(&self.layout, 0, &atlas, &[]);
+        commands.bind_vertex_buffer(0, geometry, 0);
+        commands.bind_index_buffer(geometry, index_offset);
+        let points = [canvas.extent.width, canvas.extent.height].map(|side| side as f32 / scale);
+        commands.push_constants(&self.layout, &points);
+        let (mut first_index, mut first_vertex) = (0, 0);
+        for (mesh, scissor) in meshes {
+            let end = first_index + mesh.indices.len() as u32;
+            commands.set_scissor(scissor);
+            commands.draw_indexed(first_index..end, first_vertex, 0..1);
+            first_index = end;
+            first_vertex += mesh.vertices.len() as i32;
+        }
+        commands.end_rendering();
+        Ok(())
+    }
+
+    /// The atlas is small and changes only when a new glyph is shown, so each version gets an image
+    /// of its own, and frames in flight keep theirs.
+    fn upload_atlas(
+        &mut self,
+        commands: &mut Commands,
+        atlas: &Arc<ColorImage>,
+    ) -> Result<DescriptorSet> {
+        let (device, name) = (&self.device, "ui font atlas");
+        let usage = vk::BufferUsageFlags::TRANSFER_SRC;
+        let size = size_of_val(&atlas.pixels[..]);
+        let mut staging = Buffer::new(device, name, size, usage, MemoryLocation::CpuToGpu)?;
+        for (bytes, texel) in staging
+            .bytes_mut()
+            .as_chunks_mut()
+            .0
+            .iter_mut()
+            .zip(&atlas.pixels)
+        {
+            *bytes = texel.to_array();
+        }
+        let desc = ImageDesc {
+            name,
+            width: atlas.width() as u32,
+            height: atlas.height() as u32,
+            ..ImageDesc::default()
+        };
+        let image = Image::new(device, &desc)?;
+        commands.image_barrier(&image, Access::NONE, Access::TRANSFER_WRITE);
+        commands.copy_buffer_to_image(&staging, &image, image.whole_copy());
+        commands.image_barrier(&image, Access::TRANSFER_WRITE, Access::SHADER_READ);
+
+        let (view, set) = (
+            ImageView::of(&image, name)?,
+            DescriptorSet::new(&self.set_layout, name)?,
+        );
+        set.write(
+            0,
+            Descriptor::Texture(&view, &self.sampler, Access::SHADER_READ.layout),
+        );
+        self.atlas = Some((atlas.clone(), set.clone()));
+        Ok(set)
+    }
+}
+
+/// Fills the buffer in `slot`, or a larger one, and gives it with the offset of its indices.
+fn upload_meshes<'a>(
+    device: &Arc<Device>,
+    slot: &'a mut Option<Buffer>,
+    meshes: &[(&Mesh, vk::Rect2D)],
+) -> Result<(&'a Buffer, usize)> {
+    let vertices = || meshes.iter().flat_map(|(mesh, _)| &mesh.vertices);
+    let indices = || meshes.iter().flat_map(|(mesh, _)| &mesh.indices);
+    let index_offset = vertices().count() * size_of::<Packed>();
+    let size = index_offset + indices().count() * size_of::<u32>();
+    let buffer = match slot.take().filter(|buffer| buffer.size() >= size) {
+        Some(buffer) => buffer,
+        None => {
+            let usage = vk::BufferUsageFlags::VERTEX_BUFFER | vk::BufferUsageFlags::INDEX_BUFFER;
+            let size = size.next_power_of_two().max(1 << 18);
+            Buffer::new(
+                device,
+                "ui triangles",
+                size,
+                usage,
+                MemoryLocation::CpuToGpu,
+            )?
+        }
+    };
+    let buffer = slot.insert(buffer);
+    let (front, back) = buffer.bytes_mut()[..size].split_at_mut(index_offset);
+    for (packed, vertex) in bytemuck::cast_slice_mut(front).iter_mut().zip(vertices()) {
+        *packed = Packed::from(vertex);
+    }
+    for (packed, &index) in bytemuck::cast_slice_mut(back).iter_mut().zip(indices()) {
+        *packed = index;
+    }
+    Ok((buffer, index_offset))
+}
+
+/// A vertex as `ui.vert` reads it.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Packed {
+    position: [f32; 2],
+    uv: [f32; 2],
+    color: [u8; 4],
+}
+
+impl From<&Vertex> for Packed {
+    fn from(vertex: &Vertex) -> Self {
+        Self {
+            position: vertex.pos.into(),
+            uv: vertex.uv.into(),
+            color: vertex.color.to_array(),
+        }
+    }
+}
+
+fn pipeline(device: &Arc<Device>, layout: &PipelineLayout, format: vk::Format) -> Result<Pipeline> {
+    let vertex = Shader::new(device, "ui.vert", VERTEX_SHADER)?;
+    let fragment = Shader::new(device, "ui.frag", FRAGMENT_SHADER)?;
+    let attribute = |location, format, offset: usize| vk::VertexInputAttributeDescription {
+        location,
+        binding: 0,
+        format,
+        offset: offset as u32,
+    };
+    let premultiplied = vk::PipelineColorBlendAttachmentState::default()
+        .src_color_blend_factor(vk::BlendFactor::ONE)
+        .dst_color_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA)
+        .src_alpha_blend_factor(vk::BlendFactor::ONE)
+        .dst_alpha_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA);
+    let binding = vk::VertexInputBindingDescription::default().stride(size_of::<Packed>() as u32);
+    let desc = PipelineDesc {
+        fragment: Some(&fragment),
+        vertex_bindings: &[binding],
+        vertex_attributes: &[
+            attribute(0, vk::Format::R32G32_SFLOAT, offset_of!(Packed, position)),
+            attribute(1, vk::Format::R32G32_SFLOAT, offset_of!(Packed, uv)),
+            attribute(2, vk::Format::R8G8B8A8_UNORM, offset_of!(Packed, color)),
+        ],
+        color_format: Some(format),
+        blend: Some(premultiplied),
+        ..PipelineDesc::new("ui", layout, &vertex)
+    };
+    Pipeline::graphics(device, &desc)
+}
+
+/// The whole pixels of `clip` that lie in the image, if there are any.
+fn scissor(clip: Rect, extent: vk::Extent2D) -> Option<vk::Rect2D> {
+    let [left, right] = [clip.left(), clip.right()].map(|x| (x.round() as u32).min(extent.width));
+    let [top, bottom] = [clip.top(), clip.bottom()].map(|y| (y.round() as u32).min(extent.height));
+    (left < right && top < bottom).then(|| vk::Rect2D {
+        offset: vk::Offset2D::default().x(left as i32).y(top as i32),
+        extent: vk::Extent2D::default()
+            .width(right - left)
+            .height(bottom - top),
+    })
+}

@@ -1,0 +1,252 @@
+//! The page that lists the lights and adjusts one.
+
+use egui::{Align, Layout, ScrollArea, Sense, Ui, vec2};
+use indicatif::HumanCount;
+
+use super::form::{Form, Scale};
+use super::{Panel, button};
+use crate::scene::{Attach, Light, LightField, LightKind, Orbit};
+use crate::viewer::gui;
+use crate::viewer::history::{History, Selection};
+use crate::viewer::keys::Action;
+use crate::{Scene, limits};
+
+const KINDS: [(LightKind, &str); 3] = [
+    (LightKind::Point, "Point"),
+    (LightKind::Spot, "Spot"),
+    (LightKind::Directional, "Directional"),
+];
+/// Rows of the list that show at once. Only they are laid out, however many there are.
+const ROWS: usize = 5;
+
+impl Panel {
+    pub(super) fn lights(
+        &mut self,
+        form: &mut Form<'_>,
+        history: &mut History,
+        actions: &mut Vec<Action>,
+    ) {
+        let scene = history.scene();
+        let scattered = history
+            .snapshot()
+            .scattered()
+            .map_or(0, |i| scene.light_fields[i].count);
+        let mut count = scattered;
+        let room = limits::LIGHTS.saturating_sub(scene.light_count() - scattered);
+        form.count("Scattered lights", &mut count, room);
+        if count != scattered {
+            history.edit().scatter_lights(count);
+        }
+        form.row("Add", |ui| {
+            for (kind, name) in KINDS {
+                button(ui, name, Action::AddLight(kind), actions);
+            }
+        });
+        self.list(form.ui, history);
+
+        let Some(selection) = self
+            .selection
+            .filter(|item| item.exists_in(history.scene()))
+        else {
+            return form.note("Select a light here, or by its marker.");
+        };
+        form.ui.horizontal(|ui| {
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                button(ui, "Remove", Action::RemoveSelected, actions);
+                let name = egui::RichText::new(name(history.scene(), selection)).strong();
+                ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                    ui.add(egui::Label::new(name).truncate());
+                });
+            });
+        });
+        match selection {
+            Selection::Light(i) => history.revise(
+                |scene| scene.lights[i].clone(),
+                |light| adjust_light(form, light),
+                |scene, light| scene.lights[i] = light,
+            ),
+            Selection::Field(i) => history.revise(
+                |scene| scene.light_fields[i].clone(),
+                |field| adjust_field(form, field),
+                |scene, field| scene.light_fields[i] = field,
+            ),
+        }
+    }
+
+    /// Fields come first, where a long list cannot bury them.
+    fn list(&mut self, ui: &mut Ui, history: &mut History) {
+        let fields = history.scene().light_fields.len();
+        let rows = fields + history.scene().lights.len();
+        let height = ui.spacing().interact_size.y;
+        let pitch = height + ui.spacing().item_spacing.y;
+        let area = ScrollArea::vertical()
+            .id_salt("lights")
+            .auto_shrink([false, true]);
+        let mut area = area
+            .max_height(pitch * ROWS as f32)
+            .min_scrolled_height(0.0);
+        if let Some(selection) = self.selection.filter(|_| self.selection != self.revealed) {
+            let row = match selection {
+                Selection::Field(i) => i,
+                Selection::Light(i) => fields + i,
+            };
+            let top = row.saturating_sub(ROWS / 2).min(rows.saturating_sub(ROWS));
+            area = area.vertical_scroll_offset(top as f32 * pitch);
+        }
+        let show = |ui: &mut Ui, rows: std::ops::Range<usize>| {
+            for row in rows {
+                let item =
+                    (row.checked_sub(fields)).map_or(Selection::Field(row), Selection::Light);
+                ui.horizontal(|ui| self.row(ui, history, item));
+            }
+        };
+        let well = egui::Frame::new().fill(ui.visuals().extreme_bg_color);
+        well.corner_radius(3)
+            .inner_margin(4)
+            .show(ui, |ui| area.show_rows(ui, height, rows, show));
+        self.revealed = self.selection;
+    }
+
+    fn row(&mut self, ui: &mut Ui, history: &mut History, item: Selection) {
+        ui.spacing_mut().item_spacing.x = 3.0;
+        let detail = match item {
+            Selection::Light(i) => {
+                let light = &history.scene().lights[i];
+                let (mut enabled, color, kind) = (light.enabled, light.diffuse, light.kind);
+                if ui.checkbox(&mut enabled, ()).changed() {
+                    history.edit().scene.lights[i].enabled = enabled;
+                }
+                let (dot, _) = ui.allocate_exact_size(vec2(10.0, 10.0), Sense::hover());
+                ui.painter()
+                    .circle_filled(dot.center(), 4.0, gui::hue(color));
+                let kind = KINDS.iter().find(|named| named.0 == kind);
+                kind.map_or_else(String::new, |named| named.1.to_lowercase())
+            }
+            Selection::Field(i) => format!(
+                "{} lights",
+                HumanCount(history.scene().light_fields[i].count as u64)
+            ),
+        };
+        let row =
+            egui::Button::selectable(self.selection == Some(item), name(history.scene(), item));
+        let row = row
+            .right_text(egui::RichText::new(detail).weak())
+            .truncate();
+        if ui
+            .add(row.min_size(vec2(ui.available_width(), 0.0)))
+            .clicked()
+        {
+            self.selection = Some(item);
+        }
+    }
+}
+
+/// Its own name, or the key that `--set` and the probe know it by.
+fn name(scene: &Scene, item: Selection) -> String {
+    let (name, list, i) = match item {
+        Selection::Light(i) => (&scene.lights[i].name, "lights", i),
+        Selection::Field(i) => (&scene.light_fields[i].name, "light_fields", i),
+    };
+    name.clone().unwrap_or_else(|| format!("{list}.{i}"))
+}
+
+fn adjust_light(form: &mut Form<'_>, light: &mut Light) {
+    form.switch("Type", &mut light.kind, &KINDS);
+    let mut color = light.diffuse;
+    let is_plain = light.diffuse == light.specular;
+    form.color(if is_plain { "Colour" } else { "Diffuse" }, &mut color);
+    light.diffuse = color;
+    if is_plain {
+        light.specular = color;
+    }
+    form.number("Intensity", &mut light.intensity, Scale::AMOUNT);
+    if light.kind != LightKind::Directional {
+        form.vector("Position", &mut light.position, form.place());
+        falloff(form, &mut light.attenuation, &mut light.range);
+    }
+    if light.kind != LightKind::Point {
+        form.vector("Direction", &mut light.direction, Scale::any(0.01));
+    }
+    if light.kind == LightKind::Spot {
+        cone(
+            form,
+            &mut light.cutoff,
+            &mut light.inner_cutoff,
+            &mut light.exponent,
+        );
+    }
+    form.color("Specular", &mut light.specular);
+    form.color("Ambient", &mut light.ambient);
+    if light.kind != LightKind::Directional {
+        orbit(form, &mut light.orbit);
+    }
+    form.check("Shadows", &mut light.shadows);
+    match &light.attach {
+        Attach::World => {}
+        Attach::Camera => form.note("It moves with the camera, in whose space it is placed."),
+        Attach::Object(name) => form.note(&format!(
+            "It moves with {name}, in whose space it is placed."
+        )),
+    }
+    if !light.keyframes.is_empty() {
+        form.note("What its keyframes give takes the place of the values above.");
+        if form.ui.button("Remove the keyframes").clicked() {
+            light.keyframes.clear();
+        }
+    }
+}
+
+fn adjust_field(form: &mut Form<'_>, field: &mut LightField) {
+    form.count("Count", &mut field.count, limits::LIGHTS);
+    form.switch("Type", &mut field.kind, &KINDS[..2]);
+    form.number("Intensity", &mut field.intensity, Scale::AMOUNT);
+    form.vector("From", &mut field.min, form.place());
+    form.vector("To", &mut field.max, form.place());
+    falloff(form, &mut field.attenuation, &mut field.range);
+    if field.kind == LightKind::Spot {
+        form.vector("Direction", &mut field.direction, Scale::any(0.01));
+        cone(
+            form,
+            &mut field.cutoff,
+            &mut field.inner_cutoff,
+            &mut field.exponent,
+        );
+    }
+    orbit(form, &mut field.orbit);
+    if form.ui.button("Scatter again").clicked() {
+        field.seed = field.seed.wrapping_add(1);
+    }
+}
+
+fn falloff(form: &mut Form<'_>, attenuation: &mut glam::DVec3, range: &mut Option<f64>) {
+    form.vector("kc, kl, kq", attenuation, Scale::AMOUNT);
+    form.optional("Range", range, 2.0 * form.unit, form.length());
+}
+
+fn cone(form: &mut Form<'_>, cutoff: &mut f64, inner: &mut Option<f64>, exponent: &mut f64) {
+    let old = *cutoff;
+    form.number("Cutoff", cutoff, Scale::between(0.0, 90.0));
+    if *cutoff != old && old > 0.0 {
+        // The soft edge narrows with the cone, and so never ends up outside it.
+        *inner = inner.map(|inner| (inner * *cutoff / old * 100.0).floor() / 100.0);
+    }
+    let widest = cutoff.min(90.0);
+    form.optional(
+        "Soft from",
+        inner,
+        (widest * 0.7).floor(),
+        Scale::between(0.0, widest),
+    );
+    form.number("Exponent", exponent, Scale::amount(0.0, 0.1));
+}
+
+fn orbit(form: &mut Form<'_>, orbit: &mut Orbit) {
+    form.number(
+        "Orbit radius",
+        &mut orbit.radius,
+        Scale::amount(0.0, form.unit / 200.0),
+    );
+    if orbit.radius != 0.0 {
+        form.number("Orbit speed", &mut orbit.speed, Scale::any(0.5));
+    }
+}

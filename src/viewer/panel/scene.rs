@@ -1,0 +1,89 @@
+//! The page of switches that apply to the whole scene.
+
+use super::form::{Form, Scale, significant};
+use crate::scene::{ColorSpace, Fog, FogDistance, FogMode, Lighting, Shading, Specular};
+use crate::viewer::history::History;
+
+pub const SHADINGS: [(Shading, &str); 5] = [
+    (Shading::Phong, "Per fragment (Phong)"),
+    (Shading::Gouraud, "Per vertex (Gouraud)"),
+    (Shading::Flat, "Flat"),
+    (Shading::Wireframe, "Wireframe"),
+    (Shading::HiddenLine, "Hidden line"),
+];
+
+pub fn show(form: &mut Form<'_>, history: &mut History) {
+    history.revise(
+        |s| (s.shading, s.color_space, s.background, s.lighting, s.fog),
+        |(shading, space, background, lighting, fog)| {
+            let spaces = [
+                (ColorSpace::Display, "Display"),
+                (ColorSpace::Linear, "Linear"),
+            ];
+            form.choice("Shading", shading, &SHADINGS);
+            form.switch("Colour space", space, &spaces);
+            form.color("Background", background);
+            adjust_lighting(form, lighting);
+            adjust_fog(form, fog, *background);
+        },
+        |s, settings| (s.shading, s.color_space, s.background, s.lighting, s.fog) = settings,
+    );
+}
+
+fn adjust_lighting(form: &mut Form<'_>, lighting: &mut Lighting) {
+    let highlights = [(Specular::Phong, "Phong"), (Specular::Blinn, "Blinn")];
+    form.heading("Lighting");
+    form.switch("Highlight", &mut lighting.specular, &highlights);
+    form.color("Ambient", &mut lighting.ambient);
+    form.optional(
+        "Its weight",
+        &mut lighting.ambient_weight,
+        0.5,
+        Scale::FRACTION,
+    );
+    form.check("Separate specular", &mut lighting.separate_specular);
+    form.check("Local viewer", &mut lighting.local_viewer);
+    form.check("Two-sided", &mut lighting.two_sided);
+    form.check("Merge distant lights", &mut lighting.merge_distant);
+}
+
+fn adjust_fog(form: &mut Form<'_>, fog: &mut Option<Fog>, background: crate::scene::Color) {
+    let modes = [
+        (None, "None"),
+        (Some(FogMode::Linear), "Linear"),
+        (Some(FogMode::Exp), "Exp"),
+        (Some(FogMode::Exp2), "Exp2"),
+    ];
+    let mut mode = fog.map(|fog| fog.mode);
+    form.heading("Fog");
+    form.switch("Mode", &mut mode, &modes);
+    // New fog is thick enough to see at this scale, and thin enough to see through.
+    let first = Fog {
+        color: background,
+        density: significant(0.25 / form.unit, 2),
+        end: significant(6.0 * form.unit, 2),
+        ..Fog::default()
+    };
+    let old = fog.unwrap_or(first);
+    *fog = mode.map(|mode| Fog { mode, ..old });
+    let Some(fog) = fog else { return };
+    form.color("Colour", &mut fog.color);
+    if fog.mode == FogMode::Linear {
+        if old.mode != FogMode::Linear && fog.end == Fog::default().end {
+            fog.end = fog.start + first.end;
+        }
+        form.number("Start", &mut fog.start, form.place());
+        form.number("End", &mut fog.end, form.place());
+    } else {
+        form.number(
+            "Density",
+            &mut fog.density,
+            Scale::amount(0.0, 0.002 / form.unit),
+        );
+    }
+    let distances = [
+        (FogDistance::Depth, "Depth"),
+        (FogDistance::Radial, "Radial"),
+    ];
+    form.switch("Distance", &mut fog.distance, &distances);
+}

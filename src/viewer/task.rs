@@ -1,0 +1,60 @@
+//! Slow work, done on another thread so that the window goes on answering.
+
+use std::sync::mpsc::{self, Receiver, TryRecvError};
+use std::sync::{Arc, OnceLock};
+use std::thread;
+
+use crate::{Error, ErrorKind, Result};
+
+/// Wakes the event loop from any thread. Work may start before there is a loop to wake.
+#[derive(Clone, Default)]
+pub struct Waker(Arc<OnceLock<Box<dyn Fn() + Send + Sync>>>);
+
+impl Waker {
+    /// Only the first call counts.
+    pub fn connect(&self, wake: impl Fn() + Send + Sync + 'static) {
+        self.0.get_or_init(|| Box::new(wake));
+    }
+
+    pub fn wake(&self) {
+        if let Some(wake) = self.0.get() {
+            wake();
+        }
+    }
+}
+
+/// A result on its way. Dropping it abandons the work.
+pub struct Task<T>(Receiver<Result<T>>);
+
+impl<T: Send + 'static> Task<T> {
+    pub fn spawn(waker: &Waker, work: impl FnOnce() -> Result<T> + Send + 'static) -> Self {
+        let (sender, receiver) = mpsc::channel();
+        let waker = waker.clone();
+        thread::spawn(move || {
+            if sender.send(work()).is_ok() {
+                waker.wake();
+            }
+        });
+        Self(receiver)
+    }
+
+    /// Empties `slot` and gives the result, if it holds a task that has finished.
+    pub fn finished(slot: &mut Option<Self>) -> Option<Result<T>> {
+        let result = match slot.as_ref()?.0.try_recv() {
+            Ok(result) => result,
+            Err(TryRecvError::Empty) => return None,
+            Err(TryRecvError::Disconnected) => Err(died()),
+        };
+        *slot = None;
+        Some(result)
+    }
+
+    pub fn wait(self) -> Result<T> {
+        self.0.recv().unwrap_or_else(|_| Err(died()))
+    }
+}
+
+fn died() -> Error {
+    Error::new(ErrorKind::Unavailable, "a background thread stopped")
+        .with_remedy("This is a fault in farol: please report it, with the terminal's output.")
+}

@@ -1,0 +1,69 @@
+//! How the scene is looked at. None of it is saved.
+
+use std::time::Instant;
+
+use super::graph::Graph;
+use super::markers::Marked;
+use super::navigation::Navigation;
+use crate::{Frame, PresentMode, Show};
+
+/// The scene's time, which follows the wall's.
+pub struct Clock {
+    pub time: f64,
+    pub paused: bool,
+    /// When it was last advanced, if it was running then.
+    last: Option<Instant>,
+}
+
+impl Clock {
+    pub fn new(time: f64, paused: bool) -> Self {
+        Self {
+            time,
+            paused,
+            last: None,
+        }
+    }
+
+    /// Advances it, unless it is paused or there is nothing for it to move.
+    pub fn tick(&mut self, is_needed: bool) {
+        let now = (is_needed && !self.paused).then(Instant::now);
+        if let Some((last, now)) = self.last.zip(now) {
+            self.time += (now - last).as_secs_f64();
+        }
+        self.last = now;
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.last.is_some() && !self.paused
+    }
+}
+
+/// What the panel says of the device.
+#[derive(Default)]
+pub struct DeviceFacts {
+    pub name: String,
+    pub present_modes: Vec<PresentMode>,
+}
+
+pub struct View {
+    pub navigation: Navigation,
+    pub clock: Clock,
+    pub show: Show,
+    pub marked: Marked,
+    pub present_mode: PresentMode,
+    /// The picture's, in pixels: the window less the panel.
+    pub size: [u32; 2],
+    pub graph: Graph,
+    pub device: DeviceFacts,
+}
+
+impl View {
+    pub fn frame(&self) -> Frame {
+        Frame {
+            time: self.clock.time,
+            camera: Some(self.navigation.camera()),
+            show: self.show,
+            ..Frame::new(self.size[0], self.size[1])
+        }
+    }
+}

@@ -1,0 +1,304 @@
+//! All that the user sees and changes. It knows neither Vulkan nor the window system, and so
+//! outlives a lost device.
+
+mod actions;
+mod files;
+
+use egui::{Align2, Painter, Rect, Ui, vec2};
+
+use super::Settings;
+use super::dialogs::{Dialog, Threat};
+use super::document::Document;
+use super::inspector::Inspector;
+use super::keys::{self, Action};
+use super::markers::Marked;
+use super::navigation::Navigation;
+use super::notices::Notices;
+use super::panel::{self, Panel, Surface};
+use super::task::Waker;
+use super::view::{Clock, DeviceFacts, View};
+use super::viewport::{Pick, Stage, Viewport};
+use super::{gui, help};
+use crate::error::Printable;
+use crate::{PresentMode, Result, Scene, Show};
+
+/// What only the owner of the window and the device can do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Request {
+    /// Give the renderer the scene, which has the same meshes and images as before.
+    Update,
+    /// Give it a scene that was just loaded.
+    Upload,
+    Screenshot,
+    Capture,
+    Fullscreen,
+}
+
+pub struct Workbench {
+    pub document: Document,
+    pub view: View,
+    pub notices: Notices,
+    pub requests: Vec<Request>,
+    pub has_quit: bool,
+    /// How many scenes have been adopted.
+    pub loads: usize,
+    /// Whether the renderer is still taking in the scene.
+    is_uploading: bool,
+    panel: Panel,
+    viewport: Viewport,
+    inspector: Option<Inspector>,
+    help: bool,
+    dialog: Option<Dialog>,
+    /// What goes ahead once the edits have been saved.
+    after_save: Option<Threat>,
+    on_open: fn(&Scene),
+    waker: Waker,
+}
+
+impl Workbench {
+    pub fn new(settings: &Settings, waker: &Waker) -> Self {
+        Self {
+            document: Document::new(settings.loader.clone(), waker),
+            view: View {
+                navigation: Navigation::new(None, None),
+                clock: Clock::new(settings.time, settings.paused),
+                show: settings.show,
+                marked: Marked::Listed,
+                present_mode: settings.present_mode,
+                size: [1, 1],
+                graph: Default::default(),
+                device: Default::default(),
+            },
+            notices: Notices::default(),
+            requests: Vec::new(),
+            is_uploading: false,
+            has_quit: false,
+            loads: 0,
+            panel: Panel::default(),
+            viewport: Viewport::default(),
+            inspector: None,
+            help: false,
+            dialog: None,
+            after_save: None,
+            on_open: settings.on_open,
+            waker: waker.clone(),
+        }
+    }
+
+    pub fn title(&self) -> String {
+        let mark = if self.document.history.is_unsaved() {
+            "*"
+        } else {
+            ""
+        };
+        match self.document.title() {
+            Some(title) => format!("{mark}{} - farol", Printable(title)),
+            None => "farol".into(),
+        }
+    }
+
+    /// Whether other threads are at work on something that will show.
+    pub fn is_busy(&self) -> bool {
+        let is_probing = self.inspector.as_ref().is_some_and(Inspector::is_busy);
+        self.document.is_loading() || self.document.is_saving() || self.is_uploading || is_probing
+    }
+
+    /// Takes in what other threads have finished. It fails only if the first load does.
+    pub fn poll(&mut self) -> Result<()> {
+        match self.inspector.as_mut().and_then(Inspector::poll) {
+            Some(Ok(probe)) => {
+                let surface = Surface::probed(self.document.history.scene(), &probe);
+                if std::mem::take(&mut self.panel.follows_probe) {
+                    self.panel.surface = surface.unwrap_or(self.panel.surface);
+                }
+            }
+            Some(Err(error)) => {
+                self.notices.error(&error);
+                self.inspector = None;
+            }
+            None => {}
+        }
+        while let Some(news) = self.document.poll() {
+            self.hear(news)?;
+        }
+        Ok(())
+    }
+
+    pub fn on_new_device(&mut self, device: DeviceFacts) {
+        if !device.present_modes.contains(&self.view.present_mode) {
+            self.notices
+                .done("This window does not offer that present mode, and uses FIFO");
+            self.view.present_mode = PresentMode::Fifo;
+        }
+        self.view.device = device;
+        self.requests
+            .extend((self.loads > 0).then_some(Request::Upload));
+    }
+
+    /// Advances the time, unless the picture cannot follow it.
+    pub fn start_frame(&mut self, is_uploading: bool) {
+        self.is_uploading = is_uploading || self.requests.contains(&Request::Upload);
+        let is_animated = self.document.history.scene().is_animated();
+        self.view.clock.tick(is_animated && !self.is_uploading);
+    }
+
+    /// Runs the whole interface once.
+    pub fn show(&mut self, ui: &mut Ui) {
+        let typing = ui.egui_wants_keyboard_input();
+        let mut pressed = ui.input(|input| keys::actions(input, typing));
+        let is_open = self.document.title().is_some();
+        pressed.retain(|&action| self.dialog.is_none() && (is_open || action == Action::Quit));
+        let mut later = Vec::new();
+        for action in pressed {
+            match action {
+                // A number that is being typed takes effect when its field lets go, below.
+                Action::Save | Action::SaveAs | Action::Quit => {
+                    ui.memory_mut(|memory| memory.stop_text_input());
+                    later.push(action);
+                }
+                Action::Dismiss if ui.any_popup_open() => {}
+                _ => self.act(action),
+            }
+        }
+
+        self.check_selection();
+        if is_open {
+            self.panel
+                .show(ui, &mut self.document, &mut self.view, &mut later);
+            self.check_selection();
+        }
+        let area = self.fit_picture(ui);
+        let painter = ui.painter_at(area);
+        self.picture(ui, &painter, area);
+        self.overlays(ui, &painter, area);
+
+        self.settle_edits(ui);
+        for action in later {
+            self.act(action);
+            ui.request_repaint();
+        }
+        self.settle_edits(ui);
+        if let Some(inspector) = &mut self.inspector {
+            inspector.refresh(&self.document.history, &self.waker);
+        }
+        if !ui.input(|input| input.pointer.any_down()) {
+            self.document.history.end_step();
+        }
+    }
+
+    fn check_selection(&mut self) {
+        let scene = self.document.history.scene();
+        self.panel
+            .selection
+            .take_if(|selection| !selection.exists_in(scene));
+    }
+
+    /// Gives the picture the whole pixels that the panel has left.
+    fn fit_picture(&mut self, ui: &Ui) -> Rect {
+        let scale = ui.pixels_per_point();
+        let pixels = (ui.available_rect_before_wrap().max.to_vec2() * scale)
+            .round()
+            .max(vec2(1.0, 1.0));
+        self.view.size = [pixels.x as u32, pixels.y as u32];
+        self.view.navigation.aspect = self.view.frame().aspect();
+        Rect::from_min_size(egui::Pos2::ZERO, pixels / scale)
+    }
+
+    fn picture(&mut self, ui: &Ui, painter: &Painter, area: Rect) {
+        if self.document.title().is_none() {
+            return;
+        }
+        let mut stage = Stage {
+            history: &mut self.document.history,
+            view: &mut self.view,
+            selection: self.panel.selection,
+            area,
+        };
+        match self.viewport.show(ui, painter, &mut stage) {
+            Some(Pick::Light(light)) => self.panel.select(light),
+            Some(Pick::Pixel(point)) => {
+                let point = point * ui.pixels_per_point();
+                let [width, height] = self.view.size;
+                let pixel = [
+                    (point.x as u32).min(width - 1),
+                    (point.y as u32).min(height - 1),
+                ];
+                let (draft, frame) = (self.document.history.snapshot(), self.view.frame());
+                self.inspector = Some(Inspector::new(draft, frame, pixel, &self.waker));
+                self.panel.follows_probe = true;
+            }
+            None => return,
+        }
+        // The panel was laid out before this was known.
+        ui.request_repaint();
+    }
+
+    fn overlays(&mut self, ui: &Ui, painter: &Painter, area: Rect) {
+        if let Some(status) = self.status() {
+            gui::caption(
+                painter,
+                area.center_top() + vec2(0.0, 8.0),
+                Align2::CENTER_TOP,
+                status,
+            );
+        }
+        let frame = self.view.frame();
+        self.inspector
+            .take_if(|inspector| !inspector.show(ui, painter, area, &frame));
+        self.notices.show(ui, painter, area);
+        help::show(ui, &mut self.help);
+        let title = self.document.title().unwrap_or_default();
+        if let Some(answer) = self
+            .dialog
+            .as_mut()
+            .and_then(|dialog| dialog.show(ui, title))
+        {
+            self.answer(answer);
+            ui.request_repaint();
+        }
+    }
+
+    /// What makes the picture or the controls other than a user would expect.
+    fn status(&self) -> Option<String> {
+        let (show, scene) = (self.view.show, self.document.history.scene());
+        let is_exact = show == Show::MergeError && !scene.lighting.merge_distant;
+        let states = [
+            (self.document.is_loading() || self.is_uploading, "Loading…"),
+            (show != Show::All, panel::show_name(show)),
+            (is_exact, "none, until Scene > Merge distant lights is on"),
+            (
+                self.view.navigation.flying,
+                "Flying: W A S D Q E, drag to look, F to stop",
+            ),
+        ];
+        let states: Vec<_> = states
+            .iter()
+            .filter(|state| state.0)
+            .map(|state| state.1)
+            .collect();
+        (!states.is_empty()).then(|| states.join("  ·  "))
+    }
+
+    /// Passes on the edits, or takes them back if they break a rule of the scene.
+    fn settle_edits(&mut self, ui: &Ui) {
+        let history = &mut self.document.history;
+        if !history.take_changed() {
+            return;
+        }
+        if let Err(error) = history.scene().validate_all_but_meshes() {
+            self.notices.note(format!(
+                "Not changed: {}",
+                error.to_string().replace("\n  ", "\n")
+            ));
+            history.reject();
+            history.take_changed();
+        }
+        (self.view.navigation).follow(history.scene().camera, self.document.reach);
+        if let Some(inspector) = &mut self.inspector {
+            inspector.outdate();
+        }
+        self.requests.push(Request::Update);
+        // The title and the list were laid out before the edit.
+        ui.request_repaint();
+    }
+}
