@@ -3,14 +3,16 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use egui::{Align2, Color32, FontId, Rect, RichText, Sense, Shape, Ui, pos2, vec2};
+use egui::{Align2, Color32, FontId, Painter, Rect, Sense, Shape, Ui, pos2, vec2};
 
 use crate::Stats;
 use indicatif::HumanCount;
 
 /// Frames that the graph spans.
 const LENGTH: usize = 90;
+/// Those of the plot and of a row of text, in points.
 const HEIGHT: f32 = 44.0;
+const ROW: f32 = 14.0;
 const FRAME_COLOR: Color32 = Color32::WHITE;
 /// Okabe and Ito's colours, which stay distinct for colour-blind readers.
 const PASS_COLORS: [Color32; 6] = [
@@ -67,45 +69,48 @@ impl Graph {
         self.latest.clone_from(stats);
     }
 
+    /// In points: the plot, two times a row, and a row of counts.
+    pub fn height(&self) -> f32 {
+        HEIGHT + 4.0 + ROW * (self.passes.len().div_ceil(2) + 2) as f32
+    }
+
     pub fn show(&self, ui: &mut Ui) {
+        let size = vec2(ui.available_width(), self.height());
+        let (response, painter) = ui.allocate_painter(size, Sense::hover());
         let Some(last) = self.samples.back() else {
             return;
         };
-        self.plot(ui);
+        let (plot, legend) = (response.rect).split_top_bottom_at_y(response.rect.top() + HEIGHT);
+        self.plot(ui, &painter, plot);
+
+        let write = |cell: usize, text: String, color: Color32| {
+            let offset = vec2(
+                (cell % 2) as f32 * size.x / 2.0,
+                4.0 + (cell / 2) as f32 * ROW,
+            );
+            let font = FontId::proportional(11.0);
+            painter.text(legend.min + offset, Align2::LEFT_TOP, text, font, color);
+        };
+        let plain = ui.visuals().text_color();
+        let [all, seen] =
+            [self.latest.lights, self.latest.lights_in_view].map(|n| HumanCount(n as u64));
+        write(0, format!("{seen} of {all} lights in view"), plain);
         let cpu = milliseconds(self.latest.stages.iter().map(|stage| stage.1).sum());
-        let wholes = [
-            ("frame", last.frame, FRAME_COLOR),
-            ("CPU", cpu, ui.visuals().text_color()),
-        ];
+        let wholes = [("frame", last.frame, FRAME_COLOR), ("CPU", cpu, plain)];
         let passes = self.passes.iter().zip(&last.passes).zip(colors());
         let passes = passes.map(|((&name, &time), color)| (name, time, color));
-        let entries: Vec<_> = wholes.into_iter().chain(passes).collect();
-        ui.spacing_mut().item_spacing.y = 1.0;
-        ui.columns(2, |columns| {
-            for (i, (name, time, color)) in entries.into_iter().enumerate() {
-                let text = RichText::new(format!("{name} {time:.1} ms")).size(11.0);
-                columns[i % 2].add(egui::Label::new(text.color(color)).truncate());
-            }
-        });
-        let (all, seen) = (self.latest.lights, self.latest.lights_in_view);
-        let text = format!(
-            "{} of {} lights in view",
-            HumanCount(seen as u64),
-            HumanCount(all as u64)
-        );
-        ui.label(RichText::new(text).size(11.0));
+        for (cell, (name, time, color)) in (2..).zip(wholes.into_iter().chain(passes)) {
+            write(cell, format!("{name} {time:.1} ms"), color);
+        }
     }
 
-    fn plot(&self, ui: &mut Ui) {
-        let (response, painter) =
-            ui.allocate_painter(vec2(ui.available_width(), HEIGHT), Sense::hover());
-        let area = response.rect;
+    fn plot(&self, ui: &Ui, painter: &Painter, area: Rect) {
         painter.rect_filled(area, 2.0, ui.visuals().extreme_bg_color);
         // The scale ignores the slowest few, such as a frame that built pipelines.
         let tallest = |sample: &Sample| sample.frame.max(sample.passes.iter().sum());
         let mut heights: Vec<f32> = self.samples.iter().map(tallest).collect();
         heights.sort_by(f32::total_cmp);
-        let top = round_up(heights[heights.len() * 9 / 10] * 1.1);
+        let top = round_up(heights[(heights.len() - 1) * 9 / 10] * 1.1);
         let y = |time: f32| area.bottom() - HEIGHT * (time / top).min(1.0);
         let width = area.width() / LENGTH as f32;
         let mut bars = egui::Mesh::default();

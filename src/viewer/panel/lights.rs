@@ -33,7 +33,7 @@ impl Panel {
             .map_or(0, |i| scene.light_fields[i].count);
         let mut count = scattered;
         let room = limits::LIGHTS.saturating_sub(scene.light_count() - scattered);
-        form.count("Scattered lights", &mut count, room);
+        form.count("Scattered", &mut count, room);
         if count != scattered {
             history.edit().scatter_lights(count);
         }

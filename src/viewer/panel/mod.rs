@@ -85,7 +85,9 @@ impl Panel {
             if is_tall {
                 let frame = egui::Frame::new().inner_margin(egui::Margin::symmetric(0, 6));
                 let footer = egui::Panel::bottom("graph").resizable(false).frame(frame);
-                footer.show(ui, |ui| view.graph.show(ui));
+                footer
+                    .exact_size(view.graph.height() + 12.0)
+                    .show(ui, |ui| view.graph.show(ui));
             }
             let area = ScrollArea::vertical().id_salt(self.page).auto_shrink(false);
             area.min_scrolled_height(0.0).show(ui, |ui| {

@@ -64,7 +64,7 @@ pub fn show(form: &mut Form<'_>, view: &mut View, with_graph: bool, actions: &mu
     form.choice("Show", &mut view.show, &SHOWS);
     form.switch("Markers", &mut view.marked, &marks);
     if with_graph {
-        form.ui.scope(|ui| view.graph.show(ui));
+        view.graph.show(form.ui);
     }
 
     form.heading("Camera");

@@ -19,8 +19,8 @@ use std::path::{Path, PathBuf};
 
 pub(crate) use draft::Draft;
 
-use super::tree::{self, Place};
-use super::{repair, set};
+use super::tree::Place;
+use super::{parse, repair, set};
 use crate::files::write_atomically;
 use crate::import::paths::{extension, folder_of};
 use crate::import::source::{Document, Origin};
@@ -111,7 +111,7 @@ fn replaceable(path: &Path, home: Option<&Home>) -> Result<Vec<u8>> {
 fn edited_text(document: &Document, draft: &Draft, folder: &Path) -> Result<String> {
     draft.scene.validate_all_but_meshes()?;
     let text = repair::repair(&document.text);
-    let before = tree::parse(&text)?;
+    let before = parse::parse(&text)?;
     let mut after = before.clone();
     for (index, assignment) in document.sets.iter().enumerate() {
         set::apply(&mut after, assignment, Place::Set(index))?;
@@ -130,7 +130,7 @@ fn edited_text(document: &Document, draft: &Draft, folder: &Path) -> Result<Stri
     paths::rebase(&mut after, &document.folder, folder)?;
     let edited = layout::apply(&text, &before, &after)?;
 
-    if keys::write_differences(&mut tree::parse(&edited)?, &draft.scene)? {
+    if keys::write_differences(&mut parse::parse(&edited)?, &draft.scene)? {
         let remedy = "This is a fault in farol: please report it, with the scene file.";
         return Err(Error::input(
             "the edits cannot be written to this file",
