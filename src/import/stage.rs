@@ -4,16 +4,18 @@
 
 use glam::{DAffine3, DVec2, DVec3};
 
+use super::maps;
 use super::model::ModelFile;
 use super::toml::VERSION;
 use super::toml::words::Word;
-use crate::scene::{Camera, ColorSpace, Light, LightKind, Model, UpAxis};
+use crate::scene::{Camera, ColorSpace, Light, LightKind, Material, Model, UpAxis};
+use crate::srgb::encode_srgb;
 
 /// The lights for a model that has none: name, direction in eye space, colour, and intensity in
 /// display and in linear space.
 const RIG: [(&str, [f64; 3], [f64; 3], [f64; 2]); 3] = [
-    ("key", [0.45, -0.55, -0.7], [1.0, 0.97, 0.92], [0.8, 0.85]),
-    ("fill", [-0.75, 0.15, -0.6], [0.88, 0.93, 1.0], [0.32, 0.22]),
+    ("key", [0.45, -0.55, -0.7], [1.0, 0.97, 0.92], [0.92, 1.05]),
+    ("fill", [-0.75, 0.15, -0.6], [0.88, 0.93, 1.0], [0.42, 0.32]),
     ("rim", [-0.5, -0.55, 0.7], [1.0, 1.0, 1.0], [0.35, 0.35]),
 ];
 
@@ -21,8 +23,12 @@ const RIG: [(&str, [f64; 3], [f64; 3], [f64; 2]); 3] = [
 /// are there but switched off.
 pub(super) fn document(file: &ModelFile, mesh: &str, up: UpAxis, rig_on: bool) -> String {
     let is_linear = file.color_space == ColorSpace::Linear;
-    // The same two greys, in the numbers of each space.
-    let (background, ambient) = if is_linear { (0.025, 0.1) } else { (0.17, 0.2) };
+    // Each grey is in the numbers of display space, and of linear space.
+    let background = match rig_on && is_dark(file) {
+        true => [0.62, 0.34][usize::from(is_linear)],
+        false => [0.11, 0.012][usize::from(is_linear)],
+    };
+    let ambient = [0.2, 0.14][usize::from(is_linear)];
     let mut text = format!(
         "version = {VERSION}\nbackground = {:?}\ncolor_space = {:?}\n",
         [background; 3],
@@ -51,6 +57,26 @@ pub(super) fn document(file: &ModelFile, mesh: &str, up: UpAxis, rig_on: bool) -
     text
 }
 
+/// Whether the model would be lost against a dark background.
+fn is_dark(file: &ModelFile) -> bool {
+    let brightness = |(_, material): &(String, Material)| {
+        let color = material.diffuse.max(material.emission);
+        let color = match file.color_space {
+            ColorSpace::Display => color,
+            ColorSpace::Linear => color.map(encode_srgb),
+        };
+        let map = material.diffuse_map.as_ref();
+        (color * map.map_or(DVec3::ONE, |map| maps::mean(&map.image).truncate())).max_element()
+    };
+    let model = &file.model;
+    let of_materials: Vec<_> = model.materials.iter().map(brightness).collect();
+    let weighted = model
+        .parts
+        .iter()
+        .filter_map(|part| Some(of_materials[part.material?] * part.mesh.triangles.len() as f64));
+    weighted.sum::<f64>() < 0.45 * model.triangle_count() as f64
+}
+
 fn string(text: &str) -> String {
     toml_edit::Value::from(text).to_string()
 }
@@ -77,8 +103,8 @@ fn object_tables(file: &ModelFile, mesh: &str, up: UpAxis) -> String {
         let [color, shine] = match file.color_space {
             // A painted texture has its own colours, and often its own highlights.
             _ if file.loose_texture.is_some() => [1.0, 0.08],
-            ColorSpace::Display => [0.78, 0.22],
-            ColorSpace::Linear => [0.6, 0.15],
+            ColorSpace::Display => [0.7, 0.2],
+            ColorSpace::Linear => [0.48, 0.12],
         }
         .map(|grey| [grey; 3]);
         text += &format!(

@@ -1,12 +1,15 @@
 //! Model files: what each format gives, the forms that people save them in, and broken ones.
 #![cfg(feature = "cli")]
 
+#[path = "../common/mod.rs"]
+mod common;
 mod gltf;
 mod gltf_materials;
 mod info;
 mod mtl;
 mod mutation;
 mod obj;
+mod pictures;
 mod ply_and_stl;
 #[path = "../common/program.rs"]
 mod program;

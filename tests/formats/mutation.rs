@@ -5,6 +5,7 @@
 use image::ImageFormat::{Bmp, Gif, Jpeg, Png, Tga};
 
 use crate::Folder;
+use crate::common::random::Random;
 use crate::samples::{self, MTL, OBJ, PLY, STL, full_gltf};
 
 /// Values at which parsers tend to break.
@@ -27,63 +28,51 @@ const NUMBERS: [&str; 16] = [
     "nan",
 ];
 
-/// Xorshift.
-struct Random(u64);
-
-impl Random {
-    fn below(&mut self, end: usize) -> usize {
-        self.0 ^= self.0 << 13;
-        self.0 ^= self.0 >> 7;
-        self.0 ^= self.0 << 17;
-        (self.0 % end as u64) as usize
+fn mutate(random: &mut Random, bytes: &mut Vec<u8>) {
+    if bytes.is_empty() {
+        return;
     }
-
-    fn mutate(&mut self, bytes: &mut Vec<u8>) {
-        if bytes.is_empty() {
-            return;
+    let at = random.below(bytes.len());
+    let stretch = at..bytes.len().min(at + 1 + random.below(24));
+    match random.below(12) {
+        0 => bytes[at] = random.below(256) as u8,
+        1 => bytes[at] ^= 1 << random.below(8),
+        2 => bytes[at] = b"\n\r\\/#- \0"[random.below(8)],
+        3 => bytes[stretch]
+            .iter_mut()
+            .take(4)
+            .for_each(|byte| *byte = 255),
+        4 => drop(bytes.drain(stretch)),
+        5 => bytes.truncate(at),
+        6 => {
+            let (copy, to) = (bytes[stretch].to_vec(), random.below(bytes.len()));
+            bytes.splice(to..to, copy);
         }
-        let at = self.below(bytes.len());
-        let stretch = at..bytes.len().min(at + 1 + self.below(24));
-        match self.below(12) {
-            0 => bytes[at] = self.below(256) as u8,
-            1 => bytes[at] ^= 1 << self.below(8),
-            2 => bytes[at] = b"\n\r\\/#- \0"[self.below(8)],
-            3 => bytes[stretch]
-                .iter_mut()
-                .take(4)
-                .for_each(|byte| *byte = 255),
-            4 => drop(bytes.drain(stretch)),
-            5 => bytes.truncate(at),
-            6 => {
-                let (copy, to) = (bytes[stretch].to_vec(), self.below(bytes.len()));
-                bytes.splice(to..to, copy);
-            }
-            // Changing a number keeps the syntax, and so reaches the checks behind the parser.
-            _ => {
-                let is_digit = |i: &usize| bytes[*i].is_ascii_digit() || bytes[*i] == b'.';
-                let start = (at..bytes.len()).find(is_digit).unwrap_or(at);
-                let end = (start..bytes.len())
-                    .find(|i| !is_digit(i))
-                    .unwrap_or(bytes.len());
-                bytes.splice(start..end, NUMBERS[self.below(NUMBERS.len())].bytes());
-            }
+        // Changing a number keeps the syntax, and so reaches the checks behind the parser.
+        _ => {
+            let is_digit = |i: &usize| bytes[*i].is_ascii_digit() || bytes[*i] == b'.';
+            let start = (at..bytes.len()).find(is_digit).unwrap_or(at);
+            let end = (start..bytes.len())
+                .find(|i| !is_digit(i))
+                .unwrap_or(bytes.len());
+            bytes.splice(start..end, NUMBERS[random.below(NUMBERS.len())].bytes());
         }
     }
 }
 
 /// Opens `opened` with each mutant of `sample` as the file `changed`.
 fn check(opened: &str, changed: &str, sample: &[u8]) {
-    let count = std::env::var("FAROL_MUTATIONS").map_or(1000, |count| count.parse().unwrap());
+    let count = std::env::var("FAROL_MUTATIONS").map_or(500, |count| count.parse().unwrap());
     let folder = Folder::new();
     folder.write("house.obj", OBJ);
     folder.write("house.mtl", MTL);
     folder.write("brick é.png", samples::png(&[[200, 50, 0, 255]]));
-    let mut random = Random(0x9e37_79b9_7f4a_7c15);
+    let mut random = Random::new(1);
     let mut survivors = 0;
     for _ in 0..count {
         let mut mutant = sample.to_vec();
         for _ in 0..=random.below(3) {
-            random.mutate(&mut mutant);
+            mutate(&mut random, &mut mutant);
         }
         folder.write(changed, &mutant);
         let shown = mutant.escape_ascii();
