@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::args::{self, SourceArgs};
 use super::output::{self, thousands};
 use crate::error::Printable;
-use crate::import::model::TextureFile;
+use crate::import::model::{Context, TextureFile};
 use crate::scene::{Camera, Material, Texture};
 use crate::{Loaded, Result};
 
@@ -23,7 +23,11 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<()> {
-    let loaded = args.source.loader(None).load()?;
+    let mut context = Context {
+        is_never_drawn: true,
+        ..Context::default()
+    };
+    let loaded = args.source.loader(None).load_in(&mut context)?;
     args::print_warnings(&loaded);
     let info = Info::new(&loaded);
     match args.json {

@@ -38,6 +38,8 @@ pub(crate) struct Context {
     /// Every file that was read, or was looked for and missed.
     pub files: Vec<PathBuf>,
     pub textures: BTreeSet<TextureFile>,
+    /// The scene is only to be described, so normals need not be computed.
+    pub is_never_drawn: bool,
     pub progress: Option<Progress>,
     pub images: HashMap<PathBuf, Result<Arc<Image>>>,
 }
@@ -62,7 +64,8 @@ impl Context {
     }
 
     /// [`Polygons::into_parts`], which takes a while for a large model.
-    pub(super) fn build(&self, polygons: Polygons) -> Vec<Part> {
+    pub(super) fn build(&self, mut polygons: Polygons) -> Vec<Part> {
+        polygons.is_never_drawn = self.is_never_drawn;
         self.report(BUILDING, 0, 1);
         let parts = polygons.into_parts();
         self.report(BUILDING, 1, 1);

@@ -105,6 +105,11 @@ impl<'a> Words<'a> {
         }
     }
 
+    /// All that follows the last word taken.
+    pub fn rest(&self) -> &'a [u8] {
+        self.0
+    }
+
     /// Whether no word is left.
     pub fn at_end(&mut self) -> bool {
         self.skip_spaces();

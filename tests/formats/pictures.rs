@@ -50,5 +50,5 @@ fn a_texture_wider_than_most_devices_allow_is_drawn() {
     folder.write("wide.png", png(&vec![[0, 255, 0, 255]; 32_768]));
     let picture = draw_pyramid(&folder, "map_Kd wide.png", 1.0, 0.0);
     let [model, _] = model_and_background(&picture);
-    assert!(matches!(model, [0, 150.., 0, 255]), "{model:?}");
+    assert!(matches!(model, [0, 150..=255, 0, 255]), "{model:?}");
 }

@@ -25,10 +25,15 @@ pub(super) enum Statement {
     Smoothing(Smoothing),
     Libraries(String),
     Unknown(String),
+    /// The last of its chunk, which cannot know the line's number in the file.
+    Faulty(Error),
 }
 
+/// It is used again and again, because fresh memory costs about as much as parsing does.
 #[derive(Default)]
 pub(super) struct Chunk {
+    /// Whole statements.
+    pub text: Vec<u8>,
     pub positions: Vec<DVec3>,
     /// Each with the index of its position in the chunk.
     pub colors: Vec<(usize, Vec3)>,
@@ -43,15 +48,26 @@ pub(super) struct Chunk {
 }
 
 impl Chunk {
-    /// Parses whole statements. An error comes with its line in the chunk.
-    pub fn parse(text: &[u8]) -> Result<Self, (usize, Error)> {
-        let mut chunk = Self::default();
-        chunk.line_count = statements::for_each(text, |line, keyword, words| {
-            let statement = chunk.read(keyword, words)?;
-            (chunk.statements).extend(statement.map(|statement| (line, statement)));
+    /// Parses [`Self::text`], in place of whatever was parsed before.
+    pub fn parse(&mut self) {
+        self.positions.clear();
+        self.colors.clear();
+        self.uvs.clear();
+        self.normals.clear();
+        self.corners.clear();
+        self.statements.clear();
+        let text = std::mem::take(&mut self.text);
+        let parsed = statements::for_each(&text, |line, keyword, words| {
+            if let Some(statement) = self.read(keyword, words)? {
+                self.statements.push((line, statement));
+            }
             Ok(())
-        })?;
-        Ok(chunk)
+        });
+        self.text = text;
+        match parsed {
+            Ok(line_count) => self.line_count = line_count,
+            Err((line, error)) => self.statements.push((line, Statement::Faulty(error))),
+        }
     }
 
     fn read(&mut self, keyword: &[u8], mut words: Words) -> Result<Option<Statement>> {
@@ -89,10 +105,16 @@ impl Chunk {
         Ok(())
     }
 
-    fn read_face(&mut self, words: Words) -> Result<Statement> {
+    fn read_face(&mut self, mut words: Words) -> Result<Statement> {
         let counts = [self.positions.len(), self.uvs.len(), self.normals.len()];
         let first = self.corners.len();
-        for word in words {
+        while !words.at_end() {
+            if let Some((corner, rest)) = plain_corner(words.rest()) {
+                self.corners.push(corner);
+                words = Words::new(rest);
+                continue;
+            }
+            let word = words.next().unwrap_or_default();
             self.corners.push(corner(word, counts).ok_or_else(|| {
                 Error::input(
                     format!("{} is not a valid corner", text::quoted(word)),
@@ -102,6 +124,26 @@ impl Chunk {
         }
         Ok(Statement::Face(self.corners.len() - first))
     }
+}
+
+/// [`corner`] in one pass, and the text after it, for the usual corner of short positive indices.
+fn plain_corner(mut text: &[u8]) -> Option<([Index; 3], &[u8])> {
+    let mut corner = [Index::Absent; 3];
+    for slot in &mut corner {
+        let mut index = 0;
+        while let [digit @ b'0'..=b'9', rest @ ..] = text
+            && index < u32::MAX / 16
+        {
+            (index, text) = (index * 10 + u32::from(digit - b'0'), rest);
+        }
+        *slot = index.checked_sub(1).map_or(Index::Absent, Index::InFile);
+        match text {
+            [b'/', rest @ ..] => text = rest,
+            _ => break,
+        }
+    }
+    let is_whole = matches!((corner[0], text), (Index::InFile(_), [] | [b' ', ..]));
+    is_whole.then_some((corner, text))
 }
 
 /// Reads `v/vt/vn`, when the chunk has had `counts` of each.

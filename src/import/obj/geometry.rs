@@ -57,28 +57,38 @@ impl Geometry {
     }
 
     pub fn read_from(
-        mut source: impl Read,
+        mut source: impl Read + Send,
         length: u64,
         path: &Path,
         context: &Context,
     ) -> Result<Self> {
         let mut geometry = Self::default();
         let (mut unfinished, mut done) = (Vec::new(), 0);
+        let batch =
+            || Vec::from_iter((0..4 * rayon::current_num_threads()).map(|_| Chunk::default()));
+        let (mut parsed, mut next) = (batch(), batch());
         loop {
-            let texts = std::iter::from_fn(|| next_text(&mut source, &mut unfinished).transpose());
-            let texts = texts.take(8 * rayon::current_num_threads());
-            let texts = (texts.collect::<io::Result<Vec<_>>>())
-                .map_err(|cause| Error::io("read", path, &cause))?;
-            if texts.is_empty() {
+            // One batch is joined, which only one core can do, while the others parse the next.
+            let parse_next = || {
+                for chunk in &mut next {
+                    read_statements(&mut source, &mut unfinished, &mut chunk.text)?;
+                }
+                next.par_iter_mut().with_max_len(1).for_each(Chunk::parse);
+                Ok(())
+            };
+            let join_parsed = || parsed.iter_mut().try_for_each(|chunk| geometry.join(chunk));
+            let (read, joined) = rayon::join(parse_next, join_parsed);
+            joined?;
+            read.map_err(|cause: io::Error| Error::io("read", path, &cause))?;
+            if next[0].text.is_empty() {
                 return geometry.finish();
             }
-            let chunks: Vec<_> = texts.par_iter().map(|text| Chunk::parse(text)).collect();
-            for chunk in chunks {
-                let before = geometry.line_count;
-                geometry.join(chunk.map_err(|(line, error)| error.at_line(before + line))?)?;
-            }
-            done += texts.iter().map(|text| text.len() as u64).sum::<u64>();
+            done += next
+                .iter()
+                .map(|chunk| chunk.text.len() as u64)
+                .sum::<u64>();
             context.report(model::READING, done, length);
+            std::mem::swap(&mut parsed, &mut next);
         }
     }
 
@@ -91,13 +101,13 @@ impl Geometry {
         ]
     }
 
-    fn join(&mut self, chunk: Chunk) -> Result<()> {
+    fn join(&mut self, chunk: &mut Chunk) -> Result<()> {
         let before = self.counts();
         let polygons = &mut self.polygons;
-        polygons.positions.extend(chunk.positions);
-        polygons.uvs.extend(chunk.uvs);
-        polygons.normals.extend(chunk.normals);
-        for (index, color) in chunk.colors {
+        polygons.positions.extend(&chunk.positions);
+        polygons.uvs.extend(&chunk.uvs);
+        polygons.normals.extend(&chunk.normals);
+        for (index, color) in &chunk.colors {
             polygons.colors.resize(before[0] + index, Vec4::NAN);
             polygons.colors.push(color.extend(1.0));
         }
@@ -105,20 +115,22 @@ impl Geometry {
 
         let mut corners = chunk.corners.iter();
         let mut face = Vec::new();
-        for (line, statement) in chunk.statements {
+        for (line, statement) in chunk.statements.drain(..) {
             let line = self.line_count + line;
             let here = |error: Error| error.at_line(line).at_key("f");
             match statement {
                 Statement::Face(count) => {
+                    face.clear();
                     for corner in corners.by_ref().take(count) {
                         face.push(self.resolve(corner, before, line).map_err(here)?);
                     }
                     let material = self.material.unwrap_or(ABSENT);
                     (self
                         .polygons
-                        .add_face(face.drain(..), material, self.smoothing))
+                        .add_face(face.iter().copied(), material, self.smoothing))
                     .map_err(here)?;
                 }
+                Statement::Faulty(error) => return Err(error.at_line(line)),
                 Statement::Material(name) => self.use_material(name, line),
                 Statement::Smoothing(smoothing) => self.smoothing = smoothing,
                 Statement::Libraries(name) => self.libraries.push(Named { name, line }),
@@ -203,18 +215,24 @@ impl Geometry {
     }
 }
 
-/// The next chunk's whole statements. What was read beyond them waits in `unfinished`.
-fn next_text(source: &mut impl Read, unfinished: &mut Vec<u8>) -> io::Result<Option<Vec<u8>>> {
-    let mut text = std::mem::take(unfinished);
+/// Fills `text` with the next whole statements, if any are left. What was read beyond them waits
+/// in `unfinished`.
+fn read_statements(
+    source: &mut impl Read,
+    unfinished: &mut Vec<u8>,
+    text: &mut Vec<u8>,
+) -> io::Result<()> {
+    text.clear();
+    text.append(unfinished);
     loop {
         let from = text.len();
         text.reserve(CHUNK_BYTES as usize);
-        if source.take(CHUNK_BYTES).read_to_end(&mut text)? == 0 {
-            return Ok((!text.is_empty()).then_some(text));
+        if source.take(CHUNK_BYTES).read_to_end(text)? == 0 {
+            return Ok(());
         }
-        if let Some(length) = statements::whole_length(&text, from) {
-            *unfinished = text.split_off(length);
-            return Ok(Some(text));
+        if let Some(length) = statements::whole_length(text, from) {
+            unfinished.extend(text.drain(length..));
+            return Ok(());
         }
     }
 }

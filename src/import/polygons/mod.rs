@@ -6,6 +6,7 @@ mod triangulate;
 use std::ops::Range;
 
 use glam::{DAffine3, DVec3, Vec2, Vec3, Vec4};
+use rayon::prelude::*;
 
 use crate::scene::{Bounds, Mesh, Part};
 use crate::{Error, Result, limits};
@@ -73,6 +74,8 @@ pub(super) struct Polygons {
     pub normals: Vec<Vec3>,
     /// The model is of the machined kind, in which even a shallow crease is meant.
     pub is_machined: bool,
+    /// The model is only to be described, so any normal will do where the file has none.
+    pub is_never_drawn: bool,
     corners: Vec<Corner>,
     faces: Vec<Face>,
 }
@@ -205,7 +208,9 @@ impl Polygons {
     fn origin(&self) -> DVec3 {
         const FAR_IN_SIZES: f64 = 16.0;
         let position = |corner: &Corner| self.positions[corner.position as usize];
-        Bounds::around(self.corners.iter().map(position))
+        let bounds = |corners: &[Corner]| Bounds::around(corners.iter().map(position));
+        (self.corners.par_chunks(1 << 16).filter_map(bounds))
+            .reduce_with(Bounds::union)
             .filter(|bounds| bounds.center().length() > FAR_IN_SIZES * bounds.size().length())
             .map_or(DVec3::ZERO, |bounds| bounds.center())
     }

@@ -33,6 +33,12 @@ pub(super) fn complete(polygons: &mut Polygons, positions: &[Vec3]) {
     if is_complete {
         return;
     }
+    if polygons.is_never_drawn {
+        for corner in &mut polygons.corners {
+            corner.normal = corner.normal.min(polygons.normals.len() as u32);
+        }
+        return polygons.normals.push(Vec3::Y);
+    }
 
     let places = places(positions);
     let (starts, meetings) = meetings(polygons, &places);
@@ -144,18 +150,37 @@ impl Computed {
     }
 }
 
+/// The angle between two edges to within 0.0001 (Abramowitz and Stegun, 4.4.45), which is plenty
+/// for a weight. The exact arc cosine is slow.
+fn rough_angle(a: DVec3, b: DVec3) -> f64 {
+    let cosine = a.dot(b) / (a.length_squared() * b.length_squared()).sqrt();
+    // `min` also replaces the NaN of an edge that has no length.
+    let x = cosine.abs().min(1.0);
+    let acute =
+        (1.0 - x).sqrt() * (1.570_728_8 + x * (-0.212_114_4 + x * (0.074_261 - x * 0.018_729_3)));
+    if cosine < 0.0 {
+        std::f64::consts::PI - acute
+    } else {
+        acute
+    }
+}
+
 struct Surface<'a> {
     polygons: &'a Polygons,
     positions: &'a [Vec3],
-    /// For each face.
-    area_vectors: Vec<DVec3>,
+    /// Each face's unit normal and the root of its area, which unlike the area fits in an `f32`.
+    facets: Vec<(Vec3, f32)>,
     cos_crease: f32,
     cos_half_crease: f32,
 }
 
 impl<'a> Surface<'a> {
     fn new(polygons: &'a Polygons, positions: &'a [Vec3]) -> Self {
-        let area = |face: &Face| area_vector(outline(&polygons.corners[face.corners()], positions));
+        let facet = |face: &Face| {
+            let area = area_vector(outline(&polygons.corners[face.corners()], positions));
+            let size = area.length().sqrt().min(f32::MAX.into());
+            (area.normalize_or_zero().as_vec3(), size as f32)
+        };
         let crease = match polygons.is_machined {
             true => MACHINED_CREASE_DEGREES.to_radians(),
             false => CREASE_DEGREES.to_radians(),
@@ -163,7 +188,7 @@ impl<'a> Surface<'a> {
         Self {
             polygons,
             positions,
-            area_vectors: polygons.faces.par_iter().map(area).collect(),
+            facets: polygons.faces.par_iter().map(facet).collect(),
             cos_crease: crease.cos(),
             cos_half_crease: (crease / 2.0).cos(),
         }
@@ -184,7 +209,7 @@ impl<'a> Surface<'a> {
     }
 
     fn wedge(&self, [face, corner]: Meeting) -> Wedge {
-        let area = self.area_vectors[face as usize];
+        let (normal, size) = self.facets[face as usize];
         let face = self.polygons.faces[face as usize];
         let (ring, here) = (face.corners(), corner as usize);
         let before = if here == ring.start { ring.end } else { here } - 1;
@@ -196,7 +221,6 @@ impl<'a> Surface<'a> {
         let index = |corner: usize| self.polygons.corners[corner].position;
         let point = |corner| self.positions[index(corner) as usize].as_dvec3();
         let (a, b) = (point(before) - point(here), point(after) - point(here));
-        let cosine = a.normalize_or_zero().dot(b.normalize_or_zero());
         Wedge {
             corner,
             // A file that has groups repeats a position in order to make an edge.
@@ -204,8 +228,8 @@ impl<'a> Surface<'a> {
                 Smoothing::Group(_) => (face.smoothing, index(here)),
                 _ => (face.smoothing, 0),
             },
-            normal: area.normalize_or_zero().as_vec3(),
-            weighted: area * f64::from((cosine as f32).clamp(-1.0, 1.0).acos()),
+            normal,
+            weighted: normal.as_dvec3() * (f64::from(size).powi(2) * rough_angle(a, b)),
         }
     }
 
