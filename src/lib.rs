@@ -1,5 +1,9 @@
 //! An exact and fast Vulkan renderer for the classic Phong lighting model.
 
+// The program and its viewer use more of the crate's insides than the library does. The default
+// build has them all, and is the one that finds dead code.
+#![cfg_attr(not(feature = "viewer"), allow(dead_code, unused_imports))]
+
 mod binning;
 #[cfg(feature = "cli")]
 #[doc(hidden)]

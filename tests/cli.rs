@@ -52,6 +52,12 @@ fn an_animation_is_the_pictures_at_its_times() {
     assert!(folder.picture("a-0002.png") == folder.picture("still.png"));
     assert!(folder.picture("a-0000.png") != folder.picture("a-0001.png"));
     assert!(!folder.path("a-0003.png").exists() && !folder.path("a.png").exists());
+
+    fs::create_dir(folder.path("film")).unwrap();
+    folder
+        .run(&format!("{RENDER} -o film --frames 1 --time 1"))
+        .succeeded();
+    assert!(folder.picture("film/frame-0000.png") == folder.picture("a-0000.png"));
 }
 
 #[test]

@@ -29,7 +29,7 @@ pub(super) struct Args {
     /// Samples for each pixel
     #[arg(long, value_name = "SAMPLES", default_value = "4", value_parser = args::samples())]
     msaa: u32,
-    /// Write N numbered frames: out.png gives out-0000.png and on, and a-###.png a-000.png
+    /// Write N numbered frames: -o a.png gives a-0000.png and on, and -o a##.png gives a00.png
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     frames: Option<u32>,
     /// Frames for each second of the animation
@@ -54,6 +54,7 @@ impl Args {
     fn path_of(&self, index: u32) -> PathBuf {
         let path = self.output.as_deref().unwrap_or(Path::new(DEFAULT_OUTPUT));
         match self.frames {
+            Some(count) if names_a_folder(path) => numbered(&path.join("frame"), index, count),
             Some(count) => numbered(path, index, count),
             None => path.to_owned(),
         }
@@ -102,6 +103,10 @@ pub(super) fn capture(renderer: &mut Renderer, frame: &Frame, path: Option<&Path
         renderer.draw(frame)?;
         renderer.wait()
     })
+}
+
+fn names_a_folder(path: &Path) -> bool {
+    path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator)
 }
 
 /// The name of frame `index` of `count`. All the numbers have one width, so that they sort.
