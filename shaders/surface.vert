@@ -45,6 +45,8 @@ void main() {
     if (PER_VERTEX) {
         Point point = point_at(in_eye_space(lit_position), FLIP == FLIP_ALWAYS ? -out_N : out_N);
         Lit lit = apply_material(sum_lights(point, flat_receiver(point.N)), color.rgb, vec3(1.0));
+        // As in OpenGL, a vertex then has one colour, which is clamped before it is interpolated.
+        if (!SEPARATE_SPECULAR && !SPECULAR_MAP) lit = Lit(limit(lit.primary + lit.secondary), vec3(0.0));
         out_primary = lit.primary;
         out_secondary = lit.secondary;
     }

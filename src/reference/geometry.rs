@@ -70,6 +70,10 @@ pub(super) struct Instance<'a> {
 }
 
 impl Instance<'_> {
+    pub fn draws_lines(&self) -> bool {
+        matches!(self.shading, Shading::Wireframe | Shading::HiddenLine)
+    }
+
     /// Calls `visit` with each triangle whose boxes, in world space, are all `wanted`.
     pub fn visit<'a>(
         &'a self,

@@ -111,11 +111,11 @@ impl<'a> Prober<'a> {
         };
         for Fragment { hit, interior, .. } in pixel.fragments(&self.geometry) {
             let surface = Surface::new(self, pixel, hit);
-            if surface.alpha() == 0.0 {
-                continue;
-            }
             if interior {
                 return (layers, backdrop(Some(surface.object_label())));
+            }
+            if surface.alpha() == 0.0 {
+                continue;
             }
             let layer = surface.shade();
             let solid = layer.alpha >= 1.0;

@@ -70,17 +70,19 @@ impl Pixel {
                     });
                 }
             };
-            if matches!(instance.shading, Shading::Wireframe | Shading::HiddenLine) {
+            if instance.draws_lines() {
                 self.meet_edges(instance, |hit| add(hit, false));
             }
             if instance.shading != Shading::Wireframe {
                 let interior = instance.shading == Shading::HiddenLine;
-                instance.meet(&self.ray, |hit, _| add(hit, interior));
+                let culls = instance.materials[0].cull_back_faces;
+                instance.meet(&self.ray, |hit, _| {
+                    if !(culls && self.sees_back(&hit.triangle)) {
+                        add(hit, interior);
+                    }
+                });
             }
         }
-        fragments.retain(|Fragment { hit, .. }| {
-            !(hit.triangle.instance.materials[0].cull_back_faces && self.sees_back(&hit.triangle))
-        });
         fragments.sort_by(|a, b| a.depth.total_cmp(&b.depth));
         // An edge between two triangles is met once for each, and must not blend twice.
         fragments.dedup_by(|a, b| {
@@ -119,11 +121,11 @@ impl Pixel {
         })
     }
 
-    /// The most that a triangle's depth changes from this pixel to the next, and never nothing.
+    /// More than a triangle's depth changes between this pixel's centre and a line that covers it.
     fn depth_slope(&self, hit: &Hit) -> f64 {
         let depths = hit.triangle.positions().map(|corner| self.depth(corner));
         let [across, down] = self.steps(hit).map(|step| step.mix(depths).abs());
-        across.max(down) + 1e-7 * (hit.mix(depths).abs() + self.lens.near.abs())
+        1.5 * across.max(down) + 1e-7 * (hit.mix(depths).abs() + self.lens.near.abs())
     }
 
     /// Homogeneous coordinates: x / z and y / z are pixels from this one's centre.
@@ -153,16 +155,13 @@ impl Pixel {
     }
 }
 
-/// How far from `a` to `b` the line between them covers the pixel at the origin, if it does. A
-/// line that is more level than upright has one pixel in each column, and any other in each row.
+/// How far from `a` to `b` the line between them covers the pixel at the origin, if it does. As in
+/// Vulkan, a line is a rectangle one pixel wide.
 fn crossing(a: DVec3, b: DVec3) -> Option<f64> {
-    let on_screen = (b.xy() * a.z - a.xy() * b.z).abs();
-    let (a, b) = match on_screen.x >= on_screen.y {
-        true => (a, b),
-        false => (a.yxz(), b.yxz()),
-    };
-    let along = a.x / (a.x - b.x);
-    let point = a.lerp(b, along);
-    let covers = (-0.5..0.5).contains(&(point.y / point.z));
+    let on_screen = b.xy() * a.z - a.xy() * b.z;
+    let [start, end] = [a, b].map(|point| on_screen.dot(point.xy()));
+    let along = start / (start - end);
+    let nearest = a.lerp(b, along);
+    let covers = nearest.xy().length() <= 0.5 * nearest.z;
     ((0.0..=1.0).contains(&along) && covers).then_some(along)
 }

@@ -55,11 +55,19 @@ pub(super) fn sky(sky: &Sky, direction: DVec3, decode: bool) -> Color {
     let (face, uv) = face_toward(direction);
     let side = f64::from(sky.faces[face].width());
     // A texel past the edge of a face is found on the next, so that no seam shows.
-    let texel = |at: I64Vec2| {
+    let on_cube = |at: I64Vec2| {
         let across = (at.as_dvec2() + 0.5) / side * 2.0 - 1.0;
         let [out, right, down] = CUBE_FACES[face];
         let (face, uv) = face_toward(out + right * across.x + down * across.y);
         Mip::new(&sky.faces[face], 0, decode).nearest(uv, [Wrap::Clamp; 2])
+    };
+    // Only three texels meet at a corner of the cube. The missing fourth is their mean.
+    let texel = |at: I64Vec2| {
+        let own = at.clamp(I64Vec2::ZERO, I64Vec2::splat(side as i64 - 1));
+        match at.cmpne(own).all() {
+            true => (on_cube(own) + on_cube(own.with_x(at.x)) + on_cube(own.with_y(at.y))) / 3.0,
+            false => on_cube(at),
+        }
     };
     bilinear(uv * side, texel).truncate()
 }

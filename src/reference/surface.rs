@@ -27,8 +27,16 @@ impl<'a> Surface<'a> {
     pub fn new(prober: &'a Prober, pixel: &'a Pixel, hit: Hit<'a>) -> Self {
         let instance = hit.triangle.instance;
         let [front, back] = instance.materials;
-        let back_face = pixel.sees_back(&hit.triangle);
-        let two_sided = front.two_sided.unwrap_or(prober.scene.lighting.two_sided);
+        // A line has no faces. Its normal tells which side is seen, and it has one material.
+        let (back_face, back) = match instance.draws_lines() {
+            true => (
+                hit.mix(hit.triangle.normals()).dot(pixel.ray.direction) > 0.0,
+                front,
+            ),
+            false => (pixel.sees_back(&hit.triangle), back),
+        };
+        let two_sided =
+            front.two_sided.unwrap_or(prober.scene.lighting.two_sided) && !front.cull_back_faces;
         Self {
             prober,
             pixel,
@@ -172,7 +180,7 @@ impl<'a> Surface<'a> {
         // The mean height of the corners' tangent planes over the point (after Hanika, "Hacking
         // the Shadow Terminator", 2021).
         let height = hit.mix([0, 1, 2].map(|i| (corners[i] - position).dot(normals[i])));
-        let is_curved = self.instance.shading != Shading::Flat;
+        let is_curved = self.instance.shading == Shading::Phong;
         Point {
             position,
             normal,

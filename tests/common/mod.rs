@@ -3,6 +3,7 @@
 
 pub mod pictures;
 pub mod random;
+pub mod reference;
 
 use farol::scene::Image;
 use farol::{Frame, Options, Renderer, Scene};

@@ -1,5 +1,6 @@
 //! The scene's instances as the fitting of maps sees them: boxes, which know when they changed.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use glam::{DAffine3, DVec3, DVec4};
@@ -8,7 +9,7 @@ use super::clip::Corners;
 use super::face::Emitter;
 use crate::render::cache::Identity;
 use crate::render::features::AlphaUse;
-use crate::render::stage::{Batch, Instance, Stage};
+use crate::render::stage::Stage;
 use crate::scene::{Bounds, Material, Mesh, Shading, Texture, TextureMode, VertexColor};
 
 /// All of a material that decides where it lets light through.
@@ -46,16 +47,19 @@ pub(super) struct Body {
     pub to_world: DAffine3,
     /// Of its mesh's box, in world space.
     pub corners: Corners,
-    /// No other body, and no other state of this one, has had the same.
-    pub version: u64,
+    /// Of all that decides how it is drawn into a map.
+    pub fingerprint: u64,
+    /// Stands for its mesh and its holes. An address would not do, since it can be used again.
+    serial: u64,
     mesh: Identity<Mesh>,
     bounds: Bounds,
 }
 
 impl Body {
-    fn new(stage: &Stage, index: usize) -> Self {
-        let instance: &Instance = &stage.instances[index];
-        let batch: &Batch = &stage.batches[instance.batch];
+    /// It has yet to be placed.
+    fn new(stage: &Stage, index: usize, serial: u64) -> Self {
+        let instance = &stage.instances[index];
+        let batch = &stage.batches[instance.batch];
         let object = &stage.scene.objects[instance.object];
         let [material, _] = (stage.scene).materials_of(object, &object.model.parts[instance.part]);
         let is_solid = batch.front().features.alpha == AlphaUse::Opaque as u32;
@@ -66,18 +70,21 @@ impl Body {
             batch: instance.batch,
             casts: object.casts_shadows && batch.shading != Shading::Wireframe && !is_clear,
             holes: Holes::new(material, &batch.mesh.source).filter(|_| !is_solid),
-            to_world: instance.to_world,
-            corners: bounds
-                .corners()
-                .map(|p| instance.to_world.transform_point3(p)),
-            version: 0,
+            to_world: DAffine3::NAN,
+            corners: Corners::default(),
+            fingerprint: 0,
+            serial,
             mesh: Identity(Arc::clone(&batch.mesh.source)),
             bounds,
         }
     }
 
-    fn draws_like(&self, other: &Self) -> bool {
-        self.mesh == other.mesh && self.to_world == other.to_world && self.holes == other.holes
+    fn place(&mut self, to_world: DAffine3) {
+        self.to_world = to_world;
+        self.corners = self.bounds.corners().map(|p| to_world.transform_point3(p));
+        let mut hasher = DefaultHasher::new();
+        (self.serial, to_world.to_cols_array().map(f64::to_bits)).hash(&mut hasher);
+        self.fingerprint = hasher.finish();
     }
 
     /// The three edges that leave the box's first corner.
@@ -126,37 +133,37 @@ pub(super) struct Bodies {
     bodies: Vec<Body>,
     /// The largest caster.
     backdrop: Option<usize>,
-    /// The last version given out. It also rises when bodies come or go.
+    /// Rises with every change, and gives the bodies their serials.
     version: u64,
 }
 
 impl Bodies {
-    /// Bodies that an edit has not touched keep their versions, and so their maps.
+    /// Bodies that an edit has not touched keep their fingerprints, and so their maps.
     pub fn set_stage(&mut self, stage: &Stage) {
         let mut old = std::mem::take(&mut self.bodies);
         old.sort_unstable_by_key(|body| body.instance);
         for index in 0..stage.instances.len() {
-            let mut body = Body::new(stage, index);
             self.version += 1;
-            let same = old.get(index).filter(|old| old.draws_like(&body));
-            body.version = same.map_or(self.version, |same| same.version);
+            let mut body = Body::new(stage, index, self.version);
+            let is_same = |old: &&Body| old.mesh == body.mesh && old.holes == body.holes;
+            body.serial = old
+                .get(index)
+                .filter(is_same)
+                .map_or(body.serial, |old| old.serial);
             self.bodies.push(body);
         }
-        self.version += 1;
         self.bodies.sort_by_key(|body| body.batch);
-        self.choose_backdrop();
+        self.backdrop = None;
     }
 
-    /// Catches up with the stage's time.
+    /// Puts the bodies where the stage has them now.
     pub fn follow(&mut self, stage: &Stage) {
         let before = self.version;
         for body in &mut self.bodies {
             let to_world = stage.instances[body.instance].to_world;
             if to_world != body.to_world {
+                body.place(to_world);
                 self.version += 1;
-                body.version = self.version;
-                body.to_world = to_world;
-                body.corners = body.bounds.corners().map(|p| to_world.transform_point3(p));
             }
         }
         if self.version != before {

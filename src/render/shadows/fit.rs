@@ -91,7 +91,8 @@ impl Fit {
             details[number] = detail;
         }
         if let Some(sight) = subject.sight {
-            let finest = sight.slices[0].map_or(0.0, |nearest| nearest.pixel);
+            // This map is kept as the camera moves, so it is worth having sooner than a cascade.
+            let finest = sight.slices[0].map_or(0.0, |nearest| nearest.pixel) / 8.0;
             for (number, face) in faces() {
                 if let Some(detail) = details[number] {
                     self.refine(subject, (number, face), &detail, finest);
@@ -167,7 +168,7 @@ impl Fit {
                 && let Some(extent) = face.extent(body, &window)
             {
                 self.casters.push(index);
-                body.version.hash(&mut fingerprint);
+                body.fingerprint.hash(&mut fingerprint);
                 depths = Some(depths.map_or(extent, |depths| depths.union(extent)));
                 magnitude = magnitude.max(body.magnitude());
             }

@@ -107,6 +107,7 @@ impl Plan {
         if !self.lights.is_empty() {
             self.bodies.set_stage(stage);
         } else {
+            // `contents` is empty too, so no map remembers the serials that start again.
             self.bodies = Bodies::default();
         }
     }
