@@ -34,10 +34,17 @@ layout(constant_id = 22) const uint TILED_POINTS = 0;
 layout(constant_id = 23) const uint TILED_OTHERS = 0;
 layout(constant_id = 24) const uint ENDLESS_POINTS = 0;
 layout(constant_id = 25) const uint ENDLESS_OTHERS = 0;
-layout(constant_id = 26) const uint LISTED = 0;
+layout(constant_id = 26) const uint MERGED = 0;
+layout(constant_id = 27) const uint LISTED = 0;
+// How many grids each tiled group has.
+layout(constant_id = 28) const uint POINT_GRIDS = 0;
+layout(constant_id = 29) const uint OTHER_GRIDS = 0;
 // Lights in each turn of a plain loop.
-layout(constant_id = 27) const uint UNROLL = 1;
-layout(constant_id = 28) const bool TEXEL_FETCH = true;
+layout(constant_id = 30) const uint UNROLL = 1;
+
+// The device.
+layout(constant_id = 31) const bool TEXEL_FETCH = true;
+layout(constant_id = 32) const bool SAMPLER_ANISOTROPY = true;
 
 const uint FOG_NONE = 0;
 const uint FOG_LINEAR = 1;

@@ -14,16 +14,23 @@ const uint GROUP_TILED_POINTS = 0;
 const uint GROUP_TILED_OTHERS = 1;
 const uint GROUP_ENDLESS_POINTS = 2;
 const uint GROUP_ENDLESS_OTHERS = 3;
-const uint GROUP_LISTED = 4;
+const uint GROUP_MERGED = 4;
+const uint GROUP_LISTED = 5;
 
-// The address of a light that adds nothing.
-const uint DARK_LIGHT = 15;
+// Fixed addresses: the parts of the header, a light that adds nothing, and the first group.
+const uint AT_PROJECTION = 0;
+const uint AT_GROUPS = 2;
+const uint AT_GRIDS = 8;
+const uint AT_DARK_LIGHT = 16;
+const uint AT_RECORDS = 22;
+
+const uint GRIDS_PER_GROUP = 4;
+// After this many turns, a walk of the trees opens no more nodes.
+const uint TREE_TURNS = 20000;
 
 struct Group {
     uint records;
     uint count;
-    uint first_grid;
-    uint end_grid;
 };
 
 struct Grid {
@@ -51,23 +58,14 @@ struct Light {
     float shadow;
 };
 
-// The one buffer is bound three ways: its start as a uniform block, and all of it twice.
-layout(set = 1, binding = 0) uniform LightHeader {
-    vec2 pixel_scale;
-    vec2 pixel_offset;
-    vec2 last_pixel;
-    bool perspective;
-    Group groups[5];
-    Grid grids[8];
-} header;
-
-layout(set = 1, binding = 1) readonly buffer LightBuffer {
+// The one buffer is bound in two ways.
+layout(set = 1, binding = 0) readonly buffer LightBuffer {
     uvec4 texels[];
 } light_buffer;
 
 // On lavapipe a texel view is read twice as fast, can be 16 times as long, and, unlike the block
 // above, is also read by the helper lanes that quad operations rely on.
-layout(set = 1, binding = 2, rgba32ui) uniform readonly uimageBuffer light_texels;
+layout(set = 1, binding = 1, rgba32ui) uniform readonly uimageBuffer light_texels;
 
 // The run of the listed group that reaches the object being drawn.
 layout(push_constant) uniform List {
@@ -92,8 +90,20 @@ uint record_length(uint terms) {
     return needs(terms, TERM_LINEAR) ? 3 : 2;
 }
 
-uint record_address(uint group, uint terms, uint light) {
-    return header.groups[group].records + light * record_length(terms);
+Group fetch_group(uint group) {
+    uvec4 texel = fetch(AT_GROUPS + group);
+    return Group(group == 0 ? AT_RECORDS : texel.x, texel.y);
+}
+
+Grid fetch_grid(uint group, uint grid) {
+    uvec4 texel = fetch(AT_GRIDS + GRIDS_PER_GROUP * group + grid);
+    return Grid(texel.x, texel.y, uintBitsToFloat(texel.z), uintBitsToFloat(texel.w));
+}
+
+// The address of one of a group's lights if it is `wanted`, and else of the dark light.
+uint record_address(Group group, uint terms, uint light, bool wanted) {
+    uint address = group.records + light * record_length(terms);
+    return wanted ? address : AT_DARK_LIGHT;
 }
 
 // A light as it lies in the buffer. Texels past the record's length are neither read nor used.
@@ -118,8 +128,11 @@ Light unpack(Record record) {
 
 // Where an eye-space point lies in the picture that the lights were binned for.
 vec2 pixel_of(vec3 P) {
-    vec2 across = vec2(P.x, -P.y) / (header.perspective ? -P.z : 1.0);
-    return clamp(across * header.pixel_scale + header.pixel_offset, vec2(0.5), header.last_pixel);
+    vec4 scale_and_offset = uintBitsToFloat(fetch(AT_PROJECTION));
+    uvec4 picture = fetch(AT_PROJECTION + 1);
+    vec2 across = vec2(P.x, -P.y) / (picture.z != 0 ? -P.z : 1.0);
+    vec2 pixel = across * scale_and_offset.xy + scale_and_offset.zw;
+    return clamp(pixel, vec2(0.5), uintBitsToFloat(picture.xy));
 }
 
 // The addresses of the entries that can reach a depth at a pixel: from x up to, but not, y.
@@ -140,4 +153,9 @@ uint entry_light(uvec4 entry) {
 
 float entry_radius(uvec4 entry, Grid grid) {
     return float(int(entry.w & 255)) * grid.radius_step;
+}
+
+// findLSB of a single bit, or 0 for none. A float's exponent is much quicker on lavapipe.
+uint bit_number(uint bit) {
+    return max(floatBitsToUint(float(int(bit))) >> 23 & 255, 127) - 127;
 }

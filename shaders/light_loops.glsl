@@ -5,36 +5,35 @@
 //
 // lavapipe silently ends a shader's loops after 65,535 turns in all. So a turn takes UNROLL lights,
 // and the renderer raises that from 1 only when a point could be given more than the limit allows.
-void add_run(inout Sums sums, Point point, uint group, uint terms, uint first, uint end, bool by_entry) {
+void add_run(inout Sums sums, Point point, Group group, uint terms, uint first, uint end, bool by_entry) {
     // The test is at the bottom because lavapipe runs a loop's whole body before it acts on one.
     do {
         [[unroll]] for (uint i = 0; i < UNROLL; i++) {
             uint light = min(first + i, end);
             if (by_entry) light = entry_light(fetch(light));
-            uint address = first + i < end ? record_address(group, terms, light) : DARK_LIGHT;
+            uint address = record_address(group, terms, light, first + i < end);
             add_light(sums, point, unpack(fetch_record(address, terms)), terms);
         }
         first += UNROLL;
     } while (first < end);
 }
 
-void add_tiled(inout Sums sums, Point point, uint group, uint terms) {
+void add_tiled(inout Sums sums, Point point, uint group, uint terms, uint grids) {
     vec2 pixel = pixel_of(point.P);
-    uint grid = header.groups[group].first_grid;
-    do {
-        uvec2 entries = find_entries(header.grids[grid], pixel, -point.P.z);
-        add_run(sums, point, group, terms, entries.x, entries.y, true);
-    } while (++grid < header.groups[group].end_grid);
+    [[unroll]] for (uint grid = 0; grid < grids; grid++) {
+        uvec2 entries = find_entries(fetch_grid(group, grid), pixel, -point.P.z);
+        add_run(sums, point, fetch_group(group), terms, entries.x, entries.y, true);
+    }
 }
 
-void add_endless(inout Sums sums, Point point, uint group, uint terms) {
-    add_run(sums, point, group, terms, 0, header.groups[group].count, false);
+void add_endless(inout Sums sums, Point point, Group group, uint terms) {
+    add_run(sums, point, group, terms, 0, group.count, false);
 }
 
 // Adds the lights with shadows, which begin the object's list, and gives the first of the rest.
-uint add_shadowed(inout Sums sums, Point point, Receiver receiver) {
+uint add_shadowed(inout Sums sums, Point point, Group group, Receiver receiver) {
     uint next = list.first;
-    Light light = unpack(fetch_record(record_address(GROUP_LISTED, LISTED, next), LISTED));
+    Light light = unpack(fetch_record(record_address(group, LISTED, next, true), LISTED));
     if (light.shadow < 0.0) return next;
     do {
         vec3 L = normalize(light.position - light.w * point.P);
@@ -42,8 +41,8 @@ uint add_shadowed(inout Sums sums, Point point, Receiver receiver) {
         light.diffuse *= share;
         light.specular *= share;
         add_light(sums, point, light, LISTED);
-        uint address = ++next < list.end ? record_address(GROUP_LISTED, LISTED, next) : DARK_LIGHT;
-        light = unpack(fetch_record(address, LISTED));
+        next++;
+        light = unpack(fetch_record(record_address(group, LISTED, next, next < list.end), LISTED));
     } while (light.shadow >= 0.0);
     return next;
 }
@@ -53,15 +52,19 @@ uint add_shadowed(inout Sums sums, Point point, Receiver receiver) {
 #define add_tiled add_tiled_by_quads
 #define add_endless add_endless_by_quads
 #endif
+#include "light_tree.glsl"
 
 Sums sum_lights(Point point, Receiver receiver) {
     Sums sums = NO_LIGHT;
-    if (TILED_POINTS != 0) add_tiled(sums, point, GROUP_TILED_POINTS, TILED_POINTS);
-    if (TILED_OTHERS != 0) add_tiled(sums, point, GROUP_TILED_OTHERS, TILED_OTHERS);
-    if (ENDLESS_POINTS != 0) add_endless(sums, point, GROUP_ENDLESS_POINTS, ENDLESS_POINTS);
-    if (ENDLESS_OTHERS != 0) add_endless(sums, point, GROUP_ENDLESS_OTHERS, ENDLESS_OTHERS);
-    uint first = list.first;
-    if (needs(LISTED, TERM_SHADOW)) first = add_shadowed(sums, point, receiver);
-    if (LISTED != 0) add_run(sums, point, GROUP_LISTED, LISTED, first, list.end, false);
+    if (TILED_POINTS != 0) add_tiled(sums, point, GROUP_TILED_POINTS, TILED_POINTS, POINT_GRIDS);
+    if (TILED_OTHERS != 0) add_tiled(sums, point, GROUP_TILED_OTHERS, TILED_OTHERS, OTHER_GRIDS);
+    if (ENDLESS_POINTS != 0) add_endless(sums, point, fetch_group(GROUP_ENDLESS_POINTS), ENDLESS_POINTS);
+    if (ENDLESS_OTHERS != 0) add_endless(sums, point, fetch_group(GROUP_ENDLESS_OTHERS), ENDLESS_OTHERS);
+    if (MERGED != 0) add_trees(sums, point, fetch_group(GROUP_MERGED), MERGED);
+    if (LISTED != 0) {
+        Group listed = fetch_group(GROUP_LISTED);
+        uint first = needs(LISTED, TERM_SHADOW) ? add_shadowed(sums, point, listed, receiver) : list.first;
+        add_run(sums, point, listed, LISTED, first, list.end, false);
+    }
     return sums;
 }

@@ -15,28 +15,33 @@ uint quad_lane() {
 }
 
 // The lane of a broadcast must be a constant, so this cannot be a function.
-#define ADD_LIGHT_OF_LANE(lane) \
+#define TRACE_LIGHT_OF_LANE(lane) \
     [[unroll]] for (uint i = 0; i < 6; i++) \
         theirs.texels[i] = subgroupQuadBroadcast(mine.texels[i], lane); \
-    add_light(sums, point, unpack(theirs), terms)
+    lights[lane] = unpack(theirs); \
+    rays[lane] = trace(point, lights[lane], terms)
 
-// Adds the record that each lane holds, to the sums of all four.
+// Adds the record that each lane holds, to the sums of all four. All four square roots and
+// divisions are begun before any is needed, which lets a CPU overlap them.
 void add_four(inout Sums sums, Point point, Record mine, uint terms) {
     Record theirs;
-    ADD_LIGHT_OF_LANE(0);
-    ADD_LIGHT_OF_LANE(1);
-    ADD_LIGHT_OF_LANE(2);
-    ADD_LIGHT_OF_LANE(3);
+    Light lights[4];
+    Ray rays[4];
+    TRACE_LIGHT_OF_LANE(0);
+    TRACE_LIGHT_OF_LANE(1);
+    TRACE_LIGHT_OF_LANE(2);
+    TRACE_LIGHT_OF_LANE(3);
+    [[unroll]] for (uint i = 0; i < 4; i++) add_ray(sums, point, lights[i], rays[i], terms);
 }
 
-void add_endless_by_quads(inout Sums sums, Point point, uint group, uint terms) {
-    uint first = 0, count = header.groups[group].count;
+void add_endless_by_quads(inout Sums sums, Point point, Group group, uint terms) {
+    uint first = 0;
     do {
         uint light = first + quad_lane();
-        uint address = light < count ? record_address(group, terms, light) : DARK_LIGHT;
+        uint address = record_address(group, terms, light, light < group.count);
         add_four(sums, point, fetch_record(address, terms), terms);
         first += 4;
-    } while (first < count);
+    } while (first < group.count);
 }
 
 // The centre and the radius of a sphere around the quad's points. A helper lane lies off the
@@ -77,33 +82,28 @@ uint take_hit(inout uint hits) {
     return mine & -mine;
 }
 
-// findLSB of a single bit, or 0 for none. A float's exponent is much quicker on lavapipe.
-uint bit_number(uint bit) {
-    return max(floatBitsToUint(float(int(bit))) >> 23 & 255, 127) - 127;
+void add_grid(inout Sums sums, Point point, vec4 sphere, Group group, uint terms, Grid grid) {
+    vec2 pixel = subgroupQuadBroadcast(gl_FragCoord.xy, 0);
+    uvec2 entries = find_entries(grid, pixel, -(gl_HelperInvocation ? sphere.z : point.P.z));
+    uint first = entries.x, end = entries.y;
+    QUAD_REDUCE(first, min);
+    QUAD_REDUCE(end, max);
+    first = min(first, end);
+    do {
+        uint count = min(end - first, 32);
+        uint hits = test_entries(grid, first, count, sphere);
+        do {
+            uint hit = take_hit(hits);
+            uint light = entry_light(fetch(first + bit_number(hit)));
+            add_four(sums, point, fetch_record(record_address(group, terms, light, hit != 0), terms), terms);
+        } while (hits != 0);
+        first += count;
+    } while (first < end);
 }
 
-void add_tiled_by_quads(inout Sums sums, Point point, uint group, uint terms) {
-    vec2 pixel = clamp(subgroupQuadBroadcast(gl_FragCoord.xy, 0), vec2(0.5), header.last_pixel);
+void add_tiled_by_quads(inout Sums sums, Point point, uint group, uint terms, uint grids) {
     vec4 sphere = quad_sphere(point.P);
-    float depth = -(gl_HelperInvocation ? sphere.z : point.P.z);
-    uint grid_number = header.groups[group].first_grid;
-    do {
-        Grid grid = header.grids[grid_number];
-        uvec2 entries = find_entries(grid, pixel, depth);
-        uint first = entries.x, end = entries.y;
-        QUAD_REDUCE(first, min);
-        QUAD_REDUCE(end, max);
-        first = min(first, end);
-        do {
-            uint count = min(end - first, 32);
-            uint hits = test_entries(grid, first, count, sphere);
-            do {
-                uint hit = take_hit(hits);
-                uint light = entry_light(fetch(first + bit_number(hit)));
-                uint address = hit != 0 ? record_address(group, terms, light) : DARK_LIGHT;
-                add_four(sums, point, fetch_record(address, terms), terms);
-            } while (hits != 0);
-            first += count;
-        } while (first < end);
-    } while (++grid_number < header.groups[group].end_grid);
+    [[unroll]] for (uint grid = 0; grid < grids; grid++) {
+        add_grid(sums, point, sphere, fetch_group(group), terms, fetch_grid(group, grid));
+    }
 }

@@ -11,6 +11,8 @@ struct Point {
     vec3 V;
     // V mirrored about N. R . V equals L . mirrored_V, which takes the reflection out of the loop.
     vec3 mirrored_V;
+    // The material's cubic and its shininess: see `shine`.
+    vec4 curve;
 };
 
 // A colour that a loop adds to. It is no vec3, because Mesa 22's lavapipe lets a lane that has left
@@ -38,15 +40,34 @@ vec3 total(Sum sum) {
     return vec3(sum.r, sum.g, sum.b);
 }
 
+// How one light meets the point, whatever its colours.
+struct Ray {
+    // The product of window, cone and attenuation; and the same, but 0 behind the surface.
+    float reach;
+    float direct;
+    float NoL;
+    // R . V or N . H.
+    float alignment;
+};
+
+// The material's colours at one place, with the scene's weights in them.
+struct Paint {
+    // What shows with no light: the emission, and the answer to the scene's ambient light.
+    vec3 unlit;
+    vec3 ambient;
+    vec3 diffuse;
+    vec3 specular;
+};
+
 // What texturing starts from.
 struct Lit {
     vec3 primary;
     vec3 secondary;
 };
 
-Point point_at(vec3 P, vec3 N) {
+Point point_at(vec3 P, vec3 N, vec4 curve) {
     vec3 V = LOCAL_VIEWER ? -P * inversesqrt(dot(P, P) + TINY) : vec3(0.0, 0.0, 1.0);
-    return Point(P, N, V, reflect(-V, N));
+    return Point(P, N, V, reflect(-V, N), curve);
 }
 
 // 1 at the light, fading to exactly 0 at its range.
@@ -76,45 +97,50 @@ float attenuation(Light light, float d, float d_squared, uint terms) {
 // A software device pays more for pow than for the rest of a light. There, x^n is computed as
 // x^(n / 2^k), squared k times, with the first power from its Taylor cubic about 1. Where the cubic
 // strays, the squarings have left nothing: src/render/highlight.rs chooses k, and tests the error.
-float shine(float cosine) {
+float shine(float cosine, vec4 curve) {
     float x = max(cosine, 0.0);
-    if (HIGHLIGHT == HIGHLIGHT_POW) return x > 0.0 ? pow(min(x, 1.0), material.shininess) : 0.0;
+    if (HIGHLIGHT == HIGHLIGHT_POW) return x > 0.0 ? pow(min(x, 1.0), curve.w) : 0.0;
     if (HIGHLIGHT == HIGHLIGHT_CUBIC) {
         float t = 1.0 - x;
-        x = max(1.0 + t * (material.cubic.x + t * (material.cubic.y + t * material.cubic.z)), 0.0);
+        x = max(1.0 + t * (curve.x + t * (curve.y + t * curve.z)), 0.0);
     }
     [[unroll]] for (uint i = 0; i < SQUARINGS; i++) x *= x;
     return x;
 }
 
-// Phong's R . V or Blinn's N . H, to the power of the shininess.
-float highlight(Point point, vec3 to_light, float inverse_d) {
-    if (!BLINN) return shine(dot(to_light, point.mirrored_V) * inverse_d);
+// Phong's R . V or Blinn's N . H.
+float alignment(Point point, vec3 to_light, float inverse_d) {
+    if (!BLINN) return dot(to_light, point.mirrored_V) * inverse_d;
     vec3 halfway = to_light * inverse_d + point.V;
-    return shine(dot(point.N, halfway) * inversesqrt(dot(halfway, halfway) + TINY));
+    return dot(point.N, halfway) * inversesqrt(dot(halfway, halfway) + TINY);
 }
 
-void add_light(inout Sums sums, Point point, Light light, uint terms) {
+Ray trace(Point point, Light light, uint terms) {
     vec3 to_light = light.position - (needs(terms, TERM_DIRECTIONAL) ? light.w * point.P : point.P);
     float d_squared = dot(to_light, to_light) + TINY;
     float inverse_d = inversesqrt(d_squared);
-    float NoL = dot(point.N, to_light) * inverse_d;
+    float height = dot(point.N, to_light);
 
     float reach = needs(terms, TERM_RANGE) ? window(light, d_squared) : 1.0;
     if (needs(terms, TERM_CONE)) reach *= cone(light, to_light * inverse_d, terms);
     reach /= attenuation(light, d_squared * inverse_d, d_squared, terms);
+    return Ray(reach, height > 0.0 ? reach : 0.0, height * inverse_d, alignment(point, to_light, inverse_d));
+}
 
+void add_ray(inout Sums sums, Point point, Light light, Ray ray, uint terms) {
     vec3 specular = needs(terms, TERM_SPECULAR) ? light.specular : light.diffuse;
     vec3 ambient = needs(terms, TERM_AMBIENT) ? light.ambient : vec3(0.0);
-    if (needs(terms, TERM_AMBIENT)) add(sums.ambient, reach * ambient);
-    sums.count += float(reach > 0.0 && abs(light.diffuse) + abs(specular) + abs(ambient) != vec3(0.0));
-
-    // The light that falls on the front of the surface.
-    float direct = NoL > 0.0 ? reach : 0.0;
-    add(sums.diffuse, (direct * NoL) * light.diffuse);
+    if (needs(terms, TERM_AMBIENT)) add(sums.ambient, ray.reach * ambient);
+    add(sums.diffuse, (ray.direct * ray.NoL) * light.diffuse);
     if (HIGHLIGHT != HIGHLIGHT_NONE) {
-        add(sums.specular, (direct * highlight(point, to_light, inverse_d)) * specular);
+        add(sums.specular, (ray.direct * shine(ray.alignment, point.curve)) * specular);
     }
+    vec3 any_color = abs(light.diffuse) + abs(specular) + abs(ambient);
+    sums.count += float(ray.reach > 0.0 && any_color != vec3(0.0));
+}
+
+void add_light(inout Sums sums, Point point, Light light, uint terms) {
+    add_ray(sums, point, light, trace(point, light, terms), terms);
 }
 
 // Classic OpenGL clamps between its stages. Linear light has no ceiling until the output.
@@ -128,24 +154,27 @@ vec3 tinted(vec3 own, vec3 vertex_color, bool replaced, bool multiplied) {
     return replaced ? vertex_color : own;
 }
 
-// The primary and the secondary colour. `gloss` is the specular map's texel.
-Lit apply_material(Sums sums, vec3 vertex_color, vec3 gloss) {
-    if (SHOW >= SHOW_HEAT) return Lit(vec3(sums.count), vec3(0.0));
+// A view of one term is the whole equation with the other terms' colours black.
+Paint paint_of(vec3 vertex_color) {
     bool both = VERTEX_COLOR == VERTEX_COLOR_AMBIENT_AND_DIFFUSE;
     vec3 Ka = tinted(material.ambient, vertex_color, both || VERTEX_COLOR == VERTEX_COLOR_AMBIENT, true);
     vec3 Kd = tinted(material.diffuse, vertex_color, both || VERTEX_COLOR == VERTEX_COLOR_DIFFUSE, true);
     vec3 Ks = tinted(material.specular, vertex_color, VERTEX_COLOR == VERTEX_COLOR_SPECULAR, false);
     vec3 Ke = tinted(material.emission, vertex_color, VERTEX_COLOR == VERTEX_COLOR_EMISSION, true);
+    Ka *= frame.ambient_weight * float(SHOW == SHOW_ALL || SHOW == SHOW_AMBIENT);
+    Kd *= frame.diffuse_weight * float(SHOW == SHOW_ALL || SHOW == SHOW_DIFFUSE);
+    Ks *= float(SHOW == SHOW_ALL || SHOW == SHOW_SPECULAR);
+    Ke *= float(SHOW == SHOW_ALL);
+    return Paint(Ke + Ka * frame.ambient, Ka, Kd, Ks);
+}
 
-    vec3 ambient = Ka * (frame.ambient + total(sums.ambient)) * frame.ambient_weight;
-    vec3 diffuse = Kd * total(sums.diffuse) * frame.diffuse_weight;
-    vec3 specular = Ks * gloss * total(sums.specular);
-    if (SHOW == SHOW_AMBIENT) return Lit(limit(ambient), vec3(0.0));
-    if (SHOW == SHOW_DIFFUSE) return Lit(limit(diffuse), vec3(0.0));
-    if (SHOW == SHOW_SPECULAR) return Lit(vec3(0.0), limit(specular));
+// The primary and the secondary colour.
+Lit light_paint(Paint paint, Sums sums) {
+    if (SHOW >= SHOW_HEAT) return Lit(vec3(sums.count), vec3(0.0));
+    vec3 primary = limit(paint.unlit + paint.ambient * total(sums.ambient) + paint.diffuse * total(sums.diffuse));
+    vec3 secondary = limit(paint.specular * total(sums.specular));
     // Without separate specular there is just one colour, and it is clamped here, at the vertex if
     // that is where the lighting is done. A specular map must have its say first.
-    vec3 primary = limit(Ke + ambient + diffuse), secondary = limit(specular);
     if (!SEPARATE_SPECULAR && !SPECULAR_MAP) return Lit(limit(primary + secondary), vec3(0.0));
     return Lit(primary, secondary);
 }

@@ -13,18 +13,10 @@
 #include "shadow.glsl"
 #include "light_loops.glsl"
 #include "heat.glsl"
+#include "sampling.glsl"
 
-// With several samples a pixel's centre may lie off the triangle. `centroid` keeps these on it.
-layout(location = 0) centroid in vec3 P;
-layout(location = 1) centroid in vec3 in_N;
-layout(location = 2) in vec2 uv;
-layout(location = 3) centroid in vec4 in_color;
-layout(location = 4) centroid in vec4 tangent;
-layout(location = 5) centroid in vec3 primary;
-layout(location = 6) centroid in vec3 secondary;
-// For shadows: P at the pixel's centre, whose derivatives are sound, and N . P of the vertices.
-layout(location = 7) in vec3 plane_P;
-layout(location = 8) centroid in float NoP;
+#define VARYING in
+#include "varyings.glsl"
 
 layout(location = 0) out vec4 pixel;
 
@@ -42,14 +34,14 @@ vec3 view_ray() {
 
 bool is_flipped() {
     // A line has no faces, so its normal tells which side is seen.
-    bool back = LINES ? dot(in_N, view_ray()) > 0.0 : !gl_FrontFacing;
+    bool back = LINES ? dot(vertex_N, view_ray()) > 0.0 : !gl_FrontFacing;
     return FLIP == FLIP_ALWAYS || (FLIP == FLIP_BACK_FACES && back);
 }
 
 vec3 shading_normal() {
-    vec3 N = unit(in_N);
+    vec3 N = unit(vertex_N);
     if (NORMAL_MAP) {
-        vec3 bump = texture(normal_map, map_uv(2, uv)).xyz * 2.0 - 1.0;
+        vec3 bump = sample_map(normal_map, normal_and_secondary_uv.xy).xyz * 2.0 - 1.0;
         vec3 T = unit(tangent.xyz - N * dot(N, tangent.xyz));
         vec3 B = cross(N, T) * (tangent.w < 0.0 ? -1.0 : 1.0);
         N = unit((T * bump.x + B * bump.y) * material.normal_scale + N * bump.z);
@@ -59,12 +51,12 @@ vec3 shading_normal() {
 
 Receiver receiver() {
     float side = is_flipped() ? -1.0 : 1.0;
-    vec3 N = unit(in_N) * side;
+    vec3 N = unit(vertex_N) * side;
     if (LINES || !needs(LISTED, TERM_SHADOW)) return flat_receiver(N);
     vec3 facet_N = unit(cross(unit(dFdx(plane_P)), unit(dFdy(plane_P))));
     // The mean height of the vertices' tangent planes over P, after Hanika, "Hacking the Shadow
     // Terminator" (2021).
-    float bulge = max((NoP - dot(in_N, P)) * side, 0.0);
+    float bulge = max((NoP - dot(vertex_N, P)) * side, 0.0);
     return Receiver(N, dot(facet_N, N) < 0.0 ? -facet_N : facet_N, bulge);
 }
 
@@ -85,9 +77,9 @@ vec3 mix_sky(vec3 surface, vec3 N) {
 }
 
 vec3 whole_equation(Lit lit, vec4 texel, vec3 N) {
-    vec3 glow = material.secondary_color;
-    if (SECONDARY_MAP) glow *= texture(secondary_map, map_uv(3, uv)).rgb;
-    vec3 surface = surface_color(lit, texel) + glow;
+    vec3 added = glow;
+    if (SECONDARY_MAP) added *= sample_map(secondary_map, normal_and_secondary_uv.zw).rgb;
+    vec3 surface = surface_color(lit, texel) + added;
     if (MIRRORS || REFRACTS) surface = mix_sky(surface, N);
     return FOG == FOG_NONE ? surface : mix(frame.fog_color, surface, fog_factor(P));
 }
@@ -101,15 +93,19 @@ vec3 shown_color(Lit lit, vec4 texel, vec3 N) {
 }
 
 void main() {
-    vec4 texel = TEXTURE_MODE != TEXTURE_MODE_NONE ? texture(diffuse_map, map_uv(0, uv)) : vec4(1.0);
-    vec3 gloss = SPECULAR_MAP ? texture(specular_map, map_uv(1, uv)).rgb : vec3(1.0);
-    vec4 vertex_color = VERTEX_COLOR != VERTEX_COLOR_NONE ? in_color : vec4(1.0);
+    vec4 texel = vec4(1.0);
+    vec3 gloss = vec3(1.0);
+    if (TEXTURE_MODE != TEXTURE_MODE_NONE) texel = sample_map(diffuse_map, diffuse_and_specular_uv.xy);
+    if (SPECULAR_MAP) gloss = sample_map(specular_map, diffuse_and_specular_uv.zw).rgb;
     vec3 N = shading_normal();
 
     Lit lit = Lit(primary, secondary * gloss);
-    if (!PER_VERTEX) lit = apply_material(sum_lights(point_at(P, N), receiver()), vertex_color.rgb, gloss);
+    if (!PER_VERTEX) {
+        Paint paint = Paint(primary, paint_ambient, paint_diffuse, secondary * gloss);
+        lit = light_paint(paint, sum_lights(point_at(P, N, gloss_curve), receiver()));
+    }
 
-    float alpha = surface_alpha(texel.a, vertex_color.a);
+    float alpha = surface_alpha(texel.a, vertex_alpha);
     pixel = vec4(min(shown_color(lit, texel, N), BRIGHTEST), ALPHA == ALPHA_BLEND ? alpha : 1.0);
 
     // Last of all, because the quad's other lanes needed this one until now.

@@ -11,43 +11,45 @@
 #include "light_loops.glsl"
 #include "instance.glsl"
 
+#define VARYING out
+#include "varyings.glsl"
+
 layout(location = 1) in vec3 normal;
 layout(location = 2) in vec2 uv;
 layout(location = 3) in vec4 color;
-layout(location = 4) in vec4 tangent;
+layout(location = 4) in vec4 mesh_tangent;
 // Where the vertex is lit: at itself, or under flat shading at its triangle's centroid.
 layout(location = 5) in vec3 lit_position;
 
-layout(location = 0) centroid out vec3 out_P;
-layout(location = 1) centroid out vec3 out_N;
-layout(location = 2) out vec2 out_uv;
-layout(location = 3) centroid out vec4 out_color;
-layout(location = 4) centroid out vec4 out_tangent;
-layout(location = 5) centroid out vec3 out_primary;
-layout(location = 6) centroid out vec3 out_secondary;
-layout(location = 7) out vec3 out_plane_P;
-layout(location = 8) centroid out float out_NoP;
-
 void main() {
-    out_P = in_eye_space(position);
-    out_N = normalize(normal * mat3(normal_to_eye));
-    out_uv = uv;
-    gl_Position = frame.eye_to_clip * vec4(out_P, 1.0);
+    vec3 eye_position = in_eye_space(position);
+    vec3 N = normalize(normal * mat3(normal_to_eye));
+    gl_Position = frame.eye_to_clip * vec4(eye_position, 1.0);
 
-    if (VERTEX_COLOR != VERTEX_COLOR_NONE) out_color = color;
+    P = eye_position;
+    vertex_N = N;
+    diffuse_and_specular_uv = vec4(map_uv(0, uv), map_uv(1, uv));
+    normal_and_secondary_uv = vec4(map_uv(2, uv), map_uv(3, uv));
+    vertex_alpha = color.a;
+    vec4 curve = vec4(material.cubic, material.shininess);
+    gloss_curve = curve;
+    glow = material.secondary_color;
     if (NORMAL_MAP) {
-        out_tangent = vec4(normalize(tangent.xyz * mat3(to_eye)), tangent.w * normal_to_eye[0].w);
+        tangent = vec4(normalize(mesh_tangent.xyz * mat3(to_eye)), mesh_tangent.w * normal_to_eye[0].w);
     }
-    if (!PER_VERTEX && needs(LISTED, TERM_SHADOW)) {
-        out_plane_P = out_P;
-        out_NoP = dot(out_N, out_P);
-    }
+
+    Paint paint = paint_of(color.rgb);
     if (PER_VERTEX) {
-        Point point = point_at(in_eye_space(lit_position), FLIP == FLIP_ALWAYS ? -out_N : out_N);
-        Lit lit = apply_material(sum_lights(point, flat_receiver(point.N)), color.rgb, vec3(1.0));
-        // As in OpenGL, a vertex then has one colour, which is clamped before it is interpolated.
-        if (!SEPARATE_SPECULAR && !SPECULAR_MAP) lit = Lit(limit(lit.primary + lit.secondary), vec3(0.0));
-        out_primary = lit.primary;
-        out_secondary = lit.secondary;
+        Point point = point_at(in_eye_space(lit_position), FLIP == FLIP_ALWAYS ? -N : N, curve);
+        Lit lit = light_paint(paint, sum_lights(point, flat_receiver(point.N)));
+        primary = lit.primary;
+        secondary = lit.secondary;
+    } else {
+        primary = paint.unlit;
+        secondary = paint.specular;
+        paint_ambient = paint.ambient;
+        paint_diffuse = paint.diffuse;
+        plane_P = eye_position;
+        NoP = dot(N, eye_position);
     }
 }

@@ -149,26 +149,18 @@ impl Batch {
 
     /// Writes the records of the lights kept, each `stride` texels long.
     pub fn write(&self, view: &View, stride: usize, out: &mut [Texel]) {
-        let out = out.chunks_exact_mut(stride);
-        self.for_each_record(view, out, |record, out| record.write(out));
-    }
-
-    /// Gives `sink` the record of each light kept, with the next of `slots`.
-    #[inline(always)]
-    pub fn for_each_record<T>(
-        &self,
-        view: &View,
-        slots: impl Iterator<Item = T>,
-        mut sink: impl FnMut(&Record, T),
-    ) {
-        let kept = self.kept.iter().map(|&i| usize::from(i)).zip(slots);
+        let kept = self
+            .kept
+            .iter()
+            .map(|&i| usize::from(i))
+            .zip(out.chunks_exact_mut(stride));
         match &self.source {
             Source::Singles(singles) => kept.for_each(|(i, slot)| {
                 let Single {
                     template, placed, ..
                 } = &singles[i];
                 let record = placed.map(|placed| template.record(&placed, &view.to_eye));
-                sink(&record.unwrap_or(Record::DARK), slot);
+                record.unwrap_or(Record::DARK).write(slot);
             }),
             Source::Field(field) => {
                 let white = field.template.record(&field.white, &view.to_eye);
@@ -181,7 +173,7 @@ impl Batch {
                         specular: color,
                         ..white
                     };
-                    sink(&record, slot);
+                    record.write(slot);
                 }
             }
         }

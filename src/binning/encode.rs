@@ -76,6 +76,12 @@ impl Template {
         }
     }
 
+    /// Lights of one class fade alike, to within 15%, and so can be merged.
+    pub fn fading_class(&self) -> [i32; 3] {
+        let Record { kc, kl, kq, .. } = self.record;
+        [kc, kl, kq].map(|k| k.log(1.15).round() as i32)
+    }
+
     pub fn record(&self, light: &PlacedLight, to_eye: &DAffine3) -> Record {
         let direction = to_eye.transform_vector3(light.direction).as_vec3();
         let scaled = |color: DVec3| (color * light.intensity * self.scale).as_vec3();

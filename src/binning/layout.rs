@@ -8,6 +8,7 @@
 //! | [`Header`] | Where each [`Group`]'s lights and [`Grid`]s are |
 //! | [`Record::DARK`] | A light that adds nothing, for lanes that have no other |
 //! | records | For each group, its lights in view: the first [`Terms::texels`] of a [`Record`] |
+//! | trees | For [`Group::Merged`], in place of its records: see `tree.rs` |
 //! | tiles | For each grid, a [`Tile`] for each square of the picture, row by row |
 //! | lists | For each tile, its depth [`Bin`]s, two to a texel, then its [`Entry`]s by depth |
 //! | padding | [`PADDING`] texels, which a quad may read and then ignores |
@@ -24,6 +25,10 @@ pub const GRIDS_PER_GROUP: usize = 4;
 /// Texels after the last list: one for each lane of a quad.
 pub const PADDING: usize = 4;
 
+/// The most turns that a shader spends opening the nodes of trees. Only a highlight like a mirror's,
+/// among a few hundred thousand lights, needs more; what is then left is shaded unopened.
+pub const TREE_TURNS: usize = 20_000;
+
 pub const HEADER_TEXELS: usize = size_of::<Header>() / size_of::<Texel>();
 pub const RECORD_TEXELS: usize = size_of::<Record>() / size_of::<Texel>();
 
@@ -39,6 +44,8 @@ pub enum Group {
     EndlessPoints,
     /// Other lights that reach every pixel.
     EndlessOthers,
+    /// Points with no range, under `merge_distant`, found by walking trees.
+    Merged,
     /// Lights that are taken one at a time: directional ones, those with shadows, and copies of
     /// those on objects' lists. A draw names the run of them that it uses, which begins with
     /// those that have shadows.
@@ -46,12 +53,13 @@ pub enum Group {
 }
 
 impl Group {
-    pub const COUNT: usize = 5;
+    pub const COUNT: usize = 6;
     pub const ALL: [Self; Self::COUNT] = [
         Self::TiledPoints,
         Self::TiledOthers,
         Self::EndlessPoints,
         Self::EndlessOthers,
+        Self::Merged,
         Self::Listed,
     ];
 
@@ -97,7 +105,7 @@ impl Terms {
     }
 }
 
-/// The start of the buffer, which is also bound as a uniform block.
+/// The start of the buffer.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 pub struct Header {
@@ -110,6 +118,7 @@ pub struct Header {
     pub perspective: u32,
     pub unused: u32,
     pub groups: [GroupHeader; Group::COUNT],
+    /// Those of the first tiled group from 0, and of the second from [`GRIDS_PER_GROUP`].
     pub grids: [Grid; 2 * GRIDS_PER_GROUP],
 }
 
@@ -117,12 +126,10 @@ pub struct Header {
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 pub struct GroupHeader {
-    /// The address of its first record.
+    /// The address of its first record, or of its first tree.
     pub records: u32,
     pub count: u32,
-    /// Its run of [`Header::grids`]. A tiled group that is present has at least one.
-    pub first_grid: u32,
-    pub end_grid: u32,
+    pub unused: [u32; 2],
 }
 
 /// Square tiles over the picture, for lights of about one size.
@@ -219,6 +226,13 @@ impl Record {
         ambient: Vec3::ZERO,
         shadow: -1.0,
     };
+
+    /// The record that `texels` are the start of.
+    pub fn read(texels: &[Texel]) -> Self {
+        let mut whole: [Texel; RECORD_TEXELS] = bytemuck::cast(Self::DARK);
+        whole[..texels.len()].copy_from_slice(texels);
+        bytemuck::cast(whole)
+    }
 
     /// Writes as much of the record as fits in `texels`.
     #[inline(always)]

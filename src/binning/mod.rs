@@ -4,6 +4,7 @@
 //!
 //! 1. [`Binner::cull`] moves the lights and keeps those that reach into the view (`batch`).
 //! 2. [`Binner::bin`] lists them for each square tile of the picture, by depth (`grid`, `row`).
+//!    Under `merge_distant`, it puts those that have no range into trees (`tree`).
 //! 3. [`Binner::write`] copies lights and lists into the light buffer (`layout`).
 //!
 //! No list has a fixed capacity, so none can overflow. All keep their memory, so a steady frame
@@ -17,6 +18,7 @@ pub mod layout;
 mod order;
 mod plan;
 mod row;
+mod tree;
 mod view;
 
 use std::ops::Range;
@@ -28,10 +30,12 @@ use rayon::prelude::*;
 use crate::scene::{Pose, Scene};
 use batch::Batch;
 use layout::{
-    Group, GroupHeader, HEADER_TEXELS, Header, PADDING, RECORD_TEXELS, Record, Terms, Texel,
+    GRIDS_PER_GROUP, Group, GroupHeader, HEADER_TEXELS, Header, PADDING, RECORD_TEXELS, Record,
+    TREE_TURNS, Terms, Texel,
 };
 use plan::{Lights, Plan};
 use row::Scratch;
+use tree::Forest;
 pub use view::View;
 
 /// What will read the light buffer. It decides how much work the CPU should spare it.
@@ -101,13 +105,27 @@ impl Binner {
         }
     }
 
-    /// Lists the lights that were kept for each tile.
+    /// Lists the lights that were kept for each tile, and builds the trees.
     pub fn bin(&mut self, view: &View) {
-        for Lights { batches, grids, .. } in &mut self.plan.groups {
-            for grid in grids {
+        for lights in &mut self.plan.groups {
+            let (batches, stride) = (&lights.batches, lights.terms.texels());
+            for grid in &mut lights.grids {
                 grid.fill(batches, view, self.device, &self.scratch);
             }
+            let grow = |forest: &mut Forest| forest.grow(batches, view, stride);
+            lights.forests.par_iter_mut().for_each(grow);
         }
+    }
+
+    /// How many grids each of the two tiled groups has.
+    pub fn grids(&self) -> [usize; 2] {
+        [0, 1].map(|group| self.plan.groups[group].grids.len())
+    }
+
+    /// The most turns that a point's walk of the trees can take.
+    pub fn tree_turns(&self) -> usize {
+        let merged = &self.plan.groups[Group::Merged as usize];
+        merged.count().min(TREE_TURNS) + 2 * merged.trees().count()
     }
 
     /// How many lights were kept, not counting the copies on objects' lists.
@@ -163,27 +181,17 @@ impl Binner {
                 count: lights.count() as u32,
                 ..GroupHeader::default()
             };
-            let stride = lights.terms.texels();
             let records = &mut out[address..][..lights.record_texels()];
+            lights.write_records(view, address, records);
             address += records.len();
-            let write = |batch: &Batch, out: &mut [Texel]| batch.write(view, stride, out);
-            share_out(
-                &lights.batches,
-                records,
-                &|batch| batch.len() * stride,
-                &write,
-            );
         }
-        let mut grids = 0;
-        for (lights, place) in self.plan.groups.iter().zip(&mut header.groups) {
-            place.first_grid = grids;
-            for grid in &lights.grids {
-                header.grids[grids as usize] = grid.header(address);
+        let places = header.grids.chunks_mut(GRIDS_PER_GROUP);
+        for (lights, places) in self.plan.groups.iter().zip(places) {
+            for (grid, place) in lights.grids.iter().zip(places) {
+                *place = grid.header(address);
                 grid.write(address, &mut out[address..][..grid.texels()]);
                 address += grid.texels();
-                grids += 1;
             }
-            place.end_grid = grids;
         }
         out[address..].fill(Texel::default());
         bytemuck::cast_slice_mut(&mut out[..HEADER_TEXELS]).copy_from_slice(bytes_of(&header));
@@ -197,9 +205,37 @@ impl Lights {
         last.map_or(0, |batch| batch.first as usize + batch.len())
     }
 
-    fn record_texels(&self) -> usize {
-        self.count() * self.terms.texels()
+    fn trees(&self) -> impl Iterator<Item = &Vec<Texel>> {
+        self.forests.iter().flat_map(Forest::trees)
     }
+
+    fn record_texels(&self) -> usize {
+        match self.forests.is_empty() {
+            true => self.count() * self.terms.texels(),
+            false => self.trees().map(|nodes| 1 + nodes.len()).sum(),
+        }
+    }
+
+    /// Writes its records, or its trees, to `out`, which lies at `address`.
+    fn write_records(&self, view: &View, address: usize, out: &mut [Texel]) {
+        if self.forests.is_empty() {
+            return write_records(&self.batches, view, self.terms.texels(), out);
+        }
+        let mut start = 0;
+        for nodes in self.trees() {
+            let end = start + 1 + nodes.len();
+            let next = if end < out.len() { address + end } else { 0 };
+            out[start] = [next as u32, 0, 0, 0];
+            out[start + 1..end].copy_from_slice(nodes);
+            start = end;
+        }
+    }
+}
+
+/// Writes the records of the lights that `batches` kept, each `stride` texels long.
+fn write_records(batches: &[Batch], view: &View, stride: usize, out: &mut [Texel]) {
+    let write = |batch: &Batch, out: &mut [Texel]| batch.write(view, stride, out);
+    share_out(batches, out, &|batch| batch.len() * stride, &write);
 }
 
 /// Calls `write`, on all cores, with each of `items` and the next `length` texels of `out`.

@@ -1,6 +1,6 @@
 //! Dividing a scene's lights into groups, classes and batches, once for each edit of the scene.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::mem::take;
 use std::ops::Range;
 
@@ -10,7 +10,8 @@ use super::field::Generated;
 use super::grid::TileGrid;
 use super::layout::{GRIDS_PER_GROUP, Group, Terms};
 use super::order;
-use crate::scene::{Bounds, LightField, Scene};
+use super::tree::Forest;
+use crate::scene::{Bounds, Light, LightField, Scene};
 
 /// Up to this many lights that reach everything are simply put on the common list.
 const FEW: usize = 8;
@@ -22,6 +23,8 @@ pub struct Lights {
     pub batches: Vec<Batch>,
     /// Empty unless the group is tiled.
     pub grids: Vec<TileGrid>,
+    /// Empty unless it is [`Group::Merged`].
+    pub forests: Vec<Forest>,
 }
 
 /// A scene's lights, ready to be moved and binned.
@@ -50,10 +53,12 @@ impl Plan {
     pub fn new(scene: &Scene, culling: bool, earlier: &[Generated]) -> Self {
         let fields = || scene.light_fields.iter().filter(|field| field.count > 0);
         let generated: Vec<_> = fields().map(|f| Generated::new(f, earlier)).collect();
+        let merging = culling && scene.lighting.merge_distant;
         let mut members: [Members; Group::COUNT] = Default::default();
         for (field, generated) in fields().zip(&generated) {
-            let template = Template::new(&field.light(0), None);
-            let group = group_of(&template, culling);
+            let sample = field.light(0);
+            let template = Template::new(&sample, None);
+            let group = group_of(&sample, &template, culling, merging);
             members[group as usize]
                 .fields
                 .push((field, template, generated));
@@ -64,7 +69,7 @@ impl Plan {
         let has_lists = scene.objects.iter().any(|object| object.lights.is_some());
         for (index, light) in scene.lights.iter().enumerate().filter(|(_, l)| l.enabled) {
             let template = Template::new(light, light.shadows.then(|| shadows.next()).flatten());
-            let group = group_of(&template, culling);
+            let group = group_of(light, &template, culling, merging);
             members[group as usize]
                 .singles
                 .push(Single::new(index, template));
@@ -74,7 +79,7 @@ impl Plan {
         }
 
         let mut listed = take(&mut members[Group::Listed as usize].singles);
-        for group in [Group::EndlessPoints, Group::EndlessOthers] {
+        for group in [Group::EndlessPoints, Group::EndlessOthers, Group::Merged] {
             let Members { singles, fields } = &mut members[group as usize];
             if fields.is_empty() && singles.len() <= FEW {
                 listed.append(singles);
@@ -103,13 +108,28 @@ impl Plan {
     }
 }
 
-fn group_of(template: &Template, culling: bool) -> Group {
+fn group_of(light: &Light, template: &Template, culling: bool, merging: bool) -> Group {
     let terms = template.terms;
     let plain = !terms.any(Terms::CONE | Terms::SPECULAR | Terms::AMBIENT);
     // A sphere so large that its square overflows is as good as endless.
     let tiled = culling && template.sphere_radius < 1e15;
+    // A light that darkens would cancel its neighbours, and leave their sum no centre.
+    let keyed = light
+        .keyframes
+        .iter()
+        .flat_map(|key| [key.intensity, key.color.map(|color| color.min_element())]);
+    let least = light
+        .ambient
+        .min(light.diffuse)
+        .min(light.specular)
+        .min_element();
+    let darkens = keyed
+        .flatten()
+        .chain([least, light.intensity])
+        .any(|value| value < 0.0);
     match (tiled, plain) {
         _ if terms.any(Terms::DIRECTIONAL | Terms::SHADOW) => Group::Listed,
+        _ if merging && !darkens && !terms.any(Terms::RANGE | Terms::CONE) => Group::Merged,
         (true, true) => Group::TiledPoints,
         (true, false) => Group::TiledOthers,
         (false, true) => Group::EndlessPoints,
@@ -143,46 +163,76 @@ fn object_lists(
 }
 
 impl Members<'_> {
-    fn arrange(mut self, scene: &Scene, group: Group) -> Lights {
+    fn templates(&self) -> impl Iterator<Item = &Template> {
         let singles = self.singles.iter().map(|single| &single.template);
-        let templates = singles.chain(self.fields.iter().map(|(_, template, _)| template));
+        singles.chain(self.fields.iter().map(|(_, template, _)| template))
+    }
+
+    /// Divides the lights by `class`, in rising order.
+    fn split<K: Ord>(self, class: impl Fn(&Template) -> K) -> BTreeMap<K, Self> {
+        let mut classes = BTreeMap::<K, Self>::new();
+        for single in self.singles {
+            classes
+                .entry(class(&single.template))
+                .or_default()
+                .singles
+                .push(single);
+        }
+        for field in self.fields {
+            classes
+                .entry(class(&field.1))
+                .or_default()
+                .fields
+                .push(field);
+        }
+        classes
+    }
+
+    /// Adds the lights to `batches`, and gives their run of them.
+    fn into_batches(self, batches: &mut Vec<Batch>) -> Range<usize> {
+        let first = batches.len();
+        let singles = self.singles.chunks(BATCH);
+        batches.extend(singles.map(|chunk| Batch::new(Source::Singles(chunk.to_vec()))));
+        for (field, _, generated) in self.fields {
+            let sample = field.light(0);
+            for patch in &generated.patches {
+                let patch = FieldPatch::new(patch.clone(), &sample, field.orbit);
+                batches.push(Batch::new(Source::Field(Box::new(patch))));
+            }
+        }
+        first..batches.len()
+    }
+
+    fn arrange(self, scene: &Scene, group: Group) -> Lights {
         let mut lights = Lights {
             terms: Terms(
-                templates
-                    .clone()
+                self.templates()
                     .fold(0, |all, template| all | template.terms.0),
             ),
             ..Lights::default()
         };
-        let classes = match group.is_tiled() {
-            true => size_classes(templates.map(|template| template.sphere_radius).collect()),
-            false => vec![f32::INFINITY],
-        };
-        for radius in classes {
-            let first = lights.batches.len();
-            let fits = |template: &Template| template.sphere_radius <= radius;
-            let mut singles: Vec<_> = self.singles.extract_if(.., |s| fits(&s.template)).collect();
-            if group.is_tiled() {
-                singles = in_spatial_order(scene, singles);
+        if group.is_tiled() {
+            let radii = size_classes(
+                self.templates()
+                    .map(|template| template.sphere_radius)
+                    .collect(),
+            );
+            let size = |template: &Template| {
+                radii.partition_point(|&radius| radius < template.sphere_radius)
+            };
+            for (class, mut members) in self.split(size) {
+                members.singles = in_spatial_order(scene, members.singles);
+                let batches = members.into_batches(&mut lights.batches);
+                lights.grids.push(TileGrid::new(batches, radii[class]));
             }
-            let batches = singles
-                .chunks(BATCH)
-                .map(|chunk| Source::Singles(chunk.to_vec()));
-            lights.batches.extend(batches.map(Batch::new));
-            for (field, _, generated) in self.fields.extract_if(.., |(_, t, _)| fits(t)) {
-                let sample = field.light(0);
-                for patch in &generated.patches {
-                    let patch = FieldPatch::new(patch.clone(), &sample, field.orbit);
-                    lights
-                        .batches
-                        .push(Batch::new(Source::Field(Box::new(patch))));
-                }
-            }
-            if group.is_tiled() {
+        } else if group == Group::Merged {
+            for members in self.split(Template::fading_class).into_values() {
                 lights
-                    .grids
-                    .push(TileGrid::new(first..lights.batches.len(), radius));
+                    .forests
+                    .push(Forest::new(members.into_batches(&mut lights.batches)));
             }
+        } else {
+            self.into_batches(&mut lights.batches);
         }
         lights
     }

@@ -3,10 +3,9 @@
 
 use std::ops::Range;
 
-use glam::{DAffine3, DVec3};
-use rayon::prelude::*;
+use glam::{DAffine3, DVec3, DVec4};
 
-use super::meshes::DeviceMesh;
+use super::sorting::Sorter;
 use super::stage::Stage;
 
 /// Some triangles of one instance.
@@ -14,7 +13,7 @@ use super::stage::Stage;
 pub struct BlendedDraw {
     pub batch: usize,
     pub instance: u32,
-    /// Of [`Blended::triangles`], counted in indices.
+    /// Of [`Sorter::triangles`], counted in indices.
     pub indices: Range<u32>,
     depth: f64,
 }
@@ -31,10 +30,7 @@ struct Member {
 #[derive(Default)]
 pub struct Blended {
     pub draws: Vec<BlendedDraw>,
-    pub triangles: Vec<[u32; 3]>,
     members: Vec<Member>,
-    /// For each triangle of one instance, its eye-space z and its number.
-    order: Vec<(f32, u32)>,
 }
 
 impl Blended {
@@ -44,7 +40,6 @@ impl Blended {
     pub fn clear(&mut self) {
         self.members.clear();
         self.draws.clear();
-        self.triangles.clear();
     }
 
     pub fn add(&mut self, batch: usize, instance: u32, to_eye: DAffine3) {
@@ -56,7 +51,8 @@ impl Blended {
         });
     }
 
-    pub fn sort(&mut self, stage: &Stage) {
+    /// `sides` are those of the view.
+    pub fn sort(&mut self, stage: &Stage, sorter: &mut Sorter, sides: &[DVec4; 6]) {
         let mesh = |member: &Member| &*stage.batches[member.batch].mesh;
         for member in &mut self.members {
             member.center = member.to_eye.transform_point3(mesh(member).bounds.center());
@@ -65,12 +61,7 @@ impl Blended {
             .sort_unstable_by(|a, b| a.center.z.total_cmp(&b.center.z));
         for (i, member) in self.members.iter().enumerate() {
             let mesh = mesh(member);
-            let first = 3 * self.triangles.len() as u32;
-            let behind = sort_triangles(mesh, member, &mut self.order);
-            self.triangles
-                .extend(self.order.iter().map(|&(_, number)| mesh.triangle(number)));
-            let (middle, end) = (first + 3 * behind as u32, 3 * self.triangles.len() as u32);
-
+            let all = sorter.back_to_front(mesh, &member.to_eye, sides);
             let mut draw = |indices: Range<u32>, z: f64| {
                 self.draws.push(BlendedDraw {
                     batch: member.batch,
@@ -92,32 +83,16 @@ impl Blended {
                 .enumerate()
                 .skip(i.saturating_sub(Self::NEIGHBOURS));
             if mesh.edges.is_empty() && near.take(2 * Self::NEIGHBOURS + 1).any(encloses) {
-                draw(first..middle, self.order[0].0.into());
-                draw(middle..end, self.order[self.order.len() - 1].0.into());
+                let middle = all.start + sorter.behind(-member.center.z);
+                let bounds = mesh.bounds.transformed(&member.to_eye);
+                draw(all.start..middle, bounds.min.z);
+                draw(middle..all.end, bounds.max.z);
             } else {
-                draw(first..end, member.center.z);
+                draw(all, member.center.z);
             }
         }
         let first = |draw: &BlendedDraw| draw.indices.start;
         self.draws
             .sort_unstable_by(|a, b| b.depth.total_cmp(&a.depth).then(first(a).cmp(&first(b))));
     }
-}
-
-/// Puts an instance's triangles in `order`, the farthest first, and says how many lie behind its
-/// centre.
-fn sort_triangles(mesh: &DeviceMesh, member: &Member, order: &mut Vec<(f32, u32)>) -> usize {
-    let source = &mesh.source;
-    let (row, offset) = (
-        member.to_eye.matrix3.row(2).as_vec3(),
-        member.to_eye.translation.z as f32,
-    );
-    let z = |triangle: &[u32; 3]| {
-        let [a, b, c] = triangle.map(|i| source.positions[i as usize]);
-        row.dot(a + b + c) / 3.0 + offset
-    };
-    order.clear();
-    order.extend(source.triangles.iter().map(z).zip(0..));
-    order.par_sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-    order.partition_point(|&(z, _)| f64::from(z) < member.center.z)
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use glam::{DAffine3, DVec4};
 
 use super::blending::{Blended, BlendedDraw};
+use super::sorting::Sorter;
 use super::stage::{Layer, Stage};
 use super::uniforms::InstanceData;
 use crate::scene::{Bounds, Camera, Shading};
@@ -15,6 +16,8 @@ pub struct Run {
     pub batch: usize,
     /// Of [`DrawList::instances`].
     pub instances: Range<u32>,
+    /// If its opaque triangles have been sorted, their run of [`Sorter::triangles`], in indices.
+    pub sorted: Option<Range<u32>>,
 }
 
 /// The instances in view. Its lists keep their memory from frame to frame.
@@ -30,6 +33,7 @@ pub struct DrawList {
     pub lit_vertices: usize,
     pub triangles: usize,
     pub blended: Blended,
+    pub sorter: Sorter,
     /// The depth of each instance in view, and its number on the stage.
     visible: Vec<(f32, usize)>,
     /// For each batch, the least of those depths.
@@ -39,7 +43,8 @@ pub struct DrawList {
 impl DrawList {
     pub fn update(&mut self, stage: &Stage, camera: &Camera, aspect: f64) {
         let to_eye = camera.world_to_eye();
-        self.cull(stage, &to_eye, camera.lens(aspect).planes());
+        let sides = camera.lens(aspect).planes();
+        self.cull(stage, &to_eye, sides);
         let nearest = &self.nearest;
         self.visible.sort_unstable_by(|a, b| {
             let [a_batch, b_batch] = [a.1, b.1].map(|i| stage.instances[i].batch);
@@ -52,6 +57,7 @@ impl DrawList {
         self.instances.clear();
         self.runs.clear();
         self.blended.clear();
+        self.sorter.triangles.clear();
         (self.vertex_lit, self.lit_vertices, self.triangles) = (None, 0, 0);
         for (number, &(_, index)) in (0..).zip(&self.visible) {
             let instance = &stage.instances[index];
@@ -63,6 +69,7 @@ impl DrawList {
                 _ => self.runs.push(Run {
                     batch: instance.batch,
                     instances: number..number + 1,
+                    sorted: None,
                 }),
             }
             self.triangles += batch.mesh.source.triangles.len();
@@ -75,7 +82,21 @@ impl DrawList {
                 self.blended.add(instance.batch, number, to_eye);
             }
         }
-        self.blended.sort(stage);
+        self.blended.sort(stage, &mut self.sorter, &sides);
+    }
+
+    /// Orders the triangles of each run that is a single instance, from the nearest.
+    pub fn sort_triangles(&mut self, stage: &Stage, camera: &Camera, aspect: f64) {
+        let sides = camera.lens(aspect).planes();
+        for run in self.runs.iter_mut().filter(|run| run.instances.len() == 1) {
+            let instance = &stage.instances[self.visible[run.instances.start as usize].1];
+            let to_eye = camera.world_to_eye() * instance.to_world;
+            run.sorted = Some(self.sorter.front_to_back(
+                &stage.batches[run.batch].mesh,
+                &to_eye,
+                &sides,
+            ));
+        }
     }
 
     /// Keeps the instances whose boxes touch the view. `planes` are its sides, in eye space.

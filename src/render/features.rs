@@ -17,6 +17,7 @@ pub struct Features {
     pub scene: SceneFeatures,
     pub surface: SurfaceFeatures,
     pub lights: LightFeatures,
+    pub device: DeviceFeatures,
 }
 
 #[repr(C)]
@@ -56,8 +57,16 @@ pub struct SurfaceFeatures {
 pub struct LightFeatures {
     /// For each group, its [`Terms`](crate::binning::layout::Terms).
     pub terms: [u32; Group::COUNT],
+    pub point_grids: u32,
+    pub other_grids: u32,
     pub unroll: u32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
+pub struct DeviceFeatures {
     pub texel_fetch: u32,
+    pub sampler_anisotropy: u32,
 }
 
 /// What the fragment shader puts out.
@@ -195,8 +204,12 @@ impl SurfaceFeatures {
 
 #[cfg(test)]
 mod tests {
+    use std::mem::offset_of;
+
     use super::*;
-    use crate::binning::layout::{HEADER_TEXELS, Terms};
+    use crate::binning::layout::{
+        GRIDS_PER_GROUP, HEADER_TEXELS, Header, RECORD_TEXELS, TREE_TURNS, Terms,
+    };
     use crate::render::highlight::Method;
 
     const FEATURES: &str = include_str!("../../shaders/features.glsl");
@@ -235,7 +248,7 @@ mod tests {
         }
         let groups = Group::ALL.map(|group| format!("{group:?}: 0")).join(", ");
         let fields =
-            format!("{:?}", Features::default()).replace("terms: [0, 0, 0, 0, 0]", &groups);
+            format!("{:?}", Features::default()).replace("terms: [0, 0, 0, 0, 0, 0]", &groups);
         let names = fields
             .split(": 0")
             .filter_map(|text| text.rsplit(' ').next());
@@ -278,7 +291,21 @@ mod tests {
         );
 
         assert_eq!(values(LIGHT_BUFFER, "GROUP_"), Group::ALL.map(|x| x as u32));
-        assert_eq!(values(LIGHT_BUFFER, "DARK_LIGHT"), [HEADER_TEXELS as u32]);
+        let [groups, grids] =
+            [offset_of!(Header, groups), offset_of!(Header, grids)].map(|bytes| bytes / 16);
+        let addresses = [
+            0,
+            groups,
+            grids,
+            HEADER_TEXELS,
+            HEADER_TEXELS + RECORD_TEXELS,
+        ];
+        assert_eq!(values(LIGHT_BUFFER, "AT_"), addresses.map(|x| x as u32));
+        assert_eq!(
+            values(LIGHT_BUFFER, "GRIDS_PER_GROUP"),
+            [GRIDS_PER_GROUP as u32]
+        );
+        assert_eq!(values(LIGHT_BUFFER, "TREE_TURNS"), [TREE_TURNS as u32]);
         let terms = [
             Terms::PRESENT,
             Terms::RANGE,

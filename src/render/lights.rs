@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use ash::vk;
 
-use super::features::LightFeatures;
+use super::features::{DeviceFeatures, LightFeatures};
 use super::stage::Stage;
+use super::textures::sampler_anisotropy;
 use super::upload::Stream;
-use crate::binning::layout::{Group, Header, Texel};
+use crate::binning::layout::{Group, Texel};
 use crate::binning::{Binner, Moment, Processor, View};
 use crate::gpu::{BufferView, Descriptor, DescriptorSet, Device, SetLayout};
 use crate::scene::Scene;
@@ -135,7 +136,7 @@ impl Lights {
             if capabilities.texel_fetch {
                 texels * size_of::<Texel>()
             } else {
-                size_of::<Header>()
+                size_of::<Texel>()
             },
         ]
     }
@@ -148,18 +149,16 @@ impl Lights {
         {
             return Ok(copy);
         }
-        let usage = vk::BufferUsageFlags::UNIFORM_BUFFER
-            | vk::BufferUsageFlags::STORAGE_BUFFER
-            | vk::BufferUsageFlags::STORAGE_TEXEL_BUFFER;
+        let usage =
+            vk::BufferUsageFlags::STORAGE_BUFFER | vk::BufferUsageFlags::STORAGE_TEXEL_BUFFER;
         let mut stream = Stream::new(&self.device, self.name, usage)?;
         stream.reserve(bytes)?;
         let buffer = &stream.buffer;
         let [by_block, by_view] = self.reach().map(|reach| reach.min(buffer.size()));
         let view = BufferView::new(buffer, self.name, vk::Format::R32G32B32A32_UINT, by_view)?;
         let set = DescriptorSet::new(&self.layout, self.name)?;
-        set.write(0, Descriptor::Start(buffer, size_of::<Header>()));
-        set.write(1, Descriptor::Start(buffer, by_block));
-        set.write(2, Descriptor::Texels(&view));
+        set.write(0, Descriptor::Start(buffer, by_block));
+        set.write(1, Descriptor::Texels(&view));
         Ok(BufferCopy { stream, set })
     }
 
@@ -168,37 +167,37 @@ impl Lights {
         let capabilities = &self.device.capabilities;
         let texel_fetch = capabilities.texel_fetch
             && self.binner.texels() * size_of::<Texel>() <= self.reach()[1];
-        let loops = self.binner.longest_loops();
-        // A quad takes four lights in a turn, and for 32 entries needs at most 17 turns.
-        let quad_turns = Group::ALL
-            .into_iter()
-            .zip(loops)
-            .map(|(group, lights)| match group {
-                Group::Listed => lights,
-                _ if group.is_tiled() => lights * 17 / 32,
-                _ => lights / 4,
-            });
-        let most_turns = if capabilities.is_software {
-            SOFTWARE_TURNS
-        } else {
-            usize::MAX
+        let most_turns = match capabilities.is_software {
+            true => SOFTWARE_TURNS
+                .saturating_sub(self.binner.tree_turns())
+                .max(1000),
+            false => usize::MAX,
         };
+        let [points, others, endless_points, endless_others, _, listed] =
+            self.binner.longest_loops();
+        let (tiled, endless) = (points + others, endless_points + endless_others);
+        // A quad takes four lights in a turn, and for 32 entries needs at most 17 turns.
+        let quad_turns = tiled * 17 / 32 + endless / 4 + listed;
+        let [point_grids, other_grids] = self.binner.grids().map(|grids| grids as u32);
         Some(LightReader {
             set: &self.copies[0].as_ref()?.set,
+            device: DeviceFeatures {
+                texel_fetch: texel_fetch.into(),
+                sampler_anisotropy: sampler_anisotropy(&self.device).is_some().into(),
+            },
             binner: &self.binner,
             features: LightFeatures {
                 terms: self.binner.terms().map(|terms| terms.0),
-                unroll: loops
-                    .iter()
-                    .sum::<usize>()
+                point_grids,
+                other_grids,
+                unroll: (tiled + endless + listed)
                     .div_ceil(most_turns)
                     .next_power_of_two() as u32,
-                texel_fetch: texel_fetch.into(),
             },
             quads: self.culling
                 && capabilities.quad_operations
                 && texel_fetch
-                && quad_turns.sum::<usize>() <= most_turns,
+                && quad_turns <= most_turns,
         })
     }
 }
@@ -207,6 +206,7 @@ impl Lights {
 #[derive(Clone, Copy)]
 pub struct LightReader<'a> {
     pub set: &'a DescriptorSet,
+    pub device: DeviceFeatures,
     binner: &'a Binner,
     features: LightFeatures,
     quads: bool,

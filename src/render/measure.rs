@@ -111,18 +111,15 @@ impl Renderer {
             renderer.read_picture()
         };
         let merged = draw(self)?;
-        let merges = std::mem::take(&mut self.stage.scene.lighting.merge_distant);
-        let exact = if merges {
-            draw(self)
-        } else {
-            Ok(merged.clone())
-        };
-        self.stage.scene.lighting.merge_distant = merges;
-        Ok(merged
-            .rgba()
-            .iter()
-            .zip(exact?.rgba())
-            .map(|(a, &b)| a.abs_diff(b))
-            .collect())
+        let mut scene = self.stage.scene.clone();
+        let mut exact = Ok(merged.clone());
+        if std::mem::take(&mut scene.lighting.merge_distant) {
+            exact = self.set_scene(&scene).and_then(|()| draw(self));
+            scene.lighting.merge_distant = true;
+            self.set_scene(&scene)?;
+        }
+        let exact = exact?;
+        let pairs = merged.rgba().iter().zip(exact.rgba());
+        Ok(pairs.map(|(a, &b)| a.abs_diff(b)).collect())
     }
 }

@@ -192,7 +192,13 @@ impl Recorder<'_> {
         for run in &self.list.runs {
             let batch = &self.stage.batches[run.batch];
             for layer in batch.layers.iter().filter(|layer| !layer.blends()) {
-                self.draw_layer(commands, batch, layer, None, run.instances.clone())?;
+                self.draw_layer(
+                    commands,
+                    batch,
+                    layer,
+                    run.sorted.clone(),
+                    run.instances.clone(),
+                )?;
             }
         }
         Ok(())
@@ -238,6 +244,7 @@ impl Recorder<'_> {
                 scene: self.features,
                 surface,
                 lights,
+                device: reader.device,
             },
             quads,
         })?;

@@ -60,7 +60,6 @@ impl Layouts {
         let uniform = (Type::UNIFORM_BUFFER, both);
         let texture = (Type::COMBINED_IMAGE_SAMPLER, Stages::FRAGMENT);
         let light_buffer = [
-            uniform,
             (Type::STORAGE_BUFFER, both),
             (Type::STORAGE_TEXEL_BUFFER, both),
         ];

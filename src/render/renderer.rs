@@ -9,6 +9,7 @@ use glam::UVec2;
 use super::draw_list::DrawList;
 use super::features::{Output, SceneFeatures};
 use super::lights::Lights;
+use super::overdraw::{Cure, Work};
 use super::passes::Recorder;
 use super::pipelines::{Layouts, Pipelines};
 use super::resources::Resources;
@@ -188,6 +189,13 @@ impl Renderer {
         self.vertex_lights.bin();
         self.stats.lap("bin lights", &mut clock);
 
+        let cure = self.overdraw_cure(frame);
+        if cure == Cure::SortTriangles {
+            self.list
+                .sort_triangles(&self.stage, &camera, frame.aspect());
+        }
+        self.stats.lap("sort triangles", &mut clock);
+
         self.shadows.update(&self.stage, &camera, frame)?;
         if self.shadows.are_on() {
             self.stats.lap("fit shadow maps", &mut clock);
@@ -210,7 +218,7 @@ impl Renderer {
         self.stats.lap("upload", &mut clock);
 
         self.idle = false;
-        self.record(&camera, output)?;
+        self.record(&camera, output, cure == Cure::DepthPass)?;
         self.slots[0].commands.submit(&[], &[])?;
         self.stats.lap("record and submit", &mut clock);
 
@@ -219,8 +227,7 @@ impl Renderer {
         self.device.check_validation()
     }
 
-    fn record(&mut self, camera: &Camera, output: Output) -> Result<()> {
-        let depth_first = self.depth_first();
+    fn record(&mut self, camera: &Camera, output: Output, depth_first: bool) -> Result<()> {
         let heat_top = self.heat_top();
         let slot = &mut self.slots[0];
         let mut recorder = Recorder {
@@ -250,8 +257,17 @@ impl Renderer {
         Ok(())
     }
 
-    fn depth_first(&self) -> bool {
-        std::env::var("PREPASS").is_ok()
+    /// How this frame is to avoid lighting fragments that others hide.
+    fn overdraw_cure(&self, frame: &Frame) -> Cure {
+        let loops = self.fragment_lights.binner.longest_loops();
+        let work = Work {
+            pixels: frame.width as usize * frame.height as usize,
+            lights: loops.iter().sum(),
+            shadows: self.shadows.are_on(),
+            triangles: self.list.triangles,
+            instanced: self.list.instances.len() > self.list.runs.len(),
+        };
+        Cure::choose(&work, self.device.capabilities.is_software)
     }
 
     /// The number of lights at the hot end of the heat map: a power of 4 that does not change as

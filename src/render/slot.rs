@@ -30,7 +30,7 @@ impl Slot {
             commands: Commands::new(device, "frame")?,
             set: DescriptorSet::new(&layouts.frame, "frame")?,
             instances: Stream::new(device, "instances", Usage::VERTEX_BUFFER)?,
-            sorted_triangles: Stream::new(device, "sorted blended triangles", Usage::INDEX_BUFFER)?,
+            sorted_triangles: Stream::new(device, "sorted triangles", Usage::INDEX_BUFFER)?,
             shadow_casters: Stream::new(device, "shadow casters", Usage::VERTEX_BUFFER)?,
             shadow_table: Stream::new(device, "shadow table", Usage::STORAGE_BUFFER)?,
             uniforms: Stream::new(device, "frame uniforms", Usage::UNIFORM_BUFFER)?,
@@ -52,7 +52,7 @@ impl Slot {
         self.set.write(1, sky.descriptor());
         Ok(self.uniforms.write(std::slice::from_ref(uniforms))?
             + self.instances.write(&list.instances)?
-            + self.sorted_triangles.write(&list.blended.triangles)?)
+            + self.sorted_triangles.write(&list.sorter.triangles)?)
     }
 
     /// The same for what the shadows need.

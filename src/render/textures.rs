@@ -144,6 +144,15 @@ fn upload(layers: &[Arc<Image>], srgb: bool, uploader: &mut Uploader) -> Result<
     ImageView::new(&image, &name, view_type, desc.format, 0..desc.layers)
 }
 
+/// What samplers may ask for. Where that is nothing, `shaders/sampling.glsl` does the work.
+/// lavapipe's own is five times slower than that, and blurs even a magnified texture.
+pub fn sampler_anisotropy(device: &Device) -> Option<f32> {
+    let capabilities = &device.capabilities;
+    capabilities
+        .anisotropy
+        .filter(|_| !capabilities.is_software)
+}
+
 fn sampler(device: &Arc<Device>, wrap: [Wrap; 2], nearest: bool) -> Result<Sampler> {
     let [u, v] = wrap.map(|wrap| match wrap {
         Wrap::Repeat => vk::SamplerAddressMode::REPEAT,
@@ -155,17 +164,14 @@ fn sampler(device: &Arc<Device>, wrap: [Wrap; 2], nearest: bool) -> Result<Sampl
     } else {
         vk::Filter::LINEAR
     };
-    let anisotropy = device
-        .capabilities
-        .anisotropy
-        .filter(|_| !nearest && std::env::var("ANISO").is_ok());
+    let anisotropy = sampler_anisotropy(device);
     let info = vk::SamplerCreateInfo::default()
         .mag_filter(filter)
         .min_filter(vk::Filter::LINEAR)
         .mipmap_mode(vk::SamplerMipmapMode::LINEAR)
         .address_mode_u(u)
         .address_mode_v(v)
-        .anisotropy_enable(anisotropy.is_some())
+        .anisotropy_enable(anisotropy.is_some() && !nearest)
         .max_anisotropy(anisotropy.unwrap_or(1.0).min(16.0))
         .max_lod(vk::LOD_CLAMP_NONE);
     Sampler::new(device, &format!("{filter:?} sampler, {wrap:?}"), &info)
