@@ -122,7 +122,7 @@ fn a_capture_has_labels_names_source_and_readable_lights() {
             "{kind}: {unnamed:?}"
         );
     }
-    let (point, sun) = (capture.first_light(0), capture.first_light(4));
+    let (point, sun) = (capture.first_light(0), capture.first_light(5));
     assert_eq!(point["inverse_range_squared"], [0.25]);
     assert_eq!(sun["specular"], [0.25, 0.5, 0.75]);
     assert_eq!(

@@ -106,7 +106,6 @@ pub(crate) enum Descriptor<'a> {
     Uniform(&'a Buffer),
     /// Only so many bytes of a uniform or storage buffer, from its start or its dynamic offset.
     Start(&'a Buffer, usize),
-    Storage(&'a Buffer),
     Texels(&'a BufferView),
     /// With the layout that the image will have when it is sampled.
     Texture(&'a ImageView, &'a Sampler, vk::ImageLayout),
@@ -157,9 +156,7 @@ impl DescriptorSet {
             update(write.buffer_info(&[info]), &handle.keep, None);
         };
         match descriptor {
-            Descriptor::Uniform(buffer) | Descriptor::Storage(buffer) => {
-                update_buffer(buffer, vk::WHOLE_SIZE);
-            }
+            Descriptor::Uniform(buffer) => update_buffer(buffer, vk::WHOLE_SIZE),
             Descriptor::Start(buffer, range) => update_buffer(buffer, range as u64),
             Descriptor::Texels(BufferView(view)) => {
                 update(write.texel_buffer_view(&[view.raw]), &view.keep, None);

@@ -30,7 +30,7 @@ mod timer;
 mod transfer;
 mod validation;
 
-pub(crate) use adapter::{Adapter, Capabilities, list_adapters};
+pub(crate) use adapter::{Adapter, list_adapters};
 pub(crate) use barrier::Access;
 pub(crate) use buffer::{Buffer, BufferView};
 pub(crate) use commands::{Commands, Semaphore};
@@ -42,5 +42,5 @@ pub(crate) use image::{Image, ImageDesc, ImageView, Sampler};
 pub(crate) use pipeline::{Pipeline, PipelineDesc, PipelineLayout, Shader};
 pub(crate) use renderdoc::RenderDoc;
 pub(crate) use surface::{Surface, Window};
-pub(crate) use swapchain::{Swapchain, SwapchainImage};
+pub(crate) use swapchain::Swapchain;
 pub(crate) use validation::check_teardown;
