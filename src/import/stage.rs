@@ -11,9 +11,11 @@ use super::toml::words::Word;
 use crate::scene::{Camera, ColorSpace, Light, LightKind, Material, Model, UpAxis};
 use crate::srgb::encode_srgb;
 
-/// The lights for a model that has none: name, direction in eye space, colour, and intensity in
-/// display and in linear space.
-const RIG: [(&str, [f64; 3], [f64; 3], [f64; 2]); 3] = [
+/// Name, direction in eye space, colour, and intensity in display and in linear space.
+type StandIn = (&'static str, [f64; 3], [f64; 3], [f64; 2]);
+
+/// The lights for a model that has none.
+const RIG: [StandIn; 3] = [
     ("key", [0.45, -0.55, -0.7], [1.0, 0.97, 0.92], [0.92, 1.05]),
     ("fill", [-0.75, 0.15, -0.6], [0.88, 0.93, 1.0], [0.42, 0.32]),
     ("rim", [-0.5, -0.55, 0.7], [1.0, 1.0, 1.0], [0.35, 0.35]),
