@@ -3,9 +3,11 @@
 // src/binning/tree.rs builds the trees, and docs/performance.md gives the measured error.
 
 // The greatest radius, over its distance, of a node that is shaded whole.
-const float WIDEST = 0.2;
-// Within a highlight that shrinks, to this fraction of the highlight's own width.
-const float WIDEST_IN_HIGHLIGHT = 0.6;
+const float WIDEST = 0.33;
+// Within a highlight it must also be small against this many of the highlight's own widths.
+const float WIDEST_IN_HIGHLIGHT = 1.05;
+// Even a broad highlight ends abruptly at the horizon, so it counts as this much sharper than it is.
+const float HORIZON_SHININESS = 6.0;
 
 // Whether a node is too large for some point of a patch of surface. The patch's points lie within
 // `spread.x` of `point.P`, and their highlights' axes within `spread.y` of the point's.
@@ -27,7 +29,8 @@ bool must_open(Light node, Point point, vec2 spread) {
         }
         float a = max(distance(seen, axis) - spread.y - size * widening, 0.0);
         float fading = max(1.0 - n * a * a / 16.0, 0.0);
-        curvature += n * widening * widening * fading * fading / (WIDEST_IN_HIGHLIGHT * WIDEST_IN_HIGHLIGHT);
+        float weight = widening * fading / WIDEST_IN_HIGHLIGHT;
+        curvature += (n + HORIZON_SHININESS) * weight * weight;
     }
     return size * size * curvature > 1.0;
 }
