@@ -3,21 +3,26 @@
 // src/binning/tree.rs builds the trees, and docs/performance.md gives the measured error.
 
 // The greatest radius, over its distance, of a node that is shaded whole.
-const float WIDEST = 0.33;
+const float WIDEST = 0.35;
 // Within a highlight it must also be small against this many of the highlight's own widths.
 const float WIDEST_IN_HIGHLIGHT = 1.05;
 // Even a broad highlight ends abruptly at the horizon, so it counts as this much sharper than it is.
 const float HORIZON_SHININESS = 6.0;
+// The hues of a node's lights never quite cancel, and that shows where one node gives much of a
+// pixel's light. The limit on 1 / size^2 rises by this for each unit of light, up to a ceiling.
+const float CARE_FOR_BRIGHTNESS = 600.0;
+const float MOST_CARE = 14.0;
 
 // Whether a node is too large for some point of a patch of surface. The patch's points lie within
 // `spread.x` of `point.P`, and their highlights' axes within `spread.y` of the point's.
-bool must_open(Light node, Point point, vec2 spread) {
+bool must_open(Light node, Point point, vec2 spread, uint terms) {
     // A merged light has no range, and its record holds the node's radius in that place.
     float radius = node.inverse_range_squared;
     vec3 to_node = node.position - point.P;
     float d = sqrt(dot(to_node, to_node) + TINY);
     float size = radius / max(d - spread.x, TINY);
-    float curvature = 1.0 / (WIDEST * WIDEST);
+    float brightness = dot(node.diffuse, vec3(1.0 / 3.0)) / attenuation(node, d, d * d, terms);
+    float curvature = 1.0 / (WIDEST * WIDEST) + min(CARE_FOR_BRIGHTNESS * brightness, MOST_CARE);
     if (HIGHLIGHT != HIGHLIGHT_NONE) {
         // A highlight falls off as e^(-n a^2 / 2), where a is the angle from its axis.
         vec3 seen = to_node / d, axis = point.mirrored_V;
@@ -48,7 +53,7 @@ Record darkened(Record record, bool dark) {
 uint visit_family(inout Sums sums, Point point, Point middle, vec2 spread, uint address, uint terms, bool may_open) {
 #ifdef QUADS
     Record node = fetch_record(address + quad_lane() * record_length(terms), terms);
-    bool open = must_open(unpack(node), middle, spread);
+    bool open = must_open(unpack(node), middle, spread, terms);
     open = open && may_open;
     add_four(sums, point, darkened(node, open), terms);
     uint opened = uint(open) << quad_lane();
@@ -57,7 +62,7 @@ uint visit_family(inout Sums sums, Point point, Point middle, vec2 spread, uint 
     uint opened = 0;
     [[unroll]] for (uint i = 0; i < 4; i++) {
         Record node = fetch_record(address + i * record_length(terms), terms);
-        bool open = must_open(unpack(node), middle, spread);
+        bool open = must_open(unpack(node), middle, spread, terms);
         open = open && may_open;
         add_light(sums, point, unpack(darkened(node, open)), terms);
         opened |= uint(open) << i;

@@ -24,7 +24,7 @@ scale = 10
 [[objects]]
 shape = "cube"
 material = "paint"
-position = [0, 3, -9]
+position = [0, 2.9, -9]
 scale = [10, 3, 0.2]
 [[objects]]
 shape = "sphere"

@@ -34,6 +34,10 @@ pub struct DrawList {
     pub triangles: usize,
     pub blended: Blended,
     pub sorter: Sorter,
+    /// Changes whenever the lists do.
+    pub edition: u64,
+    /// The camera, aspect and time that the lists are for.
+    made_for: Option<(Camera, f64, f64)>,
     /// The depth of each instance in view, and its number on the stage.
     visible: Vec<(f32, usize)>,
     /// For each batch, the least of those depths.
@@ -41,7 +45,26 @@ pub struct DrawList {
 }
 
 impl DrawList {
+    /// The next update is for another stage.
+    pub fn forget(&mut self) {
+        self.made_for = None;
+    }
+
+    /// Does nothing if neither the camera nor any object has moved.
     pub fn update(&mut self, stage: &Stage, camera: &Camera, aspect: f64) {
+        let wanted = (
+            *camera,
+            aspect,
+            if stage.moves() {
+                stage.pose.time()
+            } else {
+                0.0
+            },
+        );
+        if self.made_for.replace(wanted) == Some(wanted) {
+            return;
+        }
+        self.edition += 1;
         let to_eye = camera.world_to_eye();
         let sides = camera.lens(aspect).planes();
         self.cull(stage, &to_eye, sides);
@@ -88,7 +111,9 @@ impl DrawList {
     /// Orders the triangles of each run that is a single instance, from the nearest.
     pub fn sort_triangles(&mut self, stage: &Stage, camera: &Camera, aspect: f64) {
         let sides = camera.lens(aspect).planes();
-        for run in self.runs.iter_mut().filter(|run| run.instances.len() == 1) {
+        let unsorted = |run: &&mut Run| run.instances.len() == 1 && run.sorted.is_none();
+        for run in self.runs.iter_mut().filter(unsorted) {
+            self.edition += 1;
             let instance = &stage.instances[self.visible[run.instances.start as usize].1];
             let to_eye = camera.world_to_eye() * instance.to_world;
             run.sorted = Some(self.sorter.front_to_back(

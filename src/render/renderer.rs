@@ -111,6 +111,7 @@ impl Renderer {
         self.stats.lights = scene.light_count();
         self.stats.instances = stage.instances.len();
         self.stage = stage;
+        self.list.forget();
         self.device.check_validation()
     }
 
@@ -202,9 +203,9 @@ impl Renderer {
         }
 
         // Only now is the slot of the frame before last needed, so the wait for it is short.
-        self.slots.swap(0, 1);
-        self.slots[0].commands.wait()?;
         if !self.idle {
+            self.slots.swap(0, 1);
+            self.slots[0].commands.wait()?;
             self.slots[0].commands.pass_times(&mut self.stats.passes)?;
         }
         clock = Instant::now();

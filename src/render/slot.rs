@@ -22,11 +22,14 @@ pub struct Slot {
     pub shadow_casters: Stream,
     shadow_table: Stream,
     uniforms: Stream,
+    /// That of the draw list that it holds.
+    edition: u64,
 }
 
 impl Slot {
     pub fn new(device: &Arc<Device>, layouts: &Layouts) -> Result<Self> {
         let slot = Self {
+            edition: 0,
             commands: Commands::new(device, "frame")?,
             set: DescriptorSet::new(&layouts.frame, "frame")?,
             instances: Stream::new(device, "instances", Usage::VERTEX_BUFFER)?,
@@ -50,9 +53,13 @@ impl Slot {
         sky: &Sampled,
     ) -> Result<usize> {
         self.set.write(1, sky.descriptor());
-        Ok(self.uniforms.write(std::slice::from_ref(uniforms))?
-            + self.instances.write(&list.instances)?
-            + self.sorted_triangles.write(&list.sorter.triangles)?)
+        let mut bytes = self.uniforms.write(std::slice::from_ref(uniforms))?;
+        if self.edition != list.edition {
+            bytes += self.instances.write(&list.instances)?;
+            bytes += self.sorted_triangles.write(&list.sorter.triangles)?;
+            self.edition = list.edition;
+        }
+        Ok(bytes)
     }
 
     /// The same for what the shadows need.

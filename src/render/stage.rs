@@ -161,6 +161,11 @@ impl Stage {
         self.view.get_or_insert_with(find).1
     }
 
+    /// Whether any instance moves with time.
+    pub fn moves(&self) -> bool {
+        !self.moving.is_empty()
+    }
+
     /// Whether any surface is blended.
     pub fn blends(&self) -> bool {
         self.batches
