@@ -61,7 +61,7 @@ fn follow<'a>(folder: &Path, names: impl Iterator<Item = &'a str>) -> Option<Pat
 
 /// A name as Windows and macOS compare it. The latter stores an accent apart from its letter.
 pub(super) fn folded(name: &str) -> String {
-    name.nfd().flat_map(char::to_lowercase).collect()
+    name.nfkd().flat_map(char::to_lowercase).collect()
 }
 
 /// What `folder` holds, or nothing if it cannot be read.

@@ -76,7 +76,8 @@ fn read_binary(facets: &[u8], polygons: &mut Polygons, context: &Context) -> Res
 }
 
 fn read_text(text: &[u8], polygons: &mut Polygons, context: &Context) -> Result<()> {
-    let mut lines = Lines::new(text);
+    let text = text::with_plain_spaces(text);
+    let mut lines = Lines::new(&text);
     let (mut first, mut has_ended) = (0, false);
     let mut read_line = |mut words: Words| {
         while let Some(word) = words.next() {

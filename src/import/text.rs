@@ -15,10 +15,16 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
         return encoding.decode(bytes).0;
     }
     let bytes = bytes.strip_prefix(UTF_8_MARK).unwrap_or(bytes);
-    match str::from_utf8(bytes) {
-        Ok(text) => Cow::Borrowed(text),
-        Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+    if let Ok(text) = str::from_utf8(bytes) {
+        return Cow::Borrowed(text);
     }
+    // A file that two editors have touched may have some of each.
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+    }
+    Cow::Owned(text)
 }
 
 /// The kind of UTF-16 that `bytes` begin in, if any. Without a byte-order mark it shows by its
@@ -28,6 +34,14 @@ pub(super) fn utf_16(bytes: &[u8]) -> Option<&'static Encoding> {
         [0xff, 0xfe, ..] | [1..=127, 0, 1..=127, 0, ..] => Some(UTF_16LE),
         [0xfe, 0xff, ..] | [0, 1..=127, 0, 1..=127, ..] => Some(UTF_16BE),
         _ => None,
+    }
+}
+
+/// Replaces no-break spaces, which come with text that is copied from a web page.
+pub(super) fn with_plain_spaces(text: &[u8]) -> Cow<'_, [u8]> {
+    match memchr::memmem::find(text, "\u{a0}".as_bytes()) {
+        Some(_) => decode(text).replace('\u{a0}', " ").into_bytes().into(),
+        None => text.into(),
     }
 }
 
@@ -239,6 +253,7 @@ mod tests {
             text.as_bytes().to_vec(),
             [UTF_8_MARK, text.as_bytes()].concat(),
             b"v caf\xe9 \x80".to_vec(),
+            b"v caf\xc3\xa9 \x80".to_vec(),
             wide("\u{feff}", u16::to_le_bytes),
             wide("\u{feff}", u16::to_be_bytes),
             wide("", u16::to_le_bytes),

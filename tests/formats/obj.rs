@@ -3,8 +3,9 @@
 use std::f64::consts::TAU;
 use std::fmt::Write;
 
-use farol::glam::{Vec2, Vec3, Vec4};
+use farol::glam::{DVec2, Vec2, Vec3, Vec4};
 
+use crate::common::random::Random;
 use crate::samples::TRIANGLE;
 use crate::{Folder, areas, assert_near, assert_refused, is_flat, mesh, warnings_of};
 
@@ -67,6 +68,30 @@ fn a_concave_polygon_is_covered_once_from_any_first_corner() {
         assert_eq!(areas.len(), points.len() - 2);
         assert!(areas.iter().all(|area| area.z >= 0.0));
         assert_eq!(areas.iter().sum::<Vec3>(), Vec3::Z * 7.0);
+    }
+}
+
+#[test]
+fn a_very_large_concave_polygon_is_covered_once() {
+    let mut random = Random::new(1);
+    let star = (0..12_000)
+        .map(|i| DVec2::from_angle(TAU * f64::from(i) / 12_000.0) * random.between(1.0, 9.0));
+    let teeth = (0..12_000).map(|i| DVec2::new(f64::from(-(i + 1) / 2), f64::from(i / 2 % 2 * 5)));
+    let comb: Vec<_> = teeth
+        .chain([DVec2::new(-6000.0, -1.0), DVec2::NEG_Y])
+        .collect();
+    let turned = |way: DVec2| comb.iter().map(|&point| way.rotate(point)).collect();
+    for points in [star.collect(), turned(DVec2::Y), turned(DVec2::NEG_X), comb] {
+        let edges = points.iter().zip(points.iter().cycle().skip(1));
+        let expected: f64 = edges.map(|(a, b)| a.perp_dot(*b) / 2.0).sum();
+        let text = polygon(&Vec::from_iter(points.iter().map(DVec2::to_array)));
+        let areas = areas(&mesh("a.obj", text));
+        let covered: f64 = areas.iter().map(|area| f64::from(area.z.abs())).sum();
+        assert_eq!(areas.len(), points.len() - 2);
+        assert!(
+            (covered / expected - 1.0).abs() < 1e-4,
+            "{covered}, {expected}"
+        );
     }
 }
 

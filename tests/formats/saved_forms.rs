@@ -71,6 +71,13 @@ fn every_form_of_obj_mtl_ply_and_stl() {
     check("house.obj", "house.obj", OBJ, &forms);
     check("house.obj", "house.mtl", MTL, &forms);
     check("a.ply", "a.ply", PLY, &forms);
+    let pasted: Form = |text| text.replace(' ', "\u{a0}").into();
+    check(
+        "house.obj",
+        "house.obj",
+        OBJ,
+        &[("no-break spaces", pasted)],
+    );
     check("a.stl", "a.stl", STL, &forms);
 }
 

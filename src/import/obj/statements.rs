@@ -9,7 +9,8 @@ pub(super) fn for_each(
     text: &[u8],
     mut read: impl FnMut(usize, &[u8], Words) -> Result<()>,
 ) -> Result<usize, (usize, Error)> {
-    let mut lines = Lines::new(text);
+    let text = text::with_plain_spaces(text);
+    let mut lines = Lines::new(&text);
     let (mut joined, mut lower_case) = (Vec::new(), Vec::new());
     while let Some(mut line) = lines.next() {
         let number = lines.number();

@@ -1,6 +1,7 @@
 //! From the polygons of any model format to meshes of triangles with normals.
 
 mod normals;
+mod sweep;
 mod triangulate;
 
 use std::ops::Range;

@@ -3,7 +3,14 @@
 use earcut::Earcut;
 use glam::{DVec2, DVec3};
 
-use super::area_vector;
+use super::{area_vector, sweep};
+
+/// Cutting ears copes with an outline that touches or crosses itself, but can take quadratic time
+/// or worse. A polygon with more corners than this is swept, if it can be.
+const MOST_CORNERS_CUT_FIRST: u32 = 500;
+
+/// One with more than this that cannot be swept becomes a fan.
+const MOST_CORNERS_CUT: u32 = 10_000;
 
 /// Keeps its memory from one polygon to the next.
 #[derive(Default)]
@@ -30,7 +37,13 @@ impl Triangulator {
         let count = flat.len() as u32;
         let fan = (2..count).map(|i| [0, i - 1, i]);
         self.indices.clear();
-        if fan.clone().all(|triangle| turn(triangle) >= 0.0) {
+        let folds = fan.clone().any(|triangle| turn(triangle) < 0.0);
+        if folds
+            && count > MOST_CORNERS_CUT_FIRST
+            && let Some(triangles) = sweep::triangulate(flat)
+        {
+            self.indices = triangles.into_flattened();
+        } else if !folds || count > MOST_CORNERS_CUT {
             self.indices.extend(fan.flatten());
         } else {
             let points = flat.iter().map(DVec2::to_array);
