@@ -1,4 +1,38 @@
 //! An exact and fast Vulkan renderer for the classic Phong lighting model.
+//!
+//! Build a [`Scene`] in code or load one, give it to a [`Renderer`], and ask for a [`Frame`]:
+//!
+//! ```
+//! use farol::scene::{Light, Model, Object, Shape};
+//! use farol::{Frame, Options, Renderer, Scene};
+//!
+//! let mut sphere = Object::new(Model::shape(Shape::Sphere));
+//! sphere.material = Some("copper".into());
+//! let mut scene = Scene::default();
+//! scene.objects.push(sphere);
+//! scene.lights.push(Light::point([3.0, 4.0, 5.0]));
+//!
+//! let mut renderer = Renderer::new(&Options::default())?;
+//! renderer.set_scene(&scene)?;
+//! let picture = renderer.render(&Frame::new(64, 64))?;
+//!
+//! let [red, _, blue, _] = picture.pixel(32, 32);
+//! assert!(red > blue);
+//! # Ok::<(), farol::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | read a scene file or a model | [`Scene::load`], or a [`Loader`] for overrides and warnings |
+//! | build a scene | the types in [`scene`] |
+//! | render to pixels, with no display | [`Renderer`] |
+//! | draw into your own window | [`WindowRenderer`] |
+//! | explain one pixel, with no Vulkan | [`probe`] |
+//!
+//! Nothing panics on bad input. An [`Error`] names the file, the place and the remedy.
+//!
+//! The default features, `cli` and `viewer`, build the `farol` program. A library user turns them
+//! off with `default-features = false`, and loses nothing that is documented here.
 
 // The program and its viewer use more of the crate's insides than the library does. The default
 // build has them all, and is the one that finds dead code.

@@ -165,7 +165,9 @@ impl Document {
         let attempt = self.waiting.take()?;
         let (loaded, reach) = attempt.outcome.ok()?;
         self.watcher.watch(attempt.files.clone(), attempt.started);
-        self.history = History::new(Draft::new(loaded.scene));
+        let mut draft = Draft::new(loaded.scene);
+        draft.is_stage = matches!(loaded.document.origin, source::Origin::Model(_));
+        self.history = History::new(draft);
         (self.reach, self.is_behind) = (reach, false);
         self.source = Some(Source {
             loader: attempt.loader,

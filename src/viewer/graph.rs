@@ -99,6 +99,7 @@ impl Graph {
         let wholes = [("frame", last.frame, FRAME_COLOR), ("CPU", cpu, plain)];
         let passes = self.passes.iter().zip(&last.passes).zip(colors());
         let passes = passes.map(|((&name, &time), color)| (name, time, color));
+        let passes = passes.filter(|pass| pass.1 > 0.0);
         for (cell, (name, time, color)) in (2..).zip(wholes.into_iter().chain(passes)) {
             write(cell, format!("{name} {time:.1} ms"), color);
         }

@@ -28,7 +28,13 @@ pub fn hue(color: Color) -> Color32 {
 /// Writes `text` on a dark plate, which any picture leaves legible.
 pub fn caption(painter: &Painter, at: Pos2, anchor: Align2, text: String) -> Rect {
     let padding = vec2(7.0, 4.0);
-    let galley = painter.layout_no_wrap(text, FontId::proportional(12.0), Color32::from_gray(230));
+    let width = painter.clip_rect().width() - 4.0 * padding.x;
+    let galley = painter.layout(
+        text,
+        FontId::proportional(12.0),
+        Color32::from_gray(230),
+        width.max(60.0),
+    );
     let plate = anchor.anchor_size(at, galley.size() + 2.0 * padding);
     painter.rect_filled(plate, 4.0, Color32::from_black_alpha(170));
     painter.galley(plate.min + padding, galley, Color32::WHITE);
@@ -70,6 +76,11 @@ impl Gui {
             style.visuals.widgets.inactive.fg_stroke.color = Color32::from_gray(215);
             style.visuals.selection.bg_fill = Color32::from_rgb(104, 76, 26);
             style.visuals.selection.stroke.color = Color32::from_rgb(255, 226, 170);
+            style.visuals.window_shadow = egui::Shadow::NONE;
+            style.visuals.popup_shadow = egui::Shadow::NONE;
+            style
+                .text_styles
+                .insert(egui::TextStyle::Heading, FontId::proportional(14.0));
             style.interaction.selectable_labels = false;
             style.spacing.scroll = egui::style::ScrollStyle::thin();
         });

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use egui::{Color32, Painter, Rect, RichText, ScrollArea, TextStyle, Ui, Window, pos2, vec2};
+use egui::{
+    Align2, Color32, Painter, Pos2, Rect, RichText, ScrollArea, TextStyle, Ui, Window, pos2, vec2,
+};
 
 use super::gui::ACCENT;
 use super::history::History;
@@ -78,33 +80,66 @@ impl Inspector {
             }
         }
 
-        // It opens in the half of the picture that the pixel is not in.
-        let size = vec2((area.width() - 32.0).min(560.0), area.height() * 0.5 - 64.0);
-        let is_low = y < area.center().y;
-        let top = if is_low {
-            area.center().y + 10.0
-        } else {
-            area.top() + 8.0
-        };
+        let (side, place) = place(area, pos2(x, y));
         let mut open = true;
         Window::new("Probe")
-            .id(egui::Id::new(("probe", is_low)))
+            .id(egui::Id::new(("probe", side)))
             .open(&mut open)
             .collapsible(false)
-            .default_pos(pos2(area.left() + 8.0, top))
-            .default_size(size.max(vec2(60.0, 40.0)))
+            .default_rect(place)
             .show(ui, |ui| self.contents(ui));
         open
     }
 
     fn contents(&self, ui: &mut Ui) {
-        ScrollArea::both().auto_shrink(false).show(ui, |ui| {
-            let Some((text, color)) = &self.account else {
-                return drop(ui.weak("Following the ray…"));
-            };
-            egui::color_picker::show_color(ui, *color, vec2(48.0, 12.0));
-            let text = RichText::new(text.trim_end()).text_style(TextStyle::Monospace);
-            ui.add(egui::Label::new(text.size(11.0)).extend());
-        });
+        if let Some((_, color)) = self.account {
+            ui.horizontal(|ui| {
+                egui::color_picker::show_color(ui, color, vec2(36.0, 14.0));
+                ui.label(format!(
+                    "{}, {}, {} of 255",
+                    color.r(),
+                    color.g(),
+                    color.b()
+                ));
+            });
+        }
+        let text = self
+            .account
+            .as_ref()
+            .map_or("Following the ray…", |account| account.0.trim_end());
+        let text = RichText::new(text)
+            .text_style(TextStyle::Monospace)
+            .size(11.0);
+        ScrollArea::both()
+            .auto_shrink(false)
+            .show(ui, |ui| ui.add(egui::Label::new(text).extend()));
     }
+}
+
+/// Where the account opens, so as not to cover its pixel: beside it, which gives the most lines, or
+/// else above or below.
+fn place(area: Rect, pixel: Pos2) -> (Align2, Rect) {
+    const WIDTH: f32 = 440.0;
+    const GAP: f32 = 30.0;
+    // The top is left to messages.
+    let area = area.shrink(8.0).with_min_y(40.0);
+    let (side, size) = if pixel.x - area.left() > WIDTH + GAP {
+        (Align2::LEFT_CENTER, vec2(WIDTH, area.height()))
+    } else if area.right() - pixel.x > WIDTH + GAP {
+        (Align2::RIGHT_CENTER, vec2(WIDTH, area.height()))
+    } else {
+        let side = if pixel.y < area.center().y {
+            Align2::LEFT_BOTTOM
+        } else {
+            Align2::LEFT_TOP
+        };
+        (
+            side,
+            vec2(area.width().min(1.25 * WIDTH), area.height() / 2.0 - 8.0),
+        )
+    };
+    (
+        side,
+        side.align_size_within_rect(size.max(vec2(80.0, 80.0)), area),
+    )
 }

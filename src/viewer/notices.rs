@@ -18,8 +18,8 @@ const NOTE_TIME: Duration = Duration::from_secs(4);
 pub struct Notices {
     /// It stays until it is dismissed or put right.
     error: Option<String>,
-    /// The first of a load's warnings, and the number of the rest.
-    warning: Option<(String, usize)>,
+    /// The first of a load's warnings.
+    warning: Option<String>,
     /// With the moment when it was first shown.
     note: Option<(String, Option<Instant>)>,
 }
@@ -27,6 +27,20 @@ pub struct Notices {
 /// Writes to standard error, even if nobody reads it any more.
 pub fn tell(kind: &str, message: impl Display) {
     let _ = writeln!(std::io::stderr(), "{kind}: {message}");
+}
+
+/// The first warning, without the folder of its file or its remedy.
+fn summary(warnings: &[Warning]) -> Option<String> {
+    let first = warnings.first()?;
+    let text = first.to_string();
+    let line = text.lines().next()?;
+    let folder = first.0.file().and_then(|file| file.parent()?.to_str());
+    let short = folder.and_then(|folder| line.strip_prefix(folder)?.strip_prefix(['/', '\\']));
+    let line = short.unwrap_or(line);
+    Some(match warnings.len() {
+        1 => line.to_owned(),
+        count => format!("{count} warnings, all in the terminal. {line}"),
+    })
 }
 
 impl Notices {
@@ -45,7 +59,7 @@ impl Notices {
     pub fn loaded(&mut self, warnings: &[Warning]) {
         warnings.iter().for_each(|warning| tell("warning", warning));
         self.error = None;
-        self.warning = (warnings.first()).map(|first| (first.to_string(), warnings.len() - 1));
+        self.warning = summary(warnings);
     }
 
     /// Something that was done, which is worth a line in the terminal.
@@ -75,18 +89,13 @@ impl Notices {
                 None => self.note = None,
             }
         }
-        let text = match (&self.error, &self.warning) {
-            (Some(error), _) => RichText::new(error.replace("\n  ", "\n")).color(ERROR_COLOR),
-            (None, Some((first, rest))) => {
-                let first = first.lines().next().unwrap_or_default();
-                let rest = if *rest > 0 {
-                    format!(" (and {rest} more in the terminal)")
-                } else {
-                    String::new()
-                };
-                RichText::new(format!("{first}{rest}"))
-                    .color(gui::ACCENT)
-                    .size(12.0)
+        let label = match (&self.error, &self.warning) {
+            (Some(error), _) => {
+                Label::new(RichText::new(error.replace("\n  ", "\n")).color(ERROR_COLOR)).wrap()
+            }
+            // One line, since the picture is good. The pointer over it shows the rest.
+            (None, Some(warning)) => {
+                Label::new(RichText::new(warning).color(gui::ACCENT).size(11.0)).truncate()
             }
             (None, None) => return,
         };
@@ -103,7 +112,7 @@ impl Notices {
                     {
                         self.dismiss();
                     }
-                    ui.add(Label::new(text).wrap());
+                    ui.add(label);
                 });
             });
         });

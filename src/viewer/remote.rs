@@ -52,7 +52,7 @@ pub fn report(workbench: &Workbench, session: &Session) {
     let texts = drawing.iter().flat_map(|drawing| {
         drawing.texts.iter().map(|(galley, corner)| {
             let middle = (*corner + galley.rect.center().to_vec2()) * drawing.pixels_per_point;
-            json!({ "text": galley.text(), "x": middle.x.round(), "y": middle.y.round() })
+            (galley.text(), [middle.x, middle.y])
         })
     });
     let state = json!({

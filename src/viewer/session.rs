@@ -81,6 +81,14 @@ impl Session {
         if size.width == 0 || size.height == 0 || (self.is_hidden && !never_rests) {
             return Ok(());
         }
+        // X11 sends no event when a window is minimised, so a moving scene asks.
+        if workbench.view.clock.is_running()
+            && !never_rests
+            && self.window.is_minimized() == Some(true)
+        {
+            self.pace.draw_within(Duration::from_millis(250));
+            return Ok(());
+        }
         let mut graphics = match self.graphics.take() {
             Some(graphics) => graphics,
             None => self.open_device(workbench)?,

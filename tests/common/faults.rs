@@ -104,6 +104,8 @@ static SHIM_FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
             "--edition=2024",
             "--crate-type=cdylib",
             "-Cstrip=debuginfo",
+            // Once unloaded, it would lose its name to the real loader.
+            "-Clink-arg=-Wl,-z,nodelete",
             "-o",
         ])
         .arg(&built)

@@ -18,9 +18,8 @@ pub fn fits(projector: &Projector) -> bool {
 /// Where a unit vector of the world points to on the globe.
 pub fn point(projector: &Projector, direction: DVec3) -> Pos2 {
     let eye = projector.direction(direction).as_vec3();
-    projector.area.left_bottom()
-        + vec2(1.0, -1.0) * (RADIUS + MARGIN)
-        + vec2(eye.x, -eye.y) * RADIUS
+    // The heat map's legend has the other corner.
+    projector.area.right_bottom() - Vec2::splat(RADIUS + MARGIN) + vec2(eye.x, -eye.y) * RADIUS
 }
 
 /// How a drag rolls the globe, in the world.

@@ -22,6 +22,8 @@ const LIMIT: usize = 1000;
 /// With more markers than this, only the selected one shows its reach and can be dragged: a drag
 /// must still find room to orbit.
 pub const FEW: usize = 48;
+/// Markers of a field that has them only because it is selected, and whose light is being judged.
+const SAMPLE: usize = 24;
 /// Lights of a field that are looked at, for each frame, to find some in view.
 const SEARCH: usize = 20_000;
 /// How near, in points, the pointer must come to a marker.
@@ -108,7 +110,12 @@ impl Markers {
         let fields: Vec<_> = fields.collect();
         for &(owner, field) in &fields {
             // A field's lights are in random order, so its first ones are a fair sample.
-            let room = markers.list.len() + LIMIT.div_ceil(fields.len());
+            let share = if marked == Marked::All {
+                LIMIT.div_ceil(fields.len())
+            } else {
+                SAMPLE
+            };
+            let room = markers.list.len() + share;
             let mut next = 0;
             while next < field.count.min(SEARCH / fields.len()) && markers.list.len() < room {
                 let light = field.light(next);
@@ -190,10 +197,15 @@ impl Markers {
             painter.extend(edges.filter_map(|edge| self.projector.line(edge, stroke)));
         }
         if let Some(all) = self.limited {
-            let [shown, all] = [self.list.len(), all].map(|count| HumanCount(count as u64));
+            let shown = self
+                .list
+                .iter()
+                .filter(|marker| marker.grip != Grip::Aim)
+                .count();
+            let [shown, all] = [shown, all].map(|count| HumanCount(count as u64));
             let text = format!("Marking {shown} of {all} lights");
-            let corner = self.projector.area.right_bottom() - vec2(8.0, 8.0);
-            gui::caption(painter, corner, Align2::RIGHT_BOTTOM, text);
+            let place = self.projector.area.center_bottom() - vec2(0.0, 8.0);
+            gui::caption(painter, place, Align2::CENTER_BOTTOM, text);
         }
     }
 }

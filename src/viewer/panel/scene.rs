@@ -1,7 +1,7 @@
 //! The page of switches that apply to the whole scene.
 
 use super::form::{Form, Scale, significant};
-use crate::scene::{ColorSpace, Fog, FogDistance, FogMode, Lighting, Shading, Specular};
+use crate::scene::{Fog, FogDistance, FogMode, Lighting, Shading, Specular};
 use crate::viewer::history::History;
 
 pub const SHADINGS: [(Shading, &str); 5] = [
@@ -14,19 +14,15 @@ pub const SHADINGS: [(Shading, &str); 5] = [
 
 pub fn show(form: &mut Form<'_>, history: &mut History) {
     history.revise(
-        |s| (s.shading, s.color_space, s.background, s.lighting, s.fog),
-        |(shading, space, background, lighting, fog)| {
-            let spaces = [
-                (ColorSpace::Display, "Display"),
-                (ColorSpace::Linear, "Linear"),
-            ];
+        |s| (s.shading, s.background, s.lighting, s.fog),
+        |(shading, background, lighting, fog)| {
             form.choice("Shading", shading, &SHADINGS);
-            form.switch("Colour space", space, &spaces);
+
             form.color("Background", background);
             adjust_lighting(form, lighting);
             adjust_fog(form, fog, *background);
         },
-        |s, settings| (s.shading, s.color_space, s.background, s.lighting, s.fog) = settings,
+        |s, settings| (s.shading, s.background, s.lighting, s.fog) = settings,
     );
 }
 

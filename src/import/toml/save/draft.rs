@@ -1,6 +1,7 @@
 //! A scene that remembers which of its lights were in the file.
 
 use crate::Scene;
+use crate::scene::Attach;
 
 /// A scene that is being edited.
 ///
@@ -12,6 +13,8 @@ pub(crate) struct Draft {
     /// The numbers that the first lights had when they were loaded. The rest are new.
     pub(super) kept_lights: Vec<usize>,
     pub(super) kept_fields: Vec<usize>,
+    /// Whether the scene was made to show a model, and so its lights on the camera are stand-ins.
+    pub is_stage: bool,
 }
 
 impl Draft {
@@ -19,6 +22,7 @@ impl Draft {
         Self {
             kept_lights: (0..scene.lights.len()).collect(),
             kept_fields: (0..scene.light_fields.len()).collect(),
+            is_stage: false,
             scene,
         }
     }
@@ -48,7 +52,13 @@ impl Draft {
         fields.position(|field| field.name.as_deref() == Some(Scene::SCATTERED))
     }
 
+    /// As when a file is loaded, scattered lights take the place of a model's stand-in lights.
     pub fn scatter_lights(&mut self, count: usize) {
+        if self.is_stage && self.scattered().is_some() != (count > 0) {
+            let lights = self.scene.lights.iter_mut();
+            (lights.filter(|light| light.attach == Attach::Camera))
+                .for_each(|light| light.enabled = count == 0);
+        }
         match self.scattered() {
             Some(index) if count == 0 => self.remove_field(index),
             _ => self.scene.scatter_lights(count),

@@ -21,7 +21,7 @@ macro_rules! keys {
 }
 
 fn scene_keys(scene: &Scene) -> Keys {
-    keys!(scene: background, shading, color_space)
+    keys!(scene: background, shading)
 }
 
 fn camera_keys(camera: &Camera) -> Keys {
