@@ -32,7 +32,7 @@ fn edits_are_saved_among_the_users_comments_and_render_the_same() {
     viewer.keys("ctrl+z");
     viewer.drag(1, [50, 300], [40, 10]);
     viewer.keys("c ctrl+s");
-    viewer.settled("the save", |state| {
+    viewer.until("the save", |state| {
         state.shows("Saved room.toml") && !state.is_unsaved()
     });
     viewer.keys("F12");
@@ -74,6 +74,7 @@ fn a_changed_scene_reloads_and_a_broken_one_changes_nothing() {
     viewer.settled("the error", |state| {
         state.shows("room.toml:9") && state.shows("diffuse")
     });
+    viewer.keys("Escape");
     wait_for_hue(&screen, moved.picture, 1);
 
     let meshed = ROOM.replace("shape = \"cube\"", "mesh = \"late.obj\"");

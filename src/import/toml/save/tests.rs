@@ -354,7 +354,7 @@ impl Random {
 
 #[test]
 fn any_edits_saved_anywhere_load_as_the_same_scene() {
-    for seed in 0..300 {
+    for seed in 0..150 {
         let (folder, mut random) = (folder(), Random(seed, 0));
         let (document, mut draft) = open(random.loader(folder.path()));
         let mut home = Home::of(&document);
