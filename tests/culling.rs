@@ -132,6 +132,7 @@ fn random_lights(random: &mut Random, scene: &mut Scene, eye: DVec3) {
                 light.direction = random.vector([-1.0; 3], [1.0; 3]);
                 light.cutoff = random.pick(&[3.0, 20.0, 44.0, 46.0, 89.0, 90.0, 180.0]);
                 light.ambient = DVec3::splat(0.5);
+                light.range = light.range.filter(|_| i % 3 > 0);
             }
             light
         })
@@ -231,6 +232,29 @@ fn no_light_is_dropped_from_a_crowd_even_in_the_first_frame() {
             assert!(
                 (seen - 204.0).abs() < 1.0,
                 "{count} lights, {shading:?}: {seen}"
+            );
+        }
+    }
+}
+
+/// A cone is cut short where it leaves the objects, and those may move.
+#[test]
+fn spots_without_a_range_light_all_that_they_point_at() {
+    let pair = &mut Pair::new(1, false);
+    let mut scene = common::scene(ROOM);
+    scene.camera = Some(Camera::looking_at([0.0, 6.0, 40.0], [0.0, -2.0, 0.0]));
+    (scene.objects[2].orbit, scene.objects[2].position.y) = (Orbit::new(14.0, 90.0), -3.0);
+    let mut spots = field(400, 1.0, 0.2);
+    (spots.kind, spots.range, spots.cutoff) = (LightKind::Spot, None, 25.0);
+    (spots.min, spots.max) = (DVec3::new(-18.0, 1.0, -18.0), DVec3::new(18.0, 3.0, 18.0));
+    for direction in [DVec3::NEG_Y, DVec3::new(0.5, -1.0, 0.2), DVec3::NEG_Z] {
+        spots.direction = direction;
+        scene.light_fields = vec![spots.clone()];
+        for time in [0.0, 1.0, 3.0] {
+            let case = format!("{direction} at {time} s");
+            assert!(
+                pair.agree(&scene, &Frame::new(160, 90).at(time), &case) > 0.5,
+                "{case} is dark"
             );
         }
     }

@@ -1,5 +1,6 @@
 //! A core's unit of work: some lights to move, to cull against the view, and to write.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use glam::{DVec3, Vec3};
@@ -9,6 +10,7 @@ use super::Moment;
 use super::encode::Template;
 use super::field::Patch;
 use super::layout::{Record, Texel};
+use super::room::Room;
 use super::view::{View, at_least, at_most, cell, distance};
 use crate::scene::{Attach, Light, Orbit, PlacedLight};
 
@@ -101,6 +103,8 @@ pub struct Coverage {
     /// Of width plus height.
     pub sides: f32,
     pub area: f32,
+    /// Not a sum: the greatest radius of a sphere.
+    pub radius: f32,
 }
 
 /// Some lights that lie close together, and those of them that this frame needs.
@@ -164,11 +168,16 @@ impl Batch {
             }),
             Source::Field(field) => {
                 let white = field.template.record(&field.white, &view.to_eye);
-                let to_center = white.direction * field.template.sphere_offset as f32;
+                let Template {
+                    sphere_offset,
+                    sphere_radius,
+                    ..
+                } = field.template;
+                let to_center = white.direction * (sphere_offset / sphere_radius);
                 for ((i, slot), visible) in kept.zip(&self.visible) {
                     let color = white.diffuse * field.patch.colors[i];
                     let record = Record {
-                        position: visible.center - to_center,
+                        position: visible.center - to_center * visible.radius,
                         diffuse: color,
                         specular: color,
                         ..white
@@ -182,18 +191,20 @@ impl Batch {
     /// Fills `spheres`, and says with how many. That is none if no light can be in view.
     #[inline(always)]
     fn place(&mut self, moment: &Moment, cull: bool, spheres: &mut Spheres) -> usize {
-        let to_eye = &moment.view.to_eye;
-        let center = |position: DVec3, direction: DVec3, template: &Template| {
-            let center = position + direction * template.sphere_offset;
-            to_eye.transform_point3(center).as_vec3()
+        let View { to_eye, room, .. } = moment.view;
+        let in_eye_space = |light: &PlacedLight, position: DVec3| {
+            (
+                to_eye.transform_point3(position).as_vec3(),
+                to_eye.transform_vector3(light.direction).as_vec3(),
+            )
         };
         match &mut self.source {
             Source::Singles(singles) => {
                 for (i, single) in singles.iter_mut().enumerate() {
                     let light = single.place(moment);
-                    let center = center(light.position, light.direction, &single.template);
-                    (0..3).for_each(|axis| spheres.center[axis][i] = center[axis]);
-                    spheres.radius[i] = single.template.sphere_radius;
+                    let (position, direction) = in_eye_space(&light, light.position);
+                    (0..3).for_each(|axis| spheres.center[axis][i] = position[axis]);
+                    spheres.enclose(i..i + 1, &single.template, direction, cull.then_some(room));
                 }
                 singles.len()
             }
@@ -204,8 +215,8 @@ impl Batch {
                     orbit,
                     white,
                 } = &**field;
-                let center = center(patch.center, white.direction, template);
-                let reach = (patch.radius + orbit.radius.abs()) as f32 + template.sphere_radius;
+                let (center, direction) = in_eye_space(white, patch.center);
+                let reach = (patch.radius + orbit.radius.abs()) as f32 + template.range;
                 let sides = moment.view.sides();
                 if cull
                     && sides
@@ -215,9 +226,42 @@ impl Batch {
                     return 0;
                 }
                 patch.place(center, to_eye, orbit, moment.pose.time(), spheres);
-                spheres.radius.fill(template.sphere_radius);
+                spheres.enclose(
+                    0..patch.colors.len(),
+                    template,
+                    direction,
+                    cull.then_some(room),
+                );
                 patch.colors.len()
             }
+        }
+    }
+}
+
+impl Spheres {
+    /// Turns the positions of some lights, which are all alike, into their spheres. Without a
+    /// `room` nothing is culled, and they stay at their lights, with no radius.
+    #[inline(always)]
+    fn enclose(
+        &mut self,
+        lights: Range<usize>,
+        template: &Template,
+        direction: Vec3,
+        room: Option<&Room>,
+    ) {
+        let radii = &mut self.radius[lights.clone()];
+        let (Some(room), Some(cos_cutoff)) = (room, template.cos_cutoff()) else {
+            return radii.fill(room.map_or(0.0, |_| template.size()));
+        };
+        let exits = room.exits(direction, cos_cutoff);
+        let step = direction * template.sphere_offset;
+        let [x, y, z] = self.center.each_mut().map(|list| &mut list[lights.clone()]);
+        for (i, radius) in radii.iter_mut().enumerate() {
+            let reach = exits.reach([x[i], y[i], z[i]], template.range);
+            x[i] += step.x * reach;
+            y[i] += step.y * reach;
+            z[i] += step.z * reach;
+            *radius = template.sphere_radius * reach;
         }
     }
 }
@@ -281,5 +325,6 @@ fn update(batch: &mut Batch, moment: &Moment, cull: bool) {
         count: len as f32,
         sides: heights as f32 * (1.0 + 1.0 / narrowing),
         area: squares as f32 / narrowing,
+        radius: each().map(|i| radius[i]).fold(0.0, at_least),
     };
 }

@@ -14,9 +14,11 @@ pub struct Template {
     /// What the colours are multiplied by, beside the intensity.
     scale: f64,
     pub terms: Terms,
-    /// The sphere around all that it reaches lies this far along its direction from it.
-    pub sphere_offset: f64,
-    /// Infinite without a range.
+    /// Infinite without one.
+    pub range: f32,
+    /// The sphere around all that it lights, for each unit of its reach: how far along its
+    /// direction the centre lies, and the radius.
+    pub sphere_offset: f32,
     pub sphere_radius: f32,
 }
 
@@ -70,10 +72,22 @@ impl Template {
             ambient: light.ambient,
             scale: 1.0 / divisor,
             terms: Terms(needs.iter().filter(|need| need.1).map(|need| need.0).sum()),
-            sphere_offset: range.map_or(0.0, |range| range * offset),
+            range: range.map_or(f32::INFINITY, |range| range as f32),
+            sphere_offset: offset as f32,
             // A little larger, so that rounding cannot cut off a spot's tip, which lies on it.
-            sphere_radius: range.map_or(f32::INFINITY, |range| (range * radius * 1.001) as f32),
+            sphere_radius: radius as f32 * 1.001,
         }
+    }
+
+    /// The radius of the sphere around all that it could light in a world without bounds.
+    pub fn size(&self) -> f32 {
+        self.range * self.sphere_radius
+    }
+
+    pub fn cos_cutoff(&self) -> Option<f32> {
+        self.terms
+            .any(Terms::CONE)
+            .then_some(self.record.cos_cutoff)
     }
 
     /// Lights of one class fade alike, to within 15%, and so can be merged.

@@ -22,7 +22,7 @@ const SIZES: [u32; 15] = [
 pub struct TileGrid {
     /// Its run of the group's batches.
     pub batches: Range<usize>,
-    /// The greatest radius of a light's sphere.
+    /// The greatest radius of a visible light's sphere.
     radius: f32,
     tile_size: u32,
     shape: UVec2,
@@ -31,10 +31,10 @@ pub struct TileGrid {
 }
 
 impl TileGrid {
-    pub fn new(batches: Range<usize>, radius: f32) -> Self {
+    pub fn new(batches: Range<usize>) -> Self {
         Self {
             batches,
-            radius,
+            radius: 0.0,
             tile_size: 0,
             shape: UVec2::ZERO,
             rows: Vec::new(),
@@ -58,6 +58,9 @@ impl TileGrid {
         scratch: &[Mutex<Scratch>],
     ) {
         let batches = &batches[self.batches.clone()];
+        self.radius = batches
+            .iter()
+            .fold(0.0, |radius, batch| batch.coverage.radius.max(radius));
         self.tile_size = choose_size(batches, view, device, self.tile_size);
         self.shape = view.size.map(|pixels| pixels.div_ceil(self.tile_size));
         let job = RowJob {

@@ -38,7 +38,7 @@ pub const RECORD_TEXELS: usize = size_of::<Record>() / size_of::<Texel>();
 pub enum Group {
     /// Points with a range and one colour, found through tiles.
     TiledPoints,
-    /// The same for spots, and for lights with an ambient or a specular colour of their own.
+    /// The same for spots, with or without a range, and for lights with an ambient or a specular colour of their own.
     TiledOthers,
     /// Points with one colour that reach every pixel.
     EndlessPoints,

@@ -17,6 +17,7 @@ mod grid;
 pub mod layout;
 mod order;
 mod plan;
+mod room;
 mod row;
 mod tree;
 mod view;
@@ -115,6 +116,13 @@ impl Binner {
             let grow = |forest: &mut Forest| forest.grow(batches, view, stride);
             lights.forests.par_iter_mut().for_each(grow);
         }
+    }
+
+    /// Whether the lists depend on the box around the objects.
+    pub fn has_cones(&self) -> bool {
+        self.plan.groups[Group::TiledOthers as usize]
+            .terms
+            .any(Terms::CONE)
     }
 
     /// How many grids each of the two tiled groups has.

@@ -111,8 +111,9 @@ impl Plan {
 fn group_of(light: &Light, template: &Template, culling: bool, merging: bool) -> Group {
     let terms = template.terms;
     let plain = !terms.any(Terms::CONE | Terms::SPECULAR | Terms::AMBIENT);
-    // A sphere so large that its square overflows is as good as endless.
-    let tiled = culling && template.sphere_radius < 1e15;
+    // A sphere so large that its square overflows is as good as endless. A cone always ends
+    // somewhere: see `room`.
+    let tiled = culling && (template.size() < 1e15 || terms.any(Terms::CONE));
     // A light that darkens would cancel its neighbours, and leave their sum no centre.
     let keyed = light
         .keyframes
@@ -212,18 +213,13 @@ impl Members<'_> {
             ..Lights::default()
         };
         if group.is_tiled() {
-            let radii = size_classes(
-                self.templates()
-                    .map(|template| template.sphere_radius)
-                    .collect(),
-            );
-            let size = |template: &Template| {
-                radii.partition_point(|&radius| radius < template.sphere_radius)
-            };
-            for (class, mut members) in self.split(size) {
+            let radii = size_classes(self.templates().map(|template| template.size()).collect());
+            let size =
+                |template: &Template| radii.partition_point(|&radius| radius < template.size());
+            for mut members in self.split(size).into_values() {
                 members.singles = in_spatial_order(scene, members.singles);
                 let batches = members.into_batches(&mut lights.batches);
-                lights.grids.push(TileGrid::new(batches, radii[class]));
+                lights.grids.push(TileGrid::new(batches));
             }
         } else if group == Group::Merged {
             for members in self.split(Template::fading_class).into_values() {

@@ -4,6 +4,7 @@
 
 use glam::{DAffine3, DVec2, UVec2, Vec2, Vec4};
 
+use super::room::Room;
 use crate::scene::{Bounds, Camera};
 
 /// A picture, and the part of eye space that it shows.
@@ -20,11 +21,12 @@ pub struct View {
     far: f32,
     /// How many points are lit for each pixel.
     pub(super) density: f32,
+    pub(super) room: Room,
 }
 
 impl View {
-    /// What `camera` sees, for lighting fragments.
-    pub fn of_picture(camera: &Camera, size: UVec2) -> Self {
+    /// What `camera` sees, for lighting fragments. `room` is a world-space box around all objects.
+    pub fn of_picture(camera: &Camera, room: &Bounds, size: UVec2) -> Self {
         let half = size.as_dvec2() / 2.0;
         let lens = camera.lens(half.x / half.y);
         Self {
@@ -37,12 +39,13 @@ impl View {
             near: lens.near as f32,
             far: lens.far as f32,
             density: 1.0,
+            room: Room::new(room, &camera.world_to_eye()),
         }
     }
 
     /// An imaginary orthographic picture of a box in eye space, for lighting the `vertices` in
     /// it. A triangle in view needs the light at its corners, which may lie outside the view.
-    pub fn of_box(camera: &Camera, bounds: &Bounds, vertices: usize) -> Self {
+    pub fn of_box(camera: &Camera, room: &Bounds, bounds: &Bounds, vertices: usize) -> Self {
         const SIDE: f64 = 2048.0;
         let margin = bounds.size().max_element().max(1e-30) * 1e-3;
         let (min, max) = (bounds.min - margin, bounds.max + margin);
@@ -59,6 +62,7 @@ impl View {
             near: -max.z as f32,
             far: -min.z as f32,
             density: vertices as f32 / size.element_product() as f32,
+            room: Room::new(room, &camera.world_to_eye()),
         }
     }
 

@@ -21,7 +21,7 @@ use super::uniforms::FrameUniforms;
 use super::{Frame, Options, Show, Stats};
 use crate::binning::View;
 use crate::gpu::{self, Device, DeviceOptions};
-use crate::scene::{Camera, ColorSpace, Image, Scene, Shading};
+use crate::scene::{Bounds, Camera, ColorSpace, Image, Scene, Shading};
 use crate::{Error, Result, limits};
 
 /// Draws a [`Scene`] into a picture of its own, with no window needed.
@@ -178,10 +178,17 @@ impl Renderer {
         self.list.update(&self.stage, &camera, frame.aspect());
         self.stats.lap("cull objects", &mut clock);
 
-        let view = View::of_picture(&camera, UVec2::new(frame.width, frame.height));
+        // Lights without cones do not care where objects go, and need not be binned again for it.
+        let has_cones = self.fragment_lights.binner.has_cones();
+        let room = if has_cones {
+            self.stage.room
+        } else {
+            Bounds::default()
+        };
+        let view = View::of_picture(&camera, &room, UVec2::new(frame.width, frame.height));
         self.fragment_lights.cull(&self.stage, &view);
         if let Some(bounds) = &self.list.vertex_lit {
-            let view = View::of_box(&camera, bounds, self.list.lit_vertices);
+            let view = View::of_box(&camera, &room, bounds, self.list.lit_vertices);
             self.vertex_lights.cull(&self.stage, &view);
         }
         self.stats.lap("move and cull lights", &mut clock);

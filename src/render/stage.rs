@@ -73,6 +73,8 @@ pub struct Stage {
     pub batches: Vec<Batch>,
     pub instances: Vec<Instance>,
     pub sky: Sampled,
+    /// A box around all the instances. It only grows as they move, so it soon stops changing.
+    pub room: Bounds,
     /// The instances that move with time.
     moving: Vec<usize>,
     /// The scene's own view, and the aspect that it was found for. Framing reads every vertex.
@@ -129,6 +131,11 @@ impl Stage {
         let moves = |&i: &usize| pose.object_moves(instances[i].object);
         Ok(Self {
             moving: (0..instances.len()).filter(moves).collect(),
+            room: instances
+                .iter()
+                .map(|instance| instance.bounds)
+                .reduce(Bounds::union)
+                .unwrap_or_default(),
             sky: resources.sky(scene)?,
             scene: scene.clone(),
             pose,
@@ -151,6 +158,7 @@ impl Stage {
                 .mesh
                 .bounds
                 .transformed(&instance.to_world);
+            self.room = self.room.union(instance.bounds);
         }
     }
 
