@@ -36,8 +36,7 @@ uint add_shadowed(inout Sums sums, Point point, Group group, Receiver receiver) 
     Light light = unpack(fetch_record(record_address(group, LISTED, next, true), LISTED));
     if (light.shadow < 0.0) return next;
     do {
-        vec3 L = normalize(light.position - light.w * point.P);
-        float share = shadow(uint(light.shadow), point.P, L, receiver);
+        float share = shadow(uint(light.shadow), vec4(light.position, light.w), receiver);
         light.diffuse *= share;
         light.specular *= share;
         add_light(sums, point, light, LISTED);

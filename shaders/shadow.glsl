@@ -28,6 +28,7 @@ layout(set = 0, binding = 3) uniform sampler2DArray shadow_maps;
 
 // The surface around a point, as it is drawn and as its normals imply it.
 struct Receiver {
+    vec3 P;
     // N before any normal map.
     vec3 smooth_N;
     // The normal of the triangle's own plane, on the same side.
@@ -37,8 +38,8 @@ struct Receiver {
 };
 
 // Where the triangle's plane is not known, or is the surface.
-Receiver flat_receiver(vec3 N) {
-    return Receiver(N, N, 0.0);
+Receiver flat_receiver(vec3 P, vec3 N) {
+    return Receiver(P, N, N, 0.0);
 }
 
 // The first map that holds P with room for the filter, or -1.
@@ -98,17 +99,23 @@ float filtered(float layer, float side, vec3 at, vec2 slope) {
     return lit / 9.0;
 }
 
-// From 0 in full shadow to 1. `light` is a place in the table.
-float shadow(uint light, vec3 P, vec3 L, Receiver receiver) {
+// From 0 in full shadow to 1. `light` is a place in the table, and `position` has w = 0 if it is
+// a direction.
+float shadow(uint light, vec4 position, Receiver receiver) {
+    vec3 P = receiver.P;
+    vec3 to_light = position.xyz - position.w * P;
+    vec3 L = normalize(to_light);
     // A normal map cannot turn a surface out of its own shadow.
     float NoL = dot(receiver.smooth_N, L);
     if (NoL <= 0.0) return 0.0;
 
     // A facet of a smooth mesh may turn from a light that its normals still see, and its neighbours
-    // would then shadow it in steps. There, the curved surface receives the shadow in its place.
+    // would then shadow it in steps. There, the point moves toward the light, as far as the curved
+    // surface. No other shadow shifts by that.
     bool turns_away = dot(receiver.facet_N, L) < 0.5 * NoL;
     vec3 normal = turns_away ? receiver.smooth_N : receiver.facet_N;
-    if (turns_away) P += normal * receiver.bulge;
+    float halfway = position.w == 0.0 ? 1e30 : 0.5 * length(to_light);
+    if (turns_away) P += L * min(receiver.bulge / max(NoL, 0.02), halfway);
 
     float side = shadow_table.lights[light].side;
     int index = find_map(light, side, P);

@@ -52,12 +52,16 @@ vec3 shading_normal() {
 Receiver receiver() {
     float side = is_flipped() ? -1.0 : 1.0;
     vec3 N = unit(vertex_N) * side;
-    if (LINES || !needs(LISTED, TERM_SHADOW)) return flat_receiver(N);
+    if (LINES || !needs(LISTED, TERM_SHADOW)) return flat_receiver(plane_P, N);
     vec3 facet_N = unit(cross(unit(dFdx(plane_P)), unit(dFdy(plane_P))));
+    // lavapipe divides `centroid` values by the w of the pixel's centre, which slides P along its
+    // ray and under the surface. This factor brings it back, and is 1 on other devices.
+    float slide = dot(facet_N, plane_P) / dot(facet_N, P);
+    float k = PERSPECTIVE && abs(slide - 1.0) < 0.5 ? slide : 1.0;
     // The mean height of the vertices' tangent planes over P, after Hanika, "Hacking the Shadow
     // Terminator" (2021).
-    float bulge = max((NoP - dot(vertex_N, P)) * side, 0.0);
-    return Receiver(N, dot(facet_N, N) < 0.0 ? -facet_N : facet_N, bulge);
+    float bulge = max((k * NoP - dot(k * vertex_N, k * P)) * side, 0.0);
+    return Receiver(k * P, N, dot(facet_N, N) < 0.0 ? -facet_N : facet_N, bulge);
 }
 
 vec3 sky_toward(vec3 direction) {

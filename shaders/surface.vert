@@ -41,7 +41,7 @@ void main() {
     Paint paint = paint_of(color.rgb);
     if (PER_VERTEX) {
         Point point = point_at(in_eye_space(lit_position), FLIP == FLIP_ALWAYS ? -N : N, curve);
-        Lit lit = light_paint(paint, sum_lights(point, flat_receiver(point.N)));
+        Lit lit = light_paint(paint, sum_lights(point, flat_receiver(point.P, point.N)));
         primary = lit.primary;
         secondary = lit.secondary;
     } else {

@@ -30,11 +30,15 @@ pub(super) struct Point {
 
 impl Point {
     /// Where the ray toward a light starts. A facet of a smooth mesh may turn from a light that
-    /// its normals still see, and its neighbours would then shadow it in steps.
-    fn shadow_origin(&self, l: DVec3) -> DVec3 {
-        let turns_away = self.face_normal.dot(l) < 0.5 * self.smooth_normal.dot(l);
-        let height = self.clearance + if turns_away { self.bulge } else { 0.0 };
-        self.position + self.smooth_normal * height
+    /// its normals still see, and its neighbours would then shadow it in steps. There, the ray
+    /// starts where it leaves the curved surface, or halfway to the light if that is sooner.
+    fn shadow_origin(&self, l: DVec3, d: f64) -> DVec3 {
+        let n_dot_l = self.smooth_normal.dot(l);
+        let head_start = match self.face_normal.dot(l) < 0.5 * n_dot_l {
+            true => (self.bulge / n_dot_l.max(0.02)).min(d / 2.0),
+            false => 0.0,
+        };
+        self.position + self.smooth_normal * self.clearance + l * head_start
     }
 }
 
@@ -152,12 +156,12 @@ impl<'a> Lights<'a> {
 }
 
 fn is_shadowed(light: &Light, placed: &PlacedLight, point: &Point, geometry: &Geometry) -> bool {
-    let (l, _) = toward(light, placed, point.position);
+    let (l, d) = toward(light, placed, point.position);
     // A normal map cannot turn a surface out of its own shadow.
     if point.smooth_normal.dot(l) <= 0.0 {
         return true;
     }
-    let origin = point.shadow_origin(l);
+    let origin = point.shadow_origin(l, d.unwrap_or(f64::INFINITY));
     let (direction, distance) = toward(light, placed, origin);
     geometry.blocks(
         &Ray { origin, direction },

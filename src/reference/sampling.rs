@@ -8,8 +8,8 @@ use glam::{DVec2, DVec3, DVec4, I64Vec2, UVec2};
 use crate::scene::{Color, Image, Sky, Texture, Wrap};
 use crate::srgb::decode_srgb;
 
-/// The most samples that are spread along a slanted footprint.
-const ANISOTROPY: f64 = 16.0;
+/// The most samples that are spread along a slanted footprint, as in `shaders/sampling.glsl`.
+const ANISOTROPY: f64 = 8.0;
 
 /// The parallelogram of texture coordinates that a pixel covers.
 pub(super) struct Footprint {
