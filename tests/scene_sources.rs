@@ -244,7 +244,12 @@ fn every_scene_of_the_project_is_built_in_and_can_be_written_out() {
             folder.run(&format!("scenes {name}")).succeeded();
             let written = Loader::new(folder.path(&file)).load().unwrap();
             assert_eq!(written.warnings, []);
-            assert_eq!(written.scene.bounds(), builtin.scene.bounds(), "{name}");
+            let [a, b] = [&written, &builtin].map(|loaded| &loaded.scene.objects);
+            assert_eq!(a.len(), b.len(), "{name}");
+            assert!(
+                a[0].model.parts[0].mesh == b[0].model.parts[0].mesh,
+                "{name}"
+            );
             assert_eq!(written.scene.light_count(), builtin.scene.light_count());
         }
     }

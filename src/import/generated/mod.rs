@@ -53,7 +53,11 @@ fn painted(name: &str, side: u32, texel: impl Fn(Vec2) -> Vec4 + Sync) -> Result
         return Ok(image);
     }
     let image = paint(name, side, texel)?;
-    in_use().insert(name.to_owned(), Arc::downgrade(&image));
+    // The lock is not held while painting, so another thread may have finished first.
+    let mut images = in_use();
+    let known = images.entry(name.to_owned()).or_default();
+    let image = known.upgrade().unwrap_or(image);
+    *known = Arc::downgrade(&image);
     Ok(image)
 }
 
