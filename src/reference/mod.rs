@@ -46,8 +46,9 @@ pub struct Prober<'a> {
 }
 
 impl<'a> Prober<'a> {
-    /// Places the objects and the lights at the frame's time.
+    /// Places the objects and the lights at the frame's time. It fails if the scene is not valid.
     pub fn new(scene: &'a Scene, frame: &Frame) -> Result<Self> {
+        scene.validate()?;
         if frame.width == 0 || frame.height == 0 || !frame.time.is_finite() {
             let (width, height, time) = (frame.width, frame.height, frame.time);
             return Err(Error::input(

@@ -50,7 +50,7 @@ pub(super) struct Map {
 /// The maps of one light. It keeps its memory from frame to frame.
 #[derive(Debug, Default)]
 pub(super) struct Fit {
-    /// In the order that the shader tries them: by face, and finest first.
+    /// By face, and finest first. A point uses the first that it falls in.
     pub maps: Vec<Map>,
     /// Indices of bodies.
     pub casters: Vec<usize>,
