@@ -95,8 +95,8 @@ float attenuation(Light light, float d, float d_squared, uint terms) {
 // max(cosine, 0)^shininess.
 //
 // A software device pays more for pow than for the rest of a light. There, x^n is computed as
-// x^(n / 2^k), squared k times, with the first power from its Taylor cubic about 1. Where the cubic
-// strays, the squarings have left nothing: src/render/highlight.rs chooses k, and tests the error.
+// x^(n / 2^k), squared k times, with the first power from a fitted cubic. Where the cubic strays,
+// the squarings have left nothing: src/render/highlight.rs does the fitting, and tests the error.
 float shine(float cosine, vec4 curve) {
     float x = max(cosine, 0.0);
     if (HIGHLIGHT == HIGHLIGHT_POW) return x > 0.0 ? pow(min(x, 1.0), curve.w) : 0.0;

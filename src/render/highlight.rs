@@ -1,6 +1,6 @@
 //! How `shine` in `shaders/lighting.glsl` raises a cosine to the shininess.
 
-use glam::{DVec3, Vec3};
+use glam::{DMat3, DVec3, Vec3};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -17,38 +17,42 @@ pub enum Method {
 pub struct Highlight {
     pub method: Method,
     pub squarings: u32,
-    /// The Taylor coefficients of (1 - t)^(n / 2^squarings), for t, t^2 and t^3.
+    /// For t, t^2 and t^3, in a cubic that starts with 1 and follows (1 - t)^(n / 2^squarings).
     pub cubic: Vec3,
 }
 
 impl Highlight {
-    /// More squarings would magnify a float's rounding more than they shrink the cubic's error.
-    const MOST_SQUARINGS: u32 = 5;
-    /// Under this, the cubic's error shows.
-    const LEAST_APPROXIMATED: f64 = 8.0;
-
     pub fn new(shininess: f64, avoid_pow: bool) -> Self {
-        let squarings = (shininess.log2() as u32).min(Self::MOST_SQUARINGS);
-        let p = shininess / f64::from(1 << squarings);
-        let cubic = DVec3::new(-p, p * (p - 1.0) / 2.0, -p * (p - 1.0) * (p - 2.0) / 6.0);
-        let (method, squarings) = if shininess == 0.0 {
+        let halvings = shininess.log2();
+        let (method, squarings) = match shininess {
             // The cubic is then 1 everywhere, where pow(0, 0) is undefined.
-            (Method::Cubic, 0)
-        } else if !avoid_pow || shininess > 1e9 {
-            (Method::Pow, 0)
-        } else if p == 1.0 {
-            (Method::Squared, squarings)
-        } else if shininess >= Self::LEAST_APPROXIMATED {
-            (Method::Cubic, squarings)
-        } else {
-            (Method::Pow, 0)
+            0.0 => (Method::Cubic, 0),
+            _ if !avoid_pow => (Method::Pow, 0),
+            1.0..=256.0 if halvings.fract() == 0.0 => (Method::Squared, halvings as u32),
+            3.0 => (Method::Cubic, 0),
+            4.0..16.0 => (Method::Cubic, 2),
+            16.0..1e9 => (Method::Cubic, 3),
+            // A broad highlight is too curved near x = 0 for a cubic to follow.
+            _ => (Method::Pow, 0),
         };
         Self {
             method,
             squarings,
-            cubic: cubic.as_vec3(),
+            cubic: if method == Method::Cubic && shininess > 0.0 {
+                fit(shininess, squarings)
+            } else {
+                Vec3::ZERO
+            },
         }
     }
+}
+
+/// The cubic that is exact where the highlight has fallen to 50%, to 11% and to 1%.
+fn fit(shininess: f64, squarings: u32) -> Vec3 {
+    let falls = DVec3::new(-0.7, -2.2, -4.5);
+    let t = -(falls / shininess).map(f64::exp_m1);
+    let wanted = (falls / f64::from(1 << squarings)).map(f64::exp_m1);
+    (DMat3::from_cols(t, t * t, t * t * t).inverse() * wanted).as_vec3()
 }
 
 #[cfg(test)]
