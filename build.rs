@@ -26,7 +26,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         "surface.frag",
         ShaderKind::Fragment,
         Some("QUADS"),
-    )
+    )?;
+    // Few draws light their vertices, and a driver is slow to read even code that it then removes.
+    compile(&compiler, "surface.vert", ShaderKind::Vertex, Some("LIT"))
 }
 
 /// Writes `NAME.spv`, or `NAME.MACRO.spv` if a macro is to be defined.

@@ -1,6 +1,6 @@
 #version 460
 #extension GL_EXT_control_flow_attributes : require
-// Takes a vertex to eye space, and lights it under Gouraud and flat shading.
+// Takes a vertex to eye space, and for Gouraud and flat shading, where LIT is defined, lights it.
 
 #include "features.glsl"
 #include "frame.glsl"
@@ -39,17 +39,17 @@ void main() {
     }
 
     Paint paint = paint_of(color.rgb);
-    if (PER_VERTEX) {
-        Point point = point_at(in_eye_space(lit_position), FLIP == FLIP_ALWAYS ? -N : N, curve);
-        Lit lit = light_paint(paint, sum_lights(point, flat_receiver(point.P, point.N)));
-        primary = lit.primary;
-        secondary = lit.secondary;
-    } else {
-        primary = paint.unlit;
-        secondary = paint.specular;
-        paint_ambient = paint.ambient;
-        paint_diffuse = paint.diffuse;
-        plane_P = eye_position;
-        NoP = dot(N, eye_position);
-    }
+#ifdef LIT
+    Point point = point_at(in_eye_space(lit_position), FLIP == FLIP_ALWAYS ? -N : N, curve);
+    Lit lit = light_paint(paint, sum_lights(point, flat_receiver(point.P, point.N)));
+    primary = lit.primary;
+    secondary = lit.secondary;
+#else
+    primary = paint.unlit;
+    secondary = paint.specular;
+    paint_ambient = paint.ambient;
+    paint_diffuse = paint.diffuse;
+    plane_P = eye_position;
+    NoP = dot(N, eye_position);
+#endif
 }

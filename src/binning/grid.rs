@@ -127,7 +127,7 @@ impl TileGrid {
 /// lights that are merely near a pixel, and cost the CPU more entries.
 fn choose_size(batches: &[Batch], view: &View, device: Processor, current: u32) -> u32 {
     /// Nanoseconds of one core for an entry, and for a tile with none.
-    const ENTRY: f32 = 6.0;
+    const ENTRY: f32 = 12.0;
     const TILE: f32 = 40.0;
     /// Entries past this many, or past a few for each light, are not worth their memory.
     const ROOMY: f32 = 4e6;

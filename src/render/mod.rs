@@ -19,6 +19,7 @@ mod passes;
 mod pipelines;
 mod renderer;
 mod resources;
+mod shading;
 mod shadows;
 mod slot;
 mod sorting;

@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use ash::vk;
 
-use super::draw_list::DrawList;
-use super::features::{AlphaUse, Features, Output, SceneFeatures};
+use super::draw_list::{DrawList, Run};
+use super::features::Output;
 use super::legend::Legend;
-use super::lights::LightReader;
 use super::meshes::INSTANCE_BINDING;
 use super::pipelines::{Kind, Layouts, Pipelines};
+use super::shading::SurfaceShading;
 use super::shadows::Shadows;
 use super::stage::{Batch, Layer, Stage};
 use super::targets::Targets;
@@ -31,10 +31,7 @@ pub struct Recorder<'a> {
     pub shadow_casters: &'a Buffer,
     /// The count at the hot end of the heat map.
     pub heat_top: f32,
-    pub fragment_lights: Option<LightReader<'a>>,
-    pub vertex_lights: Option<LightReader<'a>>,
-    pub features: SceneFeatures,
-    pub output: Output,
+    pub shading: SurfaceShading<'a>,
     /// Whether to lay down depth first, so that only the nearest surface of a pixel is lit.
     pub depth_first: bool,
     /// How many surface draws have been recorded.
@@ -54,6 +51,14 @@ impl Recorder<'_> {
         let depth_pass =
             self.depth_first || batches.any(|batch| batch.shading == Shading::HiddenLine);
         let blended_pass = !self.list.blended_draws().is_empty();
+
+        let shading = &self.shading;
+        let kinds = |run: &Run| {
+            let batch = &self.stage.batches[run.batch];
+            batch.layers.iter().map(|layer| shading.of(batch, layer).0)
+        };
+        self.pipelines
+            .prepare(self.list.runs.iter().flat_map(kinds))?;
 
         self.shadow_maps_drawn = self.shadows.record(
             commands,
@@ -104,7 +109,7 @@ impl Recorder<'_> {
             })?;
         }
 
-        if self.output == Output::Heat
+        if self.shading.output == Output::Heat
             && let Some(legend) = Legend::new(targets.extent, self.heat_top as u32)
         {
             let pipeline = self.pipelines.get(Kind::Legend)?;
@@ -147,7 +152,7 @@ impl Recorder<'_> {
     }
 
     fn background(&self) -> [f32; 4] {
-        let color = if self.output.is_light() {
+        let color = if self.shading.output.is_light() {
             self.stage.scene.background
         } else {
             glam::DVec3::ZERO
@@ -181,7 +186,7 @@ impl Recorder<'_> {
 
     /// First, and with no depth test, so that it also shows within hidden-line objects.
     fn draw_sky(&mut self, commands: &mut Commands) -> Result<()> {
-        if self.stage.scene.sky.is_some() && self.output == Output::Color {
+        if self.stage.scene.sky.is_some() && self.shading.output == Output::Color {
             commands.bind_pipeline(self.pipelines.get(Kind::Sky(self.targets.formats))?);
             commands.label("sky", |commands| commands.draw(0..3, 0..1));
         }
@@ -224,35 +229,13 @@ impl Recorder<'_> {
         sorted: Option<Range<u32>>,
         instances: Range<u32>,
     ) -> Result<()> {
-        let mut surface = layer.features;
-        if layer.blends() && !self.output.is_light() {
-            // A normal or a count cannot be blended, so the nearest surface shows its own.
-            surface.alpha = AlphaUse::Opaque as u32;
-        }
-        let (per_vertex, lines) = (surface.per_vertex != 0, surface.lines != 0);
-        let reader = if per_vertex {
-            self.vertex_lights
-        } else {
-            self.fragment_lights
-        };
-        let reader = reader.expect("the lights of every visible batch were uploaded");
-        let (lights, quads, listed) =
-            reader.for_object(&self.stage.scene, batch.object, !per_vertex && !lines);
-        let pipeline = self.pipelines.get(Kind::Surface {
-            formats: self.targets.formats,
-            features: Features {
-                scene: self.features,
-                surface,
-                lights,
-                device: reader.device,
-            },
-            quads,
-        })?;
-
+        let (kind, lights, listed) = self.shading.of(batch, layer);
+        let pipeline = self.pipelines.get(kind)?;
+        let lines = layer.features.lines != 0;
         let layout = &self.layouts.surfaces;
         commands.label(&batch.name, |commands| {
             commands.bind_pipeline(pipeline);
-            commands.bind_set(layout, 1, reader.set, &[]);
+            commands.bind_set(layout, 1, lights, &[]);
             commands.bind_set(layout, 2, &layer.material, &[]);
             commands.push_constants(layout, &[listed.start, listed.end]);
             commands.set_front_face(batch.front_face);

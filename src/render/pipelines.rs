@@ -1,10 +1,11 @@
 //! The pipelines, each built when a frame first needs it, and the layouts that they share.
 
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use ash::vk::{self, DescriptorType as Type, ShaderStageFlags as Stages};
+use rayon::prelude::*;
 
 use super::features::{AlphaUse, Features};
 use super::meshes::VertexInput;
@@ -108,6 +109,19 @@ impl Pipelines {
         }
     }
 
+    /// Builds those of `kinds` that are new, on all cores.
+    pub fn prepare(&mut self, kinds: impl Iterator<Item = Kind>) -> Result<()> {
+        let new: HashSet<Kind> = kinds
+            .filter(|kind| !self.built.contains_key(kind))
+            .collect();
+        let build = |kind| Ok((kind, build(&self.device, &self.layouts, kind)?));
+        if !new.is_empty() {
+            let built: Result<Vec<_>> = new.into_par_iter().map(build).collect();
+            self.built.extend(built?);
+        }
+        Ok(())
+    }
+
     pub fn get(&mut self, kind: Kind) -> Result<&Pipeline> {
         Ok(match self.built.entry(kind) {
             Entry::Occupied(built) => built.into_mut(),
@@ -124,10 +138,19 @@ fn build(device: &Arc<Device>, layouts: &Layouts, kind: Kind) -> Result<Pipeline
         ),
         Kind::Depth(_) => (shader!("depth.vert"), None),
         Kind::Sky(_) => (shader!("screen.vert"), Some(shader!("sky.frag"))),
-        Kind::Surface { quads: true, .. } => {
-            (shader!("surface.vert"), Some(shader!("surface.frag.QUADS")))
-        }
-        Kind::Surface { .. } => (shader!("surface.vert"), Some(shader!("surface.frag"))),
+        Kind::Surface {
+            features, quads, ..
+        } => (
+            match features.surface.per_vertex {
+                0 => shader!("surface.vert"),
+                _ => shader!("surface.vert.LIT"),
+            },
+            Some(if quads {
+                shader!("surface.frag.QUADS")
+            } else {
+                shader!("surface.frag")
+            }),
+        ),
         Kind::Legend => (shader!("screen.vert"), Some(shader!("legend.frag"))),
         Kind::Encode => (shader!("screen.vert"), Some(shader!("encode.frag"))),
     };

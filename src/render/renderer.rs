@@ -13,6 +13,7 @@ use super::overdraw::{Cure, Work};
 use super::passes::Recorder;
 use super::pipelines::{Layouts, Pipelines};
 use super::resources::Resources;
+use super::shading::SurfaceShading;
 use super::shadows::Shadows;
 use super::slot::Slot;
 use super::stage::Stage;
@@ -237,11 +238,12 @@ impl Renderer {
 
     fn record(&mut self, camera: &Camera, output: Output, depth_first: bool) -> Result<()> {
         let heat_top = self.heat_top();
+        let targets = self.targets.as_ref().expect("the targets were fitted");
         let slot = &mut self.slots[0];
         let mut recorder = Recorder {
             stage: &self.stage,
             list: &self.list,
-            targets: self.targets.as_ref().expect("the targets were fitted"),
+            targets,
             layouts: &self.layouts,
             pipelines: &mut self.pipelines,
             frame_set: &slot.set,
@@ -250,10 +252,18 @@ impl Renderer {
             shadows: &mut self.shadows,
             shadow_casters: &slot.shadow_casters.buffer,
             heat_top,
-            fragment_lights: self.fragment_lights.reader(),
-            vertex_lights: self.vertex_lights.reader(),
-            features: SceneFeatures::new(&self.stage.scene, camera.ortho_height.is_none(), output),
-            output,
+            shading: SurfaceShading {
+                scene: &self.stage.scene,
+                features: SceneFeatures::new(
+                    &self.stage.scene,
+                    camera.ortho_height.is_none(),
+                    output,
+                ),
+                output,
+                formats: targets.formats,
+                fragment_lights: self.fragment_lights.reader(),
+                vertex_lights: self.vertex_lights.reader(),
+            },
             depth_first,
             draws: 0,
             shadow_maps_drawn: 0,
