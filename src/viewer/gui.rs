@@ -118,7 +118,7 @@ impl Gui {
             .shapes
             .iter()
             .filter_map(|clipped| match &clipped.shape {
-                Shape::Text(text) if clipped.clip_rect.contains(text.pos) => {
+                Shape::Text(text) if clipped.clip_rect.intersects(text.visual_bounding_rect()) => {
                     Some((text.galley.clone(), text.pos))
                 }
                 _ => None,

@@ -52,7 +52,7 @@ impl Inspector {
         let probe = Task::finished(&mut self.task)?;
         if let Ok(probe) = &probe {
             let [r, g, b] = probe.bytes();
-            self.account = Some((probe.to_string(), Color32::from_rgb(r, g, b)));
+            self.account = Some((folded(&probe.to_string()), Color32::from_rgb(r, g, b)));
         }
         Some(probe)
     }
@@ -114,6 +114,18 @@ impl Inspector {
             .auto_shrink(false)
             .show(ui, |ui| ui.add(egui::Label::new(text).extend()));
     }
+}
+
+/// `account` with the value of each long formula on a line of its own, under the first `=`.
+fn folded(account: &str) -> String {
+    const COLUMNS: usize = 62;
+    let fold = |line: &str| match (line.find(" = "), line.rfind(" = ")) {
+        (Some(first), Some(last)) if first < last && line.len() > COLUMNS => {
+            format!("{}\n{:first$}{}\n", &line[..last], "", &line[last..])
+        }
+        _ => format!("{line}\n"),
+    };
+    account.lines().map(fold).collect()
 }
 
 /// Where the account opens, so as not to cover its pixel: beside it, which gives the most lines, or

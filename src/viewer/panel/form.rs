@@ -72,12 +72,12 @@ pub fn significant(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }
 
-/// `value` to four digits, or to three decimals if that is more.
+/// `value` to three digits, or to three decimals if that is more.
 fn shortened(value: f64) -> String {
-    let digits = significant(value, 4);
+    let digits = significant(value, 3);
     match value.abs() {
         0.0 => "0".into(),
-        ..1e-4 | 1e9.. => format!("{digits:e}"),
+        ..1e-3 | 1e9.. => format!("{digits:e}"),
         ..1.0 => digits.to_string(),
         _ => ((value * 1000.0).round() / 1000.0).to_string(),
     }
@@ -256,7 +256,12 @@ fn fields<const N: usize>(ui: &mut Ui, values: [&mut f64; N], scale: &Scale) {
     ui.spacing_mut().button_padding.x = 1.0;
     for value in values {
         let (old, shown) = (*value, shortened(*value));
-        let response = ui.add_sized([width, ui.available_height()], scale.field(value));
+        // A long number is cut off, where it would otherwise widen the panel.
+        let (_, place) = ui.allocate_space(vec2(width, ui.available_height()));
+        let centered = Layout::centered_and_justified(egui::Direction::TopDown);
+        let mut cell = ui.new_child(egui::UiBuilder::new().max_rect(place).layout(centered));
+        cell.shrink_clip_rect(place.expand(1.0));
+        let response = cell.add(scale.field(value)).on_hover_text(old.to_string());
         // Leaving a field without typing reads back the shortened text.
         if !response.dragged() && shown.parse() == Ok(*value) {
             *value = old;
@@ -271,7 +276,7 @@ mod tests {
     #[test]
     fn numbers_of_any_magnitude_keep_their_first_digits() {
         let values = [0.0, 0.329412, -2.5, 6e6 + 0.25, 1.23456e-7, 3e12];
-        let texts = ["0", "0.3294", "-2.5", "6000000.25", "1.235e-7", "3e12"];
+        let texts = ["0", "0.329", "-2.5", "6000000.25", "1.23e-7", "3e12"];
         assert_eq!(values.map(shortened), texts);
     }
 }

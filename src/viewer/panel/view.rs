@@ -95,7 +95,10 @@ pub fn show(form: &mut Form<'_>, view: &mut View, with_graph: bool, actions: &mu
     form.row("Write", |ui| {
         button(ui, "Screenshot", Action::Screenshot, actions);
         button(ui, "Capture", Action::Capture, actions);
+    });
+    form.row("Scene", |ui| {
         button(ui, "Save as", Action::SaveAs, actions);
+        button(ui, "Reload", Action::Reload, actions);
     });
     let [width, height] = view.size;
     form.note(&format!("{width}x{height} pixels on {}", view.device.name));
