@@ -42,6 +42,10 @@ pub struct Loaded {
     pub(crate) textures: Vec<TextureFile>,
     /// If a model was opened directly, how many lights it has of its own, and its cameras.
     pub(crate) model_setup: Option<(usize, Vec<(String, Camera)>)>,
+    #[cfg_attr(
+        not(feature = "viewer"),
+        expect(dead_code, reason = "only Save reads it")
+    )]
     pub(crate) document: Document,
 }
 

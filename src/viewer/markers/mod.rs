@@ -66,6 +66,8 @@ pub struct Markers {
     projector: Projector,
     list: Vec<Marker>,
     selection: Option<Selection>,
+    /// The selected light, if it is out of view. Its reach may not be.
+    unseen: Option<Marker>,
     /// The box of the selected field.
     field_box: Option<Bounds>,
     /// The number of lights that might have had a marker, if some in view may have none.
@@ -86,6 +88,7 @@ impl Markers {
             projector,
             list: Vec::new(),
             selection,
+            unseen: None,
             field_box: None,
             limited: None,
         };
@@ -134,6 +137,7 @@ impl Markers {
 
     fn add(&mut self, owner: Selection, light: &Light, placed: PlacedLight) {
         let projector = &self.projector;
+        let is_chosen = matches!(owner, Selection::Light(_)) && self.selection == Some(owner);
         let directional = light.kind == LightKind::Directional;
         let marker = |grip, screen| Marker {
             owner,
@@ -151,10 +155,11 @@ impl Markers {
         } else if let Some(screen) = projector.point(placed.position) {
             let body = marker(Grip::Move, screen);
             self.list.push(body);
-            let aimed = matches!(owner, Selection::Light(_)) && self.selection == Some(owner);
             let tip = projector.point(body.tip(projector));
-            let tip = tip.filter(|_| aimed && body.cone.is_some());
+            let tip = tip.filter(|_| is_chosen && body.cone.is_some());
             self.list.extend(tip.map(|tip| marker(Grip::Aim, tip)));
+        } else if is_chosen {
+            self.unseen = Some(marker(Grip::Move, Pos2::ZERO));
         }
     }
 
@@ -189,6 +194,9 @@ impl Markers {
             let radius = if few || stands_out { 4.5 } else { 2.5 };
             marker.paint_dot(painter, &self.projector, radius, stands_out);
         }
+        if let Some(unseen) = &self.unseen {
+            unseen.paint_reach(painter, &self.projector, true);
+        }
         if let Some(bounds) = self.field_box {
             let corners = bounds.corners();
             let edges = (0..8).flat_map(|i| [1, 2, 4].map(|bit| [i, i | bit]));
@@ -216,9 +224,11 @@ impl Marker {
         gui::hue(self.light.diffuse)
     }
 
-    /// The length at which a cone is drawn.
+    /// The length at which a cone is drawn. One with no range goes as far as what is looked at.
     fn length(&self, projector: &Projector) -> f64 {
-        (self.range).unwrap_or_else(|| height_at_target(&projector.camera) * 0.2)
+        let camera = &projector.camera;
+        let to_target = (camera.target - self.light.position).dot(self.light.direction);
+        (self.range).unwrap_or_else(|| to_target.max(height_at_target(camera) * 0.2))
     }
 
     /// The handle that aims a spot.

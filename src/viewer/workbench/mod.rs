@@ -264,6 +264,7 @@ impl Workbench {
         let is_exact = show == Show::MergeError && !scene.lighting.merge_distant;
         let states = [
             (self.document.is_loading() || self.is_uploading, "Loading…"),
+            (self.document.is_saving(), "Saving…"),
             (show != Show::All, panel::show_name(show)),
             (is_exact, "none, until Scene > Merge distant lights is on"),
             (
