@@ -2,6 +2,7 @@
 //!
 //! `cargo run --example render_file -- FILE`; without FILE, the built-in `presets` scene.
 
+use std::io::{Write, stdout};
 use std::process::ExitCode;
 
 use farol::{Frame, Loader, Options, Renderer};
@@ -19,8 +20,9 @@ fn run() -> farol::Result<()> {
     let picture = renderer.render(&frame)?;
 
     let [red, green, blue, _] = picture.pixel(320, 180);
-    println!("The middle pixel is {red}, {green}, {blue}. This is why:\n");
-    println!("{}", farol::probe(&loaded.scene, &frame, 320, 180)?);
+    let why = farol::probe(&loaded.scene, &frame, 320, 180)?;
+    // Unlike `println!`, this does not panic if the reader has stopped, as `head` does.
+    let _ = writeln!(stdout(), "The middle is {red}, {green}, {blue}.\n\n{why}");
     picture.save_png("picture.png")
 }
 
