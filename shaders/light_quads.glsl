@@ -60,15 +60,16 @@ vec4 quad_sphere(vec3 P) {
 uint test_entries(Grid grid, uint first, uint count, vec4 sphere) {
     uint hits = 0, done = 0;
     do {
-        uint i = done + quad_lane();
-        uvec4 entry = fetch(first + i);
+        uvec4 entry = fetch(first + quad_lane() + done);
         vec3 apart = uintBitsToFloat(entry.xyz) - sphere.xyz;
         float touching = entry_radius(entry, grid) + sphere.w;
-        hits |= (uint(dot(apart, apart) < touching * touching) & uint(i < count)) << i;
+        hits |= uint(dot(apart, apart) < touching * touching) << done;
         done += 4;
     } while (done < count);
+    hits <<= quad_lane();
     QUAD_REDUCE(hits, SUM);
-    return hits;
+    // The last turn may have read past the end.
+    return count == 0 ? 0 : hits & ~0u >> 32 - count;
 }
 
 // Clears the lowest four bits that are set in `hits`, and returns the one that falls to this lane.
