@@ -17,6 +17,9 @@ use crate::scene::{Attach, Light, Orbit, PlacedLight};
 /// The most lights in a batch. Their working lists fit in a core's first cache.
 pub const BATCH: usize = 1024;
 
+/// So many neighbours within a batch can be passed over at once, by a row that none of them touches.
+pub const RUN: usize = 32;
+
 /// The bounding spheres of a batch's lights, in eye space.
 pub struct Spheres {
     pub center: [[f32; BATCH]; 3],
@@ -119,7 +122,8 @@ pub struct Batch {
     pub visible: Vec<Visible>,
     /// For each light kept, the first and last rows of pixels that it covers.
     pub rows: Vec<[u16; 2]>,
-    /// The same for all of them together.
+    /// The same for each [`RUN`] of them, and for all of them together.
+    pub run_rows: Vec<[u16; 2]>,
     pub all_rows: [u16; 2],
     pub coverage: Coverage,
 }
@@ -136,7 +140,8 @@ impl Batch {
             kept: Vec::with_capacity(count),
             visible: Vec::with_capacity(count),
             rows: Vec::with_capacity(count),
-            all_rows: [u16::MAX, 0],
+            run_rows: Vec::with_capacity(count.div_ceil(RUN)),
+            all_rows: rows_around(&[]),
             coverage: Coverage::default(),
         }
     }
@@ -308,14 +313,18 @@ fn update(batch: &mut Batch, moment: &Moment, cull: bool) {
         radius: radius[i],
     }));
 
-    let (mut top, mut bottom, mut heights, mut squares) = (u16::MAX, 0, 0_u32, 0_u64);
+    batch.run_rows.clear();
+    batch
+        .run_rows
+        .extend(batch.rows.chunks(RUN).map(rows_around));
+    batch.all_rows = rows_around(&batch.run_rows);
+
+    let (mut heights, mut squares) = (0_u32, 0_u64);
     for &[first, last] in &batch.rows {
         let height = u32::from(last.saturating_sub(first)) + 1;
-        (top, bottom) = (top.min(first), bottom.max(last));
         heights += height;
         squares += u64::from(height * height);
     }
-    batch.all_rows = [top, bottom];
     // A light is taken to be as wide as it is tall, unless the picture is narrower than that.
     let narrowing = at_least(
         heights as f32 / at_least(len as f32, 1.0) / view.size.x as f32,
@@ -327,4 +336,12 @@ fn update(batch: &mut Batch, moment: &Moment, cull: bool) {
         area: squares as f32 / narrowing,
         radius: each().map(|i| radius[i]).fold(0.0, at_least),
     };
+}
+
+/// The first and the last row of any of `rows`.
+#[inline(always)]
+fn rows_around(rows: &[[u16; 2]]) -> [u16; 2] {
+    let widen =
+        |[top, bottom]: [u16; 2], [first, last]: &[u16; 2]| [top.min(*first), bottom.max(*last)];
+    rows.iter().fold([u16::MAX, 0], widen)
 }

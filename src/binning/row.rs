@@ -3,7 +3,7 @@
 use glam::Vec3;
 use multiversion::multiversion;
 
-use super::batch::Batch;
+use super::batch::{BATCH, Batch, RUN};
 use super::layout::{Bin, Entry, Texel, Tile};
 use super::view::{View, at_least, at_most, cell, distance};
 
@@ -88,12 +88,19 @@ impl Scratch {
         let touches =
             |[first, last]: [u16; 2]| (u32::from(first) <= bottom) & (u32::from(last) >= top);
         let mut count = 0;
-        let mut picks = [0_u16; super::batch::BATCH];
+        let mut picks = [0_u16; BATCH];
         for batch in job.batches.iter().filter(|batch| touches(batch.all_rows)) {
             let mut picked = 0;
-            for (i, &rows) in batch.rows.iter().enumerate() {
-                picks[picked % picks.len()] = i as u16;
-                picked += usize::from(touches(rows));
+            let runs = batch
+                .rows
+                .chunks(RUN)
+                .zip(&batch.run_rows)
+                .zip((0..).step_by(RUN));
+            for ((run, _), start) in runs.filter(|((_, around), _)| touches(**around)) {
+                for (i, &rows) in (start..).zip(run) {
+                    picks[picked % BATCH] = i;
+                    picked += usize::from(touches(rows));
+                }
             }
             let added = count..count + picked;
             count += picked;

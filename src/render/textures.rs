@@ -45,15 +45,9 @@ impl Textures {
         srgb: bool,
         uploader: &mut Uploader,
     ) -> Result<Sampled> {
-        match map {
-            Some(map) => self.get(
-                std::slice::from_ref(&map.image),
-                srgb,
-                (map.wrap, map.nearest),
-                uploader,
-            ),
-            None => self.get(&[self.blank.clone()], false, Default::default(), uploader),
-        }
+        let image = map.map_or(&self.blank, |map| &map.image).clone();
+        let filter = map.map(|map| (map.wrap, map.nearest)).unwrap_or_default();
+        self.get(&[image], srgb, filter, uploader)
     }
 
     pub fn sky(
