@@ -329,3 +329,15 @@ fn objects_out_of_view_are_not_drawn_and_copies_share_a_draw() {
         (1001, 7, 1)
     );
 }
+
+#[test]
+fn a_frame_that_is_refused_leaves_no_picture_and_does_no_harm() {
+    let mut renderer = renderer(|_| {});
+    let mut frame = Frame::new(16, 16);
+    frame.camera = Some(Camera::looking_at([1.0; 3], [1.0; 3]));
+    let error = renderer.render(&frame).unwrap_err();
+    assert_eq!(error.key(), Some("camera.position"));
+    assert!(renderer.read_picture().is_err());
+    let picture = draw(&mut renderer, &Scene::default(), &Frame::new(16, 16));
+    assert_eq!(picture.pixel(8, 8), [0, 0, 0, 255]);
+}

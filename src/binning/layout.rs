@@ -46,7 +46,8 @@ pub enum Group {
     EndlessOthers,
     /// Points with no range, under `merge_distant`, found by walking trees.
     Merged,
-    /// Lights that are taken one at a time: directional ones, those with shadows, and copies of
+    /// Lights that are taken one at a time: directional ones, those with shadows, the whole of a
+    /// group that would reach every pixel with only a few lights, and copies of
     /// those on objects' lists. A draw names the run of them that it uses, which begins with
     /// those that have shadows.
     Listed,

@@ -27,14 +27,14 @@ pub(crate) struct Capabilities {
     /// Whether the device is the CPU.
     pub is_software: bool,
     pub limits: vk::PhysicalDeviceLimits,
+    /// In bytes.
+    pub largest_buffer: u64,
     /// Whether fragment shaders have subgroup quad operations.
     pub quad_operations: bool,
     /// Whether to read buffers through texel views.
     pub texel_fetch: bool,
     /// The greatest anisotropy that a sampler may ask for.
     pub anisotropy: Option<f32>,
-    pub depth_clamp: bool,
-    pub depth_bias_clamp: bool,
     /// How many bits of a timestamp count. Zero if the queue has no timestamps.
     pub timestamp_bits: u32,
 }
@@ -45,8 +45,6 @@ impl Capabilities {
         self.quad_operations = false;
         self.texel_fetch = false;
         self.anisotropy = None;
-        self.depth_clamp = false;
-        self.depth_bias_clamp = false;
         self.timestamp_bits = 0;
     }
 }
@@ -129,11 +127,18 @@ impl Adapter {
 
         let mut driver = vk::PhysicalDeviceDriverProperties::default();
         let mut subgroups = vk::PhysicalDeviceSubgroupProperties::default();
+        let mut memory = vk::PhysicalDeviceMaintenance3Properties::default();
+        let mut buffers =
+            vk::PhysicalDeviceMaintenance4Properties::default().max_buffer_size(u64::MAX);
         if properties.api_version >= vk::API_VERSION_1_2 {
             let mut all = vk::PhysicalDeviceProperties2::default()
                 .push_next(&mut driver)
-                .push_next(&mut subgroups);
-            // SAFETY: the device's version has the call and both structures.
+                .push_next(&mut subgroups)
+                .push_next(&mut memory);
+            if properties.api_version >= vk::API_VERSION_1_3 {
+                all = all.push_next(&mut buffers);
+            }
+            // SAFETY: the device's version has the call and these structures.
             unsafe { instance.get_physical_device_properties2(raw, &mut all) };
         }
         let driver = [driver.driver_name_as_c_str(), driver.driver_info_as_c_str()].map(text);
@@ -142,12 +147,13 @@ impl Adapter {
             driver: driver.join(" ").trim().to_owned(),
             is_software: properties.device_type == vk::PhysicalDeviceType::CPU,
             limits: properties.limits,
+            largest_buffer: memory
+                .max_memory_allocation_size
+                .min(buffers.max_buffer_size),
             quad_operations: has_fragment_quads(&subgroups),
             texel_fetch: true,
             anisotropy: (features.sampler_anisotropy == vk::TRUE)
                 .then_some(properties.limits.max_sampler_anisotropy),
-            depth_clamp: features.depth_clamp == vk::TRUE,
-            depth_bias_clamp: features.depth_bias_clamp == vk::TRUE,
             timestamp_bits,
         };
         Ok(Self {

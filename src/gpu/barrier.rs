@@ -102,7 +102,8 @@ impl Commands {
         self.barrier(&vk::DependencyInfo::default().image_memory_barriers(&barriers));
     }
 
-    /// Orders two uses of all buffers. Drivers do no less work for a barrier that names one.
+    /// Orders two uses of all memory, with no change of layout. Drivers do no less work for a
+    /// barrier that names one buffer.
     pub(crate) fn memory_barrier(&mut self, from: Access, to: Access) {
         let barriers = [vk::MemoryBarrier2::default()
             .src_stage_mask(from.stage)

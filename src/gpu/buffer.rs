@@ -9,7 +9,7 @@ use super::memory::Memory;
 use super::owned::{Owned, Shared};
 use super::result::During;
 use super::{Device, MemoryLocation};
-use crate::Result;
+use crate::{Error, ErrorKind, Result};
 
 /// A buffer and its memory. Unless it is `GpuOnly`, it is always mapped, and coherent.
 pub(crate) struct Buffer {
@@ -37,6 +37,14 @@ impl Buffer {
         usage: vk::BufferUsageFlags,
         location: MemoryLocation,
     ) -> Result<Self> {
+        let largest = device.capabilities.largest_buffer;
+        if size as u64 > largest {
+            let (needed, largest) = (size >> 20, largest >> 20);
+            let problem =
+                format!("{name} needs a buffer of {needed} MiB, and this device allows {largest}");
+            return Err(Error::new(ErrorKind::Unavailable, problem)
+                .with_remedy("Make the scene or the picture smaller, or use another device."));
+        }
         // Vulkan has no empty buffers, and a view needs a whole texel.
         let info = vk::BufferCreateInfo::default()
             .size(size.max(16) as u64)

@@ -104,7 +104,7 @@ impl Layout {
 #[derive(Clone, Copy)]
 pub(crate) enum Descriptor<'a> {
     Uniform(&'a Buffer),
-    /// Only so many bytes of a uniform or storage buffer, from its start or its dynamic offset.
+    /// Only so many bytes of a uniform or storage buffer, from its start.
     Start(&'a Buffer, usize),
     Texels(&'a BufferView),
     /// With the layout that the image will have when it is sampled.

@@ -131,9 +131,7 @@ fn open(instance: &ash::Instance, adapter: &Adapter, presents: bool) -> Result<a
     let capabilities = &adapter.capabilities;
     let features = vk::PhysicalDeviceFeatures::default()
         .full_draw_index_uint32(adapter.features.full_draw_index_uint32 == vk::TRUE)
-        .sampler_anisotropy(capabilities.anisotropy.is_some())
-        .depth_clamp(capabilities.depth_clamp)
-        .depth_bias_clamp(capabilities.depth_bias_clamp);
+        .sampler_anisotropy(capabilities.anisotropy.is_some());
     let mut rendering =
         vk::PhysicalDeviceDynamicRenderingFeatures::default().dynamic_rendering(true);
     let mut barriers = vk::PhysicalDeviceSynchronization2Features::default().synchronization2(true);

@@ -109,19 +109,13 @@ impl Commands {
         unsafe { device.cmd_bind_pipeline(commands, vk::PipelineBindPoint::GRAPHICS, pipeline) };
     }
 
-    /// Binds set number `index`, with an offset for each of its dynamic buffers.
-    pub(crate) fn bind_set(
-        &mut self,
-        layout: &PipelineLayout,
-        index: u32,
-        set: &DescriptorSet,
-        offsets: &[u32],
-    ) {
+    /// Binds set number `index`.
+    pub(crate) fn bind_set(&mut self, layout: &PipelineLayout, index: u32, set: &DescriptorSet) {
         let (layout, sets) = (self.keep(&layout.0), [self.keep(&set.handle())]);
         let point = vk::PipelineBindPoint::GRAPHICS;
         let (device, commands) = self.recording();
         // SAFETY: the buffer is recording, and keeps the layout and the set.
-        unsafe { device.cmd_bind_descriptor_sets(commands, point, layout, index, &sets, offsets) };
+        unsafe { device.cmd_bind_descriptor_sets(commands, point, layout, index, &sets, &[]) };
     }
 
     /// `offset` is in bytes.
@@ -182,11 +176,10 @@ impl Commands {
         unsafe { device.cmd_set_front_face(commands, face) };
     }
 
-    /// `clamp` must be 0 unless the device has `depth_bias_clamp`.
-    pub(crate) fn set_depth_bias(&mut self, constant: f32, clamp: f32, slope: f32) {
+    pub(crate) fn set_depth_bias(&mut self, constant: f32, slope: f32) {
         let (device, commands) = self.recording();
         // SAFETY: the buffer is recording.
-        unsafe { device.cmd_set_depth_bias(commands, constant, clamp, slope) };
+        unsafe { device.cmd_set_depth_bias(commands, constant, 0.0, slope) };
     }
 
     pub(crate) fn draw(&mut self, vertices: Range<u32>, instances: Range<u32>) {

@@ -70,7 +70,6 @@ pub(crate) struct PipelineDesc<'a> {
     pub vertex_attributes: &'a [vk::VertexInputAttributeDescription],
     pub topology: vk::PrimitiveTopology,
     pub color_format: Option<vk::Format>,
-    pub color_write: bool,
     /// The factors and operations. Its switch and its write mask are set for you.
     pub blend: Option<vk::PipelineColorBlendAttachmentState>,
     pub depth_format: Option<vk::Format>,
@@ -78,7 +77,6 @@ pub(crate) struct PipelineDesc<'a> {
     pub depth_write: bool,
     /// If true, set the bias with `Commands::set_depth_bias` before drawing.
     pub depth_bias: bool,
-    pub depth_clamp: bool,
     pub samples: vk::SampleCountFlags,
 }
 
@@ -95,27 +93,21 @@ impl<'a> PipelineDesc<'a> {
             vertex_attributes: &[],
             topology: vk::PrimitiveTopology::TRIANGLE_LIST,
             color_format: None,
-            color_write: true,
             blend: None,
             depth_format: None,
             depth_compare: vk::CompareOp::ALWAYS,
             depth_write: false,
             depth_bias: false,
-            depth_clamp: false,
             samples: vk::SampleCountFlags::TYPE_1,
         }
     }
 
     fn color_attachment(&self) -> Option<vk::PipelineColorBlendAttachmentState> {
-        let mask = match self.color_write {
-            true => vk::ColorComponentFlags::RGBA,
-            false => vk::ColorComponentFlags::empty(),
-        };
         let state = self.blend.unwrap_or_default();
         self.color_format.map(|_| {
             state
                 .blend_enable(self.blend.is_some())
-                .color_write_mask(mask)
+                .color_write_mask(vk::ColorComponentFlags::RGBA)
         })
     }
 
@@ -165,7 +157,6 @@ impl Pipeline {
             .viewport_count(1)
             .scissor_count(1);
         let rasterization = vk::PipelineRasterizationStateCreateInfo::default()
-            .depth_clamp_enable(desc.depth_clamp)
             .depth_bias_enable(desc.depth_bias)
             .line_width(1.0);
         let multisample =

@@ -41,27 +41,26 @@ struct Chain {
 impl Swapchain {
     /// The images are made by the first `acquire`.
     pub(crate) fn new(surface: &Arc<Surface>) -> Result<Self> {
-        let rank = |offer: &vk::SurfaceFormatKHR| {
+        // The picture's bytes are already encoded, and a blit to an sRGB format would do it again.
+        let rank = |offer: vk::SurfaceFormatKHR| {
             let by_format = match offer.format {
                 vk::Format::B8G8R8A8_UNORM | vk::Format::R8G8B8A8_UNORM => 0,
                 vk::Format::A2B10G10R10_UNORM_PACK32 | vk::Format::A2R10G10B10_UNORM_PACK32 => 1,
-                vk::Format::B8G8R8A8_SRGB | vk::Format::R8G8B8A8_SRGB => 2,
-                _ => 3,
+                vk::Format::R5G6B5_UNORM_PACK16 | vk::Format::B5G6R5_UNORM_PACK16 => 2,
+                _ => return None,
             };
-            (
-                offer.color_space != vk::ColorSpaceKHR::SRGB_NONLINEAR,
-                by_format,
-            )
+            Some((
+                (
+                    offer.color_space != vk::ColorSpaceKHR::SRGB_NONLINEAR,
+                    by_format,
+                ),
+                offer,
+            ))
         };
-        let format = surface.formats()?.into_iter().min_by_key(rank);
+        let ranked = surface.formats()?.into_iter().filter_map(rank);
+        let best = ranked.min_by_key(|&(rank, _)| rank);
         Ok(Self {
-            format: format.ok_or_else(|| {
-                Error::new(
-                    ErrorKind::SurfaceLost,
-                    "the window's surface has no formats",
-                )
-                .with_remedy("Open the window again.")
-            })?,
+            format: best.ok_or_else(|| unfit("has no UNORM format"))?.1,
             present_modes: surface.present_modes()?,
             surface: surface.clone(),
             images: Vec::new(),
@@ -176,6 +175,9 @@ impl Swapchain {
         // The lowest bit is OPAQUE, wherever that is offered.
         let alpha = 1 << offer.supported_composite_alpha.as_raw().trailing_zeros();
         let usage = vk::ImageUsageFlags::COLOR_ATTACHMENT | vk::ImageUsageFlags::TRANSFER_DST;
+        if !offer.supported_usage_flags.contains(usage) {
+            return Err(unfit("cannot be copied to"));
+        }
         let info = vk::SwapchainCreateInfoKHR::default()
             .surface(self.surface.handle.raw)
             .min_image_count(image_count)
@@ -183,7 +185,7 @@ impl Swapchain {
             .image_color_space(self.format.color_space)
             .image_extent(extent)
             .image_array_layers(1)
-            .image_usage(usage & offer.supported_usage_flags)
+            .image_usage(usage)
             .pre_transform(offer.current_transform)
             .composite_alpha(vk::CompositeAlphaFlagsKHR::from_raw(alpha))
             .present_mode(mode)
@@ -225,4 +227,12 @@ fn extent(offer: &vk::SurfaceCapabilitiesKHR, wanted: vk::Extent2D) -> vk::Exten
         width: wanted.width.max(least.width).min(most.width),
         height: wanted.height.max(least.height).min(most.height),
     }
+}
+
+fn unfit(why: &str) -> Error {
+    Error::new(
+        ErrorKind::Unavailable,
+        format!("the window's surface {why}"),
+    )
+    .with_remedy("Try another device, or draw a picture with `farol render`.")
 }

@@ -8,7 +8,7 @@ use super::blending::{Blended, BlendedDraw};
 use super::sorting::Sorter;
 use super::stage::{Layer, Stage};
 use super::uniforms::InstanceData;
-use crate::scene::{Bounds, Camera, Shading};
+use crate::scene::{Bounds, Camera};
 
 /// Some instances of one batch.
 #[derive(Clone, Debug)]
@@ -96,7 +96,7 @@ impl DrawList {
                 }),
             }
             self.triangles += batch.mesh.source.triangles.len();
-            if matches!(batch.shading, Shading::Gouraud | Shading::Flat) {
+            if batch.is_lit_at_vertices() {
                 let bounds = batch.mesh.bounds.transformed(&to_eye);
                 self.vertex_lit = Some(self.vertex_lit.map_or(bounds, |all| all.union(bounds)));
                 self.lit_vertices += batch.mesh.vertices;

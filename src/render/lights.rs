@@ -75,6 +75,12 @@ impl Lights {
             || scene.light_fields.iter().any(|field| field.orbit.moves());
     }
 
+    /// Lets go of the scene's lights and of the buffers, until the next stage.
+    pub fn release(&mut self) {
+        *self = Self::new(&self.device, &self.layout, self.name, self.culling);
+    }
+
+    /// The next view is binned afresh.
     pub fn forget(&mut self) {
         self.binned_for = None;
     }

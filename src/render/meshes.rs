@@ -11,9 +11,9 @@ use rayon::prelude::*;
 
 use super::uniforms::InstanceData;
 use super::upload::Uploader;
-use crate::Result;
 use crate::gpu::{Access, Buffer, Commands, MemoryLocation};
 use crate::scene::{Bounds, Mesh};
+use crate::{Error, ErrorKind, Result};
 
 /// Each input of `shaders/surface.vert` has a stream of its own, and the same number for its
 /// binding as for its location: position, normal, uv, colour, tangent and the place that is lit.
@@ -113,6 +113,17 @@ impl DeviceMesh {
             false => (Cow::Borrowed(&**source), Vec::new()),
         };
         let vertices = mesh.positions.len();
+        let last_index = uploader
+            .device
+            .capabilities
+            .limits
+            .max_draw_indexed_index_value;
+        if vertices - 1 > last_index as usize {
+            let problem =
+                format!("{name} has {vertices} vertices, more than this device can index");
+            return Err(Error::new(ErrorKind::Unavailable, problem)
+                .with_remedy("Split the mesh, or use another device."));
+        }
         let uvs = match (form.uvs, mesh.uvs.is_empty()) {
             (true, true) => &vec![Vec2::ZERO; vertices],
             (true, false) => &mesh.uvs,

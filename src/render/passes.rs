@@ -69,7 +69,7 @@ impl Recorder<'_> {
         )?;
 
         targets.begin_frame(commands);
-        commands.bind_set(&self.layouts.surfaces, 0, self.frame_set, &[]);
+        commands.bind_set(&self.layouts.surfaces, 0, self.frame_set);
         commands.bind_vertex_buffer(INSTANCE_BINDING, self.instances, 0);
 
         if depth_pass {
@@ -137,7 +137,7 @@ impl Recorder<'_> {
                 let picture = Attachment::cleared(&targets.picture.view, [0.0; 4]);
                 commands.begin_rendering(targets.extent, Some(picture), None);
                 commands.bind_pipeline(pipeline);
-                commands.bind_set(&self.layouts.encode, 0, set, &[]);
+                commands.bind_set(&self.layouts.encode, 0, set);
                 commands.draw(0..3, 0..1);
                 commands.end_rendering();
             });
@@ -168,7 +168,7 @@ impl Recorder<'_> {
     /// eye, so that the same surfaces, and their edges, then pass the depth test.
     fn draw_depth(&mut self, commands: &mut Commands) -> Result<()> {
         commands.bind_pipeline(self.pipelines.get(Kind::Depth(self.targets.formats))?);
-        commands.set_depth_bias(-8.0, 0.0, -1.5);
+        commands.set_depth_bias(-8.0, -1.5);
         for run in &self.list.runs {
             let batch = &self.stage.batches[run.batch];
             let hides = |layer: &&Layer| {
@@ -235,8 +235,8 @@ impl Recorder<'_> {
         let layout = &self.layouts.surfaces;
         commands.label(&batch.name, |commands| {
             commands.bind_pipeline(pipeline);
-            commands.bind_set(layout, 1, lights, &[]);
-            commands.bind_set(layout, 2, &layer.material, &[]);
+            commands.bind_set(layout, 1, lights);
+            commands.bind_set(layout, 2, &layer.material);
             commands.push_constants(layout, &[listed.start, listed.end]);
             commands.set_front_face(batch.front_face);
             commands.set_cull_mode(if lines {

@@ -16,13 +16,13 @@ use super::resources::Resources;
 use super::shading::SurfaceShading;
 use super::shadows::Shadows;
 use super::slot::Slot;
-use super::stage::Stage;
+use super::stage::{Batch, Stage};
 use super::targets::{self, Formats, Targets};
 use super::uniforms::FrameUniforms;
 use super::{Frame, Options, Show, Stats};
 use crate::binning::View;
 use crate::gpu::{self, Device, DeviceOptions};
-use crate::scene::{Bounds, Camera, ColorSpace, Image, Scene, Shading};
+use crate::scene::{Bounds, Camera, ColorSpace, Image, Scene};
 use crate::{Error, Result, limits};
 
 /// Draws a [`Scene`] into a picture of its own, with no window needed.
@@ -104,10 +104,11 @@ impl Renderer {
         self.resources.finish()?;
         self.shadows.set_stage(&stage);
         self.fragment_lights.set_stage(&stage, None);
-        let per_vertex = |shading| matches!(shading, Shading::Gouraud | Shading::Flat);
-        if stage.batches.iter().any(|batch| per_vertex(batch.shading)) {
+        if stage.batches.iter().any(Batch::is_lit_at_vertices) {
             self.vertex_lights
                 .set_stage(&stage, Some(&self.fragment_lights));
+        } else {
+            self.vertex_lights.release();
         }
         self.stats.lights = scene.light_count();
         self.stats.instances = stage.instances.len();
@@ -158,7 +159,8 @@ impl Renderer {
     /// The last frame, as display-encoded bytes, ready to be the source of a copy or a blit that is
     /// submitted after it.
     pub(crate) fn picture(&self) -> Option<&gpu::Image> {
-        Some(&self.targets.as_ref()?.picture.image)
+        let targets = self.targets.as_ref().filter(|targets| targets.drawn)?;
+        Some(&targets.picture.image)
     }
 
     /// Makes the next frame do again all that could be kept from earlier ones, for a capture.
@@ -191,6 +193,8 @@ impl Renderer {
         if let Some(bounds) = &self.list.vertex_lit {
             let view = View::of_box(&camera, &room, bounds, self.list.lit_vertices);
             self.vertex_lights.cull(&self.stage, &view);
+        } else {
+            self.vertex_lights.forget();
         }
         self.stats.lap("move and cull lights", &mut clock);
 
@@ -229,6 +233,9 @@ impl Renderer {
         self.idle = false;
         self.record(&camera, output, cure == Cure::DepthPass)?;
         self.slots[0].commands.submit(&[], &[])?;
+        self.targets
+            .iter_mut()
+            .for_each(|targets| targets.drawn = true);
         self.stats.lap("record and submit", &mut clock);
 
         self.stats.lights_in_view = self.fragment_lights.binner.in_view();
@@ -320,9 +327,10 @@ impl Renderer {
                 "Give a number of seconds.",
             ));
         }
-        Ok(frame
-            .camera
-            .unwrap_or_else(|| self.stage.camera(frame.aspect())))
+        match frame.camera {
+            Some(camera) => camera.validate().map(|()| camera),
+            None => Ok(self.stage.camera(frame.aspect())),
+        }
     }
 
     fn fit_targets(&mut self, frame: &Frame, output: Output) -> Result<()> {

@@ -51,6 +51,10 @@ pub struct Batch {
 }
 
 impl Batch {
+    pub fn is_lit_at_vertices(&self) -> bool {
+        self.front().features.per_vertex != 0
+    }
+
     /// A draw of the front faces. Their material is also the one that casts the shadow.
     pub fn front(&self) -> &Layer {
         self.layers.last().expect("a batch has a layer")

@@ -33,6 +33,8 @@ pub struct Target {
 pub struct Targets {
     pub extent: vk::Extent2D,
     pub formats: Formats,
+    /// Whether a frame has been submitted, so that the picture has contents and a layout.
+    pub drawn: bool,
     /// The result: always [`DISPLAY`] bytes, though its view may be [`LINEAR`].
     pub picture: Target,
     /// With [`UNCLAMPED`], the light before it is encoded, and the set that reads it.
@@ -99,6 +101,7 @@ impl Targets {
         Ok(Self {
             extent,
             formats,
+            drawn: false,
             picture: target("picture", DISPLAY, encoded, one, color | copied)?,
             unclamped: (formats.color == UNCLAMPED).then(unclamped).transpose()?,
             samples: (formats.samples != one).then(samples).transpose()?,

@@ -77,7 +77,7 @@ impl Painter {
 
         commands.begin_rendering(canvas.extent, Some(Attachment::loaded(canvas.view)), None);
         commands.bind_pipeline(&self.pipeline);
-        commands.bind_set(&self.layout, 0, &atlas, &[]);
+        commands.bind_set(&self.layout, 0, &atlas);
         commands.bind_vertex_buffer(0, geometry, 0);
         commands.bind_index_buffer(geometry, index_offset);
         let points = [canvas.extent.width, canvas.extent.height].map(|side| side as f32 / scale);

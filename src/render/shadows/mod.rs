@@ -134,7 +134,7 @@ impl Shadows {
                     .map(|_| Features::of_holes(&batch.front().features));
                 commands
                     .bind_pipeline(pipelines.get(Kind::Shadow(self.layers.image.format, holes))?);
-                commands.bind_set(&layouts.surfaces, 2, &batch.front().material, &[]);
+                commands.bind_set(&layouts.surfaces, 2, &batch.front().material);
                 batch.mesh.bind(commands);
                 let instances = next_transform..next_transform + run.len() as u32;
                 next_transform = instances.end;

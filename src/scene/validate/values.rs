@@ -66,32 +66,34 @@ pub(super) fn check_settings(scene: &Scene) -> Result<()> {
     vector("background", scene.background, ANY)?;
     vector("lighting.ambient", lighting.ambient, ANY)?;
     number("lighting.ambient_weight", lighting.ambient_weight, FRACTION)?;
-    scene.camera.iter().try_for_each(check_camera)?;
+    scene.camera.iter().try_for_each(Camera::validate)?;
     scene.fog.iter().try_for_each(check_fog)?;
     scene.sky.iter().try_for_each(check_sky)
 }
 
-fn check_camera(camera: &Camera) -> Result<()> {
-    vector("camera.position", camera.position, ANY)?;
-    vector("camera.target", camera.target, ANY)?;
-    require(
-        (camera.target - camera.position).try_normalize().is_some(),
-        "camera.position",
-        "the camera is on its own target, and so looks nowhere",
-        "Move `position` or `target`.",
-    )?;
-    direction("camera.up", camera.up)?;
-    number("camera.fov_y", camera.fov_y, FIELD_OF_VIEW)?;
-    number("camera.ortho_height", camera.ortho_height, POSITIVE)?;
-    let near = camera.ortho_height.map_or(POSITIVE, |_| ANY);
-    number("camera.near", camera.near, near)?;
-    number("camera.far", camera.far, ANY)?;
-    require(
-        camera.far > camera.near,
-        "camera.far",
-        "`far` is not beyond `near`, so nothing can be seen",
-        "Raise `far`, or lower `near`.",
-    )
+impl Camera {
+    pub(crate) fn validate(&self) -> Result<()> {
+        vector("camera.position", self.position, ANY)?;
+        vector("camera.target", self.target, ANY)?;
+        require(
+            (self.target - self.position).try_normalize().is_some(),
+            "camera.position",
+            "the camera is on its own target, and so looks nowhere",
+            "Move `position` or `target`.",
+        )?;
+        direction("camera.up", self.up)?;
+        number("camera.fov_y", self.fov_y, FIELD_OF_VIEW)?;
+        number("camera.ortho_height", self.ortho_height, POSITIVE)?;
+        let near = self.ortho_height.map_or(POSITIVE, |_| ANY);
+        number("camera.near", self.near, near)?;
+        number("camera.far", self.far, ANY)?;
+        require(
+            self.far > self.near,
+            "camera.far",
+            "`far` is not beyond `near`, so nothing can be seen",
+            "Raise `far`, or lower `near`.",
+        )
+    }
 }
 
 fn check_fog(fog: &Fog) -> Result<()> {
