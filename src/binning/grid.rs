@@ -135,7 +135,7 @@ fn choose_size(batches: &[Batch], view: &View, device: Processor, current: u32) 
     // lavapipe. The second is a guess: a GPU tests for next to nothing, and the CPU sets the pace.
     let test = view.density
         * match device {
-            Processor::Software => 0.15,
+            Processor::Software => 0.08,
             Processor::Hardware => 0.004,
         };
     let sum = |part: fn(&Coverage) -> f32| batches.iter().map(|b| part(&b.coverage)).sum::<f32>();
