@@ -78,6 +78,8 @@ fn wrong_usage_exits_with_2_and_says_what_to_write() {
         ("bench --frames 0", "--frames"),
         ("bench --lights 10,many", "whole number"),
         ("completions", "SHELL"),
+        ("rendr floor.toml", "Did you mean \"render\"?"),
+        ("Devices", "Did you mean \"devices\"?"),
     ] {
         folder.run(arguments).failed(2, &[advice]);
     }

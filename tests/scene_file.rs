@@ -363,3 +363,22 @@ fn the_manuals_example_loads() {
         .unwrap();
     assert_eq!(parse(example).light_count(), 1);
 }
+
+#[test]
+fn a_named_object_with_nothing_to_draw_is_a_pivot() {
+    let scene = parse(
+        "[[objects]]\nname = 'arm'\nposition = [0, 5, 0]\n\
+         [[objects]]\nshape = 'cube'\nparent = 'arm'\n[[lights]]\nattach = 'arm'",
+    );
+    assert_eq!(scene.objects[0].model.triangle_count(), 0);
+    assert_eq!(scene.bounds().unwrap().min, dvec3(-1.0, 4.0, -1.0));
+}
+
+#[test]
+fn keys_that_a_light_ignores_need_not_make_sense() {
+    let scene = parse(
+        "lights = [{ type = 'directional', attenuation = [0, 0, 0] }, { inner_cutoff = 50 }]\n\
+         light_fields = [{ count = 1, inner_cutoff = 50 }]",
+    );
+    assert_eq!(scene.light_count(), 3);
+}

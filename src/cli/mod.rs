@@ -15,9 +15,11 @@ mod scenes;
 #[cfg_attr(not(feature = "viewer"), path = "no_viewer.rs")]
 mod view;
 
+use std::path::Path;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::error::ErrorKind;
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::{Result, gpu};
 
@@ -74,8 +76,26 @@ impl Command {
     }
 }
 
+/// The usage error for a first argument that is nearly a command. Clap would take it for FILE.
+fn mistyped_command() -> Option<clap::Error> {
+    let word = std::env::args_os().nth(1)?.into_string().ok()?;
+    let cli = Cli::command();
+    let is_word = word.bytes().all(|byte| byte.is_ascii_alphabetic());
+    if !is_word || cli.find_subcommand(&word).is_some() || Path::new(&word).is_file() {
+        return None;
+    }
+    let likeness = |name| strsim::normalized_damerau_levenshtein(&word.to_lowercase(), name);
+    let mut names = cli.get_subcommands().map(clap::Command::get_name);
+    let meant = names.find(|&name| likeness(name) >= 0.6)?;
+    let message = format!("no command or file is named \"{word}\"\n  Did you mean \"{meant}\"?");
+    Some(Cli::command().error(ErrorKind::InvalidSubcommand, message))
+}
+
 /// Runs the command that the program's arguments name.
 pub fn main() -> ExitCode {
+    if let Some(error) = mistyped_command() {
+        error.exit();
+    }
     let cli = Cli::parse();
     let outcome = cli.command.unwrap_or(Command::View(cli.view)).run();
     // The devices are gone by now, so the validation layer has named anything that they leaked.

@@ -72,6 +72,12 @@ pub(super) fn decode(bytes: &[u8], name: String) -> Result<Arc<Image>> {
     let decoder = reader.into_decoder().map_err(damaged)?;
     let (width, height) = decoder.dimensions();
     check_size(width, height, format, bytes.len())?;
+    if format == ImageFormat::Jpeg && !is_whole_jpeg(bytes) {
+        return Err(Error::input(
+            "the image was cut short",
+            "Copy or export it again.",
+        ));
+    }
     let decoded = image::DynamicImage::from_decoder(decoder).map_err(damaged)?;
     let mut rgba = decoded.into_rgba8().into_raw();
     // Many writers of these two formats leave the fourth byte zero when they mean no alpha.
@@ -97,6 +103,26 @@ fn format_of(bytes: &[u8]) -> Result<ImageFormat> {
         Err(_) => "this is no image that farol knows".to_owned(),
     };
     Err(Error::input(problem, REMEDY))
+}
+
+/// Whether a JPEG reaches its end marker, after which anything may follow. The decoder does not
+/// tell: it fills what is missing with grey.
+fn is_whole_jpeg(mut bytes: &[u8]) -> bool {
+    while let Some(at) = memchr::memchr(0xff, bytes) {
+        bytes = &bytes[at + 1..];
+        match *bytes {
+            [0xd9, ..] => return true,
+            // An escaped byte of data, padding, or a marker that has no segment.
+            [0x00 | 0x01 | 0xd0..=0xd8 | 0xff, ..] => {}
+            // A segment is skipped whole, since it may hold a thumbnail with an end of its own.
+            [_, high, low, ..] => {
+                let length = usize::from(u16::from_be_bytes([high, low]));
+                bytes = bytes.get(1 + length..).unwrap_or_default();
+            }
+            _ => break,
+        }
+    }
+    false
 }
 
 /// Refuses a size before any memory is taken for it.

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::model::{Context, ModelFile};
-use super::{images, paths};
+use super::{images, maps, paths};
 use crate::{Error, png};
 
 /// What may follow the model's name in that of its diffuse map.
@@ -42,7 +42,8 @@ pub(super) fn guess(path: &Path, file: &ModelFile, context: &mut Context) -> Opt
     // A picture of the model would be named after it too, but seldom has a texture's sides. A
     // scratch context keeps such a picture out of the files that the scene reads.
     let image = images::load(candidate, &mut Context::default()).ok()?;
-    if !(image.width().is_power_of_two() && image.height().is_power_of_two()) {
+    let has_texture_sides = image.width().is_power_of_two() && image.height().is_power_of_two();
+    if !has_texture_sides || maps::is_invisible(&image) {
         return None;
     }
     context.files.push(candidate.clone());

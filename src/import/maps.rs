@@ -67,6 +67,21 @@ pub(super) fn is_cut_out(image: &Image) -> bool {
     image.alpha_range()[0] == 0 && share(image, is_translucent) < 0.05
 }
 
+/// Whether the image's alpha hides all of it, which means that its writer left that unused.
+pub(super) fn is_invisible(image: &Image) -> bool {
+    image.alpha_range()[1] == 0
+}
+
+/// The image, made opaque if it [`is_invisible`].
+pub(super) fn visible(image: &Arc<Image>) -> Arc<Image> {
+    if !is_invisible(image) {
+        return image.clone();
+    }
+    paint(image.name().to_owned(), sides(image), |uv| {
+        sample(image, uv).with_w(1.0)
+    })
+}
+
 /// `color`, or white, with its alpha taken from `mask`: from the mask's own alpha if it has any.
 pub(super) fn masked(color: Option<&Image>, mask: &Image) -> Arc<Image> {
     let has_alpha = mask.alpha_range()[0] < 255;

@@ -19,3 +19,4 @@ mod stage;
 mod stl;
 pub(crate) mod text;
 pub(crate) mod toml;
+mod viewpoint;

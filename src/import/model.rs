@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::format::{self, Format};
 use super::polygons::Polygons;
-use super::{color, paths};
+use super::{color, paths, text};
 use crate::scene::{Camera, ColorSpace, Image, Light, Material, Model, Part, VertexColor};
 use crate::{Error, Result, Warning};
 
@@ -56,6 +56,17 @@ impl Context {
             self.files.push(folder.join(written.replace('\\', "/")));
         }
         found
+    }
+
+    /// Finds and lists the texture that a line of text names, which may end in a comment.
+    pub(super) fn find_texture(&mut self, folders: &[&Path], written: &str) -> Option<PathBuf> {
+        let found = text::readings(written).find_map(|name| {
+            let file = folders.iter().find_map(|folder| self.find(folder, name))?;
+            Some((name, file))
+        });
+        let (name, file) = found.unzip();
+        self.list_texture(name.unwrap_or(written), file.is_some());
+        file
     }
 
     pub(super) fn list_texture(&mut self, name: &str, found: bool) {

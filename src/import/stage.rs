@@ -2,13 +2,13 @@
 //!
 //! It is written as the text of a scene file, so that overrides and saving treat it like any other.
 
-use glam::{DAffine3, DVec2, DVec3};
+use glam::{DAffine3, DVec3};
 
-use super::maps;
 use super::model::ModelFile;
 use super::toml::VERSION;
 use super::toml::words::Word;
-use crate::scene::{Camera, ColorSpace, Light, LightKind, Material, Model, UpAxis};
+use super::{maps, viewpoint};
+use crate::scene::{Camera, ColorSpace, Light, LightKind, Material, UpAxis};
 use crate::srgb::encode_srgb;
 
 /// Name, direction in eye space, colour, and intensity in display and in linear space.
@@ -37,9 +37,8 @@ pub(super) fn document(file: &ModelFile, mesh: &str, up: UpAxis, rig_on: bool) -
         file.color_space.word(),
     );
     let turn = up.to_y_up();
-    let first_camera = file.cameras.first().map(|(_, camera)| camera);
-    if let Some(camera) = first_camera.filter(|camera| shows_well(camera, &file.model)) {
-        text += &camera_table(camera, &turn);
+    if let Some(camera) = viewpoint::choose(file, &turn) {
+        text += &camera_table(&camera);
     }
     text += &format!(
         "\n[lighting]\nambient = {:?}\ntwo_sided = true\n",
@@ -122,12 +121,12 @@ fn object_tables(file: &ModelFile, mesh: &str, up: UpAxis) -> String {
     text
 }
 
-fn camera_table(camera: &Camera, turn: &DAffine3) -> String {
+fn camera_table(camera: &Camera) -> String {
     [
         "\n[camera]\n".to_owned(),
-        vector_line("position", turn.transform_point3(camera.position)),
-        vector_line("target", turn.transform_point3(camera.target)),
-        vector_line("up", turn.transform_vector3(camera.up)),
+        vector_line("position", camera.position),
+        vector_line("target", camera.target),
+        vector_line("up", camera.up),
         number_line("fov_y", camera.fov_y),
         number_line("ortho_height", camera.ortho_height),
         number_line("near", camera.near),
@@ -165,34 +164,4 @@ fn light_table(light: &Light, turn: &DAffine3) -> String {
         lines.push(number_line("inner_cutoff", light.inner_cutoff));
     }
     lines.concat()
-}
-
-/// Whether nearly all of the model is in the camera's view, and fills a fair part of it. Exporters
-/// often save a camera that nobody aimed.
-fn shows_well(camera: &Camera, model: &Model) -> bool {
-    const SAMPLES_OF_A_PART: usize = 200;
-    let to_clip = camera.lens(4.0 / 3.0).projection() * camera.world_to_eye();
-    let (mut all, mut seen) = (0_usize, 0_usize);
-    let (mut min, mut max) = (DVec2::ONE, DVec2::NEG_ONE);
-    for part in &model.parts {
-        let positions = &part.mesh.positions;
-        for position in positions
-            .iter()
-            .step_by(positions.len() / SAMPLES_OF_A_PART + 1)
-        {
-            let clip = to_clip
-                * part
-                    .transform
-                    .transform_point3(position.as_dvec3())
-                    .extend(1.0);
-            let on_screen = DVec2::new(clip.x, clip.y) / clip.w;
-            all += 1;
-            if (0.0..=clip.w).contains(&clip.z) && on_screen.abs().max_element() <= 1.0 {
-                seen += 1;
-                (min, max) = (min.min(on_screen), max.max(on_screen));
-            }
-        }
-    }
-    // The picture spans 2, so this asks for 40% of its width or height.
-    seen * 20 >= all * 19 && (max - min).max_element() >= 0.8
 }

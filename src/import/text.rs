@@ -177,11 +177,27 @@ impl<'a> Words<'a> {
         };
         let comment = memchr::memchr_iter(b'#', self.0).find(starts_comment);
         let name = decode(&self.0[..comment.unwrap_or(self.0.len())]);
-        let name = name.trim_matches(|c: char| c.is_whitespace() || c.is_control());
-        let unquoted = name.strip_prefix('"').and_then(|n| n.strip_suffix('"'));
-        let unquoted = unquoted.filter(|inner| !inner.contains('"'));
-        unquoted.unwrap_or(name).replace('\t', " ")
+        bare(&name).replace('\t', " ")
     }
+}
+
+/// `name` without the spaces and the quotes around it.
+fn bare(name: &str) -> &str {
+    let name = name.trim_matches(|c: char| c.is_whitespace() || c.is_control());
+    let unquoted = name.strip_prefix('"').and_then(|n| n.strip_suffix('"'));
+    unquoted
+        .filter(|inner| !inner.contains('"'))
+        .unwrap_or(name)
+}
+
+/// What a [`Words::name`] may mean, longest first. Only looking it up can tell whether a `#` in it
+/// begins a comment.
+pub(super) fn readings(name: &str) -> impl Iterator<Item = &str> {
+    const MOST_CUTS: usize = 8;
+    let marks = name.match_indices('#').take(MOST_CUTS);
+    let cuts: Vec<_> = marks.map(|(at, _)| bare(&name[..at])).collect();
+    let cuts = cuts.into_iter().rev().filter(|cut| !cut.is_empty());
+    std::iter::once(name).chain(cuts)
 }
 
 impl<'a> Iterator for Words<'a> {

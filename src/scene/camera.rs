@@ -39,6 +39,9 @@ impl Default for Camera {
 }
 
 impl Camera {
+    /// The front, a little to the right and above.
+    pub(crate) const USUAL_SIDE: DVec3 = DVec3::new(0.5, 0.4, 1.0);
+
     /// A camera at `position` that looks at `target`.
     pub fn looking_at(position: impl Into<DVec3>, target: impl Into<DVec3>) -> Self {
         Self {
@@ -48,9 +51,9 @@ impl Camera {
         }
     }
 
-    /// A view of all of `bounds`, from the front, a little to the right and above.
+    /// A view of all of `bounds`, from the usual side.
     pub(crate) fn framing(bounds: Option<Bounds>, aspect: f64) -> Self {
-        Self::framing_from(DVec3::new(0.5, 0.4, 1.0).normalize(), bounds, aspect)
+        Self::framing_from(Self::USUAL_SIDE.normalize(), bounds, aspect)
     }
 
     /// A view of all of `bounds`, from the side that the unit vector `back` points to.

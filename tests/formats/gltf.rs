@@ -218,3 +218,29 @@ fn faults_are_named_with_their_keys() {
     gltf.primitive()["indices"] = json!(gltf.accessor(&[1, 2, 4], Gltf::BYTE, "SCALAR", 3));
     assert_refused("a.glb", gltf.glb(), &["accessors.1: index 4"]);
 }
+
+#[test]
+fn a_single_sided_model_is_seen_from_its_front() {
+    let half = 0.5_f64.sqrt();
+    for (mut node, front) in [
+        (json!({ "rotation": [0, 1, 0, 0] }), Vec3::NEG_Z),
+        (json!({ "rotation": [half, 0, 0, half] }), Vec3::NEG_Y),
+        (json!({ "scale": [1, 1, -1] }), Vec3::NEG_Z),
+        (json!({ "children": [1] }), Vec3::Z),
+    ] {
+        node["mesh"] = json!(0);
+        let behind =
+            json!({ "camera": 0, "translation": [0.5, 0.5, -2], "rotation": [0, 1, 0, 0] });
+        let mut gltf = Gltf::new()
+            .with("nodes", json!([node, behind]))
+            .with(
+                "cameras",
+                json!([{ "orthographic": { "ymag": 0.75, "znear": 0, "zfar": 9 } }]),
+            )
+            .with("materials", json!([{}]));
+        gltf.primitive()["material"] = json!(0);
+        let camera = open(&gltf).scene.camera_or_framing(1.0);
+        let side = (camera.position - camera.target).normalize();
+        assert!(side.as_vec3().dot(front) > 0.3, "{node}");
+    }
+}

@@ -164,3 +164,44 @@ fn a_scene_gets_its_own_colour_space_and_the_default_material() {
     expected.vertex_color = VertexColor::AmbientAndDiffuse;
     assert_eq!(*bare, expected);
 }
+
+#[test]
+fn a_comment_may_touch_a_name_and_a_name_may_hold_its_mark() {
+    let folder = Folder::new();
+    folder.write("red.png", png(&[RED]));
+    folder.write("#1.png", png(&[RED]));
+    for [library, used, defined, image] in [
+        ["a.mtl# lib", "m", "m", "red.png# comment"],
+        ["a.mtl #2", "m#comment", "m", "red.png\t#1024x1024"],
+        ["\"a.mtl\"#b.mtl", "m", "m#comment", "\"red.png\"#a#b"],
+        ["a.mtl", "m#one", "M#other", "maps\\#1.png"],
+        ["a.mtl", "m #25# c", "m\nnewmtl m #25", "#1.png#c"],
+    ] {
+        folder.write("a.mtl", format!("newmtl {defined}\nmap_Kd {image}\nNs 9"));
+        let text = format!("mtllib {library}\nusemtl {used}\n{TRIANGLE}");
+        let loaded = folder.open("model.obj", text).unwrap();
+        assert_eq!(loaded.warnings, []);
+        let material = &model_of(&loaded).materials[0].1;
+        assert!(material.diffuse_map.is_some(), "{used} {image}");
+    }
+}
+
+#[test]
+fn comments_do_not_tell_materials_apart_and_numbers_do() {
+    let folder = Folder::new();
+    folder.write("a.mtl", "newmtl m\nnewmtl wood #1");
+    let text = format!("{PAINTED_TRIANGLE}usemtl m#again\nf 1 2 3\nusemtl wood #2\nf 1 2 3");
+    let loaded = folder.open("a.obj", text).unwrap();
+    let model = model_of(&loaded);
+    assert!(model.materials.iter().map(|m| &m.0).eq(["m", "wood #2"]));
+    assert_eq!(model.parts[0].mesh.triangles.len(), 2);
+    assert!(warnings_of(&loaded)[0].contains("wood #2"));
+}
+
+#[test]
+fn an_alpha_that_was_left_at_zero_hides_nothing() {
+    let folder = Folder::new();
+    folder.write("red.png", png(&[[255, 0, 0, 0]]));
+    let map = folder.material("map_Kd red.png").diffuse_map.unwrap();
+    assert_eq!(map.image.rgba(), RED);
+}

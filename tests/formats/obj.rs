@@ -207,3 +207,24 @@ fn faults_are_named_with_their_lines() {
         &["not an OBJ model"],
     );
 }
+
+#[test]
+fn a_comment_may_follow_the_backslash_in_any_chunk() {
+    let faces = "f 1 \\ # the first corner\r\n2 \\#the second\r\n3 # C:\\\r\n".repeat(20_000);
+    let mesh = mesh("a.obj", format!("{TRIANGLE}{faces}"));
+    assert_eq!(mesh.triangles.len(), 20_001);
+}
+
+#[test]
+fn the_sides_of_a_sheet_in_one_group_keep_their_normals() {
+    let front = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\ns 1\nf 1 2 3 4\n";
+    for back in ["f 4 3 2 1", "f 3 2 1\nf 4 3 1"] {
+        assert!(is_flat(&mesh("a.obj", format!("{front}{back}"))), "{back}");
+    }
+}
+
+#[test]
+fn colours_that_are_all_black_are_dropped() {
+    let text = "v 0 0 0 0 0 0\nv 1 0 0 0 0 0\nv 0 1 0 0 0 0\nf 1 2 3";
+    assert!(mesh("a.obj", text).colors.is_empty());
+}

@@ -126,3 +126,27 @@ fn a_loose_image_is_taken_only_if_it_is_plainly_the_texture() {
         .save_png(folder.path("cow_low.png"))
         .unwrap()));
 }
+
+#[test]
+fn an_image_may_have_bytes_to_spare_but_not_be_cut_short() {
+    let folder = Folder::new();
+    let is_read = |bytes: &[u8]| {
+        folder.write("image", bytes);
+        folder.material("map_Kd image").diffuse_map.is_some()
+    };
+    let texels: Vec<_> = (0..=255)
+        .map(|i: u8| [i.wrapping_mul(97), i, 0, 255])
+        .collect();
+    for format in [Png, Jpeg, Tga, Bmp, Gif] {
+        let mut whole = samples::image(format, &texels);
+        if format == Jpeg {
+            // A segment that holds the markers of a thumbnail.
+            whole.splice(2..2, [0xff, 0xef, 0, 6, 0xff, 0xd8, 0xff, 0xd9]);
+        }
+        assert!(
+            is_read(&[&whole[..], b"\xff\xd8 more"].concat()),
+            "{format:?}"
+        );
+        assert!(!is_read(&whole[..whole.len() - 60]), "{format:?}");
+    }
+}

@@ -181,6 +181,24 @@ impl Geometry {
         self.material = Some(*self.material_indices.entry(name).or_insert_with_key(add));
     }
 
+    /// Makes one material of those whose names differed only by a comment. Gives the old index of
+    /// each that remains.
+    pub fn merge_namesakes(&mut self) -> Vec<usize> {
+        self.material_indices.clear();
+        let (mut firsts, mut new_indices) = (Vec::new(), Vec::new());
+        for (old, Named { name, line }) in
+            std::mem::take(&mut self.materials).into_iter().enumerate()
+        {
+            self.use_material(name, line);
+            new_indices.extend(self.material);
+            firsts.resize(self.materials.len(), old);
+        }
+        if firsts.len() < new_indices.len() {
+            self.polygons.renumber_materials(&new_indices);
+        }
+        firsts
+    }
+
     fn finish(mut self) -> Result<Self> {
         for (slot, count) in self.counts().into_iter().enumerate() {
             let (needed, line) = self.needed[slot];

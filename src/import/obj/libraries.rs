@@ -7,7 +7,7 @@ use super::geometry::Named;
 use super::material::Converter;
 use super::mtl::{self, Definition, Map, Slot};
 use crate::import::model::Context;
-use crate::import::{images, paths};
+use crate::import::{images, paths, text};
 use crate::scene::Material;
 use crate::{Error, Result};
 
@@ -28,7 +28,7 @@ impl<'a> Libraries<'a> {
             .iter()
             .filter(|statement| seen.insert(&statement.name))
         {
-            for name in split(folder, &statement.name) {
+            for name in library_names(folder, &statement.name) {
                 let file = context.find(folder, name);
                 if file.is_none() {
                     is_complete = false;
@@ -59,22 +59,42 @@ impl<'a> Libraries<'a> {
         })
     }
 
-    /// The definition of each of `used`: the first of exactly that name, or else in another case.
-    pub fn look_up(&self, used: &[Named], context: &mut Context) -> Vec<Option<&Definition>> {
+    /// The definition of each of `used`, whose name loses any comment: the first of exactly that
+    /// name, or else in another case, or else with a comment of its own.
+    pub fn look_up(&self, used: &mut [Named], context: &mut Context) -> Vec<Option<&Definition>> {
         let last_first = || self.definitions.iter().rev();
-        let exact: HashMap<_, _> = last_first().map(|d| (&d.name, d)).collect();
+        let exact: HashMap<_, _> = last_first().map(|d| (&*d.name, d)).collect();
         let folded: HashMap<_, _> = last_first().map(|d| (paths::folded(&d.name), d)).collect();
-        let find = |used: &Named| {
-            exact
-                .get(&used.name)
-                .or_else(|| folded.get(&paths::folded(&used.name)))
+        let cut: HashMap<_, _> = last_first()
+            .flat_map(|d| text::readings(&d.name).map(move |name| (paths::folded(name), d)))
+            .collect();
+        let find = |written: &str| {
+            let whole = text::readings(written).find_map(|name| {
+                let definition = exact.get(name).or_else(|| folded.get(&paths::folded(name)));
+                Some((name.to_owned(), *definition?))
+            });
+            // `Material #25` and `Material #26` are not one name with two comments.
+            let tail = written.rsplit_once('#').map(|(_, tail)| tail);
+            let is_numbered = tail.is_some_and(|tail| tail.parse::<u32>().is_ok());
+            whole.or_else(|| {
+                text::readings(written)
+                    .filter(|&name| name == written || !is_numbered)
+                    .find_map(|name| Some((name.to_owned(), *cut.get(&paths::folded(name))?)))
+            })
         };
+        let resolve = |used: &mut Named| {
+            let (name, definition) = find(&used.name)?;
+            used.name = name;
+            Some(definition)
+        };
+        let definitions: Vec<_> = used.iter_mut().map(resolve).collect();
+
         // These are how exporters say that a face has no material.
         let means_none =
             |name: &str| matches!(&*name.to_lowercase(), "" | "none" | "(null)" | "default");
-        let mut undefined = used
-            .iter()
-            .filter(|used| find(used).is_none() && !means_none(&used.name));
+        let mut undefined = (used.iter().zip(&definitions))
+            .filter_map(|(used, definition)| definition.is_none().then_some(used))
+            .filter(|used| !text::readings(&used.name).any(means_none));
         if let Some(first) = undefined.next().filter(|_| self.is_complete) {
             let others = match undefined.count() {
                 0 => String::new(),
@@ -84,7 +104,7 @@ impl<'a> Libraries<'a> {
             let warning = Error::input(problem, "Name its library in an `mtllib` line.");
             context.warn(warning.in_file(self.model).at_line(first.line));
         }
-        used.iter().map(|used| find(used).copied()).collect()
+        definitions
     }
 
     /// The material of each definition, with its maps.
@@ -129,10 +149,7 @@ impl<'a> Libraries<'a> {
         context: &mut Context,
     ) -> Option<PathBuf> {
         let folders = [&*definition.library, self.model].map(paths::folder_of);
-        let file = folders
-            .iter()
-            .find_map(|folder| context.find(folder, &map.written));
-        context.list_texture(&map.written, file.is_some());
+        let file = context.find_texture(&folders, &map.written);
         if file.is_none() {
             let warning = images::missing(&map.written);
             context.warn(warning.in_file(&definition.library).at_line(map.line));
@@ -141,7 +158,15 @@ impl<'a> Libraries<'a> {
     }
 }
 
-/// The names in an `mtllib` statement. A space may separate two names or be part of one.
+/// The names in an `mtllib` statement, by the reading that leaves the fewest of them missing.
+fn library_names<'a>(folder: &Path, statement: &'a str) -> Vec<&'a str> {
+    let is_missing = |name: &&&str| paths::find(folder, name).is_none();
+    let readings = text::readings(statement).map(|names| split(folder, names));
+    let best = readings.min_by_key(|names| names.iter().filter(is_missing).count());
+    best.unwrap_or_default()
+}
+
+/// The separate `names`. A space may separate two names or be part of one.
 fn split<'a>(folder: &Path, names: &'a str) -> Vec<&'a str> {
     let lower_case = names.to_ascii_lowercase();
     let ends = lower_case

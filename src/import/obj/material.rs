@@ -39,6 +39,7 @@ impl Definition {
 #[derive(Default)]
 pub struct Converter {
     masked: HashMap<(Option<*const Image>, *const Image), Arc<Image>>,
+    visible: HashMap<*const Image, Arc<Image>>,
     normals: HashMap<*const Image, Arc<Image>>,
 }
 
@@ -109,6 +110,9 @@ impl Converter {
 
         if let Some(mask) = texture(Slot::Opacity) {
             material.diffuse_map = Some(self.masked(material.diffuse_map, mask));
+        } else if let Some(Texture { image, .. }) = &mut material.diffuse_map {
+            let made = self.visible.entry(Arc::as_ptr(image));
+            *image = made.or_insert_with(|| maps::visible(image)).clone();
         }
         // Leaves that cross one another cannot be sorted for blending, and do not need it.
         let is_cut_out = |map: &Texture| maps::is_cut_out(&map.image);

@@ -19,14 +19,16 @@ use libraries::Libraries;
 use mtl::Slot;
 
 pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
-    let geometry = Geometry::read(path, context)?;
-    if let Some(Named { name, line }) = geometry.unknown {
+    let mut geometry = Geometry::read(path, context)?;
+    if let Some(Named { name, line }) = geometry.unknown.take() {
         let problem = format!("ignored {name}, which is not a keyword of OBJ");
         let warning = Error::input(problem, "Begin the line with `#` if it is a comment.");
         context.warn(warning.in_file(path).at_line(line));
     }
     let libraries = Libraries::read(path, &geometry.libraries, context)?;
-    let definitions = libraries.look_up(&geometry.materials, context);
+    let definitions = libraries.look_up(&mut geometry.materials, context);
+    let firsts = geometry.merge_namesakes();
+    let definitions: Vec<_> = firsts.into_iter().map(|i| definitions[i]).collect();
     let materials = libraries.convert(&definitions, context)?;
 
     let mut file = ModelFile::default();

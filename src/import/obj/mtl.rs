@@ -175,7 +175,7 @@ impl Map {
         map.written = words.name();
         // Some exporters put this one option after the path.
         if let Some((path, scale)) = map.written.rsplit_once(" -bm ")
-            && let Some(scale) = text::number(scale.trim().as_bytes()).filter(|s| s.is_finite())
+            && let Ok(scale) = Words::new(scale.as_bytes()).number()
         {
             (map.written, map.bump_scale) = (path.trim_end().to_owned(), scale);
         }

@@ -12,9 +12,10 @@ pub(super) fn for_each(
     let text = text::with_plain_spaces(text);
     let mut lines = Lines::new(&text);
     let (mut joined, mut lower_case) = (Vec::new(), Vec::new());
+    let has_backslash = memchr::memchr(b'\\', &text).is_some();
     while let Some(mut line) = lines.next() {
         let number = lines.number();
-        if continued(line).is_some() {
+        if has_backslash && continued(line).is_some() {
             joined.clear();
             while let Some(start) = continued(line) {
                 joined.extend(start);
@@ -36,10 +37,14 @@ pub(super) fn for_each(
     Ok(lines.number())
 }
 
-/// The line without its backslash, if it ends in one. A comment may end in a Windows folder.
+/// The line up to its backslash, if only a comment follows that. One in a comment does not count.
 fn continued(line: &[u8]) -> Option<&[u8]> {
-    let start = line.trim_ascii_end().strip_suffix(b"\\")?;
-    (!start.contains(&b'#')).then_some(start)
+    let code = &line[..memchr::memchr(b'#', line).unwrap_or(line.len())];
+    let start = code.trim_ascii_end().strip_suffix(b"\\")?;
+    // As in `maps\#1.png`.
+    let is_in_path = line[start.len()..].starts_with(b"\\#")
+        && start.last().is_some_and(|byte| !byte.is_ascii_whitespace());
+    (!is_in_path).then_some(start)
 }
 
 /// The length of the whole statements at the start of `text`, which may stop anywhere. Only line
@@ -50,7 +55,8 @@ pub(super) fn whole_length(text: &[u8], from: usize) -> Option<usize> {
     loop {
         let end = from + memchr::memrchr2(b'\n', b'\r', text.get(from..)?)?;
         text = text[..end].trim_ascii_end();
-        if !text.ends_with(b"\\") {
+        let start = memchr::memrchr2(b'\n', b'\r', text).map_or(0, |at| at + 1);
+        if continued(&text::with_plain_spaces(&text[start..])).is_none() {
             return Some(end + 1);
         }
     }

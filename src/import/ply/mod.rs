@@ -10,7 +10,7 @@ use glam::{DVec3, Vec2, Vec4};
 use super::model::{Context, ModelFile};
 use super::polygons::{self, ABSENT, Corner, Polygons, Smoothing};
 use super::text::{self, Lines};
-use super::{images, paths};
+use super::{images, maps, paths};
 use crate::scene::{Color, Material, Texture};
 use crate::{Error, Result};
 use body::{Body, Row};
@@ -195,15 +195,14 @@ impl Reader {
 }
 
 fn add_texture(file: &mut ModelFile, name: &str, path: &Path, context: &mut Context) -> Result<()> {
-    let found = context.find(paths::folder_of(path), name);
-    context.list_texture(name, found.is_some());
+    let found = context.find_texture(&[paths::folder_of(path)], name);
     let found = found.ok_or_else(|| images::missing(name).in_file(path));
     let image = found.and_then(|found| images::load(&found, context));
     if let Some(image) = images::or_warn(image, context)? {
         let material = Material {
             ambient: Color::ONE,
             diffuse: Color::ONE,
-            diffuse_map: Some(Texture::new(image)),
+            diffuse_map: Some(Texture::new(maps::visible(&image))),
             ..Material::default()
         };
         file.model.materials.push(("texture".to_owned(), material));

@@ -109,8 +109,12 @@ pub(super) fn no_triangles(has_points_or_lines: bool) -> Error {
 }
 
 /// Brings colours into 0 to 1. Some files count to 255 even in real numbers. NaN stands for a
-/// vertex without a colour, which becomes white.
-pub(super) fn normalize_colors(colors: &mut [Vec4]) {
+/// vertex without a colour, which becomes white. Colours that are all black were never painted,
+/// and are dropped.
+pub(super) fn normalize_colors(colors: &mut Vec<Vec4>) {
+    if (colors.iter()).all(|color| color.is_nan() || color.truncate() == Vec3::ZERO) {
+        *colors = Vec::new();
+    }
     let is_bright = |color: &Vec4| color.truncate().max_element() > 2.0;
     let white = if colors.iter().any(is_bright) {
         255.0
@@ -158,6 +162,13 @@ impl Polygons {
 
     pub fn has_faces(&self) -> bool {
         !self.faces.is_empty()
+    }
+
+    /// `new_indices` has one for each old index.
+    pub fn renumber_materials(&mut self, new_indices: &[u32]) {
+        for face in self.faces.iter_mut().filter(|face| face.material != ABSENT) {
+            face.material = new_indices[face.material as usize];
+        }
     }
 
     /// Gives each face one of `colors`, and so positions of its own.

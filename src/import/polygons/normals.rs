@@ -127,6 +127,14 @@ struct Wedge {
     weighted: DVec3,
 }
 
+/// Whether `wedges` lie on both sides of a sheet, so that no one normal suits them. Their `sum` is
+/// then next to nothing, or else it is the normal of the side with the larger faces.
+fn are_back_to_back(wedges: &[Wedge], sum: DVec3) -> bool {
+    let total: f64 = wedges.iter().map(|wedge| wedge.weighted.length()).sum();
+    let mean = sum.normalize_or_zero().as_vec3();
+    sum.length() < 0.1 * total || wedges.iter().any(|wedge| wedge.normal.dot(mean) < -0.9)
+}
+
 /// New normals, and the one that each corner takes.
 #[derive(Default)]
 struct Computed {
@@ -243,6 +251,9 @@ impl<'a> Surface<'a> {
         let compares = match wedges[0].kin.0 {
             Smoothing::Flat => false,
             Smoothing::ByAngle if !wedges.iter().all(is_near_mean) => {
+                wedges.len() <= MOST_FACES_COMPARED
+            }
+            Smoothing::Group(_) if are_back_to_back(wedges, sum) => {
                 wedges.len() <= MOST_FACES_COMPARED
             }
             _ => return computed.assign(wedges, sum, reusable),

@@ -81,6 +81,7 @@ impl<'a> Assets<'a> {
                     model
                 }));
             }
+            Geometry::Pivot => return Ok(Arc::default()),
             Geometry::Mesh(written) => written,
         };
         if let Some(name) = generated::builtin_name(written) {

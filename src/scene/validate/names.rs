@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::check_each;
 use crate::scene::{Attach, Material, Object, Scene};
-use crate::spelling::{quoted, suggest};
+use crate::spelling::{quoted, same_word, suggest};
 use crate::{Error, Result, limits};
 
 pub(super) fn check(scene: &Scene) -> Result<()> {
@@ -19,6 +19,13 @@ pub(super) fn check(scene: &Scene) -> Result<()> {
         let listed = object.lights.as_deref().unwrap_or_default();
         check_each("lights", listed, |name| match lights.contains(&**name) {
             true => Ok(()),
+            false if is_field(scene, name) => Err(Error::input(
+                format!(
+                    "{} is a light field, and only single lights can be listed",
+                    quoted(name)
+                ),
+                "List names from [[lights]], or remove `lights` so that every light reaches it.",
+            )),
             false => Err(unknown("light", name, light_names())),
         })
     })?;
@@ -27,6 +34,11 @@ pub(super) fn check(scene: &Scene) -> Result<()> {
         _ => Ok(()),
     })?;
     check_ancestry(scene, &parents)
+}
+
+fn is_field(scene: &Scene, name: &str) -> bool {
+    let mut names = scene.light_fields.iter().filter_map(|f| f.name.as_deref());
+    names.any(|field| same_word(field, name))
 }
 
 fn unknown<'a>(what: &str, name: &str, names: impl Iterator<Item = &'a str>) -> Error {

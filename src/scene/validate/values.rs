@@ -170,7 +170,7 @@ pub(super) fn check_light(light: &Light) -> Result<()> {
     }
     vector("attenuation", light.attenuation, NOT_NEGATIVE)?;
     require(
-        POSITIVE.0(light.attenuation.max_element()),
+        light.kind == LightKind::Directional || POSITIVE.0(light.attenuation.max_element()),
         "attenuation",
         "all three terms are zero, which divides the light by zero",
         "Make one of them positive. [1, 0, 0] is a light that does not fade.",
@@ -178,9 +178,11 @@ pub(super) fn check_light(light: &Light) -> Result<()> {
     number("range", light.range, POSITIVE)?;
     number("cutoff", light.cutoff, CUTOFF)?;
     number("exponent", light.exponent, NOT_NEGATIVE)?;
-    number("inner_cutoff", light.inner_cutoff, NOT_NEGATIVE)?;
+    let is_spot = light.kind == LightKind::Spot;
+    let inner_range = if is_spot { NOT_NEGATIVE } else { ANY };
+    number("inner_cutoff", light.inner_cutoff, inner_range)?;
     require(
-        light.inner_cutoff.is_none_or(|inner| inner <= light.cutoff),
+        !is_spot || light.inner_cutoff.is_none_or(|inner| inner <= light.cutoff),
         "inner_cutoff",
         "the soft edge begins outside the cone",
         "Make `inner_cutoff` less than `cutoff`.",

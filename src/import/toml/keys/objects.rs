@@ -13,6 +13,8 @@ use crate::{Error, Result, limits};
 /// Where an object's model comes from.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(in crate::import::toml) enum Geometry {
+    /// The object only carries children or lights.
+    Pivot,
     /// The path, as it was written.
     Mesh(String),
     Shape {
@@ -56,11 +58,14 @@ fn read(node: &Node, default: &Object, up: UpAxis, draft: &mut Draft) -> Result<
         draft.copies.extend(layout.map(|layout| (index, layout)));
         Ok((object, geometry))
     })?;
+    // Nothing can refer to a pivot that has no name.
+    let geometry = geometry.or(object.name.is_some().then_some(Geometry::Pivot));
     // Only now, so that a mistyped `mesh` is reported as that.
     draft.geometry.push(geometry.ok_or_else(|| {
         Error::input(
             "the object has nothing to draw",
-            "Give it a mesh, as in mesh = \"car.obj\", or a shape, as in shape = \"sphere\".",
+            "Give it a mesh, as in mesh = \"car.obj\", or a shape, as in shape = \"sphere\". \
+             A pivot for other objects or for lights needs only a `name`.",
         )
     })?);
     Ok(object)

@@ -128,6 +128,17 @@ fn an_untouched_scene_is_saved_as_it_was_written() {
 }
 
 #[test]
+fn a_pivot_is_saved_like_any_object() {
+    let folder = folder();
+    let path = folder.path().join("pivot.toml");
+    std::fs::write(&path, "[[objects]]\nname = 'arm'\n").unwrap();
+    let (document, mut draft) = open(Loader::new(path));
+    draft.scene.objects[0].material = Some("gold".into());
+    let text = edited_text(&document, &draft, folder.path()).unwrap();
+    assert_eq!(text, "[[objects]]\nname = 'arm'\nmaterial = \"gold\"\n");
+}
+
+#[test]
 fn an_edit_changes_only_its_own_value() {
     let text = edited(|Draft { scene, .. }| {
         scene.background.z = 1.0;
