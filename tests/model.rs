@@ -281,3 +281,45 @@ fn the_legend_shows_each_count_beside_the_colour_that_it_has_in_the_picture() {
     frame.height = 1;
     assert_eq!(draw(&mut renderer(|_| {}), &two_lights, &frame).height(), 1);
 }
+
+#[test]
+fn wide_water_is_blended_between_what_is_below_it_and_what_is_above() {
+    // By their centres, the far ball that floats would go first and the near one that sinks last.
+    let mut scene = common::scene(
+        r#"
+        [lighting]
+        ambient = [0, 0, 0]
+        [materials]
+        water = { emission = [0, 0, 1], opacity = 0.5 }
+        ball = { emission = [1, 0, 0], opacity = 0.5, cull_back_faces = true }
+        [[objects]]
+        shape = "plane"
+        material = "water"
+        scale = 30
+        [[objects]]
+        shape = "sphere"
+        material = "ball"
+        position = [-3, 1.5, -8]
+        [[objects]]
+        shape = "sphere"
+        material = "ball"
+        position = [3, -1.5, 8]
+        "#,
+    );
+    let mut renderer = common::renderer(|_| {});
+    for (ball, expected) in [(1, [127.5, 63.75]), (2, [63.75, 127.5])] {
+        for ortho_height in [None, Some(40.0)] {
+            let mut camera =
+                farol::scene::Camera::looking_at([0.0, 14.0, 24.0], scene.objects[ball].position);
+            (camera.fov_y, camera.ortho_height) = (90.0, ortho_height);
+            scene.camera = Some(camera);
+            let [red, _, blue, _] =
+                common::draw(&mut renderer, &scene, &Frame::new(101, 101)).pixel(50, 50);
+            let close = |byte: u8, value: f64| (f64::from(byte) - value).abs() <= 1.0;
+            assert!(
+                close(red, expected[0]) && close(blue, expected[1]),
+                "ball {ball}: {red}, {blue}"
+            );
+        }
+    }
+}

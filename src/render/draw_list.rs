@@ -66,8 +66,8 @@ impl DrawList {
         }
         self.edition += 1;
         let to_eye = camera.world_to_eye();
-        let sides = camera.lens(aspect).planes();
-        self.cull(stage, &to_eye, sides);
+        let lens = camera.lens(aspect);
+        self.cull(stage, &to_eye, lens.planes());
         let nearest = &self.nearest;
         self.visible.sort_unstable_by(|a, b| {
             let [a_batch, b_batch] = [a.1, b.1].map(|i| stage.instances[i].batch);
@@ -102,10 +102,11 @@ impl DrawList {
                 self.lit_vertices += batch.mesh.vertices;
             }
             if batch.layers.iter().any(Layer::blends) {
-                self.blended.add(instance.batch, number, to_eye);
+                self.blended
+                    .add(instance.batch, number, to_eye, batch.mesh.bounds);
             }
         }
-        self.blended.sort(stage, &mut self.sorter, &sides);
+        self.blended.sort(stage, &mut self.sorter, &lens);
     }
 
     /// Orders the triangles of each run that is a single instance, from the nearest.
