@@ -25,8 +25,8 @@ pub const GRIDS_PER_GROUP: usize = 4;
 /// Texels after the last list: one for each lane of a quad.
 pub const PADDING: usize = 4;
 
-/// The most turns that a shader spends opening the nodes of trees. Only a highlight like a mirror's,
-/// among a few hundred thousand lights, needs more; what is then left is shaded unopened.
+/// The most turns that a shader spends opening the nodes of trees. That is enough for about 60,000
+/// lights that cannot be merged; what is then left is shaded unopened.
 pub const TREE_TURNS: usize = 20_000;
 
 pub const HEADER_TEXELS: usize = size_of::<Header>() / size_of::<Texel>();
