@@ -116,6 +116,7 @@ impl Binner {
             let grow = |forest: &mut Forest| forest.grow(batches, view, stride);
             lights.forests.par_iter_mut().for_each(grow);
         }
+        Scratch::level(&mut self.scratch);
     }
 
     /// Whether the lists depend on the box around the objects.

@@ -1,5 +1,7 @@
 //! One row of tiles: which lights reach each, in order of depth.
 
+use std::sync::Mutex;
+
 use glam::Vec3;
 use multiversion::multiversion;
 
@@ -81,6 +83,29 @@ fn fill(row: &mut Row, top: u32, job: &RowJob, scratch: &mut Scratch) {
 }
 
 impl Scratch {
+    /// Gives every core's lists the room of the largest. Any core may take the longest row next,
+    /// and should not have to allocate for it. The first core passes room on, so it takes two calls.
+    pub fn level(cores: &mut [Mutex<Self>]) {
+        let mut cores = cores.iter_mut().filter_map(|core| core.get_mut().ok());
+        if let Some(first) = cores.next() {
+            cores.for_each(|core| first.level_with(core));
+        }
+    }
+
+    fn level_with(&mut self, other: &mut Self) {
+        fn level<T>(a: &mut Vec<T>, b: &mut Vec<T>) {
+            let room = a.capacity().max(b.capacity());
+            a.reserve_exact(room - a.len());
+            b.reserve_exact(room - b.len());
+        }
+        (self.spheres.iter_mut().zip(&mut other.spheres)).for_each(|(a, b)| level(a, b));
+        macro_rules! level {
+            ($($list:ident),*) => { $(level(&mut self.$list, &mut other.$list);)* };
+        }
+        level!(lights, columns, depths, order, keys, starts);
+        level!(members, ends, entries, tile_depths, tile_bins);
+    }
+
     /// Collects the lights that touch the row whose first pixel is `top`.
     #[inline(always)]
     fn gather(&mut self, top: u32, job: &RowJob) {

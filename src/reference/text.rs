@@ -274,7 +274,7 @@ impl Sheet<'_, '_> {
         let (u, v) = (Number(layer.uv.x), Number(1.0 - layer.uv.y));
         self.given(
             "texel",
-            format_args!("{color} with alpha {alpha}, at u = {u}, v = {v}"),
+            format_args!("{color} with alpha {alpha}, at uv ({u}, {v})"),
         )?;
         let formula = match layer.material.texture_mode {
             TextureMode::Modulate => "primary * texel",
