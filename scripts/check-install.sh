@@ -11,13 +11,19 @@ cd "$scratch"
 # The two builds share their dependencies with the checkout's own.
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target}
 
-cargo install --locked --git "file://$root" --root from-git farol
+# cargo would take an earlier build of farol for this one, and then nothing would be checked.
+install_afresh() {
+    cargo clean --quiet --release --package farol --manifest-path "$root/Cargo.toml"
+    cargo install --locked "$@"
+}
+
+install_afresh --git "file://$root" --root from-git farol
 
 cargo package --locked --no-verify --manifest-path "$root/Cargo.toml" --target-dir packed
 archive=$(echo packed/package/farol-*.crate)
 mkdir source
 tar -xzf "$archive" -C source --strip-components 1
-cargo install --locked --path source --root from-archive
+install_afresh --path source --root from-archive
 rm -r source
 
 for route in from-git from-archive; do
