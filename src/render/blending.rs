@@ -36,6 +36,7 @@ struct Member {
 /// The blended instances in view. Its lists keep their memory from frame to frame.
 #[derive(Default)]
 pub struct Blended {
+    /// From back to front.
     pub draws: Vec<BlendedDraw>,
     members: Vec<Member>,
     /// The draws by depth alone. Each is taken out when it is given its place.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use glam::{DAffine3, DVec4};
 
-use super::blending::{Blended, BlendedDraw};
+use super::blending::Blended;
 use super::sorting::Sorter;
 use super::stage::{Layer, Stage};
 use super::uniforms::InstanceData;
@@ -146,10 +146,5 @@ impl DrawList {
                 self.nearest[instance.batch] = self.nearest[instance.batch].min(depth);
             }
         }
-    }
-
-    /// The blended draws, from back to front.
-    pub fn blended_draws(&self) -> &[BlendedDraw] {
-        &self.blended.draws
     }
 }

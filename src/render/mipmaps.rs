@@ -7,6 +7,7 @@ use glam::Vec4;
 use rayon::prelude::*;
 
 use crate::scene::Image;
+use crate::srgb::decode_srgb;
 
 /// One mip level.
 pub struct Level<'a> {
@@ -77,10 +78,7 @@ struct Tables {
 const LINEAR_WHITE: f32 = 16_383.0;
 
 static TABLES: LazyLock<Tables> = LazyLock::new(|| {
-    let linear = |byte: f32| match byte / 255.0 {
-        value @ ..=0.04045 => value / 12.92 * LINEAR_WHITE,
-        value => ((value + 0.055) / 1.055).powf(2.4) * LINEAR_WHITE,
-    };
+    let linear = |byte: f32| decode_srgb(f64::from(byte) / 255.0) as f32 * LINEAR_WHITE;
     let thresholds: Vec<f32> = (0..255_u8)
         .map(|byte| linear(f32::from(byte) + 0.5))
         .collect();

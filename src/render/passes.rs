@@ -50,7 +50,7 @@ impl Recorder<'_> {
             .map(|run| &self.stage.batches[run.batch]);
         let depth_pass =
             self.depth_first || batches.any(|batch| batch.shading == Shading::HiddenLine);
-        let blended_pass = !self.list.blended_draws().is_empty();
+        let blended_pass = !self.list.blended.draws.is_empty();
 
         let shading = &self.shading;
         let kinds = |run: &Run| {
@@ -210,7 +210,7 @@ impl Recorder<'_> {
     }
 
     fn draw_blended(&mut self, commands: &mut Commands) -> Result<()> {
-        for draw in self.list.blended_draws() {
+        for draw in &self.list.blended.draws {
             let batch = &self.stage.batches[draw.batch];
             for layer in batch.layers.iter().filter(|layer| layer.blends()) {
                 let instance = draw.instance..draw.instance + 1;
