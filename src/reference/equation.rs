@@ -44,17 +44,18 @@ impl Reflectance {
 
 /// 1 / (kc + kl d + kq d^2).
 pub(super) fn attenuation(light: &Light, d: f64) -> f64 {
-    // The floor keeps a light that lies exactly on the point, with kc = 0, finite.
+    // With kc = 0, a light that lies exactly on the point would divide by zero.
     1.0 / light.attenuation.dot(DVec3::new(1.0, d, d * d)).max(1e-100)
 }
 
-/// Takes a light to exactly nothing at its range.
+/// The range window, which fades a light smoothly to exactly 0 at its `range`.
 pub(super) fn window(light: &Light, d: f64) -> f64 {
     let fade = |range: f64| (1.0 - (d / range).powi(4)).clamp(0.0, 1.0).powi(2);
     light.range.map_or(1.0, fade)
 }
 
-/// `cosine` is that of the angle between the spot's axis and its ray to the point.
+/// OpenGL's spotlight factor. `cosine` is the cosine of the angle between the spot's axis and the
+/// direction from the spot to the point.
 pub(super) fn cone(light: &Light, cosine: f64) -> f64 {
     if !light.has_cone() {
         1.0
@@ -65,7 +66,7 @@ pub(super) fn cone(light: &Light, cosine: f64) -> f64 {
     }
 }
 
-/// Softens the rim of a cone.
+/// The soft edge of a spot, between `inner_cutoff` and `cutoff`, as in KHR_lights_punctual.
 pub(super) fn edge(light: &Light, cosine: f64) -> f64 {
     let Some(inner) = light.inner_cutoff.filter(|_| light.has_cone()) else {
         return 1.0;
@@ -75,17 +76,18 @@ pub(super) fn edge(light: &Light, cosine: f64) -> f64 {
     ((cosine - outer) / width).clamp(0.0, 1.0).powi(2)
 }
 
-/// Phong's cosine: between the mirrored ray and the way to the eye.
+/// R . V, for Phong's highlight: R is L reflected about the normal, and V points to the eye.
 pub(super) fn r_dot_v(n: DVec3, l: DVec3, v: DVec3) -> f64 {
     (2.0 * n.dot(l) * n - l).dot(v)
 }
 
-/// Blinn's cosine: between the normal and the way halfway from the light to the eye.
+/// N . H, for the Blinn-Phong highlight: H is the half vector between L and V.
 pub(super) fn n_dot_h(n: DVec3, l: DVec3, v: DVec3) -> f64 {
     n.dot((l + v).normalize_or_zero())
 }
 
-/// Rust's `powf` makes 0^0 equal 1, as the equation does.
+/// The specular factor. `cosine` is R . V or N . H. Rust's `powf` makes 0^0 equal 1, as the
+/// equation requires.
 pub(super) fn highlight(n_dot_l: f64, cosine: f64, shininess: f64) -> f64 {
     match n_dot_l > 0.0 {
         true => cosine.max(0.0).powf(shininess),
@@ -104,13 +106,14 @@ pub(super) fn texture(mode: TextureMode, primary: Color, texel: DVec4) -> Color 
     }
 }
 
-/// Snell's law, for a ray that enters from air. One that cannot enter is mirrored.
+/// Refracts a ray that enters from air, by Snell's law. Under total internal reflection, which
+/// needs an `ior` below 1, the ray is reflected instead.
 pub(super) fn refracted(ray: DVec3, n: DVec3, ior: f64) -> DVec3 {
     let bent = ray.refract(n, 1.0 / ior).try_normalize();
     bent.unwrap_or_else(|| ray.reflect(n))
 }
 
-/// The part of a surface's colour that is left at the distance `z`.
+/// The fog factor f: the fraction of a surface's own colour that is left at the distance `z`.
 pub(super) fn fog(fog: &Fog, z: f64) -> f64 {
     let f = match fog.mode {
         FogMode::Linear if fog.end == fog.start => f64::from(z < fog.end),

@@ -1,4 +1,4 @@
-//! The scene's triangles in world space, and what a ray meets among them.
+//! Ray casting: the scene's triangles in world space, and their intersections with a ray.
 
 use std::collections::HashMap;
 use std::ops::{Add, Mul};
@@ -6,16 +6,17 @@ use std::sync::{Arc, OnceLock};
 
 use glam::{DAffine3, DMat3, DVec2, DVec3, DVec4, Vec4};
 
-use super::hierarchy::Hierarchy;
+use super::bvh::Bvh;
 use super::sampling::{self, Footprint};
 use crate::Scene;
 use crate::scene::{Alpha, Bounds, Material, Mesh, Part, Pose, Shading, TextureMode, VertexColor};
 
-/// How far outside a triangle a ray still meets it, as a part of its size. Without this, rounding
-/// would let a ray slip between two triangles that share an edge.
-const OVERLAP: f64 = 1e-11;
+/// How far below 0 a barycentric coordinate may be for the ray still to count as a hit. Without
+/// this, rounding could let a ray slip between two triangles that share an edge.
+const EDGE_TOLERANCE: f64 = 1e-11;
 
-/// A line with a unit direction.
+/// A ray with a unit direction. Intersections behind its origin are reported too, with negative
+/// distances.
 #[derive(Clone, Copy)]
 pub(super) struct Ray {
     pub origin: DVec3,
@@ -23,22 +24,25 @@ pub(super) struct Ray {
 }
 
 impl Ray {
-    /// The distance to the plane of a triangle, and the weights of its corners there.
-    /// (Möller and Trumbore, 1997.) A ray along the plane gives numbers that are not finite.
-    pub fn meet_plane(&self, [a, b, c]: [DVec3; 3]) -> (f64, DVec3) {
+    /// Möller-Trumbore intersection ("Fast, Minimum Storage Ray/Triangle Intersection", 1997): the
+    /// distance to the triangle's plane, and the barycentric coordinates of that point. The caller
+    /// tests whether it is inside. A ray parallel to the plane gives numbers that are not finite.
+    pub fn intersect_plane(&self, [a, b, c]: [DVec3; 3]) -> (f64, DVec3) {
         let (to_b, to_c, from_a) = (b - a, c - a, self.origin - a);
         let (p, q) = (self.direction.cross(to_c), from_a.cross(to_b));
         let solved = DVec3::new(to_c.dot(q), from_a.dot(p), self.direction.dot(q)) / to_b.dot(p);
-        let weights = DVec3::new(1.0 - solved.y - solved.z, solved.y, solved.z);
-        (solved.x, weights)
+        let barycentrics = DVec3::new(1.0 - solved.y - solved.z, solved.y, solved.z);
+        (solved.x, barycentrics)
     }
 
-    /// Whether the line passes through `bounds`, or all but does.
-    fn touches(&self, bounds: &Bounds) -> bool {
+    /// Whether the ray's line passes through `bounds`, which is enlarged slightly so that rounding
+    /// cannot lose a hit.
+    fn intersects_box(&self, bounds: &Bounds) -> bool {
         let center = bounds.center() - self.origin;
         let slack = 1e-9 * (bounds.size().max_element() + center.abs().max_element());
         let half = bounds.size() / 2.0 + slack;
-        // Seen along each axis in turn, the line must cross the box's outline.
+        // The separating axis test: a line misses a box exactly when the cross product of its
+        // direction with one of the box's three axes separates them.
         let d = self.direction.abs();
         let reach = DVec3::new(
             half.y * d.z + half.z * d.y,
@@ -49,24 +53,24 @@ impl Ray {
     }
 }
 
-/// What is worked out once for a mesh, however many instances it has.
-struct Prepared {
-    hierarchy: Option<Hierarchy>,
+/// Data that is computed once for a mesh, and shared by all its instances.
+struct MeshCache {
+    bvh: Option<Bvh>,
     tangents: OnceLock<Vec<Vec4>>,
 }
 
-/// One part of one object, in its place.
+/// A mesh instance: one part of one object, placed in the world.
 pub(super) struct Instance<'a> {
     pub object: usize,
     pub part: &'a Part,
-    /// Of the front, then of the back.
+    /// The material of the front faces, then that of the back faces.
     pub materials: [&'a Material; 2],
     pub shading: Shading,
     casts_shadows: bool,
     to_world: DAffine3,
     /// -1 if the transform mirrors, and otherwise 1.
     handedness: f64,
-    prepared: Arc<Prepared>,
+    cache: Arc<MeshCache>,
 }
 
 impl Instance<'_> {
@@ -74,15 +78,16 @@ impl Instance<'_> {
         matches!(self.shading, Shading::Wireframe | Shading::HiddenLine)
     }
 
-    /// Calls `visit` with each triangle whose boxes, in world space, are all `wanted`.
+    /// Traverses the BVH, entering only the nodes whose world-space boxes pass `wanted`, and calls
+    /// `visit` with each triangle of the leaves that it reaches.
     pub fn visit<'a>(
         &'a self,
         wanted: impl Fn(&Bounds) -> bool,
         mut visit: impl FnMut(Triangle<'a>),
     ) {
-        if let Some(hierarchy) = &self.prepared.hierarchy {
+        if let Some(bvh) = &self.cache.bvh {
             let wanted = |bounds: &Bounds| wanted(&bounds.transformed(&self.to_world));
-            hierarchy.visit(&wanted, &mut |index| {
+            bvh.visit(&wanted, &mut |index| {
                 visit(Triangle {
                     instance: self,
                     index,
@@ -91,15 +96,15 @@ impl Instance<'_> {
         }
     }
 
-    /// Calls `visit` with each point at which the ray's line meets the mesh, and its distance.
-    pub fn meet<'a>(&'a self, ray: &Ray, mut visit: impl FnMut(Hit<'a>, f64)) {
+    /// Calls `visit` with each intersection of the ray's line with the mesh, and its distance.
+    pub fn intersect<'a>(&'a self, ray: &Ray, mut visit: impl FnMut(Hit<'a>, f64)) {
         let try_triangle = |triangle: Triangle<'a>| {
-            let (distance, weights) = ray.meet_plane(triangle.positions());
-            if weights.cmpge(DVec3::splat(-OVERLAP)).all() {
-                visit(Hit { triangle, weights }, distance);
+            let (distance, barycentrics) = ray.intersect_plane(triangle.positions());
+            if barycentrics.cmpge(DVec3::splat(-EDGE_TOLERANCE)).all() {
+                visit(Hit { triangle, barycentrics }, distance);
             }
         };
-        self.visit(|bounds| ray.touches(bounds), try_triangle);
+        self.visit(|bounds| ray.intersects_box(bounds), try_triangle);
     }
 }
 
@@ -131,8 +136,9 @@ impl Triangle<'_> {
     }
 
     pub fn normals(&self) -> [DVec3; 3] {
-        // The cofactors are the inverse transpose times the determinant, and still exist when a
-        // scale of zero has flattened the object.
+        // Normals are transformed by the inverse transpose. The cofactor matrix is that times the
+        // determinant, so it gives the same directions, and it still exists when a scale of zero
+        // makes the transform singular.
         let DMat3 {
             x_axis: x,
             y_axis: y,
@@ -147,7 +153,7 @@ impl Triangle<'_> {
     /// Unit tangents, with the sign of the bitangent in w.
     pub fn tangents(&self) -> [DVec4; 3] {
         let instance = self.instance;
-        let all = (instance.prepared.tangents).get_or_init(|| self.mesh().tangents_or_computed());
+        let all = (instance.cache.tangents).get_or_init(|| self.mesh().tangents_or_computed());
         self.corners(all).map(|tangent| {
             let along = instance.to_world.matrix3 * tangent.truncate().as_dvec3();
             (along.normalize_or_zero()).extend(f64::from(tangent.w) * instance.handedness)
@@ -172,22 +178,22 @@ impl Triangle<'_> {
 #[derive(Clone, Copy)]
 pub(super) struct Hit<'a> {
     pub triangle: Triangle<'a>,
-    /// Of the three corners. They add up to 1.
-    pub weights: DVec3,
+    /// The weights of the triangle's three corners, which add up to 1.
+    pub barycentrics: DVec3,
 }
 
 impl Hit<'_> {
-    /// The value here, from those at the corners.
-    pub fn mix<T: Mul<f64, Output = T> + Add<Output = T>>(&self, [a, b, c]: [T; 3]) -> T {
-        a * self.weights.x + b * self.weights.y + c * self.weights.z
+    /// Interpolates values that are given at the three corners.
+    pub fn interpolate<T: Mul<f64, Output = T> + Add<Output = T>>(&self, [a, b, c]: [T; 3]) -> T {
+        a * self.barycentrics.x + b * self.barycentrics.y + c * self.barycentrics.z
     }
 
     pub fn position(&self) -> DVec3 {
-        self.mix(self.triangle.positions())
+        self.interpolate(self.triangle.positions())
     }
 
     pub fn vertex_color(&self) -> Option<DVec4> {
-        Some(self.mix(self.triangle.colors()?))
+        Some(self.interpolate(self.triangle.colors()?))
     }
 
     /// The surface's alpha, before [`Material::alpha`] says what it does.
@@ -204,7 +210,7 @@ impl Hit<'_> {
 
     fn blocks_light(&self) -> bool {
         let material = self.triangle.instance.materials[0];
-        let footprint = Footprint::point(self.mix(self.triangle.uvs()));
+        let footprint = Footprint::point(self.interpolate(self.triangle.uvs()));
         let texel = (material.diffuse_map.as_ref())
             .map(|map| sampling::texture(map, material.texture_scale, &footprint, false));
         material.alpha == Alpha::Opaque
@@ -224,9 +230,9 @@ impl<'a> Geometry<'a> {
         for (index, object) in scene.objects.iter().enumerate() {
             let shading = object.shading.unwrap_or(scene.shading);
             for part in &object.model.parts {
-                let prepared = meshes.entry(Arc::as_ptr(&part.mesh)).or_insert_with(|| {
-                    Arc::new(Prepared {
-                        hierarchy: Hierarchy::new(&part.mesh),
+                let cache = meshes.entry(Arc::as_ptr(&part.mesh)).or_insert_with(|| {
+                    Arc::new(MeshCache {
+                        bvh: Bvh::new(&part.mesh),
                         tangents: OnceLock::new(),
                     })
                 });
@@ -240,19 +246,21 @@ impl<'a> Geometry<'a> {
                     casts_shadows: object.casts_shadows && shading != Shading::Wireframe,
                     to_world,
                     handedness: if mirrors { -1.0 } else { 1.0 },
-                    prepared: Arc::clone(prepared),
+                    cache: Arc::clone(cache),
                 });
             }
         }
         Self { instances }
     }
 
-    /// Whether anything that casts shadows lies less than `reach` along the ray.
-    pub fn blocks(&self, ray: &Ray, reach: f64) -> bool {
+    /// The shadow ray test: whether a surface that casts shadows lies less than `reach` along the
+    /// ray.
+    pub fn is_occluded(&self, ray: &Ray, reach: f64) -> bool {
         let blocks = |instance: &Instance| {
             let mut blocked = false;
-            instance.meet(ray, |hit, distance| {
-                // A light that is mounted exactly on a surface shines from it.
+            instance.intersect(ray, |hit, distance| {
+                // Stop just short of the light, so that a surface on which it is mounted does not
+                // block it.
                 let between = distance > 0.0 && distance < reach * (1.0 - 1e-9);
                 blocked = blocked || (between && hit.blocks_light());
             });

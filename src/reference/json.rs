@@ -1,4 +1,4 @@
-//! A probe's account as JSON. `docs/lighting.md` lists the fields.
+//! Writes a [`Probe`] as JSON. `docs/lighting.md` lists the fields.
 //!
 //! Lists of lights are streamed, since one may have millions of entries.
 
@@ -7,16 +7,16 @@ use std::io::{self, Write};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::json;
 
-use super::account::{Contribution, Layer, Probe, Site, keyword};
+use super::probe::{Contribution, Layer, Probe, ShadingPoint, keyword};
 
 impl Probe {
-    /// Writes the whole account as one JSON object, with every light that contributes.
+    /// Writes every value of the probe as one JSON object, with every light that contributes.
     pub fn write_json(&self, out: impl Write) -> io::Result<()> {
         Ok(serde_json::to_writer_pretty(out, &Json(self))?)
     }
 }
 
-/// Keeps serde out of the public interface.
+/// A private wrapper that implements `Serialize`, so that serde is no part of the public API.
 struct Json<'a, T: ?Sized>(&'a T);
 
 /// Adds `"key": value` pairs to a map, in the order given.
@@ -46,7 +46,8 @@ impl Serialize for Json<'_, Probe> {
             "color": probe.color.to_array(),
             "color_space": keyword(probe.color_space),
         });
-        // Most pixels have one surface, so the nearest has its fields at the top.
+        // Most pixels show only one surface, so the nearest surface's fields go in the top-level
+        // object. Any others are listed under `behind`.
         match probe.layers.split_first() {
             Some((nearest, behind)) => {
                 add_layer(&mut map, nearest)?;
@@ -84,12 +85,12 @@ fn add_layer<M: SerializeMap>(map: &mut M, layer: &Layer) -> Result<(), M::Error
         "normal": layer.normal.to_array(),
         "view": layer.view.to_array(),
     });
-    if let [site] = layer.sites.as_slice() {
-        add_sums(map, site)?;
+    if let [point] = layer.shading_points.as_slice() {
+        add_sums(map, point)?;
     } else {
         entries!(map, {
             "lights": Json(layer.interpolated_lights().as_slice()),
-            "vertices": Json(layer.sites.as_slice()),
+            "vertices": Json(layer.shading_points.as_slice()),
         });
     }
     entries!(map, {
@@ -104,29 +105,29 @@ fn add_layer<M: SerializeMap>(map: &mut M, layer: &Layer) -> Result<(), M::Error
     Ok(())
 }
 
-fn add_sums<M: SerializeMap>(map: &mut M, site: &Site) -> Result<(), M::Error> {
+fn add_sums<M: SerializeMap>(map: &mut M, point: &ShadingPoint) -> Result<(), M::Error> {
     entries!(map, {
-        "emission": site.reflectance.emission.to_array(),
-        "scene_ambient": site.scene_ambient.to_array(),
-        "lights": Json(site.lights.as_slice()),
+        "emission": point.reflectance.emission.to_array(),
+        "scene_ambient": point.scene_ambient.to_array(),
+        "lights": Json(point.lights.as_slice()),
     });
     Ok(())
 }
 
-impl Serialize for Json<'_, Site> {
+impl Serialize for Json<'_, ShadingPoint> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let site = self.0;
+        let point = self.0;
         let mut map = serializer.serialize_map(None)?;
         entries!(map, {
-            "weight": site.weight,
-            "position": site.position.to_array(),
-            "normal": site.normal.to_array(),
-            "view": site.view.to_array(),
+            "weight": point.weight,
+            "position": point.position.to_array(),
+            "normal": point.normal.to_array(),
+            "view": point.view.to_array(),
         });
-        add_sums(&mut map, site)?;
+        add_sums(&mut map, point)?;
         entries!(map, {
-            "primary": site.primary.to_array(),
-            "secondary": site.secondary.to_array(),
+            "primary": point.primary.to_array(),
+            "secondary": point.secondary.to_array(),
         });
         map.end()
     }

@@ -1,19 +1,20 @@
-//! Every light of a scene, and what each gives to one point.
+//! The loop over every light of a scene for one point, with a shadow ray for each light that has
+//! shadows.
 
 use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 
-use super::account::{Contribution, Source, Terms};
+use super::probe::{Contribution, LightId, Terms};
 use super::equation::{self, Reflectance};
 use super::geometry::{Geometry, Ray};
 use crate::Scene;
 use crate::scene::{Camera, Color, Light, LightKind, PlacedLight, Pose, Specular};
 
 /// The fewest lights that are worth handing to another core.
-const BATCH: usize = 4096;
+const LIGHTS_PER_TASK: usize = 4096;
 
 /// A point at which the equation is evaluated.
-pub(super) struct Point {
+pub(super) struct SurfacePoint {
     pub position: DVec3,
     pub normal: DVec3,
     pub view: DVec3,
@@ -22,23 +23,27 @@ pub(super) struct Point {
     pub smooth_normal: DVec3,
     /// The normal of the triangle's own plane, on the same side.
     pub face_normal: DVec3,
-    /// Enough height to keep the triangle from shadowing itself by rounding.
-    pub clearance: f64,
-    /// The height of the curved surface that the vertex normals imply.
-    pub bulge: f64,
+    /// How far above the surface a shadow ray starts, so that rounding cannot make the triangle
+    /// shadow itself (shadow acne).
+    pub shadow_bias: f64,
+    /// How far the curved surface that the vertex normals imply lies above the flat triangle.
+    pub terminator_height: f64,
 }
 
-impl Point {
-    /// Where the ray toward a light starts. A facet of a smooth mesh may turn from a light that
-    /// its normals still see, and its neighbours would then shadow it in steps. There, the ray
-    /// starts where it leaves the curved surface, or halfway to the light if that is sooner.
+impl SurfacePoint {
+    /// The origin of the shadow ray toward a light in the direction `l`, at the distance `d`.
+    ///
+    /// This avoids the shadow terminator problem. A flat triangle of a smooth mesh can face away
+    /// from a light that its interpolated normals still face, and its neighbours would then shadow
+    /// it in visible steps. In that case the ray starts where it would leave the implied curved
+    /// surface, or halfway to the light if that is nearer.
     fn shadow_origin(&self, l: DVec3, d: f64) -> DVec3 {
         let n_dot_l = self.smooth_normal.dot(l);
         let head_start = match self.face_normal.dot(l) < 0.5 * n_dot_l {
-            true => (self.bulge / n_dot_l.max(0.02)).min(d / 2.0),
+            true => (self.terminator_height / n_dot_l.max(0.02)).min(d / 2.0),
             false => 0.0,
         };
-        self.position + self.smooth_normal * self.clearance + l * head_start
+        self.position + self.smooth_normal * self.shadow_bias + l * head_start
     }
 }
 
@@ -47,7 +52,8 @@ pub(super) struct Lights<'a> {
     scene: &'a Scene,
     time: f64,
     placed: Vec<PlacedLight>,
-    /// For each field, where its lights are. The rest is made again for those in range.
+    /// The positions of each field's lights. Their other properties are generated again, only for
+    /// the lights that are in range of a point.
     fields: Vec<Vec<DVec3>>,
 }
 
@@ -55,7 +61,7 @@ impl<'a> Lights<'a> {
     pub fn new(scene: &'a Scene, pose: &Pose, camera: &Camera) -> Self {
         let time = pose.time();
         let fields = scene.light_fields.iter().map(|field| {
-            let lights = (0..field.count).into_par_iter().with_min_len(BATCH);
+            let lights = (0..field.count).into_par_iter().with_min_len(LIGHTS_PER_TASK);
             (lights.map(|i| field.light(i).place(time, &DAffine3::IDENTITY).position)).collect()
         });
         let placed = (0..scene.lights.len()).map(|i| pose.light(scene, i, camera));
@@ -67,8 +73,9 @@ impl<'a> Lights<'a> {
         }
     }
 
-    /// The lights that add to a point of `object`, or would but for a shadow, strongest first.
-    pub fn at(&self, point: &Point, object: usize, geometry: &Geometry) -> Vec<Contribution> {
+    /// The contributions to a point of `object`, strongest first. Lights that are shadowed there
+    /// are included, with a `shadow` of 0.
+    pub fn at(&self, point: &SurfacePoint, object: usize, geometry: &Geometry) -> Vec<Contribution> {
         let list = self.scene.objects[object].lights.as_ref();
         let is_listed = |light: &Light| {
             list.is_none_or(|list| light.name.as_ref().is_some_and(|name| list.contains(name)))
@@ -77,7 +84,7 @@ impl<'a> Lights<'a> {
         let mut found: Vec<_> = singles
             .filter(|(_, (light, _))| light.enabled && is_listed(light))
             .filter_map(|(index, (light, placed))| {
-                let source = Source::new(None, index, light);
+                let source = LightId::new(None, index, light);
                 let mut found = self.contribution(source, light, placed, point)?;
                 if light.shadows
                     && found.n_dot_l > 0.0
@@ -93,13 +100,13 @@ impl<'a> Lights<'a> {
         let fields = self.scene.light_fields.iter().zip(&self.fields).enumerate();
         for (number, (field, positions)) in fields.filter(|_| list.is_none()) {
             let range = field.range.unwrap_or(f64::INFINITY);
-            let in_range = (positions.par_iter().with_min_len(BATCH).enumerate())
+            let in_range = (positions.par_iter().with_min_len(LIGHTS_PER_TASK).enumerate())
                 .filter(|(_, position)| position.distance_squared(point.position) < range * range);
             found.par_extend(in_range.filter_map(|(index, _)| {
                 let light = field.light(index);
                 let placed = light.place(self.time, &DAffine3::IDENTITY);
                 self.contribution(
-                    Source::new(Some(number), index, &light),
+                    LightId::new(Some(number), index, &light),
                     &light,
                     &placed,
                     point,
@@ -110,15 +117,15 @@ impl<'a> Lights<'a> {
         found
     }
 
-    /// What a light adds when nothing is in its way, or `None` if that is nothing.
+    /// What a light contributes if it is not shadowed, or `None` if it contributes nothing.
     fn contribution(
         &self,
-        source: Source,
+        source: LightId,
         light: &Light,
         placed: &PlacedLight,
-        point: &Point,
+        point: &SurfacePoint,
     ) -> Option<Contribution> {
-        let (l, d) = toward(light, placed, point.position);
+        let (l, d) = light_vector(light, placed, point.position);
         let attenuation = d.map_or(1.0, |d| equation::attenuation(light, d));
         let window = d.map_or(1.0, |d| equation::window(light, d));
         let cosine = -l.dot(placed.direction);
@@ -155,22 +162,24 @@ impl<'a> Lights<'a> {
     }
 }
 
-fn is_shadowed(light: &Light, placed: &PlacedLight, point: &Point, geometry: &Geometry) -> bool {
-    let (l, d) = toward(light, placed, point.position);
-    // A normal map cannot turn a surface out of its own shadow.
+fn is_shadowed(light: &Light, placed: &PlacedLight, point: &SurfacePoint, geometry: &Geometry) -> bool {
+    let (l, d) = light_vector(light, placed, point.position);
+    // A surface that faces away from the light is in its own shadow, even where a normal map tilts
+    // the normal toward the light.
     if point.smooth_normal.dot(l) <= 0.0 {
         return true;
     }
     let origin = point.shadow_origin(l, d.unwrap_or(f64::INFINITY));
-    let (direction, distance) = toward(light, placed, origin);
-    geometry.blocks(
+    let (direction, distance) = light_vector(light, placed, origin);
+    geometry.is_occluded(
         &Ray { origin, direction },
         distance.unwrap_or(f64::INFINITY),
     )
 }
 
-/// L and d. A directional light has no distance.
-fn toward(light: &Light, placed: &PlacedLight, from: DVec3) -> (DVec3, Option<f64>) {
+/// The unit vector L from a point to the light, and the distance d. A directional light has no
+/// distance.
+fn light_vector(light: &Light, placed: &PlacedLight, from: DVec3) -> (DVec3, Option<f64>) {
     if light.kind == LightKind::Directional {
         return (-placed.direction, None);
     }

@@ -1,29 +1,30 @@
-//! The lighting equation on the CPU, in double precision, for one pixel at a time.
+//! The reference renderer: the lighting equation on the CPU, in double precision, for one pixel at
+//! a time.
 //!
-//! It casts rays where the device draws triangles, and sums every light where the device culls
-//! them. Sharing no method with the renderer is what makes it worth testing the renderer against.
+//! It casts rays where the Vulkan renderer rasterizes, and sums every light where that culls them.
+//! Since the two share no method, they are unlikely to share a mistake, and tests compare them.
 
-mod account;
+mod probe;
 mod equation;
 mod geometry;
-mod hierarchy;
+mod bvh;
 mod json;
 mod lights;
-mod pixel;
+mod raster;
 mod sampling;
 mod surface;
 mod text;
 
 use glam::DVec3;
 
-pub use account::Probe;
+pub use probe::Probe;
 
 use crate::scene::{Camera, Color, ColorSpace, Pose};
 use crate::{Error, Frame, Result, Scene};
-use account::{Backdrop, Layer};
+use probe::{Backdrop, Layer};
 use geometry::Geometry;
 use lights::Lights;
-use pixel::{Fragment, Pixel};
+use raster::{Fragment, Pixel};
 use surface::Surface;
 
 /// Works out the pixel `x` from the left and `y` from the top, with no Vulkan device.
@@ -80,7 +81,7 @@ impl<'a> Prober<'a> {
         let pixel = Pixel::new(&self.camera, &self.frame, x, y);
         let (mut layers, backdrop) = self.layers(&pixel);
 
-        let mut behind = self.surroundings(pixel.ray.direction);
+        let mut behind = self.environment(pixel.ray.direction);
         for layer in layers.iter_mut().rev() {
             layer.behind = behind;
             layer.blended = behind.lerp(self.clamped(layer.fogged), layer.alpha);
@@ -103,7 +104,7 @@ impl<'a> Prober<'a> {
         })
     }
 
-    /// The surfaces that show in a pixel, from the front, and what lies behind the last.
+    /// The surfaces that show in a pixel, nearest first, and what lies behind the last of them.
     fn layers(&self, pixel: &Pixel) -> (Vec<Layer>, Backdrop) {
         let mut layers = Vec::new();
         let backdrop = |hidden_by| Backdrop {
@@ -129,13 +130,14 @@ impl<'a> Prober<'a> {
     }
 
     /// The sky in a direction, or the background if there is no sky.
-    fn surroundings(&self, direction: DVec3) -> Color {
+    fn environment(&self, direction: DVec3) -> Color {
         let sky = self.scene.sky.as_ref();
         let seen = sky.map(|sky| sampling::sky(sky, direction, self.is_linear()));
         self.clamped(seen.unwrap_or(self.scene.background))
     }
 
-    /// Display space holds nothing brighter than white, and neither space holds less than black.
+    /// Clamps a colour to [0, 1] in display space. In linear space, only negative values are
+    /// clamped.
     fn clamped(&self, color: Color) -> Color {
         let ceiling = if self.is_linear() { f64::MAX } else { 1.0 };
         color.clamp(Color::ZERO, Color::splat(ceiling))

@@ -8,7 +8,8 @@ use glam::{DVec2, DVec3, DVec4, I64Vec2, UVec2};
 use crate::scene::{Color, Image, Sky, Texture, Wrap};
 use crate::srgb::decode_srgb;
 
-/// The most samples that are spread along a slanted footprint, as in `shaders/sampling.glsl`.
+/// The maximum anisotropy: the most trilinear samples that are taken along the long axis of a
+/// pixel's footprint. The shaders use the same number.
 const ANISOTROPY: f64 = 8.0;
 
 /// The parallelogram of texture coordinates that a pixel covers.
@@ -24,7 +25,8 @@ impl Footprint {
     }
 }
 
-/// The colour and alpha of a map that is tiled `scale` times. `decode` says that it holds sRGB.
+/// Samples a map that is tiled `scale` times, with anisotropic trilinear filtering. `decode` says
+/// that its texels are sRGB, and must be decoded to linear values.
 pub(super) fn texture(map: &Texture, scale: f64, footprint: &Footprint, decode: bool) -> DVec4 {
     let transform = map.tiled_transform(scale);
     let center = transform.transform_point2(footprint.center);
@@ -33,7 +35,7 @@ pub(super) fn texture(map: &Texture, scale: f64, footprint: &Footprint, decode: 
     sides.sort_by(|a, b| texels(*a).total_cmp(&texels(*b)));
     let [short, long] = sides.map(texels);
 
-    let mip = |level: f64| Mip::new(&map.image, level as u32, decode);
+    let mip = |level: f64| MipLevel::new(&map.image, level as u32, decode);
     if long <= 1.0 {
         return match map.nearest {
             true => mip(0.0).nearest(center, map.wrap),
@@ -54,12 +56,13 @@ pub(super) fn texture(map: &Texture, scale: f64, footprint: &Footprint, decode: 
 pub(super) fn sky(sky: &Sky, direction: DVec3, decode: bool) -> Color {
     let (face, uv) = face_toward(direction);
     let side = f64::from(sky.faces[face].width());
-    // A texel past the edge of a face is found on the next, so that no seam shows.
+    // Seamless cube map filtering: a texel beyond the edge of one face is taken from the
+    // neighbouring face.
     let on_cube = |at: I64Vec2| {
         let across = (at.as_dvec2() + 0.5) / side * 2.0 - 1.0;
         let [out, right, down] = CUBE_FACES[face];
         let (face, uv) = face_toward(out + right * across.x + down * across.y);
-        Mip::new(&sky.faces[face], 0, decode).nearest(uv, [Wrap::Clamp; 2])
+        MipLevel::new(&sky.faces[face], 0, decode).nearest(uv, [Wrap::Clamp; 2])
     };
     // Only three texels meet at a corner of the cube. The missing fourth is their mean.
     let texel = |at: I64Vec2| {
@@ -72,7 +75,8 @@ pub(super) fn sky(sky: &Sky, direction: DVec3, decode: bool) -> Color {
     bilinear(uv * side, texel).truncate()
 }
 
-/// For each face of a cube: the way out through its middle, to its right, and to its bottom.
+/// For each face of a cube map: the direction to its centre, and the directions in which u and v
+/// grow.
 const CUBE_FACES: [[DVec3; 3]; 6] = [
     [DVec3::X, DVec3::NEG_Z, DVec3::NEG_Y],
     [DVec3::NEG_X, DVec3::Z, DVec3::NEG_Y],
@@ -93,7 +97,8 @@ fn size(image: &Image) -> UVec2 {
     UVec2::new(image.width(), image.height())
 }
 
-/// Mixes the four texels around `point`, which is in texels from the top left corner.
+/// Bilinear interpolation of the four texels around `point`, which is in texels from the top left
+/// corner.
 fn bilinear(point: DVec2, texel: impl Fn(I64Vec2) -> DVec4) -> DVec4 {
     let first = (point - 0.5).floor();
     let weight = point - 0.5 - first;
@@ -102,15 +107,15 @@ fn bilinear(point: DVec2, texel: impl Fn(I64Vec2) -> DVec4) -> DVec4 {
     row(0.0).lerp(row(1.0), weight.y)
 }
 
-/// An image halved some number of times. Its texels are averaged when they are asked for, since a
-/// probe needs only a few.
-struct Mip<'a> {
+/// One level of an image's mip chain. Its texels are averaged from the full image on demand, since
+/// a probe reads only a few.
+struct MipLevel<'a> {
     image: &'a Image,
     size: UVec2,
     decode: bool,
 }
 
-impl<'a> Mip<'a> {
+impl<'a> MipLevel<'a> {
     fn new(image: &'a Image, level: u32, decode: bool) -> Self {
         let size = (size(image) >> level.min(31)).max(UVec2::ONE);
         Self {
@@ -143,7 +148,8 @@ impl<'a> Mip<'a> {
         values.sum::<DVec4>() / count as f64
     }
 
-    /// The image's own texels that lie under one of this level, along one axis.
+    /// The range of full-size texels that one texel of this level covers along an axis, after
+    /// wrapping.
     fn span(&self, axis: usize, index: i64, wrap: Wrap) -> Range<u32> {
         let count = i64::from(self.size[axis]);
         let index = match wrap {

@@ -3,11 +3,11 @@
 use glam::{DVec3, DVec4};
 
 use super::Prober;
-use super::account::{Fogging, Layer, ObjectLabel, Site, Terms};
+use super::probe::{FogSample, Layer, ObjectLabel, ShadingPoint, Terms};
 use super::equation::{self, Reflectance};
 use super::geometry::{Hit, Instance};
-use super::lights::Point;
-use super::pixel::Pixel;
+use super::lights::SurfacePoint;
+use super::raster::Pixel;
 use super::sampling::{self, Footprint};
 use crate::scene::{Alpha, Color, FogDistance, Material, Shading, Texture};
 
@@ -27,10 +27,11 @@ impl<'a> Surface<'a> {
     pub fn new(prober: &'a Prober, pixel: &'a Pixel, hit: Hit<'a>) -> Self {
         let instance = hit.triangle.instance;
         let [front, back] = instance.materials;
-        // A line has no faces. Its normal tells which side is seen, and it has one material.
+        // A line has no winding, so its normal decides which side is seen. Both sides use the front
+        // material.
         let (back_face, back) = match instance.draws_lines() {
             true => (
-                hit.mix(hit.triangle.normals()).dot(pixel.ray.direction) > 0.0,
+                hit.interpolate(hit.triangle.normals()).dot(pixel.ray.direction) > 0.0,
                 front,
             ),
             false => (pixel.sees_back(&hit.triangle), back),
@@ -49,7 +50,7 @@ impl<'a> Surface<'a> {
         }
     }
 
-    /// How much of what lies behind it hides.
+    /// The alpha with which the surface is blended over what lies behind it.
     pub fn alpha(&self) -> f64 {
         let material = self.material;
         let texel = self.color_map(&material.diffuse_map);
@@ -61,20 +62,22 @@ impl<'a> Surface<'a> {
         match material.alpha {
             Alpha::Opaque => 1.0,
             Alpha::Cutout => f64::from(alpha >= material.alpha_cutoff),
-            // Rounding in a filter must not make a solid surface clear.
+            // Filtering opaque texels can give an alpha just under 1 by rounding, which must still
+            // count as opaque.
             Alpha::Blend if alpha > 1.0 - 1e-12 => 1.0,
             Alpha::Blend => alpha.max(0.0),
         }
     }
 
-    /// Everything but the blend with what lies behind.
+    /// Lights, textures and fogs the surface. Blending with what lies behind it is left to the
+    /// caller.
     pub fn shade(&self) -> Layer {
         let (prober, material) = (self.prober, self.material);
         let position = self.hit.position();
         let normal = self.normal();
         let specular_texel = self.color_map(&material.specular_map).map(DVec4::truncate);
-        let sites = self.sites(normal, specular_texel);
-        let (primary, secondary) = self.interpolate(&sites, specular_texel);
+        let shading_points = self.shading_points(normal, specular_texel);
+        let (primary, secondary) = self.interpolate_colors(&shading_points, specular_texel);
 
         let texel = self.color_map(&material.diffuse_map);
         let textured = texel.map_or(primary, |texel| {
@@ -85,7 +88,7 @@ impl<'a> Surface<'a> {
         let lit = textured + secondary + secondary_color;
 
         let ray = self.pixel.ray.direction;
-        let sky = |weight: f64, way: DVec3| (weight != 0.0).then(|| prober.surroundings(way));
+        let sky = |weight: f64, way: DVec3| (weight != 0.0).then(|| prober.environment(way));
         let mirrored = sky(material.reflectivity, ray.reflect(normal));
         let refracted = sky(
             material.transmission,
@@ -110,7 +113,7 @@ impl<'a> Surface<'a> {
             normal,
             view: self.view(position),
             uv: self.footprint.center,
-            sites,
+            shading_points,
             texel,
             specular_texel,
             primary,
@@ -130,34 +133,34 @@ impl<'a> Surface<'a> {
     }
 
     /// The places where this shading mode sums the lights.
-    fn sites(&self, normal: DVec3, specular_texel: Option<Color>) -> Vec<Site> {
+    fn shading_points(&self, normal: DVec3, specular_texel: Option<Color>) -> Vec<ShadingPoint> {
         match self.instance.shading {
-            Shading::Flat => vec![self.site(1.0, self.centroid(), normal, None)],
+            Shading::Flat => vec![self.shading_point(1.0, self.centroid(), normal, None)],
             Shading::Gouraud => {
                 let vertex = |i: usize| {
                     let hit = Hit {
-                        weights: DVec3::AXES[i],
+                        barycentrics: DVec3::AXES[i],
                         ..self.hit
                     };
                     let normal = hit.triangle.normals()[i] * self.side();
-                    self.site(self.hit.weights[i], hit, normal, None)
+                    self.shading_point(self.hit.barycentrics[i], hit, normal, None)
                 };
                 (0..3).map(vertex).collect()
             }
-            _ => vec![self.site(1.0, self.hit, normal, specular_texel)],
+            _ => vec![self.shading_point(1.0, self.hit, normal, specular_texel)],
         }
     }
 
-    fn site(&self, weight: f64, hit: Hit, normal: DVec3, specular_texel: Option<Color>) -> Site {
+    fn shading_point(&self, weight: f64, hit: Hit, normal: DVec3, specular_texel: Option<Color>) -> ShadingPoint {
         let prober = self.prober;
         let mut k = Reflectance::new(self.material, hit.vertex_color());
         k.specular *= specular_texel.unwrap_or(Color::ONE);
-        let point = self.point(&hit, normal, k);
+        let point = self.surface_point(&hit, normal, k);
         let lights = (prober.lights).at(&point, self.instance.object, &prober.geometry);
         let sum = Terms::sum(lights.iter().map(|light| light.terms));
         let lighting = &prober.scene.lighting;
         let scene_ambient = lighting.weights().0 * k.ambient * lighting.ambient;
-        Site {
+        ShadingPoint {
             weight,
             position: point.position,
             normal,
@@ -171,35 +174,36 @@ impl<'a> Surface<'a> {
         }
     }
 
-    fn point(&self, hit: &Hit, normal: DVec3, reflectance: Reflectance) -> Point {
+    fn surface_point(&self, hit: &Hit, normal: DVec3, reflectance: Reflectance) -> SurfacePoint {
         let position = hit.position();
         let (corners, normals) = (hit.triangle.positions(), hit.triangle.normals());
         let smooth = self.unmapped_normal(hit) * self.side();
         let face_normal = hit.triangle.face_normal();
         let size = corners[0].distance(corners[1]) + corners[0].distance(corners[2]);
-        // The mean height of the corners' tangent planes over the point (after Hanika, "Hacking
-        // the Shadow Terminator", 2021).
-        let height = hit.mix([0, 1, 2].map(|i| (corners[i] - position).dot(normals[i])));
+        // The interpolated height of the three vertices' tangent planes above the point (after
+        // Hanika, "Hacking the Shadow Terminator", 2021).
+        let height = hit.interpolate([0, 1, 2].map(|i| (corners[i] - position).dot(normals[i])));
         let is_curved = self.instance.shading == Shading::Phong;
-        Point {
+        SurfacePoint {
             position,
             normal,
             view: self.view(position),
             reflectance,
             smooth_normal: smooth,
             face_normal: face_normal * face_normal.dot(smooth).signum(),
-            clearance: 1e-9 * size + 1e-14 * position.length(),
-            bulge: (height * self.side()).max(0.0) * f64::from(is_curved),
+            shadow_bias: 1e-9 * size + 1e-14 * position.length(),
+            terminator_height: (height * self.side()).max(0.0) * f64::from(is_curved),
         }
     }
 
-    /// Primary and secondary at the fragment.
-    fn interpolate(&self, sites: &[Site], specular_texel: Option<Color>) -> (Color, Color) {
-        let mix = |of: &dyn Fn(&Site) -> Color| sites.iter().map(|s| of(s) * s.weight).sum();
+    /// The primary and secondary colours at the fragment, interpolated from the shading points.
+    fn interpolate_colors(&self, shading_points: &[ShadingPoint], specular_texel: Option<Color>) -> (Color, Color) {
+        let mix = |of: &dyn Fn(&ShadingPoint) -> Color| shading_points.iter().map(|s| of(s) * s.weight).sum();
         let clamped = |color| self.prober.clamped(color);
-        let primary: Color = mix(&|site| site.primary);
-        let mut secondary: Color = mix(&|site| site.secondary);
-        // Per fragment, the specular map is already in Ks.
+        let primary: Color = mix(&|point| point.primary);
+        let mut secondary: Color = mix(&|point| point.secondary);
+        // With per-fragment lighting the specular map has already been multiplied into Ks. Gouraud
+        // and flat shading apply it here, after the lighting.
         let late_texel = specular_texel.filter(|_| !self.is_per_fragment());
         secondary *= late_texel.unwrap_or(Color::ONE);
         match (self.separate_specular(), late_texel) {
@@ -210,14 +214,14 @@ impl<'a> Surface<'a> {
         }
     }
 
-    /// N at the fragment.
+    /// The normal N at the fragment, after tangent-space normal mapping.
     fn normal(&self) -> DVec3 {
         let n = self.unmapped_normal(&self.hit);
         let map = self.material.normal_map.as_ref();
         let Some(map) = map.filter(|_| self.is_per_fragment()) else {
             return n * self.side();
         };
-        let tangent = self.hit.mix(self.hit.triangle.tangents());
+        let tangent = self.hit.interpolate(self.hit.triangle.tangents());
         let t = tangent
             .truncate()
             .reject_from_normalized(n)
@@ -234,11 +238,11 @@ impl<'a> Surface<'a> {
         let face_normal = hit.triangle.face_normal();
         match self.instance.shading {
             Shading::Flat => face_normal,
-            _ => hit.mix(hit.triangle.normals()).normalize_or(face_normal),
+            _ => hit.interpolate(hit.triangle.normals()).normalize_or(face_normal),
         }
     }
 
-    /// V at a point.
+    /// The unit vector V from a point toward the eye.
     fn view(&self, position: DVec3) -> DVec3 {
         let camera = &self.prober.camera;
         let backward = (camera.position - camera.target).normalize_or(DVec3::Z);
@@ -248,14 +252,14 @@ impl<'a> Surface<'a> {
         }
     }
 
-    fn fog(&self, position: DVec3) -> Option<Fogging> {
+    fn fog(&self, position: DVec3) -> Option<FogSample> {
         let settings = self.prober.scene.fog?;
         let distance = match settings.distance {
             FogDistance::Depth => self.pixel.depth(position).abs(),
             FogDistance::Radial => position.distance(self.prober.camera.position),
         };
         let factor = equation::fog(&settings, distance);
-        Some(Fogging {
+        Some(FogSample {
             settings,
             distance,
             factor,
@@ -273,14 +277,14 @@ impl<'a> Surface<'a> {
     }
 
     fn centroid(&self) -> Hit<'a> {
-        let weights = DVec3::splat(1.0 / 3.0);
+        let barycentrics = DVec3::splat(1.0 / 3.0);
         Hit {
-            weights,
+            barycentrics,
             ..self.hit
         }
     }
 
-    /// -1 where normals are flipped.
+    /// -1 on a back face under two-sided lighting, whose normals are flipped. Otherwise 1.
     fn side(&self) -> f64 {
         if self.back_face && self.two_sided {
             -1.0
@@ -305,7 +309,8 @@ impl<'a> Surface<'a> {
         ObjectLabel { index, name }
     }
 
-    /// The name under which the scene, the model or the presets hold this very material.
+    /// The name of the surface's material. It is found by address among those of the scene, the
+    /// model and the presets.
     fn material_name(&self) -> &'a str {
         let scene = self.prober.scene;
         let of_scene = (scene.materials.iter()).map(|(name, material)| (name.as_str(), material));

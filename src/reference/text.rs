@@ -1,19 +1,19 @@
-//! A probe's account as a worked exercise: each line is a quantity, its formula and its value.
+//! Prints a [`Probe`] as a worked exercise: each line gives a quantity, its formula and its value.
 
 use std::fmt::{self, Display, Formatter};
 
 use glam::DVec3;
 
-use super::account::{Contribution, Fogging, Layer, ObjectLabel, Probe, Site, Terms, keyword};
+use super::probe::{Contribution, FogSample, Layer, ObjectLabel, Probe, ShadingPoint, Terms, keyword};
 use crate::error::Printable;
 use crate::scene::{Color, ColorSpace, FogMode, Shading, Specular, TextureMode};
 
-/// The lights that are worked through one by one, unless all are asked for.
+/// How many lights are shown one by one, unless all are asked for.
 const LISTED_LIGHTS: usize = 8;
 
 impl Display for Probe {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let mut sheet = Sheet { probe: self, f };
+        let mut sheet = Worksheet { probe: self, f };
         sheet.title()?;
         for (number, layer) in self.layers.iter().enumerate() {
             sheet.layer(number, layer)?;
@@ -23,12 +23,12 @@ impl Display for Probe {
     }
 }
 
-struct Sheet<'a, 'f> {
+struct Worksheet<'a, 'f> {
     probe: &'a Probe,
     f: &'a mut Formatter<'f>,
 }
 
-impl Sheet<'_, '_> {
+impl Worksheet<'_, '_> {
     fn heading(&mut self, text: impl Display) -> fmt::Result {
         writeln!(self.f, "\n{text}")
     }
@@ -66,7 +66,7 @@ impl Sheet<'_, '_> {
         self.given("material", Printable(&layer.material_name))?;
         self.given("shading", keyword(layer.shading))?;
         self.place(layer.position, layer.normal, layer.view)?;
-        for (index, site) in layer.sites.iter().enumerate() {
+        for (index, point) in layer.shading_points.iter().enumerate() {
             let moved = match layer.shading {
                 Shading::Flat => {
                     Some("Flat shading lights the whole triangle at its centroid".into())
@@ -74,16 +74,16 @@ impl Sheet<'_, '_> {
                 Shading::Gouraud => Some(format!(
                     "Gouraud shading lights the vertices. Vertex {} of 3 has the weight {}",
                     index + 1,
-                    Number(site.weight)
+                    Number(point.weight)
                 )),
                 _ => None,
             };
             if let Some(heading) = &moved {
                 self.heading(heading)?;
-                self.place(site.position, site.normal, site.view)?;
+                self.place(point.position, point.normal, point.view)?;
             }
-            self.site(site, layer.specular_texel.is_some() && moved.is_none())?;
-            self.sums(site, layer.shading)?;
+            self.shading_point(point, layer.specular_texel.is_some() && moved.is_none())?;
+            self.sums(point, layer.shading)?;
         }
         self.surface(layer)?;
         layer.fog.map_or(Ok(()), |fog| self.fog(&fog, layer.fogged))
@@ -95,8 +95,8 @@ impl Sheet<'_, '_> {
         self.given("V", Triple(view))
     }
 
-    fn site(&mut self, site: &Site, specular_is_mapped: bool) -> fmt::Result {
-        let k = &site.reflectance;
+    fn shading_point(&mut self, point: &ShadingPoint, specular_is_mapped: bool) -> fmt::Result {
+        let k = &point.reflectance;
         self.given("Ka", Triple(k.ambient))?;
         self.given("Kd", Triple(k.diffuse))?;
         match specular_is_mapped {
@@ -108,13 +108,13 @@ impl Sheet<'_, '_> {
             self.given("w", format_args!("{}, the ambient weight", Number(weight)))?;
         }
 
-        let count = site.lights.len();
+        let count = point.lights.len();
         let listed = if self.f.alternate() {
             count
         } else {
             count.min(LISTED_LIGHTS)
         };
-        let (strongest, rest) = site.lights.split_at(listed);
+        let (strongest, rest) = point.lights.split_at(listed);
         for (rank, light) in strongest.iter().enumerate() {
             self.heading(format_args!(
                 "Light {} of {count}: {}",
@@ -138,7 +138,7 @@ impl Sheet<'_, '_> {
         Ok(())
     }
 
-    /// What the ambient and the diffuse formulas begin with.
+    /// The factors that `ambient_weight` puts at the start of the ambient and the diffuse formulas.
     fn weights(&self) -> [&'static str; 2] {
         match self.probe.lighting.ambient_weight {
             Some(_) => ["w * ", "(1 - w) * "],
@@ -198,7 +198,7 @@ impl Sheet<'_, '_> {
         self.step("specular", formula, Triple(terms.specular))
     }
 
-    fn sums(&mut self, site: &Site, shading: Shading) -> fmt::Result {
+    fn sums(&mut self, point: &ShadingPoint, shading: Shading) -> fmt::Result {
         let place = match shading {
             Shading::Gouraud => " at this vertex",
             Shading::Flat => " at the centroid",
@@ -209,21 +209,21 @@ impl Sheet<'_, '_> {
             ColorSpace::Linear => "",
         };
         self.heading(format_args!("The sums{place}{clamp}"))?;
-        self.given("emission", Triple(site.reflectance.emission))?;
+        self.given("emission", Triple(point.reflectance.emission))?;
         let formula = format!("{}Ka * scene ambient + the lights'", self.weights()[0]);
         self.step(
             "ambient",
             formula,
-            Triple(site.scene_ambient + site.sum.ambient),
+            Triple(point.scene_ambient + point.sum.ambient),
         )?;
-        self.given("diffuse", Triple(site.sum.diffuse))?;
-        self.given("specular", Triple(site.sum.specular))?;
+        self.given("diffuse", Triple(point.sum.diffuse))?;
+        self.given("specular", Triple(point.sum.specular))?;
         self.step(
             "primary",
             "emission + ambient + diffuse",
-            Triple(site.primary),
+            Triple(point.primary),
         )?;
-        self.step("secondary", "specular", Triple(site.secondary))
+        self.step("secondary", "specular", Triple(point.secondary))
     }
 
     fn surface(&mut self, layer: &Layer) -> fmt::Result {
@@ -264,7 +264,7 @@ impl Sheet<'_, '_> {
         self.sky(layer)
     }
 
-    /// Returns the name of the quantity that it arrives at.
+    /// Prints the texturing step, and returns the name of its result for use in the next formula.
     fn texture(&mut self, layer: &Layer) -> Result<&'static str, fmt::Error> {
         let Some(texel) = layer.texel else {
             return self.given("texel", "none").map(|()| "primary");
@@ -311,7 +311,7 @@ impl Sheet<'_, '_> {
         )
     }
 
-    fn fog(&mut self, fog: &Fogging, fogged: Color) -> fmt::Result {
+    fn fog(&mut self, fog: &FogSample, fogged: Color) -> fmt::Result {
         let settings = &fog.settings;
         let [start, end, density] = [settings.start, settings.end, settings.density].map(Number);
         let formula = match settings.mode {
@@ -403,14 +403,16 @@ impl Display for Named<'_> {
     }
 }
 
-/// Four decimals without trailing zeros, or three figures and an exponent if those would be too few.
+/// Prints four decimals without trailing zeros. A very small or large number gets three significant
+/// figures and an exponent.
 #[derive(Clone, Copy)]
 struct Number(f64);
 
 impl Display for Number {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self.0.abs() {
-            // What is left by rounding, as in a normal that lies along an axis.
+            // Anything this small is a rounding error, as in the other components of a normal that
+            // lies along an axis.
             ..1e-12 => f.write_str("0"),
             ..1e-3 | 1e12.. => write!(f, "{:.2e}", self.0),
             _ => f.write_str(

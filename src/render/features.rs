@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Show;
+use crate::Show;
 use super::highlight::Highlight;
 use crate::binning::layout::Group;
 use crate::scene::{

@@ -4,7 +4,8 @@ use ash::vk;
 
 use super::features::Output;
 use super::upload::Uploader;
-use super::{Frame, Renderer};
+use super::Renderer;
+use crate::Frame;
 use crate::gpu::{Access, Buffer, Commands, MemoryLocation};
 use crate::scene::Image;
 use crate::{Error, Result};

@@ -31,6 +31,6 @@ mod uniforms;
 mod upload;
 
 pub use measure::MergeError;
-pub use options::{Frame, Options, Show};
+pub use options::Options;
 pub use renderer::Renderer;
 pub use stats::Stats;

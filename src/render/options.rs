@@ -1,6 +1,4 @@
-//! What a caller chooses: once for a renderer, and for each frame.
-
-use crate::scene::Camera;
+//! What a caller chooses once for a renderer.
 
 /// How a renderer is set up.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,65 +25,5 @@ impl Default for Options {
             samples: 4,
             fallback: false,
         }
-    }
-}
-
-/// What a picture shows.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Show {
-    /// The whole equation.
-    #[default]
-    All,
-    /// The scene's and the lights' ambient terms, without texture or fog.
-    Ambient,
-    /// The diffuse term, without texture or fog.
-    Diffuse,
-    /// The specular term, without fog.
-    Specular,
-    /// World-space normals, with -1 to 1 as black to full colour.
-    Normals,
-    /// How many lights reach each pixel, as a heat map with a legend.
-    LightCount,
-    /// How far `merge_distant` takes the picture from the exact one, magnified.
-    MergeError,
-}
-
-/// One picture to draw.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Frame {
-    /// Pixels across.
-    pub width: u32,
-    /// Pixels down.
-    pub height: u32,
-    /// Seconds.
-    pub time: f64,
-    /// In place of the scene's own.
-    pub camera: Option<Camera>,
-    /// What it shows.
-    pub show: Show,
-}
-
-impl Frame {
-    /// The scene from its own camera, at time 0.
-    pub fn new(width: u32, height: u32) -> Self {
-        Self {
-            width,
-            height,
-            time: 0.0,
-            camera: None,
-            show: Show::All,
-        }
-    }
-
-    /// The same frame at another time.
-    #[must_use]
-    pub fn at(self, time: f64) -> Self {
-        Self { time, ..self }
-    }
-
-    pub(crate) fn aspect(&self) -> f64 {
-        f64::from(self.width) / f64::from(self.height)
     }
 }

@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use glam::{DMat4, Mat4};
 
-use super::Frame;
+use crate::Frame;
 use super::features::Features;
 use super::meshes::INSTANCE_BINDING;
 use super::pipelines::{Kind, Layouts, Pipelines};

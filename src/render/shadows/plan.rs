@@ -8,7 +8,7 @@ use super::bodies::Bodies;
 use super::face::Emitter;
 use super::fit::{self, Fit, Map, Subject};
 use super::sight::Sight;
-use crate::render::Frame;
+use crate::Frame;
 use crate::render::stage::Stage;
 use crate::scene::{Camera, Light, Scene};
 

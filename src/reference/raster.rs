@@ -1,4 +1,5 @@
-//! What a rasteriser would draw in one pixel: the triangles over its centre, and the lines near it.
+//! Emulates rasterization for one pixel: finds the triangles that cover its centre, and the lines
+//! that pass within half a pixel of it.
 
 use glam::{DAffine3, DVec2, DVec3, Vec3Swizzles};
 
@@ -10,16 +11,18 @@ use crate::scene::{Bounds, Camera, Lens, Shading};
 /// One triangle or line in a pixel.
 pub(super) struct Fragment<'a> {
     pub hit: Hit<'a>,
-    /// Whether it is the inside of a hidden-line triangle, which hides but has no colour.
+    /// Whether this is the interior of a hidden-line triangle, which hides what is behind it but is
+    /// not shaded.
     pub interior: bool,
     depth: f64,
 }
 
 /// One pixel of one camera's picture.
 pub(super) struct Pixel {
-    /// Through the centre.
+    /// The camera ray through the pixel's centre.
     pub ray: Ray,
-    /// Through the centres of the pixels to the right and below.
+    /// The rays through the pixels to the right and below. They give screen-space derivatives, as
+    /// `dFdx` and `dFdy` do in a shader.
     neighbours: [Ray; 2],
     center: DVec2,
     size: DVec2,
@@ -50,14 +53,15 @@ impl Pixel {
         -self.to_eye.transform_point3(point).z
     }
 
-    /// Everything between near and far, from the front.
+    /// All fragments between the near and far planes, nearest first.
     pub fn fragments<'a>(&self, geometry: &'a Geometry) -> Vec<Fragment<'a>> {
         let mut fragments = Vec::new();
         for instance in &geometry.instances {
             let mut add = |hit: Hit<'a>, interior: bool| {
                 let depth = self.depth(hit.position());
                 if (self.lens.near..=self.lens.far).contains(&depth) {
-                    // An interior steps back, so as not to hide its own edges.
+                    // A slope-scaled depth bias pushes a triangle's interior back, so that it does
+                    // not hide its own edges.
                     let step = if interior {
                         self.depth_slope(&hit)
                     } else {
@@ -71,12 +75,12 @@ impl Pixel {
                 }
             };
             if instance.draws_lines() {
-                self.meet_edges(instance, |hit| add(hit, false));
+                self.rasterize_edges(instance, |hit| add(hit, false));
             }
             if instance.shading != Shading::Wireframe {
                 let interior = instance.shading == Shading::HiddenLine;
                 let culls = instance.materials[0].cull_back_faces;
-                instance.meet(&self.ray, |hit, _| {
+                instance.intersect(&self.ray, |hit, _| {
                     if !(culls && self.sees_back(&hit.triangle)) {
                         add(hit, interior);
                     }
@@ -84,11 +88,12 @@ impl Pixel {
             }
         }
         fragments.sort_by(|a, b| a.depth.total_cmp(&b.depth));
-        // An edge between two triangles is met once for each, and must not blend twice.
+        // A ray through an edge hits both triangles that share it. Keep one hit, so that a
+        // transparent surface is not blended twice there.
         fragments.dedup_by(|a, b| {
             std::ptr::eq(a.hit.triangle.instance, b.hit.triangle.instance)
                 && a.interior == b.interior
-                && a.hit.weights.min_element() < 1e-9
+                && a.hit.barycentrics.min_element() < 1e-9
                 && (a.depth - b.depth).abs() <= 1e-9 * a.depth.abs()
         });
         fragments
@@ -106,29 +111,32 @@ impl Pixel {
     pub fn footprint(&self, hit: &Hit) -> Footprint {
         let uvs = hit.triangle.uvs();
         Footprint {
-            center: hit.mix(uvs),
-            sides: self.steps(hit).map(|step| step.mix(uvs)),
+            center: hit.interpolate(uvs),
+            sides: self.barycentric_derivatives(hit).map(|step| step.interpolate(uvs)),
         }
     }
 
-    /// How the weights change in one pixel to the right, and in one down.
-    fn steps<'a>(&self, hit: &Hit<'a>) -> [Hit<'a>; 2] {
-        let weights = |ray: &Ray| ray.meet_plane(hit.triangle.positions()).1;
+    /// How the barycentric coordinates change from this pixel to the one on its right, and to the
+    /// one below.
+    fn barycentric_derivatives<'a>(&self, hit: &Hit<'a>) -> [Hit<'a>; 2] {
+        let barycentrics = |ray: &Ray| ray.intersect_plane(hit.triangle.positions()).1;
         self.neighbours.map(|ray| {
-            let step = weights(&ray) - weights(&self.ray);
-            let weights = if step.is_finite() { step } else { DVec3::ZERO };
-            Hit { weights, ..*hit }
+            let step = barycentrics(&ray) - barycentrics(&self.ray);
+            let barycentrics = if step.is_finite() { step } else { DVec3::ZERO };
+            Hit { barycentrics, ..*hit }
         })
     }
 
-    /// More than a triangle's depth changes between this pixel's centre and a line that covers it.
+    /// The depth bias of a hidden-line interior. It exceeds the change in the triangle's depth
+    /// between this pixel's centre and any line that covers the pixel.
     fn depth_slope(&self, hit: &Hit) -> f64 {
         let depths = hit.triangle.positions().map(|corner| self.depth(corner));
-        let [across, down] = self.steps(hit).map(|step| step.mix(depths).abs());
-        1.5 * across.max(down) + 1e-7 * (hit.mix(depths).abs() + self.lens.near.abs())
+        let [across, down] = self.barycentric_derivatives(hit).map(|step| step.interpolate(depths).abs());
+        1.5 * across.max(down) + 1e-7 * (hit.interpolate(depths).abs() + self.lens.near.abs())
     }
 
-    /// Homogeneous coordinates: x / z and y / z are pixels from this one's centre.
+    /// Projects a point to homogeneous screen coordinates, in which x / z and y / z are its offset
+    /// in pixels from this pixel's centre.
     fn project(&self, point: DVec3) -> DVec3 {
         let eye = self.to_eye.transform_point3(point);
         let w = if self.lens.perspective { -eye.z } else { 1.0 };
@@ -137,7 +145,7 @@ impl Pixel {
     }
 
     /// Calls `visit` for each edge whose line, one pixel wide, covers this pixel.
-    fn meet_edges<'a>(&self, instance: &'a Instance, mut visit: impl FnMut(Hit<'a>)) {
+    fn rasterize_edges<'a>(&self, instance: &'a Instance, mut visit: impl FnMut(Hit<'a>)) {
         let is_near = |bounds: &Bounds| {
             let corners = bounds.corners().map(|corner| self.project(corner));
             let sides = [DVec2::X, DVec2::NEG_X, DVec2::Y, DVec2::NEG_Y];
@@ -146,18 +154,18 @@ impl Pixel {
         instance.visit(is_near, |triangle| {
             let corners = triangle.positions().map(|corner| self.project(corner));
             for (from, to) in [(0, 1), (1, 2), (2, 0)] {
-                if let Some(along) = crossing(corners[from], corners[to]) {
-                    let weights = DVec3::AXES[from].lerp(DVec3::AXES[to], along);
-                    visit(Hit { triangle, weights });
+                if let Some(along) = line_coverage(corners[from], corners[to]) {
+                    let barycentrics = DVec3::AXES[from].lerp(DVec3::AXES[to], along);
+                    visit(Hit { triangle, barycentrics });
                 }
             }
         });
     }
 }
 
-/// How far from `a` to `b` the line between them covers the pixel at the origin, if it does. As in
-/// Vulkan, a line is a rectangle one pixel wide.
-fn crossing(a: DVec3, b: DVec3) -> Option<f64> {
+/// If the line from `a` to `b` covers the pixel at the origin, the fraction of the way along it at
+/// which it does. As in Vulkan, a line is a rectangle one pixel wide.
+fn line_coverage(a: DVec3, b: DVec3) -> Option<f64> {
     let on_screen = b.xy() * a.z - a.xy() * b.z;
     let [start, end] = [a, b].map(|point| on_screen.dot(point.xy()));
     let along = start / (start - end);

@@ -1,4 +1,5 @@
-//! Every number on the way to a pixel's colour. `text` and `json` write them out.
+//! The record of one probed pixel: every intermediate value on the way to its colour. The modules
+//! `text` and `json` print it.
 
 use std::ops::{Add, Mul};
 
@@ -22,7 +23,7 @@ pub struct Probe {
     pub(super) frame: Frame,
     pub(super) color_space: ColorSpace,
     pub(super) lighting: Lighting,
-    /// From the front.
+    /// The surfaces that show in the pixel, nearest first.
     pub(super) layers: Vec<Layer>,
     pub(super) backdrop: Backdrop,
 }
@@ -33,7 +34,7 @@ impl Probe {
         self.color
     }
 
-    /// The same, as a picture stores it.
+    /// [`Self::color`] as the three bytes that a picture stores.
     pub fn bytes(&self) -> [u8; 3] {
         self.color.to_array().map(|c| (c * 255.0).round() as u8)
     }
@@ -58,15 +59,16 @@ impl Probe {
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Backdrop {
     pub is_sky: bool,
-    /// The hidden-line object, if it shows through the inside of one.
+    /// The hidden-line object that hides the rest of the scene here, if there is one. Between its
+    /// lines, such an object shows the backdrop.
     pub hidden_by: Option<ObjectLabel>,
 }
 
-/// How a user knows an object.
+/// How the report identifies an object.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct ObjectLabel {
     pub index: usize,
-    /// Its own name, or else its model's.
+    /// The object's name or, if it has none, its model's name.
     pub name: String,
 }
 
@@ -85,23 +87,24 @@ pub(super) struct Layer {
     pub normal: DVec3,
     pub view: DVec3,
     pub uv: DVec2,
-    /// One site, or three under Gouraud shading.
-    pub sites: Vec<Site>,
+    /// Where the lights were summed: one point, or the three vertices under Gouraud shading.
+    pub shading_points: Vec<ShadingPoint>,
     pub texel: Option<DVec4>,
     pub specular_texel: Option<Color>,
-    /// What texturing starts from. It includes the highlight unless that is separate.
+    /// The primary colour, to which the texture is applied. It includes the highlight unless
+    /// `separate_specular` is on.
     pub primary: Color,
     pub textured: Color,
-    /// What is added after texturing.
+    /// The secondary colour, which is added after texturing: the highlight, if it is separate.
     pub secondary: Color,
     pub secondary_color: Color,
-    /// The sum of the last three.
+    /// `textured + secondary + secondary_color`.
     pub lit: Color,
     pub mirrored: Option<Color>,
     pub refracted: Option<Color>,
-    /// With the sky mixed in.
+    /// `lit`, mixed with the mirrored and the refracted sky.
     pub surface: Color,
-    pub fog: Option<Fogging>,
+    pub fog: Option<FogSample>,
     pub fogged: Color,
     pub alpha: f64,
     pub behind: Color,
@@ -109,13 +112,14 @@ pub(super) struct Layer {
 }
 
 impl Layer {
-    /// One entry for each light, strongest first, with the numbers of the sites interpolated.
+    /// One entry for each light, strongest first, with its values interpolated between the shading
+    /// points.
     pub fn interpolated_lights(&self) -> Vec<Contribution> {
-        let weighted = |site: &Site| {
-            let lights = site.lights.iter().map(|light| (site.weight, light.clone()));
+        let weighted = |point: &ShadingPoint| {
+            let lights = point.lights.iter().map(|light| (point.weight, light.clone()));
             lights.collect::<Vec<_>>()
         };
-        let mut all: Vec<_> = self.sites.iter().flat_map(weighted).collect();
+        let mut all: Vec<_> = self.shading_points.iter().flat_map(weighted).collect();
         all.retain(|(weight, _)| *weight > 0.0);
         all.sort_by_key(|(_, light)| light.source.key());
         let of_each_light = all.chunk_by(|a, b| a.1.source.key() == b.1.source.key());
@@ -127,7 +131,7 @@ impl Layer {
 
 /// The fog between a surface and the eye.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Fogging {
+pub(super) struct FogSample {
     pub settings: Fog,
     pub distance: f64,
     pub factor: f64,
@@ -135,8 +139,8 @@ pub(super) struct Fogging {
 
 /// A place where the lights are summed: the fragment, a vertex or a centroid.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Site {
-    /// Its share of the pixel.
+pub(super) struct ShadingPoint {
+    /// The point's interpolation weight: 1, or a barycentric coordinate under Gouraud shading.
     pub weight: f64,
     pub position: DVec3,
     pub normal: DVec3,
@@ -144,26 +148,26 @@ pub(super) struct Site {
     pub reflectance: Reflectance,
     /// Ka times the scene's ambient light.
     pub scene_ambient: Color,
-    /// Strongest first.
+    /// What each light contributes, strongest first.
     pub lights: Vec<Contribution>,
-    /// Of all the lights.
+    /// The terms of all the lights, added up.
     pub sum: Terms,
-    /// Clamped, like `secondary`.
+    /// The primary colour. In display space it is clamped to [0, 1], and so is `secondary`.
     pub primary: Color,
     pub secondary: Color,
 }
 
-/// Which light.
+/// Identifies a light: one of the scene's list, or one that a light field generates.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Source {
+pub(super) struct LightId {
     pub field: Option<usize>,
-    /// In its field, or else in the scene's lights.
+    /// The light's index within its field or, if `field` is `None`, within the scene's lights.
     pub index: usize,
     pub name: Option<Box<str>>,
     pub kind: LightKind,
 }
 
-impl Source {
+impl LightId {
     pub fn new(field: Option<usize>, index: usize, light: &Light) -> Self {
         Self {
             field,
@@ -178,10 +182,10 @@ impl Source {
     }
 }
 
-/// What one light gives to one site.
+/// What one light contributes at one shading point.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Contribution {
-    pub source: Source,
+    pub source: LightId,
     pub distance: Option<f64>,
     pub n_dot_l: f64,
     pub r_dot_v: f64,
@@ -189,14 +193,14 @@ pub(super) struct Contribution {
     pub intensity: f64,
     pub attenuation: f64,
     pub window: f64,
-    /// With the soft edge.
+    /// The spot factor: the equation's `cone` times its soft `edge`.
     pub cone: f64,
     pub shadow: f64,
     pub terms: Terms,
 }
 
 impl Contribution {
-    /// Puts the strongest first, and equals in the scene's order.
+    /// Sorts by strength, strongest first. Lights of equal strength keep the scene's order.
     pub fn sort(lights: &mut [Self]) {
         lights.par_sort_unstable_by(|a, b| {
             let stronger = b.terms.strength().total_cmp(&a.terms.strength());
@@ -208,7 +212,8 @@ impl Contribution {
         self.intensity * self.attenuation * self.window * self.cone
     }
 
-    /// One light, from its weighted entries at the vertices that it reaches.
+    /// Interpolates one light's values between the vertices that it reaches. Each entry has its
+    /// vertex's weight.
     fn interpolated(entries: &[(f64, Self)]) -> Self {
         let total: f64 = entries.iter().map(|(weight, _)| weight).sum();
         let mean = |of: fn(&Self) -> f64| {

@@ -1,30 +1,31 @@
-//! Boxes within boxes, so that a ray need not try every triangle of a mesh.
+//! A bounding volume hierarchy (BVH), so that a ray need not be tested against every triangle of a
+//! mesh.
 
 use std::ops::Range;
 
 use crate::scene::{Bounds, Mesh};
 
-/// Triangles in a box that is not split further.
-const LEAF: usize = 8;
+/// The most triangles in a leaf.
+const LEAF_TRIANGLES: usize = 8;
 
-/// A box around a run of triangles.
+/// A node of the BVH: an axis-aligned box around a range of consecutive triangles.
 ///
-/// Runs follow the mesh's own order, in which neighbours nearly always lie close together. Sorting
-/// would give tighter boxes, but would cost more than the few rays of a probe can save.
-pub(super) struct Hierarchy {
+/// Ranges are halved in the mesh's own order, in which neighbours nearly always lie close together.
+/// Sorting would give tighter boxes, but would cost more than it saves on the few rays of a probe.
+pub(super) struct Bvh {
     bounds: Bounds,
     triangles: Range<usize>,
-    halves: Option<Box<[Self; 2]>>,
+    children: Option<Box<[Self; 2]>>,
 }
 
-impl Hierarchy {
+impl Bvh {
     /// `None` for a mesh without triangles.
     pub fn new(mesh: &Mesh) -> Option<Self> {
         Self::around(mesh, 0..mesh.triangles.len())
     }
 
     fn around(mesh: &Mesh, triangles: Range<usize>) -> Option<Self> {
-        let (bounds, halves) = if triangles.len() <= LEAF {
+        let (bounds, children) = if triangles.len() <= LEAF_TRIANGLES {
             let corners = mesh.triangles[triangles.clone()].as_flattened().iter();
             let points = corners.map(|&i| mesh.positions[i as usize].as_dvec3());
             (Bounds::around(points)?, None)
@@ -38,15 +39,16 @@ impl Hierarchy {
         Some(Self {
             bounds,
             triangles,
-            halves,
+            children,
         })
     }
 
-    /// Calls `visit` with the index of each triangle whose boxes are all `wanted`.
+    /// Enters only the nodes whose boxes pass `wanted`, and calls `visit` with the index of each
+    /// triangle in the leaves that it reaches.
     pub fn visit(&self, wanted: &impl Fn(&Bounds) -> bool, visit: &mut impl FnMut(usize)) {
         if wanted(&self.bounds) {
-            match &self.halves {
-                Some(halves) => halves.iter().for_each(|half| half.visit(wanted, visit)),
+            match &self.children {
+                Some(children) => children.iter().for_each(|half| half.visit(wanted, visit)),
                 None => self.triangles.clone().for_each(visit),
             }
         }
