@@ -40,6 +40,7 @@ struct Details {
     remedy: Option<String>,
     file: Option<PathBuf>,
     line: Option<usize>,
+    column: Option<usize>,
     key: Option<String>,
 }
 
@@ -51,11 +52,12 @@ impl Error {
             remedy: None,
             file: None,
             line: None,
+            column: None,
             key: None,
         }))
     }
 
-    /// Bad input. It always has a remedy.
+    /// An error in the user's input, which always comes with a remedy.
     pub(crate) fn input(problem: impl Into<String>, remedy: impl Into<String>) -> Self {
         Self::new(ErrorKind::Input, problem).with_remedy(remedy)
     }
@@ -79,26 +81,34 @@ impl Error {
         self
     }
 
-    /// Names the file, unless a more exact caller already has.
+    /// Names the file at fault. Errors pass from inner to outer callers, and the innermost knows
+    /// best, so a file that is already named is kept.
     pub(crate) fn in_file(mut self, path: &Path) -> Self {
         self.0.file.get_or_insert_with(|| path.to_owned());
         self
     }
 
-    /// Names the line, counted from 1, unless a more exact caller already has.
+    /// Names the line, counted from 1. A line that is already named is kept.
     pub(crate) fn at_line(mut self, line: usize) -> Self {
         self.0.line.get_or_insert(line);
         self
     }
 
-    /// Names the key, such as `lights.0.cutoff`, unless a more exact caller already has.
+    /// Names the column within the line, counted in characters from 1.
+    pub(crate) fn at_column(mut self, column: usize) -> Self {
+        self.0.column.get_or_insert(column);
+        self
+    }
+
+    /// Names the key, such as `lights.0.cutoff`. A key that is already named is kept.
     pub(crate) fn at_key(mut self, key: impl Into<String>) -> Self {
         self.0.key.get_or_insert_with(|| key.into());
         self
     }
 
-    /// Puts `parent` before the key, as an error passes up through the tables of a scene. An error
-    /// that names its own file is about something else, and is left alone.
+    /// Puts `parent` before the key, as an error passes up through the tables of a scene: `cutoff`
+    /// becomes `lights.0.cutoff`. An error that already names a file comes from a model or an
+    /// image, not from the scene's keys, and is left alone.
     pub(crate) fn under(self, parent: impl fmt::Display) -> Self {
         let key = match (&self.0.file, &self.0.key) {
             (Some(_), _) => return self,
@@ -114,9 +124,9 @@ impl Error {
         self
     }
 
-    /// Forgets a line of a text that the user never saw.
+    /// Removes the line and column. They mean nothing to the user if farol generated the text.
     pub(crate) fn without_line(mut self) -> Self {
-        self.0.line = None;
+        (self.0.line, self.0.column) = (None, None);
         self
     }
 
@@ -135,9 +145,27 @@ impl Error {
         self.0.line
     }
 
+    /// The column at fault, counted in characters from 1. An error that has a [line](Self::line)
+    /// has a column too: where the value or word at fault starts, or 1 if the whole line is at
+    /// fault.
+    pub fn column(&self) -> Option<usize> {
+        self.0.line.map(|_| self.0.column.unwrap_or(1))
+    }
+
     /// The key at fault, such as `lights.0.cutoff`, if there is one.
     pub fn key(&self) -> Option<&str> {
         self.0.key.as_deref()
+    }
+
+    /// What went wrong, without the place or the remedy. It may quote a user's file, and unlike the
+    /// printed error it does not escape control characters.
+    pub fn problem(&self) -> &str {
+        &self.0.problem
+    }
+
+    /// What the user can do about it.
+    pub fn remedy(&self) -> Option<&str> {
+        self.0.remedy.as_deref()
     }
 }
 
@@ -168,6 +196,38 @@ impl std::error::Error for Error {}
 /// [`Error`] does.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Warning(pub(crate) Error);
+
+impl Warning {
+    /// The file that it is about, if there is one.
+    pub fn file(&self) -> Option<&Path> {
+        self.0.file()
+    }
+
+    /// The line that it is about, counted from 1, if there is one.
+    pub fn line(&self) -> Option<usize> {
+        self.0.line()
+    }
+
+    /// The column within that line, as for [`Error::column`].
+    pub fn column(&self) -> Option<usize> {
+        self.0.column()
+    }
+
+    /// The key that it is about, such as `lights.0.cutoff`, if there is one.
+    pub fn key(&self) -> Option<&str> {
+        self.0.key()
+    }
+
+    /// What was noticed, as for [`Error::problem`].
+    pub fn problem(&self) -> &str {
+        self.0.problem()
+    }
+
+    /// What the user can do about it.
+    pub fn remedy(&self) -> Option<&str> {
+        self.0.remedy()
+    }
+}
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

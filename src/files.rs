@@ -1,4 +1,4 @@
-//! Writing a file so that a failure or a crash leaves the old one whole.
+//! Atomic file writes: a failure or a crash leaves the old file whole.
 
 use std::fs;
 use std::io::{self, Write};
@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::{Error, Result};
 
-/// Writes `bytes` beside `path`, then renames them over it.
+/// Writes `bytes` to a temporary file in the same folder, then renames that over `path`.
 pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
     replace(path, bytes).map_err(|cause| Error::io("write", path, &cause))
 }
@@ -17,10 +17,11 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
         // A pipe or a device, such as /dev/stdout, must not be renamed over.
         return fs::write(path, bytes);
     }
-    // Write through a symbolic link, not over it.
+    // If the path is a symbolic link, replace the file that it points to, and keep the link.
     let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let folder = path.parent().unwrap_or(Path::new("."));
-    // Opened as an ordinary file, so that a new one gets the user's usual permissions.
+    // `tempfile` would make the file private to the user. Creating it here gives it the usual
+    // permissions.
     let mut draft = tempfile::Builder::new()
         .prefix(".farol-")
         .make_in(folder, |draft| fs::File::create_new(draft))?;

@@ -2,7 +2,8 @@
 //!
 //! A later release may raise a limit.
 
-/// Lights in a scene. A tile's entry names its light in 24 bits.
+/// Lights in a scene. The limit comes from the 24 bits in which a tile's light list stores the
+/// index of a light.
 pub const LIGHTS: usize = 16_000_000;
 
 /// Lights that are switched on and have shadows. Their maps share a fixed amount of memory.

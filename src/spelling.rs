@@ -20,14 +20,14 @@ pub(crate) fn quoted(text: &str) -> String {
     }
 }
 
-/// A remedy for `wrong`: the nearest of `choices`, then all of them if they are few. `what` names
-/// the choices, in the plural.
+/// The remedy for an unknown word: it suggests the most similar of `choices`, and lists them all if
+/// they are few. `what` names the choices, in the plural.
 pub(crate) fn suggest<'a>(
     wrong: &str,
     what: &str,
     choices: impl IntoIterator<Item = &'a str>,
 ) -> String {
-    const MOST_LISTED: usize = 30;
+    const MOST_LISTED: usize = 40;
     let choices: Vec<&str> = choices.into_iter().collect();
     let plain = |word: &str| {
         word.chars()
@@ -36,7 +36,8 @@ pub(crate) fn suggest<'a>(
             .to_lowercase()
     };
     let wrong = plain(wrong);
-    // Edit distance catches slips of the fingers, and Jaro-Winkler words that were cut short.
+    // The Damerau-Levenshtein distance catches typing slips, and Jaro-Winkler similarity catches
+    // abbreviations.
     let likeness = |choice: &str| {
         let choice = plain(choice);
         strsim::normalized_damerau_levenshtein(&wrong, &choice)
@@ -50,6 +51,17 @@ pub(crate) fn suggest<'a>(
     match choices.len() {
         2..=MOST_LISTED => format!("{question} The {what} are: {}.", choices.join(", ")),
         _ => question,
+    }
+}
+
+/// A decimal or hexadecimal integer.
+pub(crate) fn whole_number(word: &str) -> Option<i128> {
+    if word.contains('_') && word.starts_with(|c: char| c.is_ascii_digit()) {
+        return whole_number(&word.replace('_', ""));
+    }
+    match word.strip_prefix("0x").or_else(|| word.strip_prefix("0X")) {
+        Some(hex) => i128::from_str_radix(hex, 16).ok(),
+        None => word.parse().ok(),
     }
 }
 

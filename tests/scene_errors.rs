@@ -93,6 +93,30 @@ fn each_mistake_is_told_with_its_place_and_remedy() {
 }
 
 #[test]
+fn an_error_gives_each_of_its_parts_to_a_program() {
+    #[rustfmt::skip]
+    let cases = [
+        ("a.toml", "[fog]\n  density = -1", 2, 13, "out of range"),
+        ("a.toml", "lights = [{ name = 'é', range = 'far' }]", 1, 33, "does not fit"),
+        ("a.toml", "version = 1\nshading = flat", 2, 11, "not valid TOML"),
+        ("a.gltf", "{\n\"é\": 1, \"asset\": x}", 2, 18, "not valid glTF"),
+        ("a.ply", "ply\nformat ascii 1.0\nelement vertex 1\nproperty float x\nproperty float y\nproperty float z\nend_header\n0 0\t\t", 8, 6, "fewer values"),
+        ("a.ply", "ply\nformat morse 1.0\n", 2, 1, "no format"),
+    ];
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text, line, column, problem) in cases {
+        let path = folder.path().join(name);
+        fs::write(&path, text).unwrap();
+        let error = Scene::load(&path).unwrap_err();
+        let place = (error.file(), error.line(), error.column());
+        assert_eq!(place, (Some(&*path), Some(line), Some(column)), "{error}");
+        assert!(error.problem().contains(problem), "{error}");
+        let ending = format!("{}\n  {}", error.problem(), error.remedy().unwrap());
+        assert!(error.to_string().ends_with(&ending), "{error}");
+    }
+}
+
+#[test]
 fn files_that_are_no_scene_are_refused() {
     let deep = |open: &str| format!("a = {}", open.repeat(100_000));
     let dotted = format!("{}a", "a.".repeat(70));
@@ -173,7 +197,22 @@ fn a_missing_texture_is_a_warning_and_a_broken_one_an_error() {
         warning.contains("scene.toml:2: materials.a.diffuse_map: "),
         "{warning}"
     );
-    assert!(warning.contains("wood.png"));
+    let warning = &loaded.warnings[0];
+    assert_eq!(
+        (
+            warning.file(),
+            warning.line(),
+            warning.column(),
+            warning.key()
+        ),
+        (
+            Some(&*path),
+            Some(2),
+            Some(15),
+            Some("materials.a.diffuse_map")
+        )
+    );
+    assert!(warning.problem().contains("wood.png") && warning.remedy().is_some());
 
     let image = folder.path().join("wood.png");
     fs::write(&image, "no image").unwrap();

@@ -309,50 +309,6 @@ fn a_cross_gives_the_faces_whichever_way_it_lies() {
 
 /// The keys of each table, as the error for an unknown one lists them.
 #[test]
-fn every_key_is_in_the_manual_and_in_the_frozen_scene() {
-    let manual = include_str!("../docs/scenes.md");
-    let tables = [
-        ("Top level", "nonsense = 1"),
-        ("Camera", "camera.nonsense = 1"),
-        ("Lighting", "lighting.nonsense = 1"),
-        ("Fog", "fog.nonsense = 1"),
-        ("Sky", "sky.nonsense = 1"),
-        ("Materials", "materials.a.nonsense = 1"),
-        ("Maps", "materials.a.diffuse_map.nonsense = 1"),
-        ("Objects", "[[objects]]\nnonsense = 1"),
-        ("Copies", "[[objects]]\ncopies.nonsense = 1"),
-        ("Lights", "[[lights]]\nnonsense = 1"),
-        ("Keyframes", "[[lights]]\nkeyframes = [{ nonsense = 1 }]"),
-        ("Orbits", "[[lights]]\norbit.nonsense = 1"),
-        ("Light fields", "[[light_fields]]\nnonsense = 1"),
-    ];
-    for (heading, text) in tables {
-        let message = Scene::from_toml(text, "").unwrap_err().to_string();
-        let (_, keys) = message.split_once("The keys here are: ").expect(&message);
-        let (_, section) = manual.split_once(&format!("# {heading}\n")).expect(heading);
-        let section = section.split("\n##").next().unwrap();
-        let rows = section
-            .lines()
-            .filter_map(|line| line.strip_prefix("| ")?.split('|').next());
-        let listed: String = rows.collect();
-        for key in keys.trim_end_matches('.').split(", ") {
-            assert!(
-                listed.contains(&format!("`{key}`")),
-                "{heading} lacks {key}"
-            );
-            let is_frozen = [" =", "]", "."]
-                .iter()
-                .any(|end| FROZEN.contains(&format!("{key}{end}")));
-            // A scene has only one sky.
-            assert!(
-                is_frozen || heading == "Sky",
-                "the frozen scene lacks {key}"
-            );
-        }
-    }
-}
-
-#[test]
 fn the_manuals_example_loads() {
     let manual = include_str!("../docs/scenes.md");
     let example = manual

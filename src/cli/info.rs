@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::args::{self, SourceArgs};
 use super::output::{self, thousands};
 use crate::error::Printable;
-use crate::import::model::{Context, TextureFile};
+use crate::import::context::{Context, TextureFile};
 use crate::scene::{Camera, Material, Texture};
 use crate::{Loaded, Result};
 
@@ -24,7 +24,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<()> {
     let mut context = Context {
-        is_never_drawn: true,
+        skips_normals: true,
         ..Context::default()
     };
     let loaded = args.source.loader(None).load_in(&mut context)?;

@@ -70,7 +70,8 @@ impl Builtin {
         MESHES.iter().filter(is_named)
     }
 
-    /// A scene's text with its meshes named as built-in ones, so that it loads in any folder.
+    /// A scene's text, with `builtin:` before the name of each of its meshes, so that it loads from
+    /// any folder.
     pub fn standalone_text(&self) -> String {
         self.meshes().fold(self.text.to_owned(), |text, mesh| {
             text.replace(&quoted(mesh.name), &format!("\"builtin:{}\"", mesh.name))

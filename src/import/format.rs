@@ -1,16 +1,20 @@
-//! The model formats, and what to say of a file that is not what its name says.
+//! Opening a model file: choosing the reader for its format, and explaining a file that is not what
+//! its name says.
 
 use std::path::Path;
 
-use super::model::{Context, ModelFile};
-use super::{gltf, obj, paths, ply, stl, text};
-use crate::{Error, ErrorKind, Result};
+use super::context::Context;
+use super::errors::cut_short;
+use super::model_file::{ModelFile, make_names_unique};
+use super::{color_space, gltf, obj, paths, ply, stl, text};
+use crate::scene::ColorSpace;
+use crate::{Error, Result};
 
 const SUPPORTED: &str = "farol reads OBJ (.obj), glTF (.gltf, .glb), PLY (.ply) and STL (.stl) \
     models, and TOML scenes (.toml).";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Format {
+enum Format {
     Obj,
     Gltf,
     Ply,
@@ -30,8 +34,31 @@ impl Format {
     }
 }
 
+/// Whether `path` has the extension of a model format.
+pub(super) fn is_model(path: &Path) -> bool {
+    Format::of(path).is_some()
+}
+
+/// Reads the model at `path`, with its colours in `color_space` if one is asked for.
+pub(super) fn load(
+    path: &Path,
+    color_space: Option<ColorSpace>,
+    context: &mut Context,
+) -> Result<ModelFile> {
+    context.files.push(path.to_owned());
+    let mut file = read(path, context).map_err(|error| error.in_file(path))?;
+    file.model.name = paths::file_name(path);
+    make_names_unique(&mut file.model.materials);
+    make_names_unique(&mut file.cameras);
+    if let Some(space) = color_space {
+        color_space::convert(&mut file, space);
+    }
+    file.add_placeholder_materials();
+    Ok(file)
+}
+
 /// Reads the model at `path`, in its format's own colour space.
-pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
+fn read(path: &Path, context: &mut Context) -> Result<ModelFile> {
     let start = paths::read_start(path, 1024)?;
     let claimed = Format::of(path);
     let loaded = match claimed {
@@ -45,11 +72,13 @@ pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
         Some(Format::Ply) => ply::load(path, context),
         Some(Format::Stl) => stl::load(path, context),
     };
-    // A binary STL file may start with anything, so the content is doubted only after a failure.
+    // A binary STL file may begin with any bytes, even another format's signature. So the content
+    // is checked against the name only after reading has failed.
     loaded.map_err(|error| mislabelled(&start, claimed).unwrap_or(error))
 }
 
-/// A better message than a parser's, if a file that begins with `start` is not what is `claimed`.
+/// Recognises a file that begins with `start` as something other than the `claimed` format, and
+/// explains that. This is more help than the parser's own error.
 fn mislabelled(start: &[u8], claimed: Option<Format>) -> Option<Error> {
     let text = text::decode(start).trim_start().to_lowercase();
     let begins = |signatures: &[&str]| signatures.iter().any(|s| text.starts_with(s));
@@ -96,23 +125,4 @@ fn mislabelled(start: &[u8], claimed: Option<Format>) -> Option<Error> {
         format!("this is {content}"),
         format!("{remedy} {SUPPORTED}"),
     ))
-}
-
-/// The refusal of a file that holds less than it should.
-pub(super) fn cut_short(problem: impl Into<String>) -> Error {
-    Error::input(
-        problem,
-        "It was cut short or is damaged: copy, download or export it again.",
-    )
-}
-
-/// The one warning for all the `features` of the file at `path` that farol does not show.
-pub(super) fn warn_of_left_out(features: &[&str], path: &Path, context: &mut Context) {
-    if !features.is_empty() {
-        let problem = format!(
-            "left out, because farol does not draw them: {}",
-            features.join(", ")
-        );
-        context.warn(Error::new(ErrorKind::Input, problem).in_file(path));
-    }
 }

@@ -1,4 +1,4 @@
-//! Decoding textures, whose format is told by their content.
+//! Decoding textures. The format is recognised by the content, not by the file's name.
 
 use std::io::Cursor;
 use std::path::{Path, PathBuf};
@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use image::{ImageDecoder, ImageFormat, ImageReader};
 
-use super::model::Context;
+use super::context::Context;
 use super::paths;
 use crate::scene::Image;
 use crate::{Error, Result, limits};
 
-/// What the progress of decoding is reported as.
+/// The name of the task of decoding, in progress reports.
 pub(super) const TASK: &str = "Decoding textures";
 
 /// The key of an error about an image's size.
@@ -30,7 +30,7 @@ pub(crate) fn load_all(files: &[PathBuf], context: &mut Context) -> Vec<Result<A
     new.retain(|path| !context.images.contains_key(path));
     new.sort();
     new.dedup();
-    let decoded = context.on_all_cores(TASK, &new, |path| {
+    let decoded = context.parallel_map(TASK, &new, |path| {
         decode(&paths::read(path)?, paths::file_name(path)).map_err(|error| error.in_file(path))
     });
     context.files.extend(new.iter().cloned());
@@ -47,7 +47,8 @@ pub(super) fn missing(written: &str) -> Error {
     )
 }
 
-/// A model opens without a texture that cannot be read, but not with one that claims too much.
+/// Turns the failure to read a model's texture into a warning, so that the model opens without it.
+/// A texture that is past the size limit remains an error.
 pub(super) fn or_warn(
     image: Result<Arc<Image>>,
     context: &mut Context,
@@ -80,7 +81,8 @@ pub(super) fn decode(bytes: &[u8], name: String) -> Result<Arc<Image>> {
     }
     let decoded = image::DynamicImage::from_decoder(decoder).map_err(damaged)?;
     let mut rgba = decoded.into_rgba8().into_raw();
-    // Many writers of these two formats leave the fourth byte zero when they mean no alpha.
+    // Many programs write TGA and BMP files with an alpha of 0 everywhere when they mean that there
+    // is no alpha.
     let texels = rgba.as_chunks_mut::<4>().0;
     if matches!(format, ImageFormat::Tga | ImageFormat::Bmp) && texels.iter().all(|t| t[3] == 0) {
         texels.iter_mut().for_each(|texel| texel[3] = 255);
@@ -105,8 +107,8 @@ fn format_of(bytes: &[u8]) -> Result<ImageFormat> {
     Err(Error::input(problem, REMEDY))
 }
 
-/// Whether a JPEG reaches its end marker, after which anything may follow. The decoder does not
-/// tell: it fills what is missing with grey.
+/// Whether a JPEG file reaches its end-of-image marker. The decoder does not report a truncated
+/// file, but fills what is missing with grey.
 fn is_whole_jpeg(mut bytes: &[u8]) -> bool {
     while let Some(at) = memchr::memchr(0xff, bytes) {
         bytes = &bytes[at + 1..];
@@ -125,7 +127,8 @@ fn is_whole_jpeg(mut bytes: &[u8]) -> bool {
     false
 }
 
-/// Refuses a size before any memory is taken for it.
+/// Refuses an image that is too large, or larger than its file could hold, before any memory is
+/// allocated for it.
 fn check_size(width: u32, height: u32, format: ImageFormat, file_length: usize) -> Result<()> {
     let side = limits::TEXTURE_SIDE;
     if width.max(height) > side {

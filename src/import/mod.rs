@@ -1,22 +1,28 @@
 //! Reading scenes and models from files.
+//!
+//! Start at [`loader`]. It reads a scene file with [`toml`], and a model with [`format`], which
+//! chooses the reader for the file's format. Those readers share [`polygons`] to make meshes, and
+//! [`images`] to decode textures.
 
+mod auto_camera;
 pub(crate) mod builtin;
-mod color;
+mod color_space;
+pub(crate) mod context;
+mod errors;
 mod format;
-mod generated;
 mod gltf;
-pub(crate) mod images;
-mod loose_texture;
-mod maps;
-pub(crate) mod model;
+mod images;
+pub(crate) mod loader;
+mod model_file;
+mod model_scene;
 mod obj;
 mod paths;
 mod ply;
 mod polygons;
+mod procedural;
 mod scalar;
-pub(crate) mod source;
-mod stage;
 mod stl;
 pub(crate) mod text;
+mod texture_baking;
+mod texture_guess;
 pub(crate) mod toml;
-mod viewpoint;

@@ -8,7 +8,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::{Error, Result};
 
-/// Where exporters put a model's images without saying so.
+/// Folders in which a model's images often lie, though its paths do not mention them.
 const USUAL_FOLDERS: [&str; 6] = [
     "textures",
     "texture",
@@ -18,15 +18,18 @@ const USUAL_FOLDERS: [&str; 6] = [
     "../textures",
 ];
 
-/// How many of a path's last names are tried beside the model.
+/// How many of a path's trailing components are tried relative to the model's folder.
 const LONGEST_TAIL: usize = 16;
 
-/// The ordinary file that a file in `folder` means by `written`. It is never a device or a pipe.
+/// Finds the ordinary file, never a device or a pipe, that the path `written` in a file in `folder`
+/// refers to.
 ///
-/// The path may have backslashes and the wrong case. If it leads nowhere, as one on the author's
-/// own drive does, ever shorter tails of it are tried in `folder`.
+/// The path may have backslashes and the wrong letter case. If it leads nowhere, as an absolute
+/// path on the author's own drive does, its leading components are dropped one by one, and the rest
+/// is tried in `folder`.
 pub(crate) fn find(folder: &Path, written: &str) -> Option<PathBuf> {
-    // Windows would ask another machine for `\\server\share`.
+    // On Windows, merely testing a path such as `\\server\share` would contact that machine, so it
+    // is never tried as it stands.
     let is_remote = written.replace('\\', "/").starts_with("//");
     let exact = folder.join(written);
     if !is_remote && exact.is_file() {
@@ -59,7 +62,8 @@ fn follow<'a>(folder: &Path, names: impl Iterator<Item = &'a str>) -> Option<Pat
     path.is_file().then_some(path)
 }
 
-/// A name as Windows and macOS compare it. The latter stores an accent apart from its letter.
+/// A file name in a form that ignores letter case, as Windows and macOS do, and Unicode
+/// composition, since macOS stores an accent apart from its letter.
 pub(super) fn folded(name: &str) -> String {
     name.nfkd().flat_map(char::to_lowercase).collect()
 }

@@ -24,7 +24,7 @@ impl Scalar {
         }
     }
 
-    /// The value that stands for 1 where an integer is used as a fraction.
+    /// The value that stands for 1 when the type holds a normalized fraction.
     pub fn unit(self) -> f64 {
         match self {
             Self::I8 => i8::MAX.into(),

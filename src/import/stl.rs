@@ -6,11 +6,12 @@ use std::path::Path;
 
 use glam::DVec3;
 
-use super::model::{Context, ModelFile};
+use super::context::Context;
+use super::model_file::ModelFile;
 use super::polygons::{self, ABSENT, Corner, Polygons, Smoothing};
 use super::scalar::Scalar;
 use super::text::{self, Lines, Words};
-use super::{format, paths};
+use super::{errors, paths};
 use crate::{Error, Result};
 
 /// Eighty bytes of any text, and the number of facets.
@@ -21,7 +22,7 @@ const FACET_BYTES: usize = 50;
 
 pub(super) fn load(path: &Path, context: &Context) -> Result<ModelFile> {
     let mut polygons = Polygons::default();
-    polygons.is_machined = true;
+    polygons.is_cad_part = true;
     read(&paths::read(path)?, &mut polygons, context)?;
     if !polygons.has_faces() {
         return Err(polygons::no_triangles(false));
@@ -31,24 +32,26 @@ pub(super) fn load(path: &Path, context: &Context) -> Result<ModelFile> {
     Ok(file)
 }
 
-/// Many binary files begin with `solid`, as text does, so the length and the bytes decide.
+/// Tells text from binary, and reads either. Many binary files begin with `solid`, as text files
+/// do, so this goes by the file's length and by control characters instead.
 fn read(bytes: &[u8], polygons: &mut Polygons, context: &Context) -> Result<()> {
     let count = bytes
         .get(80..HEADER_BYTES)
         .map(|count| Scalar::U32.read(count) as u64);
     let length = count.map(|count| HEADER_BYTES as u64 + count * FACET_BYTES as u64);
-    // Any count within the limit has a control character as its highest byte.
+    // In a binary file, the highest byte of any count within the triangle limit is a control
+    // character.
     let start = text::decode(&bytes[..bytes.len().min(HEADER_BYTES + FACET_BYTES)]);
     let is_text = !start.contains(|c: char| c < '\t');
     if is_text && length != Some(bytes.len() as u64) {
         return read_text(text::decode(bytes).as_bytes(), polygons, context);
     }
     let (Some(count), Some(length)) = (count, length) else {
-        return Err(format::cut_short("the file ends within its header"));
+        return Err(errors::cut_short("the file ends within its header"));
     };
     if length > bytes.len() as u64 {
         let held = (bytes.len() - HEADER_BYTES) / FACET_BYTES;
-        return Err(format::cut_short(format!(
+        return Err(errors::cut_short(format!(
             "the file claims {count} triangles, and holds {held}"
         )));
     }
@@ -108,11 +111,11 @@ fn read_text(text: &[u8], polygons: &mut Polygons, context: &Context) -> Result<
     }
     match has_ended && first == polygons.positions.len() {
         true => Ok(()),
-        false => Err(format::cut_short("the file ends without `endsolid`").at_line(lines.number())),
+        false => Err(errors::cut_short("the file ends without `endsolid`").at_line(lines.number())),
     }
 }
 
-/// Joins the positions from `first` on.
+/// Adds a face whose corners are the positions from `first` on.
 fn add_facet(polygons: &mut Polygons, first: usize) -> Result<()> {
     let corners = (first..polygons.positions.len()).map(|index| Corner {
         uv: ABSENT,

@@ -7,14 +7,14 @@ use glam::DVec3;
 
 use crate::{Error, Result, spelling};
 
-pub(super) const UTF_8_MARK: &[u8] = b"\xef\xbb\xbf";
+pub(super) const UTF_8_BOM: &[u8] = b"\xef\xbb\xbf";
 
 /// Decodes UTF-8, UTF-16 or, failing those, Windows-1252, and drops a byte-order mark.
 pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     if let Some(encoding) = utf_16(bytes) {
         return encoding.decode(bytes).0;
     }
-    let bytes = bytes.strip_prefix(UTF_8_MARK).unwrap_or(bytes);
+    let bytes = bytes.strip_prefix(UTF_8_BOM).unwrap_or(bytes);
     if let Ok(text) = str::from_utf8(bytes) {
         return Cow::Borrowed(text);
     }
@@ -27,8 +27,8 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     Cow::Owned(text)
 }
 
-/// The kind of UTF-16 that `bytes` begin in, if any. Without a byte-order mark it shows by its
-/// zeros, because every format here begins in ASCII.
+/// The kind of UTF-16 that `bytes` begin in, if any. Every format here begins with ASCII
+/// characters, so without a byte-order mark it is recognised by every other byte being zero.
 pub(super) fn utf_16(bytes: &[u8]) -> Option<&'static Encoding> {
     match bytes {
         [0xff, 0xfe, ..] | [1..=127, 0, 1..=127, 0, ..] => Some(UTF_16LE),
@@ -95,9 +95,14 @@ impl<'a> Iterator for Lines<'a> {
 
 /// The words of one line, up to a `#` comment.
 #[derive(Clone, Copy)]
-pub(super) struct Words<'a>(&'a [u8]);
+pub(super) struct Words<'a> {
+    line: &'a [u8],
+    /// The end of `line` that has not been taken yet.
+    rest: &'a [u8],
+}
 
-/// Control characters count, for the NULs and Ctrl-Z that old programs leave at the end of a file.
+/// Control characters count as spaces, because old programs leave NULs or a Ctrl-Z at the end of a
+/// file.
 fn is_space(byte: u8) -> bool {
     byte <= b' '
 }
@@ -108,26 +113,38 @@ fn ends_word(byte: u8) -> bool {
 
 impl<'a> Words<'a> {
     pub fn new(line: &'a [u8]) -> Self {
-        Self(line)
+        Self { line, rest: line }
     }
 
     fn skip_spaces(&mut self) {
-        while let [first, rest @ ..] = self.0
+        while let [first, rest @ ..] = self.rest
             && is_space(*first)
         {
-            self.0 = rest;
+            self.rest = rest;
         }
     }
 
     /// All that follows the last word taken.
     pub fn rest(&self) -> &'a [u8] {
-        self.0
+        self.rest
+    }
+
+    /// Takes everything before `rest`, which is the end of [`Self::rest`].
+    pub fn skip_to(&mut self, rest: &'a [u8]) {
+        self.rest = rest;
+    }
+
+    /// Adds to an error the column of the next word.
+    pub fn at_next(mut self, error: Error) -> Error {
+        self.skip_spaces();
+        let before = &self.line[..self.line.len() - self.rest.len()];
+        error.at_column(decode(before).chars().count() + 1)
     }
 
     /// Whether no word is left.
     pub fn at_end(&mut self) -> bool {
         self.skip_spaces();
-        matches!(self.0, [] | [b'#', ..])
+        matches!(self.rest, [] | [b'#', ..])
     }
 
     /// Takes the next word if it is `word` in any case, and says whether it was.
@@ -144,21 +161,22 @@ impl<'a> Words<'a> {
     pub fn number(&mut self) -> Result<f64> {
         self.skip_spaces();
         // Nearly every number is plain, and is read without first looking for its end.
-        if let Ok((value, length)) = fast_float2::parse_partial::<f64, _>(self.0)
-            && self.0.get(length).is_none_or(|&byte| ends_word(byte))
+        if let Ok((value, length)) = fast_float2::parse_partial::<f64, _>(self.rest)
+            && self.rest.get(length).is_none_or(|&byte| ends_word(byte))
             && is_in_range(value)
         {
-            self.0 = &self.0[length..];
+            self.rest = &self.rest[length..];
             return Ok(value);
         }
+        let start = *self;
         let word = self.next().ok_or_else(|| {
-            Error::input(
+            start.at_next(Error::input(
                 "the line ends where a number should be",
                 "Add the number. If the file was cut short, copy or export it again.",
-            )
+            ))
         })?;
         let value = number(word).filter(|&value| is_in_range(value));
-        value.ok_or_else(|| not_a_number(word))
+        value.ok_or_else(|| start.at_next(not_a_number(word)))
     }
 
     /// The next three numbers.
@@ -171,12 +189,12 @@ impl<'a> Words<'a> {
         self.skip_spaces();
         // A `#` inside a word or before a digit belongs to the name: 3ds Max writes `Material #25`.
         let starts_comment = |&i: &usize| {
-            (i == 0 || is_space(self.0[i - 1]))
-                && !self.0.get(i + 1).is_some_and(u8::is_ascii_digit)
-                && !(i == 0 && self.0.get(1).is_some_and(|&byte| !is_space(byte)))
+            (i == 0 || is_space(self.rest[i - 1]))
+                && !self.rest.get(i + 1).is_some_and(u8::is_ascii_digit)
+                && !(i == 0 && self.rest.get(1).is_some_and(|&byte| !is_space(byte)))
         };
-        let comment = memchr::memchr_iter(b'#', self.0).find(starts_comment);
-        let name = decode(&self.0[..comment.unwrap_or(self.0.len())]);
+        let comment = memchr::memchr_iter(b'#', self.rest).find(starts_comment);
+        let name = decode(&self.rest[..comment.unwrap_or(self.rest.len())]);
         bare(&name).replace('\t', " ")
     }
 }
@@ -190,9 +208,9 @@ fn bare(name: &str) -> &str {
         .unwrap_or(name)
 }
 
-/// What a [`Words::name`] may mean, longest first. Only looking it up can tell whether a `#` in it
-/// begins a comment.
-pub(super) fn readings(name: &str) -> impl Iterator<Item = &str> {
+/// The names that the result of [`Words::name`] may stand for, longest first. A `#` in it may be
+/// part of the name or begin a comment, and only looking the name up can tell which.
+pub(super) fn name_candidates(name: &str) -> impl Iterator<Item = &str> {
     const MOST_CUTS: usize = 8;
     let marks = name.match_indices('#').take(MOST_CUTS);
     let cuts: Vec<_> = marks.map(|(at, _)| bare(&name[..at])).collect();
@@ -207,9 +225,9 @@ impl<'a> Iterator for Words<'a> {
         if self.at_end() {
             return None;
         }
-        let end = self.0.iter().position(|&byte| ends_word(byte));
-        let (word, rest) = self.0.split_at(end.unwrap_or(self.0.len()));
-        self.0 = rest;
+        let end = self.rest.iter().position(|&byte| ends_word(byte));
+        let (word, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
+        self.rest = rest;
         Some(word)
     }
 }
@@ -267,7 +285,7 @@ mod tests {
         };
         for bytes in [
             text.as_bytes().to_vec(),
-            [UTF_8_MARK, text.as_bytes()].concat(),
+            [UTF_8_BOM, text.as_bytes()].concat(),
             b"v caf\xe9 \x80".to_vec(),
             b"v caf\xc3\xa9 \x80".to_vec(),
             wide("\u{feff}", u16::to_le_bytes),

@@ -101,7 +101,13 @@ impl Instance<'_> {
         let try_triangle = |triangle: Triangle<'a>| {
             let (distance, barycentrics) = ray.intersect_plane(triangle.positions());
             if barycentrics.cmpge(DVec3::splat(-EDGE_TOLERANCE)).all() {
-                visit(Hit { triangle, barycentrics }, distance);
+                visit(
+                    Hit {
+                        triangle,
+                        barycentrics,
+                    },
+                    distance,
+                );
             }
         };
         self.visit(|bounds| ray.intersects_box(bounds), try_triangle);

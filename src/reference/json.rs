@@ -7,7 +7,8 @@ use std::io::{self, Write};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::json;
 
-use super::probe::{Contribution, Layer, Probe, ShadingPoint, keyword};
+use super::probe::{Contribution, Layer, Probe, ShadingPoint};
+use crate::keys::Word;
 
 impl Probe {
     /// Writes every value of the probe as one JSON object, with every light that contributes.
@@ -44,7 +45,7 @@ impl Serialize for Json<'_, Probe> {
             "size": [probe.frame.width, probe.frame.height],
             "time": probe.frame.time,
             "color": probe.color.to_array(),
-            "color_space": keyword(probe.color_space),
+            "color_space": probe.color_space.word(),
         });
         // Most pixels show only one surface, so the nearest surface's fields go in the top-level
         // object. Any others are listed under `behind`.
@@ -79,7 +80,7 @@ fn add_layer<M: SerializeMap>(map: &mut M, layer: &Layer) -> Result<(), M::Error
         "object_index": layer.object.index,
         "triangle": layer.triangle,
         "material": layer.material_name,
-        "shading": keyword(layer.shading),
+        "shading": layer.shading.word(),
         "back_face": layer.back_face,
         "position": layer.position.to_array(),
         "normal": layer.normal.to_array(),
@@ -141,7 +142,7 @@ impl Serialize for Json<'_, Contribution> {
             "name": light.source.name,
             "field": light.source.field,
             "index": light.source.index,
-            "type": keyword(light.source.kind),
+            "type": light.source.kind.word(),
             "distance": light.distance,
             "n_dot_l": light.n_dot_l,
             "r_dot_v": light.r_dot_v,

@@ -4,9 +4,9 @@
 use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 
-use super::probe::{Contribution, LightId, Terms};
 use super::equation::{self, Reflectance};
 use super::geometry::{Geometry, Ray};
+use super::probe::{Contribution, LightId, Terms};
 use crate::Scene;
 use crate::scene::{Camera, Color, Light, LightKind, PlacedLight, Pose, Specular};
 
@@ -61,7 +61,9 @@ impl<'a> Lights<'a> {
     pub fn new(scene: &'a Scene, pose: &Pose, camera: &Camera) -> Self {
         let time = pose.time();
         let fields = scene.light_fields.iter().map(|field| {
-            let lights = (0..field.count).into_par_iter().with_min_len(LIGHTS_PER_TASK);
+            let lights = (0..field.count)
+                .into_par_iter()
+                .with_min_len(LIGHTS_PER_TASK);
             (lights.map(|i| field.light(i).place(time, &DAffine3::IDENTITY).position)).collect()
         });
         let placed = (0..scene.lights.len()).map(|i| pose.light(scene, i, camera));
@@ -75,7 +77,12 @@ impl<'a> Lights<'a> {
 
     /// The contributions to a point of `object`, strongest first. Lights that are shadowed there
     /// are included, with a `shadow` of 0.
-    pub fn at(&self, point: &SurfacePoint, object: usize, geometry: &Geometry) -> Vec<Contribution> {
+    pub fn at(
+        &self,
+        point: &SurfacePoint,
+        object: usize,
+        geometry: &Geometry,
+    ) -> Vec<Contribution> {
         let list = self.scene.objects[object].lights.as_ref();
         let is_listed = |light: &Light| {
             list.is_none_or(|list| light.name.as_ref().is_some_and(|name| list.contains(name)))
@@ -100,8 +107,11 @@ impl<'a> Lights<'a> {
         let fields = self.scene.light_fields.iter().zip(&self.fields).enumerate();
         for (number, (field, positions)) in fields.filter(|_| list.is_none()) {
             let range = field.range.unwrap_or(f64::INFINITY);
-            let in_range = (positions.par_iter().with_min_len(LIGHTS_PER_TASK).enumerate())
-                .filter(|(_, position)| position.distance_squared(point.position) < range * range);
+            let in_range = (positions
+                .par_iter()
+                .with_min_len(LIGHTS_PER_TASK)
+                .enumerate())
+            .filter(|(_, position)| position.distance_squared(point.position) < range * range);
             found.par_extend(in_range.filter_map(|(index, _)| {
                 let light = field.light(index);
                 let placed = light.place(self.time, &DAffine3::IDENTITY);
@@ -162,7 +172,12 @@ impl<'a> Lights<'a> {
     }
 }
 
-fn is_shadowed(light: &Light, placed: &PlacedLight, point: &SurfacePoint, geometry: &Geometry) -> bool {
+fn is_shadowed(
+    light: &Light,
+    placed: &PlacedLight,
+    point: &SurfacePoint,
+    geometry: &Geometry,
+) -> bool {
     let (l, d) = light_vector(light, placed, point.position);
     // A surface that faces away from the light is in its own shadow, even where a normal map tilts
     // the normal toward the light.

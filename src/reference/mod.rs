@@ -4,12 +4,12 @@
 //! It casts rays where the Vulkan renderer rasterizes, and sums every light where that culls them.
 //! Since the two share no method, they are unlikely to share a mistake, and tests compare them.
 
-mod probe;
+mod bvh;
 mod equation;
 mod geometry;
-mod bvh;
 mod json;
 mod lights;
+mod probe;
 mod raster;
 mod sampling;
 mod surface;
@@ -21,9 +21,9 @@ pub use probe::Probe;
 
 use crate::scene::{Camera, Color, ColorSpace, Pose};
 use crate::{Error, Frame, Result, Scene};
-use probe::{Backdrop, Layer};
 use geometry::Geometry;
 use lights::Lights;
+use probe::{Backdrop, Layer};
 use raster::{Fragment, Pixel};
 use surface::Surface;
 

@@ -116,7 +116,10 @@ impl Layer {
     /// points.
     pub fn interpolated_lights(&self) -> Vec<Contribution> {
         let weighted = |point: &ShadingPoint| {
-            let lights = point.lights.iter().map(|light| (point.weight, light.clone()));
+            let lights = point
+                .lights
+                .iter()
+                .map(|light| (point.weight, light.clone()));
             lights.collect::<Vec<_>>()
         };
         let mut all: Vec<_> = self.shading_points.iter().flat_map(weighted).collect();
@@ -277,16 +280,4 @@ impl Mul<f64> for Terms {
             specular: self.specular * factor,
         }
     }
-}
-
-/// A setting's name as the scene file spells it: `HiddenLine` is `hidden-line`.
-pub(super) fn keyword(setting: impl std::fmt::Debug) -> String {
-    let mut word = String::new();
-    for letter in format!("{setting:?}").chars() {
-        if letter.is_uppercase() && !word.is_empty() {
-            word.push('-');
-        }
-        word.push(letter.to_ascii_lowercase());
-    }
-    word
 }

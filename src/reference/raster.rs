@@ -112,7 +112,9 @@ impl Pixel {
         let uvs = hit.triangle.uvs();
         Footprint {
             center: hit.interpolate(uvs),
-            sides: self.barycentric_derivatives(hit).map(|step| step.interpolate(uvs)),
+            sides: self
+                .barycentric_derivatives(hit)
+                .map(|step| step.interpolate(uvs)),
         }
     }
 
@@ -123,7 +125,10 @@ impl Pixel {
         self.neighbours.map(|ray| {
             let step = barycentrics(&ray) - barycentrics(&self.ray);
             let barycentrics = if step.is_finite() { step } else { DVec3::ZERO };
-            Hit { barycentrics, ..*hit }
+            Hit {
+                barycentrics,
+                ..*hit
+            }
         })
     }
 
@@ -131,7 +136,9 @@ impl Pixel {
     /// between this pixel's centre and any line that covers the pixel.
     fn depth_slope(&self, hit: &Hit) -> f64 {
         let depths = hit.triangle.positions().map(|corner| self.depth(corner));
-        let [across, down] = self.barycentric_derivatives(hit).map(|step| step.interpolate(depths).abs());
+        let [across, down] = self
+            .barycentric_derivatives(hit)
+            .map(|step| step.interpolate(depths).abs());
         1.5 * across.max(down) + 1e-7 * (hit.interpolate(depths).abs() + self.lens.near.abs())
     }
 
@@ -156,7 +163,10 @@ impl Pixel {
             for (from, to) in [(0, 1), (1, 2), (2, 0)] {
                 if let Some(along) = line_coverage(corners[from], corners[to]) {
                     let barycentrics = DVec3::AXES[from].lerp(DVec3::AXES[to], along);
-                    visit(Hit { triangle, barycentrics });
+                    visit(Hit {
+                        triangle,
+                        barycentrics,
+                    });
                 }
             }
         });

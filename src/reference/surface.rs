@@ -3,10 +3,10 @@
 use glam::{DVec3, DVec4};
 
 use super::Prober;
-use super::probe::{FogSample, Layer, ObjectLabel, ShadingPoint, Terms};
 use super::equation::{self, Reflectance};
 use super::geometry::{Hit, Instance};
 use super::lights::SurfacePoint;
+use super::probe::{FogSample, Layer, ObjectLabel, ShadingPoint, Terms};
 use super::raster::Pixel;
 use super::sampling::{self, Footprint};
 use crate::scene::{Alpha, Color, FogDistance, Material, Shading, Texture};
@@ -31,7 +31,9 @@ impl<'a> Surface<'a> {
         // material.
         let (back_face, back) = match instance.draws_lines() {
             true => (
-                hit.interpolate(hit.triangle.normals()).dot(pixel.ray.direction) > 0.0,
+                hit.interpolate(hit.triangle.normals())
+                    .dot(pixel.ray.direction)
+                    > 0.0,
                 front,
             ),
             false => (pixel.sees_back(&hit.triangle), back),
@@ -151,7 +153,13 @@ impl<'a> Surface<'a> {
         }
     }
 
-    fn shading_point(&self, weight: f64, hit: Hit, normal: DVec3, specular_texel: Option<Color>) -> ShadingPoint {
+    fn shading_point(
+        &self,
+        weight: f64,
+        hit: Hit,
+        normal: DVec3,
+        specular_texel: Option<Color>,
+    ) -> ShadingPoint {
         let prober = self.prober;
         let mut k = Reflectance::new(self.material, hit.vertex_color());
         k.specular *= specular_texel.unwrap_or(Color::ONE);
@@ -197,8 +205,14 @@ impl<'a> Surface<'a> {
     }
 
     /// The primary and secondary colours at the fragment, interpolated from the shading points.
-    fn interpolate_colors(&self, shading_points: &[ShadingPoint], specular_texel: Option<Color>) -> (Color, Color) {
-        let mix = |of: &dyn Fn(&ShadingPoint) -> Color| shading_points.iter().map(|s| of(s) * s.weight).sum();
+    fn interpolate_colors(
+        &self,
+        shading_points: &[ShadingPoint],
+        specular_texel: Option<Color>,
+    ) -> (Color, Color) {
+        let mix = |of: &dyn Fn(&ShadingPoint) -> Color| {
+            shading_points.iter().map(|s| of(s) * s.weight).sum()
+        };
         let clamped = |color| self.prober.clamped(color);
         let primary: Color = mix(&|point| point.primary);
         let mut secondary: Color = mix(&|point| point.secondary);
@@ -238,7 +252,9 @@ impl<'a> Surface<'a> {
         let face_normal = hit.triangle.face_normal();
         match self.instance.shading {
             Shading::Flat => face_normal,
-            _ => hit.interpolate(hit.triangle.normals()).normalize_or(face_normal),
+            _ => hit
+                .interpolate(hit.triangle.normals())
+                .normalize_or(face_normal),
         }
     }
 

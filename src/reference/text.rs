@@ -4,8 +4,9 @@ use std::fmt::{self, Display, Formatter};
 
 use glam::DVec3;
 
-use super::probe::{Contribution, FogSample, Layer, ObjectLabel, Probe, ShadingPoint, Terms, keyword};
+use super::probe::{Contribution, FogSample, Layer, ObjectLabel, Probe, ShadingPoint, Terms};
 use crate::error::Printable;
+use crate::keys::Word;
 use crate::scene::{Color, ColorSpace, FogMode, Shading, Specular, TextureMode};
 
 /// How many lights are shown one by one, unless all are asked for.
@@ -64,7 +65,7 @@ impl Worksheet<'_, '_> {
             format_args!("{}, from the {face}", layer.triangle),
         )?;
         self.given("material", Printable(&layer.material_name))?;
-        self.given("shading", keyword(layer.shading))?;
+        self.given("shading", layer.shading.word())?;
         self.place(layer.position, layer.normal, layer.view)?;
         for (index, point) in layer.shading_points.iter().enumerate() {
             let moved = match layer.shading {
@@ -322,7 +323,7 @@ impl Worksheet<'_, '_> {
         self.heading("The fog")?;
         self.given(
             "z",
-            format_args!("{} ({})", Number(fog.distance), keyword(settings.distance)),
+            format_args!("{} ({})", Number(fog.distance), settings.distance.word()),
         )?;
         self.step("f", formula, Number(fog.factor))?;
         let formula = format!("f * surface + (1 - f) * {}", Triple(settings.color));
@@ -399,7 +400,7 @@ impl Display for Named<'_> {
         if let Some(name) = &source.name {
             write!(f, " \"{}\"", Printable(name))?;
         }
-        write!(f, " ({})", keyword(source.kind))
+        write!(f, " ({})", source.kind.word())
     }
 }
 

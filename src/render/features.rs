@@ -2,8 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::Show;
 use super::highlight::Highlight;
+use crate::Show;
 use crate::binning::layout::Group;
 use crate::scene::{
     ColorSpace, FogDistance, FogMode, Material, Mesh, Scene, Shading, Specular, TextureMode,

@@ -2,9 +2,9 @@
 
 use ash::vk;
 
+use super::Renderer;
 use super::features::Output;
 use super::upload::Uploader;
-use super::Renderer;
 use crate::Frame;
 use crate::gpu::{Access, Buffer, Commands, MemoryLocation};
 use crate::scene::Image;

@@ -20,11 +20,11 @@ use super::stage::{Batch, Stage};
 use super::targets::{self, Formats, Targets};
 use super::uniforms::FrameUniforms;
 use super::{Options, Stats};
-use crate::{Frame, Show};
 use crate::binning::View;
 use crate::gpu::{self, Device, DeviceOptions};
 use crate::scene::{Bounds, Camera, ColorSpace, Image, Scene};
 use crate::{Error, Result, limits};
+use crate::{Frame, Show};
 
 /// Draws a [`Scene`] into a picture of its own, with no window needed.
 ///

@@ -3,6 +3,9 @@
 use glam::{DAffine3, DMat3, DMat4, DVec2, DVec3, DVec4};
 
 use super::Bounds;
+use crate::Result;
+use crate::keys::rule::{DIRECTION, POSITIVE};
+use crate::keys::{Key, KeyValue, Keys, Rule, keys, require};
 
 /// The point of view.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,8 +41,44 @@ impl Default for Camera {
     }
 }
 
+const FIELD_OF_VIEW: Rule = Rule::range(
+    |x| x as f32 > 0.0 && x < 180.0,
+    "Give an angle between 0 and 180 degrees.",
+);
+
+impl Keys for Camera {
+    const KEYS: &[Key<Self>] = keys! {
+        position,
+        target,
+        up: DIRECTION,
+        fov_y: FIELD_OF_VIEW,
+        ortho_height: POSITIVE,
+        near,
+        far,
+    };
+
+    fn check_combinations(&self) -> Result<()> {
+        require(
+            (self.target - self.position).try_normalize().is_some(),
+            "position",
+            "the camera is on its own target, and so looks nowhere",
+            "Move `position` or `target`.",
+        )?;
+        if self.ortho_height.is_none() {
+            self.near.check(POSITIVE).map_err(|e| e.under("near"))?;
+        }
+        require(
+            self.far > self.near,
+            "far",
+            "`far` is not beyond `near`, so nothing can be seen",
+            "Raise `far`, or lower `near`.",
+        )
+    }
+}
+
 impl Camera {
-    /// The front, a little to the right and above.
+    /// The direction from which a scene with no camera is seen: the front, a little to the right
+    /// and above.
     pub(crate) const USUAL_SIDE: DVec3 = DVec3::new(0.5, 0.4, 1.0);
 
     /// A camera at `position` that looks at `target`.
@@ -49,6 +88,11 @@ impl Camera {
             target: target.into(),
             ..Self::default()
         }
+    }
+
+    /// Checks a camera that is used apart from a scene. An error names its key as a scene would.
+    pub(crate) fn validate(&self) -> Result<()> {
+        self.check_keys().map_err(|error| error.under("camera"))
     }
 
     /// A view of all of `bounds`, from the usual side.
@@ -83,7 +127,8 @@ impl Camera {
     /// From eye space, where the camera looks along -Z with +Y up, to the world.
     pub(crate) fn eye_to_world(&self) -> DAffine3 {
         let back = (self.position - self.target).normalize_or(DVec3::Z);
-        // A camera that looks straight along `up` still has a picture: from above, -Z is up.
+        // If the camera looks straight along `up`, the cross product vanishes. Another up vector is
+        // used then, so that -Z is up in a view from above.
         let right = [self.up, DVec3::NEG_Z * back.y.signum(), DVec3::Y]
             .into_iter()
             .map(|up| up.normalize_or_zero().cross(back))
@@ -137,8 +182,10 @@ pub(crate) struct Lens {
 }
 
 impl Lens {
-    /// To Vulkan's clip space, where +Y is down. Near maps to 1 and far to 0: a float is densest
-    /// near 0, which makes up for what the perspective division loses far away.
+    /// The projection matrix to Vulkan's clip space, where +Y is down.
+    ///
+    /// It uses reversed Z: near maps to depth 1, and far to 0. Floating-point numbers are densest
+    /// near 0, which makes up for the precision that the perspective division loses far away.
     pub fn projection(&self) -> DMat4 {
         let Self { near, far, .. } = *self;
         let (z, w) = if self.perspective {
@@ -156,8 +203,8 @@ impl Lens {
         )
     }
 
-    /// The six sides of the view. A point `p` is inside where `plane.dot(p.extend(1.0)) >= 0`,
-    /// and that product is its distance from the side.
+    /// The six planes of the view frustum, in eye space. `plane.dot(p.extend(1.0))` is the signed
+    /// distance of the point `p` from a plane, and is positive on the inside.
     pub fn planes(&self) -> [DVec4; 6] {
         let side = |inward: DVec3, half: f64| match self.perspective {
             true => (inward - DVec3::Z * half).normalize().extend(0.0),

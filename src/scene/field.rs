@@ -5,6 +5,8 @@ use std::f64::consts::TAU;
 use glam::DVec3;
 
 use super::{Color, Light, LightKind, Orbit};
+use crate::Result;
+use crate::keys::{Key, Keys, keys, require};
 
 /// Lights of random hues, scattered through a box.
 #[derive(Clone, Debug, PartialEq)]
@@ -62,6 +64,36 @@ impl Default for LightField {
     }
 }
 
+impl Keys for LightField {
+    const KEYS: &[Key<Self>] = keys! {
+        name,
+        count,
+        seed,
+        kind as "type",
+        min,
+        max,
+        intensity,
+        attenuation,
+        range,
+        orbit,
+        direction,
+        cutoff,
+        inner_cutoff,
+        exponent,
+    };
+
+    fn check_combinations(&self) -> Result<()> {
+        require(
+            self.kind != LightKind::Directional,
+            "type",
+            "a directional light has no position to scatter",
+            "Use \"point\" or \"spot\".",
+        )?;
+        // The keys that a field passes on to its lights follow the rules of a single light.
+        self.light(0).check_keys()
+    }
+}
+
 impl LightField {
     /// The field's light number `index`, counted from 0.
     pub fn light(&self, index: usize) -> Light {
@@ -86,32 +118,35 @@ impl LightField {
         }
     }
 
-    /// One of a light's five draws: x, y, z, hue and phase.
-    fn draw(&self, index: usize, which: u64) -> f64 {
+    /// One of the five random numbers of a light. `which` counts x, y, z, hue and phase from 0.
+    fn random(&self, index: usize, which: u64) -> f64 {
         split_mix(self.seed, index as u64 * 5 + which)
     }
 
     /// The centre of a light's orbit.
     pub(crate) fn position(&self, index: usize) -> DVec3 {
-        let unit = DVec3::from([0, 1, 2].map(|axis| self.draw(index, axis)));
+        let unit = DVec3::from([0, 1, 2].map(|axis| self.random(index, axis)));
         self.min + unit * (self.max - self.min)
     }
 
     pub(crate) fn color(&self, index: usize) -> Color {
-        // The cosines of the hue and of a third and two thirds of a turn more.
-        let (sin, cos) = (TAU * self.draw(index, 3)).sin_cos();
+        // The three channels are cos(h), cos(h + 120°) and cos(h + 240°). The angle sum formula
+        // gives all of them from one sine and cosine.
+        let (sin, cos) = (TAU * self.random(index, 3)).sin_cos();
         let sin = sin * 0.75_f64.sqrt();
         (Color::new(cos, -0.5 * cos - sin, -0.5 * cos + sin) * 0.5 + 0.5).max(Color::ZERO)
     }
 
-    /// The degrees that a light is ahead of the field's orbit.
+    /// The light's own phase in degrees, which is added to that of the field's orbit.
     pub(crate) fn phase(&self, index: usize) -> f64 {
-        360.0 * self.draw(index, 4)
+        360.0 * self.random(index, 4)
     }
 }
 
-/// Draw number `n` of SplitMix64, in [0, 1). Its state only counts, so any draw can be had
-/// without those before it, and all cores can fill a field at once.
+/// Output number `n` of the SplitMix64 random number generator, as a number in [0, 1).
+///
+/// The generator's state is only a counter, so any output can be computed without those before it.
+/// That lets a field be generated in parallel.
 pub(crate) fn split_mix(seed: u64, n: u64) -> f64 {
     let mut bits = seed.wrapping_add((n + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
     for (shift, factor) in [(30, 0xbf58_476d_1ce4_e5b9), (27, 0x94d0_49bb_1331_11eb)] {

@@ -3,6 +3,10 @@
 use glam::{DAffine3, DQuat, DVec3};
 
 use super::Color;
+use crate::Result;
+use crate::keys::rule::{COLOR, DIRECTION, NOT_NEGATIVE, POSITIVE};
+use crate::keys::tree::Value;
+use crate::keys::{Key, KeyValue, Keys, Node, Rule, TableReader, keys, require, words};
 
 /// Where a light's rays come from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -17,17 +21,38 @@ pub enum LightKind {
     Spot,
 }
 
+words!(LightKind {
+    Point: "point",
+    Directional: "directional",
+    Spot: "spot"
+});
+
 /// The space of a light's position and direction.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Attach {
-    /// The scene's.
+    /// World space.
     #[default]
     World,
     /// Eye space, where the camera looks along -Z.
     Camera,
-    /// That of the object of this name.
+    /// The local space of the object with this name.
     Object(String),
+}
+
+impl KeyValue for Attach {
+    /// An object may be named "Camera", so the loader tells the two apart once it knows all names.
+    fn read(node: &Node) -> Result<Self> {
+        String::read(node).map(Self::Object)
+    }
+
+    fn write(&self) -> Option<Value> {
+        match self {
+            Self::World => None,
+            Self::Camera => "camera".to_owned().write(),
+            Self::Object(name) => name.write(),
+        }
+    }
 }
 
 /// A circle about the Y axis. The default has no radius, and so does nothing.
@@ -40,6 +65,14 @@ pub struct Orbit {
     pub speed: f64,
     /// Degrees from +X at time 0.
     pub phase: f64,
+}
+
+impl Keys for Orbit {
+    const KEYS: &[Key<Self>] = keys! {
+        radius,
+        speed,
+        phase,
+    };
 }
 
 impl Orbit {
@@ -82,6 +115,16 @@ pub struct Keyframe {
     pub intensity: Option<f64>,
 }
 
+impl Keys for Keyframe {
+    const KEYS: &[Key<Self>] = keys! {
+        time: Rule::required("Give the time of the keyframe in seconds."),
+        position,
+        direction: DIRECTION,
+        color: COLOR,
+        intensity,
+    };
+}
+
 /// One light. The default is a white point at the origin.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -92,11 +135,11 @@ pub struct Light {
     pub kind: LightKind,
     /// Whether it is switched on.
     pub enabled: bool,
-    /// La.
+    /// La, the colour of its ambient light.
     pub ambient: Color,
-    /// Ld.
+    /// Ld, the colour of its diffuse light.
     pub diffuse: Color,
-    /// Ls.
+    /// Ls, the colour of its specular light.
     pub specular: Color,
     /// Scales all three colours.
     pub intensity: f64,
@@ -104,7 +147,8 @@ pub struct Light {
     pub position: DVec3,
     /// The way that a directional light or a spot shines.
     pub direction: DVec3,
-    /// kc, kl and kq.
+    /// The constant, linear and quadratic coefficients kc, kl and kq. At the distance d, the light
+    /// is divided by kc + kl d + kq d^2.
     pub attenuation: DVec3,
     /// The distance at which it has faded to nothing. Without one it has no end.
     pub range: Option<f64>,
@@ -152,13 +196,84 @@ impl Default for Light {
     }
 }
 
+const CUTOFF: Rule = Rule::range(
+    |x| (0.0..=90.0).contains(&x) || x == 180.0,
+    "Give the cone's half-angle, from 0 to 90 degrees, or 180 for no cone.",
+);
+
+impl Keys for Light {
+    const KEYS: &[Key<Self>] = keys! {
+        name,
+        kind as "type",
+        enabled,
+        position,
+        direction,
+        ambient: COLOR,
+        diffuse: COLOR,
+        specular: COLOR,
+        intensity,
+        attenuation: NOT_NEGATIVE,
+        range: POSITIVE,
+        cutoff: CUTOFF,
+        inner_cutoff,
+        exponent: NOT_NEGATIVE,
+        attach,
+        shadows,
+        orbit,
+        keyframes,
+        repeat,
+    };
+
+    fn read_shorthands(&mut self, table: &mut TableReader) -> Result<()> {
+        self.diffuse = table.vector("color", COLOR, self.diffuse)?;
+        self.specular = self.diffuse;
+        Ok(())
+    }
+
+    fn check_combinations(&self) -> Result<()> {
+        if self.kind != LightKind::Point {
+            self.direction
+                .check(DIRECTION)
+                .map_err(|error| error.under("direction"))?;
+        }
+        require(
+            self.kind == LightKind::Directional
+                || (POSITIVE.allows)(self.attenuation.max_element()),
+            "attenuation",
+            "all three terms are zero, which divides the light by zero",
+            "Make one of them positive. [1, 0, 0] is a light that does not fade.",
+        )?;
+        if let (LightKind::Spot, Some(inner)) = (self.kind, self.inner_cutoff) {
+            inner
+                .check(NOT_NEGATIVE)
+                .map_err(|error| error.under("inner_cutoff"))?;
+            require(
+                inner <= self.cutoff,
+                "inner_cutoff",
+                "the soft edge begins outside the cone",
+                "Make `inner_cutoff` less than `cutoff`.",
+            )?;
+        }
+        for (i, [earlier, later]) in self.keyframes.array_windows().enumerate() {
+            require(
+                later.time >= earlier.time,
+                "time",
+                "it is earlier than the keyframe before it",
+                "List the keyframes in order of time.",
+            )
+            .map_err(|error| error.under(i + 1).under("keyframes"))?;
+        }
+        Ok(())
+    }
+}
+
 /// The properties of a [`Light`] that depend on the time, in world space.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct PlacedLight {
     pub position: DVec3,
     /// Of unit length.
     pub direction: DVec3,
-    /// Not yet scaled by `intensity`, like `specular`.
+    /// The diffuse colour. Neither it nor `specular` has been multiplied by `intensity`.
     pub diffuse: Color,
     pub specular: Color,
     pub intensity: f64,
@@ -202,10 +317,11 @@ impl Light {
         self.orbit.moves() || self.keyframes.len() > 1
     }
 
-    /// The light at `time`, when `space` leads from what it is attached to into the world.
+    /// The light at `time`. `space` transforms from the space that it is attached to into world
+    /// space.
     pub(crate) fn place(&self, time: f64, space: &DAffine3) -> PlacedLight {
         let position = self.animated(time, |key| key.position, DVec3::lerp);
-        let direction = self.animated(time, |key| key.direction, turn);
+        let direction = self.animated(time, |key| key.direction, slerp);
         let color = self.animated(time, |key| key.color, DVec3::lerp);
         let intensity = self.animated(time, |key| key.intensity, |a, b, t| a + (b - a) * t);
         let position = position.unwrap_or(self.position) + self.orbit.offset(time);
@@ -219,7 +335,7 @@ impl Light {
         }
     }
 
-    /// One property at `time`, if any keyframe gives it.
+    /// Interpolates one property between the keyframes that give it. `None` if no keyframe does.
     fn animated<T>(
         &self,
         time: f64,
@@ -246,8 +362,8 @@ impl Light {
     }
 }
 
-/// The direction that has turned the fraction `t` of the way from `a` to `b`.
-fn turn(a: DVec3, b: DVec3, t: f64) -> DVec3 {
+/// Spherical linear interpolation: the direction `a`, rotated the fraction `t` of the way to `b`.
+fn slerp(a: DVec3, b: DVec3, t: f64) -> DVec3 {
     let (a, b) = (a.normalize_or(DVec3::NEG_Z), b.normalize_or(DVec3::NEG_Z));
     let (axis, angle) = DQuat::from_rotation_arc(a, b).to_axis_angle();
     DQuat::from_axis_angle(axis, angle * t) * a

@@ -1,8 +1,11 @@
-//! How a surface answers light.
+//! Materials: how a surface reflects light.
 
 use std::sync::LazyLock;
 
 use super::{Color, Texture};
+use crate::Result;
+use crate::keys::rule::{ANY, COLOR, FRACTION, NOT_NEGATIVE, POSITIVE};
+use crate::keys::{Key, KeyValue, Keys, TableReader, keys, value, words};
 
 /// How the diffuse map's texel joins the lit colour.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -20,6 +23,14 @@ pub enum TextureMode {
     /// The lit colour less the texel.
     Subtract,
 }
+
+words!(TextureMode {
+    Modulate: "modulate",
+    Replace: "replace",
+    Decal: "decal",
+    Add: "add",
+    Subtract: "subtract"
+});
 
 /// What a mesh's vertex colours do. A mesh without any leaves the material as it is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -42,6 +53,16 @@ pub enum VertexColor {
     Multiply,
 }
 
+words!(VertexColor {
+    None: "none",
+    Ambient: "ambient",
+    Diffuse: "diffuse",
+    AmbientAndDiffuse: "ambient_and_diffuse",
+    Specular: "specular",
+    Emission: "emission",
+    Multiply: "multiply"
+});
+
 /// What a surface's alpha does.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -55,23 +76,29 @@ pub enum Alpha {
     Opaque,
 }
 
-/// How a surface answers light. The default is OpenGL's.
+words!(Alpha {
+    Blend: "blend",
+    Cutout: "cutout",
+    Opaque: "opaque"
+});
+
+/// How a surface reflects light. The default is OpenGL's default material.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Material {
-    /// Ka.
+    /// Ka, the fraction of ambient light that it reflects.
     pub ambient: Color,
-    /// Kd.
+    /// Kd, the fraction of light that it reflects diffusely.
     pub diffuse: Color,
-    /// Ks.
+    /// Ks, the colour of its highlights.
     pub specular: Color,
-    /// Light of its own, which the texture affects.
+    /// The light that it emits. The diffuse map is applied to this too.
     pub emission: Color,
     /// The exponent of the highlight.
     pub shininess: f64,
-    /// 1 hides what is behind.
+    /// From 0 for invisible to 1 for opaque.
     pub opacity: f64,
-    /// What alpha does.
+    /// Whether alpha blends the surface, cuts holes in it, or is ignored.
     pub alpha: Alpha,
     /// For [`Alpha::Cutout`]. A blended surface casts a shadow where its alpha is at least this.
     pub alpha_cutoff: f64,
@@ -112,6 +139,51 @@ static STANDARD: Material = Material::OPENGL;
 impl Default for Material {
     fn default() -> Self {
         Self::OPENGL
+    }
+}
+
+// The maps name image files, so the loader reads their keys: see `import::toml::read::materials`.
+impl Keys for Material {
+    const KEYS: &[Key<Self>] = keys! {
+        ambient: COLOR,
+        diffuse: COLOR,
+        specular: COLOR,
+        emission: COLOR,
+        shininess: NOT_NEGATIVE,
+        opacity: FRACTION,
+        alpha,
+        alpha_cutoff: NOT_NEGATIVE,
+        normal_scale,
+        texture_mode,
+        texture_scale,
+        vertex_color,
+        secondary_color: COLOR,
+        reflectivity: FRACTION,
+        transmission: FRACTION,
+        ior: POSITIVE,
+        separate_specular,
+        two_sided,
+        cull_back_faces;
+        not_keys: diffuse_map, specular_map, normal_map, secondary_map
+    };
+
+    fn read_shorthands(&mut self, table: &mut TableReader) -> Result<()> {
+        let presets = Self::preset_names().map(|name| (name, Self::preset(name)));
+        if let Some(Some(preset)) = table.with("preset", |node| value::choose(node, presets))? {
+            self.clone_from(preset);
+        }
+        if table.has("alpha_cutoff") {
+            self.alpha = Alpha::Cutout;
+        }
+        Ok(())
+    }
+
+    fn check_combinations(&self) -> Result<()> {
+        for (key, map) in Self::MAP_KEYS.into_iter().zip(self.maps()) {
+            let mut numbers = map.iter().flat_map(|map| map.transform.to_cols_array());
+            numbers.try_for_each(|x| x.check(ANY).map_err(|error| error.under(key)))?;
+        }
+        Ok(())
     }
 }
 

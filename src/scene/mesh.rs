@@ -6,7 +6,7 @@ use glam::{BVec3, DAffine3, DVec3, Vec2, Vec3, Vec4};
 
 use super::Material;
 
-/// A box whose sides follow the axes.
+/// An axis-aligned bounding box.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Bounds {
@@ -48,7 +48,7 @@ impl Bounds {
         })
     }
 
-    /// The least box around this one once it has been moved.
+    /// The smallest axis-aligned box around this one after `transform`.
     pub(crate) fn transformed(&self, transform: &DAffine3) -> Self {
         let center = transform.transform_point3(self.center());
         let half = transform.matrix3.abs() * (self.size() / 2.0);
@@ -73,8 +73,9 @@ pub struct Mesh {
     pub uvs: Vec<Vec2>,
     /// Red, green, blue and alpha.
     pub colors: Vec<Vec4>,
-    /// The way that u grows. The top of the image lies along `w * normal.cross(xyz)`, as in glTF.
-    /// Where this is empty, a normal map uses tangents computed from `uvs`.
+    /// Unit tangents, which point in the direction in which u grows. The bitangent `w *
+    /// normal.cross(xyz)` points to the top of the image, as in glTF. If this list is empty, normal
+    /// mapping uses tangents that are computed from `uvs`.
     pub tangents: Vec<Vec4>,
     /// Three vertices for each triangle.
     pub triangles: Vec<[u32; 3]>,
@@ -93,7 +94,8 @@ impl Mesh {
         if !self.tangents.is_empty() {
             return self.tangents.clone();
         }
-        // Each triangle adds the ways to the right of the image and to its top, weighted by area.
+        // Each triangle adds its tangent and bitangent to its three vertices, weighted by its area.
+        // The sums are then made perpendicular to the normal (Gram-Schmidt).
         let mut sums = vec![[Vec3::ZERO; 2]; self.positions.len()];
         for triangle in self.triangles.iter().filter(|_| !self.uvs.is_empty()) {
             let [p0, p1, p2] = triangle.map(|i| self.positions[i as usize].as_dvec3());
@@ -117,7 +119,7 @@ impl Mesh {
     }
 }
 
-/// One mesh of a [`Model`], in its place and with its material.
+/// One mesh of a [`Model`], with its transform and its material.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Part {

@@ -1,11 +1,12 @@
-//! What exists, and where it is at a time. Nothing here knows of files or of Vulkan.
+//! The description of a scene: its objects, materials, lights and camera, and how they move.
+//! Nothing here knows of files or of Vulkan.
 //!
 //! The fields mirror the keys of the scene file, which `docs/scenes.md` lists. Space is
-//! right-handed with +Y up, angles are degrees and time is seconds. Places are kept in double
+//! right-handed with +Y up, angles are degrees and time is seconds. Transforms are kept in double
 //! precision, so that a model far from the origin is as sharp as one at it.
 
 mod camera;
-mod cross;
+mod cube_cross;
 mod field;
 mod light;
 mod material;
@@ -19,6 +20,9 @@ mod texture;
 mod validate;
 
 use std::collections::BTreeMap;
+
+use crate::keys::rule::COLOR;
+use crate::keys::{Key, Keys, keys};
 
 pub use camera::Camera;
 pub use field::LightField;
@@ -64,6 +68,16 @@ pub struct Scene {
     pub lights: Vec<Light>,
     /// Lights that are generated from a seed.
     pub light_fields: Vec<LightField>,
+}
+
+// These are the plain values at the top of a scene file. The loader reads the tables below them.
+impl Keys for Scene {
+    const KEYS: &[Key<Self>] = keys! {
+        background: COLOR,
+        shading,
+        color_space;
+        not_keys: camera, lighting, fog, sky, materials, objects, lights, light_fields
+    };
 }
 
 impl Scene {

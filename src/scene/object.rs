@@ -1,4 +1,4 @@
-//! A model in its place.
+//! An object: an instance of a model, with its transform and its materials.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -6,6 +6,8 @@ use std::sync::Arc;
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::{Model, Orbit, Shading};
+use crate::keys::rule::SCALE;
+use crate::keys::{Key, Keys, keys, words};
 
 /// The axis that points up in a model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -18,6 +20,8 @@ pub enum UpAxis {
     Z,
 }
 
+words!(UpAxis { Y: "y", Z: "z" });
+
 impl UpAxis {
     /// From the model's own space to one with +Y up.
     pub(crate) fn to_y_up(self) -> DAffine3 {
@@ -28,11 +32,11 @@ impl UpAxis {
     }
 }
 
-/// A model in its place.
+/// An object: an instance of a model, with its transform and its materials.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Object {
-    /// What children and attached lights call it.
+    /// The name by which its children and attached lights refer to it.
     pub name: Option<String>,
     /// Its geometry.
     pub model: Arc<Model>,
@@ -52,7 +56,7 @@ pub struct Object {
     pub scale: DVec3,
     /// The name of the object that carries this one.
     pub parent: Option<String>,
-    /// In place of the scene's.
+    /// Overrides the scene's shading mode.
     pub shading: Option<Shading>,
     /// The names of the only lights that reach it. With `None`, all do.
     pub lights: Option<Vec<String>>,
@@ -62,8 +66,30 @@ pub struct Object {
     pub spin: DVec3,
     /// Whether it blocks the lights that have shadows.
     pub casts_shadows: bool,
-    /// The first of the objects that one `copies` key made. A file can change them only all alike.
+    /// If a `copies` key made this object, the index of the first copy. The copies share one table
+    /// in the scene file, so an edit that is to be saved must change all of them alike.
     pub(crate) copy_of: Option<usize>,
+}
+
+// The loader reads `mesh`, `shape` and `copies`: see `import::toml::read::objects`.
+impl Keys for Object {
+    const KEYS: &[Key<Self>] = keys! {
+        name,
+        up,
+        material,
+        materials,
+        back_material,
+        position,
+        rotation,
+        scale: SCALE,
+        parent,
+        shading,
+        lights,
+        orbit,
+        spin,
+        casts_shadows;
+        not_keys: model, copy_of
+    };
 }
 
 impl Object {

@@ -6,11 +6,12 @@ use glam::DAffine3;
 
 use super::{Attach, Bounds, Camera, Part, PlacedLight, Scene};
 
-/// The transforms of a scene's objects. Names are looked up once, when it is made, so that a
-/// change of time allocates nothing and touches only what moves.
+/// The world transforms of a scene's objects: its scene graph, evaluated at one time. Names are
+/// looked up once, when it is made, so that a change of time allocates nothing and updates only the
+/// objects that move.
 ///
-/// It never fails: a name that nothing has, or a link that closes a cycle, counts as absent.
-/// Reporting those is the work of validation.
+/// It never fails. An unknown name, or a parent that would close a cycle, is ignored here, and
+/// reported by [`Scene::validate`].
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Pose {
     time: f64,
@@ -135,14 +136,15 @@ impl Pose {
         model.bounds(&self.model_to_world(scene, object))
     }
 
-    /// The box that objects stay in, as far as some moments of the first minutes show.
+    /// The box that the objects stay in as they move, estimated from 64 moments of the first three
+    /// minutes.
     pub fn reach(scene: &Scene) -> Option<Bounds> {
         let mut pose = Self::new(scene);
         let mut reach = pose.bounds(scene)?;
         let own_box = |&i: &usize| Some((i, scene.objects[i].model.bounds(&DAffine3::IDENTITY)?));
         let moving: Vec<_> = pose.moving.iter().filter_map(own_box).collect();
         for step in 1..64 {
-            // Uneven steps do not keep time with any orbit.
+            // The steps are uneven, so that they cannot all fall on the same phase of an orbit.
             pose.set_time(scene, f64::from(step).powf(1.5) * 0.37);
             for (i, own) in &moving {
                 reach = reach.union(own.transformed(&pose.model_to_world(scene, *i)));

@@ -1,15 +1,16 @@
-//! A field of lights that suits a scene of any size and shape.
+//! Fitting a light field to a scene of any size and shape, for `--lights N`.
 //!
-//! No formula fits a floor, a statue and a street alike. So this picks points on the scene's
-//! surfaces, and finds the range and the intensity at which those points get what they should.
+//! No formula suits a floor, a statue and a street alike. So this samples points on the scene's
+//! surfaces, and uses Monte Carlo estimates to find the range and the intensity at which those
+//! points are reached by enough lights, and are bright enough.
 
 use glam::DVec3;
 
 use super::field::split_mix;
 use super::{Bounds, Camera, ColorSpace, LightField, Orbit, Pose, Scene};
 
-/// Lights in range of a typical point of a surface.
-const OVERLAP: f64 = 12.5;
+/// How many lights should be in range of a typical point of a surface.
+const LIGHTS_PER_POINT: f64 = 12.5;
 
 impl Scene {
     /// The name of the field that [`Self::scatter_lights`] makes.
@@ -25,7 +26,7 @@ impl Scene {
         let earlier = self.light_fields.iter().position(is_ours);
         self.light_fields.retain(|field| !is_ours(field));
         if count > 0 {
-            let field = Site::survey(self).field(count);
+            let field = SceneSurvey::new(self).field(count);
             let index = earlier.unwrap_or(self.light_fields.len());
             self.light_fields.insert(index, field);
         }
@@ -39,8 +40,8 @@ struct Sample {
     normal: DVec3,
 }
 
-/// What the lights need to know of a scene.
-struct Site {
+/// The measurements of a scene to which the field is fitted.
+struct SceneSurvey {
     bounds: Bounds,
     /// The length of the diagonal, which is never zero.
     size: f64,
@@ -48,13 +49,13 @@ struct Site {
     samples: Vec<Sample>,
     /// The diffuse light that the samples should get, on average.
     brightness: f64,
-    /// The attenuation is 1 / (1 + this * (d / range)^2). A steep one lets the nearest light
-    /// outshine the rest, whose hues would otherwise add up to white.
+    /// The lights' attenuation is 1 / (1 + falloff * (d / range)^2). A steep falloff lets the
+    /// nearest light outshine the rest, whose hues would otherwise add up to white.
     falloff: f64,
 }
 
-impl Site {
-    fn survey(scene: &Scene) -> Self {
+impl SceneSurvey {
+    fn new(scene: &Scene) -> Self {
         let bounds = scene.bounds().filter(|b| b.size().length() > 0.0);
         let bounds = bounds.unwrap_or(Bounds {
             min: DVec3::NEG_ONE,
@@ -67,12 +68,13 @@ impl Site {
             let (position, normal) = (bounds.center(), DVec3::Y);
             samples.push(Sample { position, normal });
         }
-        // Encoding to sRGB lifts what is dim and softens what is bright.
+        // Linear space is encoded to sRGB, which brightens dim values and lowers the contrast. So
+        // it needs less light and a steeper falloff.
         let (brightness, falloff) = match scene.color_space {
             ColorSpace::Display => (1.0, 5.0),
             ColorSpace::Linear => (0.7, 16.0),
         };
-        // A scene's own lights have already used some of the room below white.
+        // If the scene has lights of its own, add less, so that the sum is not overexposed.
         let share = if scene.light_count() > 0 { 0.6 } else { 1.0 };
         Self {
             bounds,
@@ -85,17 +87,18 @@ impl Site {
     }
 
     fn field(&self, count: usize) -> LightField {
-        // Bisect the range's logarithm. A few lights end at the top, where each reaches everything.
+        // Find the range by bisection, on a logarithmic scale. With very few lights, the search
+        // ends at its upper limit, where every light reaches the whole scene.
         let (mut low, mut high) = (self.size * 1e-9, self.size * 1.5);
         for _ in 0..16 {
             let middle = (low * high).sqrt();
-            match self.mean_effect(middle).0 * count as f64 > OVERLAP {
+            match self.mean_effect(middle).0 * count as f64 > LIGHTS_PER_POINT {
                 true => high = middle,
                 false => low = middle,
             }
         }
         let range = high;
-        let Bounds { min, max } = self.room(range);
+        let Bounds { min, max } = self.light_box(range);
         let light = self.mean_effect(range).1 * count as f64;
         let mut field = LightField {
             name: Some(Scene::SCATTERED.into()),
@@ -123,8 +126,9 @@ impl Site {
         (range * 0.6).min(self.size * 0.4)
     }
 
-    /// The box of the lights. None is wasted under a floor, unless the camera is there too.
-    fn room(&self, range: f64) -> Bounds {
+    /// The box that the lights are scattered in. It ends just above the bottom of the scene, where
+    /// there is usually a floor, unless the camera is below that.
+    fn light_box(&self, range: f64) -> Bounds {
         let margin = self.margin(range);
         let mut min = self.bounds.min - margin;
         if self.eye.y >= self.bounds.min.y {
@@ -134,17 +138,18 @@ impl Site {
         Bounds { min, max }
     }
 
-    /// For one light anywhere in its box: the chance that a sample is in range, and the mean light
-    /// that the sample gets.
+    /// Estimates two means over the samples, for one light at a random position in its box: the
+    /// probability that the sample is in range, and the diffuse light that the sample receives.
     fn mean_effect(&self, range: f64) -> (f64, f64) {
         const TRIALS: u64 = 48;
-        let room = self.room(range);
+        let light_box = self.light_box(range);
         let (mut chance, mut light) = (0.0, 0.0);
         for (i, sample) in (0..).zip(&self.samples) {
-            // Only the part of the box around the sample is worth trying.
-            let min = room.min.max(sample.position - range);
-            let size = (room.max.min(sample.position + range) - min).max(DVec3::ZERO);
-            let weight = (size / room.size()).element_product() / TRIALS as f64;
+            // Lights farther away than `range` add nothing, so try positions only in the part of
+            // the box near the sample, and weight them by that part's volume.
+            let min = light_box.min.max(sample.position - range);
+            let size = (light_box.max.min(sample.position + range) - min).max(DVec3::ZERO);
+            let weight = (size / light_box.size()).element_product() / TRIALS as f64;
             for trial in 0..TRIALS {
                 let draws = std::array::from_fn(|axis| split_mix(i, trial * 3 + axis as u64));
                 let position = min + DVec3::from_array(draws) * size;
@@ -156,8 +161,9 @@ impl Site {
         (chance / samples, light / samples)
     }
 
-    /// A few lights could all fall behind or inside the objects. This takes the seed that spreads
-    /// the most light over the samples, and keeps the exposure that the intensity was meant to give.
+    /// With few lights, chance may put them all behind or inside the objects. This tries 32 seeds,
+    /// takes the one that lights the samples most evenly, and corrects the intensity to the planned
+    /// exposure.
     fn choose_seed(&self, field: &mut LightField) {
         let range = field.range.unwrap_or(self.size);
         let expected = self.mean_effect(range).1 * field.count as f64;
@@ -197,15 +203,15 @@ impl Site {
 /// Points spread evenly by area over the scene's triangles.
 fn surface_samples(scene: &Scene, eye: DVec3) -> Vec<Sample> {
     const SAMPLES: u64 = 128;
-    /// Of a large mesh, this many triangles stand for the rest.
-    const LOOKED_AT: usize = 61;
+    /// A large mesh is represented by about this many of its triangles.
+    const TRIANGLES_PER_MESH: usize = 61;
     let pose = Pose::new(scene);
     let mut area = 0.0;
     let mut triangles = Vec::new();
     for (i, object) in scene.objects.iter().enumerate() {
         for part in &object.model.parts {
             let (mesh, to_world) = (&part.mesh, pose.part_to_world(scene, i, part));
-            let step = (mesh.triangles.len() / LOOKED_AT) | 1;
+            let step = (mesh.triangles.len() / TRIANGLES_PER_MESH) | 1;
             let corner = |i: u32| {
                 let position = mesh.positions.get(i as usize).copied().unwrap_or_default();
                 to_world.transform_point3(position.as_dvec3())

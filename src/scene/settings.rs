@@ -3,6 +3,9 @@
 use std::sync::Arc;
 
 use super::{Color, Image};
+use crate::Result;
+use crate::keys::rule::{COLOR, FRACTION, NOT_NEGATIVE};
+use crate::keys::{Key, Keys, keys, require, words};
 
 /// Where the lighting equation is evaluated, and what is drawn.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -21,6 +24,14 @@ pub enum Shading {
     HiddenLine,
 }
 
+words!(Shading {
+    Phong: "phong",
+    Gouraud: "gouraud",
+    Flat: "flat",
+    Wireframe: "wireframe",
+    HiddenLine: "hidden-line"
+});
+
 /// What the numbers in colours and textures mean.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -32,6 +43,11 @@ pub enum ColorSpace {
     Linear,
 }
 
+words!(ColorSpace {
+    Display: "display",
+    Linear: "linear"
+});
+
 /// The formula of the highlight.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -42,6 +58,11 @@ pub enum Specular {
     /// (N . H)^shininess, as fixed-function OpenGL computes.
     Blinn,
 }
+
+words!(Specular {
+    Phong: "phong",
+    Blinn: "blinn"
+});
 
 /// The switches of the lighting model.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,7 +78,7 @@ pub struct Lighting {
     pub two_sided: bool,
     /// If false, the texture also multiplies the highlight.
     pub separate_specular: bool,
-    /// Scales all ambient terms by itself, and all diffuse terms by what it lacks of 1.
+    /// A weight w that multiplies all ambient terms by w, and all diffuse terms by 1 - w.
     pub ambient_weight: Option<f64>,
     /// Whether groups of distant lights may be shaded as one.
     pub merge_distant: bool,
@@ -75,6 +96,18 @@ impl Default for Lighting {
             merge_distant: false,
         }
     }
+}
+
+impl Keys for Lighting {
+    const KEYS: &[Key<Self>] = keys! {
+        ambient: COLOR,
+        specular,
+        local_viewer,
+        two_sided,
+        separate_specular,
+        ambient_weight: FRACTION,
+        merge_distant,
+    };
 }
 
 impl Lighting {
@@ -97,6 +130,12 @@ pub enum FogMode {
     Exp2,
 }
 
+words!(FogMode {
+    Linear: "linear",
+    Exp: "exp",
+    Exp2: "exp2"
+});
+
 /// How fog measures distance.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -107,6 +146,11 @@ pub enum FogDistance {
     /// From the eye.
     Radial,
 }
+
+words!(FogDistance {
+    Depth: "depth",
+    Radial: "radial"
+});
 
 /// Fog, which fades surfaces to one colour.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -136,6 +180,26 @@ impl Default for Fog {
             end: 1.0,
             distance: FogDistance::Depth,
         }
+    }
+}
+
+impl Keys for Fog {
+    const KEYS: &[Key<Self>] = keys! {
+        mode,
+        color: COLOR,
+        density: NOT_NEGATIVE,
+        start,
+        end,
+        distance,
+    };
+
+    fn check_combinations(&self) -> Result<()> {
+        require(
+            self.mode != FogMode::Linear || self.start != self.end,
+            "end",
+            "linear fog ends where it starts",
+            "Put `end` beyond `start`.",
+        )
     }
 }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
 use super::{Mesh, Model};
+use crate::keys::words;
 use crate::limits;
 
 /// A shape that is centred on the origin, around the Y axis.
@@ -26,8 +27,17 @@ pub enum Shape {
     Cone,
 }
 
+words!(Shape {
+    Sphere: "sphere",
+    Cube: "cube",
+    Plane: "plane",
+    Torus: "torus",
+    Cylinder: "cylinder",
+    Cone: "cone"
+});
+
 impl Shape {
-    /// The fewest divisions that leave it a surface, then the number that it has by default.
+    /// The smallest number of divisions that still gives the shape, and its default number.
     pub(crate) fn least_and_usual_divisions(self) -> (u32, u32) {
         match self {
             Self::Cube | Self::Plane => (1, 1),
@@ -55,25 +65,26 @@ impl Model {
                 }
             }
             // An even number of rows puts vertices on the equator, so that it fills its box.
-            Shape::Sphere => add_lathed(&mut mesh, [n, n.div_ceil(4) * 2], |v| {
-                let normal = circle(PI * v);
+            Shape::Sphere => add_surface_of_revolution(&mut mesh, [n, n.div_ceil(4) * 2], |v| {
+                let normal = sin_cos(PI * v);
                 (normal, normal)
             }),
-            Shape::Torus => add_lathed(&mut mesh, [n, n.div_ceil(8) * 4], |v| {
-                let normal = circle(TAU * (v - 0.25));
+            Shape::Torus => add_surface_of_revolution(&mut mesh, [n, n.div_ceil(8) * 4], |v| {
+                let normal = sin_cos(TAU * (v - 0.25));
                 (DVec2::X + normal * 0.3, normal)
             }),
             Shape::Cylinder => {
                 let side = |v: f64| (DVec2::new(1.0, 1.0 - 2.0 * v), DVec2::X);
-                add_lathed(&mut mesh, [n, 1], side);
+                add_surface_of_revolution(&mut mesh, [n, 1], side);
                 add_disc(&mut mesh, n, 1.0);
                 add_disc(&mut mesh, n, -1.0);
             }
-            // The tip has no one normal. Several rows keep the creases that this causes small.
+            // The tip has no single normal, so shading is faceted around it. Several rows confine
+            // that to the topmost one.
             Shape::Cone => {
                 let normal = DVec2::new(2.0, 1.0).normalize();
                 let side = |v: f64| (DVec2::new(v, 1.0 - 2.0 * v), normal);
-                add_lathed(&mut mesh, [n, n.div_ceil(8)], side);
+                add_surface_of_revolution(&mut mesh, [n, n.div_ceil(8)], side);
                 add_disc(&mut mesh, n, -1.0);
             }
         }
@@ -96,7 +107,7 @@ impl Model {
 }
 
 /// Sine and cosine, exactly zero where they should be, so that seams and poles close.
-fn circle(angle: f64) -> DVec2 {
+fn sin_cos(angle: f64) -> DVec2 {
     DVec2::from(angle.sin_cos()).map(|x| if x.abs() < 1e-12 { 0.0 } else { x })
 }
 
@@ -138,11 +149,15 @@ fn add_square(mesh: &mut Mesh, divisions: u32, normal: Vec3, distance: f32) {
     });
 }
 
-/// Adds an outline turned about the Y axis, with its seam at the back. `outline` gives the point
-/// and the normal, each as (outward, up), from the top (0) to the bottom (1).
-fn add_lathed(mesh: &mut Mesh, quads: [u32; 2], outline: impl Fn(f64) -> (DVec2, DVec2)) {
+/// Adds a profile that is revolved about the Y axis, with its texture seam at the back. `outline`
+/// gives the profile's point and normal, each as (radial, up), from the top (0) to the bottom (1).
+fn add_surface_of_revolution(
+    mesh: &mut Mesh,
+    quads: [u32; 2],
+    outline: impl Fn(f64) -> (DVec2, DVec2),
+) {
     add_grid(mesh, quads, |uv| {
-        let way = circle(TAU * (uv.x - 0.5));
+        let way = sin_cos(TAU * (uv.x - 0.5));
         let turned = |p: DVec2| DVec3::new(p.x * way.x, p.y, p.x * way.y).as_vec3();
         let (point, normal) = outline(uv.y);
         (turned(point), turned(normal))
@@ -152,7 +167,7 @@ fn add_lathed(mesh: &mut Mesh, quads: [u32; 2], outline: impl Fn(f64) -> (DVec2,
 /// Adds the disc that closes the end at `y`, which is 1 or -1. Its texture lies as on a cube.
 fn add_disc(mesh: &mut Mesh, divisions: u32, y: f64) {
     let first = mesh.positions.len();
-    add_lathed(mesh, [divisions, 1], |v| {
+    add_surface_of_revolution(mesh, [divisions, 1], |v| {
         let radius = if y > 0.0 { v } else { 1.0 - v };
         (DVec2::new(radius, y), DVec2::new(0.0, y))
     });

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use glam::DAffine2;
 
+use crate::keys::words;
 use crate::{Error, Result};
 
 /// Rows of 8-bit red, green, blue and alpha, from the top. Alpha is not premultiplied.
@@ -92,6 +93,12 @@ pub enum Wrap {
     Clamp,
 }
 
+words!(Wrap {
+    Repeat: "repeat",
+    Mirror: "mirror",
+    Clamp: "clamp"
+});
+
 /// An image as a material uses it.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -117,8 +124,8 @@ impl Texture {
         }
     }
 
-    /// [`Self::transform`] after tiling `scale` times. Tiles start from the bottom left, where
-    /// OpenGL's coordinates do.
+    /// [`Self::transform`] combined with tiling `scale` times. The tiles start from the bottom left
+    /// of the image, which is the origin of OpenGL's texture coordinates.
     pub(crate) fn tiled_transform(&self, scale: f64) -> DAffine2 {
         self.transform * DAffine2::from_cols_array(&[scale, 0.0, 0.0, scale, 0.0, 1.0 - scale])
     }

@@ -10,8 +10,8 @@ use std::time::SystemTime;
 use super::history::History;
 use super::task::{Task, Waker};
 use super::watch::Watcher;
-use crate::import::model::Context;
-use crate::import::source;
+use crate::import::context::Context;
+use crate::import::loader;
 use crate::import::toml::save::{self, Draft, Home};
 use crate::scene::{Bounds, Pose};
 use crate::{Error, Loaded, Loader, Result, Scene, Warning};
@@ -46,7 +46,7 @@ struct Source {
     loader: Loader,
     title: String,
     /// Every save is made afresh from this text, so undoing past a save needs nothing special.
-    original: Arc<source::Document>,
+    original: Arc<loader::Document>,
     home: Option<Home>,
     files: Vec<PathBuf>,
 }
@@ -166,7 +166,7 @@ impl Document {
         let (loaded, reach) = attempt.outcome.ok()?;
         self.watcher.watch(attempt.files.clone(), attempt.started);
         let mut draft = Draft::new(loaded.scene);
-        draft.is_stage = matches!(loaded.document.origin, source::Origin::Model(_));
+        draft.shows_model = matches!(loaded.document.origin, loader::Origin::Model(_));
         self.history = History::new(draft);
         (self.reach, self.is_behind) = (reach, false);
         self.source = Some(Source {

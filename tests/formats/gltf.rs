@@ -148,7 +148,7 @@ fn all_that_is_left_out_gets_one_warning() {
     let [warning] = &warnings_of(&loaded)[..] else {
         panic!()
     };
-    assert!(warning.ends_with("animation, skins, KHR_materials_sheen"));
+    assert!(warning.contains("animation, skins, KHR_materials_sheen\n"));
 }
 
 #[test]

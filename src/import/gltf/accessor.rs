@@ -6,9 +6,9 @@ use std::ops::RangeInclusive;
 use glam::DVec4;
 
 use super::container::{Container, check_length};
-use super::invalid;
-use super::schema::{self, Whole};
-use crate::import::format;
+use super::schema::{self, Uint};
+use crate::import::errors;
+use crate::import::errors::invalid;
 use crate::import::scalar::Scalar;
 use crate::{Error, Result};
 
@@ -19,9 +19,9 @@ pub struct Accessor<'a> {
     scalar: Scalar,
     components: usize,
     is_normalized: bool,
-    /// The bytes from the first element on, and the stride. Without them the elements are zero.
+    /// The bytes from the first element on, and the stride. Without them, all elements are zero.
     dense: Option<(&'a [u8], usize)>,
-    /// The elements that replace those.
+    /// The elements that a sparse accessor replaces, by index.
     sparse: BTreeMap<usize, &'a [u8]>,
 }
 
@@ -29,7 +29,7 @@ impl<'a> Accessor<'a> {
     /// Opens accessor number `index`, whose elements must have an allowed number of `components`.
     pub fn open(
         container: &'a Container,
-        index: Whole,
+        index: Uint,
         components: RangeInclusive<usize>,
     ) -> Result<Self> {
         let source = index.of(&container.document.accessors, "accessors")?;
@@ -58,10 +58,11 @@ impl<'a> Accessor<'a> {
         let dense = source
             .buffer_view
             .map(|view| elements(container, view, source.byte_offset, count, size));
-        // Zeros take no room in the file, so nothing else stops a few bytes from claiming gigabytes.
+        // An accessor without a buffer view is all zeros and takes no space in the file, so a tiny
+        // file could claim gigabytes of them.
         if dense.is_none() && count > container.data_length().max(1 << 16) {
             let problem = format!("the accessor claims {count} elements, and has no data");
-            return Err(format::cut_short(problem));
+            return Err(errors::cut_short(problem));
         }
         Ok(Self {
             index,
@@ -81,7 +82,8 @@ impl<'a> Accessor<'a> {
         self.count
     }
 
-    /// Treats integers as fractions, as a colour's are even if the file forgets to say so.
+    /// Treats integers as normalized fractions. Those of a colour always are, even if the file
+    /// forgets to say so.
     pub fn normalized(self) -> Self {
         Self {
             is_normalized: true,
@@ -118,7 +120,7 @@ fn at(error: Error, index: usize) -> Error {
     error.at_key(format!("accessors.{index}"))
 }
 
-fn scalar(component_type: Whole) -> Result<Scalar> {
+fn scalar(component_type: Uint) -> Result<Scalar> {
     Ok(match component_type.0 {
         5120 => Scalar::I8,
         5121 => Scalar::U8,
@@ -134,8 +136,8 @@ fn scalar(component_type: Whole) -> Result<Scalar> {
 /// The bytes from the first of `count` elements of `size` bytes on, and their stride.
 fn elements<'a>(
     container: &'a Container,
-    view: Whole,
-    offset: Whole,
+    view: Uint,
+    offset: Uint,
     count: usize,
     size: usize,
 ) -> Result<(&'a [u8], usize)> {

@@ -9,11 +9,24 @@ use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use percent_encoding::percent_decode_str;
 use serde::de::DeserializeOwned;
 
-use super::schema::{Buffer, Document, Preamble, Whole};
-use super::{SUPPORTED_EXTENSIONS, invalid};
-use crate::import::model::Context;
-use crate::import::{format, paths, text};
+use super::schema::{Buffer, Document, Preamble, Uint};
+use crate::import::context::Context;
+use crate::import::errors::invalid;
+use crate::import::{errors, paths, text};
 use crate::{Error, Result};
+
+pub const SUPPORTED_EXTENSIONS: [&str; 10] = [
+    "EXT_mesh_gpu_instancing",
+    "KHR_lights_punctual",
+    "KHR_materials_emissive_strength",
+    "KHR_materials_ior",
+    "KHR_materials_pbrSpecularGlossiness",
+    "KHR_materials_specular",
+    "KHR_materials_transmission",
+    "KHR_materials_unlit",
+    "KHR_mesh_quantization",
+    "KHR_texture_transform",
+];
 
 /// A document, and the bytes of its buffers.
 pub struct Container<'a> {
@@ -70,7 +83,7 @@ impl<'a> Container<'a> {
     }
 
     /// The bytes of a buffer view, and its stride, which is 0 if its items are packed.
-    pub fn view(&self, index: Whole) -> Result<(&[u8], usize)> {
+    pub fn view(&self, index: Uint) -> Result<(&[u8], usize)> {
         let view = index.of(&self.document.buffer_views, "bufferViews")?;
         let bytes = || {
             let store = &self.stores[*view.buffer.of(&self.store_of_buffer, "buffers")?];
@@ -87,17 +100,17 @@ impl<'a> Container<'a> {
     }
 }
 
-/// Refuses `what` unless it has the bytes that it needs.
+/// Fails if `what` has fewer than the `needed` bytes.
 pub fn check_length(what: &str, needed: usize, length: usize) -> Result<()> {
     match needed <= length {
         true => Ok(()),
-        false => Err(format::cut_short(format!(
+        false => Err(errors::cut_short(format!(
             "{what} should have {needed} bytes, and has {length}"
         ))),
     }
 }
 
-/// The JSON chunk and the binary chunk.
+/// Splits a GLB file into its JSON chunk and its binary chunk.
 fn split_glb(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
     let word = |bytes: &[u8], at: usize| {
         u32::from_le_bytes(std::array::from_fn(|i| bytes[at + i])) as usize
@@ -123,13 +136,13 @@ fn split_glb(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
     Ok((json, binary))
 }
 
-/// Whatever follows the JSON is ignored: some writers pad it with zeros.
+/// Parses the JSON. Anything after it is ignored, since some writers pad it with zeros.
 fn parse<T: DeserializeOwned>(json: &str) -> Result<T> {
     let mut reader = serde_json::Deserializer::from_str(json);
     serde_path_to_error::deserialize(&mut reader).map_err(|failure| {
         let cause = failure.inner();
         let error = match cause.is_eof() {
-            true => format::cut_short("the JSON stops before its end"),
+            true => errors::cut_short("the JSON stops before its end"),
             false => invalid(format!("this is not valid glTF: {cause}")),
         };
         let key = failure
@@ -137,7 +150,15 @@ fn parse<T: DeserializeOwned>(json: &str) -> Result<T> {
             .to_string()
             .replace('[', ".")
             .replace(']', "");
-        let error = error.at_line(cause.line());
+        // The parser counts bytes, and an error counts characters.
+        let line = json
+            .lines()
+            .nth(cause.line().saturating_sub(1))
+            .unwrap_or_default();
+        let column = line[..line.ceil_char_boundary(cause.column())]
+            .chars()
+            .count();
+        let error = error.at_line(cause.line()).at_column(column.max(1));
         match key.trim_matches(['.', '?']) {
             "" => error,
             key => error.at_key(key),
@@ -203,12 +224,13 @@ pub fn decode_data(uri: &str) -> Result<Vec<u8>> {
     (BASE64.decode(content)).map_err(|cause| invalid(format!("the data is not base64: {cause}")))
 }
 
-/// A URI without its percent signs.
+/// Decodes the percent escapes of a URI.
 pub fn unescaped(uri: &str) -> String {
     text::decode(&Cow::from(percent_decode_str(uri))).into_owned()
 }
 
-/// The file that the model at `path` means by `uri`. Not every exporter escapes a percent sign.
+/// Finds the file that the model at `path` refers to by `uri`. Some exporters do not escape a
+/// percent sign, so the URI is also tried as it is written.
 pub fn find(path: &Path, uri: &str, context: &mut Context) -> Option<PathBuf> {
     let folder = paths::folder_of(path);
     let written = unescaped(uri);

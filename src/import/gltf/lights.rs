@@ -4,14 +4,15 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
 
 use glam::{DAffine3, DVec3};
 
-use super::{invalid, schema};
+use super::schema;
 use crate::Result;
+use crate::import::errors::invalid;
 use crate::scene::{Color, Light, LightKind, Model};
 
 /// The share of the lit surface that may be brighter than white.
 const OVEREXPOSED: f64 = 0.05;
 
-/// The meter looks at no more than this many pairs of a light and a point.
+/// Auto-exposure evaluates at most this many pairs of a light and a point.
 const METER_WORK: usize = 1 << 22;
 
 /// The light as the file has it, in candelas or lux.
@@ -57,21 +58,23 @@ pub fn convert(source: &schema::Light, transform: &DAffine3) -> Result<Light> {
     Ok(light)
 }
 
-/// Scales all the lights alike, so that the well-lit parts of the model show their full colour.
+/// Auto-exposure: scales all the lights by one factor, so that the well-lit parts of the model show
+/// their full colour.
 ///
-/// Exporters disagree on the units by a factor of a thousand, and a file has no exposure.
-pub fn expose(lights: &mut [Light], model: &Model) {
+/// A glTF file has no exposure setting, and exporters disagree on the units of light by a factor of
+/// a thousand. So this measures the light on the model's surface, as a light meter would.
+pub fn auto_expose(lights: &mut [Light], model: &Model) {
     if lights.is_empty() {
         return;
     }
-    let spots = spots(model, (METER_WORK / lights.len()).clamp(16, 4096));
-    let reading = |spot: &Spot| {
+    let points = points(model, (METER_WORK / lights.len()).clamp(16, 4096));
+    let reading = |point: &MeterPoint| {
         (
-            lights.iter().map(|light| spot.lit_by(light)).sum(),
-            spot.area,
+            lights.iter().map(|light| point.irradiance(light)).sum(),
+            point.area,
         )
     };
-    let mut readings: Vec<(f64, f64)> = spots.iter().map(reading).collect();
+    let mut readings: Vec<(f64, f64)> = points.iter().map(reading).collect();
     readings.retain(|&(light, _)| light.is_normal());
     readings.sort_by(|a, b| b.0.total_cmp(&a.0));
     let mut allowed = OVEREXPOSED * readings.iter().map(|(_, area)| area).sum::<f64>();
@@ -86,19 +89,21 @@ pub fn expose(lights: &mut [Light], model: &Model) {
     }
 }
 
-/// A place where the light is measured.
-struct Spot {
+/// A point of the surface at which the light is measured, with the area of its triangle as its
+/// weight.
+struct MeterPoint {
     position: DVec3,
     normal: DVec3,
     area: f64,
 }
 
-impl Spot {
-    /// Roughly the light that arrives, on whichever side. A meter can ignore soft edges.
-    fn lit_by(&self, light: &Light) -> f64 {
+impl MeterPoint {
+    /// Roughly the irradiance from `light`, on whichever side of the surface faces it. The soft
+    /// edges of cones and ranges are ignored.
+    fn irradiance(&self, light: &Light) -> f64 {
         let power = light.intensity * light.diffuse.max_element();
         if light.kind == LightKind::Directional {
-            // Some other face will meet it squarely.
+            // The angle is ignored, since some part of the model will face the light squarely.
             return power;
         }
         let (ray, distance) = (self.position - light.position).normalize_and_length();
@@ -110,23 +115,24 @@ impl Spot {
     }
 }
 
-/// `count` spots, spread evenly among the model's triangles.
-fn spots(model: &Model, count: usize) -> Vec<Spot> {
+/// `count` points, spread evenly among the model's triangles.
+fn points(model: &Model, count: usize) -> Vec<MeterPoint> {
     let total = model.triangle_count() as u64;
-    let mut spots = Vec::new();
+    let mut points = Vec::new();
     let mut passed = 0;
     for part in &model.parts {
         let mesh = &part.mesh;
         let next = |done: usize| (done as u64 * total / count as u64 - passed) as usize;
-        while let Some(triangle) = mesh.triangles.get(next(spots.len())) {
+        while let Some(triangle) = mesh.triangles.get(next(points.len())) {
             let corner = |i: u32| mesh.positions[i as usize].as_dvec3();
             let [a, b, c] = triangle.map(|i| part.transform.transform_point3(corner(i)));
-            // Roberts' sequence covers a large triangle evenly, however many spots fall on it.
+            // The R2 low-discrepancy sequence (Roberts, 2018) covers a large triangle evenly,
+            // however many points fall on it.
             let [u, v] = [0.754_877_666, 0.569_840_291]
-                .map(|step| (step * spots.len() as f64 + 0.5).fract());
+                .map(|step| (step * points.len() as f64 + 0.5).fract());
             let (normal, area) = (b - a).cross(c - a).normalize_and_length();
             let position = a.lerp(b.lerp(c, v), u.sqrt());
-            spots.push(Spot {
+            points.push(MeterPoint {
                 position,
                 normal,
                 area,
@@ -134,5 +140,5 @@ fn spots(model: &Model, count: usize) -> Vec<Spot> {
         }
         passed += mesh.triangles.len() as u64;
     }
-    spots
+    points
 }

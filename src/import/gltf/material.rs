@@ -5,19 +5,21 @@ use std::sync::Arc;
 
 use glam::{DVec4, UVec2, Vec4Swizzles};
 
-use super::invalid;
-use super::schema::{self, TextureUse, Whole};
+use super::schema::{self, TextureInfo, Uint};
 use super::textures::Textures;
 use crate::Result;
-use crate::import::maps;
+use crate::import::errors::invalid;
+use crate::import::texture_baking;
 use crate::scene::{Alpha, Color, Image, Material, Texture, VertexColor};
 use crate::srgb::{decode_srgb, encode_srgb};
 
-/// A highlight hides the detail of its map, so a small one does.
+/// The largest side of a baked specular map. Fine detail hardly shows in a highlight, so a small
+/// map is enough.
 const LONGEST_SPECULAR_SIDE: u32 = 512;
 
-/// The part of a smooth metal's colour that is taken from its diffuse term. A real one has no
-/// diffuse term, but it also has surroundings to mirror, without which it would be black.
+/// How much a smooth metal's diffuse colour is reduced. A real metal has no diffuse term at all,
+/// but it reflects its surroundings. Phong lighting has none to reflect, so without some diffuse
+/// colour a metal would be black.
 const METAL_DARKENING: f64 = 0.6;
 
 /// How much of its opacity a wholly transmissive surface loses. The rest keeps glass visible.
@@ -25,7 +27,7 @@ const GLASS_CLEARNESS: f64 = 0.75;
 
 impl schema::Material {
     /// The base colour, roughness, emissive and normal maps.
-    fn maps(&self) -> [Option<&TextureUse>; 4] {
+    fn maps(&self) -> [Option<&TextureInfo>; 4] {
         let pbr = &self.pbr_metallic_roughness;
         let (base, roughness) = match &self.extensions.glossy {
             Some(glossy) => (&glossy.diffuse_texture, &glossy.specular_glossiness_texture),
@@ -41,13 +43,13 @@ impl schema::Material {
     }
 
     /// A mesh has one set of texture coordinates: that of the most important map.
-    pub fn uv_set(&self) -> Whole {
+    pub fn uv_set(&self) -> Uint {
         let first = self.maps().into_iter().flatten().next();
-        first.map(TextureUse::uv_set).unwrap_or_default()
+        first.map(TextureInfo::uv_set).unwrap_or_default()
     }
 
     /// [`Self::maps`] without those that need another set of coordinates.
-    pub fn shown_maps(&self) -> [Option<&TextureUse>; 4] {
+    pub fn used_maps(&self) -> [Option<&TextureInfo>; 4] {
         self.maps()
             .map(|map| map.filter(|map| map.uv_set() == self.uv_set()))
     }
@@ -57,40 +59,44 @@ impl schema::Material {
     }
 }
 
-/// What decides a highlight.
+/// The parameters of glTF's metallic-roughness model that decide a highlight.
 #[derive(Clone, Copy)]
-struct Finish {
+struct MetalRoughness {
     base: Color,
     metallic: f64,
     roughness: f64,
-    /// What the part that is not metal reflects, seen head on.
+    /// F0: the reflectance of the dielectric (non-metal) part at normal incidence.
     reflectance: Color,
 }
 
-impl Finish {
-    /// The exponent of N . H whose lobe is as wide as the microfacets' (Walter et al., 2007).
+impl MetalRoughness {
+    /// The Blinn-Phong exponent whose lobe is about as wide as that of the microfacet model, which
+    /// is 2 / alpha^2 - 2 with alpha = roughness^2 (Walter et al., 2007).
     fn blinn_exponent(&self) -> f64 {
         2.0 / self.roughness.powi(4).max(1e-6) - 2.0
     }
 
-    /// R . V falls off twice as fast in angle as N . H, and so needs a quarter of the exponent.
+    /// The Phong exponent. The angle between R and V is about twice that between N and H, so the
+    /// same lobe needs a quarter of the Blinn-Phong exponent.
     fn shininess(&self) -> f64 {
         (self.blinn_exponent() / 4.0).clamp(1.0, 256.0)
     }
 
-    /// A narrow lobe holds the same energy as a wide one, and so is brighter.
+    /// The specular colour. The factor (n + 8) / 8 normalizes the Blinn-Phong lobe: a narrow one
+    /// reflects the same energy as a wide one, and so is brighter.
     fn specular(&self) -> Color {
         let gain = (self.blinn_exponent() + 8.0) / 8.0 * self.smoothness();
         let peak = self.reflectance.lerp(self.base, self.metallic) * gain;
         peak / peak.max_element().max(1.0)
     }
 
-    /// A wholly rough surface is all diffuse, even if it is metal.
+    /// Fades the highlight out with roughness, so that a fully rough surface is all diffuse, even
+    /// if it is metal.
     fn smoothness(&self) -> f64 {
         1.0 - self.roughness.powi(2)
     }
 
-    /// The finish where the metal-roughness map has `texel`.
+    /// These parameters, multiplied by a `texel` of the metallic-roughness map.
     fn under(self, texel: DVec4) -> Self {
         Self {
             roughness: self.roughness * texel.y,
@@ -100,13 +106,14 @@ impl Finish {
     }
 }
 
-/// The images, and the bits of the numbers, that a specular map is made from.
-type Ingredients = ([Option<*const Image>; 2], Vec<u64>);
+/// The cache key of a baked specular map: the addresses of its source images, and the bits of its
+/// factors.
+type BakeInputs = ([Option<*const Image>; 2], Vec<u64>);
 
 /// Converts the materials of one file.
 pub struct Converter<'a> {
     textures: &'a Textures<'a>,
-    specular_maps: HashMap<Ingredients, Arc<Image>>,
+    specular_maps: HashMap<BakeInputs, Arc<Image>>,
 }
 
 impl<'a> Converter<'a> {
@@ -119,7 +126,7 @@ impl<'a> Converter<'a> {
 
     pub fn convert(&mut self, source: &schema::Material) -> Result<Material> {
         let texture = |map: Option<_>| map.map_or(Ok(None), |map| self.textures.get(map));
-        let [base_map, roughness_map, emissive_map, normal_map] = source.shown_maps().map(texture);
+        let [base_map, roughness_map, emissive_map, normal_map] = source.used_maps().map(texture);
         let (extensions, emissive_map) = (&source.extensions, emissive_map?);
         let base = match &extensions.glossy {
             Some(glossy) => glossy.diffuse_factor,
@@ -127,7 +134,8 @@ impl<'a> Converter<'a> {
         };
         let base = base.map_or(DVec4::ONE, DVec4::from).map(fraction);
         let strength = extensions.emissive.emissive_strength.unwrap_or(1.0);
-        // The factor of an emissive map that is missing would make the whole surface glow.
+        // If the emissive map is missing, drop its factor too, which alone would make the whole
+        // surface glow.
         let glows = source.emissive_texture.is_some() == emissive_map.is_some();
         let glow = Color::from(source.emissive_factor).map(fraction) * strength.clamp(0.0, 1e6);
         let normal_scale = source.normal_texture.as_ref().and_then(|map| map.scale);
@@ -170,12 +178,13 @@ impl<'a> Converter<'a> {
         Ok(material)
     }
 
-    /// The highlight of the metal-roughness model. Its colour can vary over a surface, but its
-    /// width cannot, and follows the map's mean.
-    fn add_metal(&mut self, material: &mut Material, finish: Finish, map: Option<Texture>) {
+    /// Sets the highlight from the metallic-roughness model. Its colour is baked into a specular
+    /// map. A Phong material has only one shininess, so that comes from the mean of the roughness
+    /// map.
+    fn add_metal(&mut self, material: &mut Material, finish: MetalRoughness, map: Option<Texture>) {
         let mean = map
             .as_ref()
-            .map_or(finish, |map| finish.under(maps::mean(&map.image)));
+            .map_or(finish, |map| finish.under(texture_baking::mean(&map.image)));
         material.shininess = mean.shininess();
         material.diffuse *= 1.0 - METAL_DARKENING * mean.metallic * mean.smoothness();
         material.specular = mean.specular();
@@ -193,7 +202,7 @@ impl<'a> Converter<'a> {
 
     fn specular_map(
         &mut self,
-        finish: Finish,
+        finish: MetalRoughness,
         map: &Arc<Image>,
         base: Option<&Arc<Image>>,
     ) -> Arc<Image> {
@@ -205,12 +214,12 @@ impl<'a> Converter<'a> {
         let images = [Some(map), base].map(|image| image.map(Arc::as_ptr));
         let key = (images, numbers.map(|number| number.to_bits()).collect());
         let bake = || {
-            let sides = maps::sides(map).max(maps::sides(base.unwrap_or(map)));
+            let sides = texture_baking::size(map).max(texture_baking::size(base.unwrap_or(map)));
             let sides = sides.min(UVec2::splat(LONGEST_SPECULAR_SIDE));
-            maps::paint(format!("{} as specular", map.name()), sides, |uv| {
-                let mut here = finish.under(maps::sample(map, uv));
+            texture_baking::bake(format!("{} as specular", map.name()), sides, |uv| {
+                let mut here = finish.under(texture_baking::sample(map, uv));
                 if let Some(base) = base.filter(|_| here.metallic > 0.0) {
-                    here.base *= maps::sample(base, uv).xyz().map(decode_srgb);
+                    here.base *= texture_baking::sample(base, uv).xyz().map(decode_srgb);
                 }
                 here.specular().map(encode_srgb).extend(1.0)
             })
@@ -223,8 +232,8 @@ impl<'a> Converter<'a> {
 fn add_gloss(material: &mut Material, glossy: &schema::SpecularGlossiness, map: Option<Texture>) {
     let mean = map
         .as_ref()
-        .map_or(DVec4::ONE, |map| maps::mean(&map.image));
-    let finish = Finish {
+        .map_or(DVec4::ONE, |map| texture_baking::mean(&map.image));
+    let finish = MetalRoughness {
         base: Color::ZERO,
         metallic: 0.0,
         roughness: 1.0 - fraction(glossy.glossiness_factor.unwrap_or(1.0)) * mean.w,
@@ -233,7 +242,8 @@ fn add_gloss(material: &mut Material, glossy: &schema::SpecularGlossiness, map: 
             .map_or(Color::ONE, Color::from)
             .map(fraction),
     };
-    // Here a metal has a black diffuse colour, and gets back what the other model leaves it.
+    // In this model a metal has a black diffuse colour. Give it the diffuse colour that a metal of
+    // the metallic-roughness model gets.
     let mirrored = finish.reflectance * mean.xyz().map(decode_srgb);
     if material.diffuse_map.is_none() {
         material.ambient = material.ambient.max(mirrored);
@@ -244,14 +254,14 @@ fn add_gloss(material: &mut Material, glossy: &schema::SpecularGlossiness, map: 
     material.specular_map = map;
 }
 
-fn finish(source: &schema::Material, base: Color) -> Finish {
+fn finish(source: &schema::Material, base: Color) -> MetalRoughness {
     let (pbr, specular) = (&source.pbr_metallic_roughness, &source.extensions.specular);
     let ior = source.extensions.refraction.ior.unwrap_or(1.5).max(0.0);
     let tint = specular
         .specular_color_factor
         .map_or(Color::ONE, Color::from);
     let reflectance = (tint * ((ior - 1.0) / (ior + 1.0)).powi(2)).map(fraction);
-    Finish {
+    MetalRoughness {
         base,
         metallic: fraction(pbr.metallic_factor.unwrap_or(1.0)),
         roughness: fraction(pbr.roughness_factor.unwrap_or(1.0)),

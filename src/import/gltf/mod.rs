@@ -14,31 +14,20 @@ use std::path::Path;
 
 use glam::{DAffine3, DVec3};
 
-use super::model::{self, Context, ModelFile};
-use super::{format, paths, polygons};
+use super::context::{self, Context};
+use super::errors::invalid;
+use super::model_file::ModelFile;
+use super::{paths, polygons};
 use crate::scene::{Bounds, Camera, ColorSpace, Part};
 use crate::{Error, Result};
-use container::Container;
-use nodes::{Placed, Size};
-use primitive::Recipe;
-use schema::{Document, Whole};
+use container::{Container, SUPPORTED_EXTENSIONS};
+use nodes::{Counts, NodeInstance};
+use primitive::PrimitiveKey;
+use schema::{Document, Uint};
 use textures::Textures;
 
-const SUPPORTED_EXTENSIONS: [&str; 10] = [
-    "EXT_mesh_gpu_instancing",
-    "KHR_lights_punctual",
-    "KHR_materials_emissive_strength",
-    "KHR_materials_ior",
-    "KHR_materials_pbrSpecularGlossiness",
-    "KHR_materials_specular",
-    "KHR_materials_transmission",
-    "KHR_materials_unlit",
-    "KHR_mesh_quantization",
-    "KHR_texture_transform",
-];
-
 /// A mesh's primitives that have triangles, each with its material.
-type Primitives<'a> = Vec<(Recipe<'a>, Option<Whole>)>;
+type Primitives<'a> = Vec<(PrimitiveKey<'a>, Option<Uint>)>;
 
 pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
     let bytes = paths::read(path)?;
@@ -59,13 +48,8 @@ pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
     add_materials(&mut file, &container, context)?;
     add_lights(&mut file, document, &placed)?;
     add_cameras(&mut file, &container, &placed, context)?;
-    format::warn_of_left_out(&left_out(document), path, context);
+    context.warn_of_left_out(&left_out(document), path);
     Ok(file)
-}
-
-/// A breach of the specification.
-fn invalid(problem: impl Into<String>) -> Error {
-    Error::input(problem, "Correct the file, or export the model again.")
 }
 
 fn meshes<'a>(container: &'a Container) -> Result<Vec<Primitives<'a>>> {
@@ -75,8 +59,8 @@ fn meshes<'a>(container: &'a Container) -> Result<Vec<Primitives<'a>>> {
             .material
             .map(|i| i.of(&document.materials, "materials"));
         let uv_set = material.transpose()?.map(schema::Material::uv_set);
-        let recipe = Recipe::new(container, primitive, uv_set.unwrap_or_default())?;
-        Ok::<_, Error>(recipe.map(|recipe| (recipe, primitive.material)))
+        let key = PrimitiveKey::new(container, primitive, uv_set.unwrap_or_default())?;
+        Ok::<_, Error>(key.map(|key| (key, primitive.material)))
     };
     let mesh = |(index, mesh): (usize, &'a schema::Mesh)| {
         let planned = mesh.primitives.iter().filter_map(|p| plan(p).transpose());
@@ -85,22 +69,22 @@ fn meshes<'a>(container: &'a Container) -> Result<Vec<Primitives<'a>>> {
     document.meshes.iter().enumerate().map(mesh).collect()
 }
 
-fn size(mesh: &Primitives) -> Size {
-    let one = |(recipe, _): &(Recipe, _)| Size {
+fn size(mesh: &Primitives) -> Counts {
+    let one = |(key, _): &(PrimitiveKey, _)| Counts {
         instances: 1,
-        triangles: recipe.triangle_count() as u64,
+        triangles: key.triangle_count() as u64,
     };
-    (mesh.iter().map(one)).fold(Size::default(), |sum, size| sum.plus(size, 1))
+    (mesh.iter().map(one)).fold(Counts::default(), |sum, size| sum.plus(size, 1))
 }
 
 /// Builds each mesh that the scene uses once, on all cores, and puts it in all its places.
 fn parts(
     container: &Container,
     meshes: &[Primitives],
-    placed: &[Placed],
+    placed: &[NodeInstance],
     context: &Context,
 ) -> Result<Vec<Part>> {
-    let mut recipes = Vec::new();
+    let mut keys = Vec::new();
     let mut indices = HashMap::new();
     let mut uses = Vec::new();
     for placed in placed {
@@ -110,10 +94,10 @@ fn parts(
         let copies = placed
             .copies(container)
             .map_err(|e| nodes::at(e, placed.index))?;
-        for (recipe, material) in &meshes[mesh.0] {
-            let index = *indices.entry(recipe).or_insert_with(|| {
-                recipes.push((mesh.0, recipe));
-                recipes.len() - 1
+        for (key, material) in &meshes[mesh.0] {
+            let index = *indices.entry(key).or_insert_with(|| {
+                keys.push((mesh.0, key));
+                keys.len() - 1
             });
             uses.extend(
                 copies
@@ -122,11 +106,11 @@ fn parts(
             );
         }
     }
-    let built = context.on_all_cores(model::BUILDING, &recipes, |(mesh, recipe)| {
-        (recipe.build(container)).map_err(|error| error.at_key(format!("meshes.{mesh}")))
+    let built = context.parallel_map(context::BUILDING, &keys, |(mesh, key)| {
+        (key.build(container)).map_err(|error| error.at_key(format!("meshes.{mesh}")))
     });
     let built = built.into_iter().collect::<Result<Vec<_>>>()?;
-    let part = |(index, material, transform): (usize, Option<Whole>, DAffine3)| Part {
+    let part = |(index, material, transform): (usize, Option<Uint>, DAffine3)| Part {
         mesh: built[index].mesh.clone(),
         transform: transform * built[index].transform,
         material: material.map(|material| material.0),
@@ -136,11 +120,11 @@ fn parts(
 
 fn add_materials(file: &mut ModelFile, container: &Container, context: &mut Context) -> Result<()> {
     let sources = &container.document.materials;
-    let shown = sources
+    let used = sources
         .iter()
-        .flat_map(schema::Material::shown_maps)
+        .flat_map(schema::Material::used_maps)
         .flatten();
-    let textures = Textures::load(container, shown, context).map_err(|e| e.at_key("materials"))?;
+    let textures = Textures::load(container, used, context).map_err(|e| e.at_key("materials"))?;
     let mut converter = material::Converter::new(&textures);
     for (index, source) in sources.iter().enumerate() {
         let material = converter.convert(source);
@@ -151,7 +135,7 @@ fn add_materials(file: &mut ModelFile, container: &Container, context: &mut Cont
     Ok(())
 }
 
-fn add_lights(file: &mut ModelFile, document: &Document, placed: &[Placed]) -> Result<()> {
+fn add_lights(file: &mut ModelFile, document: &Document, placed: &[NodeInstance]) -> Result<()> {
     for placed in placed {
         if let Some(attached) = &placed.node.extensions.punctual {
             let source = attached
@@ -164,14 +148,14 @@ fn add_lights(file: &mut ModelFile, document: &Document, placed: &[Placed]) -> R
                 .push(light.map_err(|error| error.at_key(key()))?);
         }
     }
-    lights::expose(&mut file.lights, &file.model);
+    lights::auto_expose(&mut file.lights, &file.model);
     Ok(())
 }
 
 fn add_cameras(
     file: &mut ModelFile,
     container: &Container,
-    placed: &[Placed],
+    placed: &[NodeInstance],
     context: &mut Context,
 ) -> Result<()> {
     let bounds = std::cell::LazyCell::new(|| file.model.bounds(&DAffine3::IDENTITY));

@@ -4,20 +4,20 @@ use glam::{DAffine3, DMat4, DQuat, DVec3, DVec4};
 
 use super::accessor::Accessor;
 use super::container::Container;
-use super::invalid;
-use super::schema::{Document, Node, Whole};
+use super::schema::{Document, Node, Uint};
+use crate::import::errors::invalid;
 use crate::import::polygons;
 use crate::{Error, Result, limits};
 
 /// How much a node and all below it add to the model.
 #[derive(Clone, Copy, Default)]
-pub struct Size {
+pub struct Counts {
     /// Nodes and parts.
     pub instances: u64,
     pub triangles: u64,
 }
 
-impl Size {
+impl Counts {
     pub fn plus(self, other: Self, times: u64) -> Self {
         let add = |a: u64, b: u64| a.saturating_add(b.saturating_mul(times));
         Self {
@@ -28,18 +28,19 @@ impl Size {
 }
 
 /// A node where the scene uses it. One that has several parents is placed several times.
-pub struct Placed<'a> {
+pub struct NodeInstance<'a> {
     pub index: usize,
     pub node: &'a Node,
     pub transform: DAffine3,
 }
 
 /// Every node of the default scene, in the file's order. `meshes` has the size of each mesh.
-pub fn place<'a>(document: &'a Document, meshes: &[Size]) -> Result<Vec<Placed<'a>>> {
+pub fn place<'a>(document: &'a Document, meshes: &[Counts]) -> Result<Vec<NodeInstance<'a>>> {
     let sizes = measure(document, meshes)?;
     let roots = roots(document)?;
-    // A few nodes that each list the next twice make billions, so they are counted first.
-    let mut total = Size::default();
+    // If each node lists the next one twice, a few dozen nodes make billions of instances. So they
+    // are counted before any is made.
+    let mut total = Counts::default();
     for root in &roots {
         total = total.plus(
             *root.of(&sizes, "nodes").map_err(|e| e.at_key("scenes"))?,
@@ -65,7 +66,7 @@ pub fn place<'a>(document: &'a Document, meshes: &[Size]) -> Result<Vec<Placed<'
         let node = &document.nodes[index];
         let transform = checked(parent * local_transform(node)).map_err(|e| at(e, index))?;
         waiting.extend(node.children.iter().rev().map(|child| (child.0, transform)));
-        placed.push(Placed {
+        placed.push(NodeInstance {
             index,
             node,
             transform,
@@ -80,7 +81,7 @@ pub fn at(error: Error, node: usize) -> Error {
 }
 
 /// The nodes of the default scene or, in a file without scenes, those that have no parent.
-fn roots(document: &Document) -> Result<Vec<Whole>> {
+fn roots(document: &Document) -> Result<Vec<Uint>> {
     if !document.scenes.is_empty() {
         let scene = document
             .scene
@@ -94,13 +95,13 @@ fn roots(document: &Document) -> Result<Vec<Whole>> {
     }
     Ok((0..is_root.len())
         .filter(|&i| is_root[i])
-        .map(Whole)
+        .map(Uint)
         .collect())
 }
 
-/// The size of each node. Children are measured before their parents, so the nodes of a cycle
-/// are never reached.
-fn measure(document: &Document, meshes: &[Size]) -> Result<Vec<Size>> {
+/// The counts of each node's subtree. Nodes are visited in topological order, children first
+/// (Kahn's algorithm), so any that are never reached lie on or above a cycle.
+fn measure(document: &Document, meshes: &[Counts]) -> Result<Vec<Counts>> {
     let nodes = &document.nodes;
     let mut parents = vec![Vec::new(); nodes.len()];
     let mut sizes = Vec::new();
@@ -140,8 +141,8 @@ fn measure(document: &Document, meshes: &[Size]) -> Result<Vec<Size>> {
     }
 }
 
-fn own_size(document: &Document, node: &Node, meshes: &[Size]) -> Result<Size> {
-    let itself = Size {
+fn own_size(document: &Document, node: &Node, meshes: &[Counts]) -> Result<Counts> {
+    let itself = Counts {
         instances: 1,
         triangles: 0,
     };
@@ -155,7 +156,7 @@ fn own_size(document: &Document, node: &Node, meshes: &[Size]) -> Result<Size> {
 }
 
 /// The accessors of the translations, rotations and scales of EXT_mesh_gpu_instancing.
-fn copy_accessors(node: &Node) -> [Option<Whole>; 3] {
+fn copy_accessors(node: &Node) -> [Option<Uint>; 3] {
     let attributes = node.extensions.instancing.as_ref().map(|i| &i.attributes);
     attributes.map_or([None; 3], |a| [a.translation, a.rotation, a.scale])
 }
@@ -167,10 +168,10 @@ fn copy_count(document: &Document, node: &Node) -> Result<usize> {
     }
 }
 
-impl Placed<'_> {
+impl NodeInstance<'_> {
     /// Where each copy of the node's mesh is.
     pub fn copies(&self, container: &Container) -> Result<Vec<DAffine3>> {
-        let open = |index: Option<Whole>, n| index.map(|i| Accessor::open(container, i, n..=n));
+        let open = |index: Option<Uint>, n| index.map(|i| Accessor::open(container, i, n..=n));
         let [translations, rotations, scales] = copy_accessors(self.node);
         let translations = open(translations, 3).transpose()?;
         let rotations = open(rotations, 4).transpose()?;

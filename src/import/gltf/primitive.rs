@@ -7,9 +7,9 @@ use glam::{DVec4, Vec4, Vec4Swizzles};
 
 use super::accessor::Accessor;
 use super::container::Container;
-use super::invalid;
-use super::schema::{Primitive, Whole};
+use super::schema::{Primitive, Uint};
 use crate::Result;
+use crate::import::errors::invalid;
 use crate::import::polygons::{ABSENT, Corner, Polygons, Smoothing};
 use crate::scene::Part;
 
@@ -20,23 +20,23 @@ enum Mode {
     Fan,
 }
 
-/// All that decides a primitive's mesh. Primitives with equal recipes share one.
+/// Everything that determines a primitive's mesh. Primitives with equal keys share one mesh.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Recipe<'a> {
-    attributes: &'a BTreeMap<String, Whole>,
-    position: Whole,
-    indices: Option<Whole>,
+pub struct PrimitiveKey<'a> {
+    attributes: &'a BTreeMap<String, Uint>,
+    position: Uint,
+    indices: Option<Uint>,
     mode: Mode,
-    uv_set: Whole,
+    uv_set: Uint,
     triangle_count: usize,
 }
 
-impl<'a> Recipe<'a> {
-    /// Reads no vertex yet. A primitive without triangles has no recipe.
+impl<'a> PrimitiveKey<'a> {
+    /// Reads no vertex data yet. Returns `None` for a primitive without triangles.
     pub fn new(
         container: &Container,
         primitive: &'a Primitive,
-        uv_set: Whole,
+        uv_set: Uint,
     ) -> Result<Option<Self>> {
         let mode = match primitive.mode.map_or(4, |mode| mode.0) {
             0..=3 => return Ok(None),
@@ -135,8 +135,9 @@ impl<'a> Recipe<'a> {
     }
 }
 
-/// The vertices to read, with `indices` changed to count among those. Many small primitives may
-/// share one long list of vertices, and each reading all of it would take quadratic time.
+/// Returns the vertices that need to be read, and renumbers `indices` to count among those. Many
+/// small primitives may share one long list of vertices, and it would take quadratic time if each
+/// read all of it.
 fn compact(indices: &mut [u32], vertex_count: usize) -> Vec<u32> {
     if vertex_count <= indices.len() {
         return (0..vertex_count as u32).collect();

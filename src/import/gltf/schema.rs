@@ -11,9 +11,9 @@ use crate::{Error, Result};
 /// An index, a count or a code. JSON may also spell 2 as `2.0` or `2e0`.
 #[derive(Clone, Copy, Default, Deserialize, PartialEq, Eq, Hash)]
 #[serde(try_from = "f64")]
-pub struct Whole(pub usize);
+pub struct Uint(pub usize);
 
-impl TryFrom<f64> for Whole {
+impl TryFrom<f64> for Uint {
     type Error = String;
 
     fn try_from(value: f64) -> Result<Self, String> {
@@ -24,8 +24,8 @@ impl TryFrom<f64> for Whole {
     }
 }
 
-impl Whole {
-    /// The item that this is the index of, in the list that the file calls `name`.
+impl Uint {
+    /// Uses this as an index into `list`, which the file calls `name`.
     pub fn of<'a, T>(self, list: &'a [T], name: &str) -> Result<&'a T> {
         list.get(self.0).ok_or_else(|| {
             Error::input(
@@ -36,7 +36,7 @@ impl Whole {
     }
 }
 
-/// What must be known before the rest can be understood.
+/// The version and the required extensions, which are checked before the rest is parsed.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Preamble {
@@ -55,7 +55,7 @@ pub struct Asset {
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub struct Document {
-    pub scene: Option<Whole>,
+    pub scene: Option<Uint>,
     pub scenes: Vec<Scene>,
     pub nodes: Vec<Node>,
     pub meshes: Vec<Mesh>,
@@ -89,20 +89,20 @@ pub struct Lights {
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Scene {
-    pub nodes: Vec<Whole>,
+    pub nodes: Vec<Uint>,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Node {
     pub name: Option<String>,
-    pub children: Vec<Whole>,
+    pub children: Vec<Uint>,
     pub matrix: Option<[f64; 16]>,
     pub translation: [f64; 3],
     pub rotation: Option<[f64; 4]>,
     pub scale: Option<[f64; 3]>,
-    pub mesh: Option<Whole>,
-    pub camera: Option<Whole>,
+    pub mesh: Option<Uint>,
+    pub camera: Option<Uint>,
     pub extensions: NodeExtensions,
 }
 
@@ -116,7 +116,7 @@ pub struct NodeExtensions {
 
 #[derive(Deserialize)]
 pub struct NodeLight {
-    pub light: Whole,
+    pub light: Uint,
 }
 
 #[derive(Deserialize)]
@@ -127,9 +127,9 @@ pub struct Instancing {
 #[derive(Deserialize)]
 #[serde(rename_all = "UPPERCASE")]
 pub struct InstanceAttributes {
-    pub translation: Option<Whole>,
-    pub rotation: Option<Whole>,
-    pub scale: Option<Whole>,
+    pub translation: Option<Uint>,
+    pub rotation: Option<Uint>,
+    pub scale: Option<Uint>,
 }
 
 #[derive(Default, Deserialize)]
@@ -140,23 +140,23 @@ pub struct Mesh {
 
 #[derive(Deserialize)]
 pub struct Primitive {
-    pub attributes: std::collections::BTreeMap<String, Whole>,
-    pub indices: Option<Whole>,
-    pub material: Option<Whole>,
-    pub mode: Option<Whole>,
+    pub attributes: std::collections::BTreeMap<String, Uint>,
+    pub indices: Option<Uint>,
+    pub material: Option<Uint>,
+    pub mode: Option<Uint>,
     pub targets: Option<Vec<IgnoredAny>>,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Accessor {
-    pub buffer_view: Option<Whole>,
+    pub buffer_view: Option<Uint>,
     #[serde(default)]
-    pub byte_offset: Whole,
-    pub component_type: Whole,
+    pub byte_offset: Uint,
+    pub component_type: Uint,
     #[serde(default)]
     pub normalized: bool,
-    pub count: Whole,
+    pub count: Uint,
     #[serde(rename = "type")]
     pub shape: String,
     pub sparse: Option<Sparse>,
@@ -164,7 +164,7 @@ pub struct Accessor {
 
 #[derive(Deserialize)]
 pub struct Sparse {
-    pub count: Whole,
+    pub count: Uint,
     pub indices: SparseList,
     pub values: SparseList,
 }
@@ -172,30 +172,30 @@ pub struct Sparse {
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct SparseList {
-    pub buffer_view: Whole,
+    pub buffer_view: Uint,
     #[serde(default)]
-    pub byte_offset: Whole,
-    /// Only indices have one of their own.
+    pub byte_offset: Uint,
+    /// Only the list of indices has this. The values have the accessor's type.
     #[serde(default)]
-    pub component_type: Whole,
+    pub component_type: Uint,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct BufferView {
-    pub buffer: Whole,
+    pub buffer: Uint,
     #[serde(default)]
-    pub byte_offset: Whole,
-    pub byte_length: Whole,
+    pub byte_offset: Uint,
+    pub byte_length: Uint,
     #[serde(default)]
-    pub byte_stride: Whole,
+    pub byte_stride: Uint,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Buffer {
     pub uri: Option<String>,
-    pub byte_length: Whole,
+    pub byte_length: Uint,
 }
 
 #[derive(Default, Deserialize)]
@@ -203,9 +203,9 @@ pub struct Buffer {
 pub struct Material {
     pub name: Option<String>,
     pub pbr_metallic_roughness: MetallicRoughness,
-    pub normal_texture: Option<TextureUse>,
-    pub occlusion_texture: Option<TextureUse>,
-    pub emissive_texture: Option<TextureUse>,
+    pub normal_texture: Option<TextureInfo>,
+    pub occlusion_texture: Option<TextureInfo>,
+    pub emissive_texture: Option<TextureInfo>,
     pub emissive_factor: [f64; 3],
     pub alpha_mode: Option<String>,
     pub alpha_cutoff: Option<f64>,
@@ -217,10 +217,10 @@ pub struct Material {
 #[serde(rename_all = "camelCase")]
 pub struct MetallicRoughness {
     pub base_color_factor: Option<[f64; 4]>,
-    pub base_color_texture: Option<TextureUse>,
+    pub base_color_texture: Option<TextureInfo>,
     pub metallic_factor: Option<f64>,
     pub roughness_factor: Option<f64>,
-    pub metallic_roughness_texture: Option<TextureUse>,
+    pub metallic_roughness_texture: Option<TextureInfo>,
 }
 
 #[derive(Default, Deserialize)]
@@ -244,10 +244,10 @@ pub struct MaterialExtensions {
 #[serde(rename_all = "camelCase")]
 pub struct SpecularGlossiness {
     pub diffuse_factor: Option<[f64; 4]>,
-    pub diffuse_texture: Option<TextureUse>,
+    pub diffuse_texture: Option<TextureInfo>,
     pub specular_factor: Option<[f64; 3]>,
     pub glossiness_factor: Option<f64>,
-    pub specular_glossiness_texture: Option<TextureUse>,
+    pub specular_glossiness_texture: Option<TextureInfo>,
 }
 
 #[derive(Default, Deserialize)]
@@ -276,19 +276,19 @@ pub struct Refraction {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub struct TextureUse {
-    pub index: Whole,
+pub struct TextureInfo {
+    pub index: Uint,
     #[serde(default)]
-    pub tex_coord: Whole,
+    pub tex_coord: Uint,
     /// Only a normal map has one.
     pub scale: Option<f64>,
     #[serde(default)]
-    pub extensions: TextureUseExtensions,
+    pub extensions: TextureInfoExtensions,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
-pub struct TextureUseExtensions {
+pub struct TextureInfoExtensions {
     #[serde(rename = "KHR_texture_transform")]
     pub transform: TextureTransform,
 }
@@ -299,13 +299,13 @@ pub struct TextureTransform {
     pub offset: [f64; 2],
     pub rotation: f64,
     pub scale: Option<[f64; 2]>,
-    pub tex_coord: Option<Whole>,
+    pub tex_coord: Option<Uint>,
 }
 
 #[derive(Deserialize)]
 pub struct Texture {
-    pub source: Option<Whole>,
-    pub sampler: Option<Whole>,
+    pub source: Option<Uint>,
+    pub sampler: Option<Uint>,
 }
 
 #[derive(Deserialize)]
@@ -313,15 +313,15 @@ pub struct Texture {
 pub struct Image {
     pub name: Option<String>,
     pub uri: Option<String>,
-    pub buffer_view: Option<Whole>,
+    pub buffer_view: Option<Uint>,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub struct Sampler {
-    pub mag_filter: Whole,
-    pub wrap_s: Whole,
-    pub wrap_t: Whole,
+    pub mag_filter: Uint,
+    pub wrap_s: Uint,
+    pub wrap_t: Uint,
 }
 
 #[derive(Deserialize)]

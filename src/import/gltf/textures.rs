@@ -1,14 +1,14 @@
-//! A glTF file's images, and how its materials lay them.
+//! A glTF file's images, samplers and texture transforms.
 
 use std::sync::Arc;
 
 use glam::{DAffine2, DVec2};
 
 use super::container::{self, Container};
-use super::invalid;
-use super::schema::{self, Document, Sampler, TextureUse, Whole};
+use super::schema::{self, Document, Sampler, TextureInfo, Uint};
+use crate::import::context::Context;
+use crate::import::errors::invalid;
 use crate::import::images;
-use crate::import::model::Context;
 use crate::scene::{Image, Texture, Wrap};
 use crate::{Error, Result};
 
@@ -18,9 +18,9 @@ pub struct Textures<'a> {
     images: Vec<Option<Arc<Image>>>,
 }
 
-impl TextureUse {
+impl TextureInfo {
     /// Which of a mesh's sets of texture coordinates it uses.
-    pub fn uv_set(&self) -> Whole {
+    pub fn uv_set(&self) -> Uint {
         self.extensions
             .transform
             .tex_coord
@@ -29,18 +29,18 @@ impl TextureUse {
 }
 
 impl<'a> Textures<'a> {
-    /// Decodes the images of `shown` on all cores, and lists every image of the file.
+    /// Decodes the images of `used` on all cores, and lists every image of the file.
     pub fn load<'u>(
         container: &'a Container,
-        shown: impl Iterator<Item = &'u TextureUse>,
+        used: impl Iterator<Item = &'u TextureInfo>,
         context: &mut Context,
     ) -> Result<Self> {
         let document = &container.document;
-        let mut is_shown = vec![false; document.images.len()];
-        for texture in shown {
+        let mut is_used = vec![false; document.images.len()];
+        for texture in used {
             if let Some(source) = texture.index.of(&document.textures, "textures")?.source {
-                source.of(&is_shown, "images")?;
-                is_shown[source.0] = true;
+                source.of(&is_used, "images")?;
+                is_used[source.0] = true;
             }
         }
 
@@ -49,14 +49,14 @@ impl<'a> Textures<'a> {
         for (index, image) in document.images.iter().enumerate() {
             let Some(uri) = image.uri.as_ref().filter(|uri| !container::is_data(uri)) else {
                 context.list_texture(&embedded_name(image, index), true);
-                embedded.extend(is_shown[index].then_some(index));
+                embedded.extend(is_used[index].then_some(index));
                 continue;
             };
             let name = container::unescaped(uri);
             let file = container::find(container.path, uri, context);
             context.list_texture(&name, file.is_some());
             match file {
-                Some(file) if is_shown[index] => {
+                Some(file) if is_used[index] => {
                     external.push(index);
                     files.push(file);
                 }
@@ -65,7 +65,7 @@ impl<'a> Textures<'a> {
             }
         }
 
-        let mut decoded = context.on_all_cores(images::TASK, &embedded, |&index| {
+        let mut decoded = context.parallel_map(images::TASK, &embedded, |&index| {
             decode_embedded(container, index).map_err(|error| at(error, container, index))
         });
         decoded.extend(images::load_all(&files, context));
@@ -76,10 +76,11 @@ impl<'a> Textures<'a> {
         Ok(Self { document, images })
     }
 
-    /// One of those that were shown to [`Self::load`], unless its image is missing.
-    pub fn get(&self, usage: &TextureUse) -> Result<Option<Texture>> {
-        const NEAREST: Whole = Whole(9728);
-        let wrap = |code: Whole| match code.0 {
+    /// The texture of one of the uses that were passed to [`Self::load`], or `None` if its image is
+    /// missing.
+    pub fn get(&self, usage: &TextureInfo) -> Result<Option<Texture>> {
+        const NEAREST: Uint = Uint(9728);
+        let wrap = |code: Uint| match code.0 {
             33071 => Wrap::Clamp,
             33648 => Wrap::Mirror,
             _ => Wrap::Repeat,

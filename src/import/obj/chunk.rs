@@ -1,4 +1,5 @@
-//! Parsing a stretch of an OBJ file without knowing what came before it, so that all cores can.
+//! Parsing one chunk of an OBJ file without knowing what came before it, so that chunks can be
+//! parsed in parallel.
 
 use glam::{DVec3, Vec2, Vec3};
 
@@ -11,28 +12,31 @@ use crate::{Error, Result};
 #[derive(Clone, Copy)]
 pub(super) enum Index {
     Absent,
-    /// From the file's first, which is 0.
+    /// An absolute index, counted from 0 at the start of the file.
     InFile(u32),
-    /// From the chunk's first. It is negative for one in an earlier chunk.
+    /// A relative index of the file, converted to count from the start of the chunk. It is negative
+    /// if it refers to an earlier chunk.
     InChunk(i32),
 }
 
 /// A statement whose effect depends on those before it.
 pub(super) enum Statement {
-    /// It takes this many of [`Chunk::corners`].
+    /// A face, which uses the next so many of [`Chunk::corners`].
     Face(usize),
     Material(String),
     Smoothing(Smoothing),
     Libraries(String),
     Unknown(String),
-    /// The last of its chunk, which cannot know the line's number in the file.
+    /// An error. It is reported when the chunks are joined, since only then is its line in the file
+    /// known.
     Faulty(Error),
 }
 
-/// It is used again and again, because fresh memory costs about as much as parsing does.
+/// A chunk's text and what was parsed from it. Its buffers are reused for later chunks, because
+/// allocating fresh memory costs about as much as parsing does.
 #[derive(Default)]
 pub(super) struct Chunk {
-    /// Whole statements.
+    /// The text, which holds only whole statements.
     pub text: Vec<u8>,
     pub positions: Vec<DVec3>,
     /// Each with the index of its position in the chunk.
@@ -111,22 +115,24 @@ impl Chunk {
         while !words.at_end() {
             if let Some((corner, rest)) = plain_corner(words.rest()) {
                 self.corners.push(corner);
-                words = Words::new(rest);
+                words.skip_to(rest);
                 continue;
             }
+            let start = words;
             let word = words.next().unwrap_or_default();
             self.corners.push(corner(word, counts).ok_or_else(|| {
-                Error::input(
+                start.at_next(Error::input(
                     format!("{} is not a valid corner", text::quoted(word)),
                     "Write v, v/vt, v//vn or v/vt/vn, with indices that count from 1.",
-                )
+                ))
             })?);
         }
         Ok(Statement::Face(self.corners.len() - first))
     }
 }
 
-/// [`corner`] in one pass, and the text after it, for the usual corner of short positive indices.
+/// The fast path of [`corner`], for the usual corner of positive indices. Returns the corner and
+/// the text after it, or `None` if the general parser is needed.
 fn plain_corner(mut text: &[u8]) -> Option<([Index; 3], &[u8])> {
     let mut corner = [Index::Absent; 3];
     for slot in &mut corner {
@@ -146,7 +152,8 @@ fn plain_corner(mut text: &[u8]) -> Option<([Index; 3], &[u8])> {
     is_whole.then_some((corner, text))
 }
 
-/// Reads `v/vt/vn`, when the chunk has had `counts` of each.
+/// Parses `v/vt/vn`. `counts` has the numbers of positions, texture coordinates and normals so far
+/// in the chunk, from which negative indices count back.
 fn corner(word: &[u8], counts: [usize; 3]) -> Option<[Index; 3]> {
     let mut corner = [Index::Absent; 3];
     for (slot, digits) in word.split(|&byte| byte == b'/').enumerate() {

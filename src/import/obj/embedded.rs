@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::geometry::Geometry;
 use crate::Result;
-use crate::import::model::Context;
+use crate::import::context::Context;
 use crate::scene::Model;
 
 /// The model in `text`, which names no materials.

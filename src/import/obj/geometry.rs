@@ -9,15 +9,16 @@ use rayon::prelude::*;
 
 use super::chunk::{Chunk, Index, Statement};
 use super::statements;
-use crate::import::model::{self, Context};
+use crate::import::context::{self, Context};
 use crate::import::polygons::{self, ABSENT, Corner, Polygons, Smoothing};
 use crate::import::{paths, text};
 use crate::{Error, Result};
 
-/// Small enough to stay in a core's cache. The file as a whole is never in memory.
+/// The size of a chunk, which is small enough to stay in a core's cache. The whole file is never in
+/// memory at once.
 const CHUNK_BYTES: u64 = 256 * 1024;
 
-/// What the indices of a corner count.
+/// What messages call the three lists that a corner indexes.
 const INDEXED: [&str; 3] = ["vertex", "texture coordinate", "normal"];
 
 /// A name that the file gives, and the line where it first does.
@@ -26,11 +27,11 @@ pub(super) struct Named {
     pub line: usize,
 }
 
-/// All that an OBJ file says.
+/// The contents of an OBJ file, without those of its material libraries.
 #[derive(Default)]
 pub(super) struct Geometry {
     pub polygons: Polygons,
-    /// What the faces' material indices mean.
+    /// The names of the materials, which the faces refer to by index.
     pub materials: Vec<Named>,
     pub libraries: Vec<Named>,
     pub has_lines_or_curves: bool,
@@ -68,7 +69,8 @@ impl Geometry {
             || Vec::from_iter((0..4 * rayon::current_num_threads()).map(|_| Chunk::default()));
         let (mut parsed, mut next) = (batch(), batch());
         loop {
-            // One batch is joined, which only one core can do, while the others parse the next.
+            // Joining is sequential, so one core joins the last batch of chunks while the others
+            // parse the next.
             let parse_next = || {
                 for chunk in &mut next {
                     read_statements(&mut source, &mut unfinished, &mut chunk.text)?;
@@ -87,7 +89,7 @@ impl Geometry {
                 .iter()
                 .map(|chunk| chunk.text.len() as u64)
                 .sum::<u64>();
-            context.report(model::READING, done, length);
+            context.report(context::READING, done, length);
             std::mem::swap(&mut parsed, &mut next);
         }
     }
@@ -141,7 +143,8 @@ impl Geometry {
         Ok(())
     }
 
-    /// The corner's indices in the whole file, which had `before` of each ahead of its chunk.
+    /// Converts a corner's indices to count from the start of the file. `before` has the lengths of
+    /// the three lists before this chunk.
     fn resolve(&mut self, corner: &[Index; 3], before: [usize; 3], line: usize) -> Result<Corner> {
         let mut resolved = [ABSENT; 3];
         for slot in 0..3 {
@@ -181,9 +184,9 @@ impl Geometry {
         self.material = Some(*self.material_indices.entry(name).or_insert_with_key(add));
     }
 
-    /// Makes one material of those whose names differed only by a comment. Gives the old index of
-    /// each that remains.
-    pub fn merge_namesakes(&mut self) -> Vec<usize> {
+    /// Merges the materials whose names have become equal now that trailing comments are removed.
+    /// Returns the old index of each material that remains.
+    pub fn merge_duplicate_materials(&mut self) -> Vec<usize> {
         self.material_indices.clear();
         let (mut firsts, mut new_indices) = (Vec::new(), Vec::new());
         for (old, Named { name, line }) in

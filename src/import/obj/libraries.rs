@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::geometry::Named;
 use super::material::Converter;
-use super::mtl::{self, Definition, Map, Slot};
-use crate::import::model::Context;
+use super::mtl::{self, Definition, Map, MapKind};
+use crate::import::context::Context;
 use crate::import::{images, paths, text};
 use crate::scene::Material;
 use crate::{Error, Result};
@@ -59,17 +59,18 @@ impl<'a> Libraries<'a> {
         })
     }
 
-    /// The definition of each of `used`, whose name loses any comment: the first of exactly that
-    /// name, or else in another case, or else with a comment of its own.
+    /// Finds the definition of each of the `used` materials, and removes any trailing comment from
+    /// its name. An exact match is preferred, then one in another letter case, then one whose own
+    /// name has a trailing comment.
     pub fn look_up(&self, used: &mut [Named], context: &mut Context) -> Vec<Option<&Definition>> {
         let last_first = || self.definitions.iter().rev();
         let exact: HashMap<_, _> = last_first().map(|d| (&*d.name, d)).collect();
         let folded: HashMap<_, _> = last_first().map(|d| (paths::folded(&d.name), d)).collect();
         let cut: HashMap<_, _> = last_first()
-            .flat_map(|d| text::readings(&d.name).map(move |name| (paths::folded(name), d)))
+            .flat_map(|d| text::name_candidates(&d.name).map(move |name| (paths::folded(name), d)))
             .collect();
         let find = |written: &str| {
-            let whole = text::readings(written).find_map(|name| {
+            let whole = text::name_candidates(written).find_map(|name| {
                 let definition = exact.get(name).or_else(|| folded.get(&paths::folded(name)));
                 Some((name.to_owned(), *definition?))
             });
@@ -77,7 +78,7 @@ impl<'a> Libraries<'a> {
             let tail = written.rsplit_once('#').map(|(_, tail)| tail);
             let is_numbered = tail.is_some_and(|tail| tail.parse::<u32>().is_ok());
             whole.or_else(|| {
-                text::readings(written)
+                text::name_candidates(written)
                     .filter(|&name| name == written || !is_numbered)
                     .find_map(|name| Some((name.to_owned(), *cut.get(&paths::folded(name))?)))
             })
@@ -94,7 +95,7 @@ impl<'a> Libraries<'a> {
             |name: &str| matches!(&*name.to_lowercase(), "" | "none" | "(null)" | "default");
         let mut undefined = (used.iter().zip(&definitions))
             .filter_map(|(used, definition)| definition.is_none().then_some(used))
-            .filter(|used| !text::readings(&used.name).any(means_none));
+            .filter(|used| !text::name_candidates(&used.name).any(means_none));
         if let Some(first) = undefined.next().filter(|_| self.is_complete) {
             let others = match undefined.count() {
                 0 => String::new(),
@@ -130,7 +131,7 @@ impl<'a> Libraries<'a> {
 
         let mut converter = Converter::default();
         let mut convert = |definition: &Definition| {
-            converter.convert(definition, |slot: Slot| {
+            converter.convert(definition, |slot: MapKind| {
                 let map = definition
                     .maps
                     .get(&slot)
@@ -141,7 +142,8 @@ impl<'a> Libraries<'a> {
         Ok(definitions.iter().map(|d| d.map(&mut convert)).collect())
     }
 
-    /// Paths start from the library's folder or, for some exporters, from the model's.
+    /// Finds the image of a map. Its path is relative to the library's folder or, with some
+    /// exporters, to the model's.
     fn find_image(
         &self,
         definition: &Definition,
@@ -158,15 +160,17 @@ impl<'a> Libraries<'a> {
     }
 }
 
-/// The names in an `mtllib` statement, by the reading that leaves the fewest of them missing.
+/// The file names in an `mtllib` statement. A `#` may begin a comment or be part of a name, so this
+/// takes the interpretation that leaves the fewest files missing.
 fn library_names<'a>(folder: &Path, statement: &'a str) -> Vec<&'a str> {
     let is_missing = |name: &&&str| paths::find(folder, name).is_none();
-    let readings = text::readings(statement).map(|names| split(folder, names));
-    let best = readings.min_by_key(|names| names.iter().filter(is_missing).count());
+    let candidates = text::name_candidates(statement).map(|names| split(folder, names));
+    let best = candidates.min_by_key(|names| names.iter().filter(is_missing).count());
     best.unwrap_or_default()
 }
 
-/// The separate `names`. A space may separate two names or be part of one.
+/// Splits a list of library names. A space may separate two names or be part of one, so it counts
+/// as a separator only after `.mtl`.
 fn split<'a>(folder: &Path, names: &'a str) -> Vec<&'a str> {
     let lower_case = names.to_ascii_lowercase();
     let ends = lower_case

@@ -11,12 +11,12 @@ mod statements;
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::format;
-use super::model::{Context, ModelFile};
+use super::context::Context;
+use super::model_file::ModelFile;
 use crate::{Error, Result};
 use geometry::{Geometry, Named};
 use libraries::Libraries;
-use mtl::Slot;
+use mtl::MapKind;
 
 pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
     let mut geometry = Geometry::read(path, context)?;
@@ -27,7 +27,7 @@ pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
     }
     let libraries = Libraries::read(path, &geometry.libraries, context)?;
     let definitions = libraries.look_up(&mut geometry.materials, context);
-    let firsts = geometry.merge_namesakes();
+    let firsts = geometry.merge_duplicate_materials();
     let definitions: Vec<_> = firsts.into_iter().map(|i| definitions[i]).collect();
     let materials = libraries.convert(&definitions, context)?;
 
@@ -35,7 +35,7 @@ pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
     file.model.parts = context.build(geometry.polygons);
     for (used, material) in geometry.materials.into_iter().zip(materials) {
         // One that is not defined keeps its name, by which a scene can replace it.
-        file.stand_ins
+        file.placeholder_materials
             .extend(material.is_none().then(|| used.name.clone()));
         file.model
             .materials
@@ -48,10 +48,10 @@ pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
             .then_some("points, lines and curves"),
     );
     for slot in definitions.iter().flatten().flat_map(|d| d.maps.keys()) {
-        if let Slot::Other(name) = slot {
+        if let MapKind::Other(name) = slot {
             left_out.insert(name);
         }
     }
-    format::warn_of_left_out(&Vec::from_iter(left_out), path, context);
+    context.warn_of_left_out(&Vec::from_iter(left_out), path);
     Ok(file)
 }

@@ -13,7 +13,7 @@ use crate::scene::Color;
 
 /// What a map is for.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Slot {
+pub enum MapKind {
     Diffuse,
     Ambient,
     Specular,
@@ -21,7 +21,7 @@ pub enum Slot {
     Opacity,
     Bump,
     Normal,
-    /// One that Phong's model has no place for, by what a warning calls it.
+    /// A map that Phong lighting has no use for. The text is its name in the warning.
     Other(&'static str),
 }
 
@@ -55,7 +55,7 @@ pub struct Definition {
     pub transparency: Option<f64>,
     /// `illum`
     pub illumination: Option<f64>,
-    pub maps: BTreeMap<Slot, Map>,
+    pub maps: BTreeMap<MapKind, Map>,
 }
 
 /// The materials of the library at `path`. Exporters add keywords freely, so others are ignored.
@@ -103,21 +103,21 @@ impl Definition {
     }
 }
 
-fn slot(keyword: &[u8]) -> Option<Slot> {
+fn slot(keyword: &[u8]) -> Option<MapKind> {
     Some(match keyword {
-        b"map_kd" => Slot::Diffuse,
-        b"map_ka" => Slot::Ambient,
-        b"map_ks" => Slot::Specular,
-        b"map_ke" => Slot::Emission,
-        b"map_d" | b"map_opacity" => Slot::Opacity,
-        b"bump" | b"map_bump" => Slot::Bump,
-        b"norm" | b"map_norm" | b"map_kn" => Slot::Normal,
-        b"map_ns" => Slot::Other("shininess maps"),
-        b"disp" | b"map_disp" => Slot::Other("displacement maps"),
-        b"refl" | b"map_refl" => Slot::Other("reflection maps"),
-        b"map_pr" => Slot::Other("roughness maps"),
-        b"map_pm" => Slot::Other("metallic maps"),
-        b"decal" => Slot::Other("decals"),
+        b"map_kd" => MapKind::Diffuse,
+        b"map_ka" => MapKind::Ambient,
+        b"map_ks" => MapKind::Specular,
+        b"map_ke" => MapKind::Emission,
+        b"map_d" | b"map_opacity" => MapKind::Opacity,
+        b"bump" | b"map_bump" => MapKind::Bump,
+        b"norm" | b"map_norm" | b"map_kn" => MapKind::Normal,
+        b"map_ns" => MapKind::Other("shininess maps"),
+        b"disp" | b"map_disp" => MapKind::Other("displacement maps"),
+        b"refl" | b"map_refl" => MapKind::Other("reflection maps"),
+        b"map_pr" => MapKind::Other("roughness maps"),
+        b"map_pm" => MapKind::Other("metallic maps"),
+        b"decal" => MapKind::Other("decals"),
         _ => return None,
     })
 }
@@ -135,7 +135,8 @@ fn color(mut words: Words) -> Result<Option<Color>> {
     Ok(Some(color.max(Color::ZERO)))
 }
 
-/// No surface gives back many times the light that it gets, so such a colour counts to 255.
+/// Reads a reflectance. No surface reflects ten times the light that it receives, so a colour above
+/// 10 is taken to be on a scale of 0 to 255.
 fn reflectance(words: Words) -> Result<Option<Color>> {
     let scaled = |color: Color| {
         if color.max_element() > 10.0 {
@@ -182,7 +183,7 @@ impl Map {
         Ok((!map.written.is_empty()).then_some(map))
     }
 
-    /// Whether there was one.
+    /// Reads one option if the next word is one, and returns whether it was.
     fn read_option(&mut self, words: &mut Words) -> Result<bool> {
         if words.skip_word("-s") {
             self.scale = u_and_v(words, 1.0)?;
@@ -204,7 +205,8 @@ impl Map {
         Ok(true)
     }
 
-    /// The scale and the offset, which count v from the bottom, for a v that counts from the top.
+    /// The texture transform. MTL gives the scale and the offset with v = 0 at the bottom of the
+    /// image, and farol has it at the top.
     pub fn transform(&self) -> DAffine2 {
         let offset = DVec2::new(self.offset.x, 1.0 - self.scale.y - self.offset.y);
         DAffine2::from_scale_angle_translation(self.scale, 0.0, offset)

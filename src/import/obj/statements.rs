@@ -26,7 +26,7 @@ pub(super) fn for_each(
             line = &joined;
         }
         // Files that were joined together have a byte-order mark at the start of each.
-        let mut words = Words::new(line.strip_prefix(text::UTF_8_MARK).unwrap_or(line));
+        let mut words = Words::new(line.strip_prefix(text::UTF_8_BOM).unwrap_or(line));
         if let Some(keyword) = words.next() {
             lower_case.clear();
             lower_case.extend(keyword.iter().map(u8::to_ascii_lowercase));
@@ -37,18 +37,20 @@ pub(super) fn for_each(
     Ok(lines.number())
 }
 
-/// The line up to its backslash, if only a comment follows that. One in a comment does not count.
+/// If a line ends in a continuation backslash, with at most a comment after it, returns the text
+/// before the backslash.
 fn continued(line: &[u8]) -> Option<&[u8]> {
     let code = &line[..memchr::memchr(b'#', line).unwrap_or(line.len())];
     let start = code.trim_ascii_end().strip_suffix(b"\\")?;
-    // As in `maps\#1.png`.
+    // In a path such as `maps\#1.png`, the backslash separates folders, and the `#` begins no
+    // comment.
     let is_in_path = line[start.len()..].starts_with(b"\\#")
         && start.last().is_some_and(|byte| !byte.is_ascii_whitespace());
     (!is_in_path).then_some(start)
 }
 
-/// The length of the whole statements at the start of `text`, which may stop anywhere. Only line
-/// ends from `from` on are looked at.
+/// The length of the complete statements at the start of `text`, which may be cut off anywhere. The
+/// search for the last line end goes back no further than `from`.
 pub(super) fn whole_length(text: &[u8], from: usize) -> Option<usize> {
     // A CR at the very end may be half of a CRLF.
     let mut text = text.strip_suffix(b"\r").unwrap_or(text);

@@ -1,8 +1,8 @@
 //! The rows of a PLY file, in any of its encodings.
 
 use super::header::{Element, Encoding};
-use crate::import::format;
-use crate::import::model::Context;
+use crate::import::context::Context;
+use crate::import::errors;
 use crate::import::scalar::Scalar;
 use crate::import::text::{self, Lines, Words};
 use crate::{Error, Result};
@@ -28,7 +28,8 @@ impl Row {
     }
 }
 
-/// Only the values that are used are checked: scanners leave NaN in properties such as `quality`.
+/// Fails unless all `numbers` are finite. Call it only for values that are used, since scanners
+/// leave NaN in properties such as `quality`.
 pub fn check_finite(numbers: &[f64]) -> Result<()> {
     match numbers.iter().find(|&&number| !text::is_in_range(number)) {
         None => Ok(()),
@@ -39,7 +40,7 @@ pub fn check_finite(numbers: &[f64]) -> Result<()> {
     }
 }
 
-/// What is left of the file.
+/// Reads the rows that follow the header.
 pub struct Body<'a> {
     encoding: Encoding,
     lines: Lines<'a>,
@@ -51,7 +52,7 @@ pub struct Body<'a> {
 }
 
 impl<'a> Body<'a> {
-    /// `lines` has just given the header's last.
+    /// `lines` is just past the last line of the header.
     pub fn new(lines: Lines<'a>, encoding: Encoding, context: &'a Context) -> Self {
         Self {
             encoding,
@@ -69,7 +70,8 @@ impl<'a> Body<'a> {
         mut take: impl FnMut(&Row) -> Result<()>,
     ) -> Result<()> {
         let mut row = Row::default();
-        // Rows without properties take no room, so their count could be anything.
+        // Rows without properties take no bytes, so the file's length does not limit their count.
+        // Skip them, or a huge count would loop for hours.
         let count = if element.properties.is_empty() {
             0
         } else {
@@ -109,10 +111,14 @@ impl<'a> Body<'a> {
     }
 
     fn value(&mut self, scalar: Scalar) -> Result<f64> {
-        let too_short = || format::cut_short("the row has fewer values than the header says");
+        let too_short = || errors::cut_short("the row has fewer values than the header says");
         if self.encoding == Encoding::Ascii {
-            let word = self.words.next().ok_or_else(too_short)?;
-            return text::number(word).ok_or_else(|| text::not_a_number(word));
+            let start = self.words;
+            let word = self
+                .words
+                .next()
+                .ok_or_else(|| start.at_next(too_short()))?;
+            return text::number(word).ok_or_else(|| start.at_next(text::not_a_number(word)));
         }
         let stored = self
             .bytes

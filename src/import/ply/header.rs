@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use crate::import::format;
-use crate::import::model::Context;
+use crate::import::context::Context;
+use crate::import::errors;
 use crate::import::scalar::Scalar;
 use crate::import::text::{self, Lines, Words};
 use crate::{Error, Result};
@@ -33,7 +33,7 @@ pub struct Element {
 }
 
 impl Element {
-    /// The place of the first property that has one of `names`.
+    /// The index of the first property that has one of `names`.
     pub fn find(&self, names: &[&str]) -> Option<usize> {
         (self.properties.iter()).position(|property| names.contains(&&*property.name))
     }
@@ -83,10 +83,10 @@ impl Header {
                 });
             }
         }
-        Err(format::cut_short("the file ends without `end_header`").at_line(lines.number()))
+        Err(errors::cut_short("the file ends without `end_header`").at_line(lines.number()))
     }
 
-    /// Whether the keyword is known.
+    /// Reads one line of the header, and returns whether its keyword is known.
     fn read_line(&mut self, keyword: &str, mut words: Words, line: usize) -> Result<bool> {
         match keyword {
             "format" => self.encoding = encoding(words)?,
@@ -145,7 +145,7 @@ impl Header {
             let needed = count.saturating_mul(properties.iter().map(least_bytes).sum());
             left = left.checked_sub(needed).ok_or_else(|| {
                 let problem = format!("the file is too short for the {count} rows that it claims");
-                format::cut_short(problem).at_line(*line).at_key(name)
+                errors::cut_short(problem).at_line(*line).at_key(name)
             })?;
         }
         Ok(())

@@ -7,10 +7,11 @@ use std::path::Path;
 
 use glam::{DVec3, Vec2, Vec4};
 
-use super::model::{Context, ModelFile};
+use super::context::Context;
+use super::model_file::ModelFile;
 use super::polygons::{self, ABSENT, Corner, Polygons, Smoothing};
 use super::text::{self, Lines};
-use super::{images, maps, paths};
+use super::{images, paths, texture_baking};
 use crate::scene::{Color, Material, Texture};
 use crate::{Error, Result};
 use body::{Body, Row};
@@ -21,7 +22,7 @@ pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
     if text::utf_16(&bytes).is_some() {
         bytes = text::decode(&bytes).into_owned().into_bytes();
     }
-    let mut lines = Lines::new(bytes.strip_prefix(text::UTF_8_MARK).unwrap_or(&bytes));
+    let mut lines = Lines::new(bytes.strip_prefix(text::UTF_8_BOM).unwrap_or(&bytes));
     let header = Header::read(&mut lines, path, context)?;
     let mut body = Body::new(lines, header.encoding, context);
 
@@ -56,7 +57,8 @@ pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
 #[derive(Default)]
 struct Reader {
     polygons: Polygons,
-    /// As the header says, since the faces may come first.
+    /// The number of vertices according to the header. The faces may come before the vertices in
+    /// the file.
     vertex_count: usize,
     face_colors: Vec<Vec4>,
     /// For each corner, where the faces have them.
@@ -77,8 +79,8 @@ fn lacks(element: &Element, what: &str) -> Error {
     error.at_line(element.line).at_key(&element.name)
 }
 
-/// What reads a row's colour, if the element has one. Alpha is not used, since many writers
-/// leave it zero or keep something else in it.
+/// A function that reads a row's colour, if the element has one. Alpha is not used, since many
+/// writers leave it zero or keep something else in it.
 fn color_reader(element: &Element) -> Option<impl Fn(&Row) -> Result<Vec4>> {
     let names: [&[&str]; 3] = [
         &["red", "r", "diffuse_red"],
@@ -184,10 +186,11 @@ impl Reader {
         if !self.corner_uvs.is_empty() {
             self.polygons.uvs = self.corner_uvs;
         }
-        // A file with both kinds of colour has usually left one of them at a default.
+        // A file that has both vertex and face colours has usually left one kind at a default. Use
+        // the face colours if all the vertex colours are equal.
         let colors = &self.polygons.colors;
         if !self.face_colors.is_empty() && colors.iter().all(|color| *color == colors[0]) {
-            self.polygons.paint_faces(&self.face_colors);
+            self.polygons.set_face_colors(&self.face_colors);
         }
         polygons::normalize_colors(&mut self.polygons.colors);
         self.polygons
@@ -202,7 +205,7 @@ fn add_texture(file: &mut ModelFile, name: &str, path: &Path, context: &mut Cont
         let material = Material {
             ambient: Color::ONE,
             diffuse: Color::ONE,
-            diffuse_map: Some(Texture::new(maps::visible(&image))),
+            diffuse_map: Some(Texture::new(texture_baking::visible(&image))),
             ..Material::default()
         };
         file.model.materials.push(("texture".to_owned(), material));

@@ -1,11 +1,13 @@
-//! Triangulating a very large polygon in about n log n steps, by sweeping a line up through it.
+//! Sweep-line triangulation of a simple polygon, in about n log n steps. It is a form of monotone
+//! decomposition that emits triangles as it goes.
 //!
-//! The line crosses the polygon in some spans. Under each, the top of what has been triangulated
-//! is an arch of corners. A new corner joins an arch, and takes a triangle for each edge it sees.
+//! A horizontal line sweeps upward, and crosses the polygon's interior in several spans. Below each
+//! span, the upper border of what is already triangulated is a reflex chain of corners. Each new
+//! corner joins a chain, and forms a triangle with every edge of the chain that it can see.
 
 use glam::DVec2;
 
-/// A corner in an arch, and its neighbours there.
+/// A corner in a chain, and its neighbours there.
 #[derive(Clone, Copy)]
 struct Link {
     corner: usize,
@@ -15,9 +17,9 @@ struct Link {
 const LEFT: usize = 0;
 const RIGHT: usize = 1;
 
-/// The links at an arch's left and right ends, and at its top.
+/// The links at a chain's left and right ends, and at its top.
 #[derive(Clone, Copy)]
-struct Arch {
+struct Chain {
     ends: [usize; 2],
     top: usize,
 }
@@ -26,7 +28,7 @@ struct Sweep<'a> {
     points: &'a [DVec2],
     links: Vec<Link>,
     /// From left to right.
-    arches: Vec<Arch>,
+    chains: Vec<Chain>,
     triangles: Vec<[u32; 3]>,
 }
 
@@ -42,7 +44,7 @@ pub(super) fn triangulate(points: &[DVec2]) -> Option<Vec<[u32; 3]>> {
     let mut sweep = Sweep {
         points,
         links: Vec::new(),
-        arches: Vec::new(),
+        chains: Vec::new(),
         triangles: Vec::new(),
     };
     let mut is_passed = vec![false; points.len()];
@@ -68,49 +70,51 @@ impl Sweep<'_> {
         (b - a).perp_dot(c - a)
     }
 
-    fn end(&self, arch: &Arch, side: usize) -> usize {
-        self.links[arch.ends[side]].corner
+    fn end(&self, chain: &Chain, side: usize) -> usize {
+        self.links[chain.ends[side]].corner
     }
 
-    fn is_right_of(&self, corner: usize, arch: &Arch, side: usize) -> bool {
-        let end = self.end(arch, side);
+    fn is_right_of(&self, corner: usize, chain: &Chain, side: usize) -> bool {
+        let end = self.end(chain, side);
         self.turn([end, self.up_from(end, side), corner]) < 0.0
     }
 
-    /// Takes in `corner`, which the given corners lead up to along a left and a right edge.
+    /// Handles the sweep line's arrival at `corner`. `left` and `right` are its neighbours below,
+    /// if it is the top of a left or a right edge of a span. With neither, it starts or splits a
+    /// span. With both, it ends one or merges two.
     fn pass(&mut self, corner: usize, left: Option<usize>, right: Option<usize>) -> Option<()> {
-        let at = (self.arches).partition_point(|arch| self.is_right_of(corner, arch, RIGHT));
+        let at = (self.chains).partition_point(|chain| self.is_right_of(corner, chain, RIGHT));
         let ending = |at: usize, side, end| {
-            let arch = self.arches.get(at).copied();
-            arch.filter(|arch| self.end(arch, side) == end)
+            let chain = self.chains.get(at).copied();
+            chain.filter(|chain| self.end(chain, side) == end)
         };
         match (left, right) {
             (Some(left), None) => {
-                self.arches[at] = self.extend(ending(at, LEFT, left)?, LEFT, corner)
+                self.chains[at] = self.extend(ending(at, LEFT, left)?, LEFT, corner)
             }
             (None, Some(right)) => {
-                self.arches[at] = self.extend(ending(at, RIGHT, right)?, RIGHT, corner)
+                self.chains[at] = self.extend(ending(at, RIGHT, right)?, RIGHT, corner)
             }
             (Some(left), Some(right)) => {
-                let arch = ending(at, RIGHT, right)?;
-                if self.end(&arch, LEFT) == left {
-                    self.close(arch, corner);
+                let chain = ending(at, RIGHT, right)?;
+                if self.end(&chain, LEFT) == left {
+                    self.close(chain, corner);
                 } else {
-                    self.arches[at + 1] = self.merge(arch, ending(at + 1, LEFT, left)?, corner);
+                    self.chains[at + 1] = self.merge(chain, ending(at + 1, LEFT, left)?, corner);
                 }
-                self.arches.remove(at);
+                self.chains.remove(at);
             }
             (None, None) => {
-                let arch = self.arches.get(at).copied();
-                if let Some(arch) = arch.filter(|arch| self.is_right_of(corner, arch, LEFT)) {
-                    let [left, right] = self.split(arch, corner);
-                    self.arches[at] = right;
-                    self.arches.insert(at, left);
+                let chain = self.chains.get(at).copied();
+                if let Some(chain) = chain.filter(|chain| self.is_right_of(corner, chain, LEFT)) {
+                    let [left, right] = self.split(chain, corner);
+                    self.chains[at] = right;
+                    self.chains.insert(at, left);
                 } else {
                     let top = self.add_link(corner, [usize::MAX; 2]);
-                    self.arches.insert(
+                    self.chains.insert(
                         at,
-                        Arch {
+                        Chain {
                             ends: [top; 2],
                             top,
                         },
@@ -126,11 +130,11 @@ impl Sweep<'_> {
         self.links.len() - 1
     }
 
-    /// The triangle between `corner` and the edge at one end of the arch, if it has an edge.
-    fn ear(&self, arch: &Arch, side: usize, corner: usize) -> Option<[usize; 3]> {
-        let end = self.links[arch.ends[side]];
+    /// The triangle between `corner` and the edge at one end of the chain, if it has an edge.
+    fn ear(&self, chain: &Chain, side: usize, corner: usize) -> Option<[usize; 3]> {
+        let end = self.links[chain.ends[side]];
         let inner =
-            (arch.ends[LEFT] != arch.ends[RIGHT]).then(|| self.links[end.beside[1 - side]])?;
+            (chain.ends[LEFT] != chain.ends[RIGHT]).then(|| self.links[end.beside[1 - side]])?;
         Some(
             [
                 [corner, end.corner, inner.corner],
@@ -139,34 +143,34 @@ impl Sweep<'_> {
         )
     }
 
-    fn cut(&mut self, arch: &mut Arch, side: usize, ear: [usize; 3]) {
+    fn cut(&mut self, chain: &mut Chain, side: usize, ear: [usize; 3]) {
         self.triangles.push(ear.map(|corner| corner as u32));
-        arch.ends[side] = self.links[arch.ends[side]].beside[1 - side];
+        chain.ends[side] = self.links[chain.ends[side]].beside[1 - side];
     }
 
-    /// Makes `corner` the end of the arch on `side`, and its top.
-    fn extend(&mut self, mut arch: Arch, side: usize, corner: usize) -> Arch {
+    /// Makes `corner` the end of the chain on `side`, and its top.
+    fn extend(&mut self, mut chain: Chain, side: usize, corner: usize) -> Chain {
         while let Some(ear) = self
-            .ear(&arch, side, corner)
+            .ear(&chain, side, corner)
             .filter(|&ear| self.turn(ear) > 0.0)
         {
-            self.cut(&mut arch, side, ear);
+            self.cut(&mut chain, side, ear);
         }
-        arch.top = self.add_link(corner, [arch.ends[side]; 2]);
-        self.links[arch.ends[side]].beside[side] = arch.top;
-        arch.ends[side] = arch.top;
-        arch
+        chain.top = self.add_link(corner, [chain.ends[side]; 2]);
+        self.links[chain.ends[side]].beside[side] = chain.top;
+        chain.ends[side] = chain.top;
+        chain
     }
 
     /// The two edges of a span meet at `corner`.
-    fn close(&mut self, mut arch: Arch, corner: usize) {
-        while let Some(ear) = self.ear(&arch, LEFT, corner) {
-            self.cut(&mut arch, LEFT, ear);
+    fn close(&mut self, mut chain: Chain, corner: usize) {
+        while let Some(ear) = self.ear(&chain, LEFT, corner) {
+            self.cut(&mut chain, LEFT, ear);
         }
     }
 
     /// Two spans become one above `corner`.
-    fn merge(&mut self, left: Arch, right: Arch, corner: usize) -> Arch {
+    fn merge(&mut self, left: Chain, right: Chain, corner: usize) -> Chain {
         let (left, right) = (
             self.extend(left, RIGHT, corner),
             self.extend(right, LEFT, corner),
@@ -174,24 +178,24 @@ impl Sweep<'_> {
         let after = self.links[right.top].beside[RIGHT];
         self.links[left.top].beside[RIGHT] = after;
         self.links[after].beside[LEFT] = left.top;
-        Arch {
+        Chain {
             ends: [left.ends[LEFT], right.ends[RIGHT]],
             top: left.top,
         }
     }
 
-    /// A span becomes two at `corner`, which always sees the top of the arch.
-    fn split(&mut self, arch: Arch, corner: usize) -> [Arch; 2] {
-        let top = self.links[arch.top];
+    /// A span becomes two at `corner`, which always sees the top of the chain.
+    fn split(&mut self, chain: Chain, corner: usize) -> [Chain; 2] {
+        let top = self.links[chain.top];
         let copy = self.add_link(top.corner, top.beside);
         let mut right_end = copy;
-        if arch.ends[RIGHT] != arch.top {
+        if chain.ends[RIGHT] != chain.top {
             self.links[top.beside[RIGHT]].beside[LEFT] = copy;
-            right_end = arch.ends[RIGHT];
+            right_end = chain.ends[RIGHT];
         }
-        let half = |ends| Arch { ends, ..arch };
+        let half = |ends| Chain { ends, ..chain };
         [
-            self.extend(half([arch.ends[LEFT], arch.top]), RIGHT, corner),
+            self.extend(half([chain.ends[LEFT], chain.top]), RIGHT, corner),
             self.extend(half([copy, right_end]), LEFT, corner),
         ]
     }

@@ -3,16 +3,18 @@
 use earcut::Earcut;
 use glam::{DVec2, DVec3};
 
-use super::{area_vector, sweep};
+use super::faces::area_vector;
+use super::sweep;
 
-/// Cutting ears copes with an outline that touches or crosses itself, but can take quadratic time
-/// or worse. A polygon with more corners than this is swept, if it can be.
-const MOST_CORNERS_CUT_FIRST: u32 = 500;
+/// Ear clipping copes with an outline that touches or crosses itself, but can take quadratic time
+/// or worse. For a polygon with more corners than this, the sweep-line method is tried first.
+const SWEEP_ABOVE_CORNERS: u32 = 500;
 
-/// One with more than this that cannot be swept becomes a fan.
-const MOST_CORNERS_CUT: u32 = 10_000;
+/// A polygon with more corners than this is never ear-clipped. If the sweep fails too, it becomes a
+/// triangle fan.
+const MAX_EAR_CLIPPED_CORNERS: u32 = 10_000;
 
-/// Keeps its memory from one polygon to the next.
+/// Triangulates polygons, and reuses its buffers from one to the next.
 #[derive(Default)]
 pub(super) struct Triangulator {
     earcut: Earcut<f64>,
@@ -22,7 +24,7 @@ pub(super) struct Triangulator {
 
 impl Triangulator {
     /// Triangles that cover the polygon and wind as it does, as indices into `outline`.
-    pub fn split(&mut self, outline: impl Iterator<Item = DVec3> + Clone) -> &[[u32; 3]] {
+    pub fn triangulate(&mut self, outline: impl Iterator<Item = DVec3> + Clone) -> &[[u32; 3]] {
         let normal = area_vector(outline.clone()).normalize_or(DVec3::Z);
         let (right, up) = normal.any_orthonormal_pair();
         self.flat.clear();
@@ -33,17 +35,18 @@ impl Triangulator {
             (b - a).perp_dot(c - a)
         };
 
-        // A fan from the first corner is what other programs draw, and is right unless it folds.
+        // A triangle fan from the first corner is what other programs draw. It is correct unless
+        // one of its triangles is wound backwards, which can happen only in a concave polygon.
         let count = flat.len() as u32;
         let fan = (2..count).map(|i| [0, i - 1, i]);
         self.indices.clear();
         let folds = fan.clone().any(|triangle| turn(triangle) < 0.0);
         if folds
-            && count > MOST_CORNERS_CUT_FIRST
+            && count > SWEEP_ABOVE_CORNERS
             && let Some(triangles) = sweep::triangulate(flat)
         {
             self.indices = triangles.into_flattened();
-        } else if !folds || count > MOST_CORNERS_CUT {
+        } else if !folds || count > MAX_EAR_CLIPPED_CORNERS {
             self.indices.extend(fan.flatten());
         } else {
             let points = flat.iter().map(DVec2::to_array);
@@ -53,8 +56,8 @@ impl Triangulator {
                     triangle.swap(1, 2);
                 }
             }
-            // Ear cutting skips corners that repeat or lie in line. They still count, as
-            // triangles without area.
+            // Ear clipping skips repeated and collinear corners. Pad with degenerate triangles, so
+            // that n corners always give n - 2 triangles.
             self.indices.resize(3 * (count as usize - 2), 0);
         }
         self.indices.as_chunks().0

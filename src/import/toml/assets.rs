@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::keys::{Draft, Geometry, MapsFrom, SkyImages};
-use crate::import::model::{self, Context};
-use crate::import::{builtin, generated, images};
+use super::read::{CopiedMaps, ModelSource, PendingScene, SkyImages};
+use crate::import::context::Context;
+use crate::import::{builtin, format, images, procedural};
 use crate::scene::{ColorSpace, Image, Material, Model, Sky};
 use crate::spelling::{quoted, same_word, suggest};
 use crate::{Error, Result, Scene};
@@ -32,16 +32,17 @@ impl<'a> Assets<'a> {
         }
     }
 
-    /// Spares reading the file at `path` again.
+    /// Adds a model that was already read from `path`, so that it is not read again.
     pub fn remember(&mut self, path: &Path, color_space: ColorSpace, model: Arc<Model>) {
         self.models.insert((canonical(path), color_space), model);
     }
 
-    /// Puts its models, maps and sky into the draft's scene. Gives a warning for each missing image.
-    pub(super) fn attach(&mut self, draft: &mut Draft) -> Result<Vec<Error>> {
-        let scene = &mut draft.scene;
-        let mut models: HashMap<&Geometry, Arc<Model>> = HashMap::new();
-        for (i, (object, geometry)) in scene.objects.iter_mut().zip(&draft.geometry).enumerate() {
+    /// Loads the models, maps and sky of a pending scene into it. Returns a warning for each
+    /// missing image.
+    pub(super) fn attach(&mut self, pending: &mut PendingScene) -> Result<Vec<Error>> {
+        let scene = &mut pending.scene;
+        let mut models: HashMap<&ModelSource, Arc<Model>> = HashMap::new();
+        for (i, (object, geometry)) in scene.objects.iter_mut().zip(&pending.models).enumerate() {
             if !models.contains_key(geometry) {
                 let model = self.model(geometry, scene.color_space);
                 models.insert(
@@ -52,24 +53,24 @@ impl<'a> Assets<'a> {
             object.model = models[geometry].clone();
         }
 
-        for from in &draft.maps_from {
+        for from in &pending.maps_from {
             let key = format!("materials.{}.maps_from", from.material);
             self.copy_maps(from, scene).map_err(|e| e.under(key))?;
         }
-        let warnings = self.load_images(&wanted_images(draft))?;
-        for map in &draft.maps {
-            let material = draft.scene.materials.get_mut(&map.material);
+        let warnings = self.load_images(&wanted_images(pending))?;
+        for map in &pending.maps {
+            let material = pending.scene.materials.get_mut(&map.material);
             if let (Some(image), Some(material)) = (self.image(&map.image), material) {
                 map.apply(image, material);
             }
         }
-        draft.scene.sky = draft.sky.as_ref().map_or(Ok(None), |sky| self.sky(sky))?;
+        pending.scene.sky = pending.sky.as_ref().map_or(Ok(None), |sky| self.sky(sky))?;
         Ok(warnings)
     }
 
-    fn model(&mut self, geometry: &Geometry, color_space: ColorSpace) -> Result<Arc<Model>> {
+    fn model(&mut self, geometry: &ModelSource, color_space: ColorSpace) -> Result<Arc<Model>> {
         let written = match geometry {
-            &Geometry::Shape {
+            &ModelSource::Shape {
                 shape,
                 divisions,
                 inside_out,
@@ -81,10 +82,10 @@ impl<'a> Assets<'a> {
                     model
                 }));
             }
-            Geometry::Pivot => return Ok(Arc::default()),
-            Geometry::Mesh(written) => written,
+            ModelSource::Pivot => return Ok(Arc::default()),
+            ModelSource::Mesh(written) => written,
         };
-        if let Some(name) = generated::builtin_name(written) {
+        if let Some(name) = procedural::builtin_name(written) {
             return builtin::model(name).map(Arc::new);
         }
         let path = self
@@ -94,13 +95,13 @@ impl<'a> Assets<'a> {
         if let Some(model) = self.models.get(&(canonical(&path), color_space)) {
             return Ok(model.clone());
         }
-        let model = Arc::new(model::load(&path, Some(color_space), self.context)?.model);
+        let model = Arc::new(format::load(&path, Some(color_space), self.context)?.model);
         self.remember(&path, color_space, model.clone());
         Ok(model)
     }
 
-    fn copy_maps(&mut self, from: &MapsFrom, scene: &mut Scene) -> Result<()> {
-        let model = self.model(&Geometry::Mesh(from.mesh.clone()), scene.color_space)?;
+    fn copy_maps(&mut self, from: &CopiedMaps, scene: &mut Scene) -> Result<()> {
+        let model = self.model(&ModelSource::Mesh(from.mesh.clone()), scene.color_space)?;
         let owns = || model.materials.iter();
         let exact = owns().find(|own| own.0 == from.own);
         let Some((_, own)) = exact.or_else(|| owns().find(|own| same_word(&own.0, &from.own)))
@@ -123,7 +124,7 @@ impl<'a> Assets<'a> {
             if self.images.contains_key(*written) {
                 continue;
             }
-            let generated = generated::texture(written)
+            let generated = procedural::texture(written)
                 .transpose()
                 .map_err(|e| e.under(key))?;
             if generated.is_none() {
@@ -155,7 +156,7 @@ impl<'a> Assets<'a> {
     /// A sky that lacks an image is left out.
     fn sky(&self, images: &SkyImages) -> Result<Option<Sky>> {
         match images {
-            SkyImages::Builtin(pattern) => pattern.paint().map(Some),
+            SkyImages::Builtin(pattern) => pattern.generate().map(Some),
             SkyImages::Cross(path) => {
                 let sky = self.image(path).map(|cross| Sky::from_cross(&cross));
                 sky.transpose().map_err(|e| e.under("sky.cross"))
@@ -168,10 +169,10 @@ impl<'a> Assets<'a> {
     }
 }
 
-/// The key and the path of each image that a draft names.
-fn wanted_images(draft: &Draft) -> Vec<(String, &str)> {
+/// The key and the path of each image that a pending scene names.
+fn wanted_images(pending: &PendingScene) -> Vec<(String, &str)> {
     let mut wanted = Vec::new();
-    for map in &draft.maps {
+    for map in &pending.maps {
         let key = format!(
             "materials.{}.{}",
             map.material,
@@ -179,7 +180,7 @@ fn wanted_images(draft: &Draft) -> Vec<(String, &str)> {
         );
         wanted.push((key, map.image.as_str()));
     }
-    match &draft.sky {
+    match &pending.sky {
         Some(SkyImages::Cross(path)) => wanted.push(("sky.cross".into(), path)),
         Some(SkyImages::Cube(paths)) => {
             wanted.extend(

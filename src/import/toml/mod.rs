@@ -1,44 +1,40 @@
 //! The scene file, which `docs/scenes.md` describes.
 //!
-//! Text becomes a scene in steps: [`repair`] makes it strict TOML, [`parse`] makes a tree of it, [`set`]
-//! applies overrides, [`keys`] reads a draft, [`assets`] loads the files that the draft names, and
-//! `Scene::validate` checks the values. An error carries only its key until the end, when the tree
-//! tells the line.
+//! Text becomes a scene in steps. [`repair`] makes it strict TOML, [`parse`] makes a tree of that,
+//! [`overrides`] applies `--set`, [`read`] reads the keys, [`assets`] loads the files that they
+//! name, and `Scene::validate` checks the values. Until the end an error carries only its key, from
+//! which [`locate`] then finds the line.
 
 mod assets;
-mod keys;
+mod locate;
 mod names;
+mod overrides;
 mod parse;
+mod read;
 pub(crate) mod repair;
 #[cfg(feature = "viewer")]
 pub(crate) mod save;
-mod set;
-mod table;
-mod tree;
-mod values;
-pub(crate) mod words;
 
 pub(super) use assets::Assets;
+pub(super) use read::VERSION;
 
+use crate::keys::Keys;
+use crate::keys::tree::{Node, Place};
 use crate::scene::{Camera, Pose, UpAxis};
 use crate::{Error, Result, Scene, Warning};
-use tree::{Node, Place};
 
-/// The version of the format that this release reads and writes.
-pub(crate) const VERSION: u64 = 1;
-
-/// What the user asks for beside the file.
+/// Changes to a scene that come from the command line or the [`Loader`](crate::Loader).
 #[derive(Clone, Debug, Default)]
 pub(super) struct Overrides {
     /// Each is `key=value`.
     pub sets: Vec<String>,
-    /// For the meshes that do not say.
+    /// The up axis of the objects that have a `mesh` and no `up` key.
     pub up: UpAxis,
 }
 
 /// The scene that `text` describes, and the warnings about its keys. Neither those nor an error
 /// name the scene's file, which only the caller knows.
-pub(super) fn read(
+pub(super) fn read_scene(
     text: &str,
     overrides: &Overrides,
     assets: &mut Assets,
@@ -47,10 +43,10 @@ pub(super) fn read(
     let mut root = parse::parse(&text)?;
     let has_camera = root.get("camera").is_some();
     for (index, assignment) in overrides.sets.iter().enumerate() {
-        set::apply(&mut root, assignment, Place::Set(index))
+        overrides::apply(&mut root, assignment, Place::Override(index))
             .map_err(|error| error.with_key(format!("--set {assignment}")))?;
     }
-    let locate = |error: Error| tree::locate(error, &root, &text, &overrides.sets);
+    let locate = |error: Error| locate::locate(error, &root, &text, &overrides.sets);
     let (scene, warnings) = build(&root, has_camera, overrides.up, assets).map_err(locate)?;
     let warnings = warnings.into_iter().map(|error| Warning(locate(error)));
     Ok((scene, warnings.collect()))
@@ -62,21 +58,22 @@ fn build(
     up: UpAxis,
     assets: &mut Assets,
 ) -> Result<(Scene, Vec<Error>)> {
-    let mut draft = keys::read_draft(root, up)?;
-    let mut warnings = assets.attach(&mut draft)?;
-    let scene = &mut draft.scene;
+    let mut pending = read::read_scene_keys(root, up)?;
+    let mut warnings = assets.attach(&mut pending)?;
+    let scene = &mut pending.scene;
     names::match_cases(scene);
-    warnings.extend(set::idle_materials(root, scene));
-    // The camera comes last, since an override of one key starts from the view of all the objects.
+    warnings.extend(overrides::unused_material_warnings(root, scene));
+    // The camera is read last. If the file has none, an override such as `camera.fov_y=30` starts
+    // from the view that frames all the objects, so those must be known.
     scene.validate()?;
-    keys::add_copies(scene, &draft.copies)?;
+    read::add_copies(scene, &pending.copies)?;
     if let Some(node) = root.get("camera") {
         let start = match has_camera {
             true => Camera::default(),
             false => Camera::framing(Pose::reach(scene), 1.0),
         };
-        scene.camera = Some(keys::read_camera(node, start).map_err(|e| e.under("camera"))?);
+        scene.camera = Some(start.read_table(node).map_err(|e| e.under("camera"))?);
     }
     scene.validate_all_but_meshes()?;
-    Ok((draft.scene, warnings))
+    Ok((pending.scene, warnings))
 }

@@ -1,4 +1,4 @@
-//! Names that were written in another case than the thing that they name.
+//! Resolving references whose letter case differs from that of the name they refer to.
 
 use std::collections::{HashMap, HashSet};
 
@@ -6,8 +6,8 @@ use crate::Scene;
 use crate::import::paths;
 use crate::scene::{Attach, Material};
 
-/// Respells each reference that fits nothing as it stands, and one thing if case is ignored.
-/// Validation reports those that remain.
+/// Corrects the case of each reference that matches no name exactly, and exactly one name if case
+/// is ignored. Validation reports the references that still match nothing.
 pub(super) fn match_cases(scene: &mut Scene) {
     let objects = Names::new(scene.objects.iter().filter_map(|o| o.name.as_deref()));
     let lights = Names::new(scene.lights.iter().filter_map(|l| l.name.as_deref()));
@@ -68,7 +68,8 @@ impl Names {
         Self { exact, folded }
     }
 
-    /// Whether `name` is now one of these.
+    /// Corrects the case of `name` if it can, and returns whether it is one of these names
+    /// afterwards.
     fn respell(&self, name: &mut String) -> bool {
         if self.exact.contains(name) {
             return true;

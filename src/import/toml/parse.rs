@@ -9,11 +9,12 @@ use std::ops::Range;
 use rayon::prelude::*;
 use toml_edit::{Item, TableLike};
 
-use super::tree::{Node, Place, Value, line_at};
+use super::locate::at_offset;
+use crate::keys::tree::{Node, Place, Value};
 use crate::{Error, Result};
 
-/// Tables and lists within one another. No key lies half as deep.
-pub(super) const DEEPEST: usize = 16;
+/// The limit on nested tables and lists. No real key is nested half as deep.
+pub(super) const MAX_DEPTH: usize = 16;
 
 const PIECE_BYTES: usize = 64 * 1024;
 
@@ -33,7 +34,8 @@ pub(super) fn parse(text: &str) -> Result<Node> {
 
 /// Pieces of about `length` bytes. Each but the first starts with a light or an object.
 fn cut(text: &str, length: usize) -> Vec<Range<usize>> {
-    // Only within a string of several lines could such a line be anything but a header.
+    // A line that starts with `[[` is always a header, unless it is inside a multi-line string. So
+    // a file that has such strings is not cut.
     let may_cut = !text.contains("\"\"\"") && !text.contains("'''");
     let mut starts = vec![0];
     for (newline, _) in text.match_indices("\n[[").filter(|_| may_cut) {
@@ -48,8 +50,8 @@ fn cut(text: &str, length: usize) -> Vec<Range<usize>> {
     starts.windows(2).map(|ends| ends[0]..ends[1]).collect()
 }
 
-/// The tree of the whole file, unless the pieces disagree. Then only parsing it whole can tell
-/// whether that is a mistake.
+/// Joins the trees of the pieces. Returns `None` if two pieces define the same key. The file is
+/// then parsed in one piece, which tells whether that is an error.
 fn join(pieces: Vec<Node>) -> Option<Node> {
     let mut root: Vec<(String, Node)> = Vec::new();
     for piece in pieces {
@@ -58,7 +60,8 @@ fn join(pieces: Vec<Node>) -> Option<Node> {
         };
         let earlier = root.len();
         for (key, node) in entries {
-            // A scene has few keys at the top. Looking no further keeps any other file linear too.
+            // A real scene has few top-level keys. Searching only the first 64 keeps the time
+            // linear for a file with very many.
             let known = root[..earlier]
                 .iter_mut()
                 .take(64)
@@ -96,14 +99,16 @@ fn parse_piece(text: &str, piece: Range<usize>) -> Result<Node> {
     converter.item(document.as_item(), converter.base, 0)
 }
 
-/// Makes nodes of what `toml_edit` found in a piece that starts at the byte `base` of `text`.
+/// Converts the result of `toml_edit` to nodes, for a piece that starts at the byte `base` of
+/// `text`.
 struct Converter<'a> {
     text: &'a str,
     base: usize,
 }
 
 impl Converter<'_> {
-    /// `near` stands in for the place of a table that is only implied by its children.
+    /// The offset of a value in the whole text. A table that is only implied by a dotted key has no
+    /// span, and gets the offset `near`.
     fn start(&self, span: Option<Range<usize>>, near: usize) -> usize {
         span.map_or(near, |span| self.base + span.start)
     }
@@ -154,12 +159,12 @@ impl Converter<'_> {
     }
 
     fn check_depth(&self, offset: usize, depth: usize) -> Result<()> {
-        if depth <= DEEPEST {
+        if depth <= MAX_DEPTH {
             return Ok(());
         }
-        let remedy = format!("Nest tables and lists at most {DEEPEST} deep.");
+        let remedy = format!("Nest tables and lists at most {MAX_DEPTH} deep.");
         let error = Error::input("the values are nested too deeply", remedy);
-        Err(error.at_line(line_at(self.text, offset)))
+        Err(at_offset(error, self.text, offset))
     }
 }
 
@@ -192,7 +197,7 @@ fn syntax_error(text: &str, offset: usize, message: &str) -> Error {
     let is_key =
         (1..40).contains(&key.len()) && key.chars().all(|c| c.is_alphanumeric() || c == '_');
     let error = if is_key { error.at_key(key) } else { error };
-    error.at_line(line_at(text, offset))
+    at_offset(error, text, offset)
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 //! Lines keep their numbers, and whatever is already right keeps its spelling, comments and
 //! layout. So errors can point into the user's file, and saving can edit the repaired text.
 
-use crate::spelling::same_word;
+use crate::spelling::{same_word, whole_number};
 
 /// Mends line endings, odd spaces, the case of headers and of `true` and `false`, the spelling of
 /// numbers, and single backslashes in paths. Anything else is left for the parser to report.
@@ -97,8 +97,9 @@ impl Repairer {
         self.output.push_str(token);
     }
 
-    /// Keys are matched in any case later. A header's first is lowered here, so that `[[Lights]]`
-    /// and `[[lights]]` make one list. Those after it may be the user's own names.
+    /// Copies a key. The first part of a header is put in lower case, so that `[[Lights]]` and
+    /// `[[lights]]` add to one list. Its later parts may be the user's own names, and keep their
+    /// case.
     fn push_key(&mut self, dotted: &str) {
         self.names_file = dotted.rsplit('.').next().is_some_and(is_file_key);
         let start = self.output.len();
@@ -146,7 +147,7 @@ fn has_single_backslash(string: &str) -> bool {
     false
 }
 
-/// TOML's spelling of a number, if `word` is a number with another.
+/// If `word` is a number in a spelling that TOML does not allow, returns TOML's spelling of it.
 fn respell_number(word: &str) -> Option<String> {
     if let Some(size) = word
         .strip_prefix('\u{2212}')
@@ -164,7 +165,7 @@ fn respell_number(word: &str) -> Option<String> {
             Err(_) => Some(format!("\"{whole}\"")),
         };
     }
-    // Source code gives `0.5f`.
+    // Numbers that are pasted from C or GLSL may end in `f`.
     let bare = word
         .strip_suffix(['f', 'F'])
         .filter(|_| unsigned.starts_with(|c: char| !c.is_alphabetic()));
@@ -175,17 +176,6 @@ fn respell_number(word: &str) -> Option<String> {
     });
     let is_strict = number.is_finite() && point_is_inside && !padded && bare.is_none();
     (!is_strict).then(|| format!("{number:?}").to_lowercase())
-}
-
-/// A decimal or hexadecimal integer.
-pub(super) fn whole_number(word: &str) -> Option<i128> {
-    if word.contains('_') && word.starts_with(|c: char| c.is_ascii_digit()) {
-        return whole_number(&word.replace('_', ""));
-    }
-    match word.strip_prefix("0x").or_else(|| word.strip_prefix("0X")) {
-        Some(hex) => i128::from_str_radix(hex, 16).ok(),
-        None => word.parse().ok(),
-    }
 }
 
 #[cfg(test)]

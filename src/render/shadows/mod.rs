@@ -16,11 +16,11 @@ use std::sync::Arc;
 
 use glam::{DMat4, Mat4};
 
-use crate::Frame;
 use super::features::Features;
 use super::meshes::INSTANCE_BINDING;
 use super::pipelines::{Kind, Layouts, Pipelines};
 use super::stage::Stage;
+use crate::Frame;
 use crate::gpu::{Buffer, Commands, Descriptor, Device};
 use crate::scene::{Camera, Scene};
 use crate::{Error, ErrorKind, Result};

@@ -1,9 +1,11 @@
-//! Models and meshes: what would make the device read out of bounds, or draw nonsense.
+//! Checks of models and meshes, for anything that would make the device read out of bounds or
+//! compute with NaN.
 
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::{check_each, require, values};
+use super::check_each;
+use crate::keys::{Keys, require};
 use crate::scene::{Mesh, Model, Scene};
 use crate::{Error, Result};
 
@@ -21,7 +23,9 @@ fn check_distinct(scene: &Scene, mut check: impl FnMut(&Model) -> Result<()>) ->
 pub(super) fn check_models(scene: &Scene) -> Result<()> {
     check_distinct(scene, |model| {
         for (name, material) in &model.materials {
-            values::check_material(material).map_err(|e| e.under(name).under("materials"))?;
+            material
+                .check_keys()
+                .map_err(|e| e.under(name).under("materials"))?;
         }
         check_each("parts", &model.parts, |part| {
             require(

@@ -5,9 +5,10 @@
 
 mod geometry;
 mod names;
-mod values;
 
-use super::Scene;
+use super::{Scene, Sky};
+use crate::keys::rule::ANY;
+use crate::keys::{KeyValue, Keys};
 use crate::{Error, Result, limits};
 
 impl Scene {
@@ -19,16 +20,23 @@ impl Scene {
         geometry::check_meshes(self)
     }
 
-    /// The checks whose cost does not grow with the number of vertices. The rest is
-    /// `Mesh::validate`, which need run only once for a mesh.
+    /// Every check except those of the vertex data, which take time. The renderer calls this on
+    /// every change of the scene, and `Mesh::validate` only when it uploads a mesh.
     pub(crate) fn validate_all_but_meshes(&self) -> Result<()> {
-        values::check_settings(self)?;
+        let under = |key: &'static str| move |error: Error| error.under(key);
+        self.check_keys()?;
+        self.camera.check(ANY).map_err(under("camera"))?;
+        self.lighting.check_keys().map_err(under("lighting"))?;
+        self.fog.check(ANY).map_err(under("fog"))?;
+        self.sky.iter().try_for_each(check_sky)?;
         for (name, material) in &self.materials {
-            values::check_material(material).map_err(|e| e.under(name).under("materials"))?;
+            material
+                .check_keys()
+                .map_err(|e| e.under(name).under("materials"))?;
         }
-        check_each("objects", &self.objects, values::check_object)?;
-        check_each("lights", &self.lights, values::check_light)?;
-        check_each("light_fields", &self.light_fields, values::check_field)?;
+        check_each("objects", &self.objects, Keys::check_keys)?;
+        check_each("lights", &self.lights, Keys::check_keys)?;
+        check_each("light_fields", &self.light_fields, Keys::check_keys)?;
         self.check_light_count()?;
         self.check_shadow_count()?;
         geometry::check_models(self)?;
@@ -64,10 +72,16 @@ fn check_each<T>(key: &str, items: &[T], mut check: impl FnMut(&T) -> Result<()>
     numbered.try_for_each(|(i, item)| check(item).map_err(|e| e.under(i).under(key)))
 }
 
-/// An error at `key`, unless the rule `holds`.
-fn require(holds: bool, key: &str, problem: &str, remedy: &str) -> Result<()> {
-    match holds {
-        true => Ok(()),
-        false => Err(Error::input(problem, remedy).at_key(key)),
-    }
+fn check_sky(sky: &Sky) -> Result<()> {
+    let side = sky.faces[0].width();
+    check_each("sky.cube", &sky.faces, |face| {
+        let (name, width, height) = (face.name(), face.width(), face.height());
+        if (width, height) == (side, side) {
+            return Ok(());
+        }
+        Err(Error::input(
+            format!("{name} is {width}x{height}, not {side}x{side}"),
+            "Make the six faces squares of one size.",
+        ))
+    })
 }

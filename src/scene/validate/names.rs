@@ -48,7 +48,8 @@ fn unknown<'a>(what: &str, name: &str, names: impl Iterator<Item = &'a str>) -> 
     )
 }
 
-/// Objects may share a name, until something has to choose between them.
+/// Finds objects by name. Two objects may share a name, which is an error only if something refers
+/// to it.
 struct ObjectNames<'a> {
     objects: &'a [Object],
     /// `None` for a name that several have.
@@ -103,8 +104,8 @@ fn check_materials(scene: &Scene, object: &Object) -> Result<()> {
     Ok(())
 }
 
-/// Refuses a cycle of parents, and a chain that is too long. It climbs from each object only as
-/// far as one whose depth is known, so its time is linear.
+/// Refuses a cycle of parents, and a chain that is too long. From each object it walks up only as
+/// far as an ancestor whose depth is already known, so it takes linear time.
 fn check_ancestry(scene: &Scene, parents: &[Option<usize>]) -> Result<()> {
     let at = |i: usize, error: Error| error.at_key(format!("objects.{i}.parent"));
     let mut depths: Vec<Option<usize>> = vec![None; parents.len()];

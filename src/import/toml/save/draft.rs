@@ -13,8 +13,9 @@ pub(crate) struct Draft {
     /// The numbers that the first lights had when they were loaded. The rest are new.
     pub(super) kept_lights: Vec<usize>,
     pub(super) kept_fields: Vec<usize>,
-    /// Whether the scene was made to show a model, and so its lights on the camera are stand-ins.
-    pub is_stage: bool,
+    /// Whether the scene was generated to show a model. Its lights on the camera are then the
+    /// default ones.
+    pub shows_model: bool,
 }
 
 impl Draft {
@@ -22,7 +23,7 @@ impl Draft {
         Self {
             kept_lights: (0..scene.lights.len()).collect(),
             kept_fields: (0..scene.light_fields.len()).collect(),
-            is_stage: false,
+            shows_model: false,
             scene,
         }
     }
@@ -54,7 +55,7 @@ impl Draft {
 
     /// As when a file is loaded, scattered lights take the place of a model's stand-in lights.
     pub fn scatter_lights(&mut self, count: usize) {
-        if self.is_stage && self.scattered().is_some() != (count > 0) {
+        if self.shows_model && self.scattered().is_some() != (count > 0) {
             let lights = self.scene.lights.iter_mut();
             (lights.filter(|light| light.attach == Attach::Camera))
                 .for_each(|light| light.enabled = count == 0);

@@ -2,7 +2,7 @@
 
 use encoding_rs::{UTF_16BE, WINDOWS_1252};
 
-use crate::import::text::{UTF_8_MARK, decode, utf_16};
+use crate::import::text::{UTF_8_BOM, decode, utf_16};
 
 /// `text`, whose lines end in LF, with the ending that most lines of `old` have.
 pub fn with_line_endings_of(old: &str, text: String) -> String {
@@ -24,8 +24,8 @@ pub fn like(old: &[u8], text: &str) -> Vec<u8> {
             true => units.flat_map(u16::to_be_bytes).collect(),
             false => units.flat_map(u16::to_le_bytes).collect(),
         }
-    } else if old.starts_with(UTF_8_MARK) {
-        [UTF_8_MARK, text.as_bytes()].concat()
+    } else if old.starts_with(UTF_8_BOM) {
+        [UTF_8_BOM, text.as_bytes()].concat()
     } else if str::from_utf8(old).is_err() {
         WINDOWS_1252.encode(text).0.into_owned()
     } else {

@@ -1,30 +1,31 @@
 //! Saving an edited scene, as an edit of the text that it came from.
 //!
 //! The text is parsed into the loader's tree, and the overrides are applied as they were when it
-//! was loaded. [`keys`] then reads that tree as the loader does, and writes into it each value
-//! that differs from the edited scene. [`layout`] carries what changed over to the text, and
+//! was loaded. [`update`] then reads that tree as the loader does, and writes into it each value
+//! that differs from the edited scene. [`text_edit`] carries the changes over to the text, and
 //! leaves the rest as the user wrote it.
 
 mod draft;
 mod encoding;
-mod keys;
-mod layout;
-mod nodes;
+#[cfg(test)]
+mod every_key;
 mod paths;
 #[cfg(test)]
 mod tests;
+mod text_edit;
+mod update;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 pub(crate) use draft::Draft;
 
-use super::tree::Place;
-use super::{parse, repair, set};
+use super::{overrides, parse, repair};
 use crate::files::write_atomically;
+use crate::import::loader::{Document, Origin};
 use crate::import::paths::{extension, folder_of};
-use crate::import::source::{Document, Origin};
 use crate::import::text;
+use crate::keys::tree::Place;
 use crate::{Error, Result};
 
 /// The scene file that a save goes to, and what is believed to be in it.
@@ -36,7 +37,8 @@ pub(crate) struct Home {
 }
 
 impl Home {
-    /// A model or a built-in scene has none until it is saved.
+    /// The file that a document was read from. A model or a built-in scene has none until it is
+    /// saved.
     pub fn of(document: &Document) -> Option<Self> {
         let Origin::SceneFile(path) = &document.origin else {
             return None;
@@ -74,7 +76,8 @@ pub(crate) fn save(
     }
     let text =
         edited_text(document, draft, folder_of(path)).map_err(|error| error.in_file(path))?;
-    // Last of all, which leaves another writer the least time to slip in.
+    // Check the file only now, just before writing, so that another program has the least time to
+    // change it in between.
     let old = replaceable(path, home).map_err(|error| error.in_file(path))?;
     write_atomically(path, &encoding::like(&old, &text))?;
     let path = path.to_owned();
@@ -114,23 +117,23 @@ fn edited_text(document: &Document, draft: &Draft, folder: &Path) -> Result<Stri
     let before = parse::parse(&text)?;
     let mut after = before.clone();
     for (index, assignment) in document.sets.iter().enumerate() {
-        set::apply(&mut after, assignment, Place::Set(index))?;
+        overrides::apply(&mut after, assignment, Place::Override(index))?;
     }
     if !document.sets.is_empty() {
-        keys::complete_vectors(&mut after)?;
+        update::complete_vectors(&mut after)?;
     }
-    keys::add_and_remove(&mut after, draft);
-    // One key can change the default of another, as a light's `color` does. Each round mends what
-    // the last one upset.
+    update::add_and_remove(&mut after, draft);
+    // Writing one key can change the default of another, as a light's `color` does. So repeat until
+    // the tree loads as the edited scene.
     for _ in 0..3 {
-        if !keys::write_differences(&mut after, &draft.scene)? {
+        if !update::write_differences(&mut after, &draft.scene)? {
             break;
         }
     }
     paths::rebase(&mut after, &document.folder, folder)?;
-    let edited = layout::apply(&text, &before, &after)?;
+    let edited = text_edit::apply(&text, &before, &after)?;
 
-    if keys::write_differences(&mut parse::parse(&edited)?, &draft.scene)? {
+    if update::write_differences(&mut parse::parse(&edited)?, &draft.scene)? {
         let remedy = "This is a fault in farol: please report it, with the scene file.";
         return Err(Error::input(
             "the edits cannot be written to this file",

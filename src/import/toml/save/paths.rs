@@ -3,8 +3,8 @@
 use std::path::{Component, Path, PathBuf};
 
 use crate::import::toml::repair::is_file_key;
-use crate::import::toml::tree::{Node, Value};
-use crate::import::{generated, paths};
+use crate::import::{paths, procedural};
+use crate::keys::tree::{Node, Value};
 use crate::{Error, Result};
 
 /// Makes the paths in `root`, which start from the folder `from`, start from `to`.
@@ -52,11 +52,12 @@ fn rebased(written: &str, from: &Path, to: &Path) -> String {
     let found = paths::find(from, written);
     let is_whole =
         Path::new(written).is_absolute() && found.as_ref().is_none_or(|found| found == written);
-    if is_whole || generated::builtin_name(written).is_some() {
+    if is_whole || procedural::builtin_name(written).is_some() {
         return written.to_owned();
     }
     let file = found.unwrap_or_else(|| from.join(written.replace('\\', "/")));
-    // Only the folder is resolved: a model that is a link finds its materials beside the link.
+    // Resolve symbolic links only in the folder. If the model itself is a link, its materials are
+    // looked for beside the link, so the path must still lead there.
     let file = match (real(paths::folder_of(&file)), file.file_name()) {
         (Ok(folder), Some(name)) => folder.join(name),
         _ => std::path::absolute(&file).unwrap_or(file),
@@ -67,7 +68,8 @@ fn rebased(written: &str, from: &Path, to: &Path) -> String {
         .zip(to.components())
         .take_while(is_shared)
         .count();
-    // Folders that have only the root in common are unlikely to be moved together.
+    // If the two folders share only the root, they are unlikely to be moved together, so an
+    // absolute path is the safer one.
     if shared <= 1 + usize::from(cfg!(windows)) {
         return file.to_string_lossy().into_owned();
     }

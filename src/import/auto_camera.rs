@@ -1,0 +1,111 @@
+//! Choosing the camera for a model that was opened directly.
+
+use glam::{DAffine3, DVec2, DVec3};
+
+use super::model_file::ModelFile;
+use crate::scene::{Camera, Model, Part};
+
+/// The camera for the model, after `turn` has made its up axis +Y. `None` means that the default
+/// framing will do.
+pub(super) fn choose(file: &ModelFile, turn: &DAffine3) -> Option<Camera> {
+    let model = &file.model;
+    let own = file.cameras.first().map(|(_, camera)| camera);
+    let own = own.filter(|camera| shows_well(camera, model) && !sees_only_backs(camera, model));
+    let turned = own.map(|camera| Camera {
+        position: turn.transform_point3(camera.position),
+        target: turn.transform_point3(camera.target),
+        up: turn.transform_vector3(camera.up),
+        ..*camera
+    });
+    turned.or_else(|| {
+        let side = better_side(model, turn)?;
+        Some(Camera::framing_from(side, model.bounds(turn), 1.0))
+    })
+}
+
+/// Whether nearly all of the model is in the camera's view, and fills a fair part of it. Exporters
+/// often save a camera that nobody aimed.
+fn shows_well(camera: &Camera, model: &Model) -> bool {
+    const SAMPLES_OF_A_PART: usize = 200;
+    let to_clip = camera.lens(4.0 / 3.0).projection() * camera.world_to_eye();
+    let (mut all, mut seen) = (0_usize, 0_usize);
+    let (mut min, mut max) = (DVec2::ONE, DVec2::NEG_ONE);
+    for part in &model.parts {
+        let positions = &part.mesh.positions;
+        for position in positions
+            .iter()
+            .step_by(positions.len() / SAMPLES_OF_A_PART + 1)
+        {
+            let clip = to_clip
+                * part
+                    .transform
+                    .transform_point3(position.as_dvec3())
+                    .extend(1.0);
+            let on_screen = DVec2::new(clip.x, clip.y) / clip.w;
+            all += 1;
+            if (0.0..=clip.w).contains(&clip.z) && on_screen.abs().max_element() <= 1.0 {
+                seen += 1;
+                (min, max) = (min.min(on_screen), max.max(on_screen));
+            }
+        }
+    }
+    // Ask for 95% of the points to be in view. The picture spans 2 in clip space, so 0.8 is 40% of
+    // its width or height.
+    seen * 20 >= all * 19 && (max - min).max_element() >= 0.8
+}
+
+fn sees_only_backs(camera: &Camera, model: &Model) -> bool {
+    let middle = match (camera.ortho_height, model.bounds(&DAffine3::IDENTITY)) {
+        (None, Some(bounds)) => bounds.center(),
+        _ => camera.target,
+    };
+    let side = (camera.position - middle).normalize_or_zero();
+    let [near, far] = areas_shown(model, &DAffine3::IDENTITY, [side, -side]);
+    near < 0.01 * far
+}
+
+/// A better direction to look from, if back-face culling hides most of the model from the default
+/// one.
+fn better_side(model: &Model, turn: &DAffine3) -> Option<DVec3> {
+    if !model.parts.iter().any(|part| is_culled(model, part)) {
+        return None;
+    }
+    // The usual side and its mirror images, of which those from below come last.
+    let sides: [DVec3; 8] = std::array::from_fn(|i| {
+        let sign = |bit: usize| if i & bit == 0 { 1.0 } else { -1.0 };
+        Camera::USUAL_SIDE.normalize() * DVec3::new(sign(1), sign(4), sign(2))
+    });
+    let areas = areas_shown(model, turn, sides);
+    let most = areas.into_iter().fold(0.0, f64::max);
+    let best = areas.iter().position(|&area| area >= 0.9 * most)?;
+    (areas[0] < 0.25 * most).then_some(sides[best])
+}
+
+fn is_culled(model: &Model, part: &Part) -> bool {
+    (part.material).is_some_and(|index| model.materials[index].1.cull_back_faces)
+}
+
+/// The projected area of the faces that are drawn when seen from far away in each of the directions
+/// `sides`. Occlusion is ignored.
+fn areas_shown<const N: usize>(model: &Model, turn: &DAffine3, sides: [DVec3; N]) -> [f64; N] {
+    let mut areas = [0.0; N];
+    for part in &model.parts {
+        let to_world = (*turn * part.transform).matrix3;
+        // A mirroring transform keeps the same side in front.
+        let half = 0.5_f64.copysign(to_world.determinant());
+        let is_culled = is_culled(model, part);
+        for triangle in &part.mesh.triangles {
+            let [a, b, c] = triangle.map(|i| to_world * part.mesh.positions[i as usize].as_dvec3());
+            let front = (b - a).cross(c - a) * half;
+            for (area, side) in areas.iter_mut().zip(sides) {
+                let facing = front.dot(side);
+                *area += if is_culled {
+                    facing.max(0.0)
+                } else {
+                    facing.abs()
+                };
+            }
+        }
+    }
+    areas
+}

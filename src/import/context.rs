@@ -1,0 +1,140 @@
+//! The state that is shared by everything that one load reads: warnings, progress and images.
+
+use std::collections::{BTreeSet, HashMap};
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use rayon::prelude::*;
+
+use super::polygons::Polygons;
+use super::{paths, text};
+use crate::scene::{Image, Part};
+use crate::{Error, Result, Warning};
+
+/// The name of the task of reading a model file, in progress reports.
+pub(super) const READING: &str = "Reading the model";
+
+/// The name of the task of making its meshes, in progress reports.
+pub(super) const BUILDING: &str = "Building meshes";
+
+type Listener = dyn Fn(&str, u64, u64) + Send + Sync;
+
+/// A callback for progress reports. It gets the name of a task, how much of it is done, and its
+/// total.
+#[derive(Clone)]
+pub(crate) struct Progress(pub Arc<Listener>);
+
+impl fmt::Debug for Progress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Progress")
+    }
+}
+
+/// Everything that is collected while one scene loads.
+#[derive(Default)]
+pub(crate) struct Context {
+    pub warnings: Vec<Warning>,
+    /// Every file that was read, or was looked for and missed.
+    pub files: Vec<PathBuf>,
+    pub textures: BTreeSet<TextureFile>,
+    /// Set by `farol info`, which never draws the scene, and so need not compute missing normals.
+    pub skips_normals: bool,
+    pub progress: Option<Progress>,
+    pub images: HashMap<PathBuf, Result<Arc<Image>>>,
+}
+
+impl Context {
+    pub(super) fn warn(&mut self, warning: Error) {
+        self.warnings.push(Warning(warning));
+    }
+
+    /// Gives one warning for all the `features` of the file at `path` that farol does not draw.
+    pub(super) fn warn_of_left_out(&mut self, features: &[&str], path: &Path) {
+        if !features.is_empty() {
+            let problem = format!(
+                "left out, because farol does not draw them: {}",
+                features.join(", ")
+            );
+            let remedy =
+                "If they matter, bake them into the mesh or its textures before the export.";
+            self.warn(Error::input(problem, remedy).in_file(path));
+        }
+    }
+
+    /// Finds a file with [`paths::find`]. A missing one is added to [`Self::files`] too, so that
+    /// the viewer reloads the scene when it appears.
+    pub(super) fn find(&mut self, folder: &Path, written: &str) -> Option<PathBuf> {
+        let found = paths::find(folder, written);
+        if found.is_none() {
+            self.files.push(folder.join(written.replace('\\', "/")));
+        }
+        found
+    }
+
+    /// Finds and lists the texture that a line of text names, which may end in a comment.
+    pub(super) fn find_texture(&mut self, folders: &[&Path], written: &str) -> Option<PathBuf> {
+        let found = text::name_candidates(written).find_map(|name| {
+            let file = folders.iter().find_map(|folder| self.find(folder, name))?;
+            Some((name, file))
+        });
+        let (name, file) = found.unzip();
+        self.list_texture(name.unwrap_or(written), file.is_some());
+        file
+    }
+
+    pub(super) fn list_texture(&mut self, name: &str, found: bool) {
+        let name = name.to_owned();
+        self.textures.insert(TextureFile { name, found });
+    }
+
+    /// [`Polygons::into_parts`], which takes a while for a large model.
+    pub(super) fn build(&self, mut polygons: Polygons) -> Vec<Part> {
+        polygons.skips_normals = self.skips_normals;
+        self.report(BUILDING, 0, 1);
+        let parts = polygons.into_parts();
+        self.report(BUILDING, 1, 1);
+        parts
+    }
+
+    /// Reports the progress of a loop over many small items. Only every 16,384th call reports
+    /// anything.
+    pub(super) fn report_reading(&self, done: usize, total: usize) {
+        if done.is_multiple_of(1 << 14) {
+            self.report(READING, done as u64, total as u64);
+        }
+    }
+
+    pub(super) fn report(&self, task: &str, done: u64, total: u64) {
+        if let Some(Progress(progress)) = &self.progress {
+            progress(task, done, total);
+        }
+    }
+
+    /// Maps `items` through `work` on all cores, and reports the progress under the name `task`.
+    pub(super) fn parallel_map<T: Sync, U: Send>(
+        &self,
+        task: &str,
+        items: &[T],
+        work: impl Fn(&T) -> U + Sync,
+    ) -> Vec<U> {
+        let done = Mutex::new(0);
+        let counted = |item| {
+            let result = work(item);
+            // The lock keeps the reports in order, so that the last says that all is done.
+            if let Ok(mut done) = done.lock() {
+                *done += 1;
+                self.report(task, *done, items.len() as u64);
+            }
+            result
+        };
+        items.par_iter().with_max_len(1).map(counted).collect()
+    }
+}
+
+/// An image that a scene or a model names or holds.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+pub(crate) struct TextureFile {
+    pub name: String,
+    pub found: bool,
+}

@@ -1,0 +1,268 @@
+//! The entry point of loading: from the name of a scene file, a model or a built-in scene to a
+//! [`Scene`].
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::builtin::{self, Builtin};
+use super::context::{Context, Progress, TextureFile};
+use super::model_file::ModelFile;
+use super::toml::{self, Assets, Overrides};
+use super::{format, model_scene, paths, text, texture_guess};
+use crate::scene::{Camera, UpAxis};
+use crate::{Error, Result, Scene, Warning, limits};
+
+/// Loads a scene file, a model file or a built-in scene, with changes.
+///
+/// ```
+/// let loaded = farol::Loader::showcase().set("fog.density=0.05").load()?;
+/// assert_eq!(loaded.scene.fog.unwrap().density, 0.05);
+/// # Ok::<(), farol::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Loader {
+    /// Without one, the showcase.
+    name: Option<PathBuf>,
+    overrides: Overrides,
+    scatter: Option<usize>,
+    progress: Option<Progress>,
+}
+
+/// A scene, and what else came of loading it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Loaded {
+    /// The scene, which is valid.
+    pub scene: Scene,
+    /// What the user should hear of, such as a missing texture.
+    pub warnings: Vec<Warning>,
+    /// The name of the file, or of the built-in scene.
+    pub(crate) title: String,
+    /// Every file that was read, or was looked for and missed.
+    pub(crate) files: Vec<PathBuf>,
+    pub(crate) textures: Vec<TextureFile>,
+    /// If a model was opened directly, how many lights it has of its own, and its cameras.
+    pub(crate) model_setup: Option<(usize, Vec<(String, Camera)>)>,
+    #[cfg_attr(
+        not(feature = "viewer"),
+        expect(dead_code, reason = "only Save reads it")
+    )]
+    pub(crate) document: Document,
+}
+
+/// The text that a scene came from, before any `key=value` and before scattering.
+///
+/// The scene's lights, fields and objects begin with those of the text, in its order.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Document {
+    /// Decoded, but not repaired.
+    pub text: String,
+    pub origin: Origin,
+    /// Where its paths start from.
+    pub folder: PathBuf,
+    /// The overrides, each `key=value`.
+    pub sets: Vec<String>,
+}
+
+/// What a [`Document`] was made from.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Origin {
+    SceneFile(PathBuf),
+    /// The text was generated to show this model.
+    Model(PathBuf),
+    Builtin(&'static str),
+}
+
+impl Origin {
+    pub fn path(&self) -> &Path {
+        match self {
+            Self::SceneFile(path) | Self::Model(path) => path,
+            Self::Builtin(name) => Path::new(name),
+        }
+    }
+
+    /// Names the file in an error about the document. The document of a model is generated, and the
+    /// user never sees it, so its line numbers are dropped.
+    fn locate(&self, error: Error) -> Error {
+        match self {
+            Self::Model(path) if error.file().is_none() => error.without_line().in_file(path),
+            _ => error.in_file(self.path()),
+        }
+    }
+}
+
+impl Loader {
+    /// A loader of the scene file or model at a path. If no file is there, it may be the name of a
+    /// built-in scene.
+    pub fn new(file_or_builtin_name: impl Into<PathBuf>) -> Self {
+        Self {
+            name: Some(file_or_builtin_name.into()),
+            ..Self::showcase()
+        }
+    }
+
+    /// A loader of the built-in showcase.
+    pub fn showcase() -> Self {
+        Self {
+            name: None,
+            overrides: Overrides::default(),
+            scatter: None,
+            progress: None,
+        }
+    }
+
+    /// Overrides one key, as in `fog.density=0.2` or `lights.lamp.position.y=3`.
+    pub fn set(mut self, assignment: impl Into<String>) -> Self {
+        self.overrides.sets.push(assignment.into());
+        self
+    }
+
+    /// Says which axis is up in a model, or in those meshes of a scene that do not say.
+    pub fn up(mut self, axis: UpAxis) -> Self {
+        self.overrides.up = axis;
+        self
+    }
+
+    /// Adds lights with [`Scene::scatter_lights`]. They take the place of the stand-in lights that
+    /// a model file gets when it has none of its own.
+    pub fn scatter(mut self, count: usize) -> Self {
+        self.scatter = Some(count);
+        self
+    }
+
+    /// Tells `listener` how loading goes: the name of a task, how much of it is done, and how much
+    /// there is. Any thread may call it. The library itself prints nothing.
+    pub fn on_progress(
+        mut self,
+        listener: impl Fn(&str, u64, u64) + Send + Sync + 'static,
+    ) -> Self {
+        self.progress = Some(Progress(Arc::new(listener)));
+        self
+    }
+
+    /// Reads the scene and every file that it names, and validates it.
+    pub fn load(&self) -> Result<Loaded> {
+        self.load_in(&mut Context::default())
+    }
+
+    /// [`Self::load`], which leaves in `context` the files that it tried, even if it fails.
+    pub(crate) fn load_in(&self, context: &mut Context) -> Result<Loaded> {
+        context.progress = self.progress.clone();
+        let (document, opened) = self.open(context)?;
+        let model_setup = opened
+            .as_ref()
+            .map(|file| (file.lights.len(), file.cameras.clone()));
+        let origin = &document.origin;
+        let mut assets = Assets::new(&document.folder, context);
+        if let Some(file) = opened {
+            assets.remember(origin.path(), file.color_space, file.model.into());
+        }
+        let read = toml::read_scene(&document.text, &self.overrides, &mut assets);
+        let (mut scene, warnings) = read.map_err(|error| origin.locate(error))?;
+        if let Some(count) = self.scatter {
+            scene.scatter_lights(count);
+            let checked = scene.validate_all_but_meshes();
+            checked.map_err(|error| error.with_key(format!("--lights {count}")))?;
+        }
+        let warnings = warnings
+            .into_iter()
+            .map(|warning| Warning(origin.locate(warning.0)));
+        Ok(Loaded {
+            scene,
+            warnings: warnings.chain(context.warnings.drain(..)).collect(),
+            title: paths::file_name(origin.path()),
+            files: context.files.clone(),
+            textures: context.textures.iter().cloned().collect(),
+            model_setup,
+            document,
+        })
+    }
+
+    /// Reads or generates the document. For a model that is opened directly, it also returns the
+    /// model, so that it need not be read twice.
+    fn open(&self, context: &mut Context) -> Result<(Document, Option<ModelFile>)> {
+        let Some(path) = &self.name else {
+            return Ok((self.builtin_document(builtin::SHOWCASE), None));
+        };
+        let is_bare_name = path.file_stem() == Some(path.as_os_str());
+        if is_bare_name && !path.is_file() {
+            let builtin = builtin::scene(&path.to_string_lossy())?;
+            return Ok((self.builtin_document(builtin), None));
+        }
+        let (text, origin, opened) = if is_scene_file(path) {
+            context.files.push(path.clone());
+            (
+                read_scene_file(path)?,
+                Origin::SceneFile(path.clone()),
+                None,
+            )
+        } else {
+            let mut file = format::load(path, None, context)?;
+            file.guessed_texture = texture_guess::guess(path, &file, context);
+            let (mesh, default_lights_on) = (paths::file_name(path), self.scatter.is_none());
+            let text = model_scene::document(&file, &mesh, self.overrides.up, default_lights_on);
+            (text, Origin::Model(path.clone()), Some(file))
+        };
+        let folder = paths::folder_of(path).to_owned();
+        Ok((
+            Document {
+                text,
+                origin,
+                folder,
+                sets: self.overrides.sets.clone(),
+            },
+            opened,
+        ))
+    }
+
+    fn builtin_document(&self, builtin: &Builtin) -> Document {
+        Document {
+            text: builtin.standalone_text(),
+            origin: Origin::Builtin(builtin.name),
+            folder: PathBuf::new(),
+            sets: self.overrides.sets.clone(),
+        }
+    }
+}
+
+/// A file with no known extension, such as the `scene.toml.txt` that Notepad saves, is a scene if
+/// it starts like one.
+fn is_scene_file(path: &Path) -> bool {
+    let starts_like_one = |start: Vec<u8>| {
+        let text = text::decode(&start);
+        let mut lines = text.lines().map(str::trim);
+        let first = lines.find(|line| !line.is_empty() && !line.starts_with('#'));
+        let key = first.and_then(|line| line.split_once('='));
+        key.is_some_and(|(key, _)| key.trim().eq_ignore_ascii_case("version"))
+    };
+    paths::extension(path) == "toml"
+        || (!format::is_model(path) && paths::read_start(path, 4096).is_ok_and(starts_like_one))
+}
+
+fn read_scene_file(path: &Path) -> Result<String> {
+    if paths::open(path)?.limit() > limits::SCENE_FILE_BYTES {
+        let problem = format!(
+            "a scene file may have {} MiB",
+            limits::SCENE_FILE_BYTES >> 20
+        );
+        let remedy = "Make many lights with [[light_fields]], and many objects with `copies`.";
+        return Err(Error::input(problem, remedy).in_file(path));
+    }
+    Ok(text::decode(&paths::read(path)?).into_owned())
+}
+
+impl Scene {
+    /// Loads a scene file, a model file or a built-in scene. Use a [`Loader`] to change it on the
+    /// way, or to hear of warnings.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Ok(Loader::new(path.as_ref()).load()?.scene)
+    }
+
+    /// Reads the `text` of a scene file, whose paths start from `folder`.
+    pub fn from_toml(text: &str, folder: impl AsRef<Path>) -> Result<Self> {
+        let mut context = Context::default();
+        let mut assets = Assets::new(folder.as_ref(), &mut context);
+        Ok(toml::read_scene(text, &Overrides::default(), &mut assets)?.0)
+    }
+}

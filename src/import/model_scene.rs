@@ -1,0 +1,178 @@
+//! The scene that shows a model file which was opened directly.
+//!
+//! It is written as the text of a scene file, so that overrides and saving treat it like any other.
+
+use glam::{DAffine3, DVec3};
+
+use super::model_file::ModelFile;
+use super::toml::VERSION;
+use super::{auto_camera, texture_baking};
+use crate::keys::Word;
+use crate::scene::{Camera, ColorSpace, Light, LightKind, Material, UpAxis};
+use crate::srgb::encode_srgb;
+
+/// Name, direction in eye space, colour, and intensity in display and in linear space.
+type DefaultLight = (&'static str, [f64; 3], [f64; 3], [f64; 2]);
+
+/// Three-point lighting (key, fill and rim), for a model that has no lights of its own.
+const THREE_POINT_LIGHTS: [DefaultLight; 3] = [
+    ("key", [0.45, -0.55, -0.7], [1.0, 0.97, 0.92], [0.92, 1.05]),
+    ("fill", [-0.75, 0.15, -0.6], [0.88, 0.93, 1.0], [0.42, 0.32]),
+    ("rim", [-0.5, -0.55, 0.7], [1.0, 1.0, 1.0], [0.35, 0.35]),
+];
+
+/// A scene of the model in `file`, whose path is `mesh`. With `default_lights_on` false, the stand-in lights
+/// are there but switched off.
+pub(super) fn document(
+    file: &ModelFile,
+    mesh: &str,
+    up: UpAxis,
+    default_lights_on: bool,
+) -> String {
+    let is_linear = file.color_space == ColorSpace::Linear;
+    // Each pair has the value for display space, then the value for linear space.
+    let background = match default_lights_on && is_dark(file) {
+        true => [0.62, 0.34][usize::from(is_linear)],
+        false => [0.11, 0.012][usize::from(is_linear)],
+    };
+    let ambient = [0.2, 0.14][usize::from(is_linear)];
+    let mut text = format!(
+        "version = {VERSION}\nbackground = {:?}\ncolor_space = {:?}\n",
+        [background; 3],
+        file.color_space.word(),
+    );
+    let turn = up.to_y_up();
+    if let Some(camera) = auto_camera::choose(file, &turn) {
+        text += &camera_table(&camera);
+    }
+    text += &format!(
+        "\n[lighting]\nambient = {:?}\ntwo_sided = true\n",
+        [ambient; 3]
+    );
+    text += &object_tables(file, mesh, up);
+    for light in &file.lights {
+        text += &light_table(light, &turn);
+    }
+    for (name, direction, color, intensity) in
+        THREE_POINT_LIGHTS.iter().filter(|_| file.lights.is_empty())
+    {
+        text += &format!(
+            "\n[[lights]]\nname = {name:?}\ntype = \"directional\"\nattach = \"camera\"\n\
+             direction = {direction:?}\ncolor = {color:?}\nintensity = {}\nenabled = {default_lights_on}\n",
+            intensity[usize::from(is_linear)],
+        );
+    }
+    text
+}
+
+/// Whether the model would be lost against a dark background.
+fn is_dark(file: &ModelFile) -> bool {
+    let brightness = |(_, material): &(String, Material)| {
+        let color = material.diffuse.max(material.emission);
+        let color = match file.color_space {
+            ColorSpace::Display => color,
+            ColorSpace::Linear => color.map(encode_srgb),
+        };
+        let map = material.diffuse_map.as_ref();
+        (color
+            * map.map_or(DVec3::ONE, |map| {
+                texture_baking::mean(&map.image).truncate()
+            }))
+        .max_element()
+    };
+    let model = &file.model;
+    let of_materials: Vec<_> = model.materials.iter().map(brightness).collect();
+    let weighted = model
+        .parts
+        .iter()
+        .filter_map(|part| Some(of_materials[part.material?] * part.mesh.triangles.len() as f64));
+    weighted.sum::<f64>() < 0.45 * model.triangle_count() as f64
+}
+
+fn string(text: &str) -> String {
+    toml_edit::Value::from(text).to_string()
+}
+
+fn vector_line(key: &str, vector: DVec3) -> String {
+    format!("{key} = {:?}\n", vector.to_array())
+}
+
+fn number_line(key: &str, number: impl Into<Option<f64>>) -> String {
+    number
+        .into()
+        .map_or_else(String::new, |number| format!("{key} = {number:?}\n"))
+}
+
+/// The object, and a material with some shine for those of its parts that have none.
+fn object_tables(file: &ModelFile, mesh: &str, up: UpAxis) -> String {
+    let mut text = format!("\n[[objects]]\nname = \"model\"\nmesh = {}\n", string(mesh));
+    if up != UpAxis::Y {
+        text += &format!("up = {:?}\n", up.word());
+    }
+    if !file.placeholder_materials.is_empty() {
+        let replace = |name: &String| format!("{} = \"plain\"", string(name));
+        let replaced: Vec<_> = file.placeholder_materials.iter().map(replace).collect();
+        let [color, shine] = match file.color_space {
+            // A painted texture has its own colours, and often its own highlights.
+            _ if file.guessed_texture.is_some() => [1.0, 0.08],
+            ColorSpace::Display => [0.7, 0.2],
+            ColorSpace::Linear => [0.48, 0.12],
+        }
+        .map(|grey| [grey; 3]);
+        text += &format!(
+            "materials = {{ {} }}\n\n[materials.plain]\nambient = {color:?}\n\
+             diffuse = {color:?}\nspecular = {shine:?}\nshininess = 32\n\
+             vertex_color = \"ambient_and_diffuse\"\n",
+            replaced.join(", "),
+        );
+        if let Some(image) = &file.guessed_texture {
+            text += &format!("diffuse_map = {}\n", string(image));
+        }
+    }
+    text
+}
+
+fn camera_table(camera: &Camera) -> String {
+    [
+        "\n[camera]\n".to_owned(),
+        vector_line("position", camera.position),
+        vector_line("target", camera.target),
+        vector_line("up", camera.up),
+        number_line("fov_y", camera.fov_y),
+        number_line("ortho_height", camera.ortho_height),
+        number_line("near", camera.near),
+        number_line("far", camera.far),
+    ]
+    .concat()
+}
+
+fn light_table(light: &Light, turn: &DAffine3) -> String {
+    let mut lines = vec![format!("\n[[lights]]\ntype = {:?}\n", light.kind.word())];
+    lines.extend(
+        light
+            .name
+            .as_deref()
+            .map(|name| format!("name = {}\n", string(name))),
+    );
+    lines.push(vector_line("color", light.diffuse));
+    lines.push(number_line("intensity", light.intensity));
+    if light.kind != LightKind::Directional {
+        lines.push(vector_line(
+            "position",
+            turn.transform_point3(light.position),
+        ));
+        lines.push(vector_line("attenuation", light.attenuation));
+        lines.push(number_line("range", light.range));
+    }
+    if light.kind != LightKind::Point {
+        lines.push(vector_line(
+            "direction",
+            turn.transform_vector3(light.direction),
+        ));
+    }
+    if light.kind == LightKind::Spot {
+        lines.push(number_line("cutoff", light.cutoff));
+        lines.push(number_line("inner_cutoff", light.inner_cutoff));
+    }
+    lines.concat()
+}

@@ -1,0 +1,148 @@
+//! Declaring which fields of a struct are the keys of its table in a scene file.
+
+use super::rule::Rule;
+use super::table::TableReader;
+use super::tree::{Node, Value};
+use super::value::KeyValue;
+use crate::{Error, Result};
+
+/// One key of a table, and the field of `T` that holds its value.
+pub(crate) struct Key<T> {
+    pub name: &'static str,
+    pub rule: Rule,
+    pub field: fn(&T) -> &dyn Field,
+    pub field_mut: fn(&mut T) -> &mut dyn Field,
+}
+
+/// The value of [`Keys::KEYS`], from a list of the struct's fields:
+///
+/// ```text
+/// keys![
+///     enabled,                    // the key has the field's name, and any value will do
+///     range: POSITIVE,            // a rule limits its values, or says how they are written
+///     kind as "type";             // the key has another name
+///     not_keys: model, copy_of    // fields that no key holds directly
+/// ]
+/// ```
+///
+/// Every field must be listed, so a new one does not compile until it has been given a key, or has
+/// been denied one on purpose. New keys are saved in the order of the list.
+macro_rules! keys {
+    (
+        $($field:ident $(as $name:literal)? $(: $rule:expr)?),+ $(,)?
+        $(; not_keys: $($other:ident),+ $(,)?)?
+    ) => {{
+        let _every_field_is_listed = |Self { $($field: _,)+ $($($other: _,)+)? }: &Self| ();
+        &[$($crate::keys::Key {
+            name: [$($name,)? stringify!($field)][0],
+            rule: [$($rule,)? $crate::keys::rule::ANY][0],
+            field: |table| &table.$field,
+            field_mut: |table| &mut table.$field,
+        }),+]
+    }};
+}
+pub(crate) use keys;
+
+/// A struct that is a table in a scene file.
+pub(crate) trait Keys: Sized + 'static {
+    /// The keys, as [`keys!`] declares them.
+    const KEYS: &[Key<Self>];
+
+    /// Reads any keys that only change the defaults of others, as a light's `color` does.
+    fn read_shorthands(&mut self, _table: &mut TableReader) -> Result<()> {
+        Ok(())
+    }
+
+    /// Checks the conditions that involve several keys. Each key has already passed its own rule.
+    fn check_combinations(&self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Overwrites each field whose key is in `table`. The other fields keep their values.
+    fn read_keys(&mut self, table: &mut TableReader) -> Result<()> {
+        self.read_shorthands(table)?;
+        for key in Self::KEYS {
+            let field = (key.field_mut)(self);
+            table.with(key.name, |node| field.read_over(node, key.rule))?;
+        }
+        Ok(())
+    }
+
+    /// Reads a table that has only the declared keys, with `self` as their defaults.
+    fn read_table(mut self, node: &Node) -> Result<Self> {
+        TableReader::read(node, |table| self.read_keys(table))?;
+        let is_missing = |key: &&Key<Self>| key.rule.is_required && node.get(key.name).is_none();
+        match Self::KEYS.iter().find(is_missing) {
+            Some(key) => Err(Error::input(
+                format!("the table has no `{}`", key.name),
+                key.rule.advice,
+            )),
+            None => Ok(self),
+        }
+    }
+
+    /// Checks every value. An error names the key at fault.
+    fn check_keys(&self) -> Result<()> {
+        for key in Self::KEYS {
+            let checked = (key.field)(self).check_rule(key.rule);
+            checked.map_err(|error| error.under(key.name))?;
+        }
+        self.check_combinations()
+    }
+
+    /// The keys whose values differ from those of `old`, with their new values. `None` stands for a
+    /// key that has to be left out.
+    fn changes_from(&self, old: &Self) -> Vec<(&'static str, Option<Value>)> {
+        let change = |key: &Key<Self>| {
+            let [old, new] = [old, self].map(|table| (key.field)(table).to_value());
+            (old != new).then_some((key.name, new))
+        };
+        Self::KEYS.iter().filter_map(change).collect()
+    }
+}
+
+/// A table can be the value of a key of another table, as a light's `orbit` is.
+impl<T: Keys + Default> KeyValue for T {
+    fn read(node: &Node) -> Result<Self> {
+        Self::default().read_table(node)
+    }
+
+    /// Keys that have their default values are left out, and so is a table that has no others.
+    fn write(&self) -> Option<Value> {
+        let default = Self::default();
+        let entries = Self::KEYS.iter().filter_map(|key| {
+            let value = (key.field)(self).to_value()?;
+            let is_default = (key.field)(&default).to_value().as_ref() == Some(&value);
+            (key.rule.is_required || !is_default).then(|| (key.name.to_owned(), Node::new(value)))
+        });
+        let entries: Vec<_> = entries.collect();
+        (!entries.is_empty()).then_some(Value::Table(entries))
+    }
+
+    fn check(&self, _rule: Rule) -> Result<()> {
+        self.check_keys()
+    }
+}
+
+/// [`KeyValue`] as a trait object, so that one list can hold keys of many types.
+pub(crate) trait Field {
+    /// Replaces the value, which is the key's default, with the one at `node`.
+    fn read_over(&mut self, node: &Node, rule: Rule) -> Result<()>;
+    fn to_value(&self) -> Option<Value>;
+    fn check_rule(&self, rule: Rule) -> Result<()>;
+}
+
+impl<T: KeyValue> Field for T {
+    fn read_over(&mut self, node: &Node, rule: Rule) -> Result<()> {
+        *self = Self::read_by_rule(node, rule, Some(self))?;
+        Ok(())
+    }
+
+    fn to_value(&self) -> Option<Value> {
+        self.write()
+    }
+
+    fn check_rule(&self, rule: Rule) -> Result<()> {
+        self.check(rule)
+    }
+}
