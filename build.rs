@@ -16,6 +16,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         let kind = match name.rsplit('.').next() {
             Some("vert") => ShaderKind::Vertex,
             Some("frag") => ShaderKind::Fragment,
+            Some("comp") => ShaderKind::Compute,
             _ => continue,
         };
         compile(&compiler, &name, kind, None)?;

@@ -1,6 +1,6 @@
-// What is the same for every draw of a frame: `FrameUniforms` in src/render/uniforms.rs.
+// The uniforms that all draws of a frame share. src/render/uniforms.rs fills them.
 
-layout(set = 0, binding = 0) uniform Frame {
+layout(set = 0, binding = 0) uniform FrameUniforms {
     mat4 eye_to_clip;
     mat3 eye_to_world;
     vec3 ambient;
@@ -15,7 +15,7 @@ layout(set = 0, binding = 0) uniform Frame {
     // Half the view's width and height at depth 1.
     vec2 half_size;
     // The number of lights at the hot end of the heat map.
-    float heat_top;
+    float heat_map_max;
 } frame;
 
 layout(set = 0, binding = 1) uniform samplerCube sky;

@@ -1,13 +1,14 @@
-// One copy of a mesh: `InstanceData` in src/render/uniforms.rs. The CPU works out its place
-// relative to the eye in double precision, so floats are enough here however large the world is.
+// The vertex inputs of one instance of a mesh: `InstanceData` in src/render/uniforms.rs. Rendering
+// is camera-relative: the CPU computes the transform to eye space in double precision, so floats
+// are enough here however far the scene is from the origin.
 
 layout(location = 0) in vec3 position;
 // The rows of the transform from the mesh's space to eye space.
 layout(location = 6) in mat3x4 to_eye;
-// The rows of the transform for normals. The first w is -1 for a mirrored copy, and else 1.
+// The rows of the normal matrix. The first row's w is -1 for a mirrored instance, and otherwise 1.
 layout(location = 9) in mat3x4 normal_to_eye;
 
-// The depth pass and the surface pass must cover the very same pixels.
+// The depth prepass and the surface pass must compute exactly the same positions.
 invariant gl_Position;
 
 vec3 in_eye_space(vec3 point) {

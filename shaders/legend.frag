@@ -1,16 +1,17 @@
 #version 460
 #extension GL_EXT_control_flow_attributes : require
 // The heat map's legend: a title, then a row for each of a few counts, with its colour and number.
-// It is laid out in cells. The viewport is the legend's own, as src/render/legend.rs places it.
+// It is drawn on a grid of cells, with a bitmap font. src/render/passes/legend.rs sets the viewport
+// to the legend's rectangle.
 
 #include "frame.glsl"
-#include "heat.glsl"
+#include "heat_map.glsl"
 
 layout(location = 0) in vec2 across;
 layout(location = 0) out vec4 pixel;
 
 layout(push_constant) uniform Legend {
-    // Of the whole legend.
+    // The width and the height of the whole legend.
     ivec2 cells;
 } legend;
 
@@ -24,14 +25,16 @@ const uint PLUS = 002720;
 // "LIGHTS".
 const uint TITLE[6] = {044447, 072227, 034553, 055755, 072222, 034216};
 
-// The count of a row: from none at the bottom to the hottest, in equal steps along the ramp.
+// The number of lights that a row stands for. The rows go in equal steps along the colour ramp,
+// from no light at the bottom to the maximum at the top.
 int count_of(int row, int rows) {
     int step = rows - 1 - row;
-    float count = pow(frame.heat_top + 1.0, float(step) / float(rows - 1)) - 1.0;
-    return row == 0 ? int(frame.heat_top) : max(int(count + 0.5), step);
+    float count = pow(frame.heat_map_max + 1.0, float(step) / float(rows - 1)) - 1.0;
+    return row == 0 ? int(frame.heat_map_max) : max(int(count + 0.5), step);
 }
 
-// The glyph at `place` in a number that is written from the left, or none.
+// The glyph at position `place` of a number, counted from the left. Past the last digit it is
+// blank, or a plus sign if the number means "or more".
 uint glyph_of(int number, int place, bool or_more) {
     int digits = 1;
     for (int rest = number; rest >= 10; rest /= 10) digits++;
@@ -50,7 +53,7 @@ void main() {
     uint glyph = box.x < TITLE.length() ? TITLE[box.x] : 0;
     if (row >= 0) {
         int count = count_of(row, rows);
-        if (cell.x < 6 && within.y < 5) pixel.rgb = heat(float(count), frame.heat_top);
+        if (cell.x < 6 && within.y < 5) pixel.rgb = heat_color(float(count), frame.heat_map_max);
         glyph = box.x >= 2 ? glyph_of(count, box.x - 2, row == 0) : 0;
     }
     if (within.x < 3 && within.y < 5 && (glyph >> (14 - 3 * within.y - within.x) & 1) != 0) pixel = vec4(1.0);

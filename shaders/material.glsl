@@ -1,6 +1,6 @@
-// One material: `MaterialUniforms` in src/render/uniforms.rs.
+// The uniforms and maps of one material. src/render/uniforms.rs fills them.
 
-layout(set = 2, binding = 0) uniform Material {
+layout(set = 2, binding = 0) uniform MaterialUniforms {
     vec3 ambient;
     float opacity;
     vec3 diffuse;
@@ -11,11 +11,12 @@ layout(set = 2, binding = 0) uniform Material {
     float reflectivity;
     vec3 secondary_color;
     float transmission;
-    // The coefficients of t, t^2 and t^3 in `shine`.
+    // The coefficients of t, t^2 and t^3 in `specular_power`, in fast/equation.glsl.
     vec3 cubic;
     // 1 / ior.
     float eta;
-    // For each map, the two rows that lead from the mesh's (u, v, 1) to its own u and v.
+    // For each map, the two rows of the affine transform from the mesh's (u, v, 1) to the map's u
+    // and v.
     mat2x3 uv_rows[4];
     float normal_scale;
 } material;

@@ -1,7 +1,7 @@
 #version 460
 // Lets light through the holes of a cut-out or a blended caster. Solid ones need no such shader.
 
-#include "features.glsl"
+#include "specialization.glsl"
 #include "material.glsl"
 
 layout(location = 0) in vec2 uv;

@@ -1,5 +1,5 @@
 #version 460
-// The sky, infinitely far behind everything.
+// The skybox: a cube map that is infinitely far behind everything.
 
 #include "frame.glsl"
 

@@ -5,31 +5,32 @@
 #endif
 // The colour of one fragment of a surface: maps, lights, texture, sky and fog, in that order.
 
-#include "features.glsl"
+#include "specialization.glsl"
+#include "equation.glsl"
+#include "lavapipe.glsl"
 #include "frame.glsl"
 #include "material.glsl"
-#include "light_buffer.glsl"
-#include "lighting.glsl"
+#include "fixed_function.glsl"
 #include "shadow.glsl"
-#include "light_loops.glsl"
-#include "heat.glsl"
-#include "sampling.glsl"
+#include "lights/loops.glsl"
+#include "heat_map.glsl"
+#include "anisotropic_filtering.glsl"
 
 #define VARYING in
 #include "varyings.glsl"
 
 layout(location = 0) out vec4 pixel;
 
-// The greatest half float. The target may hold those, and blending with infinity gives NaN.
+// The greatest half float. The target may hold half floats, and blending with infinity gives NaN.
 const float BRIGHTEST = 65504.0;
 
-vec3 unit(vec3 v) {
+vec3 safe_normalize(vec3 v) {
     return v * inversesqrt(dot(v, v) + TINY);
 }
 
-// The way that the ray from the eye travels.
+// The direction of the ray from the eye through this fragment.
 vec3 view_ray() {
-    return PERSPECTIVE ? unit(P) : vec3(0.0, 0.0, -1.0);
+    return PERSPECTIVE ? safe_normalize(P) : vec3(0.0, 0.0, -1.0);
 }
 
 bool is_flipped() {
@@ -38,22 +39,23 @@ bool is_flipped() {
     return FLIP == FLIP_ALWAYS || (FLIP == FLIP_BACK_FACES && back);
 }
 
+// N, after tangent-space normal mapping and two-sided lighting.
 vec3 shading_normal() {
-    vec3 N = unit(vertex_N);
+    vec3 N = safe_normalize(vertex_N);
     if (NORMAL_MAP) {
         vec3 bump = sample_map(normal_map, normal_and_secondary_uv.xy).xyz * 2.0 - 1.0;
-        vec3 T = unit(tangent.xyz - N * dot(N, tangent.xyz));
+        vec3 T = safe_normalize(tangent.xyz - N * dot(N, tangent.xyz));
         vec3 B = cross(N, T) * (tangent.w < 0.0 ? -1.0 : 1.0);
-        N = unit((T * bump.x + B * bump.y) * material.normal_scale + N * bump.z);
+        N = safe_normalize((T * bump.x + B * bump.y) * material.normal_scale + N * bump.z);
     }
     return is_flipped() ? -N : N;
 }
 
 Receiver receiver() {
     float side = is_flipped() ? -1.0 : 1.0;
-    vec3 N = unit(vertex_N) * side;
+    vec3 N = safe_normalize(vertex_N) * side;
     if (LINES || !needs(LISTED, TERM_SHADOW)) return flat_receiver(plane_P, N);
-    vec3 facet_N = unit(cross(unit(dFdx(plane_P)), unit(dFdy(plane_P))));
+    vec3 facet_N = safe_normalize(cross(safe_normalize(dFdx(plane_P)), safe_normalize(dFdy(plane_P))));
     // lavapipe divides `centroid` values by the w of the pixel's centre, which slides P along its
     // ray and under the surface. This factor brings it back, and is 1 on other devices.
     float slide = dot(facet_N, plane_P) / dot(facet_N, P);
@@ -68,10 +70,11 @@ vec3 sky_toward(vec3 direction) {
     return HAS_SKY ? texture(sky, frame.eye_to_world * direction).rgb : frame.background;
 }
 
+// Environment mapping: the sky as the surface reflects and refracts it.
 vec3 mix_sky(vec3 surface, vec3 N) {
     vec3 mirrored = reflect(view_ray(), N);
     surface *= 1.0 - material.reflectivity - material.transmission;
-    if (MIRRORS) surface += material.reflectivity * sky_toward(mirrored);
+    if (REFLECTS) surface += material.reflectivity * sky_toward(mirrored);
     if (REFRACTS) {
         // `refract` gives zero where all the light is reflected.
         vec3 bent = refract(view_ray(), N, material.eta);
@@ -80,39 +83,41 @@ vec3 mix_sky(vec3 surface, vec3 N) {
     return surface;
 }
 
-vec3 whole_equation(Lit lit, vec4 texel, vec3 N) {
-    vec3 added = glow;
+vec3 final_color(Shading shading, vec4 texel, vec3 N) {
+    vec3 added = secondary_color;
     if (SECONDARY_MAP) added *= sample_map(secondary_map, normal_and_secondary_uv.zw).rgb;
-    vec3 surface = surface_color(lit, texel) + added;
-    if (MIRRORS || REFRACTS) surface = mix_sky(surface, N);
-    return FOG == FOG_NONE ? surface : mix(frame.fog_color, surface, fog_factor(P));
+    vec3 surface = color_sum(shading, texel) + added;
+    if (REFLECTS || REFRACTS) surface = mix_sky(surface, N);
+    if (FOG == FOG_NONE) return surface;
+    return mix(frame.fog_color, surface, fog(P, frame.fog_density, frame.fog_end, frame.fog_scale));
 }
 
-vec3 shown_color(Lit lit, vec4 texel, vec3 N) {
-    if (SHOW == SHOW_ALL) return whole_equation(lit, texel, N);
+// The finished colour, or what `--show` asks for in its place.
+vec3 shown_color(Shading shading, vec4 texel, vec3 N) {
+    if (SHOW == SHOW_ALL) return final_color(shading, texel, N);
     if (SHOW == SHOW_NORMALS) return frame.eye_to_world * N * 0.5 + 0.5;
-    if (SHOW == SHOW_HEAT) return heat(lit.primary.x, frame.heat_top);
-    if (SHOW == SHOW_COUNT) return unpackUnorm4x8(uint(lit.primary.x + 1.5)).rgb;
-    return lit.primary + lit.secondary;
+    if (SHOW == SHOW_HEAT) return heat_color(shading.primary.x, frame.heat_map_max);
+    if (SHOW == SHOW_COUNT) return unpackUnorm4x8(uint(shading.primary.x + 1.5)).rgb;
+    return shading.primary + shading.secondary;
 }
 
 void main() {
     vec4 texel = vec4(1.0);
-    vec3 gloss = vec3(1.0);
+    vec3 specular_texel = vec3(1.0);
     if (TEXTURE_MODE != TEXTURE_MODE_NONE) texel = sample_map(diffuse_map, diffuse_and_specular_uv.xy);
-    if (SPECULAR_MAP) gloss = sample_map(specular_map, diffuse_and_specular_uv.zw).rgb;
+    if (SPECULAR_MAP) specular_texel = sample_map(specular_map, diffuse_and_specular_uv.zw).rgb;
     vec3 N = shading_normal();
 
-    Lit lit = Lit(primary, secondary * gloss);
+    Shading shading = Shading(primary, secondary * specular_texel);
     if (!PER_VERTEX) {
-        Paint paint = Paint(primary, paint_ambient, paint_diffuse, secondary * gloss);
-        lit = light_paint(paint, sum_lights(point_at(P, N, gloss_curve), receiver()));
+        Material colors = Material(primary, material_ambient, material_diffuse, secondary * specular_texel);
+        shading = shade_sum(colors, sum_lights(surface_point(P, N, highlight), receiver()));
     }
 
     float alpha = surface_alpha(texel.a, vertex_alpha);
-    pixel = vec4(min(shown_color(lit, texel, N), BRIGHTEST), ALPHA == ALPHA_BLEND ? alpha : 1.0);
+    pixel = vec4(min(shown_color(shading, texel, N), BRIGHTEST), ALPHA == ALPHA_BLEND ? alpha : 1.0);
 
-    // Last of all, because the quad's other lanes needed this one until now.
+    // The alpha test comes last, because the quad's other lanes needed this one until now.
     if (ALPHA == ALPHA_CUTOUT && alpha < material.alpha_cutoff) discard;
     if (ALPHA == ALPHA_SOLID_PART && alpha < 0.999) discard;
 }

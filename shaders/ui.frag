@@ -1,5 +1,6 @@
 #version 450
-// egui's colours are premultiplied and display-encoded, and it means them to be blended so.
+// egui's colours have premultiplied alpha and are sRGB-encoded. It expects them to be blended in
+// that form, without being decoded.
 
 layout(set = 0, binding = 0) uniform sampler2D font_atlas;
 

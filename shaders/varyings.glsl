@@ -1,24 +1,28 @@
-// What surface.vert hands to surface.frag, which define VARYING as `out` and as `in`.
+// The outputs of surface.vert, which are the inputs of surface.frag. They define VARYING as `out`
+// and as `in`.
 //
-// With several samples a pixel's centre may lie off the triangle. `centroid` keeps a value on it.
-// lavapipe spends 22 instructions on each float that a fragment reads from a uniform block, and
-// about 5 on a varying. So what every fragment needs of the material comes this way.
+// With multisampling, a pixel's centre may lie off the triangle. `centroid` keeps a value on it.
+//
+// The material's colours come this way too, and not from its uniform block, because lavapipe spends
+// 22 instructions on each float that a fragment reads from a block, and about 5 on a varying.
 
 layout(location = 0) centroid VARYING vec3 P;
 layout(location = 1) centroid VARYING vec3 vertex_N;
 layout(location = 2) centroid VARYING vec4 tangent;
-// Two maps' coordinates in each.
+// Each of these holds the texture coordinates of two maps.
 layout(location = 3) VARYING vec4 diffuse_and_specular_uv;
 layout(location = 4) VARYING vec4 normal_and_secondary_uv;
 
-// The vertex's `Paint`, or if it is lit there, its `Lit`.
+// Under Gouraud and flat shading, these two are the vertex's `Shading`. Otherwise they are the base
+// and specular colours of its `Material`, and the next two are the rest of it.
 layout(location = 5) centroid VARYING vec3 primary;
 layout(location = 6) centroid VARYING vec3 secondary;
-layout(location = 7) centroid VARYING vec3 paint_ambient;
-layout(location = 8) centroid VARYING vec3 paint_diffuse;
+layout(location = 7) centroid VARYING vec3 material_ambient;
+layout(location = 8) centroid VARYING vec3 material_diffuse;
 layout(location = 9) centroid VARYING float vertex_alpha;
-layout(location = 10) flat VARYING vec4 gloss_curve;
-layout(location = 11) flat VARYING vec3 glow;
+// The cubic of `specular_power`, and then the shininess.
+layout(location = 10) flat VARYING vec4 highlight;
+layout(location = 11) flat VARYING vec3 secondary_color;
 
 // For shadows: P at the pixel's centre, whose derivatives are sound, and N . P of the vertices.
 layout(location = 12) VARYING vec3 plane_P;

@@ -50,6 +50,9 @@ mod import;
 mod keys;
 pub mod limits;
 mod png;
+#[cfg(test)]
+#[path = "../tests/common/random.rs"]
+mod random;
 mod reference;
 mod render;
 pub mod scene;
@@ -64,6 +67,6 @@ pub use frame::{Frame, Show};
 pub use glam;
 pub use import::loader::{Loaded, Loader};
 pub use reference::{Probe, Prober, probe};
-pub use render::{MergeError, Options, Renderer, Stats};
+pub use render::{MergeError, Options, Renderer, Stats, Tuning};
 pub use scene::Scene;
 pub use window::{PresentMode, WindowRenderer};

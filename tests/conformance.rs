@@ -5,7 +5,7 @@ mod common;
 use std::path::Path;
 
 use common::pictures::{conforms, read_png};
-use farol::{Frame, Options, Scene};
+use farol::{Frame, Options, Scene, Tuning};
 
 /// Draws every case that is `wanted`, and says how many that was.
 fn check(options: impl FnOnce(&mut Options), wanted: impl Fn(&str) -> bool) -> usize {
@@ -35,8 +35,15 @@ fn check(options: impl FnOnce(&mut Options), wanted: impl Fn(&str) -> bool) -> u
 }
 
 #[test]
-fn every_case_matches() {
-    assert_eq!(check(|_| {}, |_| true), 51);
+fn every_case_matches_when_tuned_for_software() {
+    let tuning = Some(Tuning::Software);
+    assert_eq!(check(|options| options.tuning = tuning, |_| true), 51);
+}
+
+#[test]
+fn every_case_matches_when_tuned_for_a_gpu() {
+    let tuning = Some(Tuning::Gpu);
+    assert_eq!(check(|options| options.tuning = tuning, |_| true), 51);
 }
 
 #[test]

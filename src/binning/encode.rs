@@ -1,28 +1,28 @@
-//! From a scene's light to what the light buffer says of it.
+//! Encoding a scene's light as a record of the light buffer.
 
 use glam::{DAffine3, DVec3};
 
-use super::layout::{Record, Terms};
+use super::layout::{LightRecord, Terms};
 use crate::scene::{Light, LightKind, PlacedLight};
 
 /// What does not change about a light from frame to frame.
 #[derive(Clone, Copy, Debug)]
-pub struct Template {
+pub struct LightTemplate {
     /// Complete but for the position, the direction and the colours.
-    record: Record,
+    record: LightRecord,
     ambient: DVec3,
-    /// What the colours are multiplied by, beside the intensity.
+    /// The factor that the colours are multiplied by, in addition to the intensity.
     scale: f64,
     pub terms: Terms,
-    /// Infinite without one.
+    /// Infinite for a light that has no range.
     pub range: f32,
-    /// The sphere around all that it lights, for each unit of its reach: how far along its
-    /// direction the centre lies, and the radius.
+    /// Its bounding sphere, for a range of 1: the distance of the centre along the light's
+    /// direction, and the radius.
     pub sphere_offset: f32,
     pub sphere_radius: f32,
 }
 
-impl Template {
+impl LightTemplate {
     /// `shadow` is the light's place among those that have shadows.
     pub fn new(light: &Light, shadow: Option<usize>) -> Self {
         let directional = light.kind == LightKind::Directional;
@@ -30,21 +30,22 @@ impl Template {
             true => (DVec3::X, None),
             false => (light.attenuation, light.range),
         };
-        // Dividing by a kc that is as good as 0 would overflow a float.
+        // Attenuation is normalised so that kc is 1. If kc is nearly 0, that would overflow a
+        // float, so the largest coefficient is made 1 instead.
         let divisor = if k.x > k.max_element() * 1e-12 {
             k.x
         } else {
             k.max_element()
         };
         let [kc, kl, kq] = (k / divisor).as_vec3().to_array();
-        let mut record = Record {
+        let mut record = LightRecord {
             inverse_range_squared: range.map_or(0.0, |range| range.powi(-2) as f32),
             kc,
             kl,
             kq,
             w: if directional { 0.0 } else { 1.0 },
             shadow: shadow.map_or(-1.0, |slot| slot as f32),
-            ..Record::DARK
+            ..LightRecord::DARK
         };
         if light.has_cone() {
             let cos = |degrees: f64| degrees.to_radians().cos();
@@ -71,36 +72,39 @@ impl Template {
             record,
             ambient: light.ambient,
             scale: 1.0 / divisor,
-            terms: Terms(needs.iter().filter(|need| need.1).map(|need| need.0).sum()),
+            terms: (needs.into_iter())
+                .filter_map(|(term, needed)| needed.then_some(term))
+                .collect(),
             range: range.map_or(f32::INFINITY, |range| range as f32),
             sphere_offset: offset as f32,
-            // A little larger, so that rounding cannot cut off a spot's tip, which lies on it.
+            // A spot's tip lies exactly on the sphere, so the sphere is enlarged to allow for
+            // rounding.
             sphere_radius: radius as f32 * 1.001,
         }
     }
 
-    /// The radius of the sphere around all that it could light in a world without bounds.
+    /// The radius of its bounding sphere, before a cone is clipped to the scene's bounds.
     pub fn size(&self) -> f32 {
         self.range * self.sphere_radius
     }
 
     pub fn cos_cutoff(&self) -> Option<f32> {
         self.terms
-            .any(Terms::CONE)
+            .intersects(Terms::CONE)
             .then_some(self.record.cos_cutoff)
     }
 
-    /// Lights of one class fade alike, to within 15%, and so can be merged.
-    pub fn fading_class(&self) -> [i32; 3] {
-        let Record { kc, kl, kq, .. } = self.record;
+    /// Lights of one class have the same attenuation to within 15%, and so can be merged.
+    pub fn attenuation_class(&self) -> [i32; 3] {
+        let LightRecord { kc, kl, kq, .. } = self.record;
         [kc, kl, kq].map(|k| k.log(1.15).round() as i32)
     }
 
-    pub fn record(&self, light: &PlacedLight, to_eye: &DAffine3) -> Record {
+    pub fn record(&self, light: &PlacedLight, to_eye: &DAffine3) -> LightRecord {
         let direction = to_eye.transform_vector3(light.direction).as_vec3();
         let scaled = |color: DVec3| (color * light.intensity * self.scale).as_vec3();
-        Record {
-            position: match self.terms.any(Terms::DIRECTIONAL) {
+        LightRecord {
+            position: match self.terms.intersects(Terms::DIRECTIONAL) {
                 true => -direction,
                 false => to_eye.transform_point3(light.position).as_vec3(),
             },
@@ -113,7 +117,7 @@ impl Template {
     }
 }
 
-/// The offset and the radius of the least sphere around what a light of range 1 reaches.
+/// The offset and the radius of the smallest sphere around what a light of range 1 reaches.
 fn unit_sphere(light: &Light) -> (f64, f64) {
     let (sin, cos) = light.cutoff.to_radians().sin_cos();
     if !light.has_cone() {

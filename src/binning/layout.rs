@@ -1,16 +1,16 @@
-//! The light buffer: all that the shaders know of the lights. `shaders/light_buffer.glsl` reads
-//! it, and anything that fills it in this way, a compute pass included, can replace this module.
+//! The layout of the light buffer, which is all that the shaders know about the lights.
+//! `shaders/lights/buffer.glsl` reads it.
 //!
 //! It is an array of 16-byte texels, and every address in it counts texels from its start.
 //!
 //! | Part | Holds |
 //! |---|---|
-//! | [`Header`] | Where each [`Group`]'s lights and [`Grid`]s are |
-//! | [`Record::DARK`] | A light that adds nothing, for lanes that have no other |
-//! | records | For each group, its lights in view: the first [`Terms::texels`] of a [`Record`] |
-//! | trees | For [`Group::Merged`], in place of its records: see `tree.rs` |
+//! | [`Header`] | Where each [`Group`]'s lights and [`GridHeader`]s are |
+//! | [`LightRecord::DARK`] | A light that adds nothing, for lanes that have no other |
+//! | records | For each group, its lights in view: the first [`Terms::texels`] of a [`LightRecord`] |
+//! | trees | For [`Group::Merged`], in place of its records: see `light_tree.rs` |
 //! | tiles | For each grid, a [`Tile`] for each square of the picture, row by row |
-//! | lists | For each tile, its depth [`Bin`]s, two to a texel, then its [`Entry`]s by depth |
+//! | lists | For each tile, its [`ZBin`]s, two to a texel, and then its [`TileEntry`]s by depth |
 //! | padding | [`PADDING`] texels, which a quad may read and then ignores |
 
 use bytemuck::{Pod, Zeroable};
@@ -25,12 +25,12 @@ pub const GRIDS_PER_GROUP: usize = 4;
 /// Texels after the last list: one for each lane of a quad.
 pub const PADDING: usize = 4;
 
-/// The most turns that a shader spends opening the nodes of trees. That is enough for about 60,000
-/// lights that cannot be merged; what is then left is shaded unopened.
-pub const TREE_TURNS: usize = 20_000;
+/// The most steps that a shader spends opening the nodes of light trees. That is enough for about
+/// 60,000 lights that cannot be merged. Any nodes that remain are shaded unopened.
+pub const MAX_TREE_STEPS: usize = 20_000;
 
 pub const HEADER_TEXELS: usize = size_of::<Header>() / size_of::<Texel>();
-pub const RECORD_TEXELS: usize = size_of::<Record>() / size_of::<Texel>();
+pub const RECORD_TEXELS: usize = size_of::<LightRecord>() / size_of::<Texel>();
 
 /// The lights are divided into groups, and each has its own loop in the shader. So a million
 /// plain points do not pay for the cone of one spot among them.
@@ -38,18 +38,18 @@ pub const RECORD_TEXELS: usize = size_of::<Record>() / size_of::<Texel>();
 pub enum Group {
     /// Points with a range and one colour, found through tiles.
     TiledPoints,
-    /// The same for spots, with or without a range, and for lights with an ambient or a specular colour of their own.
-    TiledOthers,
+    /// The same for spots, with or without a range, and for lights that have an ambient or a
+    /// specular colour of their own.
+    TiledGeneral,
     /// Points with one colour that reach every pixel.
-    EndlessPoints,
+    GlobalPoints,
     /// Other lights that reach every pixel.
-    EndlessOthers,
+    GlobalGeneral,
     /// Points with no range, under `merge_distant`, found by walking trees.
     Merged,
-    /// Lights that are taken one at a time: directional ones, those with shadows, the whole of a
-    /// group that would reach every pixel with only a few lights, and copies of
-    /// those on objects' lists. A draw names the run of them that it uses, which begins with
-    /// those that have shadows.
+    /// Lights that are shaded one at a time: directional ones, those with shadows, those of a
+    /// global group that would have only a few, and copies of those on objects' light lists. A draw
+    /// names the range of them that it uses, which begins with those that have shadows.
     Listed,
 }
 
@@ -57,42 +57,39 @@ impl Group {
     pub const COUNT: usize = 6;
     pub const ALL: [Self; Self::COUNT] = [
         Self::TiledPoints,
-        Self::TiledOthers,
-        Self::EndlessPoints,
-        Self::EndlessOthers,
+        Self::TiledGeneral,
+        Self::GlobalPoints,
+        Self::GlobalGeneral,
         Self::Merged,
         Self::Listed,
     ];
 
     pub fn is_tiled(self) -> bool {
-        matches!(self, Self::TiledPoints | Self::TiledOthers)
+        matches!(self, Self::TiledPoints | Self::TiledGeneral)
     }
 }
 
-/// The parts of the equation that some light of a group needs. The shader is compiled without
-/// the others, and their texels are left off the end of each record.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Terms(pub u32);
+bitflags::bitflags! {
+    /// The optional parts of the equation that at least one light of a group needs. The shader is
+    /// compiled without the others, and their texels are left off the end of each record.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+    pub struct Terms: u32 {
+        /// The group has any lights at all.
+        const PRESENT = 1;
+        const RANGE = 2;
+        /// kc is not 1, or kl is not 0.
+        const LINEAR = 4;
+        const CONE = 8;
+        const EXPONENT = 16;
+        /// Ls differs from Ld.
+        const SPECULAR = 32;
+        const DIRECTIONAL = 64;
+        const AMBIENT = 128;
+        const SHADOW = 256;
+    }
+}
 
 impl Terms {
-    /// The group has lights at all.
-    pub const PRESENT: u32 = 1;
-    pub const RANGE: u32 = 2;
-    /// kc is not 1, or kl is not 0.
-    pub const LINEAR: u32 = 4;
-    pub const CONE: u32 = 8;
-    pub const EXPONENT: u32 = 16;
-    /// Ls differs from Ld.
-    pub const SPECULAR: u32 = 32;
-    pub const DIRECTIONAL: u32 = 64;
-    pub const AMBIENT: u32 = 128;
-    pub const SHADOW: u32 = 256;
-
-    /// Whether any of `terms` is needed.
-    pub fn any(self, terms: u32) -> bool {
-        self.0 & terms != 0
-    }
-
     /// The length of a record.
     pub fn texels(self) -> usize {
         let ends = [
@@ -101,7 +98,7 @@ impl Terms {
             (Self::CONE, 4),
             (Self::LINEAR, 3),
         ];
-        let last = ends.into_iter().find(|&(terms, _)| self.any(terms));
+        let last = ends.into_iter().find(|&(terms, _)| self.intersects(terms));
         last.map_or(2, |(_, texels)| texels)
     }
 }
@@ -120,7 +117,7 @@ pub struct Header {
     pub unused: u32,
     pub groups: [GroupHeader; Group::COUNT],
     /// Those of the first tiled group from 0, and of the second from [`GRIDS_PER_GROUP`].
-    pub grids: [Grid; 2 * GRIDS_PER_GROUP],
+    pub grids: [GridHeader; 2 * GRIDS_PER_GROUP],
 }
 
 /// Where one group is.
@@ -136,17 +133,17 @@ pub struct GroupHeader {
 /// Square tiles over the picture, for lights of about one size.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
-pub struct Grid {
+pub struct GridHeader {
     /// The address of its first tile.
     pub tiles: u32,
     pub columns: u32,
     pub tiles_per_pixel: f32,
-    /// The unit of an [`Entry`]'s radius.
+    /// The unit of a [`TileEntry`]'s radius.
     pub radius_step: f32,
 }
 
-/// The lights that can reach one square of the picture, or the column of pixels to its right, or
-/// the row below it. So the tile of a quad's first pixel serves all four, wherever the quad lies.
+/// The lights that can reach one square of the picture. The square is extended by one pixel to the
+/// right and one below, so that the tile of a quad's first pixel serves all four of its pixels.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 pub struct Tile {
@@ -158,21 +155,21 @@ pub struct Tile {
     pub bins_per_depth: f32,
 }
 
-/// The run of a tile's entries that holds all that reach one slice of depth. It is empty where
-/// `first >= end`.
+/// A z-bin: the range of a tile's entries that contains every light that reaches one slice of
+/// depth. It is empty if `first >= end`.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
-pub struct Bin {
+pub struct ZBin {
     pub first: u32,
     pub end: u32,
 }
 
-/// A sphere, in eye space, around all that one light reaches.
+/// The bounding sphere, in eye space, of all that one light reaches.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
-pub struct Entry {
+pub struct TileEntry {
     pub center: Vec3,
-    /// The light's number in its group, times 256, plus the radius in [`Grid::radius_step`]s.
+    /// The light's number in its group, times 256, plus the radius in [`GridHeader::radius_step`]s.
     pub light_and_radius: u32,
 }
 
@@ -180,7 +177,7 @@ pub struct Entry {
 /// and the attenuation are divided by kc, so that most lights need only the first two texels.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
-pub struct Record {
+pub struct LightRecord {
     /// For a directional light, the unit vector toward it.
     pub position: Vec3,
     /// 0 without a range.
@@ -204,11 +201,11 @@ pub struct Record {
     pub w: f32,
 
     pub ambient: Vec3,
-    /// Its place among the scene's lights that are on and have shadows, or -1.
+    /// Its index among the scene's enabled lights that have shadows, or -1.
     pub shadow: f32,
 }
 
-impl Record {
+impl LightRecord {
     pub const HARD_EDGE: f32 = 1e30;
 
     pub const DARK: Self = Self {
@@ -228,7 +225,7 @@ impl Record {
         shadow: -1.0,
     };
 
-    /// The record that `texels` are the start of.
+    /// Reads a record that may have been cut short. The rest is taken from [`Self::DARK`].
     pub fn read(texels: &[Texel]) -> Self {
         let mut whole: [Texel; RECORD_TEXELS] = bytemuck::cast(Self::DARK);
         whole[..texels.len()].copy_from_slice(texels);
@@ -239,7 +236,8 @@ impl Record {
     #[inline(always)]
     pub fn write(&self, texels: &mut [Texel]) {
         let whole: [Texel; RECORD_TEXELS] = bytemuck::cast(*self);
-        // Written out so that the usual short record needs no call to memcpy.
+        // The first two texels are copied separately, so that the usual short record needs no call
+        // to memcpy.
         texels[..2].copy_from_slice(&whole[..2]);
         if let rest @ [_, ..] = &mut texels[2..] {
             rest.copy_from_slice(&whole[2..2 + rest.len()]);

@@ -1,26 +1,30 @@
-//! Which lights reach which part of the screen. Nothing here knows of Vulkan.
+//! Light culling on the CPU: which lights reach which part of the screen. No Vulkan is used here.
 //!
-//! Each frame, on all cores:
+//! The technique is tiled forward shading (Olsson and Assarsson, 2011) with z-binning (Drobot,
+//! 2017). `shaders/lights/tiled_forward.glsl` is its other half. In each frame, on all cores:
 //!
-//! 1. [`Binner::cull`] moves the lights and keeps those that reach into the view (`batch`).
-//! 2. [`Binner::bin`] lists them for each square tile of the picture, by depth (`grid`, `row`).
-//!    Under `merge_distant`, it puts those that have no range into trees (`tree`).
-//! 3. [`Binner::write`] copies lights and lists into the light buffer (`layout`).
+//! 1. [`Binner::cull`] moves the lights and keeps those that reach into the view (`light_culling`).
+//! 2. [`Binner::bin`] lists them for each square tile of the picture, sorted by depth (`tile_grid`,
+//!    `z_binning`). Under `merge_distant`, it puts the lights that have no range into trees
+//!    (`light_tree`).
+//! 3. [`Binner::write`] copies the lights and the lists into the light buffer (`layout`).
 //!
-//! No list has a fixed capacity, so none can overflow. All keep their memory, so a steady frame
-//! allocates nothing.
+//! No list has a fixed capacity, so none can overflow. Every list keeps its memory from one frame
+//! to the next, so a steady frame allocates nothing.
 
-mod batch;
 mod encode;
-mod field;
-mod grid;
+mod grouping;
 pub mod layout;
-mod order;
-mod plan;
-mod room;
-mod row;
-mod tree;
+mod light_culling;
+mod light_field;
+mod light_tree;
+mod morton;
+mod spot_bounds;
+#[cfg(test)]
+mod tests;
+mod tile_grid;
 mod view;
+mod z_binning;
 
 use std::ops::Range;
 use std::sync::Mutex;
@@ -29,25 +33,18 @@ use bytemuck::bytes_of;
 use rayon::prelude::*;
 
 use crate::scene::{Pose, Scene};
-use batch::Batch;
+use grouping::{LightGroup, LightGroups};
 use layout::{
-    GRIDS_PER_GROUP, Group, GroupHeader, HEADER_TEXELS, Header, PADDING, RECORD_TEXELS, Record,
-    TREE_TURNS, Terms, Texel,
+    GRIDS_PER_GROUP, Group, GroupHeader, HEADER_TEXELS, Header, LightRecord, MAX_TREE_STEPS,
+    PADDING, RECORD_TEXELS, Terms, Texel,
 };
-use plan::{Lights, Plan};
-use row::Scratch;
-use tree::Forest;
+use light_culling::Batch;
+use light_tree::Forest;
 pub use view::View;
-
-/// What will read the light buffer. It decides how much work the CPU should spare it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Processor {
-    Software,
-    Hardware,
-}
+use z_binning::Scratch;
 
 /// A scene at one time, from one view.
-pub struct Moment<'a> {
+pub struct FrameState<'a> {
     pub scene: &'a Scene,
     pub pose: &'a Pose,
     pub view: &'a View,
@@ -56,47 +53,48 @@ pub struct Moment<'a> {
 /// Fills the light buffer for one scene.
 #[derive(Debug)]
 pub struct Binner {
-    plan: Plan,
+    lights: LightGroups,
     culling: bool,
-    device: Processor,
+    /// The device's time to test one light at one pixel, in nanoseconds.
+    light_test_cost: f32,
     /// One for each core.
     scratch: Vec<Mutex<Scratch>>,
 }
 
 impl Binner {
     /// A binner with no lights. Without `culling`, it gives every light to every pixel.
-    pub fn new(culling: bool, device: Processor) -> Self {
+    pub fn new(culling: bool, light_test_cost: f32) -> Self {
         let cores = 0..rayon::current_num_threads();
         Self {
-            plan: Plan::default(),
+            lights: LightGroups::default(),
             culling,
-            device,
+            light_test_cost,
             scratch: cores.map(|_| Mutex::default()).collect(),
         }
     }
 
-    /// The fields that this binner or `other` has already generated are used again.
+    /// Light fields that this binner or `other` has already generated are reused.
     pub fn set_scene(&mut self, scene: &Scene, other: Option<&Self>) {
-        let own = std::mem::take(&mut self.plan).generated;
-        let earlier = other.map_or(&own, |other| &other.plan.generated);
-        self.plan = Plan::new(scene, self.culling, earlier);
+        let own = std::mem::take(&mut self.lights).generated;
+        let earlier = other.map_or(&own, |other| &other.lights.generated);
+        self.lights = LightGroups::new(scene, self.culling, earlier);
     }
 
     /// What each group needs of the equation.
     pub fn terms(&self) -> [Terms; Group::COUNT] {
-        self.plan.groups.each_ref().map(|lights| lights.terms)
+        self.lights.groups.each_ref().map(|lights| lights.terms)
     }
 
-    /// The run of [`Group::Listed`] that reaches an object.
+    /// The range of [`Group::Listed`] that reaches an object.
     pub fn list(&self, object: usize) -> Range<u32> {
-        let own = self.plan.lists[object].as_ref();
-        own.unwrap_or(&self.plan.common_list).clone()
+        let own = self.lights.lists[object].as_ref();
+        own.unwrap_or(&self.lights.common_list).clone()
     }
 
     /// Moves the lights, and keeps those that reach into the view.
-    pub fn cull(&mut self, moment: &Moment) {
-        for (group, lights) in Group::ALL.into_iter().zip(&mut self.plan.groups) {
-            let update = |batch: &mut Batch| batch.update(moment, group.is_tiled());
+    pub fn cull(&mut self, frame: &FrameState) {
+        for (group, lights) in Group::ALL.into_iter().zip(&mut self.lights.groups) {
+            let update = |batch: &mut Batch| batch.update(frame, group.is_tiled());
             lights.batches.par_iter_mut().for_each(update);
             let mut count = 0;
             for batch in &mut lights.batches {
@@ -108,43 +106,43 @@ impl Binner {
 
     /// Lists the lights that were kept for each tile, and builds the trees.
     pub fn bin(&mut self, view: &View) {
-        for lights in &mut self.plan.groups {
+        for lights in &mut self.lights.groups {
             let (batches, stride) = (&lights.batches, lights.terms.texels());
             for grid in &mut lights.grids {
-                grid.fill(batches, view, self.device, &self.scratch);
+                grid.fill(batches, view, self.light_test_cost, &self.scratch);
             }
-            let grow = |forest: &mut Forest| forest.grow(batches, view, stride);
-            lights.forests.par_iter_mut().for_each(grow);
+            let build = |forest: &mut Forest| forest.build(batches, view, stride);
+            lights.forests.par_iter_mut().for_each(build);
         }
-        Scratch::level(&mut self.scratch);
+        Scratch::match_capacities(&mut self.scratch);
     }
 
     /// Whether the lists depend on the box around the objects.
     pub fn has_cones(&self) -> bool {
-        self.plan.groups[Group::TiledOthers as usize]
+        self.lights.groups[Group::TiledGeneral as usize]
             .terms
-            .any(Terms::CONE)
+            .intersects(Terms::CONE)
     }
 
     /// How many grids each of the two tiled groups has.
     pub fn grids(&self) -> [usize; 2] {
-        [0, 1].map(|group| self.plan.groups[group].grids.len())
+        [0, 1].map(|group| self.lights.groups[group].grids.len())
     }
 
-    /// The most turns that a point's walk of the trees can take.
-    pub fn tree_turns(&self) -> usize {
-        let merged = &self.plan.groups[Group::Merged as usize];
-        merged.count().min(TREE_TURNS) + 2 * merged.trees().count()
+    /// The most loop iterations that one point's walk of the light trees can take.
+    pub fn tree_steps(&self) -> usize {
+        let merged = &self.lights.groups[Group::Merged as usize];
+        merged.count().min(MAX_TREE_STEPS) + 2 * merged.trees().count()
     }
 
     /// How many lights were kept, not counting the copies on objects' lists.
     pub fn in_view(&self) -> usize {
-        let unlisted = &self.plan.groups[..Group::Listed as usize];
-        unlisted.iter().map(Lights::count).sum::<usize>() + self.plan.common_list.len()
+        let unlisted = &self.lights.groups[..Group::Listed as usize];
+        unlisted.iter().map(LightGroup::count).sum::<usize>() + self.lights.common_list.len()
     }
 
     /// How many lights are given to every point.
-    pub fn everywhere(&self) -> usize {
+    pub fn global_lights(&self) -> usize {
         let untiled = Group::ALL.into_iter().zip(self.longest_loops());
         untiled
             .filter(|(group, _)| !group.is_tiled())
@@ -155,9 +153,9 @@ impl Binner {
     /// For each group, the most lights that one point can be given.
     pub fn longest_loops(&self) -> [usize; Group::COUNT] {
         Group::ALL.map(|group| {
-            let lights = &self.plan.groups[group as usize];
+            let lights = &self.lights.groups[group as usize];
             match group {
-                Group::Listed => self.plan.longest_list,
+                Group::Listed => self.lights.longest_list,
                 _ if group.is_tiled() => lights.grids.iter().map(|grid| grid.longest()).sum(),
                 _ => lights.count(),
             }
@@ -166,14 +164,19 @@ impl Binner {
 
     /// The length of the light buffer.
     pub fn texels(&self) -> usize {
-        let grids = self.plan.groups.iter().flat_map(|lights| &lights.grids);
-        let records: usize = self.plan.groups.iter().map(Lights::record_texels).sum();
+        let grids = self.lights.groups.iter().flat_map(|lights| &lights.grids);
+        let records: usize = self
+            .lights
+            .groups
+            .iter()
+            .map(LightGroup::record_texels)
+            .sum();
         let tiles: usize = grids.map(|grid| grid.texels()).sum();
         HEADER_TEXELS + RECORD_TEXELS + records + tiles + PADDING
     }
 
-    /// Writes the light buffer to `out`, which is [`Self::texels`] long. It is only written, and
-    /// in long runs, as memory that the device reads directly wants.
+    /// Writes the light buffer to `out`, which is [`Self::texels`] long. `out` is never read and is
+    /// written sequentially, because mapped device memory is often write-combined.
     pub fn write(&self, view: &View, out: &mut [Texel]) {
         let mut header = Header {
             pixel_scale: view.pixel_scale,
@@ -182,9 +185,9 @@ impl Binner {
             perspective: view.perspective.into(),
             ..Header::default()
         };
-        Record::DARK.write(&mut out[HEADER_TEXELS..][..RECORD_TEXELS]);
+        LightRecord::DARK.write(&mut out[HEADER_TEXELS..][..RECORD_TEXELS]);
         let mut address = HEADER_TEXELS + RECORD_TEXELS;
-        for (lights, place) in self.plan.groups.iter().zip(&mut header.groups) {
+        for (lights, place) in self.lights.groups.iter().zip(&mut header.groups) {
             *place = GroupHeader {
                 records: address as u32,
                 count: lights.count() as u32,
@@ -195,7 +198,7 @@ impl Binner {
             address += records.len();
         }
         let places = header.grids.chunks_mut(GRIDS_PER_GROUP);
-        for (lights, places) in self.plan.groups.iter().zip(places) {
+        for (lights, places) in self.lights.groups.iter().zip(places) {
             for (grid, place) in lights.grids.iter().zip(places) {
                 *place = grid.header(address);
                 grid.write(address, &mut out[address..][..grid.texels()]);
@@ -207,7 +210,7 @@ impl Binner {
     }
 }
 
-impl Lights {
+impl LightGroup {
     /// How many were kept.
     fn count(&self) -> usize {
         let last = self.batches.last();
@@ -244,11 +247,11 @@ impl Lights {
 /// Writes the records of the lights that `batches` kept, each `stride` texels long.
 fn write_records(batches: &[Batch], view: &View, stride: usize, out: &mut [Texel]) {
     let write = |batch: &Batch, out: &mut [Texel]| batch.write(view, stride, out);
-    share_out(batches, out, &|batch| batch.len() * stride, &write);
+    write_in_parallel(batches, out, &|batch| batch.len() * stride, &write);
 }
 
-/// Calls `write`, on all cores, with each of `items` and the next `length` texels of `out`.
-fn share_out<T: Sync>(
+/// Divides `out` among `items`, `length` texels for each, and calls `write` for them on all cores.
+fn write_in_parallel<T: Sync>(
     items: &[T],
     out: &mut [Texel],
     length: &(impl Fn(&T) -> usize + Sync),
@@ -262,8 +265,8 @@ fn share_out<T: Sync>(
         let little = out.len() < LITTLE;
         let (left, right) = items.split_at(items.len() / 2);
         let (left_out, right_out) = out.split_at_mut(left.iter().map(length).sum());
-        let mut left = || share_out(left, left_out, length, write);
-        let mut right = || share_out(right, right_out, length, write);
+        let mut left = || write_in_parallel(left, left_out, length, write);
+        let mut right = || write_in_parallel(right, right_out, length, write);
         match little {
             true => (left(), right()),
             false => rayon::join(left, right),

@@ -1,10 +1,10 @@
-//! The space that lights are binned for, and the geometry of spheres in it.
+//! The view frustum that lights are binned for, and the projection of spheres into it.
 //!
-//! The functions of one sphere have no branches, so that loops over them compile to vector code.
+//! The functions that take one sphere have no branches, so that loops over them are vectorised.
 
 use glam::{DAffine3, DVec2, UVec2, Vec2, Vec4};
 
-use super::room::Room;
+use super::spot_bounds::SceneBounds;
 use crate::scene::{Bounds, Camera};
 
 /// A picture, and the part of eye space that it shows.
@@ -21,12 +21,12 @@ pub struct View {
     far: f32,
     /// How many points are lit for each pixel.
     pub(super) density: f32,
-    pub(super) room: Room,
+    pub(super) scene_bounds: SceneBounds,
 }
 
 impl View {
-    /// What `camera` sees, for lighting fragments. `room` is a world-space box around all objects.
-    pub fn of_picture(camera: &Camera, room: &Bounds, size: UVec2) -> Self {
+    /// What `camera` sees, for lighting fragments. `scene_bounds` is a world-space box around all objects.
+    pub fn of_picture(camera: &Camera, scene_bounds: &Bounds, size: UVec2) -> Self {
         let half = size.as_dvec2() / 2.0;
         let lens = camera.lens(half.x / half.y);
         Self {
@@ -39,13 +39,18 @@ impl View {
             near: lens.near as f32,
             far: lens.far as f32,
             density: 1.0,
-            room: Room::new(room, &camera.world_to_eye()),
+            scene_bounds: SceneBounds::new(scene_bounds, &camera.world_to_eye()),
         }
     }
 
-    /// An imaginary orthographic picture of a box in eye space, for lighting the `vertices` in
-    /// it. A triangle in view needs the light at its corners, which may lie outside the view.
-    pub fn of_box(camera: &Camera, room: &Bounds, bounds: &Bounds, vertices: usize) -> Self {
+    /// An imaginary orthographic picture of a box in eye space, for lighting the `vertices` in it.
+    /// The camera's view would not do, because a visible triangle can have corners outside it.
+    pub fn of_box(
+        camera: &Camera,
+        scene_bounds: &Bounds,
+        bounds: &Bounds,
+        vertices: usize,
+    ) -> Self {
         const SIDE: f64 = 2048.0;
         let margin = bounds.size().max_element().max(1e-30) * 1e-3;
         let (min, max) = (bounds.min - margin, bounds.max + margin);
@@ -62,12 +67,12 @@ impl View {
             near: -max.z as f32,
             far: -min.z as f32,
             density: vertices as f32 / size.element_product() as f32,
-            room: Room::new(room, &camera.world_to_eye()),
+            scene_bounds: SceneBounds::new(scene_bounds, &camera.world_to_eye()),
         }
     }
 
-    /// The plane that projects onto one coordinate of `axis` (0 for x, 1 for y), as the vector
-    /// whose product with `(x, y, z, 1)` is the distance toward greater coordinates.
+    /// The plane through all the points that project to one `pixel` coordinate along `axis` (0 for
+    /// x, 1 for y). Its dot product with `(x, y, z, 1)` is the distance toward greater coordinates.
     pub(super) fn plane(&self, axis: usize, pixel: f32) -> Vec4 {
         let across = (pixel - self.pixel_offset[axis]) / self.pixel_scale[axis];
         let onward = [Vec4::X, Vec4::NEG_Y][axis];
@@ -94,10 +99,11 @@ impl View {
     #[inline(always)]
     pub(super) fn extent(&self, axis: usize, across: f32, depth: f32, radius: f32) -> [f32; 2] {
         const UNBOUNDED: f32 = 1e18;
-        // Seen from the side the sphere is a circle, and the two tangents from the eye bound it.
-        // A tangent that points behind the eye bounds nothing, nor has a circle around the eye any.
+        // Seen from the side, the sphere is a circle, and the two tangents from the eye bound it
+        // (Mara and McGuire, 2013). There is no bound on a side where the tangent points behind the
+        // eye, nor on either side if the circle contains the eye.
         let tangent_squared = across * across + depth * depth - radius * radius;
-        let tangent = at_least(tangent_squared, 0.0).sqrt();
+        let tangent = fast_max(tangent_squared, 0.0).sqrt();
         let bound = |side: f32| {
             let run = depth * tangent - side * across * radius;
             let slope = (across * tangent + side * depth * radius) / run;
@@ -122,20 +128,21 @@ pub(super) fn distance(plane: &[f32; 4], [x, y, z]: [f32; 3]) -> f32 {
 
 /// `f32::max` in one instruction. NaN gives `least`.
 #[inline(always)]
-pub(super) fn at_least(value: f32, least: f32) -> f32 {
+pub(super) fn fast_max(value: f32, least: f32) -> f32 {
     if value > least { value } else { least }
 }
 
 /// `f32::min` in one instruction. NaN gives `most`.
 #[inline(always)]
-pub(super) fn at_most(value: f32, most: f32) -> f32 {
+pub(super) fn fast_min(value: f32, most: f32) -> f32 {
     if value < most { value } else { most }
 }
 
-/// `value` rounded down, within 0 and `last`, which is under 2^23. Rust's own conversion
-/// saturates, and that keeps a loop from using vector instructions.
+/// Rounds `value` down and clamps it to between 0 and `last`, which is under 2^23. Adding 2^23
+/// moves the integer into the float's low bits. Rust's `as` would stop a loop from being
+/// vectorised.
 #[inline(always)]
-pub(super) fn cell(value: f32, last: f32) -> u32 {
+pub(super) fn clamped_floor(value: f32, last: f32) -> u32 {
     const NO_FRACTION: f32 = (1 << 23) as f32;
-    (at_most(at_least(value, 0.0), last).floor() + NO_FRACTION).to_bits() - NO_FRACTION.to_bits()
+    (fast_min(fast_max(value, 0.0), last).floor() + NO_FRACTION).to_bits() - NO_FRACTION.to_bits()
 }

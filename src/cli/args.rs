@@ -7,7 +7,7 @@ use clap::{ArgAction, ValueHint};
 
 use super::output;
 use crate::scene::{LightKind, UpAxis};
-use crate::{Error, Frame, Loaded, Loader, Options, Result, Scene, Show, limits};
+use crate::{Error, Frame, Loaded, Loader, Options, Result, Scene, Show, Tuning, limits};
 
 /// Which scene to open, and what to change in it.
 #[derive(clap::Args)]
@@ -124,6 +124,10 @@ pub(super) struct DrawArgs {
     /// Use only what every Vulkan 1.3 device has
     #[arg(long)]
     fallback: bool,
+    /// Choose techniques for this kind of device [default: the device's own kind]
+    #[arg(long, value_name = "KIND", ignore_case = true)]
+    #[arg(value_parser = one_of(&[("gpu", Tuning::Gpu), ("software", Tuning::Software)]))]
+    tuning: Option<Tuning>,
 }
 
 impl DrawArgs {
@@ -134,6 +138,7 @@ impl DrawArgs {
             culling: self.culling,
             samples,
             fallback: self.fallback,
+            tuning: self.tuning,
         }
     }
 

@@ -6,9 +6,9 @@ use ash::vk;
 use serde::Serialize;
 
 use super::output;
-use crate::Result;
 use crate::error::Printable;
 use crate::gpu::{self, Adapter};
+use crate::{Result, Tuning};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -22,6 +22,7 @@ struct Entry<'a> {
     number: usize,
     name: &'a str,
     kind: &'static str,
+    tuning: &'static str,
     driver: &'a str,
     vulkan: String,
     default: bool,
@@ -56,6 +57,7 @@ impl<'a> Entry<'a> {
                 vk::PhysicalDeviceType::CPU => "software",
                 _ => "other",
             },
+            tuning: Tuning::default_for(&adapter.capabilities).name(),
             driver: &adapter.capabilities.driver,
             vulkan: format!(
                 "{}.{}.{}",
@@ -81,7 +83,7 @@ impl fmt::Display for Entry<'_> {
         )?;
         match self.unusable {
             Some(reason) => writeln!(f, "   cannot be used: {reason}"),
-            None => Ok(()),
+            None => writeln!(f, "   tuning: {}", self.tuning),
         }
     }
 }

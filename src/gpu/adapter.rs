@@ -24,6 +24,7 @@ pub(super) const PARTS_OF_1_3: [&CStr; 5] = [
 pub(crate) struct Capabilities {
     pub name: String,
     pub driver: String,
+    pub driver_id: vk::DriverId,
     /// Whether the device is the CPU.
     pub is_software: bool,
     pub limits: vk::PhysicalDeviceLimits,
@@ -141,10 +142,12 @@ impl Adapter {
             // SAFETY: the device's version has the call and these structures.
             unsafe { instance.get_physical_device_properties2(raw, &mut all) };
         }
+        let driver_id = driver.driver_id;
         let driver = [driver.driver_name_as_c_str(), driver.driver_info_as_c_str()].map(text);
         let capabilities = Capabilities {
             name: text(properties.device_name_as_c_str()),
             driver: driver.join(" ").trim().to_owned(),
+            driver_id,
             is_software: properties.device_type == vk::PhysicalDeviceType::CPU,
             limits: properties.limits,
             largest_buffer: memory

@@ -30,7 +30,7 @@ mod timer;
 mod transfer;
 mod validation;
 
-pub(crate) use adapter::{Adapter, list_adapters};
+pub(crate) use adapter::{Adapter, Capabilities, list_adapters};
 pub(crate) use barrier::Access;
 pub(crate) use buffer::{Buffer, BufferView};
 pub(crate) use commands::{Commands, Semaphore};

@@ -6,26 +6,27 @@ use std::sync::Arc;
 
 use crate::Result;
 
-/// Compares by address. It keeps the value alive, so the address cannot pass to another.
-pub struct Identity<T>(pub Arc<T>);
+/// A key that compares by address. It keeps the value alive, so that the address cannot be reused.
+pub struct ByAddress<T>(pub Arc<T>);
 
-impl<T> PartialEq for Identity<T> {
+impl<T> PartialEq for ByAddress<T> {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
 }
 
-impl<T> Eq for Identity<T> {}
+impl<T> Eq for ByAddress<T> {}
 
-impl<T> Hash for Identity<T> {
+impl<T> Hash for ByAddress<T> {
     fn hash<H: Hasher>(&self, state: &mut H) {
         Arc::as_ptr(&self.0).hash(state);
     }
 }
 
-/// Values that are made once, and dropped when a whole scene has passed without asking for them.
+/// A mark-and-sweep cache. A value is made once, and dropped when a whole scene has been uploaded
+/// without asking for it.
 pub struct Cache<K, V> {
-    /// With whether each was asked for since the last sweep.
+    /// Each value, and whether it has been asked for since the last sweep.
     entries: HashMap<K, (V, bool)>,
 }
 

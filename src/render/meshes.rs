@@ -15,8 +15,9 @@ use crate::gpu::{Access, Buffer, Commands, MemoryLocation};
 use crate::scene::{Bounds, Mesh};
 use crate::{Error, ErrorKind, Result};
 
-/// Each input of `shaders/surface.vert` has a stream of its own, and the same number for its
-/// binding as for its location: position, normal, uv, colour, tangent and the place that is lit.
+/// The format and the stride of each vertex input of `shaders/surface.vert`: position, normal, uv,
+/// colour, tangent and the point that is lit. They are not interleaved, so the depth prepass reads
+/// only positions. An input's binding number is the same as its location.
 const STREAMS: [(vk::Format, u32); 6] = [
     (vk::Format::R32G32B32_SFLOAT, 12),
     (vk::Format::R32G32B32_SFLOAT, 12),
@@ -36,7 +37,8 @@ pub struct VertexInput {
 }
 
 impl VertexInput {
-    /// A `T` for each instance, as rows of four floats, and those of the mesh's streams whose numbers are given.
+    /// The inputs are a `T` for each instance, read as rows of four floats, and the vertex
+    /// `streams` with the given numbers.
     pub fn new<T>(streams: impl IntoIterator<Item = u32>) -> Self {
         let binding = |binding, stride, input_rate| vk::VertexInputBindingDescription {
             binding,
@@ -75,9 +77,9 @@ impl VertexInput {
     }
 }
 
-/// What is wanted of a mesh, beyond its positions, normals and colours.
+/// What a mesh needs on the device, beyond its positions, normals and colours.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Form {
+pub struct MeshVariant {
     /// Each triangle has vertices of its own, with its own normal, lit at its centroid.
     pub flat: bool,
     pub edges: bool,
@@ -86,11 +88,11 @@ pub struct Form {
 }
 
 /// One buffer that holds a mesh's streams, then its triangles, then its edges.
-pub struct DeviceMesh {
+pub struct GpuMesh {
     pub source: Arc<Mesh>,
     pub bounds: Bounds,
     pub vertices: usize,
-    /// Runs of the indices.
+    /// Ranges of the index buffer.
     pub triangles: Range<u32>,
     pub edges: Range<u32>,
     flat: bool,
@@ -99,17 +101,17 @@ pub struct DeviceMesh {
     index_offset: usize,
 }
 
-impl DeviceMesh {
+impl GpuMesh {
     /// `source` has at least one triangle.
     pub fn new(
         name: &str,
         source: &Arc<Mesh>,
-        form: Form,
+        variant: MeshVariant,
         uploader: &mut Uploader,
     ) -> Result<Self> {
         source.validate()?;
-        let (mesh, centroids) = match form.flat {
-            true => facets(source),
+        let (mesh, centroids) = match variant.flat {
+            true => unshare_vertices(source),
             false => (Cow::Borrowed(&**source), Vec::new()),
         };
         let vertices = mesh.positions.len();
@@ -124,17 +126,21 @@ impl DeviceMesh {
             return Err(Error::new(ErrorKind::Unavailable, problem)
                 .with_remedy("Split the mesh, or use another device."));
         }
-        let uvs = match (form.uvs, mesh.uvs.is_empty()) {
+        let uvs = match (variant.uvs, mesh.uvs.is_empty()) {
             (true, true) => &vec![Vec2::ZERO; vertices],
             (true, false) => &mesh.uvs,
             (false, _) => &Vec::new(),
         };
-        let tangents = if form.tangents {
+        let tangents = if variant.tangents {
             mesh.tangents_or_computed()
         } else {
             Vec::new()
         };
-        let edges = if form.edges { edges(&mesh) } else { Vec::new() };
+        let edges = if variant.edges {
+            edges(&mesh)
+        } else {
+            Vec::new()
+        };
         let pieces: [&[u8]; 8] = [
             cast_slice(&mesh.positions),
             cast_slice(&mesh.normals),
@@ -164,7 +170,7 @@ impl DeviceMesh {
             usage,
             MemoryLocation::GpuOnly,
         )?;
-        uploader.stage(&pieces, |commands, staging| {
+        uploader.upload(&pieces, |commands, staging| {
             commands.copy_buffer(
                 staging,
                 &buffer,
@@ -179,10 +185,10 @@ impl DeviceMesh {
             vertices,
             triangles: 0..corners,
             edges: corners..corners + 2 * edges.len() as u32,
-            flat: form.flat,
+            flat: variant.flat,
             buffer,
-            // An absent stream reads the positions. That is right for the place that is lit, and
-            // for the others it is in bounds and never used.
+            // A stream that the mesh lacks reads the positions instead. That is the right value for
+            // the point that is lit. For the other streams it stays in bounds and is never used.
             stream_offsets: std::array::from_fn(
                 |i| if pieces[i].is_empty() { 0 } else { offset(i) },
             ),
@@ -207,7 +213,7 @@ impl DeviceMesh {
 }
 
 /// The mesh with three vertices for each triangle, and for each vertex its triangle's centroid.
-fn facets(mesh: &Mesh) -> (Cow<'static, Mesh>, Vec<Vec3>) {
+fn unshare_vertices(mesh: &Mesh) -> (Cow<'static, Mesh>, Vec<Vec3>) {
     let (mut flat, mut centroids) = (Mesh::default(), Vec::new());
     for (first, triangle) in (0..).step_by(3).zip(&mesh.triangles) {
         let corners = triangle.map(|i| i as usize);
@@ -228,7 +234,7 @@ fn facets(mesh: &Mesh) -> (Cow<'static, Mesh>, Vec<Vec3>) {
     (Cow::Owned(flat), centroids)
 }
 
-/// Each edge once. Lines need no device feature, which a polygon mode of lines would.
+/// Lists each edge once. Drawing lines needs no optional device feature, unlike polygon mode LINE.
 fn edges(mesh: &Mesh) -> Vec<[u32; 2]> {
     let sides = mesh
         .triangles

@@ -1,4 +1,4 @@
-//! Halving an image, for its mip levels and for a device that cannot hold it whole.
+//! Mipmap generation with a box filter. It also shrinks an image that is too large for the device.
 
 use std::borrow::Cow;
 use std::sync::LazyLock;
@@ -16,8 +16,8 @@ pub struct Level<'a> {
     pub rgba: Cow<'a, [u8]>,
 }
 
-/// The levels of `image` down to one texel, less those with a side over `largest`. If it is `srgb`,
-/// the means are taken in linear light.
+/// Returns the mip levels of `image` down to one texel, leaving out any with a side over `largest`.
+/// If the image is `srgb`, texels are averaged in linear light.
 pub fn levels(image: &Image, srgb: bool, largest: u32) -> Vec<Level<'_>> {
     let whole = Level {
         width: image.width(),
@@ -30,7 +30,7 @@ pub fn levels(image: &Image, srgb: bool, largest: u32) -> Vec<Level<'_>> {
     all.filter(|level| side(level) <= largest).collect()
 }
 
-/// Each texel is the mean of 2 x 2, or of 3 along an odd side's end.
+/// Each texel is the mean of 2 x 2. Where a side is odd, its last texel takes in three.
 fn halve(level: &Level, srgb: bool) -> Level<'static> {
     let (width, height) = (level.width as usize, level.height as usize);
     let (half_width, half_height) = ((width / 2).max(1), (height / 2).max(1));

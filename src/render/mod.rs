@@ -1,36 +1,41 @@
-//! The passes of a frame. Nothing here knows of a window.
+//! The passes of a frame. Nothing here knows about windows.
 //!
-//! To follow one frame, read `Renderer::draw_output` in `renderer` for the CPU's share, then
-//! `Recorder::record` in `passes` for the device's.
+//! farol is a forward renderer: each surface is lit as it is drawn, by the lights that
+//! `crate::binning` has listed for its part of the screen. To follow one frame, read
+//! `Renderer::draw_output` in `renderer` for the CPU's work, and then `FrameRecorder::record` in
+//! `passes` for the device's.
 
-mod blending;
 mod cache;
 mod draw_list;
-mod features;
-mod highlight;
-mod legend;
-mod lights;
-mod measure;
+mod frame_in_flight;
+mod gpu_scene;
+mod light_buffer;
 mod meshes;
 mod mipmaps;
 mod options;
 mod overdraw;
 mod passes;
+mod pipeline_choice;
 mod pipelines;
+mod readback;
 mod renderer;
 mod resources;
-mod shading;
+#[cfg(test)]
+mod shader_interface_tests;
 mod shadows;
-mod slot;
-mod sorting;
-mod stage;
+mod specialization;
+mod specular_power;
 mod stats;
 mod targets;
 mod textures;
+mod transparency_sort;
+mod triangle_sort;
+mod tuning;
 mod uniforms;
 mod upload;
 
-pub use measure::MergeError;
 pub use options::Options;
+pub use readback::MergeError;
 pub use renderer::Renderer;
 pub use stats::Stats;
+pub use tuning::Tuning;

@@ -1,5 +1,7 @@
 //! What a caller chooses once for a renderer.
 
+use super::Tuning;
+
 /// How a renderer is set up.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -14,6 +16,8 @@ pub struct Options {
     pub samples: u32,
     /// Uses only what every Vulkan 1.3 device has, whatever this one offers.
     pub fallback: bool,
+    /// The kind of device to tune for. Without one, the device's own kind is used.
+    pub tuning: Option<Tuning>,
 }
 
 impl Default for Options {
@@ -24,6 +28,7 @@ impl Default for Options {
             culling: true,
             samples: 4,
             fallback: false,
+            tuning: None,
         }
     }
 }

@@ -1,47 +1,52 @@
-//! Lighting a fragment that another then hides is waste. Both cures for that cost something for
-//! each triangle, so they are used only where the lights make them pay. Neither changes the picture.
+//! Overdraw is the lighting of fragments that a nearer surface later hides. A depth prepass avoids
+//! it, and so does drawing from front to back. Both cost time for each triangle, so they are used
+//! only when there are enough lights to repay that. Neither changes the picture.
 
-/// What a frame has to do.
-pub struct Work {
+use super::tuning::Techniques;
+
+/// The amount of work in a frame.
+pub struct FrameLoad {
     pub pixels: usize,
     /// The most lights that one fragment can be given to test.
     pub lights: usize,
     pub shadows: bool,
-    /// In view.
+    /// The triangles of all the instances in view.
     pub triangles: usize,
-    /// Whether one draw serves several instances, which then cannot each have their own order.
+    /// Whether any draw has several instances. They share one index buffer, so their triangles
+    /// cannot be sorted for each.
     pub instanced: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cure {
-    /// Objects are drawn from the nearest, and no more is done.
+pub enum OverdrawStrategy {
+    /// Objects are drawn from front to back, and nothing more is done.
     None,
-    /// The CPU orders the triangles within each object too. It misses a little of the waste, but
-    /// takes a software device a tenth of the time of a depth pass.
+    /// The CPU also sorts the triangles within each object. That leaves a little overdraw, but on a
+    /// software device it takes a tenth of the time of a depth prepass.
     SortTriangles,
     /// A first pass finds the nearest surface of each pixel.
-    DepthPass,
+    DepthPrepass,
 }
 
-impl Cure {
+impl OverdrawStrategy {
     /// Fewer lights than this cost less than the rest of a fragment.
     const SOME_LIGHTS: usize = 8;
-    /// With this many, the waste that sorting misses costs more than a depth pass.
+    /// With this many, the overdraw that sorting leaves costs more than a depth prepass.
     const MANY_LIGHTS: usize = 2000;
-    /// A triangle costs about as much as this many tests of one light at a pixel's worth of waste.
+    /// Drawing one more triangle costs about as much as this many light tests, once the share of
+    /// fragments that are hidden is allowed for.
     const TESTS_PER_TRIANGLE: usize = 2000;
 
-    pub fn choose(work: &Work, is_software: bool) -> Self {
+    pub fn choose(load: &FrameLoad, techniques: &Techniques) -> Self {
         // Filtering a shadow is as much work as a dozen lights.
-        let lights = work.lights + if work.shadows { 12 } else { 0 };
-        let pays = work.pixels * lights > work.triangles * Self::TESTS_PER_TRIANGLE;
+        let lights = load.lights + if load.shadows { 12 } else { 0 };
+        let pays = load.pixels * lights > load.triangles * Self::TESTS_PER_TRIANGLE;
         if lights < Self::SOME_LIGHTS || !pays {
             Self::None
-        } else if is_software && !work.instanced && lights < Self::MANY_LIGHTS {
+        } else if techniques.sort_triangles && !load.instanced && lights < Self::MANY_LIGHTS {
             Self::SortTriangles
         } else {
-            Self::DepthPass
+            Self::DepthPrepass
         }
     }
 }

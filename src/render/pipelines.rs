@@ -7,8 +7,8 @@ use std::sync::Arc;
 use ash::vk::{self, DescriptorType as Type, ShaderStageFlags as Stages};
 use rayon::prelude::*;
 
-use super::features::{AlphaUse, Features};
 use super::meshes::VertexInput;
+use super::specialization::{AlphaMode, Specialization};
 use super::targets::{self, Formats};
 use super::uniforms::InstanceData;
 use crate::Result;
@@ -24,60 +24,62 @@ macro_rules! shader {
     };
 }
 
-/// All that tells one pipeline from another.
+/// Everything that distinguishes one pipeline from another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
-    /// With the features of its holes, if the caster has any.
-    Shadow(vk::Format, Option<Features>),
+pub enum PipelineKey {
+    /// With the constants of the alpha test, if the caster has holes.
+    Shadow(vk::Format, Option<Specialization>),
     Depth(Formats),
     Sky(Formats),
     Surface {
         formats: Formats,
-        features: Features,
+        constants: Specialization,
         quads: bool,
     },
     Legend,
     Encode,
 }
 
-/// The sets of the shaders, by their numbers.
+/// The descriptor set layouts and the pipeline layouts. Sets are numbered by how rarely they
+/// change.
 pub struct Layouts {
     /// Set 0: `shaders/frame.glsl`, then `shaders/shadow.glsl`.
     pub frame: SetLayout,
-    /// Set 1: `shaders/light_buffer.glsl`.
+    /// Set 1: `shaders/lights/buffer.glsl`.
     pub lights: SetLayout,
     /// Set 2: `shaders/material.glsl`.
     pub material: SetLayout,
-    /// Those three, and the run of listed lights as push constants.
+    /// Those three sets, and the range of listed lights as push constants.
     pub surfaces: PipelineLayout,
-    /// The one set of `shaders/encode.frag`.
+    /// The only set of `shaders/encode_srgb.frag`.
     pub encode_set: SetLayout,
     pub encode: PipelineLayout,
 }
 
+const BOTH_STAGES: Stages = Stages::from_raw(Stages::VERTEX.as_raw() | Stages::FRAGMENT.as_raw());
+
+/// The type of a descriptor, and the stages that use it. Its binding number is its place in a list.
+pub type Binding = (Type, Stages);
+
+const UNIFORMS: Binding = (Type::UNIFORM_BUFFER, BOTH_STAGES);
+const STORAGE: Binding = (Type::STORAGE_BUFFER, BOTH_STAGES);
+const TEXELS: Binding = (Type::STORAGE_TEXEL_BUFFER, BOTH_STAGES);
+const TEXTURE: Binding = (Type::COMBINED_IMAGE_SAMPLER, Stages::FRAGMENT);
+const SHADOW_MAPS: Binding = (Type::COMBINED_IMAGE_SAMPLER, BOTH_STAGES);
+
+/// The bindings of sets 0, 1 and 2 of the surface shaders.
+pub const SURFACE_SETS: [&[Binding]; 3] = [
+    &[UNIFORMS, TEXTURE, STORAGE, SHADOW_MAPS],
+    &[STORAGE, TEXELS],
+    &[UNIFORMS, TEXTURE, TEXTURE, TEXTURE, TEXTURE],
+];
+
 impl Layouts {
     pub fn new(device: &Arc<Device>) -> Result<Self> {
-        let both = Stages::VERTEX | Stages::FRAGMENT;
-        let uniform = (Type::UNIFORM_BUFFER, both);
-        let texture = (Type::COMBINED_IMAGE_SAMPLER, Stages::FRAGMENT);
-        let light_buffer = [
-            (Type::STORAGE_BUFFER, both),
-            (Type::STORAGE_TEXEL_BUFFER, both),
-        ];
-        let shadow_table = (Type::STORAGE_BUFFER, both);
-        let shadow_maps = (Type::COMBINED_IMAGE_SAMPLER, both);
-        let frame = SetLayout::new(
-            device,
-            "frame",
-            &[uniform, texture, shadow_table, shadow_maps],
-        )?;
-        let lights = SetLayout::new(device, "lights", &light_buffer)?;
-        let material = SetLayout::new(
-            device,
-            "material",
-            &[uniform, texture, texture, texture, texture],
-        )?;
-        let encode_set = SetLayout::new(device, "encode", &[texture])?;
+        let frame = SetLayout::new(device, "frame", SURFACE_SETS[0])?;
+        let lights = SetLayout::new(device, "lights", SURFACE_SETS[1])?;
+        let material = SetLayout::new(device, "material", SURFACE_SETS[2])?;
+        let encode_set = SetLayout::new(device, "encode", &[TEXTURE])?;
         Ok(Self {
             surfaces: PipelineLayout::new(
                 device,
@@ -97,7 +99,7 @@ impl Layouts {
 pub struct Pipelines {
     device: Arc<Device>,
     layouts: Arc<Layouts>,
-    built: HashMap<Kind, Pipeline>,
+    built: HashMap<PipelineKey, Pipeline>,
 }
 
 impl Pipelines {
@@ -109,12 +111,10 @@ impl Pipelines {
         }
     }
 
-    /// Builds those of `kinds` that are new, on all cores.
-    pub fn prepare(&mut self, kinds: impl Iterator<Item = Kind>) -> Result<()> {
-        let new: HashSet<Kind> = kinds
-            .filter(|kind| !self.built.contains_key(kind))
-            .collect();
-        let build = |kind| Ok((kind, build(&self.device, &self.layouts, kind)?));
+    /// Builds those of `keys` that are new, on all cores.
+    pub fn prepare(&mut self, keys: impl Iterator<Item = PipelineKey>) -> Result<()> {
+        let new: HashSet<PipelineKey> = keys.filter(|key| !self.built.contains_key(key)).collect();
+        let build = |key| Ok((key, build(&self.device, &self.layouts, key)?));
         if !new.is_empty() {
             let built: Result<Vec<_>> = new.into_par_iter().map(build).collect();
             self.built.extend(built?);
@@ -122,26 +122,26 @@ impl Pipelines {
         Ok(())
     }
 
-    pub fn get(&mut self, kind: Kind) -> Result<&Pipeline> {
-        Ok(match self.built.entry(kind) {
+    pub fn get(&mut self, key: PipelineKey) -> Result<&Pipeline> {
+        Ok(match self.built.entry(key) {
             Entry::Occupied(built) => built.into_mut(),
-            Entry::Vacant(new) => new.insert(build(&self.device, &self.layouts, kind)?),
+            Entry::Vacant(new) => new.insert(build(&self.device, &self.layouts, key)?),
         })
     }
 }
 
-fn build(device: &Arc<Device>, layouts: &Layouts, kind: Kind) -> Result<Pipeline> {
-    let (vertex, fragment) = match kind {
-        Kind::Shadow(_, holes) => (
+fn build(device: &Arc<Device>, layouts: &Layouts, key: PipelineKey) -> Result<Pipeline> {
+    let (vertex, fragment) = match key {
+        PipelineKey::Shadow(_, holes) => (
             shader!("shadow.vert"),
             holes.map(|_| shader!("shadow.frag")),
         ),
-        Kind::Depth(_) => (shader!("depth.vert"), None),
-        Kind::Sky(_) => (shader!("screen.vert"), Some(shader!("sky.frag"))),
-        Kind::Surface {
-            features, quads, ..
+        PipelineKey::Depth(_) => (shader!("depth_prepass.vert"), None),
+        PipelineKey::Sky(_) => (shader!("fullscreen.vert"), Some(shader!("sky.frag"))),
+        PipelineKey::Surface {
+            constants, quads, ..
         } => (
-            match features.surface.per_vertex {
+            match constants.surface.per_vertex {
                 0 => shader!("surface.vert"),
                 _ => shader!("surface.vert.LIT"),
             },
@@ -151,8 +151,11 @@ fn build(device: &Arc<Device>, layouts: &Layouts, kind: Kind) -> Result<Pipeline
                 shader!("surface.frag")
             }),
         ),
-        Kind::Legend => (shader!("screen.vert"), Some(shader!("legend.frag"))),
-        Kind::Encode => (shader!("screen.vert"), Some(shader!("encode.frag"))),
+        PipelineKey::Legend => (shader!("fullscreen.vert"), Some(shader!("legend.frag"))),
+        PipelineKey::Encode => (
+            shader!("fullscreen.vert"),
+            Some(shader!("encode_srgb.frag")),
+        ),
     };
     let load = |(name, spirv)| Shader::new(device, name, spirv);
     let (vertex, fragment) = (load(vertex)?, fragment.map(load).transpose()?);
@@ -166,23 +169,23 @@ fn build(device: &Arc<Device>, layouts: &Layouts, kind: Kind) -> Result<Pipeline
         samples: formats.samples,
         ..plain
     };
-    let input = match kind {
-        Kind::Shadow(..) => VertexInput::new::<glam::Mat4>([0, 2, 3]),
-        Kind::Depth(_) => VertexInput::new::<InstanceData>([0]),
+    let input = match key {
+        PipelineKey::Shadow(..) => VertexInput::new::<glam::Mat4>([0, 2, 3]),
+        PipelineKey::Depth(_) => VertexInput::new::<InstanceData>([0]),
         _ => VertexInput::all(),
     };
     let meshes_into = |formats: Formats| PipelineDesc {
         vertex_bindings: &input.bindings,
         vertex_attributes: &input.attributes,
-        // Depth is reversed: nearer is greater.
+        // Reversed Z: nearer is greater, which spreads a float's precision evenly over distance.
         depth_compare: vk::CompareOp::GREATER,
         depth_write: true,
         ..into(formats)
     };
-    let desc = match &kind {
-        Kind::Shadow(depth, holes) => PipelineDesc {
+    let desc = match &key {
+        PipelineKey::Shadow(depth, holes) => PipelineDesc {
             name: holes.map_or("shadow caster", |_| "shadow caster with holes"),
-            constants: holes.as_ref().map_or(&[], Features::constants),
+            constants: holes.as_ref().map_or(&[], Specialization::constants),
             color_format: None,
             ..meshes_into(Formats {
                 color: vk::Format::UNDEFINED,
@@ -190,26 +193,26 @@ fn build(device: &Arc<Device>, layouts: &Layouts, kind: Kind) -> Result<Pipeline
                 samples: vk::SampleCountFlags::TYPE_1,
             })
         },
-        Kind::Depth(formats) => PipelineDesc {
+        PipelineKey::Depth(formats) => PipelineDesc {
             name: "depth only",
             color_format: None,
             depth_bias: true,
             ..meshes_into(*formats)
         },
-        Kind::Sky(formats) => PipelineDesc {
+        PipelineKey::Sky(formats) => PipelineDesc {
             name: "sky",
             ..into(*formats)
         },
-        Kind::Surface {
+        PipelineKey::Surface {
             formats,
-            features,
+            constants,
             quads,
         } => {
-            let blends = features.surface.alpha == AlphaUse::Blend as u32;
+            let blends = constants.surface.alpha == AlphaMode::Blend as u32;
             PipelineDesc {
-                name: &surface_name(features, *quads),
-                constants: features.constants(),
-                topology: match features.surface.lines {
+                name: &surface_name(constants, *quads),
+                constants: constants.constants(),
+                topology: match constants.surface.lines {
                     0 => vk::PrimitiveTopology::TRIANGLE_LIST,
                     _ => vk::PrimitiveTopology::LINE_LIST,
                 },
@@ -218,12 +221,12 @@ fn build(device: &Arc<Device>, layouts: &Layouts, kind: Kind) -> Result<Pipeline
                 ..meshes_into(*formats)
             }
         }
-        Kind::Legend => PipelineDesc {
+        PipelineKey::Legend => PipelineDesc {
             name: "legend",
             color_format: Some(targets::DISPLAY),
             ..plain
         },
-        Kind::Encode => PipelineDesc {
+        PipelineKey::Encode => PipelineDesc {
             name: "encode to sRGB",
             layout: &layouts.encode,
             color_format: Some(targets::LINEAR),
@@ -233,7 +236,7 @@ fn build(device: &Arc<Device>, layouts: &Layouts, kind: Kind) -> Result<Pipeline
     Pipeline::graphics(device, &desc)
 }
 
-/// The colour goes over what is there, by its alpha. The picture's own alpha stays 1.
+/// Porter and Duff's "over" operator. The picture's own alpha stays 1.
 fn over() -> vk::PipelineColorBlendAttachmentState {
     vk::PipelineColorBlendAttachmentState::default()
         .src_color_blend_factor(vk::BlendFactor::SRC_ALPHA)
@@ -243,23 +246,23 @@ fn over() -> vk::PipelineColorBlendAttachmentState {
 }
 
 /// Such as `surface, per fragment, by quads, textured`.
-fn surface_name(features: &Features, quads: bool) -> String {
-    let surface = &features.surface;
+fn surface_name(constants: &Specialization, quads: bool) -> String {
+    let surface = &constants.surface;
     let words = [
         (surface.lines == 0, "surface"),
         (surface.lines != 0, "lines"),
         (surface.per_vertex == 0, "per fragment"),
         (surface.per_vertex != 0, "per vertex"),
         (quads, "by quads"),
-        (surface.highlight == 0, "matte"),
+        (surface.specular_power == 0, "matte"),
         (surface.texture_mode != 0, "textured"),
         (surface.normal_map != 0, "normal-mapped"),
-        (surface.mirrors | surface.refracts != 0, "showing the sky"),
+        (surface.reflects | surface.refracts != 0, "showing the sky"),
         (surface.flip != 0, "two-sided"),
-        (surface.alpha == AlphaUse::Blend as u32, "blended"),
-        (surface.alpha == AlphaUse::Cutout as u32, "cut out"),
+        (surface.alpha == AlphaMode::Blend as u32, "blended"),
+        (surface.alpha == AlphaMode::Cutout as u32, "cut out"),
         (
-            surface.alpha == AlphaUse::SolidPart as u32,
+            surface.alpha == AlphaMode::SolidPart as u32,
             "solid texels only",
         ),
     ];

@@ -7,17 +7,18 @@ use ash::vk;
 use glam::UVec2;
 
 use super::draw_list::DrawList;
-use super::features::{Output, SceneFeatures};
-use super::lights::Lights;
-use super::overdraw::{Cure, Work};
-use super::passes::Recorder;
+use super::frame_in_flight::FrameInFlight;
+use super::gpu_scene::{Batch, GpuScene};
+use super::light_buffer::LightBuffer;
+use super::overdraw::{FrameLoad, OverdrawStrategy};
+use super::passes::FrameRecorder;
+use super::pipeline_choice::PipelineChoice;
 use super::pipelines::{Layouts, Pipelines};
 use super::resources::Resources;
-use super::shading::SurfaceShading;
 use super::shadows::Shadows;
-use super::slot::Slot;
-use super::stage::{Batch, Stage};
+use super::specialization::{Output, SceneConstants};
 use super::targets::{self, Formats, Targets};
+use super::tuning::{Techniques, Tuning};
 use super::uniforms::FrameUniforms;
 use super::{Options, Stats};
 use crate::binning::View;
@@ -33,17 +34,19 @@ use crate::{Frame, Show};
 pub struct Renderer {
     pub(super) device: Arc<Device>,
     pub(super) targets: Option<Targets>,
-    pub(super) stage: Stage,
+    pub(super) gpu_scene: GpuScene,
     options: Options,
+    techniques: Techniques,
     layouts: Arc<Layouts>,
     pipelines: Pipelines,
     resources: Resources,
     list: DrawList,
-    fragment_lights: Lights,
-    vertex_lights: Lights,
+    fragment_lights: LightBuffer,
+    vertex_lights: LightBuffer,
     shadows: Shadows,
-    /// The first belongs to the latest frame. The CPU fills one while the device reads the other.
-    slots: [Slot; 2],
+    /// Two frames in flight: the CPU fills one while the device reads the other. The first is the
+    /// latest.
+    in_flight: [FrameInFlight; 2],
     /// Whether every frame has been waited for.
     idle: bool,
     stats: Stats,
@@ -70,20 +73,24 @@ impl Renderer {
             return Err(Error::input(problem, "Use 1 or 4."));
         }
         let layouts = Arc::new(Layouts::new(&device)?);
-        // The plain way keeps `pow`, so that the tests hold the quick way against it.
-        let avoid_pow = device.capabilities.is_software && options.culling && !options.fallback;
-        let mut resources = Resources::new(&device, &layouts.material, avoid_pow)?;
-        let lights = |name| Lights::new(&device, &layouts.lights, name, options.culling);
+        let techniques = Techniques::choose(&device.capabilities, options);
+        let mut resources = Resources::new(&device, &layouts.material, &techniques)?;
+        let lights =
+            |name| LightBuffer::new(&device, &layouts.lights, name, options.culling, techniques);
         let mut renderer = Self {
             targets: None,
-            stage: Stage::new(&Scene::default(), &mut resources)?,
+            gpu_scene: GpuScene::new(&Scene::default(), &mut resources)?,
             options: options.clone(),
+            techniques,
             pipelines: Pipelines::new(&device, &layouts),
             list: DrawList::default(),
             fragment_lights: lights("lights"),
             vertex_lights: lights("lights for vertices"),
             shadows: Shadows::new(&device)?,
-            slots: [Slot::new(&device, &layouts)?, Slot::new(&device, &layouts)?],
+            in_flight: [
+                FrameInFlight::new(&device, &layouts)?,
+                FrameInFlight::new(&device, &layouts)?,
+            ],
             idle: true,
             stats: Stats::default(),
             resources,
@@ -101,20 +108,20 @@ impl Renderer {
     pub fn set_scene(&mut self, scene: &Scene) -> Result<()> {
         scene.validate_all_but_meshes()?;
         self.shadows.check(scene)?;
-        let stage = Stage::new(scene, &mut self.resources)?;
+        let gpu_scene = GpuScene::new(scene, &mut self.resources)?;
         self.resources.finish()?;
-        self.shadows.set_stage(&stage);
-        self.fragment_lights.set_stage(&stage, None);
-        if stage.batches.iter().any(Batch::is_lit_at_vertices) {
+        self.shadows.set_scene(&gpu_scene);
+        self.fragment_lights.set_scene(&gpu_scene, None);
+        if gpu_scene.batches.iter().any(Batch::is_lit_at_vertices) {
             self.vertex_lights
-                .set_stage(&stage, Some(&self.fragment_lights));
+                .set_scene(&gpu_scene, Some(&self.fragment_lights));
         } else {
             self.vertex_lights.release();
         }
         self.stats.lights = scene.light_count();
-        self.stats.instances = stage.instances.len();
-        self.stage = stage;
-        self.list.forget();
+        self.stats.instances = gpu_scene.instances.len();
+        self.gpu_scene = gpu_scene;
+        self.list.invalidate();
         self.device.check_validation()
     }
 
@@ -124,7 +131,7 @@ impl Renderer {
         self.read_picture()
     }
 
-    /// Sets the device drawing a frame, and does not wait for it. Two frames can overlap.
+    /// Submits a frame to the device, and does not wait for it. Two frames can overlap.
     pub fn draw(&mut self, frame: &Frame) -> Result<()> {
         match frame.show {
             Show::MergeError => self.draw_merge_error(frame),
@@ -134,11 +141,13 @@ impl Renderer {
 
     /// Waits until the device has finished every frame.
     pub fn wait(&mut self) -> Result<()> {
-        for slot in &mut self.slots {
-            slot.commands.wait()?;
+        for frame_in_flight in &mut self.in_flight {
+            frame_in_flight.commands.wait()?;
         }
         self.idle = true;
-        self.slots[0].commands.pass_times(&mut self.stats.passes)?;
+        self.in_flight[0]
+            .commands
+            .pass_times(&mut self.stats.passes)?;
         self.device.check_validation()
     }
 
@@ -157,6 +166,11 @@ impl Renderer {
         &self.device.capabilities.driver
     }
 
+    /// The kind of device that the renderer is tuned for.
+    pub fn tuning(&self) -> Tuning {
+        self.techniques.tuning
+    }
+
     /// The last frame, as display-encoded bytes, ready to be the source of a copy or a blit that is
     /// submitted after it.
     pub(crate) fn picture(&self) -> Option<&gpu::Image> {
@@ -164,38 +178,44 @@ impl Renderer {
         Some(&targets.picture.image)
     }
 
-    /// Makes the next frame do again all that could be kept from earlier ones, for a capture.
+    /// Makes the next frame repeat the work that it could have kept, so that a capture holds all of
+    /// it.
     pub(crate) fn forget_cached_work(&mut self) {
-        self.fragment_lights.forget();
-        self.vertex_lights.forget();
-        self.shadows.forget();
+        self.fragment_lights.invalidate();
+        self.vertex_lights.invalidate();
+        self.shadows.invalidate();
     }
 
     /// The CPU's stages of a frame, in order.
     pub(super) fn draw_output(&mut self, frame: &Frame, output: Output) -> Result<()> {
         let camera = self.camera_for(frame)?;
-        self.fit_targets(frame, output)?;
+        self.resize_targets(frame, output)?;
         self.stats.stages.clear();
         let mut clock = Instant::now();
 
-        self.stage.set_time(frame.time);
-        self.list.update(&self.stage, &camera, frame.aspect());
+        self.gpu_scene.set_time(frame.time);
+        self.list.update(&self.gpu_scene, &camera, frame.aspect());
         self.stats.lap("cull objects", &mut clock);
 
-        // Lights without cones do not care where objects go, and need not be binned again for it.
+        // Only spots are clipped to the box around the objects. Leaving the box out of the view
+        // otherwise means that moving objects do not make the lights be binned again.
         let has_cones = self.fragment_lights.binner.has_cones();
-        let room = if has_cones {
-            self.stage.room
+        let scene_bounds = if has_cones {
+            self.gpu_scene.scene_bounds
         } else {
             Bounds::default()
         };
-        let view = View::of_picture(&camera, &room, UVec2::new(frame.width, frame.height));
-        self.fragment_lights.cull(&self.stage, &view);
+        let view = View::of_picture(
+            &camera,
+            &scene_bounds,
+            UVec2::new(frame.width, frame.height),
+        );
+        self.fragment_lights.cull(&self.gpu_scene, &view);
         if let Some(bounds) = &self.list.vertex_lit {
-            let view = View::of_box(&camera, &room, bounds, self.list.lit_vertices);
-            self.vertex_lights.cull(&self.stage, &view);
+            let view = View::of_box(&camera, &scene_bounds, bounds, self.list.lit_vertices);
+            self.vertex_lights.cull(&self.gpu_scene, &view);
         } else {
-            self.vertex_lights.forget();
+            self.vertex_lights.invalidate();
         }
         self.stats.lap("move and cull lights", &mut clock);
 
@@ -203,37 +223,45 @@ impl Renderer {
         self.vertex_lights.bin();
         self.stats.lap("bin lights", &mut clock);
 
-        let cure = self.overdraw_cure(frame);
-        if cure == Cure::SortTriangles {
+        let strategy = self.overdraw_strategy(frame);
+        if strategy == OverdrawStrategy::SortTriangles {
             self.list
-                .sort_triangles(&self.stage, &camera, frame.aspect());
+                .sort_triangles(&self.gpu_scene, &camera, frame.aspect());
         }
         self.stats.lap("sort triangles", &mut clock);
 
-        self.shadows.update(&self.stage, &camera, frame)?;
+        self.shadows.update(&self.gpu_scene, &camera, frame)?;
         if self.shadows.are_on() {
             self.stats.lap("fit shadow maps", &mut clock);
         }
 
-        // Only now is the slot of the frame before last needed, so the wait for it is short.
+        // The buffers of the frame before last are about to be overwritten, so it must have
+        // finished. Waiting this late lets the work above overlap with it.
         if !self.idle {
-            self.slots.swap(0, 1);
-            self.slots[0].commands.wait()?;
-            self.slots[0].commands.pass_times(&mut self.stats.passes)?;
+            self.in_flight.swap(0, 1);
+            self.in_flight[0].commands.wait()?;
+            self.in_flight[0]
+                .commands
+                .pass_times(&mut self.stats.passes)?;
         }
         clock = Instant::now();
 
-        let uniforms =
-            FrameUniforms::new(&self.stage.scene, &camera, frame.aspect(), self.heat_top());
-        self.stats.uploaded_bytes = self.slots[0].write(&uniforms, &self.list, &self.stage.sky)?
-            + self.slots[0].write_shadows(&self.shadows)?
-            + self.fragment_lights.upload(self.idle)?
-            + self.vertex_lights.upload(self.idle)?;
+        let uniforms = FrameUniforms::new(
+            &self.gpu_scene.scene,
+            &camera,
+            frame.aspect(),
+            self.heat_map_max(),
+        );
+        self.stats.uploaded_bytes =
+            self.in_flight[0].write(&uniforms, &self.list, &self.gpu_scene.sky)?
+                + self.in_flight[0].write_shadows(&self.shadows)?
+                + self.fragment_lights.upload(self.idle)?
+                + self.vertex_lights.upload(self.idle)?;
         self.stats.lap("upload", &mut clock);
 
         self.idle = false;
-        self.record(&camera, output, cure == Cure::DepthPass)?;
-        self.slots[0].commands.submit(&[], &[])?;
+        self.record(&camera, output, strategy == OverdrawStrategy::DepthPrepass)?;
+        self.in_flight[0].commands.submit(&[], &[])?;
         self.targets
             .iter_mut()
             .for_each(|targets| targets.drawn = true);
@@ -244,66 +272,66 @@ impl Renderer {
         self.device.check_validation()
     }
 
-    fn record(&mut self, camera: &Camera, output: Output, depth_first: bool) -> Result<()> {
-        let heat_top = self.heat_top();
-        let targets = self.targets.as_ref().expect("the targets were fitted");
-        let slot = &mut self.slots[0];
-        let mut recorder = Recorder {
-            stage: &self.stage,
+    fn record(&mut self, camera: &Camera, output: Output, depth_prepass: bool) -> Result<()> {
+        let heat_map_max = self.heat_map_max();
+        let targets = self.targets.as_ref().expect("the targets were created");
+        let frame_in_flight = &mut self.in_flight[0];
+        let mut recorder = FrameRecorder {
+            gpu_scene: &self.gpu_scene,
             list: &self.list,
             targets,
             layouts: &self.layouts,
             pipelines: &mut self.pipelines,
-            frame_set: &slot.set,
-            instances: &slot.instances.buffer,
-            sorted_triangles: &slot.sorted_triangles.buffer,
+            frame_set: &frame_in_flight.set,
+            instances: &frame_in_flight.instances.buffer,
+            sorted_triangles: &frame_in_flight.sorted_triangles.buffer,
             shadows: &mut self.shadows,
-            shadow_casters: &slot.shadow_casters.buffer,
-            heat_top,
-            shading: SurfaceShading {
-                scene: &self.stage.scene,
-                features: SceneFeatures::new(
-                    &self.stage.scene,
+            shadow_casters: &frame_in_flight.shadow_casters.buffer,
+            heat_map_max,
+            pipeline_choice: PipelineChoice {
+                scene: &self.gpu_scene.scene,
+                constants: SceneConstants::new(
+                    &self.gpu_scene.scene,
                     camera.ortho_height.is_none(),
                     output,
                 ),
                 output,
                 formats: targets.formats,
-                fragment_lights: self.fragment_lights.reader(),
-                vertex_lights: self.vertex_lights.reader(),
+                fragment_lights: self.fragment_lights.binding(),
+                vertex_lights: self.vertex_lights.binding(),
             },
-            depth_first,
+            depth_prepass,
             draws: 0,
             shadow_maps_drawn: 0,
         };
-        slot.commands.begin()?;
-        recorder.record(&mut slot.commands)?;
+        frame_in_flight.commands.begin()?;
+        recorder.record(&mut frame_in_flight.commands)?;
         self.stats.draws = recorder.draws;
         self.stats.shadow_maps_drawn = recorder.shadow_maps_drawn;
         Ok(())
     }
 
     /// How this frame is to avoid lighting fragments that others hide.
-    fn overdraw_cure(&self, frame: &Frame) -> Cure {
+    fn overdraw_strategy(&self, frame: &Frame) -> OverdrawStrategy {
         let loops = self.fragment_lights.binner.longest_loops();
-        let work = Work {
+        let load = FrameLoad {
             pixels: frame.width as usize * frame.height as usize,
             lights: loops.iter().sum(),
             shadows: self.shadows.are_on(),
             triangles: self.list.triangles,
-            instanced: self.list.instances.len() > self.list.runs.len(),
+            instanced: self.list.instances.len() > self.list.draws.len(),
         };
-        Cure::choose(&work, self.device.capabilities.is_software)
+        OverdrawStrategy::choose(&load, &self.techniques)
     }
 
     /// The number of lights at the hot end of the heat map: a power of 4 that does not change as
     /// lights or the camera move.
-    fn heat_top(&self) -> f32 {
+    fn heat_map_max(&self) -> f32 {
         let usual = self
             .stats
             .lights
             .min(256)
-            .max(self.fragment_lights.binner.everywhere());
+            .max(self.fragment_lights.binner.global_lights());
         (usual.max(4) as f32).log(4.0).ceil().exp2().powi(2)
     }
 
@@ -330,20 +358,21 @@ impl Renderer {
         }
         match frame.camera {
             Some(camera) => camera.validate().map(|()| camera),
-            None => Ok(self.stage.camera(frame.aspect())),
+            None => Ok(self.gpu_scene.camera(frame.aspect())),
         }
     }
 
-    fn fit_targets(&mut self, frame: &Frame, output: Output) -> Result<()> {
-        let linear = self.stage.scene.color_space == ColorSpace::Linear && output.is_light();
+    fn resize_targets(&mut self, frame: &Frame, output: Output) -> Result<()> {
+        let linear = self.gpu_scene.scene.color_space == ColorSpace::Linear && output.is_light();
         let formats = Formats {
             color: match linear {
-                true if self.stage.blends() => targets::UNCLAMPED,
+                true if self.gpu_scene.blends() => targets::UNCLAMPED,
                 true => targets::LINEAR,
                 false => targets::DISPLAY,
             },
             depth: targets::depth_format(&self.device),
-            // The mean of several counts' bytes would be no count.
+            // A count is spread over three bytes, which a multisample resolve would average into
+            // nonsense.
             samples: vk::SampleCountFlags::from_raw(if output == Output::Count {
                 1
             } else {

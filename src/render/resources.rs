@@ -5,10 +5,11 @@ use std::sync::Arc;
 use ash::vk;
 use bytemuck::bytes_of;
 
-use super::cache::{Cache, Identity};
-use super::highlight::Highlight;
-use super::meshes::{DeviceMesh, Form};
-use super::textures::{Sampled, Textures};
+use super::cache::{ByAddress, Cache};
+use super::meshes::{GpuMesh, MeshVariant};
+use super::specular_power::SpecularPower;
+use super::textures::{SampledImage, Textures};
+use super::tuning::Techniques;
 use super::uniforms::MaterialUniforms;
 use super::upload::Uploader;
 use crate::Result;
@@ -17,35 +18,43 @@ use crate::scene::{ColorSpace, Material, Mesh, Scene};
 
 /// A material's descriptor set, and how its highlight is computed.
 #[derive(Clone)]
-pub struct DeviceMaterial {
+pub struct GpuMaterial {
     pub set: DescriptorSet,
-    pub highlight: Highlight,
+    pub specular_power: SpecularPower,
 }
 
 pub struct Resources {
     uploader: Uploader,
-    meshes: Cache<(Identity<Mesh>, Form), Arc<DeviceMesh>>,
+    meshes: Cache<(ByAddress<Mesh>, MeshVariant), Arc<GpuMesh>>,
     textures: Textures,
     material_layout: SetLayout,
     avoid_pow: bool,
 }
 
 impl Resources {
-    /// With `avoid_pow`, highlights are computed in the way that is quick on a software device.
-    pub fn new(device: &Arc<Device>, material_layout: &SetLayout, avoid_pow: bool) -> Result<Self> {
+    pub fn new(
+        device: &Arc<Device>,
+        material_layout: &SetLayout,
+        techniques: &Techniques,
+    ) -> Result<Self> {
         Ok(Self {
             uploader: Uploader::new(device)?,
             meshes: Cache::default(),
-            textures: Textures::new()?,
+            textures: Textures::new(techniques.sampler_anisotropy)?,
             material_layout: material_layout.clone(),
-            avoid_pow,
+            avoid_pow: techniques.avoid_pow,
         })
     }
 
-    pub fn mesh(&mut self, name: &str, mesh: &Arc<Mesh>, form: Form) -> Result<Arc<DeviceMesh>> {
-        let make = || DeviceMesh::new(name, mesh, form, &mut self.uploader).map(Arc::new);
+    pub fn mesh(
+        &mut self,
+        name: &str,
+        mesh: &Arc<Mesh>,
+        variant: MeshVariant,
+    ) -> Result<Arc<GpuMesh>> {
+        let make = || GpuMesh::new(name, mesh, variant, &mut self.uploader).map(Arc::new);
         self.meshes
-            .get_or_make((Identity(mesh.clone()), form), make)
+            .get_or_make((ByAddress(mesh.clone()), variant), make)
     }
 
     pub fn material(
@@ -53,10 +62,10 @@ impl Resources {
         name: &str,
         material: &Material,
         space: ColorSpace,
-    ) -> Result<DeviceMaterial> {
+    ) -> Result<GpuMaterial> {
         let name = format!("material {name}");
-        let highlight = Highlight::new(material.shininess, self.avoid_pow);
-        let uniforms = MaterialUniforms::new(material, &highlight);
+        let specular_power = SpecularPower::new(material.shininess, self.avoid_pow);
+        let uniforms = MaterialUniforms::new(material, &specular_power);
         let (size, usage) = (size_of_val(&uniforms), vk::BufferUsageFlags::UNIFORM_BUFFER);
         let mut buffer = Buffer::new(
             &self.uploader.device,
@@ -80,10 +89,13 @@ impl Resources {
                     .descriptor(),
             );
         }
-        Ok(DeviceMaterial { set, highlight })
+        Ok(GpuMaterial {
+            set,
+            specular_power,
+        })
     }
 
-    pub fn sky(&mut self, scene: &Scene) -> Result<Sampled> {
+    pub fn sky(&mut self, scene: &Scene) -> Result<SampledImage> {
         let srgb = scene.color_space == ColorSpace::Linear;
         self.textures
             .sky(scene.sky.as_ref(), srgb, &mut self.uploader)

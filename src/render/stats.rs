@@ -28,7 +28,7 @@ pub struct Stats {
 }
 
 impl Stats {
-    /// Notes a stage as lasting since `clock`, and starts the clock again.
+    /// Records the time since `clock` as that of `stage`, and restarts the clock.
     pub(super) fn lap(&mut self, stage: &'static str, clock: &mut Instant) {
         let start = std::mem::replace(clock, Instant::now());
         self.stages.push((stage, *clock - start));

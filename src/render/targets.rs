@@ -1,4 +1,4 @@
-//! The images that a frame is drawn into.
+//! The render targets: the images that a frame is drawn into.
 
 use std::sync::Arc;
 
@@ -6,8 +6,8 @@ use ash::vk::{self, Format, ImageUsageFlags as Usage};
 
 use crate::Result;
 use crate::gpu::{
-    Access, Attachment, Commands, Descriptor, DescriptorSet, Device, Image, ImageDesc, ImageView,
-    Sampler, SetLayout,
+    Access, Attachment, Descriptor, DescriptorSet, Device, Image, ImageDesc, ImageView, Sampler,
+    SetLayout,
 };
 
 /// Surfaces write display colours straight to the picture.
@@ -39,8 +39,9 @@ pub struct Targets {
     pub picture: Target,
     /// With [`UNCLAMPED`], the light before it is encoded, and the set that reads it.
     pub unclamped: Option<(Target, DescriptorSet)>,
-    samples: Option<Target>,
-    depth: Target,
+    /// With multisampling, the image that is drawn into and then resolved.
+    pub multisampled: Option<Target>,
+    pub depth: Target,
 }
 
 /// Vulkan promises 32-bit float depth or 24-bit depth, but not both.
@@ -104,7 +105,7 @@ impl Targets {
             drawn: false,
             picture: target("picture", DISPLAY, encoded, one, color | copied)?,
             unclamped: (formats.color == UNCLAMPED).then(unclamped).transpose()?,
-            samples: (formats.samples != one).then(samples).transpose()?,
+            multisampled: (formats.samples != one).then(samples).transpose()?,
             depth: target(
                 "depth",
                 formats.depth,
@@ -113,30 +114,6 @@ impl Targets {
                 Usage::DEPTH_STENCIL_ATTACHMENT,
             )?,
         })
-    }
-
-    /// Makes the images ready to be drawn into. The frame before may still be running, and used
-    /// the same ones: each barrier waits for that frame's last use, and lets the contents go.
-    pub fn begin_frame(&self, commands: &mut Commands) {
-        let mut reuse = |target: &Target, last: Access, next: Access| {
-            commands.image_barrier(&target.image, last.discarded(), next);
-        };
-        reuse(
-            &self.picture,
-            Access::TRANSFER_READ,
-            Access::COLOR_ATTACHMENT,
-        );
-        reuse(
-            &self.depth,
-            Access::DEPTH_ATTACHMENT,
-            Access::DEPTH_ATTACHMENT,
-        );
-        if let Some(samples) = &self.samples {
-            reuse(samples, Access::COLOR_ATTACHMENT, Access::COLOR_ATTACHMENT);
-        }
-        if let Some((unclamped, _)) = &self.unclamped {
-            reuse(unclamped, Access::SHADER_READ, Access::COLOR_ATTACHMENT);
-        }
     }
 
     /// The colour attachment of the surface passes. Only the `first` clears it, to `background`,
@@ -148,7 +125,7 @@ impl Targets {
             .map_or(&self.picture, |(target, _)| target)
             .view;
         let view = self
-            .samples
+            .multisampled
             .as_ref()
             .map_or(result, |samples| &samples.view);
         let mut attachment = if first {
@@ -156,14 +133,15 @@ impl Targets {
         } else {
             Attachment::loaded(view)
         };
-        if last && self.samples.is_some() {
+        if last && self.multisampled.is_some() {
             attachment.resolve = Some(result);
             attachment.store = vk::AttachmentStoreOp::DONT_CARE;
         }
         attachment
     }
 
-    /// Only the `first` pass clears it, to the far plane at 0. The `last` need not store it.
+    /// The depth attachment. Only the `first` pass clears it, to 0, which is the far plane under
+    /// reversed Z. The `last` pass does not need to store it.
     pub fn depth(&self, first: bool, last: bool) -> Attachment<'_> {
         let view = &self.depth.view;
         let mut attachment = if first {
@@ -175,11 +153,5 @@ impl Targets {
             attachment.store = vk::AttachmentStoreOp::DONT_CARE;
         }
         attachment
-    }
-
-    /// Separate passes are not in order unless a barrier says so, even on the same attachments.
-    pub fn between_passes(commands: &mut Commands) {
-        commands.memory_barrier(Access::COLOR_ATTACHMENT, Access::COLOR_ATTACHMENT);
-        commands.memory_barrier(Access::DEPTH_ATTACHMENT, Access::DEPTH_ATTACHMENT);
     }
 }

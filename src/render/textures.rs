@@ -4,38 +4,49 @@ use std::sync::Arc;
 
 use ash::vk;
 
-use super::cache::{Cache, Identity};
+use super::cache::{ByAddress, Cache};
 use super::mipmaps;
 use super::upload::Uploader;
 use crate::Result;
 use crate::gpu::{self, Access, Descriptor, Device, ImageDesc, ImageView, Sampler};
 use crate::scene::{Image, Sky, Texture, Wrap};
 
-/// An image and a way to read it.
+/// An image view and its sampler.
 #[derive(Clone)]
-pub struct Sampled(ImageView, Sampler);
+pub struct SampledImage(ImageView, Sampler);
 
-impl Sampled {
+impl SampledImage {
     pub fn descriptor(&self) -> Descriptor<'_> {
         Descriptor::Texture(&self.0, &self.1, Access::SHADER_READ.layout)
     }
 }
 
+/// How a texture is sampled.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+struct SamplerKey {
+    wrap: [Wrap; 2],
+    /// Whether magnified texels show as squares.
+    nearest: bool,
+    anisotropic: bool,
+}
+
 pub struct Textures {
-    /// By their one or six layers, and whether they are decoded from sRGB.
-    views: Cache<(Vec<Identity<Image>>, bool), ImageView>,
-    /// By their wrapping, and whether they magnify to squares.
-    samplers: Cache<([Wrap; 2], bool), Sampler>,
-    /// Every binding must hold something, even where the shader does not read it.
+    /// Keyed by their one or six layers, and by whether they are decoded from sRGB.
+    views: Cache<(Vec<ByAddress<Image>>, bool), ImageView>,
+    samplers: Cache<SamplerKey, Sampler>,
+    /// A white texel. Every binding must hold an image, even if the shader does not read it.
     blank: Arc<Image>,
+    anisotropy: Option<f32>,
 }
 
 impl Textures {
-    pub fn new() -> Result<Self> {
+    /// `anisotropy` is the most that samplers may ask for.
+    pub fn new(anisotropy: Option<f32>) -> Result<Self> {
         Ok(Self {
             views: Cache::default(),
             samplers: Cache::default(),
             blank: Arc::new(Image::new("blank", 1, 1, vec![255; 4])?),
+            anisotropy,
         })
     }
 
@@ -44,9 +55,13 @@ impl Textures {
         map: Option<&Texture>,
         srgb: bool,
         uploader: &mut Uploader,
-    ) -> Result<Sampled> {
+    ) -> Result<SampledImage> {
         let image = map.map_or(&self.blank, |map| &map.image).clone();
-        let filter = map.map(|map| (map.wrap, map.nearest)).unwrap_or_default();
+        let filter = map.map_or_else(SamplerKey::default, |map| SamplerKey {
+            wrap: map.wrap,
+            nearest: map.nearest,
+            anisotropic: !map.nearest,
+        });
         self.get(&[image], srgb, filter, uploader)
     }
 
@@ -55,25 +70,33 @@ impl Textures {
         sky: Option<&Sky>,
         srgb: bool,
         uploader: &mut Uploader,
-    ) -> Result<Sampled> {
+    ) -> Result<SampledImage> {
         let blank = std::array::from_fn(|_| self.blank.clone());
         let faces = sky.map_or(&blank, |sky| &sky.faces);
-        self.get(faces, srgb, ([Wrap::Clamp; 2], false), uploader)
+        // Some drivers' anisotropic filters do not cross the edges of a cube map, and show seams.
+        let filter = SamplerKey {
+            wrap: [Wrap::Clamp; 2],
+            ..SamplerKey::default()
+        };
+        self.get(faces, srgb, filter, uploader)
     }
 
     fn get(
         &mut self,
         layers: &[Arc<Image>],
         srgb: bool,
-        filter: ([Wrap; 2], bool),
+        filter: SamplerKey,
         uploader: &mut Uploader,
-    ) -> Result<Sampled> {
-        let key = (layers.iter().cloned().map(Identity).collect(), srgb);
+    ) -> Result<SampledImage> {
+        let key = (layers.iter().cloned().map(ByAddress).collect(), srgb);
         let view = self
             .views
             .get_or_make(key, || upload(layers, srgb, uploader))?;
-        let sampler = || sampler(&uploader.device, filter.0, filter.1);
-        Ok(Sampled(view, self.samplers.get_or_make(filter, sampler)?))
+        let sampler = || sampler(&uploader.device, filter, self.anisotropy);
+        Ok(SampledImage(
+            view,
+            self.samplers.get_or_make(filter, sampler)?,
+        ))
     }
 
     pub fn sweep(&mut self) {
@@ -122,7 +145,7 @@ fn upload(layers: &[Arc<Image>], srgb: bool, uploader: &mut Uploader) -> Result<
     // Level by level, and within each the layers in order.
     let levels = 0..chains[0].len();
     let pieces = levels.flat_map(|level| chains.iter().map(move |chain| &*chain[level].rgba));
-    uploader.stage(&pieces.collect::<Vec<_>>(), |commands, staging| {
+    uploader.upload(&pieces.collect::<Vec<_>>(), |commands, staging| {
         commands.image_barrier(&image, Access::NONE, Access::TRANSFER_WRITE);
         let mut offset = 0;
         for (number, level) in (0..).zip(&chains[0]) {
@@ -138,16 +161,8 @@ fn upload(layers: &[Arc<Image>], srgb: bool, uploader: &mut Uploader) -> Result<
     ImageView::new(&image, &name, view_type, desc.format, 0..desc.layers)
 }
 
-/// What samplers may ask for. Where that is nothing, `shaders/sampling.glsl` does the work.
-/// lavapipe's own is five times slower than that, and blurs even a magnified texture.
-pub fn sampler_anisotropy(device: &Device) -> Option<f32> {
-    let capabilities = &device.capabilities;
-    capabilities
-        .anisotropy
-        .filter(|_| !capabilities.is_software)
-}
-
-fn sampler(device: &Arc<Device>, wrap: [Wrap; 2], nearest: bool) -> Result<Sampler> {
+fn sampler(device: &Arc<Device>, key: SamplerKey, anisotropy: Option<f32>) -> Result<Sampler> {
+    let SamplerKey { wrap, nearest, .. } = key;
     let [u, v] = wrap.map(|wrap| match wrap {
         Wrap::Repeat => vk::SamplerAddressMode::REPEAT,
         Wrap::Mirror => vk::SamplerAddressMode::MIRRORED_REPEAT,
@@ -158,14 +173,14 @@ fn sampler(device: &Arc<Device>, wrap: [Wrap; 2], nearest: bool) -> Result<Sampl
     } else {
         vk::Filter::LINEAR
     };
-    let anisotropy = sampler_anisotropy(device);
+    let anisotropy = anisotropy.filter(|_| key.anisotropic);
     let info = vk::SamplerCreateInfo::default()
         .mag_filter(filter)
         .min_filter(vk::Filter::LINEAR)
         .mipmap_mode(vk::SamplerMipmapMode::LINEAR)
         .address_mode_u(u)
         .address_mode_v(v)
-        .anisotropy_enable(anisotropy.is_some() && !nearest)
+        .anisotropy_enable(anisotropy.is_some())
         .max_anisotropy(anisotropy.unwrap_or(1.0).min(16.0))
         .max_lod(vk::LOD_CLAMP_NONE);
     Sampler::new(device, &format!("{filter:?} sampler, {wrap:?}"), &info)

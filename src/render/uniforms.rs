@@ -3,30 +3,30 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DAffine2, DAffine3, DMat3, DVec3, Mat4, Vec2, Vec3, Vec4};
 
-use super::highlight::Highlight;
+use super::specular_power::SpecularPower;
 use crate::scene::{Camera, Material, Scene, Texture};
 
-/// `Frame` in `shaders/frame.glsl`.
+/// `FrameUniforms` in `shaders/frame.glsl`.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 pub struct FrameUniforms {
-    eye_to_clip: Mat4,
-    eye_to_world: [Vec4; 3],
-    ambient: Vec3,
-    ambient_weight: f32,
-    background: Vec3,
-    diffuse_weight: f32,
-    fog_color: Vec3,
-    fog_density: f32,
-    fog_end: f32,
-    fog_scale: f32,
-    half_size: Vec2,
-    heat_top: f32,
+    pub eye_to_clip: Mat4,
+    pub eye_to_world: [Vec4; 3],
+    pub ambient: Vec3,
+    pub ambient_weight: f32,
+    pub background: Vec3,
+    pub diffuse_weight: f32,
+    pub fog_color: Vec3,
+    pub fog_density: f32,
+    pub fog_end: f32,
+    pub fog_scale: f32,
+    pub half_size: Vec2,
+    pub heat_map_max: f32,
     unused: [f32; 3],
 }
 
 impl FrameUniforms {
-    pub fn new(scene: &Scene, camera: &Camera, aspect: f64, heat_top: f32) -> Self {
+    pub fn new(scene: &Scene, camera: &Camera, aspect: f64, heat_map_max: f32) -> Self {
         let lens = camera.lens(aspect);
         let axes = camera.eye_to_world().matrix3;
         let (ambient_weight, diffuse_weight) = scene.lighting.weights();
@@ -48,35 +48,35 @@ impl FrameUniforms {
             } else {
                 Vec2::ZERO
             },
-            heat_top,
+            heat_map_max,
             unused: [0.0; 3],
         }
     }
 }
 
-/// `Material` in `shaders/material.glsl`.
+/// `MaterialUniforms` in `shaders/material.glsl`.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 pub struct MaterialUniforms {
-    ambient: Vec3,
-    opacity: f32,
-    diffuse: Vec3,
-    alpha_cutoff: f32,
-    specular: Vec3,
-    shininess: f32,
-    emission: Vec3,
-    reflectivity: f32,
-    secondary_color: Vec3,
-    transmission: f32,
-    cubic: Vec3,
-    eta: f32,
-    uv_rows: [[Vec4; 2]; 4],
-    normal_scale: f32,
+    pub ambient: Vec3,
+    pub opacity: f32,
+    pub diffuse: Vec3,
+    pub alpha_cutoff: f32,
+    pub specular: Vec3,
+    pub shininess: f32,
+    pub emission: Vec3,
+    pub reflectivity: f32,
+    pub secondary_color: Vec3,
+    pub transmission: f32,
+    pub cubic: Vec3,
+    pub eta: f32,
+    pub uv_rows: [[Vec4; 2]; 4],
+    pub normal_scale: f32,
     unused: [f32; 3],
 }
 
 impl MaterialUniforms {
-    pub fn new(material: &Material, highlight: &Highlight) -> Self {
+    pub fn new(material: &Material, specular_power: &SpecularPower) -> Self {
         let uv_rows = |map: Option<&Texture>| {
             let tiled = |map: &Texture| map.tiled_transform(material.texture_scale);
             let matrix = DMat3::from(map.map_or(DAffine2::IDENTITY, tiled));
@@ -93,7 +93,7 @@ impl MaterialUniforms {
             reflectivity: material.reflectivity as f32,
             secondary_color: material.secondary_color.as_vec3(),
             transmission: material.transmission as f32,
-            cubic: highlight.cubic,
+            cubic: specular_power.cubic,
             eta: (1.0 / material.ior) as f32,
             uv_rows: material.maps().map(uv_rows),
             normal_scale: material.normal_scale as f32,
@@ -102,7 +102,7 @@ impl MaterialUniforms {
     }
 }
 
-/// The vertex inputs of `shaders/instance.glsl` that advance once for each copy of a mesh.
+/// The per-instance vertex inputs of `shaders/instance.glsl`.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 pub struct InstanceData {
@@ -112,8 +112,9 @@ pub struct InstanceData {
 
 impl InstanceData {
     pub fn new(to_eye: &DAffine3) -> Self {
-        // The cofactors are the inverse transpose times the determinant, and unlike it they exist
-        // for a mesh that is squashed flat. Only their direction matters.
+        // Normals are transformed by the inverse transpose. The cofactor matrix is that times the
+        // determinant, and unlike the inverse it exists for a mesh that is scaled flat. Normals are
+        // normalised afterwards, so only the determinant's sign matters.
         let DMat3 {
             x_axis: x,
             y_axis: y,

@@ -8,11 +8,12 @@ use bytemuck::Pod;
 use crate::Result;
 use crate::gpu::{Buffer, Commands, Device, MemoryLocation};
 
-/// Records copies into the device's own memory, and runs them in batches.
+/// Records copies from staging buffers into device memory, and submits them in batches.
 pub struct Uploader {
     pub device: Arc<Device>,
     commands: Commands,
-    /// The staged bytes that the recording holds. `None` if nothing is being recorded.
+    /// How many bytes have been staged since the last submission. `None` if nothing is being
+    /// recorded.
     pending: Option<usize>,
 }
 
@@ -28,8 +29,9 @@ impl Uploader {
         })
     }
 
-    /// Stages `pieces`, end to end, and has `copy` record what is done with them.
-    pub fn stage(
+    /// Writes `pieces` one after another to a staging buffer, and lets `copy` record the copy from
+    /// it.
+    pub fn upload(
         &mut self,
         pieces: &[&[u8]],
         copy: impl FnOnce(&mut Commands, &Buffer),
@@ -71,14 +73,14 @@ impl Uploader {
 }
 
 /// A mapped buffer that is written again in each frame, and grows when it must.
-pub struct Stream {
+pub struct DynamicBuffer {
     pub buffer: Buffer,
     device: Arc<Device>,
     name: &'static str,
     usage: vk::BufferUsageFlags,
 }
 
-impl Stream {
+impl DynamicBuffer {
     pub fn new(
         device: &Arc<Device>,
         name: &'static str,
@@ -92,11 +94,12 @@ impl Stream {
         })
     }
 
-    /// Makes room for `bytes`, and says whether that took a new buffer.
+    /// Makes the buffer at least `bytes` long, and returns whether it had to be replaced.
     pub fn reserve(&mut self, bytes: usize) -> Result<bool> {
         let grows = bytes > self.buffer.size();
         if grows {
-            // With room to spare, a size that wavers does not grow it again.
+            // The extra quarter means that a size which varies a little does not cause another
+            // allocation.
             let size = (bytes + bytes / 4).next_multiple_of(4096);
             let location = MemoryLocation::CpuToGpu;
             self.buffer = Buffer::new(&self.device, self.name, size, self.usage, location)?;
@@ -104,7 +107,7 @@ impl Stream {
         Ok(grows)
     }
 
-    /// Replaces the contents, and says how many bytes that was.
+    /// Replaces the contents, and returns the number of bytes written.
     pub fn write<T: Pod>(&mut self, items: &[T]) -> Result<usize> {
         let bytes = bytemuck::cast_slice(items);
         self.reserve(bytes.len())?;

@@ -1,6 +1,6 @@
 //! Seeded random numbers, the same on every machine.
 
-use farol::glam::DVec3;
+use glam::DVec3;
 
 pub struct Random(u64);
 

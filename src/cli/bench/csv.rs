@@ -15,7 +15,7 @@ pub(super) fn rows(reports: &[Report]) -> String {
         .collect()
 }
 
-fn cells(report: &Report) -> [(&'static str, String); 27] {
+fn cells(report: &Report) -> [(&'static str, String); 28] {
     let optional = |number: Option<f64>| number.map(|n| n.to_string()).unwrap_or_default();
     [
         ("lights", report.lights.to_string()),
@@ -54,6 +54,7 @@ fn cells(report: &Report) -> [(&'static str, String); 27] {
         ("scene", text(&report.scene)),
         ("device", text(&report.device)),
         ("driver", text(&report.driver)),
+        ("tuning", report.tuning.to_owned()),
     ]
 }
 

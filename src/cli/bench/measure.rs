@@ -58,6 +58,7 @@ pub(super) fn scene(
         version: env!("CARGO_PKG_VERSION"),
         scene: loaded.title.clone(),
         device: renderer.device_name().to_owned(),
+        tuning: renderer.tuning().name(),
         driver: renderer.driver_name().to_owned(),
         width: args.size.width,
         height: args.size.height,

@@ -13,6 +13,7 @@ pub(super) struct Report {
     pub scene: String,
     pub device: String,
     pub driver: String,
+    pub tuning: &'static str,
     pub width: u32,
     pub height: u32,
     pub msaa: u32,

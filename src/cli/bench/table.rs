@@ -62,6 +62,7 @@ fn setup(report: &Report) -> Vec<Line> {
         line("Scene", format!("{}, {}", report.scene, settings(report))),
         line("Device", report.device.clone()),
         line("Driver", report.driver.clone()),
+        line("Tuning", report.tuning.to_owned()),
         line(
             "Frames",
             format!("{}, after {} of warm-up", report.frames, report.warmup),

@@ -7,9 +7,9 @@ use glam::{DAffine3, DVec3, DVec4};
 
 use super::clip::Corners;
 use super::face::Emitter;
-use crate::render::cache::Identity;
-use crate::render::features::AlphaUse;
-use crate::render::stage::Stage;
+use crate::render::cache::ByAddress;
+use crate::render::gpu_scene::GpuScene;
+use crate::render::specialization::AlphaMode;
 use crate::scene::{Bounds, Material, Mesh, Shading, Texture, TextureMode, VertexColor};
 
 /// All of a material that decides where it lets light through.
@@ -51,18 +51,19 @@ pub(super) struct Body {
     pub fingerprint: u64,
     /// Stands for its mesh and its holes. An address would not do, since it can be used again.
     serial: u64,
-    mesh: Identity<Mesh>,
+    mesh: ByAddress<Mesh>,
     bounds: Bounds,
 }
 
 impl Body {
     /// It has yet to be placed.
-    fn new(stage: &Stage, index: usize, serial: u64) -> Self {
-        let instance = &stage.instances[index];
-        let batch = &stage.batches[instance.batch];
-        let object = &stage.scene.objects[instance.object];
-        let [material, _] = (stage.scene).materials_of(object, &object.model.parts[instance.part]);
-        let is_solid = batch.front().features.alpha == AlphaUse::Opaque as u32;
+    fn new(gpu_scene: &GpuScene, index: usize, serial: u64) -> Self {
+        let instance = &gpu_scene.instances[index];
+        let batch = &gpu_scene.batches[instance.batch];
+        let object = &gpu_scene.scene.objects[instance.object];
+        let [material, _] =
+            (gpu_scene.scene).materials_of(object, &object.model.parts[instance.part]);
+        let is_solid = batch.front().constants.alpha == AlphaMode::Opaque as u32;
         let is_clear = !is_solid && material.opacity < material.alpha_cutoff;
         let bounds = batch.mesh.bounds;
         Self {
@@ -74,7 +75,7 @@ impl Body {
             corners: Corners::default(),
             fingerprint: 0,
             serial,
-            mesh: Identity(Arc::clone(&batch.mesh.source)),
+            mesh: ByAddress(Arc::clone(&batch.mesh.source)),
             bounds,
         }
     }
@@ -139,12 +140,12 @@ pub(super) struct Bodies {
 
 impl Bodies {
     /// Bodies that an edit has not touched keep their fingerprints, and so their maps.
-    pub fn set_stage(&mut self, stage: &Stage) {
+    pub fn set_scene(&mut self, gpu_scene: &GpuScene) {
         let mut old = std::mem::take(&mut self.bodies);
         old.sort_unstable_by_key(|body| body.instance);
-        for index in 0..stage.instances.len() {
+        for index in 0..gpu_scene.instances.len() {
             self.version += 1;
-            let mut body = Body::new(stage, index, self.version);
+            let mut body = Body::new(gpu_scene, index, self.version);
             let is_same = |old: &&Body| old.mesh == body.mesh && old.holes == body.holes;
             body.serial = old
                 .get(index)
@@ -157,10 +158,10 @@ impl Bodies {
     }
 
     /// Puts the bodies where the stage has them now.
-    pub fn follow(&mut self, stage: &Stage) {
+    pub fn follow(&mut self, gpu_scene: &GpuScene) {
         let before = self.version;
         for body in &mut self.bodies {
-            let to_world = stage.instances[body.instance].to_world;
+            let to_world = gpu_scene.instances[body.instance].to_world;
             if to_world != body.to_world {
                 body.place(to_world);
                 self.version += 1;

@@ -16,10 +16,10 @@ use std::sync::Arc;
 
 use glam::{DMat4, Mat4};
 
-use super::features::Features;
+use super::gpu_scene::GpuScene;
 use super::meshes::INSTANCE_BINDING;
-use super::pipelines::{Kind, Layouts, Pipelines};
-use super::stage::Stage;
+use super::pipelines::{Layouts, PipelineKey, Pipelines};
+use super::specialization::Specialization;
 use crate::Frame;
 use crate::gpu::{Buffer, Commands, Descriptor, Device};
 use crate::scene::{Camera, Scene};
@@ -66,13 +66,13 @@ impl Shadows {
         Ok(())
     }
 
-    pub fn set_stage(&mut self, stage: &Stage) {
-        self.plan.set_stage(stage);
+    pub fn set_scene(&mut self, gpu_scene: &GpuScene) {
+        self.plan.set_scene(gpu_scene);
     }
 
     /// Makes the next frame draw every map.
-    pub fn forget(&mut self) {
-        self.plan.forget();
+    pub fn invalidate(&mut self) {
+        self.plan.invalidate();
     }
 
     /// Whether any light has shadows.
@@ -81,9 +81,9 @@ impl Shadows {
     }
 
     /// Fits the maps to a frame, and fills [`Self::table`] and [`Self::transforms`].
-    pub fn update(&mut self, stage: &Stage, camera: &Camera, frame: &Frame) -> Result<()> {
+    pub fn update(&mut self, gpu_scene: &GpuScene, camera: &Camera, frame: &Frame) -> Result<()> {
         let plan = &mut self.plan;
-        plan.update(stage, camera, frame);
+        plan.update(gpu_scene, camera, frame);
         let (side, count) = (plan.side, plan.layer_count().max(1) as u32);
         if (self.layers.image.extent.width, self.layers.image.layers) != (side, count) {
             self.layers = Layers::new(&self.device, side, count)?;
@@ -113,7 +113,7 @@ impl Shadows {
     pub fn record(
         &mut self,
         commands: &mut Commands,
-        stage: &Stage,
+        gpu_scene: &GpuScene,
         pipelines: &mut Pipelines,
         layouts: &Layouts,
         transforms: &Buffer,
@@ -127,13 +127,14 @@ impl Shadows {
         let mut draw_casters = |commands: &mut Commands, casters: &[usize]| -> Result<()> {
             for run in casters.chunk_by(|&a, &b| bodies[a].batch == bodies[b].batch) {
                 let body = &bodies[run[0]];
-                let batch = &stage.batches[body.batch];
+                let batch = &gpu_scene.batches[body.batch];
                 let holes = body
                     .holes
                     .as_ref()
-                    .map(|_| Features::of_holes(&batch.front().features));
-                commands
-                    .bind_pipeline(pipelines.get(Kind::Shadow(self.layers.image.format, holes))?);
+                    .map(|_| Specialization::for_alpha_test(&batch.front().constants));
+                commands.bind_pipeline(
+                    pipelines.get(PipelineKey::Shadow(self.layers.image.format, holes))?,
+                );
                 commands.bind_set(&layouts.surfaces, 2, &batch.front().material);
                 batch.mesh.bind(commands);
                 let instances = next_transform..next_transform + run.len() as u32;

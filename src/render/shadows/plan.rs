@@ -9,7 +9,7 @@ use super::face::Emitter;
 use super::fit::{self, Fit, Map, Subject};
 use super::sight::Sight;
 use crate::Frame;
-use crate::render::stage::Stage;
+use crate::render::gpu_scene::GpuScene;
 use crate::scene::{Camera, Light, Scene};
 
 /// Texels in all the maps together, at four bytes each. More lights get smaller maps.
@@ -84,7 +84,7 @@ impl Plan {
     }
 
     /// Maps that the edit has not touched are kept.
-    pub fn set_stage(&mut self, stage: &Stage) {
+    pub fn set_scene(&mut self, gpu_scene: &GpuScene) {
         let mut end = 0;
         let plan_light = |(index, light): (usize, &Light)| {
             let (face_count, start) = (Emitter::face_count(light), end);
@@ -100,12 +100,12 @@ impl Plan {
                 ..ShadowedLight::default()
             }
         };
-        self.lights = stage.scene.shadowed_lights().map(plan_light).collect();
+        self.lights = gpu_scene.scene.shadowed_lights().map(plan_light).collect();
         if end != self.contents.len() {
             self.contents = vec![None; end];
         }
         if !self.lights.is_empty() {
-            self.bodies.set_stage(stage);
+            self.bodies.set_scene(gpu_scene);
         } else {
             // `contents` is empty too, so no map remembers the serials that start again.
             self.bodies = Bodies::default();
@@ -117,14 +117,14 @@ impl Plan {
     }
 
     /// Fits the maps to a frame, and gives each its layer.
-    pub fn update(&mut self, stage: &Stage, camera: &Camera, frame: &Frame) {
+    pub fn update(&mut self, gpu_scene: &GpuScene, camera: &Camera, frame: &Frame) {
         let side = side_for(frame.width.max(frame.height), self.layer_count());
         if side != self.side {
             self.side = side;
-            self.forget();
+            self.invalidate();
         }
-        let (scene, pose) = (&stage.scene, &stage.pose);
-        self.bodies.follow(stage);
+        let (scene, pose) = (&gpu_scene.scene, &gpu_scene.pose);
+        self.bodies.follow(gpu_scene);
         let sight = Sight::new(
             camera,
             camera.lens(frame.aspect()),
@@ -157,7 +157,7 @@ impl Plan {
     }
 
     /// Makes every map stale.
-    pub fn forget(&mut self) {
+    pub fn invalidate(&mut self) {
         self.contents.fill(None);
     }
 }

@@ -1,0 +1,26 @@
+// Anisotropic filtering. Seen at a slant, a pixel covers a long strip of texels, and one mip level
+// for the whole strip would blur it. A GPU's sampler takes several samples along the strip. Where
+// the sampler cannot, or is too slow, this function takes them.
+
+const float MAX_TAPS = 8.0;
+
+vec4 sample_map(sampler2D map, vec2 uv) {
+    if (SAMPLER_ANISOTROPY) return texture(map, uv);
+    vec2 size = vec2(textureSize(map, 0));
+    vec2 across = dFdx(uv), down = dFdy(uv);
+    vec2 texels = vec2(length(across * size), length(down * size));
+    vec2 along = texels.x > texels.y ? across : down;
+    float long_side = max(texels.x, texels.y), short_side = min(texels.x, texels.y);
+
+    // A magnified map, or one seen squarely, takes one tap.
+    float taps = clamp(round(long_side / max(short_side, 1.0)), 1.0, MAX_TAPS);
+    float level = log2(max(long_side / taps, 1e-6));
+    ColorSum color = BLACK;
+    float alpha = 0.0, tap = 0.5;
+    do {
+        vec4 texel = textureLod(map, uv + along * (tap / taps - 0.5), level);
+        add(color, texel.rgb);
+        alpha += texel.a;
+    } while (++tap < taps);
+    return vec4(total(color), alpha) / taps;
+}

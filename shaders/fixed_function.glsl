@@ -1,0 +1,53 @@
+// The stages of fixed-function OpenGL that come before and after the lighting equation: colour
+// material, clamping, the texture environment and the colour sum.
+
+// OpenGL clamps colours between its stages. Linear light has no upper limit until the output.
+vec3 clamp_color(vec3 color) {
+    return LINEAR_SPACE ? max(color, 0.0) : clamp(color, 0.0, 1.0);
+}
+
+// glColorMaterial: the vertex colour may replace one of the material's colours. glTF multiplies
+// by it instead.
+vec3 color_material(vec3 own, vec3 vertex_color, bool replaced, bool multiplied) {
+    if (multiplied && VERTEX_COLOR == VERTEX_COLOR_MULTIPLY) return own * vertex_color;
+    return replaced ? vertex_color : own;
+}
+
+// The material's colours at one vertex. To show one term alone, the other terms' colours are black.
+Material vertex_material(vec3 color) {
+    bool both = VERTEX_COLOR == VERTEX_COLOR_AMBIENT_AND_DIFFUSE;
+    vec3 Ka = color_material(material.ambient, color, both || VERTEX_COLOR == VERTEX_COLOR_AMBIENT, true);
+    vec3 Kd = color_material(material.diffuse, color, both || VERTEX_COLOR == VERTEX_COLOR_DIFFUSE, true);
+    vec3 Ks = color_material(material.specular, color, VERTEX_COLOR == VERTEX_COLOR_SPECULAR, false);
+    vec3 Ke = color_material(material.emission, color, VERTEX_COLOR == VERTEX_COLOR_EMISSION, true);
+    Ka *= frame.ambient_weight * float(SHOW == SHOW_ALL || SHOW == SHOW_AMBIENT);
+    Kd *= frame.diffuse_weight * float(SHOW == SHOW_ALL || SHOW == SHOW_DIFFUSE);
+    Ks *= float(SHOW == SHOW_ALL || SHOW == SHOW_SPECULAR);
+    Ke *= float(SHOW == SHOW_ALL);
+    return Material(base_color(Ke, Ka, frame.ambient), Ka, Kd, Ks);
+}
+
+// Clamps the result of lighting, which under Gouraud shading happens before it is interpolated.
+Shading clamp_shading(Shading shading) {
+    vec3 primary = clamp_color(shading.primary), secondary = clamp_color(shading.secondary);
+    // Without separate specular, OpenGL has only one colour. The two stay apart for now if a
+    // specular map has still to multiply the secondary one.
+    if (!SEPARATE_SPECULAR && !SPECULAR_MAP) return Shading(clamp_color(primary + secondary), vec3(0.0));
+    return Shading(primary, secondary);
+}
+
+// glTexEnv: how a texel is combined with the lit colour.
+vec3 texture_environment(vec3 lit, vec4 texel) {
+    if (TEXTURE_MODE == TEXTURE_MODE_MODULATE) return lit * texel.rgb;
+    if (TEXTURE_MODE == TEXTURE_MODE_REPLACE) return texel.rgb;
+    if (TEXTURE_MODE == TEXTURE_MODE_DECAL) return mix(lit, texel.rgb, texel.a);
+    if (TEXTURE_MODE == TEXTURE_MODE_ADD) return lit + texel.rgb;
+    if (TEXTURE_MODE == TEXTURE_MODE_SUBTRACT) return lit - texel.rgb;
+    return lit;
+}
+
+// With separate specular, the highlight is added after the texture, which then cannot dim it.
+vec3 color_sum(Shading shading, vec4 texel) {
+    if (SEPARATE_SPECULAR) return clamp_color(texture_environment(shading.primary, texel)) + shading.secondary;
+    return clamp_color(texture_environment(clamp_color(shading.primary + shading.secondary), texel));
+}

@@ -1,0 +1,137 @@
+// Reading lights from the light buffer. src/binning/layout.rs describes it, field by field.
+
+// The optional parts of the equation. Each group of lights has a loop of its own, which is compiled
+// with only the parts that its lights need.
+const uint TERM_PRESENT = 1;
+const uint TERM_RANGE = 2;
+const uint TERM_LINEAR = 4;
+const uint TERM_CONE = 8;
+const uint TERM_EXPONENT = 16;
+const uint TERM_SPECULAR = 32;
+const uint TERM_DIRECTIONAL = 64;
+const uint TERM_AMBIENT = 128;
+const uint TERM_SHADOW = 256;
+
+const uint GROUP_TILED_POINTS = 0;
+const uint GROUP_TILED_GENERAL = 1;
+const uint GROUP_GLOBAL_POINTS = 2;
+const uint GROUP_GLOBAL_GENERAL = 3;
+const uint GROUP_MERGED = 4;
+const uint GROUP_LISTED = 5;
+
+// Fixed addresses: the parts of the header, a light that adds nothing, and the first group.
+const uint AT_PROJECTION = 0;
+const uint AT_GROUPS = 2;
+const uint AT_GRIDS = 8;
+const uint AT_DARK_LIGHT = 16;
+const uint AT_RECORDS = 22;
+
+const uint GRIDS_PER_GROUP = 4;
+
+struct GroupHeader {
+    // The address of its first record.
+    uint records;
+    uint count;
+};
+
+// The same buffer is bound twice: as a storage block, and as a storage texel buffer.
+layout(set = 1, binding = 0) readonly buffer LightBuffer {
+    uvec4 texels[];
+} light_buffer;
+
+// On lavapipe the texel buffer is read twice as fast and can be 16 times as long. It is also read
+// by helper invocations, which quad operations rely on and which skip reads of a storage block.
+layout(set = 1, binding = 1, rgba32ui) uniform readonly uimageBuffer light_texels;
+
+// The range of the listed group that reaches the object being drawn.
+layout(push_constant) uniform LightList {
+    uint first;
+    uint end;
+} list;
+
+uvec4 fetch(uint address) {
+    if (TEXEL_FETCH) return imageLoad(light_texels, int(address));
+    return light_buffer.texels[address];
+}
+
+// `terms` is always a specialization constant, so the driver removes the code behind a false test.
+bool needs(uint terms, uint any_of) {
+    return (terms & any_of) != 0;
+}
+
+// How many texels of a record are stored. Those that no light of the group needs are left off.
+uint record_length(uint terms) {
+    if (needs(terms, TERM_AMBIENT | TERM_SHADOW)) return 6;
+    if (needs(terms, TERM_SPECULAR | TERM_DIRECTIONAL)) return 5;
+    if (needs(terms, TERM_CONE)) return 4;
+    return needs(terms, TERM_LINEAR) ? 3 : 2;
+}
+
+GroupHeader fetch_group(uint group) {
+    uvec4 texel = fetch(AT_GROUPS + group);
+    return GroupHeader(group == 0 ? AT_RECORDS : texel.x, texel.y);
+}
+
+// The address of one of a group's lights. A loop that has run past its end asks for a light that
+// is not `wanted`, and gets one that adds nothing, which saves it a branch.
+uint record_address(GroupHeader group, uint terms, uint light, bool wanted) {
+    uint address = group.records + light * record_length(terms);
+    return wanted ? address : AT_DARK_LIGHT;
+}
+
+// The texels of one light. Those past the record's length are neither read nor used.
+struct PackedLight {
+    vec4 texels[6];
+};
+
+PackedLight fetch_light(uint address, uint terms) {
+    PackedLight packed_light;
+    [[unroll]] for (uint i = 0; i < 6; i++) {
+        packed_light.texels[i] = vec4(0.0);
+        if (i < record_length(terms)) packed_light.texels[i] = uintBitsToFloat(fetch(address + i));
+    }
+    return packed_light;
+}
+
+// The meaning of each number in those texels, in order.
+struct LightRecord {
+    vec3 position;
+    float inverse_range_squared;
+    vec3 diffuse;
+    float kq;
+    float kc;
+    float kl;
+    float exponent;
+    float edge_scale;
+    vec3 direction;
+    float cos_cutoff;
+    vec3 specular;
+    float w;
+    vec3 ambient;
+    float shadow;
+};
+
+LightRecord record_of(PackedLight packed_light) {
+    vec4 t[6] = packed_light.texels;
+    return LightRecord(t[0].xyz, t[0].w, t[1].xyz, t[1].w, t[2].x, t[2].y, t[2].z, t[2].w,
+                       t[3].xyz, t[3].w, t[4].xyz, t[4].w, t[5].xyz, t[5].w);
+}
+
+// The light of equation.glsl. What the group does not need is given its neutral value.
+Light unpack(PackedLight packed_light, uint terms) {
+    LightRecord record = record_of(packed_light);
+    Light light;
+    light.position = vec4(record.position, needs(terms, TERM_DIRECTIONAL) ? record.w : 1.0);
+    light.ambient = needs(terms, TERM_AMBIENT) ? record.ambient : vec3(0.0);
+    light.diffuse = record.diffuse;
+    light.specular = needs(terms, TERM_SPECULAR) ? record.specular : record.diffuse;
+    light.kc = needs(terms, TERM_LINEAR) ? record.kc : 1.0;
+    light.kl = needs(terms, TERM_LINEAR) ? record.kl : 0.0;
+    light.kq = record.kq;
+    light.inverse_range_squared = needs(terms, TERM_RANGE) ? record.inverse_range_squared : 0.0;
+    light.direction = record.direction;
+    light.cos_cutoff = needs(terms, TERM_CONE) ? record.cos_cutoff : -2.0;
+    light.edge_scale = record.edge_scale;
+    light.exponent = needs(terms, TERM_EXPONENT) ? record.exponent : 0.0;
+    return light;
+}

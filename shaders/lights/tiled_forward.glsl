@@ -1,0 +1,61 @@
+// Light culling, the shader's half: tiled forward shading (Olsson and Assarsson, 2011) with
+// z-binning (Drobot, "Improved Culling for Tiled and Clustered Rendering", 2017).
+//
+// The picture is divided into square tiles. Each tile has a list of the lights that can reach it,
+// sorted by depth, and a table of z-bins that maps a depth to the part of that list that can reach
+// the depth. src/binning builds them.
+
+// One grid of tiles. Lights of very different sizes are in different grids.
+struct GridHeader {
+    // The address of the first tile.
+    uint tiles;
+    uint columns;
+    float tiles_per_pixel;
+    // The unit of an entry's radius.
+    float radius_step;
+};
+
+struct Tile {
+    // The address of its z-bins, which are followed by its entries.
+    uint bins;
+    uint last_bin;
+    float first_depth;
+    float bins_per_depth;
+};
+
+GridHeader fetch_grid(uint group, uint grid) {
+    uvec4 texel = fetch(AT_GRIDS + GRIDS_PER_GROUP * group + grid);
+    return GridHeader(texel.x, texel.y, uintBitsToFloat(texel.z), uintBitsToFloat(texel.w));
+}
+
+// Where an eye-space point lies in the picture that the lights were binned for.
+vec2 pixel_of(vec3 P) {
+    vec4 scale_and_offset = uintBitsToFloat(fetch(AT_PROJECTION));
+    uvec4 picture = fetch(AT_PROJECTION + 1);
+    vec2 across = vec2(P.x, -P.y) / (picture.z != 0 ? -P.z : 1.0);
+    vec2 pixel = across * scale_and_offset.xy + scale_and_offset.zw;
+    return clamp(pixel, vec2(0.5), uintBitsToFloat(picture.xy));
+}
+
+// The addresses of the entries that can reach a depth at a pixel: from x, up to but excluding y.
+uvec2 find_entries(GridHeader grid, vec2 pixel, float depth) {
+    ivec2 cell = ivec2(pixel * grid.tiles_per_pixel);
+    uvec4 texel = fetch(grid.tiles + cell.y * grid.columns + cell.x);
+    Tile tile = Tile(texel.x, texel.y, uintBitsToFloat(texel.z), uintBitsToFloat(texel.w));
+    float slice = (depth - tile.first_depth) * tile.bins_per_depth;
+    // The bin is clamped a second time, as an integer, in case the depth is NaN.
+    uint bin = min(uint(int(clamp(slice, 0.0, float(int(tile.last_bin))))), tile.last_bin);
+    // A texel holds two bins.
+    uvec4 pair = fetch(tile.bins + (bin >> 1));
+    uint entries = tile.bins + (tile.last_bin >> 1) + 1;
+    return entries + mix(pair.xy, pair.zw, bvec2((bin & 1) != 0));
+}
+
+// An entry is a bounding sphere: its centre in xyz, and in w the light's index and the radius.
+uint entry_light(uvec4 entry) {
+    return entry.w >> 8;
+}
+
+float entry_radius(uvec4 entry, GridHeader grid) {
+    return float(int(entry.w & 255)) * grid.radius_step;
+}

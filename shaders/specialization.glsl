@@ -1,0 +1,95 @@
+// Specialization constants: what one pipeline draws. The driver knows their values when it compiles
+// the pipeline, and removes the code that is not used. `Specialization` in
+// src/render/specialization.rs sets them.
+
+// The scene.
+layout(constant_id = 0) const bool LINEAR_SPACE = false;
+layout(constant_id = 1) const bool PERSPECTIVE = true;
+layout(constant_id = 2) const bool LOCAL_VIEWER = true;
+layout(constant_id = 3) const bool BLINN = false;
+layout(constant_id = 4) const uint FOG = 0;
+layout(constant_id = 5) const bool RADIAL_FOG = false;
+layout(constant_id = 6) const bool HAS_SKY = false;
+layout(constant_id = 7) const uint SHOW = 0;
+
+// The surface.
+layout(constant_id = 8) const bool PER_VERTEX = false;
+layout(constant_id = 9) const bool LINES = false;
+layout(constant_id = 10) const uint FLIP = 0;
+layout(constant_id = 11) const uint SPECULAR_POWER = 0;
+layout(constant_id = 12) const uint SQUARINGS = 0;
+layout(constant_id = 13) const bool SEPARATE_SPECULAR = true;
+layout(constant_id = 14) const uint VERTEX_COLOR = 0;
+layout(constant_id = 15) const uint TEXTURE_MODE = 0;
+layout(constant_id = 16) const bool SPECULAR_MAP = false;
+layout(constant_id = 17) const bool NORMAL_MAP = false;
+layout(constant_id = 18) const bool SECONDARY_MAP = false;
+layout(constant_id = 19) const bool REFLECTS = false;
+layout(constant_id = 20) const bool REFRACTS = false;
+layout(constant_id = 21) const uint ALPHA = 0;
+
+// The lights. For each group, this is the TERM_ bits that at least one of its lights needs.
+layout(constant_id = 22) const uint TILED_POINTS = 0;
+layout(constant_id = 23) const uint TILED_GENERAL = 0;
+layout(constant_id = 24) const uint GLOBAL_POINTS = 0;
+layout(constant_id = 25) const uint GLOBAL_GENERAL = 0;
+layout(constant_id = 26) const uint MERGED = 0;
+layout(constant_id = 27) const uint LISTED = 0;
+// How many grids each tiled group has.
+layout(constant_id = 28) const uint POINT_GRIDS = 0;
+layout(constant_id = 29) const uint GENERAL_GRIDS = 0;
+// How many lights each iteration of a plain loop takes. It is 1, unless the driver limits the
+// number of iterations and a point could otherwise exceed that limit.
+layout(constant_id = 30) const uint UNROLL = 1;
+
+// The choices of src/render/tuning.rs.
+layout(constant_id = 31) const bool TEXEL_FETCH = true;
+layout(constant_id = 32) const bool SAMPLER_ANISOTROPY = true;
+layout(constant_id = 33) const bool FAST_EQUATION = false;
+
+const uint FOG_NONE = 0;
+const uint FOG_LINEAR = 1;
+const uint FOG_EXP = 2;
+const uint FOG_EXP2 = 3;
+
+const uint SHOW_ALL = 0;
+const uint SHOW_AMBIENT = 1;
+const uint SHOW_DIFFUSE = 2;
+const uint SHOW_SPECULAR = 3;
+const uint SHOW_NORMALS = 4;
+const uint SHOW_HEAT = 5;
+// The number of lights plus one, in the bytes of red, green and blue, for the CPU to read.
+const uint SHOW_COUNT = 6;
+
+// When the normal is negated, for two-sided lighting.
+const uint FLIP_NEVER = 0;
+const uint FLIP_BACK_FACES = 1;
+const uint FLIP_ALWAYS = 2;
+
+// How fast/equation.glsl raises a cosine to the shininess. NONE is for a material with no
+// highlight.
+const uint SPECULAR_POWER_NONE = 0;
+const uint SPECULAR_POWER_POW = 1;
+const uint SPECULAR_POWER_CUBIC = 2;
+const uint SPECULAR_POWER_SQUARED = 3;
+
+const uint VERTEX_COLOR_NONE = 0;
+const uint VERTEX_COLOR_AMBIENT = 1;
+const uint VERTEX_COLOR_DIFFUSE = 2;
+const uint VERTEX_COLOR_AMBIENT_AND_DIFFUSE = 3;
+const uint VERTEX_COLOR_SPECULAR = 4;
+const uint VERTEX_COLOR_EMISSION = 5;
+const uint VERTEX_COLOR_MULTIPLY = 6;
+
+const uint TEXTURE_MODE_NONE = 0;
+const uint TEXTURE_MODE_MODULATE = 1;
+const uint TEXTURE_MODE_REPLACE = 2;
+const uint TEXTURE_MODE_DECAL = 3;
+const uint TEXTURE_MODE_ADD = 4;
+const uint TEXTURE_MODE_SUBTRACT = 5;
+
+const uint ALPHA_OPAQUE = 0;
+const uint ALPHA_CUTOUT = 1;
+const uint ALPHA_BLEND = 2;
+// Only those fragments of a blended surface that are fully opaque.
+const uint ALPHA_SOLID_PART = 3;

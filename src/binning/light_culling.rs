@@ -1,0 +1,365 @@
+//! Frustum culling of lights. A batch of lights is one core's unit of work: it is moved, culled
+//! against the view, and written to the light buffer.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use glam::{DVec3, Vec3};
+use multiversion::multiversion;
+
+use super::FrameState;
+use super::encode::LightTemplate;
+use super::layout::{LightRecord, Texel};
+use super::light_field::FieldChunk;
+use super::spot_bounds::SceneBounds;
+use super::view::{View, clamped_floor, distance, fast_max, fast_min};
+use crate::scene::{Attach, Light, Orbit, PlacedLight};
+
+/// The most lights in a batch. A batch's working arrays then fit in a core's L1 cache.
+pub const BATCH_SIZE: usize = 1024;
+
+/// A run is this many neighbouring lights of a batch. A row of tiles that none of them touches
+/// skips the whole run with one test.
+pub const RUN_SIZE: usize = 32;
+
+/// The bounding spheres of a batch's lights in eye space, as a structure of arrays.
+pub struct Spheres {
+    pub center: [[f32; BATCH_SIZE]; 3],
+    pub radius: [f32; BATCH_SIZE],
+}
+
+/// One of the scene's single lights.
+#[derive(Clone, Copy, Debug)]
+pub struct SingleLight {
+    pub index: usize,
+    pub template: LightTemplate,
+    /// Whether `placed` holds at any time and for any camera.
+    is_static: bool,
+    placed: Option<PlacedLight>,
+}
+
+impl SingleLight {
+    pub fn new(index: usize, template: LightTemplate) -> Self {
+        Self {
+            index,
+            template,
+            is_static: false,
+            placed: None,
+        }
+    }
+
+    fn place(&mut self, frame: &FrameState) -> PlacedLight {
+        let FrameState { scene, pose, view } = frame;
+        if let (true, Some(placed)) = (self.is_static, self.placed) {
+            return placed;
+        }
+        self.is_static = !pose.light_moves(scene, self.index)
+            && scene.lights[self.index].attach != Attach::Camera;
+        *(self.placed).insert(pose.light(scene, self.index, &view.camera))
+    }
+}
+
+/// Where a batch's lights come from.
+#[derive(Debug)]
+pub enum BatchSource {
+    Singles(Vec<SingleLight>),
+    Field(Box<FieldBatch>),
+}
+
+/// A chunk of a light field, with the properties that all the field's lights share.
+#[derive(Debug)]
+pub struct FieldBatch {
+    chunk: Arc<FieldChunk>,
+    template: LightTemplate,
+    orbit: Orbit,
+    /// One of the field's lights, made white.
+    white: PlacedLight,
+}
+
+impl FieldBatch {
+    /// `sample` is one of the field's lights, and `orbit` the field's.
+    pub fn new(chunk: Arc<FieldChunk>, sample: &Light, orbit: Orbit) -> Self {
+        Self {
+            chunk,
+            template: LightTemplate::new(sample, None),
+            orbit,
+            white: PlacedLight {
+                position: DVec3::ZERO,
+                direction: sample.direction.normalize_or(DVec3::NEG_Z),
+                diffuse: DVec3::ONE,
+                specular: DVec3::ONE,
+                intensity: sample.intensity,
+            },
+        }
+    }
+}
+
+/// The bounding sphere of a light that is in view.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct BoundingSphere {
+    pub center: Vec3,
+    pub radius: f32,
+}
+
+/// Sums over the rectangles that lights cover in the picture, from which a tile size is chosen.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Coverage {
+    pub count: f32,
+    /// The sum of widths and heights.
+    pub sides: f32,
+    pub area: f32,
+    /// Not a sum: the greatest radius of a sphere.
+    pub radius: f32,
+}
+
+/// Some lights that lie close together, and those of them that this frame needs.
+#[derive(Debug)]
+pub struct Batch {
+    source: BatchSource,
+    /// The index, within its group, of the first light that was kept.
+    pub first: u32,
+    /// For each light kept, its index in the source.
+    kept: Vec<u16>,
+    /// For each light kept, its sphere.
+    pub visible: Vec<BoundingSphere>,
+    /// For each light kept, the first and last rows of pixels that it covers.
+    pub rows: Vec<[u16; 2]>,
+    /// The same for each [`RUN_SIZE`] of them, and for all of them together.
+    pub run_rows: Vec<[u16; 2]>,
+    pub all_rows: [u16; 2],
+    pub coverage: Coverage,
+}
+
+impl Batch {
+    pub fn new(source: BatchSource) -> Self {
+        let count = match &source {
+            BatchSource::Singles(singles) => singles.len(),
+            BatchSource::Field(field) => field.chunk.colors.len(),
+        };
+        Self {
+            source,
+            first: 0,
+            kept: Vec::with_capacity(count),
+            visible: Vec::with_capacity(count),
+            rows: Vec::with_capacity(count),
+            run_rows: Vec::with_capacity(count.div_ceil(RUN_SIZE)),
+            all_rows: rows_around(&[]),
+            coverage: Coverage::default(),
+        }
+    }
+
+    /// How many lights were kept.
+    pub fn len(&self) -> usize {
+        self.kept.len()
+    }
+
+    /// Moves the lights, and keeps those that reach into the view, or all if `cull` is false.
+    pub fn update(&mut self, frame: &FrameState, cull: bool) {
+        update(self, frame, cull);
+    }
+
+    /// Writes the records of the lights kept, each `stride` texels long.
+    pub fn write(&self, view: &View, stride: usize, out: &mut [Texel]) {
+        let kept = self
+            .kept
+            .iter()
+            .map(|&i| usize::from(i))
+            .zip(out.chunks_exact_mut(stride));
+        match &self.source {
+            BatchSource::Singles(singles) => kept.for_each(|(i, slot)| {
+                let SingleLight {
+                    template, placed, ..
+                } = &singles[i];
+                let record = placed.map(|placed| template.record(&placed, &view.to_eye));
+                record.unwrap_or(LightRecord::DARK).write(slot);
+            }),
+            BatchSource::Field(field) => {
+                let white = field.template.record(&field.white, &view.to_eye);
+                let LightTemplate {
+                    sphere_offset,
+                    sphere_radius,
+                    ..
+                } = field.template;
+                let to_center = white.direction * (sphere_offset / sphere_radius);
+                for ((i, slot), visible) in kept.zip(&self.visible) {
+                    let color = white.diffuse * field.chunk.colors[i];
+                    let record = LightRecord {
+                        position: visible.center - to_center * visible.radius,
+                        diffuse: color,
+                        specular: color,
+                        ..white
+                    };
+                    record.write(slot);
+                }
+            }
+        }
+    }
+
+    /// Fills `spheres` with the lights' bounding spheres, and returns their number. It returns 0 if
+    /// the whole batch is out of view.
+    #[inline(always)]
+    fn place(&mut self, frame: &FrameState, cull: bool, spheres: &mut Spheres) -> usize {
+        let View {
+            to_eye,
+            scene_bounds,
+            ..
+        } = frame.view;
+        let in_eye_space = |light: &PlacedLight, position: DVec3| {
+            (
+                to_eye.transform_point3(position).as_vec3(),
+                to_eye.transform_vector3(light.direction).as_vec3(),
+            )
+        };
+        match &mut self.source {
+            BatchSource::Singles(singles) => {
+                for (i, single) in singles.iter_mut().enumerate() {
+                    let light = single.place(frame);
+                    let (position, direction) = in_eye_space(&light, light.position);
+                    (0..3).for_each(|axis| spheres.center[axis][i] = position[axis]);
+                    spheres.enclose(
+                        i..i + 1,
+                        &single.template,
+                        direction,
+                        cull.then_some(scene_bounds),
+                    );
+                }
+                singles.len()
+            }
+            BatchSource::Field(field) => {
+                let FieldBatch {
+                    chunk,
+                    template,
+                    orbit,
+                    white,
+                } = &**field;
+                let (center, direction) = in_eye_space(white, chunk.center);
+                let reach = (chunk.radius + orbit.radius.abs()) as f32 + template.range;
+                let sides = frame.view.sides();
+                if cull
+                    && sides
+                        .iter()
+                        .any(|side| side.dot(center.extend(1.0)) < -reach)
+                {
+                    return 0;
+                }
+                chunk.place(center, to_eye, orbit, frame.pose.time(), spheres);
+                spheres.enclose(
+                    0..chunk.colors.len(),
+                    template,
+                    direction,
+                    cull.then_some(scene_bounds),
+                );
+                chunk.colors.len()
+            }
+        }
+    }
+}
+
+impl Spheres {
+    /// Replaces the positions of some lights, which share a template, with their bounding spheres.
+    /// Without `scene_bounds` the lights are not being culled, and keep their positions with a
+    /// radius of 0.
+    #[inline(always)]
+    fn enclose(
+        &mut self,
+        lights: Range<usize>,
+        template: &LightTemplate,
+        direction: Vec3,
+        scene_bounds: Option<&SceneBounds>,
+    ) {
+        let radii = &mut self.radius[lights.clone()];
+        let (Some(scene_bounds), Some(cos_cutoff)) = (scene_bounds, template.cos_cutoff()) else {
+            return radii.fill(scene_bounds.map_or(0.0, |_| template.size()));
+        };
+        let clipper = scene_bounds.clipper(direction, cos_cutoff);
+        let step = direction * template.sphere_offset;
+        let [x, y, z] = self.center.each_mut().map(|list| &mut list[lights.clone()]);
+        for (i, radius) in radii.iter_mut().enumerate() {
+            let reach = clipper.reach([x[i], y[i], z[i]], template.range);
+            x[i] += step.x * reach;
+            y[i] += step.y * reach;
+            z[i] += step.z * reach;
+            *radius = template.sphere_radius * reach;
+        }
+    }
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn update(batch: &mut Batch, frame: &FrameState, cull: bool) {
+    let mut spheres = Spheres {
+        center: [[0.0; BATCH_SIZE]; 3],
+        radius: [0.0; BATCH_SIZE],
+    };
+    let count = batch.place(frame, cull, &mut spheres).min(BATCH_SIZE);
+    let Spheres {
+        center: [x, y, z],
+        radius,
+    } = &spheres;
+
+    let view = *frame.view;
+    let sides = view.sides().map(|side| side.to_array());
+    let last_row = (view.size.y - 1) as f32;
+    let mut inside = [0_u32; BATCH_SIZE];
+    let mut rows = [[0_u16; 2]; BATCH_SIZE];
+    for i in 0..count {
+        let depths = sides.iter().map(|side| distance(side, [x[i], y[i], z[i]]));
+        inside[i] = u32::from((depths.fold(f32::INFINITY, fast_min) >= -radius[i]) | !cull);
+        let [top, bottom] = view.extent(1, -y[i], -z[i], radius[i]);
+        rows[i] = [
+            clamped_floor(top, last_row) as u16,
+            clamped_floor(bottom, last_row) as u16,
+        ];
+    }
+
+    // Branchless stream compaction: every index is written, but the length advances only for a
+    // light that is inside. A branch here would often be mispredicted.
+    let mut kept = [0_u16; BATCH_SIZE];
+    let mut len = 0;
+    for (i, &inside) in inside[..count].iter().enumerate() {
+        kept[len % BATCH_SIZE] = i as u16;
+        len += inside as usize;
+    }
+    let each = || kept[..len].iter().map(|&i| usize::from(i) % BATCH_SIZE);
+    batch.kept.clear();
+    batch.kept.extend(&kept[..len]);
+    batch.rows.clear();
+    batch.rows.extend(each().map(|i| rows[i]));
+    batch.visible.clear();
+    batch.visible.extend(each().map(|i| BoundingSphere {
+        center: Vec3::new(x[i], y[i], z[i]),
+        radius: radius[i],
+    }));
+
+    batch.run_rows.clear();
+    batch
+        .run_rows
+        .extend(batch.rows.chunks(RUN_SIZE).map(rows_around));
+    batch.all_rows = rows_around(&batch.run_rows);
+
+    let (mut heights, mut squares) = (0_u32, 0_u64);
+    for &[first, last] in &batch.rows {
+        let height = u32::from(last.saturating_sub(first)) + 1;
+        heights += height;
+        squares += u64::from(height * height);
+    }
+    // A light is assumed to cover as many columns as rows, unless the picture is narrower than
+    // that.
+    let narrowing = fast_max(
+        heights as f32 / fast_max(len as f32, 1.0) / view.size.x as f32,
+        1.0,
+    );
+    batch.coverage = Coverage {
+        count: len as f32,
+        sides: heights as f32 * (1.0 + 1.0 / narrowing),
+        area: squares as f32 / narrowing,
+        radius: each().map(|i| radius[i]).fold(0.0, fast_max),
+    };
+}
+
+/// The first and the last row of any of `rows`.
+#[inline(always)]
+fn rows_around(rows: &[[u16; 2]]) -> [u16; 2] {
+    let widen =
+        |[top, bottom]: [u16; 2], [first, last]: &[u16; 2]| [top.min(*first), bottom.max(*last)];
+    rows.iter().fold([u16::MAX, 0], widen)
+}

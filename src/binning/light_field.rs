@@ -1,0 +1,106 @@
+//! A light field as a structure of arrays, so that vector instructions can move it.
+
+use std::sync::Arc;
+
+use glam::{DAffine3, DVec3, Vec3};
+use rayon::prelude::*;
+
+use super::light_culling::{BATCH_SIZE, Spheres};
+use super::morton;
+use crate::scene::{Bounds, LightField, Orbit};
+
+/// Up to [`BATCH_SIZE`] lights of a field that lie close together, with a list for each property.
+#[derive(Debug)]
+pub struct FieldChunk {
+    /// The centre of the lights' box. The offsets from it are small enough for floats.
+    pub center: DVec3,
+    /// The distance from the centre to the farthest corner.
+    pub radius: f64,
+    offsets: [Vec<f32>; 3],
+    cos_phase: Vec<f32>,
+    sin_phase: Vec<f32>,
+    pub colors: Vec<Vec3>,
+}
+
+impl FieldChunk {
+    fn new(field: &LightField, members: &[u32]) -> Self {
+        let each = || members.iter().map(|&i| i as usize);
+        let positions: Vec<DVec3> = each().map(|i| field.position(i)).collect();
+        let bounds = Bounds::around(positions.iter().copied());
+        let (center, size) = bounds.map(|b| (b.center(), b.size())).unwrap_or_default();
+        let offsets = |axis| {
+            positions
+                .iter()
+                .map(|&p| (p - center)[axis] as f32)
+                .collect()
+        };
+        let phases = each().map(|i| (field.phase(i).to_radians() as f32).sin_cos());
+        let (sin_phase, cos_phase) = phases.unzip();
+        Self {
+            center,
+            radius: size.length() / 2.0,
+            offsets: [0, 1, 2].map(offsets),
+            cos_phase,
+            sin_phase,
+            colors: each().map(|i| field.color(i).as_vec3()).collect(),
+        }
+    }
+
+    /// Writes the lights' eye-space positions at `time`. `center` is the chunk's centre in eye
+    /// space.
+    ///
+    /// All the lights orbit at one speed, so with the angle-sum identities none needs a sine or a
+    /// cosine of its own.
+    #[inline(always)]
+    pub fn place(
+        &self,
+        center: Vec3,
+        to_eye: &DAffine3,
+        orbit: &Orbit,
+        time: f64,
+        out: &mut Spheres,
+    ) {
+        let start = orbit.offset(time);
+        let by_cos = to_eye.transform_vector3(start).as_vec3();
+        let by_sin = to_eye.transform_vector3(DVec3::Y.cross(start)).as_vec3();
+        let count = self.colors.len();
+        let [x, y, z] = self.offsets.each_ref().map(|list| &list[..count]);
+        let (cos, sin) = (&self.cos_phase[..count], &self.sin_phase[..count]);
+        for axis in 0..3 {
+            let row = to_eye.matrix3.row(axis).as_vec3();
+            let (center, by_cos, by_sin) = (center[axis], by_cos[axis], by_sin[axis]);
+            for (i, out) in out.center[axis][..count].iter_mut().enumerate() {
+                let offset = row.x * x[i] + row.y * y[i] + row.z * z[i];
+                *out = center + (offset + by_cos * cos[i] + by_sin * sin[i]);
+            }
+        }
+    }
+}
+
+/// The chunks of one field. They are kept across any edit that does not move or recolour its
+/// lights.
+#[derive(Clone, Debug)]
+pub struct GeneratedField {
+    from: (usize, u64, DVec3, DVec3),
+    pub chunks: Vec<Arc<FieldChunk>>,
+}
+
+impl GeneratedField {
+    /// Takes the field's chunks from `earlier` if they are there, and otherwise generates them.
+    pub fn new(field: &LightField, earlier: &[Self]) -> Self {
+        let from = (field.count, field.seed, field.min, field.max);
+        if let Some(same) = earlier.iter().find(|generated| generated.from == from) {
+            return same.clone();
+        }
+        let bounds = Bounds {
+            min: field.min.min(field.max),
+            max: field.min.max(field.max),
+        };
+        let order = morton::order(field.count, &bounds, |i| field.position(i));
+        let chunk = |members: &[u32]| Arc::new(FieldChunk::new(field, members));
+        Self {
+            from,
+            chunks: order.par_chunks(BATCH_SIZE).map(chunk).collect(),
+        }
+    }
+}

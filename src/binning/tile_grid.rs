@@ -1,0 +1,158 @@
+//! A grid of screen tiles for lights of about one size, and the choice of the tiles' size.
+
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use glam::UVec2;
+use rayon::prelude::*;
+
+use super::layout::{GridHeader, Texel, Tile};
+use super::light_culling::{Batch, Coverage};
+use super::view::View;
+use super::write_in_parallel;
+use super::z_binning::{Row, RowJob, Scratch};
+
+/// The sides that a tile may have, in pixels. The last covers any picture.
+const SIZES: [u32; 15] = [
+    8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 512, 1024, 4096, 32768,
+];
+
+/// The tiles of one class of lights.
+#[derive(Debug)]
+pub struct TileGrid {
+    /// Its range of the group's batches.
+    pub batches: Range<usize>,
+    /// The greatest radius of a visible light's sphere.
+    radius: f32,
+    tile_size: u32,
+    shape: UVec2,
+    /// The first `shape.y` are in use. The rest keep their memory.
+    rows: Vec<Row>,
+}
+
+impl TileGrid {
+    pub fn new(batches: Range<usize>) -> Self {
+        Self {
+            batches,
+            radius: 0.0,
+            tile_size: 0,
+            shape: UVec2::ZERO,
+            rows: Vec::new(),
+        }
+    }
+
+    fn radius_step(&self) -> f32 {
+        (self.radius / 254.5).max(f32::MIN_POSITIVE)
+    }
+
+    fn rows(&self) -> &[Row] {
+        &self.rows[..self.shape.y as usize]
+    }
+
+    /// Bins the lights that the group's `batches` kept, with a row as a core's unit of work.
+    pub fn fill(
+        &mut self,
+        batches: &[Batch],
+        view: &View,
+        light_test_cost: f32,
+        scratch: &[Mutex<Scratch>],
+    ) {
+        let batches = &batches[self.batches.clone()];
+        self.radius = batches
+            .iter()
+            .fold(0.0, |radius, batch| batch.coverage.radius.max(radius));
+        self.tile_size = choose_size(batches, view, light_test_cost, self.tile_size);
+        self.shape = view.size.map(|pixels| pixels.div_ceil(self.tile_size));
+        let job = RowJob {
+            view,
+            batches,
+            tile_size: self.tile_size,
+            columns: self.shape.x as usize,
+            radius_step: self.radius_step(),
+        };
+        let count = self.shape.y as usize;
+        if count > self.rows.len() {
+            self.rows.resize_with(count, Row::default);
+        }
+        let rows = self.rows[..count].par_iter_mut().with_max_len(1);
+        rows.enumerate().for_each(|(index, row)| {
+            let core = rayon::current_thread_index().unwrap_or(0) % scratch.len();
+            let mut scratch = scratch[core].lock().unwrap_or_else(PoisonError::into_inner);
+            row.fill(index, &job, &mut scratch);
+        });
+    }
+
+    /// The most entries in one tile.
+    pub fn longest(&self) -> usize {
+        self.rows().iter().map(|row| row.longest).max().unwrap_or(0)
+    }
+
+    /// The length of its tiles and their lists.
+    pub fn texels(&self) -> usize {
+        let length = |row: &Row| row.tiles.len() + row.lists.len();
+        self.rows().iter().map(length).sum()
+    }
+
+    /// Its header, if it is written at `address`.
+    pub fn header(&self, address: usize) -> GridHeader {
+        GridHeader {
+            tiles: address as u32,
+            columns: self.shape.x,
+            tiles_per_pixel: 1.0 / self.tile_size as f32,
+            radius_step: self.radius_step(),
+        }
+    }
+
+    /// Writes its tiles and their lists to `out`, which lies at `address`.
+    pub fn write(&self, address: usize, out: &mut [Texel]) {
+        let (tiles, lists) = out.split_at_mut(self.shape.element_product() as usize);
+        let mut row_address = (address + tiles.len()) as u32;
+        for (row, out) in self
+            .rows()
+            .iter()
+            .zip(tiles.chunks_mut(self.shape.x as usize))
+        {
+            for (tile, out) in row.tiles.iter().zip(out) {
+                let bins = tile.bins + row_address;
+                *out = bytemuck::cast(Tile { bins, ..*tile });
+            }
+            row_address += row.lists.len() as u32;
+        }
+        let copy = |row: &Row, out: &mut [Texel]| out.copy_from_slice(&row.lists);
+        write_in_parallel(self.rows(), lists, &|row| row.lists.len(), &copy);
+    }
+}
+
+/// Chooses the tile size by a cost model. Small tiles save the device from testing lights that are
+/// only near a pixel, but they give the CPU more entries to write.
+fn choose_size(batches: &[Batch], view: &View, light_test_cost: f32, current: u32) -> u32 {
+    /// The CPU's time for one entry, and for one empty tile, in nanoseconds.
+    const ENTRY: f32 = 12.0;
+    const TILE: f32 = 40.0;
+    /// Entries past this many, or past a few for each light, are not worth their memory.
+    const MAX_ENTRIES: f32 = 4e6;
+    // Every pixel of a tile tests every entry.
+    let test = view.density * light_test_cost;
+    let sum = |part: fn(&Coverage) -> f32| batches.iter().map(|b| part(&b.coverage)).sum::<f32>();
+    let (count, sides, area) = (sum(|c| c.count), sum(|c| c.sides), sum(|c| c.area));
+    let cost = |size: u32| {
+        let tiles = view
+            .size
+            .map(|pixels| pixels.div_ceil(size))
+            .element_product() as f32;
+        let tile_area = view.size.min(UVec2::splat(size)).element_product() as f32;
+        let side = size as f32;
+        let entries = (area / (side * side) + sides / side + count).min(count * tiles);
+        // The current size is slightly preferred, so that the choice does not flip from frame to
+        // frame.
+        let hysteresis = if size == current { 0.95 } else { 1.0 };
+        match entries <= MAX_ENTRIES.max(3.0 * count) {
+            true => (entries * (ENTRY + test * tile_area) + tiles * TILE) * hysteresis,
+            false => f32::INFINITY,
+        }
+    };
+    let sizes = SIZES.into_iter().rev();
+    sizes
+        .min_by(|&a, &b| cost(a).total_cmp(&cost(b)))
+        .unwrap_or(SIZES[0])
+}

@@ -1,0 +1,359 @@
+//! Z-binning (Drobot, 2017) for one row of tiles.
+//!
+//! Each tile lists the lights that reach it, sorted by depth. The tile's range of depth is cut into
+//! equal slices, the z-bins, and each bin stores the first and the last entry that reach it. That
+//! gives the precision of 3D clusters for the memory of 2D tiles.
+
+use std::sync::Mutex;
+
+use glam::Vec3;
+use multiversion::multiversion;
+
+use super::layout::{Texel, Tile, TileEntry, ZBin};
+use super::light_culling::{BATCH_SIZE, Batch, RUN_SIZE};
+use super::view::{View, clamped_floor, distance, fast_max, fast_min};
+
+/// How many pixels a tile extends before and after its own square: see [`Tile`]. The fraction
+/// allows for rounding.
+const BEFORE: f32 = 0.0625;
+const AFTER: f32 = 1.0625;
+
+/// How many z-bins span the diameter of one light. A pixel needlessly tests about one bin's worth
+/// of lights.
+const BINS_PER_LIGHT: f32 = 12.0;
+
+/// What all the rows of one grid share.
+pub struct RowJob<'a> {
+    pub view: &'a View,
+    pub batches: &'a [Batch],
+    pub tile_size: u32,
+    pub columns: usize,
+    pub radius_step: f32,
+}
+
+/// The finished tiles of one row. Their addresses count from the start of `lists`.
+#[derive(Debug, Default)]
+pub struct Row {
+    pub tiles: Vec<Tile>,
+    pub lists: Vec<Texel>,
+    /// The most entries in one tile.
+    pub longest: usize,
+}
+
+/// One core's working arrays. They keep their memory from frame to frame.
+#[derive(Debug, Default)]
+pub struct Scratch {
+    /// For each light that touches the row: x, y, z and the radius.
+    spheres: [Vec<f32>; 4],
+    lights: Vec<u32>,
+    /// For each: its first and last columns, and its least and greatest depths within the row.
+    columns: Vec<[u16; 2]>,
+    depths: Vec<[f32; 2]>,
+    /// The lights in order of depth, and the keys and buckets of the counting sort.
+    order: Vec<u32>,
+    keys: Vec<u32>,
+    starts: Vec<u32>,
+    /// For each tile in turn, its lights by depth; and where each tile's lights end.
+    members: Vec<u32>,
+    ends: Vec<u32>,
+    entries: Vec<TileEntry>,
+    /// For each light of one tile: its depths, and the first and last bins that they lie in.
+    tile_depths: Vec<[f32; 2]>,
+    tile_bins: Vec<[u32; 2]>,
+}
+
+/// Sets the length of a list whose contents will be overwritten. It reserves extra capacity, so
+/// that a length which varies a little does not allocate again.
+#[inline(always)]
+pub fn resize_for_reuse<T: Copy + Default>(list: &mut Vec<T>, len: usize) {
+    if len > list.capacity() {
+        list.reserve(len * 3 / 2 + 64 - list.len());
+    }
+    list.resize(len, T::default());
+}
+
+impl Row {
+    /// Bins the lights into row number `index`.
+    pub fn fill(&mut self, index: usize, job: &RowJob, scratch: &mut Scratch) {
+        fill(self, index as u32 * job.tile_size, job, scratch);
+    }
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn fill(row: &mut Row, top: u32, job: &RowJob, scratch: &mut Scratch) {
+    scratch.gather(top, job);
+    scratch.measure(top as f32, job);
+    scratch.sort_by_depth();
+    scratch.distribute_to_tiles(job.columns);
+    scratch.write_lists(row);
+}
+
+impl Scratch {
+    /// Raises the capacity of every core's arrays to the largest among them. Any core may be given
+    /// the longest row in the next frame, and should not have to allocate for it. Capacities spread
+    /// through the first core, so it takes two calls to reach them all.
+    pub fn match_capacities(cores: &mut [Mutex<Self>]) {
+        let mut cores = cores.iter_mut().filter_map(|core| core.get_mut().ok());
+        if let Some(first) = cores.next() {
+            cores.for_each(|core| first.match_capacities_with(core));
+        }
+    }
+
+    fn match_capacities_with(&mut self, other: &mut Self) {
+        fn match_capacities<T>(a: &mut Vec<T>, b: &mut Vec<T>) {
+            let capacity = a.capacity().max(b.capacity());
+            a.reserve_exact(capacity - a.len());
+            b.reserve_exact(capacity - b.len());
+        }
+        (self.spheres.iter_mut().zip(&mut other.spheres)).for_each(|(a, b)| match_capacities(a, b));
+        macro_rules! match_capacities {
+            ($($list:ident),*) => { $(match_capacities(&mut self.$list, &mut other.$list);)* };
+        }
+        match_capacities!(lights, columns, depths, order, keys, starts);
+        match_capacities!(members, ends, entries, tile_depths, tile_bins);
+    }
+
+    /// Collects the lights that touch the row whose first pixel is `top`.
+    #[inline(always)]
+    fn gather(&mut self, top: u32, job: &RowJob) {
+        let bottom = top + job.tile_size;
+        let touches =
+            |[first, last]: [u16; 2]| (u32::from(first) <= bottom) & (u32::from(last) >= top);
+        let mut count = 0;
+        let mut picks = [0_u16; BATCH_SIZE];
+        for batch in job.batches.iter().filter(|batch| touches(batch.all_rows)) {
+            let mut picked = 0;
+            let runs = batch
+                .rows
+                .chunks(RUN_SIZE)
+                .zip(&batch.run_rows)
+                .zip((0..).step_by(RUN_SIZE));
+            for ((run, _), start) in runs.filter(|((_, around), _)| touches(**around)) {
+                for (i, &rows) in (start..).zip(run) {
+                    picks[picked % BATCH_SIZE] = i;
+                    picked += usize::from(touches(rows));
+                }
+            }
+            let added = count..count + picked;
+            count += picked;
+            if count > self.lights.len() {
+                resize_for_reuse(&mut self.lights, count);
+                self.spheres
+                    .iter_mut()
+                    .for_each(|list| resize_for_reuse(list, count));
+            }
+            let [x, y, z, r] = self.spheres.each_mut().map(|list| &mut list[added.clone()]);
+            let lights = &mut self.lights[added];
+            for (i, &pick) in picks[..picked].iter().enumerate() {
+                let visible = batch.visible[usize::from(pick)];
+                [x[i], y[i], z[i]] = visible.center.to_array();
+                r[i] = visible.radius;
+                lights[i] = batch.first + u32::from(pick);
+            }
+        }
+        resize_for_reuse(&mut self.columns, count);
+        resize_for_reuse(&mut self.depths, count);
+        resize_for_reuse(&mut self.entries, count);
+    }
+
+    /// Finds each light's columns and depths, from just the part of it that lies in the row.
+    #[inline(always)]
+    fn measure(&mut self, top: f32, job: &RowJob) {
+        let view = *job.view;
+        let size = job.tile_size as f32;
+        let upper = view.plane(1, top - BEFORE).to_array();
+        let lower = (-view.plane(1, top + size + AFTER)).to_array();
+        let (per_pixel, last_column) = (1.0 / size, (job.columns - 1) as f32);
+        let count = self.columns.len();
+        let [x, y, z, r] = self.spheres.each_ref().map(|list| &list[..count]);
+        let (columns, depths) = (&mut self.columns[..count], &mut self.depths[..count]);
+        for i in 0..count {
+            // If the centre lies outside the row, only a spherical cap is inside. The cap fits in a
+            // smaller sphere, whose equator is the circle in which the row's plane cuts the light's
+            // sphere.
+            let center = [x[i], y[i], z[i]];
+            let (above, below) = (-distance(&upper, center), -distance(&lower, center));
+            let outside = fast_max(fast_max(above, below), 0.0);
+            let inward_z = if above > below { upper[2] } else { lower[2] };
+            let depth = -(z[i] + inward_z * outside);
+            let radius = fast_max(r[i] * r[i] - outside * outside, 0.0).sqrt();
+            let [left, right] = view.extent(0, x[i], depth, radius);
+            let first = clamped_floor((left - AFTER) * per_pixel, last_column);
+            let last = clamped_floor((right + BEFORE) * per_pixel, last_column);
+            columns[i] = [first as u16, last.max(first) as u16];
+            depths[i] = [depth - radius, depth + radius];
+        }
+        let steps_per_unit = 1.0 / job.radius_step;
+        let (entries, lights) = (&mut self.entries[..count], &self.lights[..count]);
+        for i in 0..count {
+            let steps = clamped_floor(r[i] * steps_per_unit, 254.0) + 1;
+            entries[i] = TileEntry {
+                center: Vec3::new(x[i], y[i], z[i]),
+                light_and_radius: lights[i] << 8 | steps,
+            };
+        }
+    }
+
+    /// Sorts the row's lights by depth, with a counting sort. The order need not be exact: the
+    /// z-bins are correct for any order, and a better order only makes their ranges shorter.
+    #[inline(always)]
+    fn sort_by_depth(&mut self) {
+        let count = self.depths.len();
+        let buckets = (2 * count).clamp(1, 8192);
+        let [least, greatest] = span(&self.depths);
+        let (scale, last) = (buckets as f32 / (greatest - least), (buckets - 1) as f32);
+        resize_for_reuse(&mut self.keys, count);
+        for (key, [near, far]) in self.keys.iter_mut().zip(&self.depths) {
+            *key = clamped_floor(((near + far) * 0.5 - least) * scale, last);
+        }
+        resize_for_reuse(&mut self.starts, buckets);
+        self.starts.fill(0);
+        self.keys
+            .iter()
+            .for_each(|&key| self.starts[key as usize] += 1);
+        counts_to_starts(&mut self.starts);
+        resize_for_reuse(&mut self.order, count);
+        for (i, &key) in self.keys.iter().enumerate() {
+            let next = &mut self.starts[key as usize];
+            self.order[*next as usize] = i as u32;
+            *next += 1;
+        }
+    }
+
+    /// Adds each light, nearest first, to each tile that it covers.
+    #[inline(always)]
+    fn distribute_to_tiles(&mut self, columns: usize) {
+        // A difference array: +1 where a light begins and -1 after it ends. Its prefix sum is the
+        // number of lights in each tile.
+        resize_for_reuse(&mut self.ends, columns + 1);
+        let ends = &mut self.ends[..];
+        ends.fill(0);
+        for &[first, last] in &self.columns {
+            let (first, after) = (usize::from(first), usize::from(last) + 1);
+            ends[first] = ends[first].wrapping_add(1);
+            ends[after] = ends[after].wrapping_sub(1);
+        }
+        (1..=columns).for_each(|i| ends[i] = ends[i].wrapping_add(ends[i - 1]));
+        counts_to_starts(ends);
+        resize_for_reuse(&mut self.members, ends[columns] as usize);
+        let members = &mut self.members[..];
+        for &light in &self.order {
+            let [first, last] = self.columns[light as usize].map(usize::from);
+            for next in &mut ends[first..last + 1] {
+                members[*next as usize] = light;
+                *next += 1;
+            }
+        }
+        self.ends.pop();
+    }
+
+    /// Writes each tile's bins and entries.
+    #[inline(always)]
+    fn write_lists(&mut self, row: &mut Row) {
+        // A tile has no more bins than entries, but always one.
+        resize_for_reuse(&mut row.lists, self.members.len() * 3 / 2 + self.ends.len());
+        resize_for_reuse(&mut row.tiles, self.ends.len());
+        row.longest = 0;
+        let (mut start, mut address) = (0, 0);
+        for (tile, &end) in row.tiles.iter_mut().zip(&self.ends) {
+            let members = &self.members[start..end as usize];
+            start = end as usize;
+            resize_for_reuse(&mut self.tile_depths, members.len());
+            for (depths, &light) in self.tile_depths.iter_mut().zip(members) {
+                *depths = self.depths[light as usize];
+            }
+            *tile = slice_depths(&self.tile_depths, address as u32);
+
+            let bin_texels = tile.last_bin as usize / 2 + 1;
+            let list = &mut row.lists[address..][..bin_texels + members.len()];
+            address += list.len();
+            let (bins, entries) = list.split_at_mut(bin_texels);
+            fill_bins(
+                tile,
+                &self.tile_depths,
+                &mut self.tile_bins,
+                bytemuck::cast_slice_mut(bins),
+            );
+            for (entry, &light) in entries.iter_mut().zip(members) {
+                *entry = bytemuck::cast(self.entries[light as usize]);
+            }
+            row.longest = row.longest.max(members.len());
+        }
+        row.lists.truncate(address);
+    }
+}
+
+#[inline(always)]
+fn counts_to_starts(counts: &mut [u32]) {
+    let mut sum = 0;
+    for count in counts {
+        sum += std::mem::replace(count, sum);
+    }
+}
+
+/// The least and the greatest of `depths`.
+#[inline(always)]
+fn span(depths: &[[f32; 2]]) -> [f32; 2] {
+    let widen = |a: [f32; 2], b: [f32; 2]| [fast_min(b[0], a[0]), fast_max(b[1], a[1])];
+    // Four independent accumulators let the CPU overlap the comparisons.
+    let (fours, rest) = depths.as_chunks::<4>();
+    let mut spans = [[f32::MAX, f32::MIN]; 4];
+    for four in fours {
+        (0..4).for_each(|i| spans[i] = widen(spans[i], four[i]));
+    }
+    spans.iter().chain(rest).copied().fold(spans[0], widen)
+}
+
+/// Divides the range of depth that a tile's lights cover into z-bins.
+#[inline(always)]
+fn slice_depths(depths: &[[f32; 2]], address: u32) -> Tile {
+    /// With no more bins than this, a bin's index is exact in a float.
+    const MAX_BINS: usize = 1 << 20;
+    if depths.is_empty() {
+        return Tile {
+            bins: address,
+            ..Tile::default()
+        };
+    }
+    let [least, greatest] = span(depths);
+    let samples = [0, depths.len() / 2, depths.len() - 1].map(|i| depths[i][1] - depths[i][0]);
+    let wanted = (greatest - least) / samples.into_iter().fold(0.0, fast_max) * BINS_PER_LIGHT;
+    let last_bin = clamped_floor(wanted, (depths.len() - 1).min(MAX_BINS) as f32);
+    Tile {
+        bins: address,
+        last_bin,
+        first_depth: least,
+        bins_per_depth: fast_min((last_bin + 1) as f32 / (greatest - least), 1e30),
+    }
+}
+
+/// Fills the z-bins. A bin's range begins at the first light whose far end reaches the bin, and
+/// ends at the last light whose near end does.
+#[inline(always)]
+fn fill_bins(tile: &Tile, depths: &[[f32; 2]], numbers: &mut Vec<[u32; 2]>, bins: &mut [ZBin]) {
+    resize_for_reuse(numbers, depths.len());
+    let last = tile.last_bin as f32;
+    for (number, depth) in numbers
+        .as_flattened_mut()
+        .iter_mut()
+        .zip(depths.as_flattened())
+    {
+        *number = clamped_floor((depth - tile.first_depth) * tile.bins_per_depth, last);
+    }
+    let count = depths.len() as u32;
+    bins.fill(ZBin {
+        first: count,
+        end: 0,
+    });
+    for (i, (forward, backward)) in numbers.iter().zip(numbers.iter().rev()).enumerate() {
+        bins[forward[0] as usize].end = i as u32 + 1;
+        bins[backward[1] as usize].first = count - 1 - i as u32;
+    }
+    let (mut first, mut end) = (count, 0);
+    for i in 0..bins.len() {
+        let mirror = bins.len() - 1 - i;
+        end = end.max(bins[i].end);
+        first = first.min(bins[mirror].first);
+        (bins[i].end, bins[mirror].first) = (end, first);
+    }
+}

@@ -1,0 +1,304 @@
+//! A scene as the renderer holds it: every mesh of every object, sorted into batches that one
+//! instanced call can draw.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::sync::Arc;
+
+use ash::vk::{CullModeFlags as Cull, FrontFace};
+use glam::DAffine3;
+
+use super::meshes::{GpuMesh, MeshVariant};
+use super::resources::{GpuMaterial, Resources};
+use super::specialization::{AlphaMode, NormalFlip, SurfaceConstants};
+use super::textures::SampledImage;
+use super::uniforms::is_mirrored;
+use crate::Result;
+use crate::gpu::DescriptorSet;
+use crate::scene::{
+    Alpha, Bounds, Camera, Material, Mesh, Object, Part, Pose, Scene, Shading, TextureMode,
+    VertexColor,
+};
+
+/// One draw of a batch with one material. Most batches need only one. A back material, or a texture
+/// that is partly opaque and partly blended, adds more.
+pub struct MaterialPass {
+    pub material: DescriptorSet,
+    pub constants: SurfaceConstants,
+    pub cull: Cull,
+}
+
+impl MaterialPass {
+    pub fn blends(&self) -> bool {
+        self.constants.alpha == AlphaMode::Blend as u32
+    }
+
+    /// Whether it covers every pixel of its triangles.
+    pub fn is_solid(&self) -> bool {
+        self.constants.alpha == AlphaMode::Opaque as u32 && self.constants.lines == 0
+    }
+}
+
+/// The mesh and the materials that some instances share, so that one instanced draw serves them
+/// all.
+pub struct Batch {
+    /// For labels and pipeline names.
+    pub name: String,
+    pub mesh: Arc<GpuMesh>,
+    pub shading: Shading,
+    pub front_face: FrontFace,
+    /// The index of one of its objects. They all have the same light list.
+    pub object: usize,
+    pub material_passes: Vec<MaterialPass>,
+}
+
+impl Batch {
+    pub fn is_lit_at_vertices(&self) -> bool {
+        self.front().constants.per_vertex != 0
+    }
+
+    /// The pass that draws the front faces. Their material also decides the shadow.
+    pub fn front(&self) -> &MaterialPass {
+        self.material_passes.last().expect("a batch has a pass")
+    }
+}
+
+/// One part of one object.
+pub struct Instance {
+    pub batch: usize,
+    pub object: usize,
+    pub part: usize,
+    pub to_world: DAffine3,
+    /// In world space.
+    pub bounds: Bounds,
+}
+
+pub struct GpuScene {
+    pub scene: Scene,
+    pub pose: Pose,
+    pub batches: Vec<Batch>,
+    pub instances: Vec<Instance>,
+    pub sky: SampledImage,
+    /// A box around all the instances. It only grows as they move, so it soon stops changing.
+    pub scene_bounds: Bounds,
+    /// The instances that move with time.
+    moving: Vec<usize>,
+    /// The scene's camera, and the aspect ratio that it was computed for. It is cached because
+    /// framing a scene reads every vertex.
+    view: Option<(f64, Camera)>,
+}
+
+/// Instances can share a batch if all of this is the same.
+#[derive(PartialEq, Eq, Hash)]
+struct BatchKey<'a> {
+    mesh: *const Mesh,
+    materials: [*const Material; 2],
+    shading: Shading,
+    mirrored: bool,
+    lights: Option<&'a [String]>,
+}
+
+impl GpuScene {
+    pub fn new(scene: &Scene, resources: &mut Resources) -> Result<Self> {
+        let pose = Pose::new(scene);
+        let mut builder = BatchBuilder {
+            scene,
+            resources,
+            materials: HashMap::new(),
+        };
+        let (mut batches, mut instances) = (Vec::new(), Vec::new());
+        let mut numbers = HashMap::new();
+        for (index, object) in scene.objects.iter().enumerate() {
+            let parts = object.model.parts.iter().enumerate();
+            for (part_index, part) in parts.filter(|(_, part)| !part.mesh.triangles.is_empty()) {
+                let to_world = pose.part_to_world(scene, index, part);
+                let key = BatchKey {
+                    mesh: Arc::as_ptr(&part.mesh),
+                    materials: scene.materials_of(object, part).map(std::ptr::from_ref),
+                    shading: object.shading.unwrap_or(scene.shading),
+                    mirrored: is_mirrored(&to_world),
+                    lights: object.lights.as_deref(),
+                };
+                let batch = match numbers.entry(key) {
+                    Entry::Occupied(known) => *known.get(),
+                    Entry::Vacant(new) => {
+                        batches.push(builder.batch(index, part, new.key())?);
+                        *new.insert(batches.len() - 1)
+                    }
+                };
+                instances.push(Instance {
+                    batch,
+                    object: index,
+                    part: part_index,
+                    to_world,
+                    bounds: batches[batch].mesh.bounds.transformed(&to_world),
+                });
+            }
+        }
+        let moves = |&i: &usize| pose.object_moves(instances[i].object);
+        Ok(Self {
+            moving: (0..instances.len()).filter(moves).collect(),
+            scene_bounds: instances
+                .iter()
+                .map(|instance| instance.bounds)
+                .reduce(Bounds::union)
+                .unwrap_or_default(),
+            sky: resources.sky(scene)?,
+            scene: scene.clone(),
+            pose,
+            batches,
+            instances,
+            view: None,
+        })
+    }
+
+    pub fn set_time(&mut self, time: f64) {
+        if time == self.pose.time() {
+            return;
+        }
+        self.pose.set_time(&self.scene, time);
+        for &i in &self.moving {
+            let instance = &mut self.instances[i];
+            let part = &self.scene.objects[instance.object].model.parts[instance.part];
+            instance.to_world = self.pose.part_to_world(&self.scene, instance.object, part);
+            instance.bounds = self.batches[instance.batch]
+                .mesh
+                .bounds
+                .transformed(&instance.to_world);
+            self.scene_bounds = self.scene_bounds.union(instance.bounds);
+        }
+    }
+
+    /// The scene's camera, or the view that frames it.
+    pub fn camera(&mut self, aspect: f64) -> Camera {
+        self.view.take_if(|(known, _)| *known != aspect);
+        let find = || (aspect, self.scene.camera_or_framing(aspect));
+        self.view.get_or_insert_with(find).1
+    }
+
+    /// Whether any instance moves with time.
+    pub fn moves(&self) -> bool {
+        !self.moving.is_empty()
+    }
+
+    /// Whether any surface is blended.
+    pub fn blends(&self) -> bool {
+        self.batches
+            .iter()
+            .flat_map(|batch| &batch.material_passes)
+            .any(MaterialPass::blends)
+    }
+}
+
+struct BatchBuilder<'a> {
+    scene: &'a Scene,
+    resources: &'a mut Resources,
+    materials: HashMap<*const Material, GpuMaterial>,
+}
+
+impl BatchBuilder<'_> {
+    fn batch(&mut self, index: usize, part: &Part, key: &BatchKey) -> Result<Batch> {
+        let object = &self.scene.objects[index];
+        let name = batch_name(object, part);
+        let [front, back] = self.scene.materials_of(object, part);
+        let lines = matches!(key.shading, Shading::Wireframe | Shading::HiddenLine);
+        let two_sided = front.two_sided.unwrap_or(self.scene.lighting.two_sided);
+        // The fragment shader can flip the normal of a back face. But a separate back material, or
+        // lighting at the vertices, needs a second draw. Back faces go first, which is the order
+        // that blending needs.
+        let one_draw = lines || (key.shading == Shading::Phong && std::ptr::eq(front, back));
+        let sides: &[_] = match (front.cull_back_faces, two_sided, one_draw) {
+            (true, _, _) => &[(front, Cull::BACK, NormalFlip::Never)],
+            (_, false, _) => &[(front, Cull::NONE, NormalFlip::Never)],
+            (_, true, true) => &[(front, Cull::NONE, NormalFlip::BackFaces)],
+            (_, true, false) => &[
+                (back, Cull::FRONT, NormalFlip::Always),
+                (front, Cull::BACK, NormalFlip::Never),
+            ],
+        };
+        let mut variant = MeshVariant {
+            flat: key.shading == Shading::Flat,
+            edges: lines,
+            ..MeshVariant::default()
+        };
+        let mut material_passes = Vec::new();
+        for &(material, cull, flip) in sides {
+            let GpuMaterial {
+                set,
+                specular_power,
+            } = self.material(&name, material)?;
+            let constants = SurfaceConstants::new(
+                self.scene,
+                key.shading,
+                &part.mesh,
+                material,
+                &specular_power,
+            );
+            variant.uvs |= material.maps().iter().any(Option::is_some);
+            variant.tangents |= constants.normal_map != 0;
+            material_passes.extend(alpha_modes(material, &part.mesh).iter().map(|&alpha| {
+                MaterialPass {
+                    material: set.clone(),
+                    constants: SurfaceConstants {
+                        flip: flip as u32,
+                        alpha: alpha as u32,
+                        ..constants
+                    },
+                    cull,
+                }
+            }));
+        }
+        Ok(Batch {
+            mesh: self.resources.mesh(&name, &part.mesh, variant)?,
+            name,
+            shading: key.shading,
+            front_face: if key.mirrored {
+                FrontFace::CLOCKWISE
+            } else {
+                FrontFace::COUNTER_CLOCKWISE
+            },
+            object: index,
+            material_passes,
+        })
+    }
+
+    fn material(&mut self, name: &str, material: &Material) -> Result<GpuMaterial> {
+        Ok(match self.materials.entry(std::ptr::from_ref(material)) {
+            Entry::Occupied(known) => known.get().clone(),
+            Entry::Vacant(new) => {
+                let made = self
+                    .resources
+                    .material(name, material, self.scene.color_space)?;
+                new.insert(made).clone()
+            }
+        })
+    }
+}
+
+/// Such as `teapot (brass)`.
+fn batch_name(object: &Object, part: &Part) -> String {
+    let own = part.material.and_then(|i| object.model.materials.get(i));
+    let name = object.name.as_ref().unwrap_or(&object.model.name);
+    match object.material.as_ref().or(own.map(|(name, _)| name)) {
+        Some(material) => format!("{name} ({material})"),
+        None => name.clone(),
+    }
+}
+
+/// The passes that a material's alpha calls for.
+fn alpha_modes(material: &Material, mesh: &Mesh) -> &'static [AlphaMode] {
+    let map = material.diffuse_map.as_ref();
+    let map = map.filter(|_| material.texture_mode != TextureMode::Decal);
+    let [least, greatest] = map.map_or([255; 2], |map| map.image.alpha_range());
+    let tinted = material.vertex_color == VertexColor::Multiply
+        && mesh.colors.iter().any(|color| color.w < 1.0);
+    match material.alpha {
+        Alpha::Opaque => &[AlphaMode::Opaque],
+        Alpha::Cutout => &[AlphaMode::Cutout],
+        Alpha::Blend if material.opacity < 1.0 || greatest < 255 => &[AlphaMode::Blend],
+        // Leaves and fences cross each other, so no order of their triangles is right. Their fully
+        // opaque texels are drawn first and write depth. Only the rest then depend on the order.
+        Alpha::Blend if least < 255 || tinted => &[AlphaMode::SolidPart, AlphaMode::Blend],
+        Alpha::Blend => &[AlphaMode::Opaque],
+    }
+}

@@ -1,0 +1,45 @@
+//! The pipeline barriers of a frame.
+//!
+//! A device may overlap or reorder commands unless a barrier forbids it. Each barrier names the use
+//! of a resource that must finish first, and the use that must wait for it. The validation layer
+//! misses some hazards, so these are written as a GPU needs them, whatever the layer says.
+
+use crate::gpu::{Access, Commands, Image};
+use crate::render::targets::{Target, Targets};
+
+/// Makes the render targets ready to be drawn into.
+///
+/// The previous frame used the same images and may still be running, so each barrier waits for that
+/// frame's last use. The old contents are discarded, which spares the device a layout conversion.
+pub fn before_frame(commands: &mut Commands, targets: &Targets) {
+    let (color, depth) = (Access::COLOR_ATTACHMENT, Access::DEPTH_ATTACHMENT);
+    let mut reuse = |target: &Target, last_use: Access, next_use: Access| {
+        commands.image_barrier(&target.image, last_use.discarded(), next_use);
+    };
+    reuse(&targets.picture, Access::TRANSFER_READ, color);
+    reuse(&targets.depth, depth, depth);
+    if let Some(multisampled) = &targets.multisampled {
+        reuse(multisampled, color, color);
+    }
+    if let Some((unclamped, _)) = &targets.unclamped {
+        reuse(unclamped, Access::SHADER_READ, color);
+    }
+}
+
+/// Draws within one pass reach the attachments in order. Separate passes have no such guarantee,
+/// even when they use the same attachments.
+pub fn between_passes(commands: &mut Commands) {
+    commands.memory_barrier(Access::COLOR_ATTACHMENT, Access::COLOR_ATTACHMENT);
+    commands.memory_barrier(Access::DEPTH_ATTACHMENT, Access::DEPTH_ATTACHMENT);
+}
+
+/// Turns an image that was drawn into into one that a shader can sample.
+pub fn before_sampling(commands: &mut Commands, image: &Image) {
+    commands.image_barrier(image, Access::COLOR_ATTACHMENT, Access::SHADER_READ);
+}
+
+/// Leaves the picture ready to be copied to a window or to the CPU.
+pub fn after_frame(commands: &mut Commands, targets: &Targets) {
+    let picture = &targets.picture.image;
+    commands.image_barrier(picture, Access::COLOR_ATTACHMENT, Access::TRANSFER_READ);
+}

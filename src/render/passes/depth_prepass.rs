@@ -1,0 +1,43 @@
+//! The depth prepass: surfaces are first drawn with no fragment shader, to fill the depth buffer.
+//! The early depth test then rejects hidden fragments before they are lit.
+//!
+//! The same pass does hidden-line removal. It draws the faces of a `hidden-line` object, which are
+//! never shaded but hide the edges behind them.
+
+use super::FrameRecorder;
+use crate::Result;
+use crate::gpu::Commands;
+use crate::render::gpu_scene::{Batch, MaterialPass};
+use crate::render::pipelines::PipelineKey;
+use crate::scene::Shading;
+
+impl FrameRecorder<'_> {
+    pub(super) fn needs_depth_prepass(&self) -> bool {
+        let mut batches = (self.list.draws.iter()).map(|draw| &self.gpu_scene.batches[draw.batch]);
+        self.depth_prepass || batches.any(|batch| batch.shading == Shading::HiddenLine)
+    }
+
+    pub(super) fn draw_depth_prepass(&mut self, commands: &mut Commands) -> Result<()> {
+        let targets = self.targets;
+        let pipeline = self.pipelines.get(PipelineKey::Depth(targets.formats))?;
+        commands.begin_rendering(targets.extent, None, Some(targets.depth(true, false)));
+        commands.bind_pipeline(pipeline);
+        // The depth bias pushes the faces slightly away from the eye, so that the same faces, and
+        // lines along their edges, pass the depth test when they are drawn again.
+        commands.set_depth_bias(-8.0, -1.5);
+        let occludes = |batch: &Batch, pass: &MaterialPass| {
+            batch.shading == Shading::HiddenLine || (self.depth_prepass && pass.is_solid())
+        };
+        for draw in &self.list.draws {
+            let batch = &self.gpu_scene.batches[draw.batch];
+            for pass in (batch.material_passes.iter()).filter(|pass| occludes(batch, pass)) {
+                batch.mesh.bind(commands);
+                commands.set_front_face(batch.front_face);
+                commands.set_cull_mode(pass.cull);
+                commands.draw_indexed(batch.mesh.triangles.clone(), 0, draw.instances.clone());
+            }
+        }
+        commands.end_rendering();
+        Ok(())
+    }
+}

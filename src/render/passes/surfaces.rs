@@ -1,0 +1,115 @@
+//! The forward passes, which light and draw the surfaces: first the opaque ones, then the blended.
+
+use std::ops::Range;
+
+use ash::vk;
+use glam::{DVec3, Vec3};
+
+use super::FrameRecorder;
+use crate::Result;
+use crate::gpu::Commands;
+use crate::render::gpu_scene::{Batch, MaterialPass};
+use crate::render::pipelines::PipelineKey;
+use crate::render::specialization::Output;
+
+impl FrameRecorder<'_> {
+    /// Draws the sky, and then the opaque surfaces from front to back.
+    pub(super) fn draw_opaque_surfaces(
+        &mut self,
+        commands: &mut Commands,
+        after_prepass: bool,
+        before_blending: bool,
+    ) -> Result<()> {
+        let targets = self.targets;
+        let color = targets.color(true, !before_blending, self.background());
+        let depth = targets.depth(!after_prepass, !before_blending);
+        commands.begin_rendering(targets.extent, Some(color), Some(depth));
+        self.draw_sky(commands)?;
+        for draw in &self.list.draws {
+            let batch = &self.gpu_scene.batches[draw.batch];
+            for pass in batch.material_passes.iter().filter(|pass| !pass.blends()) {
+                let (sorted, instances) = (draw.sorted.clone(), draw.instances.clone());
+                self.draw_material_pass(commands, batch, pass, sorted, instances)?;
+            }
+        }
+        commands.end_rendering();
+        Ok(())
+    }
+
+    /// Draws the blended surfaces from back to front, which is the painter's algorithm.
+    pub(super) fn draw_blended_surfaces(&mut self, commands: &mut Commands) -> Result<()> {
+        let targets = self.targets;
+        let color = targets.color(false, true, self.background());
+        let depth = targets.depth(false, true);
+        commands.begin_rendering(targets.extent, Some(color), Some(depth));
+        for draw in &self.list.blended.draws {
+            let batch = &self.gpu_scene.batches[draw.batch];
+            for pass in batch.material_passes.iter().filter(|pass| pass.blends()) {
+                let (sorted, instance) = (draw.indices.clone(), draw.instance..draw.instance + 1);
+                self.draw_material_pass(commands, batch, pass, Some(sorted), instance)?;
+            }
+        }
+        commands.end_rendering();
+        Ok(())
+    }
+
+    fn background(&self) -> [f32; 4] {
+        /// The target may hold half floats, and this is the greatest of them.
+        const BRIGHTEST: Vec3 = Vec3::splat(65_504.0);
+        let color = if self.pipeline_choice.output.is_light() {
+            self.gpu_scene.scene.background
+        } else {
+            DVec3::ZERO
+        };
+        color.as_vec3().min(BRIGHTEST).extend(1.0).to_array()
+    }
+
+    /// The sky is drawn first and with no depth test, so that it also shows through the faces of
+    /// hidden-line objects.
+    fn draw_sky(&mut self, commands: &mut Commands) -> Result<()> {
+        if self.gpu_scene.scene.sky.is_some() && self.pipeline_choice.output == Output::Color {
+            commands.bind_pipeline(self.pipelines.get(PipelineKey::Sky(self.targets.formats))?);
+            commands.label("sky", |commands| commands.draw(0..3, 0..1));
+        }
+        Ok(())
+    }
+
+    /// Draws the whole mesh, or the range `sorted` of this frame's sorted index buffer.
+    fn draw_material_pass(
+        &mut self,
+        commands: &mut Commands,
+        batch: &Batch,
+        pass: &MaterialPass,
+        sorted: Option<Range<u32>>,
+        instances: Range<u32>,
+    ) -> Result<()> {
+        let (key, lights, listed) = self.pipeline_choice.of(batch, pass);
+        let pipeline = self.pipelines.get(key)?;
+        let lines = pass.constants.lines != 0;
+        let layout = &self.layouts.surfaces;
+        commands.label(&batch.name, |commands| {
+            commands.bind_pipeline(pipeline);
+            commands.bind_set(layout, 1, lights);
+            commands.bind_set(layout, 2, &pass.material);
+            commands.push_constants(layout, &[listed.start, listed.end]);
+            commands.set_front_face(batch.front_face);
+            commands.set_cull_mode(if lines {
+                vk::CullModeFlags::NONE
+            } else {
+                pass.cull
+            });
+            batch.mesh.bind(commands);
+            let indices = match sorted {
+                _ if lines => batch.mesh.edges.clone(),
+                Some(sorted) => {
+                    commands.bind_index_buffer(self.sorted_triangles, 0);
+                    sorted
+                }
+                None => batch.mesh.triangles.clone(),
+            };
+            commands.draw_indexed(indices, 0, instances);
+        });
+        self.draws += 1;
+        Ok(())
+    }
+}

@@ -1,0 +1,126 @@
+//! Reading a picture back to the CPU, and the measurements that are made from one.
+
+use ash::vk;
+
+use super::Renderer;
+use super::specialization::Output;
+use super::upload::Uploader;
+use crate::Frame;
+use crate::gpu::{Access, Buffer, Commands, MemoryLocation};
+use crate::scene::Image;
+use crate::{Error, Result};
+
+/// [`Show::MergeError`](super::Show) multiplies differences by this, so that 3/255 is easily seen.
+const MAGNIFICATION: u8 = 32;
+
+/// How far [`merge_distant`](crate::scene::Lighting::merge_distant) takes a picture from the exact
+/// one. A pixel's error is that of its worst channel, in 255ths.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct MergeError {
+    /// Over all pixels.
+    pub mean: f64,
+    /// 99.8% of the pixels are within this.
+    pub percentile_99_8: f64,
+    /// Of any pixel.
+    pub greatest: f64,
+}
+
+impl Renderer {
+    /// Waits for the last frame, and gives its pixels.
+    pub fn read_picture(&mut self) -> Result<Image> {
+        let picture = self
+            .picture()
+            .ok_or_else(|| Error::input("no frame has been drawn", "Call `draw` first."))?;
+        let vk::Extent2D { width, height } = picture.extent;
+        let (size, usage) = (
+            width as usize * height as usize * 4,
+            vk::BufferUsageFlags::TRANSFER_DST,
+        );
+        let pixels = Buffer::new(
+            &self.device,
+            "picture read back",
+            size,
+            usage,
+            MemoryLocation::GpuToCpu,
+        )?;
+        let mut commands = Commands::new(&self.device, "read back")?;
+        commands.begin()?;
+        commands.label("read back", |commands| {
+            commands.copy_image_to_buffer(picture, &pixels, picture.whole_copy());
+            commands.memory_barrier(Access::TRANSFER_WRITE, Access::HOST_READ);
+        });
+        commands.submit(&[], &[])?;
+        commands.wait()?;
+        self.wait()?;
+        Image::new("picture", width, height, pixels.bytes().to_vec())
+    }
+
+    /// The mean and the greatest number of lights that reach a pixel of a surface. Counting them
+    /// takes a frame of its own.
+    pub fn lights_per_pixel(&mut self, frame: &Frame) -> Result<(f64, usize)> {
+        self.draw_output(frame, Output::Count)?;
+        let picture = self.read_picture()?;
+        let count =
+            |&[r, g, b, _]: &[u8; 4]| (u32::from_le_bytes([r, g, b, 0]) as usize).checked_sub(1);
+        let counts = picture.rgba().as_chunks().0.iter().filter_map(count);
+        let add =
+            |(pixels, sum, most): (usize, usize, usize), n| (pixels + 1, sum + n, most.max(n));
+        let (pixels, sum, most) = counts.fold((0, 0, 0), add);
+        Ok((sum as f64 / pixels.max(1) as f64, most))
+    }
+
+    /// Draws the frame as the scene asks, then with every light summed exactly, and compares them.
+    pub fn merge_error(&mut self, frame: &Frame) -> Result<MergeError> {
+        let differences = self.merge_differences(frame)?;
+        let worst = |&[r, g, b, _]: &[u8; 4]| r.max(g).max(b);
+        let mut errors: Vec<u8> = differences.as_chunks().0.iter().map(worst).collect();
+        errors.sort_unstable();
+        let count = errors.len();
+        Ok(MergeError {
+            mean: errors.iter().copied().map(f64::from).sum::<f64>() / count as f64,
+            percentile_99_8: errors[(count * 998).div_ceil(1000) - 1].into(),
+            greatest: errors[count - 1].into(),
+        })
+    }
+
+    /// Leaves the magnified differences in the picture.
+    pub(super) fn draw_merge_error(&mut self, frame: &Frame) -> Result<()> {
+        let mut rgba = self.merge_differences(frame)?;
+        for [color @ .., alpha] in rgba.as_chunks_mut::<4>().0 {
+            *color = color.map(|difference| difference.saturating_mul(MAGNIFICATION));
+            *alpha = 255;
+        }
+        let picture = self.picture().expect("a frame was drawn");
+        let mut uploader = Uploader::new(&self.device)?;
+        uploader.upload(&[&rgba], |commands, staging| {
+            commands.image_barrier(
+                picture,
+                Access::TRANSFER_READ.discarded(),
+                Access::TRANSFER_WRITE,
+            );
+            commands.copy_buffer_to_image(staging, picture, picture.whole_copy());
+            commands.image_barrier(picture, Access::TRANSFER_WRITE, Access::TRANSFER_READ);
+        })?;
+        uploader.finish()
+    }
+
+    /// For each byte of the picture, how far it is from the exact picture's.
+    fn merge_differences(&mut self, frame: &Frame) -> Result<Vec<u8>> {
+        let draw = |renderer: &mut Self| {
+            renderer.draw_output(frame, Output::Color)?;
+            renderer.read_picture()
+        };
+        let merged = draw(self)?;
+        let mut scene = self.gpu_scene.scene.clone();
+        let mut exact = Ok(merged.clone());
+        if std::mem::take(&mut scene.lighting.merge_distant) {
+            exact = self.set_scene(&scene).and_then(|()| draw(self));
+            scene.lighting.merge_distant = true;
+            self.set_scene(&scene)?;
+        }
+        let exact = exact?;
+        let pairs = merged.rgba().iter().zip(exact.rgba());
+        Ok(pairs.map(|(a, &b)| a.abs_diff(b)).collect())
+    }
+}

@@ -1,0 +1,335 @@
+//! The compiler cannot see that Rust and GLSL agree. These tests check it by reflection: they read
+//! struct layouts, bindings, inputs and specialization constants back from the compiled SPIR-V.
+
+use std::collections::BTreeMap;
+use std::mem::offset_of;
+
+use ash::vk::{DescriptorType, Format, ShaderStageFlags};
+use rspirv::dr::{Instruction, Module, Operand};
+use rspirv::spirv::{Decoration, Dim, Op, StorageClass, Word};
+
+use super::meshes::VertexInput;
+use super::pipelines::SURFACE_SETS;
+use super::specialization::*;
+use super::specular_power::Method;
+use super::uniforms::{FrameUniforms, MaterialUniforms};
+use crate::binning::layout::*;
+use crate::scene::VertexColor;
+
+/// The names and byte offsets of some fields of a Rust struct.
+macro_rules! fields {
+    ($type:ty: $($field:ident),*) => {
+        vec![$((stringify!($field).to_owned(), offset_of!($type, $field))),*]
+    };
+}
+
+struct Shader(Module);
+
+impl Shader {
+    fn load(name: &str) -> Self {
+        let bytes = std::fs::read(format!("{}/{name}.spv", env!("OUT_DIR"))).unwrap();
+        Self(rspirv::dr::load_bytes(bytes).unwrap())
+    }
+
+    fn definition(&self, id: Word) -> &Instruction {
+        let mut globals = self.0.types_global_values.iter();
+        globals.find(|global| global.result_id == Some(id)).unwrap()
+    }
+
+    fn names(&self) -> impl Iterator<Item = (Word, &str)> {
+        let names = self.0.debug_names.iter();
+        names.filter_map(|name| match &name.operands[..] {
+            [Operand::IdRef(id), Operand::LiteralString(name)] => Some((*id, name.as_str())),
+            _ => None,
+        })
+    }
+
+    /// The value of a decoration, on an id or on one of its members.
+    fn decoration(&self, id: Word, member: Option<usize>, which: Decoration) -> Option<usize> {
+        let mut start = vec![Operand::IdRef(id)];
+        start.extend(member.map(|member| Operand::LiteralBit32(member as u32)));
+        start.push(Operand::Decoration(which));
+        let mut decorations = self.0.annotations.iter();
+        let value = decorations.find_map(|found| found.operands.strip_prefix(&start[..]))?;
+        Some(value[0].unwrap_literal_bit32() as usize)
+    }
+
+    /// How many 32-bit numbers a scalar, a vector or a matrix has.
+    fn components(&self, id: Word) -> usize {
+        match (
+            self.definition(id).class.opcode,
+            &self.definition(id).operands[..],
+        ) {
+            (Op::TypeVector | Op::TypeMatrix, [part, count]) => {
+                self.components(part.unwrap_id_ref()) * count.unwrap_literal_bit32() as usize
+            }
+            _ => 1,
+        }
+    }
+
+    /// The names and byte offsets of a struct's members. A struct that is not in a block has no
+    /// offsets of its own: it is unpacked from consecutive words.
+    fn members(&self, name: &str) -> Vec<(String, usize)> {
+        let (id, _) = self.names().find(|named| named.1 == name).expect(name);
+        let mut packed = 0;
+        let members = self
+            .0
+            .debug_names
+            .iter()
+            .filter_map(|name| match &name.operands[..] {
+                [owner, index, name] if *owner == Operand::IdRef(id) => {
+                    let index = index.unwrap_literal_bit32() as usize;
+                    let offset = self
+                        .decoration(id, Some(index), Decoration::Offset)
+                        .unwrap_or(packed);
+                    packed +=
+                        4 * self.components(self.definition(id).operands[index].unwrap_id_ref());
+                    Some((name.unwrap_literal_string().to_owned(), offset))
+                }
+                _ => None,
+            });
+        members.collect()
+    }
+
+    /// Each global variable's id, storage class and type.
+    fn variables(&self) -> impl Iterator<Item = (Word, StorageClass, &Instruction)> {
+        let globals = self.0.types_global_values.iter();
+        globals
+            .filter(|global| global.class.opcode == Op::Variable)
+            .map(|variable| {
+                let pointer = &self.definition(variable.result_type.unwrap()).operands;
+                let pointee = self.definition(pointer[1].unwrap_id_ref());
+                (
+                    variable.result_id.unwrap(),
+                    pointer[0].unwrap_storage_class(),
+                    pointee,
+                )
+            })
+    }
+
+    /// The plain constants whose names begin with `prefix`. They are folded away in compiling, so
+    /// they are read from the source that the module embeds.
+    fn constants(&self, prefix: &str) -> Vec<(String, usize)> {
+        let operands = self
+            .0
+            .debug_string_source
+            .iter()
+            .flat_map(|text| &text.operands);
+        let lines = operands.flat_map(|operand| match operand {
+            Operand::LiteralString(source) => source.lines(),
+            _ => "".lines(),
+        });
+        let constant = |line: &str| {
+            let (name, value) = line.strip_prefix("const uint ")?.split_once(" = ")?;
+            Some((
+                plain(name.strip_prefix(prefix)?),
+                value.strip_suffix(';')?.parse().ok()?,
+            ))
+        };
+        lines.filter_map(constant).collect()
+    }
+}
+
+/// Makes `TILED_POINTS`, `TiledPoints` and `tiled_points` equal.
+fn plain(name: &str) -> String {
+    name.replace('_', "").to_lowercase()
+}
+
+/// The names and values of some variants of an enum.
+macro_rules! variants {
+    ($type:ty: $($variant:ident),*) => {
+        vec![$((plain(stringify!($variant)), <$type>::$variant as usize)),*]
+    };
+}
+
+#[test]
+fn uniform_blocks_have_the_same_layout() {
+    let shader = Shader::load("surface.frag");
+    assert_eq!(
+        shader.members("FrameUniforms"),
+        fields!(FrameUniforms: eye_to_clip, eye_to_world, ambient, ambient_weight, background,
+            diffuse_weight, fog_color, fog_density, fog_end, fog_scale, half_size, heat_map_max)
+    );
+    assert_eq!(
+        shader.members("MaterialUniforms"),
+        fields!(MaterialUniforms: ambient, opacity, diffuse, alpha_cutoff, specular, shininess,
+            emission, reflectivity, secondary_color, transmission, cubic, eta, uv_rows, normal_scale)
+    );
+}
+
+#[test]
+fn the_light_buffer_has_the_same_layout() {
+    let shader = Shader::load("surface.frag");
+    assert_eq!(
+        shader.members("LightRecord"),
+        fields!(LightRecord: position, inverse_range_squared, diffuse, kq, kc, kl, exponent,
+            edge_scale, direction, cos_cutoff, specular, w, ambient, shadow)
+    );
+    assert_eq!(
+        shader.members("GroupHeader"),
+        fields!(GroupHeader: records, count)
+    );
+    assert_eq!(
+        shader.members("GridHeader"),
+        fields!(GridHeader: tiles, columns, tiles_per_pixel, radius_step)
+    );
+    assert_eq!(
+        shader.members("Tile"),
+        fields!(Tile: bins, last_bin, first_depth, bins_per_depth)
+    );
+
+    let texel = size_of::<Texel>();
+    let addresses = [
+        ("projection", offset_of!(Header, pixel_scale) / texel),
+        ("groups", offset_of!(Header, groups) / texel),
+        ("grids", offset_of!(Header, grids) / texel),
+        ("darklight", HEADER_TEXELS),
+        ("records", HEADER_TEXELS + RECORD_TEXELS),
+    ];
+    assert_eq!(
+        shader.constants("AT_"),
+        addresses.map(|(name, at)| (name.to_owned(), at))
+    );
+    assert_eq!(shader.constants("GRIDS_PER_GROUP")[0].1, GRIDS_PER_GROUP);
+    assert_eq!(shader.constants("MAX_TREE_STEPS")[0].1, MAX_TREE_STEPS);
+}
+
+#[test]
+fn every_descriptor_is_in_its_set_layout() {
+    let shaders = [
+        ("surface.vert", ShaderStageFlags::VERTEX),
+        ("surface.vert.LIT", ShaderStageFlags::VERTEX),
+        ("depth_prepass.vert", ShaderStageFlags::VERTEX),
+        ("surface.frag", ShaderStageFlags::FRAGMENT),
+        ("surface.frag.QUADS", ShaderStageFlags::FRAGMENT),
+        ("sky.frag", ShaderStageFlags::FRAGMENT),
+        ("legend.frag", ShaderStageFlags::FRAGMENT),
+    ];
+    let mut stages_of = BTreeMap::<_, ShaderStageFlags>::new();
+    for (name, stage) in shaders {
+        let shader = Shader::load(name);
+        let code = shader
+            .0
+            .functions
+            .iter()
+            .flat_map(|function| function.all_inst_iter());
+        let operands: Vec<_> = code.flat_map(|instruction| &instruction.operands).collect();
+        for (id, class, definition) in shader.variables() {
+            let Some(binding) = shader.decoration(id, None, Decoration::Binding) else {
+                continue;
+            };
+            let set = shader
+                .decoration(id, None, Decoration::DescriptorSet)
+                .unwrap();
+            let needed = match (class, definition.class.opcode) {
+                (StorageClass::Uniform, _) => DescriptorType::UNIFORM_BUFFER,
+                (StorageClass::StorageBuffer, _) => DescriptorType::STORAGE_BUFFER,
+                (_, Op::TypeSampledImage) => DescriptorType::COMBINED_IMAGE_SAMPLER,
+                _ if definition.operands[1] == Operand::Dim(Dim::DimBuffer) => {
+                    DescriptorType::STORAGE_TEXEL_BUFFER
+                }
+                _ => panic!("{name} has an unknown descriptor at {set}, {binding}"),
+            };
+            assert_eq!(
+                SURFACE_SETS[set][binding].0, needed,
+                "{name}: {set}, {binding}"
+            );
+            if operands.contains(&&Operand::IdRef(id)) {
+                *stages_of.entry((set, binding)).or_default() |= stage;
+            }
+        }
+    }
+    for (set, bindings) in SURFACE_SETS.iter().enumerate() {
+        for (binding, (_, stages)) in bindings.iter().enumerate() {
+            assert!(
+                stages.contains(stages_of[&(set, binding)]),
+                "{set}, {binding}"
+            );
+        }
+    }
+}
+
+#[test]
+fn vertex_inputs_have_the_same_sizes() {
+    let shader = Shader::load("surface.vert.LIT");
+    let mut in_shader = BTreeMap::new();
+    for (id, class, definition) in shader.variables() {
+        let location = shader.decoration(id, None, Decoration::Location);
+        if let (StorageClass::Input, Some(location)) = (class, location) {
+            // Each column of a matrix has a location of its own.
+            let components = shader.components(definition.result_id.unwrap());
+            let columns = location..location + components.div_ceil(4);
+            in_shader.extend(columns.map(|column| (column, components.min(4))));
+        }
+    }
+    let components = |format| match format {
+        Format::R32G32_SFLOAT => 2,
+        Format::R32G32B32_SFLOAT => 3,
+        Format::R32G32B32A32_SFLOAT => 4,
+        other => panic!("{other:?}"),
+    };
+    let attributes = VertexInput::all().attributes.into_iter();
+    let in_rust = attributes.map(|input| (input.location as usize, components(input.format)));
+    assert_eq!(in_shader, in_rust.collect());
+}
+
+#[test]
+fn specialization_constants_have_the_same_ids() {
+    // Each field is given its own id as its value, and the debug text then pairs them up.
+    let ids: Vec<u32> = (0..size_of::<Specialization>() as u32 / 4).collect();
+    let numbered: Specialization = bytemuck::pod_read_unaligned(bytemuck::cast_slice(&ids));
+    let text = format!("{numbered:#?}");
+    let field = |line: &str| {
+        let (name, id) = line.trim().strip_suffix(',')?.split_once(": ")?;
+        Some((plain(name), id.parse().ok()?))
+    };
+    let group = |group: Group| {
+        (
+            plain(&format!("{group:?}")),
+            numbered.lights.terms[group as usize] as usize,
+        )
+    };
+    let in_rust: BTreeMap<_, _> = text
+        .lines()
+        .filter_map(field)
+        .chain(Group::ALL.map(group))
+        .collect();
+
+    let shader = Shader::load("surface.frag");
+    let constant = |(id, name)| {
+        Some((
+            plain(name),
+            shader.decoration(id, None, Decoration::SpecId)?,
+        ))
+    };
+    assert_eq!(in_rust, shader.names().filter_map(constant).collect());
+}
+
+#[test]
+fn enumerations_have_the_same_values() {
+    let shader = Shader::load("surface.frag");
+    let outputs = variants!(Output: Ambient, Diffuse, Specular, Normals, Heat, Count);
+    assert_eq!(shader.constants("SHOW_")[1..], outputs);
+    assert_eq!(
+        shader.constants("FLIP_"),
+        variants!(NormalFlip: Never, BackFaces, Always)
+    );
+    assert_eq!(
+        shader.constants("ALPHA_"),
+        variants!(AlphaMode: Opaque, Cutout, Blend, SolidPart)
+    );
+    assert_eq!(
+        shader.constants("SPECULAR_POWER_")[1..],
+        variants!(Method: Pow, Cubic, Squared)
+    );
+    assert_eq!(
+        shader.constants("VERTEX_COLOR_"),
+        variants!(VertexColor: None, Ambient, Diffuse, AmbientAndDiffuse, Specular, Emission, Multiply)
+    );
+    let groups = Group::ALL.map(|group| (plain(&format!("{group:?}")), group as usize));
+    assert_eq!(shader.constants("GROUP_"), groups);
+    let terms = Terms::all()
+        .iter_names()
+        .map(|(name, term)| (plain(name), term.bits() as usize));
+    assert_eq!(shader.constants("TERM_"), terms.collect::<Vec<_>>());
+}

@@ -1,0 +1,209 @@
+//! The specialization constants of `shaders/specialization.glsl`, which say what one pipeline
+//! draws.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::specular_power::SpecularPower;
+use crate::Show;
+use crate::binning::layout::Group;
+use crate::scene::{
+    ColorSpace, FogDistance, FogMode, Material, Mesh, Scene, Shading, Specular, TextureMode,
+    VertexColor,
+};
+
+/// Every constant, in the order of their ids. A boolean is 0 or 1.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
+pub struct Specialization {
+    pub scene: SceneConstants,
+    pub surface: SurfaceConstants,
+    pub lights: LightConstants,
+    pub device: DeviceConstants,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
+pub struct SceneConstants {
+    pub linear_space: u32,
+    pub perspective: u32,
+    pub local_viewer: u32,
+    pub blinn: u32,
+    pub fog: u32,
+    pub radial_fog: u32,
+    pub has_sky: u32,
+    pub show: u32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
+pub struct SurfaceConstants {
+    pub per_vertex: u32,
+    pub lines: u32,
+    pub flip: u32,
+    pub specular_power: u32,
+    pub squarings: u32,
+    pub separate_specular: u32,
+    pub vertex_color: u32,
+    pub texture_mode: u32,
+    pub specular_map: u32,
+    pub normal_map: u32,
+    pub secondary_map: u32,
+    pub reflects: u32,
+    pub refracts: u32,
+    pub alpha: u32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
+pub struct LightConstants {
+    /// For each group, its [`Terms`](crate::binning::layout::Terms).
+    pub terms: [u32; Group::COUNT],
+    pub point_grids: u32,
+    pub general_grids: u32,
+    pub unroll: u32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
+pub struct DeviceConstants {
+    pub texel_fetch: u32,
+    pub sampler_anisotropy: u32,
+    pub fast_equation: u32,
+}
+
+/// What the fragment shader puts out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Output {
+    Color,
+    Ambient,
+    Diffuse,
+    Specular,
+    Normals,
+    Heat,
+    /// The number of lights plus one, as a 24-bit number.
+    Count,
+}
+
+impl Output {
+    /// Whether it is light, which has a colour space and can be blended.
+    pub fn is_light(self) -> bool {
+        !matches!(self, Self::Normals | Self::Heat | Self::Count)
+    }
+}
+
+impl From<Show> for Output {
+    fn from(show: Show) -> Self {
+        match show {
+            Show::All | Show::MergeError => Self::Color,
+            Show::Ambient => Self::Ambient,
+            Show::Diffuse => Self::Diffuse,
+            Show::Specular => Self::Specular,
+            Show::Normals => Self::Normals,
+            Show::LightCount => Self::Heat,
+        }
+    }
+}
+
+/// When the normal is negated, for two-sided lighting.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NormalFlip {
+    Never,
+    BackFaces,
+    Always,
+}
+
+/// What becomes of a fragment's alpha.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AlphaMode {
+    Opaque,
+    Cutout,
+    Blend,
+    /// Only the fully opaque fragments of a blended surface.
+    SolidPart,
+}
+
+impl Specialization {
+    /// Only what a surface's alpha depends on, for the shader that cuts holes in its shadow.
+    pub fn for_alpha_test(surface: &SurfaceConstants) -> Self {
+        let mut constants = Self::default();
+        constants.surface.texture_mode = surface.texture_mode;
+        constants.surface.vertex_color = surface.vertex_color;
+        constants
+    }
+
+    pub fn constants(&self) -> &[u32] {
+        bytemuck::cast_slice(std::slice::from_ref(self))
+    }
+}
+
+impl SceneConstants {
+    pub fn new(scene: &Scene, perspective: bool, output: Output) -> Self {
+        let fog = scene.fog.as_ref();
+        Self {
+            linear_space: (scene.color_space == ColorSpace::Linear).into(),
+            perspective: perspective.into(),
+            local_viewer: scene.lighting.local_viewer.into(),
+            blinn: (scene.lighting.specular == Specular::Blinn).into(),
+            fog: match fog.map(|fog| fog.mode) {
+                None => 0,
+                Some(FogMode::Linear) => 1,
+                Some(FogMode::Exp) => 2,
+                Some(FogMode::Exp2) => 3,
+            },
+            radial_fog: fog
+                .is_some_and(|fog| fog.distance == FogDistance::Radial)
+                .into(),
+            has_sky: scene.sky.is_some().into(),
+            show: output as u32,
+        }
+    }
+}
+
+impl SurfaceConstants {
+    /// An opaque surface that is seen from the front.
+    pub fn new(
+        scene: &Scene,
+        shading: Shading,
+        mesh: &Mesh,
+        material: &Material,
+        specular_power: &SpecularPower,
+    ) -> Self {
+        let per_vertex = matches!(shading, Shading::Gouraud | Shading::Flat);
+        let vertex_color = match mesh.colors.is_empty() {
+            true => VertexColor::None,
+            false => material.vertex_color,
+        };
+        let shines =
+            material.specular != glam::DVec3::ZERO || vertex_color == VertexColor::Specular;
+        let separate = material
+            .separate_specular
+            .unwrap_or(scene.lighting.separate_specular);
+        Self {
+            per_vertex: per_vertex.into(),
+            lines: matches!(shading, Shading::Wireframe | Shading::HiddenLine).into(),
+            flip: NormalFlip::Never as u32,
+            specular_power: if shines {
+                specular_power.method as u32
+            } else {
+                0
+            },
+            squarings: if shines { specular_power.squarings } else { 0 },
+            separate_specular: separate.into(),
+            vertex_color: vertex_color as u32,
+            texture_mode: match material.diffuse_map.as_ref().map(|_| material.texture_mode) {
+                None => 0,
+                Some(TextureMode::Modulate) => 1,
+                Some(TextureMode::Replace) => 2,
+                Some(TextureMode::Decal) => 3,
+                Some(TextureMode::Add) => 4,
+                Some(TextureMode::Subtract) => 5,
+            },
+            specular_map: (shines && material.specular_map.is_some()).into(),
+            normal_map: (!per_vertex && material.normal_map.is_some()).into(),
+            secondary_map: material.secondary_map.is_some().into(),
+            reflects: (material.reflectivity != 0.0).into(),
+            refracts: (material.transmission != 0.0).into(),
+            alpha: AlphaMode::Opaque as u32,
+        }
+    }
+}

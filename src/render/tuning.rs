@@ -1,0 +1,93 @@
+//! Every choice that depends on the kind of device. They are made once, when a renderer is created.
+//!
+//! A software rasterizer and a GPU are fast at different things. None of these choices changes a
+//! picture by more than rounding, apart from the way that textures are filtered at a slant.
+
+use ash::vk::DriverId;
+
+use super::Options;
+use crate::gpu::Capabilities;
+
+/// The kind of device that a renderer's choices of technique are made for.
+///
+/// Either tuning runs on any device and gives the same picture, so only the speed differs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Tuning {
+    /// For a graphics card, where arithmetic is cheap and the CPU sets the pace.
+    Gpu,
+    /// For a driver that runs shaders on the CPU, such as Mesa's lavapipe.
+    Software,
+}
+
+impl Tuning {
+    /// The word that `--tuning` takes: `gpu` or `software`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Gpu => "gpu",
+            Self::Software => "software",
+        }
+    }
+
+    /// The tuning that a device gets unless [`Options::tuning`] says otherwise.
+    pub(crate) fn default_for(device: &Capabilities) -> Self {
+        if device.is_software {
+            Self::Software
+        } else {
+            Self::Gpu
+        }
+    }
+}
+
+/// The techniques that one renderer uses: its tuning, limited by its device and its options.
+#[derive(Clone, Copy, Debug)]
+pub struct Techniques {
+    pub tuning: Tuning,
+    /// Whether shaders run `fast/equation.glsl` in place of `equation.glsl`.
+    pub fast_equation: bool,
+    /// Whether highlights are computed without `pow`, which on lavapipe adds half to the cost of a
+    /// light. A GPU has instructions for it.
+    pub avoid_pow: bool,
+    /// Whether the four fragments of a quad share the fetching and testing of lights. It pays on
+    /// lavapipe. AMD's compiler needs 43 instructions a light for it, and 34 for the plain loop.
+    pub quad_loops: bool,
+    /// Whether lights are read through a texel buffer even where a storage block could hold them.
+    /// lavapipe reads one twice as fast.
+    pub prefer_texel_buffer: bool,
+    /// The anisotropy that samplers ask for. With `None`, `anisotropic_filtering.glsl` takes the
+    /// samples: lavapipe's own filter is five times slower, and blurs even magnified textures.
+    pub sampler_anisotropy: Option<f32>,
+    /// Whether sorting triangles on the CPU may take the place of a depth prepass.
+    pub sort_triangles: bool,
+    /// What it costs the device to test one light at one pixel, in nanoseconds. The light binner
+    /// weighs this against its own time when it chooses a tile size.
+    pub light_test_cost: f32,
+    /// How many loop iterations one shader invocation may run in total, if there is a limit. This is
+    /// a fault of the driver, so it does not depend on the tuning.
+    pub loop_limit: Option<usize>,
+}
+
+impl Techniques {
+    pub fn choose(device: &Capabilities, options: &Options) -> Self {
+        let tuning = (options.tuning).unwrap_or_else(|| Tuning::default_for(device));
+        let software = tuning == Tuning::Software;
+        // `--culling off` and `--fallback` are what the faster forms are tested against.
+        let optimized = options.culling && !options.fallback;
+        // SwiftShader takes minutes to compile the quad loops.
+        let has_quads = device.quad_operations && device.driver_id != DriverId::GOOGLE_SWIFTSHADER;
+        Self {
+            tuning,
+            fast_equation: optimized,
+            avoid_pow: software && optimized,
+            quad_loops: software && optimized && has_quads,
+            prefer_texel_buffer: software,
+            sampler_anisotropy: device.anisotropy.filter(|_| !software),
+            sort_triangles: software,
+            // The first figure was measured on lavapipe. The second is a guess.
+            light_test_cost: if software { 0.08 } else { 0.004 },
+            // lavapipe silently ends all loops after 65,535 iterations. Some are kept in reserve
+            // for the loops that do not run over lights.
+            loop_limit: (device.driver_id == DriverId::MESA_LLVMPIPE).then_some(60_000),
+        }
+    }
+}
