@@ -1,4 +1,4 @@
-//! Showing pictures in a window that the caller has opened.
+//! Presents rendered pictures in a window that the caller has opened.
 
 use std::sync::Arc;
 
@@ -9,19 +9,19 @@ use crate::gpu::{self, Access, Attachment, Commands, Device, Image, ImageView};
 use crate::gpu::{Semaphore, Surface, Swapchain};
 use crate::{Frame, Options, Renderer, Result};
 
-/// Frames that may be recorded before the oldest has finished.
+/// How many frames the host may submit before it waits for the oldest one to finish.
 pub(crate) const FRAMES_IN_FLIGHT: usize = 2;
 
 /// When a window shows a finished picture. Where a mode is not offered, `Fifo` is used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum PresentMode {
-    /// Each in turn, at a refresh of the display, which so limits the frame rate.
+    /// Vsync: every picture is shown, one for each refresh of the display, which limits the frame rate.
     #[default]
     Fifo,
-    /// The newest, at each refresh.
+    /// At each refresh the newest picture is shown, and older ones are dropped.
     Mailbox,
-    /// At once, even in the middle of a refresh.
+    /// A picture is shown as soon as it is finished, which can cause tearing.
     Immediate,
 }
 
@@ -82,39 +82,41 @@ impl WindowRenderer {
     }
 }
 
-/// The window's image while something is drawn over the picture. It is a colour attachment.
+/// The swapchain image, as a colour attachment for drawing an overlay on top of the picture.
 #[cfg_attr(
     not(feature = "viewer"),
     expect(dead_code, reason = "only the viewer draws on it")
 )]
-pub(crate) struct Canvas<'a> {
+pub(crate) struct OverlayTarget<'a> {
     pub view: &'a ImageView,
     pub extent: vk::Extent2D,
-    /// Under [`FRAMES_IN_FLIGHT`]. The last frame with this number has finished.
-    pub slot: usize,
+    /// The index of this frame in flight. The previous frame with the same index has finished, so
+    /// the buffers that it used can be rewritten.
+    pub frame_index: usize,
 }
 
-/// What one frame in flight needs for itself.
-struct Slot {
+/// The objects that each frame in flight has its own copy of.
+struct FrameInFlight {
     commands: Commands,
-    /// The window system signals it, and the commands wait for it. Their fence shows it free again.
+    /// Signalled when the swapchain image is ready, and waited for by `commands`. It can be reused
+    /// once their fence has been signalled.
     acquired: Semaphore,
 }
 
-/// Copies pictures to a window.
+/// Copies pictures to a window's swapchain, and presents them.
 pub(crate) struct Presenter {
     pub device: Arc<Device>,
     pub mode: PresentMode,
     pub swapchain: Swapchain,
-    slots: Vec<Slot>,
-    next_slot: usize,
+    frames: Vec<FrameInFlight>,
+    next_frame: usize,
 }
 
 impl Presenter {
     pub fn new(window: Arc<dyn gpu::Window>, options: &Options) -> Result<Self> {
         let device = Device::new(&options.for_device(), Some(&*window))?;
-        let slot = |i| {
-            Ok(Slot {
+        let frame = |i| {
+            Ok(FrameInFlight {
                 commands: Commands::new(&device, &format!("window frame {i}"))?,
                 acquired: Semaphore::new(&device, &format!("window frame {i} acquired"))?,
             })
@@ -122,8 +124,8 @@ impl Presenter {
         Ok(Self {
             mode: PresentMode::default(),
             swapchain: Swapchain::new(&Surface::new(&device, window)?)?,
-            slots: (0..FRAMES_IN_FLIGHT).map(slot).collect::<Result<_>>()?,
-            next_slot: 0,
+            frames: (0..FRAMES_IN_FLIGHT).map(frame).collect::<Result<_>>()?,
+            next_frame: 0,
             device,
         })
     }
@@ -134,22 +136,23 @@ impl Presenter {
         &mut self,
         [width, height]: [u32; 2],
         picture: Option<&Image>,
-        overlay: impl FnOnce(&mut Commands, &Canvas<'_>) -> Result<()>,
+        overlay: impl FnOnce(&mut Commands, &OverlayTarget<'_>) -> Result<()>,
     ) -> Result<bool> {
-        let slot = self.next_slot;
-        let Slot { commands, acquired } = &mut self.slots[slot];
-        // The only wait, for the frame before the last.
+        let frame_index = self.next_frame;
+        let FrameInFlight { commands, acquired } = &mut self.frames[frame_index];
+        // This waits for the frame that was submitted `FRAMES_IN_FLIGHT` frames ago.
         commands.begin()?;
         let size = vk::Extent2D { width, height };
         let Some(target) = self.swapchain.acquire(size, self.mode.raw(), acquired)? else {
             return Ok(false);
         };
-        self.next_slot = (slot + 1) % FRAMES_IN_FLIGHT;
+        self.next_frame = (frame_index + 1) % FRAMES_IN_FLIGHT;
 
         let (image, view, extent) = (&target.image, &target.view, target.image.extent);
         let attached = Access::COLOR_ATTACHMENT;
         commands.label("picture to window", |commands| {
-            // The first barrier starts from the stage that waits for `acquired`, and so follows it.
+            // The first barrier's source stage is the stage that waits for `acquired`. That chains the
+            // two, so the layout transition cannot start before the image has been acquired.
             let mut last = attached.discarded();
             let covers =
                 |p: &Image| p.extent.width >= extent.width && p.extent.height >= extent.height;
@@ -167,10 +170,17 @@ impl Presenter {
             }
             commands.image_barrier(image, last, attached);
         });
-        overlay(commands, &Canvas { view, extent, slot })?;
+        overlay(
+            commands,
+            &OverlayTarget {
+                view,
+                extent,
+                frame_index,
+            },
+        )?;
         commands.image_barrier(image, attached, Access::PRESENT);
-        let drawn = (&target.drawn, Access::PRESENT.stage);
-        commands.submit(&[(acquired, attached.stage)], &[drawn])?;
+        let render_finished = (&target.render_finished, Access::PRESENT.stage);
+        commands.submit(&[(acquired, attached.stage)], &[render_finished])?;
 
         let suited = self.swapchain.present(target)?;
         self.device.check_validation()?;

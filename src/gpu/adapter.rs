@@ -1,39 +1,40 @@
-//! The machine's physical devices: what each can do, and which to use.
+//! Physical devices: what each one supports, and which one to use.
 
 use std::ffi::CStr;
 
 use ash::{ext, khr, vk};
 
-use super::RenderDoc;
+use super::error::{During, driver_unavailable};
 use super::instance::{Instance, offers};
-use super::result::{During, INSTALL_DRIVER};
 use super::surface::RawSurface;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, Result};
 
-/// What farol uses of Vulkan 1.3.
-pub(super) const PARTS_OF_1_3: [&CStr; 5] = [
+/// The parts of Vulkan 1.3 that farol needs. A Vulkan 1.2 device can offer them as these extensions.
+pub(super) const EXTENSIONS_FOR_1_2: [&CStr; 3] = [
     khr::dynamic_rendering::NAME,
     khr::synchronization2::NAME,
-    khr::maintenance4::NAME,
-    ext::shader_demote_to_helper_invocation::NAME,
     ext::extended_dynamic_state::NAME,
 ];
 
-/// What a device is, and which optional features are in use on it.
+/// A device's name and limits, and the optional features that farol may use on it.
 #[derive(Clone, Debug)]
 pub(crate) struct Capabilities {
     pub name: String,
     pub driver: String,
     pub driver_id: vk::DriverId,
-    /// Whether the device is the CPU.
+    /// Whether the device is a software rasterizer that runs on the CPU.
     pub is_software: bool,
     pub limits: vk::PhysicalDeviceLimits,
-    /// In bytes.
+    /// The size of the largest buffer that can be allocated, in bytes.
     pub largest_buffer: u64,
     /// Whether fragment shaders have subgroup quad operations.
     pub quad_operations: bool,
-    /// Whether to read buffers through texel views.
+    /// Whether shaders may read buffers through texel buffer views.
     pub texel_fetch: bool,
+    /// Whether fragment shaders may write to storage buffers, with stores or atomics.
+    pub fragment_stores: bool,
+    /// Whether vertex shaders may do the same.
+    pub vertex_stores: bool,
     /// The greatest anisotropy that a sampler may ask for.
     pub anisotropy: Option<f32>,
     /// How many bits of a timestamp count. Zero if the queue has no timestamps.
@@ -41,10 +42,12 @@ pub(crate) struct Capabilities {
 }
 
 impl Capabilities {
-    /// Forgets everything that Vulkan 1.3 does not guarantee.
+    /// Turns off every optional feature, for `--fallback`.
     pub(super) fn drop_optional(&mut self) {
         self.quad_operations = false;
         self.texel_fetch = false;
+        self.fragment_stores = false;
+        self.vertex_stores = false;
         self.anisotropy = None;
         self.timestamp_bits = 0;
     }
@@ -61,32 +64,42 @@ pub(crate) struct Adapter {
     pub(super) features: vk::PhysicalDeviceFeatures,
     pub(super) queue_family: u32,
     pub(super) is_portability_subset: bool,
-    /// Whether Vulkan 1.3 must be asked for as [`PARTS_OF_1_3`].
-    pub(super) hides_1_3: bool,
+    pub(super) has_image_robustness_extension: bool,
+    /// Whether the device has only Vulkan 1.2, and so needs [`EXTENSIONS_FOR_1_2`].
+    pub(super) is_vulkan_1_2: bool,
 }
 
-/// Every device, in the order that numbers them.
+/// Lists every device. Its index in the list is the number that `--device` takes.
 pub(crate) fn list_adapters() -> Result<Vec<Adapter>> {
-    Adapter::all(&Instance::new(false, None)?, None)
+    // SAFETY: there is no surface.
+    unsafe { Adapter::all(&Instance::new(false, None)?, None) }
 }
 
 impl Adapter {
-    /// With a surface, a device that cannot present to it is unusable.
-    pub(super) fn all(instance: &Instance, surface: Option<&RawSurface>) -> Result<Vec<Self>> {
+    /// If a surface is given, a device that cannot present to it is marked unusable.
+    ///
+    /// # Safety
+    /// The surface belongs to `instance`.
+    pub(super) unsafe fn all(
+        instance: &Instance,
+        surface: Option<&RawSurface>,
+    ) -> Result<Vec<Self>> {
         // SAFETY: the instance is alive.
         let devices = unsafe { instance.raw.enumerate_physical_devices() }
             .during("vkEnumeratePhysicalDevices")?;
         if devices.is_empty() {
-            let error = Error::new(ErrorKind::Unavailable, "no Vulkan device was found");
-            return Err(error.with_remedy(INSTALL_DRIVER));
+            return Err(driver_unavailable("no Vulkan device was found"));
         }
         devices
             .into_iter()
-            .map(|raw| Self::examine(&instance.raw, raw, surface))
+            // SAFETY: the device and the surface belong to this instance.
+            .map(|raw| unsafe { Self::query(&instance.raw, raw, surface) })
             .collect()
     }
 
-    fn examine(
+    /// # Safety
+    /// The device and the surface belong to `instance`.
+    unsafe fn query(
         instance: &ash::Instance,
         raw: vk::PhysicalDevice,
         surface: Option<&RawSurface>,
@@ -104,23 +117,32 @@ impl Adapter {
 
         let mut queue = None;
         for (index, family) in (0..).zip(&families) {
-            if family.queue_flags.contains(vk::QueueFlags::GRAPHICS)
-                && surface.map_or(Ok(true), |surface| surface.accepts(raw, index))?
+            // SAFETY: the device has this family, and shares its instance with the surface.
+            let presents = |surface: &RawSurface| unsafe { surface.is_supported_by(raw, index) };
+            // A device that can draw has at least one family that can also compute.
+            if (family.queue_flags).contains(vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE)
+                && surface.map_or(Ok(true), presents)?
             {
                 queue = Some((index, family.timestamp_valid_bits));
                 break;
             }
         }
-        // Every feature that `Device` insists on is a required part of Vulkan 1.3.
-        let hides_1_3 = hides_1_3(properties.api_version, &extensions);
-        let unusable = if properties.api_version < vk::API_VERSION_1_3 && !hides_1_3 {
-            Some("it does not have Vulkan 1.3")
+        // RenderDoc also reports some 1.3 devices as 1.2, lavapipe among them.
+        let is_vulkan_1_2 = properties.api_version < vk::API_VERSION_1_3;
+        let missing = (EXTENSIONS_FOR_1_2.iter()).find(|name| !offers(&extensions, name));
+        let unusable = if properties.api_version < vk::API_VERSION_1_2 {
+            Some("it does not have Vulkan 1.2".to_owned())
+        } else if let (true, Some(name)) = (is_vulkan_1_2, missing) {
+            Some(format!(
+                "it has neither Vulkan 1.3 nor {}",
+                name.to_string_lossy()
+            ))
         } else if surface.is_some()
             && (queue.is_none() || !offers(&extensions, khr::swapchain::NAME))
         {
-            Some("it cannot draw to this window")
+            Some("it cannot draw to this window".to_owned())
         } else if queue.is_none() {
-            Some("it has no graphics queue")
+            Some("it has no graphics queue".to_owned())
         } else {
             None
         };
@@ -155,6 +177,8 @@ impl Adapter {
                 .min(buffers.max_buffer_size),
             quad_operations: has_fragment_quads(&subgroups),
             texel_fetch: true,
+            fragment_stores: features.fragment_stores_and_atomics == vk::TRUE,
+            vertex_stores: features.vertex_pipeline_stores_and_atomics == vk::TRUE,
             anisotropy: (features.sampler_anisotropy == vk::TRUE)
                 .then_some(properties.limits.max_sampler_anisotropy),
             timestamp_bits,
@@ -162,20 +186,21 @@ impl Adapter {
         Ok(Self {
             capabilities,
             properties,
-            unusable: unusable.map(str::to_owned),
+            unusable,
             raw,
             features,
             queue_family,
-            hides_1_3,
+            is_vulkan_1_2,
+            has_image_robustness_extension: offers(&extensions, ext::image_robustness::NAME),
             is_portability_subset: offers(&extensions, khr::portability_subset::NAME),
         })
     }
 
-    /// The number of the device that `choice` names, by number or by part of its name. Among
-    /// several, or with no choice, it is the usable one that is likely to be fastest.
+    /// Returns the index of the device that `choice` selects, by number or by part of its name. If
+    /// several match, or there is no choice, it picks the usable device that is likely to be fastest.
     pub(crate) fn choose(adapters: &[Self], choice: Option<&str>) -> Result<usize> {
         let wanted = choice.unwrap_or_default().trim().to_lowercase();
-        // A long number is part of a name, such as 4090.
+        // A number of 100 or more is taken as part of a name, as in "4090".
         let number = wanted.parse().ok().filter(|&n: &usize| n < 100);
         let found = adapters
             .iter()
@@ -199,7 +224,7 @@ impl Adapter {
             None => Ok(index),
             Some(reason) => {
                 let problem = format!("{} cannot be used: {reason}", adapter.capabilities.name);
-                Err(Error::new(ErrorKind::Unavailable, problem).with_remedy(INSTALL_DRIVER))
+                Err(driver_unavailable(problem))
             }
         }
     }
@@ -212,14 +237,6 @@ impl Adapter {
             _ => 2,
         }
     }
-}
-
-/// RenderDoc calls a 1.3 device 1.2 if it cannot replay buffer addresses there, as on lavapipe. It
-/// still offers all that farol uses, as the extensions that 1.3 took in.
-fn hides_1_3(version: u32, extensions: &[vk::ExtensionProperties]) -> bool {
-    (vk::API_VERSION_1_2..vk::API_VERSION_1_3).contains(&version)
-        && RenderDoc::running().is_some()
-        && PARTS_OF_1_3.iter().all(|name| offers(extensions, name))
 }
 
 fn has_fragment_quads(subgroups: &vk::PhysicalDeviceSubgroupProperties<'_>) -> bool {

@@ -1,37 +1,67 @@
-//! A command buffer's life: begin, record, submit, wait.
+//! The life cycle of a command buffer: begin, record, submit and wait.
 //!
-//! What it records is in `barrier`, `draw` and `transfer`. Every such call is made between `begin`
-//! and `submit`, and allocates nothing once the list of kept objects has grown to size.
+//! The commands themselves are in `barrier`, `draw` and `transfer`. Recording allocates no memory
+//! once the lists of used objects have grown to the size of a frame.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use ash::vk;
 
-use super::Device;
-use super::owned::{Keep, Owned, Shared, lock, with_c_name};
-use super::result::During;
-use super::timer::Timer;
+use super::bound_state::BoundState;
+use super::error::During;
+use super::handle::{KeepAlive, Owned, Shared, with_c_name};
+use super::timestamps::PassTimer;
+use super::tracker::Tracker;
+use super::{Buffer, DescriptorSet, Device};
 use crate::Result;
 
-/// A binary semaphore, which orders work on the queue with the window system's.
+/// The most semaphores that one submission can wait for, and the most that it can signal.
+const MAX_SEMAPHORES: usize = 4;
+
+/// A binary semaphore, which synchronizes the queue with the presentation engine.
 #[derive(Clone)]
-pub(crate) struct Semaphore(pub(super) Shared<vk::Semaphore>);
+pub(crate) struct Semaphore {
+    pub(super) handle: Shared<vk::Semaphore>,
+    pub(super) tracker: Arc<Tracker>,
+    /// Whether a signal has been queued that nothing waits for yet.
+    signalled: Arc<AtomicBool>,
+}
 
 impl Semaphore {
     pub(crate) fn new(device: &Arc<Device>, name: &str) -> Result<Self> {
-        // SAFETY: the default description is complete.
-        let raw = unsafe { device.raw.create_semaphore(&Default::default(), None) }
-            .during("vkCreateSemaphore")?;
-        Ok(Self(Owned::new(device, name, raw).share(())))
+        // SAFETY: the default description is valid.
+        let semaphore = unsafe {
+            let semaphore = device.raw.create_semaphore(&Default::default(), None);
+            Owned::new(device, name, semaphore.during("vkCreateSemaphore")?)
+        };
+        Ok(Self {
+            handle: semaphore.share(()),
+            tracker: Arc::default(),
+            signalled: Arc::default(),
+        })
+    }
+
+    /// Records that a signal (`true`) or a wait (`false`) is about to be queued.
+    ///
+    /// # Panics
+    /// Unless signals and waits alternate, as they must for a binary semaphore.
+    #[track_caller]
+    pub(super) fn set_signalled(&self, signalled: bool) {
+        assert!(
+            self.signalled.swap(signalled, Ordering::SeqCst) != signalled,
+            "a semaphore's signals and waits must alternate"
+        );
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
-    Empty,
+    Initial,
     Recording,
-    Running,
+    /// Submitted, with this submission number, and not yet waited for.
+    Pending(u64),
     Finished,
 }
 
@@ -39,11 +69,18 @@ enum State {
 pub(crate) struct Commands {
     raw: vk::CommandBuffer,
     state: State,
+    pub(super) bound: BoundState,
+    /// The number of calls of [`Self::label`] that have not returned yet.
+    open_labels: u32,
     pool: Owned<vk::CommandPool>,
     fence: Owned<vk::Fence>,
-    timer: Option<Timer>,
-    /// All that the recorded commands refer to.
-    kept: Vec<Keep>,
+    timer: Option<PassTimer>,
+    /// Every object that the recorded commands refer to.
+    used_objects: Vec<KeepAlive>,
+    /// The trackers of the buffers and semaphores among them.
+    used_trackers: Vec<Arc<Tracker>>,
+    /// The descriptor sets among them, each with its version at the time that it was bound.
+    used_sets: Vec<(DescriptorSet, u64)>,
 }
 
 impl Commands {
@@ -52,103 +89,137 @@ impl Commands {
             .flags(vk::CommandPoolCreateFlags::TRANSIENT)
             .queue_family_index(device.queue_family);
         // SAFETY: the family is that of the device's queue.
-        let pool =
-            unsafe { device.raw.create_command_pool(&info, None) }.during("vkCreateCommandPool")?;
-        let pool = Owned::new(device, name, pool);
+        let pool = unsafe {
+            let pool = device.raw.create_command_pool(&info, None);
+            Owned::new(device, name, pool.during("vkCreateCommandPool")?)
+        };
         let info = vk::CommandBufferAllocateInfo::default()
             .command_pool(pool.raw)
             .command_buffer_count(1);
-        // SAFETY: no other thread knows the pool. It frees the buffer when it is destroyed.
-        let raw = unsafe { device.raw.allocate_command_buffers(&info) }
-            .during("vkAllocateCommandBuffers")?[0];
-        device.name(raw, name);
-        // SAFETY: the default description is complete.
-        let fence = unsafe { device.raw.create_fence(&Default::default(), None) }
-            .during("vkCreateFence")?;
+        // SAFETY: no other thread has seen the pool. Destroying the pool frees the command buffer.
+        let raw = unsafe {
+            let buffers = device.raw.allocate_command_buffers(&info);
+            let raw = buffers.during("vkAllocateCommandBuffers")?[0];
+            device.set_debug_name(raw, name);
+            raw
+        };
+        // SAFETY: the default description is valid.
+        let fence = unsafe {
+            let fence = device.raw.create_fence(&Default::default(), None);
+            Owned::new(device, name, fence.during("vkCreateFence")?)
+        };
         Ok(Self {
             raw,
-            state: State::Empty,
+            state: State::Initial,
+            bound: BoundState::default(),
+            open_labels: 0,
             pool,
-            fence: Owned::new(device, name, fence),
-            timer: Timer::new(device, name)?,
-            kept: Vec::new(),
+            fence,
+            timer: PassTimer::new(device, name)?,
+            used_objects: Vec::new(),
+            used_trackers: Vec::new(),
+            used_sets: Vec::new(),
         })
     }
 
     /// Waits until the submitted commands, if there are any, have finished.
     pub(crate) fn wait(&mut self) -> Result<()> {
-        if self.state == State::Running {
+        if let State::Pending(submission) = self.state {
             // SAFETY: the fence was submitted, so it will be signalled.
             unsafe { (self.device().raw).wait_for_fences(&[self.fence.raw], true, u64::MAX) }
                 .during("vkWaitForFences")?;
+            self.device().mark_finished(submission);
             self.state = State::Finished;
-            self.kept.clear();
+            self.release_objects();
         }
         Ok(())
     }
 
-    /// Waits, then starts a new recording. One that was never submitted is dropped.
+    /// Waits for the last submission, and starts recording. An unsubmitted recording is discarded.
     pub(crate) fn begin(&mut self) -> Result<()> {
+        assert!(self.open_labels == 0, "`begin` was called inside a label");
         self.wait()?;
-        self.state = State::Empty;
+        self.state = State::Initial;
         let device = &self.pool.device.raw;
         let info = vk::CommandBufferBeginInfo::default()
             .flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
-        // SAFETY: nothing from the pool is running, and `&mut self` gives this thread all three.
+        // SAFETY: no submission from this pool is pending, and `&mut self` gives this thread
+        // exclusive use of the pool, the fence and the queries.
         unsafe {
             (device.reset_fences(&[self.fence.raw])).during("vkResetFences")?;
             (device.reset_command_pool(self.pool.raw, vk::CommandPoolResetFlags::empty()))
                 .during("vkResetCommandPool")?;
             (device.begin_command_buffer(self.raw, &info)).during("vkBeginCommandBuffer")?;
+            if let Some(timer) = &mut self.timer {
+                timer.reset(self.raw);
+            }
         }
         self.state = State::Recording;
-        self.kept.clear();
-        if let Some(timer) = &mut self.timer {
-            timer.reset(self.raw);
-        }
+        self.release_objects();
         Ok(())
     }
 
-    /// Ends the recording and runs it. Each semaphore comes with the stages that wait for it, or
-    /// that finish before it is signalled. There are at most four of either kind.
+    /// Ends the recording and submits it to the queue. Each of `waits` comes with the stages that
+    /// wait for it, and each of `signals` with the stages that must finish before it is signalled.
     pub(crate) fn submit(
         &mut self,
         waits: &[(&Semaphore, vk::PipelineStageFlags2)],
         signals: &[(&Semaphore, vk::PipelineStageFlags2)],
     ) -> Result<()> {
-        let (wait_infos, signal_infos) = (self.semaphores(waits), self.semaphores(signals));
-        let (device, raw) = self.recording();
-        // SAFETY: the buffer is recording.
+        assert!(self.open_labels == 0, "`submit` was called inside a label");
+        let (device, raw) = self.outside_rendering();
+        // SAFETY: the command buffer is recording, with no rendering or label left open.
         let ended = unsafe { device.end_command_buffer(raw) };
-        self.state = State::Empty;
+        self.state = State::Initial;
         ended.during("vkEndCommandBuffer")?;
 
+        let wait_infos = self.use_semaphores(waits, false);
+        let signal_infos = self.use_semaphores(signals, true);
         let buffers = [vk::CommandBufferSubmitInfo::default().command_buffer(raw)];
         let info = vk::SubmitInfo2::default()
             .wait_semaphore_infos(&wait_infos[..waits.len()])
             .command_buffer_infos(&buffers)
             .signal_semaphore_infos(&signal_infos[..signals.len()]);
+
         let device = &self.pool.device;
-        // SAFETY: the queue is locked, `begin` reset the fence, and all that the commands use is
-        // kept until the fence has been waited for.
-        unsafe { (device.raw).queue_submit2(*lock(&device.queue), &[info], self.fence.raw) }
-            .during("vkQueueSubmit2")?;
-        self.state = State::Running;
+        let mut queue = device.lock_queue();
+        queue.last_submission += 1;
+        let submission = queue.last_submission;
+        for tracker in &self.used_trackers {
+            tracker.mark_submitted(submission);
+        }
+        for (set, version) in &self.used_sets {
+            set.mark_submitted(*version, submission);
+        }
+        // SAFETY: the queue is locked, `begin` reset the fence, and everything that the commands
+        // use is kept alive and unchanged until the fence has been waited for.
+        let submitted = unsafe { device.raw.queue_submit2(queue.raw, &[info], self.fence.raw) };
+        drop(queue);
+        if submitted.is_err() {
+            // No fence will report this submission as finished, so its resources are released here.
+            device.wait_idle();
+        }
+        submitted.during("vkQueueSubmit2")?;
+        self.state = State::Pending(submission);
         Ok(())
     }
 
-    fn semaphores(
+    fn use_semaphores(
         &mut self,
         semaphores: &[(&Semaphore, vk::PipelineStageFlags2)],
-    ) -> [vk::SemaphoreSubmitInfo<'static>; 4] {
-        let mut infos = [vk::SemaphoreSubmitInfo::default(); 4];
+        signal: bool,
+    ) -> [vk::SemaphoreSubmitInfo<'static>; MAX_SEMAPHORES] {
+        assert!(semaphores.len() <= MAX_SEMAPHORES, "too many semaphores");
+        let mut infos = [vk::SemaphoreSubmitInfo::default(); MAX_SEMAPHORES];
         for (info, &(semaphore, stages)) in infos.iter_mut().zip(semaphores) {
-            *info = info.semaphore(self.keep(&semaphore.0)).stage_mask(stages);
+            semaphore.set_signalled(signal);
+            self.used_trackers.push(semaphore.tracker.clone());
+            *info = (info.semaphore(self.keep_alive(&semaphore.handle))).stage_mask(stages);
         }
         infos
     }
 
-    /// Records a pass: it has a label in RenderDoc, and a time in [`Self::pass_times`].
+    /// Records a pass, which gets a debug label and a time in [`Self::pass_times`].
     pub(crate) fn pass<T>(
         &mut self,
         label: &'static str,
@@ -156,66 +227,105 @@ impl Commands {
     ) -> T {
         self.label(label, |commands| {
             let (_, raw) = commands.recording();
-            let end = (commands.timer.as_mut()).and_then(|timer| timer.start(raw, label));
+            // SAFETY: the command buffer is recording, and `begin` reset the queries.
+            let begin_pass = |timer: &mut PassTimer| unsafe { timer.begin_pass(raw, label) };
+            let end_query = commands.timer.as_mut().and_then(begin_pass);
             let outcome = record(commands);
-            if let (Some(timer), Some(query)) = (&commands.timer, end) {
-                timer.stamp(raw, query);
+            if let (Some(timer), Some(query)) = (&commands.timer, end_query) {
+                // SAFETY: as above, and `begin_pass` reserved this query.
+                unsafe { timer.write(commands.recording().1, query) };
             }
             outcome
         })
     }
 
-    /// Records a part of a pass, with a label but no time.
+    /// Groups commands under a debug label, which RenderDoc shows. They are not timed.
     pub(crate) fn label<T>(&mut self, label: &str, record: impl FnOnce(&mut Self) -> T) -> T {
         let (_, raw) = self.recording();
         if let Some(debug_utils) = &self.device().debug_utils {
             with_c_name(label, |label| {
                 let info = vk::DebugUtilsLabelEXT::default().label_name(label);
-                // SAFETY: the buffer is recording.
+                // SAFETY: the command buffer is recording.
                 unsafe { debug_utils.cmd_begin_debug_utils_label(raw, &info) };
             });
         }
+        self.open_labels += 1;
         let outcome = record(self);
+        self.open_labels -= 1;
         if let Some(debug_utils) = &self.device().debug_utils {
-            // SAFETY: the buffer is recording, and the label above is open.
+            // SAFETY: the command buffer is recording, and the label above is still open.
             unsafe { debug_utils.cmd_end_debug_utils_label(self.recording().1) };
         }
         outcome
     }
 
-    /// After [`Self::wait`] and before the next `begin`, replaces `times` with the device's time
-    /// for each pass. At any other moment, or with no timestamps, it leaves them as they are.
+    /// Replaces `times` with the device's time for each pass. The times exist only between
+    /// [`Self::wait`] and the next `begin`, on a device with timestamps. Otherwise `times` is kept.
     pub(crate) fn pass_times(&self, times: &mut Vec<(&'static str, Duration)>) -> Result<()> {
         match &self.timer {
             Some(timer) if self.state == State::Finished => {
                 times.clear();
-                timer.read(times)
+                // SAFETY: the commands have finished.
+                unsafe { timer.read(times) }
             }
             _ => Ok(()),
         }
     }
 
-    /// The device and the buffer, to record one command.
+    /// The handles for recording one command. Panics unless the command buffer is recording.
+    #[track_caller]
     pub(super) fn recording(&self) -> (&ash::Device, vk::CommandBuffer) {
         assert_eq!(self.state, State::Recording, "call `begin` first");
         (&self.device().raw, self.raw)
     }
 
-    /// Gives an object's handle for a command, and keeps the object until the command has run.
-    pub(super) fn keep<H: Copy>(&mut self, object: &Shared<H>) -> H {
-        self.kept.push(object.keep.clone());
-        object.raw
+    /// Like [`Self::recording`], for a command that Vulkan does not allow inside a render pass.
+    #[track_caller]
+    pub(super) fn outside_rendering(&self) -> (&ash::Device, vk::CommandBuffer) {
+        assert!(
+            self.bound.attachments.is_none(),
+            "call `end_rendering` first"
+        );
+        self.recording()
     }
 
-    fn device(&self) -> &Device {
+    /// Returns an object's raw handle, and keeps the object alive until the commands have finished.
+    #[track_caller]
+    pub(super) fn keep_alive<H: Copy>(&mut self, object: &Shared<H>) -> H {
+        self.used_objects.push(object.keep_alive.clone());
+        object.raw_on(self.device())
+    }
+
+    /// Like [`Self::keep_alive`], and also stops the host from mapping the buffer while it is in use.
+    #[track_caller]
+    pub(super) fn use_buffer(&mut self, buffer: &Buffer) -> vk::Buffer {
+        self.used_trackers.push(buffer.tracker.clone());
+        self.keep_alive(&buffer.handle)
+    }
+
+    /// Like [`Self::use_buffer`], for a descriptor set and the buffers in it.
+    #[track_caller]
+    pub(super) fn use_set(&mut self, set: &DescriptorSet) -> vk::DescriptorSet {
+        self.used_sets.push((set.clone(), set.version()));
+        set.handle().raw_on(self.device())
+    }
+
+    pub(super) fn device(&self) -> &Device {
         &self.pool.device
+    }
+
+    fn release_objects(&mut self) {
+        self.bound = BoundState::default();
+        self.used_objects.clear();
+        self.used_trackers.clear();
+        self.used_sets.clear();
     }
 }
 
 impl Drop for Commands {
     fn drop(&mut self) {
         if self.wait().is_err() {
-            self.device().settle();
+            self.device().wait_idle();
         }
     }
 }

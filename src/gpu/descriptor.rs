@@ -1,38 +1,41 @@
-//! Descriptor sets, their layouts, and the pools behind them.
+//! Descriptor sets, their layouts, and the pools that they are allocated from.
 
 use std::sync::{Arc, Mutex};
 
-use ash::vk;
+use ash::vk::{self, BufferUsageFlags as Usage, DescriptorType as Type};
 
-use super::owned::{Keep, Owned, Shared, lock};
-use super::result::During;
+use super::error::During;
+use super::handle::{KeepAlive, Owned, Shared, lock};
+use super::reflection::DescriptorUse;
+use super::tracker::Tracker;
 use super::{Buffer, BufferView, Device, ImageView, Sampler};
 use crate::Result;
 
-/// What a set's bindings hold. It owns the pools that its sets come from.
+/// A descriptor set layout. It owns the pools that its sets are allocated from.
 #[derive(Clone)]
 pub(crate) struct SetLayout(pub(super) Arc<Layout>);
 
 pub(super) struct Layout {
     pub handle: Owned<vk::DescriptorSetLayout>,
+    pub bindings: Vec<(Type, vk::ShaderStageFlags)>,
     name: String,
-    types: Vec<vk::DescriptorType>,
     pools: Mutex<Vec<Pool>>,
 }
 
-/// All of a pool's sets are alike, so Vulkan promises that it never fragments.
+/// All the sets in a pool have the same layout, so Vulkan guarantees that it never fragments.
 struct Pool {
     handle: Owned<vk::DescriptorPool>,
-    vacancies: u32,
+    free_sets: u32,
 }
 
 impl SetLayout {
-    /// Bindings are numbered from 0, and each holds one descriptor.
+    /// Bindings are numbered from 0 in the order given, and each holds one descriptor.
     pub(crate) fn new(
         device: &Arc<Device>,
         name: &str,
-        bindings: &[(vk::DescriptorType, vk::ShaderStageFlags)],
+        bindings: &[(Type, vk::ShaderStageFlags)],
     ) -> Result<Self> {
+        assert!(!bindings.is_empty(), "a set layout needs a binding");
         let described: Vec<_> = (0..)
             .zip(bindings)
             .map(|(binding, &(kind, stages))| {
@@ -44,43 +47,45 @@ impl SetLayout {
             })
             .collect();
         let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&described);
-        // SAFETY: all that `info` points to is alive.
-        let raw = unsafe { device.raw.create_descriptor_set_layout(&info, None) }
-            .during("vkCreateDescriptorSetLayout")?;
+        // SAFETY: the bindings are numbered uniquely, and refer to no other object.
+        let handle = unsafe {
+            let layout = device.raw.create_descriptor_set_layout(&info, None);
+            Owned::new(device, name, layout.during("vkCreateDescriptorSetLayout")?)
+        };
         Ok(Self(Arc::new(Layout {
-            handle: Owned::new(device, name, raw),
+            handle,
+            bindings: bindings.to_vec(),
             name: name.to_owned(),
-            types: bindings.iter().map(|&(kind, _)| kind).collect(),
             pools: Mutex::default(),
         })))
     }
 }
 
 impl Layout {
-    /// Gives a new set, and the number of its pool.
+    /// Returns a new set and the index of its pool.
     fn allocate(&self) -> Result<(vk::DescriptorSet, usize)> {
         let mut pools = lock(&self.pools);
-        let vacant = pools.iter().position(|pool| pool.vacancies > 0);
-        let index = vacant.unwrap_or(pools.len());
-        if vacant.is_none() {
-            // Each pool is twice the last, up to 1,024 sets.
+        let with_space = pools.iter().position(|pool| pool.free_sets > 0);
+        let index = with_space.unwrap_or(pools.len());
+        if with_space.is_none() {
+            // Each new pool holds twice as many sets as the previous one, up to 1,024.
             pools.push(self.new_pool(8 << index.min(7))?);
         }
         let layouts = [self.handle.raw];
         let info = vk::DescriptorSetAllocateInfo::default()
             .descriptor_pool(pools[index].handle.raw)
             .set_layouts(&layouts);
-        // SAFETY: the lock gives this thread the pool, which has room.
+        // SAFETY: the pool is locked, and has a free set.
         let sets = unsafe { self.handle.device.raw.allocate_descriptor_sets(&info) }
             .during("vkAllocateDescriptorSets")?;
-        pools[index].vacancies -= 1;
+        pools[index].free_sets -= 1;
         Ok((sets[0], index))
     }
 
     fn new_pool(&self, sets: u32) -> Result<Pool> {
         let device = &self.handle.device;
-        let sizes: Vec<_> = (self.types.iter())
-            .map(|&ty| {
+        let sizes: Vec<_> = (self.bindings.iter())
+            .map(|&(ty, _)| {
                 vk::DescriptorPoolSize::default()
                     .ty(ty)
                     .descriptor_count(sets)
@@ -90,93 +95,212 @@ impl Layout {
             .flags(vk::DescriptorPoolCreateFlags::FREE_DESCRIPTOR_SET)
             .max_sets(sets)
             .pool_sizes(&sizes);
-        // SAFETY: all that `info` points to is alive.
-        let raw = unsafe { device.raw.create_descriptor_pool(&info, None) }
-            .during("vkCreateDescriptorPool")?;
+        // SAFETY: the pool has at least one set and one descriptor.
+        let handle = unsafe {
+            let pool = device.raw.create_descriptor_pool(&info, None);
+            Owned::new(device, &self.name, pool.during("vkCreateDescriptorPool")?)
+        };
         Ok(Pool {
-            handle: Owned::new(device, &self.name, raw),
-            vacancies: sets,
+            handle,
+            free_sets: sets,
         })
     }
 }
 
-/// What a binding refers to.
+/// A resource to write into a binding.
 #[derive(Clone, Copy)]
 pub(crate) enum Descriptor<'a> {
+    /// A whole uniform buffer.
     Uniform(&'a Buffer),
-    /// Only so many bytes of a uniform or storage buffer, from its start.
+    /// A whole storage buffer.
+    Storage(&'a Buffer),
+    /// The given number of bytes from the start of a uniform or storage buffer.
     Start(&'a Buffer, usize),
+    /// A storage texel buffer.
     Texels(&'a BufferView),
-    /// With the layout that the image will have when it is sampled.
+    /// A combined image sampler, with the layout that the image will be in when it is sampled.
     Texture(&'a ImageView, &'a Sampler, vk::ImageLayout),
 }
 
-/// A descriptor set, which keeps alive what is written in it. A clone is the same set.
+/// A descriptor set. It keeps the resources that are written into it alive. Clones share one set.
 #[derive(Clone)]
 pub(crate) struct DescriptorSet(Arc<Set>);
 
 struct Set {
     raw: vk::DescriptorSet,
     pool: usize,
-    /// For each binding, its resource and perhaps a sampler.
-    written: Mutex<Vec<[Option<Keep>; 2]>>,
+    contents: Mutex<Contents>,
+    tracker: Tracker,
     layout: Arc<Layout>,
+}
+
+struct Contents {
+    bindings: Vec<Option<BoundResource>>,
+    /// Counts writes. Writing a set invalidates any command buffer that has already bound it.
+    version: u64,
+}
+
+struct BoundResource {
+    /// The buffer or view, and the sampler if there is one.
+    _keep_alive: (KeepAlive, Option<KeepAlive>),
+    buffer_tracker: Option<Arc<Tracker>>,
+    view_type: Option<vk::ImageViewType>,
 }
 
 impl DescriptorSet {
     pub(crate) fn new(layout: &SetLayout, name: &str) -> Result<Self> {
         let layout = layout.0.clone();
         let (raw, pool) = layout.allocate()?;
-        layout.handle.device.name(raw, name);
+        // SAFETY: the set has just been allocated on this device.
+        unsafe { layout.handle.device.set_debug_name(raw, name) };
+        let bindings = layout.bindings.iter().map(|_| None).collect();
         Ok(Self(Arc::new(Set {
             raw,
             pool,
-            written: Mutex::new(vec![[None, None]; layout.types.len()]),
+            contents: Mutex::new(Contents {
+                bindings,
+                version: 0,
+            }),
+            tracker: Tracker::default(),
             layout,
         })))
     }
 
-    /// Call it only while no recorded or running commands have the set bound.
+    /// Write a set before binding it. A recording that bound it earlier can no longer be submitted.
+    ///
+    /// # Panics
+    /// If the descriptor does not suit the binding, or a pending submission uses the set.
+    #[track_caller]
     pub(crate) fn write(&self, binding: u32, descriptor: Descriptor<'_>) {
         let Set { raw, layout, .. } = &*self.0;
-        let write = vk::WriteDescriptorSet::default()
+        let device = &*layout.handle.device;
+        let (descriptor_type, _) = layout.bindings[binding as usize];
+        descriptor.check(descriptor_type, &device.capabilities.limits);
+
+        let mut write = vk::WriteDescriptorSet::default()
             .dst_set(*raw)
             .dst_binding(binding)
-            .descriptor_type(layout.types[binding as usize]);
-        let mut written = lock(&self.0.written);
-        let mut update = |write: vk::WriteDescriptorSet<'_>, keep: &Keep, also: Option<&Keep>| {
-            // SAFETY: the lock gives this thread the set, which keeps what it now refers to.
-            unsafe { (layout.handle.device.raw).update_descriptor_sets(&[write], &[]) };
-            written[binding as usize] = [Some(keep.clone()), also.cloned()];
-        };
-        let mut update_buffer = |Buffer { handle, .. }: &Buffer, range: u64| {
-            let info = vk::DescriptorBufferInfo::default()
-                .buffer(handle.raw)
-                .range(range);
-            update(write.buffer_info(&[info]), &handle.keep, None);
-        };
-        match descriptor {
-            Descriptor::Uniform(buffer) => update_buffer(buffer, vk::WHOLE_SIZE),
-            Descriptor::Start(buffer, range) => update_buffer(buffer, range as u64),
-            Descriptor::Texels(BufferView(view)) => {
-                update(write.texel_buffer_view(&[view.raw]), &view.keep, None);
+            .descriptor_type(descriptor_type);
+        let (buffer_info, texel_view, image_info);
+        let resource = match descriptor {
+            Descriptor::Uniform(buffer) | Descriptor::Storage(buffer) => {
+                return self.write(binding, Descriptor::Start(buffer, buffer.size()));
             }
-            Descriptor::Texture(ImageView(view), Sampler(sampler), image_layout) => {
-                let info = vk::DescriptorImageInfo {
-                    sampler: sampler.raw,
-                    image_view: view.raw,
+            Descriptor::Start(buffer, range) => {
+                buffer_info = [vk::DescriptorBufferInfo::default()
+                    .buffer(buffer.handle.raw_on(device))
+                    .range(range as u64)];
+                write = write.buffer_info(&buffer_info);
+                BoundResource::buffer(&buffer.handle.keep_alive, &buffer.tracker)
+            }
+            Descriptor::Texels(view) => {
+                texel_view = [view.handle.raw_on(device)];
+                write = write.texel_buffer_view(&texel_view);
+                BoundResource::buffer(&view.handle.keep_alive, &view.tracker)
+            }
+            Descriptor::Texture(view, Sampler(sampler), image_layout) => {
+                image_info = [vk::DescriptorImageInfo {
+                    sampler: sampler.raw_on(device),
+                    image_view: view.handle.raw_on(device),
                     image_layout,
-                };
-                update(write.image_info(&[info]), &view.keep, Some(&sampler.keep));
+                }];
+                write = write.image_info(&image_info);
+                let sampler = Some(sampler.keep_alive.clone());
+                BoundResource {
+                    _keep_alive: (view.handle.keep_alive.clone(), sampler),
+                    buffer_tracker: None,
+                    view_type: Some(view.view_type),
+                }
             }
-        }
+        };
+
+        let mut contents = lock(&self.0.contents);
+        let _access = self.0.tracker.host_access(device, "the descriptor set");
+        // SAFETY: the descriptor was checked, and the set is locked and not in use on the device.
+        unsafe { device.raw.update_descriptor_sets(&[write], &[]) };
+        contents.bindings[binding as usize] = Some(resource);
+        contents.version += 1;
     }
 
     pub(super) fn handle(&self) -> Shared<vk::DescriptorSet> {
         Shared {
             raw: self.0.raw,
-            keep: self.0.clone(),
+            device: self.0.layout.handle.device.raw.handle(),
+            keep_alive: self.0.clone(),
         }
+    }
+
+    pub(super) fn has_layout(&self, layout: &SetLayout) -> bool {
+        Arc::ptr_eq(&self.0.layout, &layout.0)
+    }
+
+    /// Whether the binding that a shader uses has been written, with the type of view it expects.
+    pub(super) fn satisfies(&self, used: &DescriptorUse) -> bool {
+        let contents = lock(&self.0.contents);
+        let resource = contents.bindings[used.binding as usize].as_ref();
+        resource.is_some_and(|resource| resource.view_type == used.view_type)
+    }
+
+    pub(super) fn version(&self) -> u64 {
+        lock(&self.0.contents).version
+    }
+
+    /// Records that a submission uses the set and its buffers.
+    ///
+    /// # Panics
+    /// If the set has been written since it was bound, when its version was `bound_version`.
+    pub(super) fn mark_submitted(&self, bound_version: u64, submission: u64) {
+        let contents = lock(&self.0.contents);
+        assert!(
+            contents.version == bound_version,
+            "a descriptor set was written after it had been bound"
+        );
+        self.0.tracker.mark_submitted(submission);
+        let resources = contents.bindings.iter().flatten();
+        for tracker in resources.filter_map(|resource| resource.buffer_tracker.as_ref()) {
+            tracker.mark_submitted(submission);
+        }
+    }
+}
+
+impl BoundResource {
+    fn buffer(keep_alive: &KeepAlive, tracker: &Arc<Tracker>) -> Self {
+        Self {
+            _keep_alive: (keep_alive.clone(), None),
+            buffer_tracker: Some(tracker.clone()),
+            view_type: None,
+        }
+    }
+}
+
+impl Descriptor<'_> {
+    /// Panics unless this can be written into a binding of `descriptor_type`.
+    #[track_caller]
+    fn check(self, descriptor_type: Type, limits: &vk::PhysicalDeviceLimits) {
+        let (buffer, range, usage, max_range) = match (self, descriptor_type) {
+            (Self::Start(buffer, range), Type::UNIFORM_BUFFER) => {
+                let max_range = limits.max_uniform_buffer_range;
+                (buffer, range, Usage::UNIFORM_BUFFER, max_range)
+            }
+            (Self::Start(buffer, range), Type::STORAGE_BUFFER) => {
+                let max_range = limits.max_storage_buffer_range;
+                (buffer, range, Usage::STORAGE_BUFFER, max_range)
+            }
+            (Self::Texture(view, ..), Type::COMBINED_IMAGE_SAMPLER) => {
+                view.image.check_usage(vk::ImageUsageFlags::SAMPLED);
+                let samples = view.image.samples.as_raw();
+                return assert!(samples == 1, "a multisampled image cannot be filtered");
+            }
+            (Self::Uniform(_), Type::UNIFORM_BUFFER)
+            | (Self::Storage(_), Type::STORAGE_BUFFER)
+            | (Self::Texels(_), Type::STORAGE_TEXEL_BUFFER) => return,
+            _ => panic!("the descriptor does not suit a binding of type {descriptor_type:?}"),
+        };
+        buffer.check(usage, 0, range as u64);
+        assert!(
+            (1..=max_range as usize).contains(&range),
+            "a descriptor's range is from 1 to {max_range} bytes, not {range}"
+        );
     }
 }
 
@@ -184,9 +308,9 @@ impl Drop for Set {
     fn drop(&mut self) {
         let pool = &mut lock(&self.layout.pools)[self.pool];
         let device = &pool.handle.device.raw;
-        // SAFETY: commands keep a bound set alive, and the lock gives this thread the pool. The
-        // specification gives the call no way to fail.
+        // SAFETY: the pool is locked, and no command buffer uses the set, or it would be alive. The
+        // specification lists no error for this call.
         let _ = unsafe { device.free_descriptor_sets(pool.handle.raw, &[self.raw]) };
-        pool.vacancies += 1;
+        pool.free_sets += 1;
     }
 }

@@ -1,9 +1,10 @@
-//! Commands that draw.
+//! Drawing commands, using dynamic rendering in place of render pass and framebuffer objects.
 
 use std::ops::Range;
 
 use ash::vk;
 
+use super::pipeline::AttachmentFormats;
 use super::{Access, Buffer, Commands, DescriptorSet, ImageView, Pipeline, PipelineLayout};
 
 /// An image to draw into, in the layout of [`Access::COLOR_ATTACHMENT`] or
@@ -13,14 +14,14 @@ pub(crate) struct Attachment<'a> {
     pub view: &'a ImageView,
     pub load: vk::AttachmentLoadOp,
     pub store: vk::AttachmentStoreOp,
-    /// A colour, or a depth in the first place.
+    /// The clear colour. A depth attachment is cleared to the first component.
     pub clear: [f32; 4],
-    /// Where the mean of a colour attachment's samples goes.
+    /// The image that a multisampled colour attachment is resolved into, by averaging its samples.
     pub resolve: Option<&'a ImageView>,
 }
 
 impl<'a> Attachment<'a> {
-    /// Draws over what is there, and stores the result.
+    /// An attachment that keeps its previous contents, and stores the result.
     pub(crate) fn loaded(view: &'a ImageView) -> Self {
         Self {
             view,
@@ -31,7 +32,7 @@ impl<'a> Attachment<'a> {
         }
     }
 
-    /// Starts from a colour, or from the depth in `clear[0]`, and stores the result.
+    /// An attachment that is cleared first, and stores the result.
     pub(crate) fn cleared(view: &'a ImageView, clear: [f32; 4]) -> Self {
         Self {
             load: vk::AttachmentLoadOp::CLEAR,
@@ -39,11 +40,39 @@ impl<'a> Attachment<'a> {
             ..Self::loaded(view)
         }
     }
+
+    /// Panics unless `area` of the attachment can be drawn into with `usage`.
+    #[track_caller]
+    fn check(&self, usage: vk::ImageUsageFlags, area: vk::Rect2D) {
+        for view in [Some(self.view), self.resolve].into_iter().flatten() {
+            view.image.check_usage(usage);
+            view.image.check_area(0, area);
+            assert!(
+                view.image.mip_levels == 1,
+                "an attachment has no mip levels"
+            );
+        }
+        let is_color = usage == vk::ImageUsageFlags::COLOR_ATTACHMENT;
+        assert!(
+            is_color || (0.0..=1.0).contains(&self.clear[0]),
+            "depths are from 0 to 1"
+        );
+        assert!(
+            self.resolve.is_none_or(|target| {
+                is_color
+                    && self.view.image.samples.as_raw() > 1
+                    && target.image.samples.as_raw() == 1
+                    && target.format == self.view.format
+            }),
+            "a resolve is from several colour samples to one, in the same format"
+        );
+    }
 }
 
 impl Commands {
-    /// Starts drawing into `area`, which becomes the viewport and the scissor. No faces are culled
-    /// and the front is counter-clockwise, until that is changed.
+    /// Starts a render pass over `area`, which also becomes the viewport and the scissor. It resets
+    /// the dynamic state to no face culling, with counter-clockwise front faces.
+    #[track_caller]
     pub(crate) fn begin_rendering(
         &mut self,
         area: impl Into<vk::Rect2D>,
@@ -51,12 +80,26 @@ impl Commands {
         depth: Option<Attachment<'_>>,
     ) {
         let area = area.into();
+        let views = [color, depth].map(|attachment| attachment.map(|attachment| attachment.view));
+        let mut sample_counts = views.iter().flatten().map(|view| view.image.samples);
+        let samples = sample_counts.next().expect("there is no attachment");
+        assert!(
+            sample_counts.all(|other| other == samples),
+            "the attachments have different sample counts"
+        );
+        let formats = AttachmentFormats {
+            color: color.map(|color| color.view.format),
+            depth: depth.map(|depth| depth.view.format),
+            samples,
+        };
         let color = color.map(|color| {
+            color.check(vk::ImageUsageFlags::COLOR_ATTACHMENT, area);
             let mut info = self.attachment(color, Access::COLOR_ATTACHMENT.layout);
             info.clear_value.color.float32 = color.clear;
             info
         });
         let depth = depth.map(|depth| {
+            depth.check(vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT, area);
             let mut info = self.attachment(depth, Access::DEPTH_ATTACHMENT.layout);
             info.clear_value.depth_stencil.depth = depth.clear[0];
             info
@@ -68,9 +111,11 @@ impl Commands {
         if let Some(depth) = &depth {
             info = info.depth_attachment(depth);
         }
-        let (device, commands) = self.recording();
-        // SAFETY: the buffer is recording, and keeps the views.
+        let (device, commands) = self.outside_rendering();
+        // SAFETY: the attachments were checked, and are kept alive.
         unsafe { device.cmd_begin_rendering(commands, &info) };
+        self.bound.attachments = Some(formats);
+        self.bound.render_area = area;
         self.set_viewport(area);
         self.set_scissor(area);
         self.set_cull_mode(vk::CullModeFlags::NONE);
@@ -83,68 +128,112 @@ impl Commands {
         layout: vk::ImageLayout,
     ) -> vk::RenderingAttachmentInfo<'static> {
         let info = vk::RenderingAttachmentInfo::default()
-            .image_view(self.keep(&attachment.view.0))
+            .image_view(self.keep_alive(&attachment.view.handle))
             .image_layout(layout)
             .load_op(attachment.load)
             .store_op(attachment.store);
         match attachment.resolve {
             Some(target) => info
                 .resolve_mode(vk::ResolveModeFlags::AVERAGE)
-                .resolve_image_view(self.keep(&target.0))
+                .resolve_image_view(self.keep_alive(&target.handle))
                 .resolve_image_layout(layout),
             None => info,
         }
     }
 
+    #[track_caller]
     pub(crate) fn end_rendering(&mut self) {
+        let attachments = self.bound.attachments.take();
+        assert!(attachments.is_some(), "call `begin_rendering` first");
         let (device, commands) = self.recording();
-        // SAFETY: the buffer is recording.
+        // SAFETY: the command buffer is recording, inside a render pass.
         unsafe { device.cmd_end_rendering(commands) };
     }
 
     pub(crate) fn bind_pipeline(&mut self, pipeline: &Pipeline) {
-        let pipeline = self.keep(&pipeline.0);
+        let raw = self.keep_alive(&pipeline.handle);
         let (device, commands) = self.recording();
-        // SAFETY: the buffer is recording, and keeps the pipeline.
-        unsafe { device.cmd_bind_pipeline(commands, vk::PipelineBindPoint::GRAPHICS, pipeline) };
+        // SAFETY: the command buffer is recording, and the pipeline is kept alive.
+        unsafe { device.cmd_bind_pipeline(commands, pipeline.needs.bind_point, raw) };
+        // A pipeline whose depth bias is not dynamic overwrites the dynamic value.
+        self.bound.has_depth_bias &= pipeline.needs.depth_bias;
+        self.bound.pipeline = Some(pipeline.clone());
     }
 
-    /// Binds set number `index`.
+    /// Binds descriptor set number `index`. Sets that were bound with another pipeline layout must
+    /// be bound again before they are used.
+    #[track_caller]
     pub(crate) fn bind_set(&mut self, layout: &PipelineLayout, index: u32, set: &DescriptorSet) {
-        let (layout, sets) = (self.keep(&layout.0), [self.keep(&set.handle())]);
-        let point = vk::PipelineBindPoint::GRAPHICS;
+        assert!(
+            (layout.sets.get(index as usize)).is_some_and(|expected| set.has_layout(expected)),
+            "the pipeline layout has no set {index} of this layout"
+        );
+        let (raw_layout, sets) = (self.keep_alive(&layout.handle), [self.use_set(set)]);
+        let point = layout.bind_point();
         let (device, commands) = self.recording();
-        // SAFETY: the buffer is recording, and keeps the layout and the set.
-        unsafe { device.cmd_bind_descriptor_sets(commands, point, layout, index, &sets, &[]) };
+        // SAFETY: the set matches the layout, and both are kept alive.
+        unsafe { device.cmd_bind_descriptor_sets(commands, point, raw_layout, index, &sets, &[]) };
+        self.bound.bind_set(layout, index, set);
     }
 
     /// `offset` is in bytes.
+    #[track_caller]
     pub(crate) fn bind_vertex_buffer(&mut self, binding: u32, buffer: &Buffer, offset: usize) {
-        let buffer = self.keep(&buffer.handle);
+        buffer.check(vk::BufferUsageFlags::VERTEX_BUFFER, offset as u64, 1);
+        assert!(offset.is_multiple_of(4), "vertices are aligned to 4 bytes");
+        self.bound.vertex_bytes[binding as usize] = Some(buffer.size() - offset);
+        let buffer = self.use_buffer(buffer);
         let (device, commands) = self.recording();
-        // SAFETY: the command buffer is recording, and keeps the vertices.
+        // SAFETY: the binding and the offset were checked, and the buffer is kept alive.
         unsafe { device.cmd_bind_vertex_buffers(commands, binding, &[buffer], &[offset as u64]) };
     }
 
-    /// Indices have 32 bits. `offset` is in bytes.
+    /// Binds a buffer of 32-bit indices. `offset` is in bytes.
+    #[track_caller]
     pub(crate) fn bind_index_buffer(&mut self, buffer: &Buffer, offset: usize) {
-        let (buffer, offset) = (self.keep(&buffer.handle), offset as u64);
+        buffer.check(vk::BufferUsageFlags::INDEX_BUFFER, offset as u64, 4);
+        assert!(offset.is_multiple_of(4), "indices are aligned to 4 bytes");
+        self.bound.index_count = Some((buffer.size() - offset) / 4);
+        let (buffer, offset) = (self.use_buffer(buffer), offset as u64);
         let (device, commands) = self.recording();
-        // SAFETY: the command buffer is recording, and keeps the indices.
+        // SAFETY: the offset was checked, and the buffer is kept alive.
         unsafe { device.cmd_bind_index_buffer(commands, buffer, offset, vk::IndexType::UINT32) };
     }
 
+    /// Writes `value` at the start of the layout's push constant range.
+    #[track_caller]
     pub(crate) fn push_constants(&mut self, layout: &PipelineLayout, value: &impl bytemuck::Pod) {
-        let (layout, stages) = (self.keep(&layout.0), PipelineLayout::PUSH_CONSTANT_STAGES);
+        let bytes = bytemuck::bytes_of(value);
+        assert!(
+            (4..=layout.push_constant_bytes).contains(&bytes.len())
+                && bytes.len().is_multiple_of(4),
+            "{} bytes of push constants do not fit a range of {}",
+            bytes.len(),
+            layout.push_constant_bytes
+        );
+        let (raw_layout, stages) = (self.keep_alive(&layout.handle), layout.stages);
         let (device, commands) = self.recording();
-        // SAFETY: the buffer is recording, keeps the layout, and copies the bytes.
-        unsafe {
-            device.cmd_push_constants(commands, layout, stages, 0, bytemuck::bytes_of(value))
-        };
+        // SAFETY: the bytes fit the layout's range, and the layout is kept alive.
+        unsafe { device.cmd_push_constants(commands, raw_layout, stages, 0, bytes) };
+        self.bound.push_constant_layout = raw_layout;
     }
 
-    /// Depths run from 0 to 1.
+    /// Sets the viewport, with a depth range of 0 to 1.
+    #[track_caller]
     pub(crate) fn set_viewport(&mut self, area: vk::Rect2D) {
+        let limits = &self.device().capabilities.limits;
+        let [least, most] = limits.viewport_bounds_range;
+        let fits = |start: i32, length: u32, max_length: u32| {
+            (1..=max_length).contains(&length)
+                && start as f32 >= least
+                && start as f32 + length as f32 <= most
+        };
+        let [max_width, max_height] = limits.max_viewport_dimensions;
+        assert!(
+            fits(area.offset.x, area.extent.width, max_width)
+                && fits(area.offset.y, area.extent.height, max_height),
+            "the viewport is outside the device's limits: {area:?}"
+        );
         let viewport = vk::Viewport {
             x: area.offset.x as f32,
             y: area.offset.y as f32,
@@ -154,50 +243,74 @@ impl Commands {
             max_depth: 1.0,
         };
         let (device, commands) = self.recording();
-        // SAFETY: the buffer is recording.
+        // SAFETY: the command buffer is recording.
         unsafe { device.cmd_set_viewport(commands, 0, &[viewport]) };
     }
 
+    /// Vulkan leaves drawing outside the render area undefined, so the scissor must lie inside it.
+    #[track_caller]
     pub(crate) fn set_scissor(&mut self, area: vk::Rect2D) {
+        let edges = |vk::Rect2D { offset, extent }| {
+            let (x, y) = (i64::from(offset.x), i64::from(offset.y));
+            [
+                -x,
+                -y,
+                x + i64::from(extent.width),
+                y + i64::from(extent.height),
+            ]
+        };
+        assert!(
+            std::iter::zip(edges(area), edges(self.bound.render_area)).all(|(a, b)| a <= b),
+            "the scissor is outside the render area: {area:?}"
+        );
         let (device, commands) = self.recording();
-        // SAFETY: the buffer is recording.
+        // SAFETY: the command buffer is recording.
         unsafe { device.cmd_set_scissor(commands, 0, &[area]) };
     }
 
     pub(crate) fn set_cull_mode(&mut self, mode: vk::CullModeFlags) {
         let (device, commands) = self.recording();
-        // SAFETY: the buffer is recording.
+        // SAFETY: the command buffer is recording.
         unsafe { device.cmd_set_cull_mode(commands, mode) };
     }
 
     pub(crate) fn set_front_face(&mut self, face: vk::FrontFace) {
         let (device, commands) = self.recording();
-        // SAFETY: the buffer is recording.
+        // SAFETY: the command buffer is recording.
         unsafe { device.cmd_set_front_face(commands, face) };
     }
 
     pub(crate) fn set_depth_bias(&mut self, constant: f32, slope: f32) {
         let (device, commands) = self.recording();
-        // SAFETY: the buffer is recording.
+        // SAFETY: the command buffer is recording.
         unsafe { device.cmd_set_depth_bias(commands, constant, 0.0, slope) };
+        self.bound.has_depth_bias = true;
     }
 
+    #[track_caller]
     pub(crate) fn draw(&mut self, vertices: Range<u32>, instances: Range<u32>) {
+        self.bound.check_draw(Some(&vertices), &instances);
         let (count, copies) = (vertices.len() as u32, instances.len() as u32);
         let (device, commands) = self.recording();
-        // SAFETY: the buffer is recording, and keeps all that is bound.
+        // SAFETY: the bound state was checked, and robust buffer access covers the shaders' reads.
         unsafe { device.cmd_draw(commands, count, copies, vertices.start, instances.start) };
     }
 
     /// `base_vertex` is added to each index.
+    #[track_caller]
     pub(crate) fn draw_indexed(
         &mut self,
         indices: Range<u32>,
         base_vertex: i32,
         instances: Range<u32>,
     ) {
+        self.bound.check_draw(None, &instances);
+        assert!(
+            (self.bound.index_count).is_some_and(|count| indices.end as usize <= count),
+            "the draw reads past the end of the index buffer"
+        );
         let (device, commands) = self.recording();
-        // SAFETY: the buffer is recording, and keeps all that is bound.
+        // SAFETY: the bound state was checked, and robust buffer access covers the shaders' reads.
         unsafe {
             device.cmd_draw_indexed(
                 commands,

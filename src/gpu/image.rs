@@ -1,17 +1,17 @@
 //! Images, their views, and samplers.
 
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 use ash::vk;
 
+use super::error::{During, unsupported};
+use super::handle::{Owned, Shared};
 use super::memory::Memory;
-use super::owned::{Owned, Shared};
-use super::result::During;
-use super::{Device, MemoryLocation};
+use super::{Device, MemoryLocation, format};
 use crate::Result;
 
-/// A two-dimensional image to make.
+/// The description of a two-dimensional image to create.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ImageDesc<'a> {
     pub name: &'a str,
@@ -22,9 +22,9 @@ pub(crate) struct ImageDesc<'a> {
     pub layers: u32,
     pub samples: vk::SampleCountFlags,
     pub usage: vk::ImageUsageFlags,
-    /// Whether six layers may be viewed as a cube.
+    /// Whether six layers may be viewed as a cube map.
     pub cube: bool,
-    /// A second format for views, such as the sRGB twin of a UNORM one.
+    /// A second format for views, such as the sRGB equivalent of a UNORM format.
     pub also_viewed_as: Option<vk::Format>,
 }
 
@@ -45,19 +45,93 @@ impl Default for ImageDesc<'_> {
     }
 }
 
-/// An image and its memory. A clone is the same image.
+/// An image and its memory. Clones share one image.
 #[derive(Clone)]
 pub(crate) struct Image {
-    pub format: vk::Format,
-    pub extent: vk::Extent2D,
-    pub mip_levels: u32,
-    pub layers: u32,
+    pub(super) info: ImageInfo,
     pub(super) handle: Shared<vk::Image>,
     pub(super) device: Arc<Device>,
 }
 
+/// What an image was created with. An [`Image`] dereferences to it, which makes the fields readable
+/// but not writable. The checks in this layer rely on them.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ImageInfo {
+    pub format: vk::Format,
+    pub extent: vk::Extent2D,
+    pub mip_levels: u32,
+    pub layers: u32,
+    pub samples: vk::SampleCountFlags,
+    pub(super) usage: vk::ImageUsageFlags,
+    pub(super) cube: bool,
+    pub(super) also_viewed_as: Option<vk::Format>,
+}
+
+impl Deref for Image {
+    type Target = ImageInfo;
+
+    fn deref(&self) -> &ImageInfo {
+        &self.info
+    }
+}
+
+impl ImageDesc<'_> {
+    /// Panics if no device could create the image.
+    fn check(&self) {
+        let longest_side = self.width.max(self.height);
+        assert!(
+            self.width.min(self.height).min(self.layers) > 0
+                && (1..=longest_side.ilog2() + 1).contains(&self.mip_levels)
+                && !self.usage.is_empty()
+                && self.samples.as_raw().is_power_of_two()
+                && (self.samples.as_raw() == 1 || (self.mip_levels == 1 && !self.cube))
+                && (!self.cube || (self.width == self.height && self.layers >= 6))
+                && self.also_viewed_as.is_none_or(|other| {
+                    format::texel_size(other) == format::texel_size(self.format)
+                        && format::aspect(other) == format::aspect(self.format)
+                }),
+            "not a valid image: {self:?}"
+        );
+    }
+}
+
+/// Fails if `device` cannot create the image that `info` describes.
+fn check_support(device: &Device, name: &str, info: &vk::ImageCreateInfo<'_>) -> Result<()> {
+    // SAFETY: the physical device belongs to this instance, and the usage is not empty.
+    let limits = unsafe {
+        (device.instance.raw).get_physical_device_image_format_properties(
+            device.physical,
+            info.format,
+            info.image_type,
+            info.tiling,
+            info.usage,
+            info.flags,
+        )
+    };
+    let limits = match limits {
+        Err(vk::Result::ERROR_FORMAT_NOT_SUPPORTED) => vk::ImageFormatProperties::default(),
+        other => other.during("vkGetPhysicalDeviceImageFormatProperties")?,
+    };
+    let vk::Extent3D { width, height, .. } = info.extent;
+    if width <= limits.max_extent.width
+        && height <= limits.max_extent.height
+        && info.mip_levels <= limits.max_mip_levels
+        && info.array_layers <= limits.max_array_layers
+        && limits.sample_counts.contains(info.samples)
+    {
+        return Ok(());
+    }
+    Err(unsupported(format!(
+        "this device cannot make the image \"{name}\": {width}x{height}, {:?}, {} layers, {} samples",
+        info.format,
+        info.array_layers,
+        info.samples.as_raw()
+    )))
+}
+
 impl Image {
     pub(crate) fn new(device: &Arc<Device>, desc: &ImageDesc<'_>) -> Result<Self> {
+        desc.check();
         let extent = vk::Extent2D {
             width: desc.width,
             height: desc.height,
@@ -73,42 +147,54 @@ impl Image {
         if desc.cube {
             info.flags |= vk::ImageCreateFlags::CUBE_COMPATIBLE;
         }
-        // Told which formats the views will have, a driver can keep the image compressed.
+        // Listing the formats of the views lets a driver keep a mutable-format image compressed.
         let formats = [desc.format, desc.also_viewed_as.unwrap_or(desc.format)];
         let mut format_list = vk::ImageFormatListCreateInfo::default().view_formats(&formats);
         if formats[0] != formats[1] {
             info.flags |= vk::ImageCreateFlags::MUTABLE_FORMAT;
             info = info.push_next(&mut format_list);
         }
-        // SAFETY: all that `info` points to is alive.
-        let raw = unsafe { device.raw.create_image(&info, None) }.during("vkCreateImage")?;
-        let image = Owned::new(device, desc.name, raw);
+        check_support(device, desc.name, &info)?;
+        // SAFETY: the description is valid, and the device supports it.
+        let image = unsafe {
+            let image = device.raw.create_image(&info, None);
+            Owned::new(device, desc.name, image.during("vkCreateImage")?)
+        };
+        let raw = image.raw;
 
-        // SAFETY: the image is this device's.
+        // SAFETY: the image belongs to this device.
         let needs = unsafe { device.raw.get_image_memory_requirements(raw) };
         let memory = Memory::new(device, desc.name, needs, MemoryLocation::GpuOnly, false)?;
         let allocation = &memory.allocation;
-        // SAFETY: the memory meets the image's requirements, and lives as long as it does.
+        // SAFETY: the memory meets the image's requirements, and is freed after the image.
         unsafe { (device.raw).bind_image_memory(raw, allocation.memory(), allocation.offset()) }
             .during("vkBindImageMemory")?;
         Ok(Self {
-            format: desc.format,
-            extent,
-            mip_levels: desc.mip_levels,
-            layers: desc.layers,
+            info: ImageInfo {
+                format: desc.format,
+                extent,
+                mip_levels: desc.mip_levels,
+                layers: desc.layers,
+                samples: desc.samples,
+                usage: desc.usage,
+                cube: desc.cube,
+                also_viewed_as: desc.also_viewed_as,
+            },
             handle: image.share(memory),
             device: device.clone(),
         })
     }
+}
 
-    /// Some of the image's mip levels and layers, as barriers and views name them.
+impl ImageInfo {
+    /// A subresource range: some mip levels of some layers, in the form that barriers and views take.
     pub(crate) fn range(
         &self,
         levels: Range<u32>,
         layers: Range<u32>,
     ) -> vk::ImageSubresourceRange {
         vk::ImageSubresourceRange {
-            aspect_mask: self.aspect(),
+            aspect_mask: format::aspect(self.format),
             base_mip_level: levels.start,
             level_count: levels.end - levels.start,
             base_array_layer: layers.start,
@@ -116,10 +202,10 @@ impl Image {
         }
     }
 
-    /// Every layer of one mip level, as copies name them.
+    /// Every layer of one mip level, in the form that copies take.
     pub(crate) fn level(&self, mip_level: u32) -> vk::ImageSubresourceLayers {
         vk::ImageSubresourceLayers {
-            aspect_mask: self.aspect(),
+            aspect_mask: format::aspect(self.format),
             mip_level,
             base_array_layer: 0,
             layer_count: self.layers,
@@ -134,19 +220,50 @@ impl Image {
         }
     }
 
-    fn aspect(&self) -> vk::ImageAspectFlags {
-        match self.format {
-            vk::Format::D16_UNORM | vk::Format::X8_D24_UNORM_PACK32 | vk::Format::D32_SFLOAT => {
-                vk::ImageAspectFlags::DEPTH
-            }
-            _ => vk::ImageAspectFlags::COLOR,
-        }
+    #[track_caller]
+    pub(super) fn check_usage(&self, usage: vk::ImageUsageFlags) {
+        assert!(
+            self.usage.contains(usage),
+            "the image was created without {usage:?} usage"
+        );
+    }
+
+    #[track_caller]
+    pub(super) fn check_range(&self, range: &vk::ImageSubresourceRange) {
+        let fits = |first: u32, count: u32, total: u32| {
+            count > 0 && first.checked_add(count).is_some_and(|end| end <= total)
+        };
+        assert!(
+            range.aspect_mask == format::aspect(self.format)
+                && fits(range.base_mip_level, range.level_count, self.mip_levels)
+                && fits(range.base_array_layer, range.layer_count, self.layers),
+            "the image has no such levels or layers: {range:?}"
+        );
+    }
+
+    /// Panics unless the rectangle lies inside a mip level.
+    #[track_caller]
+    pub(super) fn check_area(&self, mip_level: u32, area: vk::Rect2D) {
+        let size = self.level_extent(mip_level);
+        let fits = |start: i32, length: u32, total: u32| {
+            start >= 0 && length > 0 && start as u64 + u64::from(length) <= total.into()
+        };
+        assert!(
+            fits(area.offset.x, area.extent.width, size.width)
+                && fits(area.offset.y, area.extent.height, size.height),
+            "the area is empty or outside the image: {area:?} in {size:?}"
+        );
     }
 }
 
-/// Some layers of an image, with all their mip levels. A clone is the same view.
+/// A view of some layers of an image, with all their mip levels. Clones share one view.
 #[derive(Clone)]
-pub(crate) struct ImageView(pub(super) Shared<vk::ImageView>);
+pub(crate) struct ImageView {
+    pub(super) handle: Shared<vk::ImageView>,
+    pub(super) view_type: vk::ImageViewType,
+    pub(super) format: vk::Format,
+    pub(super) image: ImageInfo,
+}
 
 impl ImageView {
     pub(crate) fn new(
@@ -156,17 +273,37 @@ impl ImageView {
         format: vk::Format,
         layers: Range<u32>,
     ) -> Result<Self> {
+        let range = image.range(0..image.mip_levels, layers);
+        image.check_range(&range);
+        let type_fits = match view_type {
+            vk::ImageViewType::TYPE_2D => range.layer_count == 1,
+            vk::ImageViewType::CUBE => range.layer_count == 6 && image.cube,
+            other => other == vk::ImageViewType::TYPE_2D_ARRAY,
+        };
+        let transfers = vk::ImageUsageFlags::TRANSFER_SRC | vk::ImageUsageFlags::TRANSFER_DST;
+        assert!(
+            type_fits
+                && (format == image.format || Some(format) == image.also_viewed_as)
+                && !transfers.contains(image.usage),
+            "the image cannot be viewed as {view_type:?} of {format:?}"
+        );
         let device = &image.device;
         let info = vk::ImageViewCreateInfo::default()
             .image(image.handle.raw)
             .view_type(view_type)
             .format(format)
-            .subresource_range(image.range(0..image.mip_levels, layers));
-        // SAFETY: the image has memory, and the view keeps it alive.
-        let raw =
-            unsafe { device.raw.create_image_view(&info, None) }.during("vkCreateImageView")?;
-        let view = Owned::new(device, name, raw);
-        Ok(Self(view.share(image.handle.clone())))
+            .subresource_range(range);
+        // SAFETY: the range, type and format were checked, and the view keeps the image alive.
+        let view = unsafe {
+            let view = device.raw.create_image_view(&info, None);
+            Owned::new(device, name, view.during("vkCreateImageView")?)
+        };
+        Ok(Self {
+            handle: view.share(image.handle.clone()),
+            view_type,
+            format,
+            image: image.info,
+        })
     }
 
     /// The usual view: two-dimensional, of the first layer, in the image's own format.
@@ -175,7 +312,7 @@ impl ImageView {
     }
 }
 
-/// How a texture is filtered and repeated. A clone is the same sampler.
+/// How a texture is filtered and repeated. Clones share one sampler.
 #[derive(Clone)]
 pub(crate) struct Sampler(pub(super) Shared<vk::Sampler>);
 
@@ -185,8 +322,23 @@ impl Sampler {
         name: &str,
         info: &vk::SamplerCreateInfo<'_>,
     ) -> Result<Self> {
-        // SAFETY: `info` names no other object.
-        let raw = unsafe { device.raw.create_sampler(info, None) }.during("vkCreateSampler")?;
-        Ok(Self(Owned::new(device, name, raw).share(())))
+        let capabilities = &device.capabilities;
+        let anisotropy_range = 1.0..=capabilities.anisotropy.unwrap_or(0.0);
+        assert!(
+            info.p_next.is_null()
+                && info.flags.is_empty()
+                && info.unnormalized_coordinates == vk::FALSE
+                && info.min_lod <= info.max_lod
+                && info.mip_lod_bias.abs() <= capabilities.limits.max_sampler_lod_bias
+                && (info.anisotropy_enable == vk::FALSE
+                    || anisotropy_range.contains(&info.max_anisotropy)),
+            "not a valid sampler for this device: {info:?}"
+        );
+        // SAFETY: `info` was checked, and points to nothing else.
+        let sampler = unsafe {
+            let sampler = device.raw.create_sampler(info, None);
+            Owned::new(device, name, sampler.during("vkCreateSampler")?)
+        };
+        Ok(Self(sampler.share(())))
     }
 }

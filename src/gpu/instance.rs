@@ -1,11 +1,12 @@
-//! The loader and the instance.
+//! The Vulkan instance, with its layers and extensions.
 
-use std::ffi::{CStr, c_char};
+use std::ffi::CStr;
 
 use ash::{ext, khr, vk};
 
-use super::result::{During, INSTALL_DRIVER};
-use super::surface::Window;
+use super::error::During;
+use super::loader;
+use super::surface::{Window, surface_extensions};
 use super::validation::Log;
 use crate::{Error, ErrorKind, Result};
 
@@ -15,6 +16,8 @@ pub(super) struct Instance {
     pub raw: ash::Instance,
     /// Whether objects can be named and passes labelled.
     pub has_debug_utils: bool,
+    /// The extensions that were enabled for creating surfaces.
+    pub surface_extensions: Vec<&'static CStr>,
     messenger: Option<vk::DebugUtilsMessengerEXT>,
     pub log: Box<Log>,
     /// Keeps the loader's library in memory.
@@ -22,22 +25,22 @@ pub(super) struct Instance {
 }
 
 impl Instance {
-    /// With a window, the instance can make surfaces for windows of its kind.
+    /// If a window is given, the extensions for its window system are enabled.
     pub(super) fn new(validate: bool, window: Option<&dyn Window>) -> Result<Self> {
-        // SAFETY: the library is the system's Vulkan loader, and stays loaded as long as `Self`.
-        let entry = unsafe { ash::Entry::load() }.map_err(|cause| {
-            let problem = format!("the Vulkan loader was not found: {cause}");
-            Error::new(ErrorKind::Unavailable, problem).with_remedy(INSTALL_DRIVER)
-        })?;
+        let entry = loader::load()?;
         // SAFETY: the call has no preconditions.
         let offered = unsafe { entry.enumerate_instance_extension_properties(None) }
             .during("vkEnumerateInstanceExtensionProperties")?;
 
         let mut layers = Vec::new();
-        let mut extensions = match window {
+        let surface_extensions = match window {
             Some(window) => surface_extensions(window, &offered)?,
             None => Vec::new(),
         };
+        let mut extensions: Vec<_> = surface_extensions
+            .iter()
+            .map(|name| name.as_ptr())
+            .collect();
         let mut flags = vk::InstanceCreateFlags::empty();
         // Without this, the loader hides drivers that translate to another API, such as MoltenVK.
         if offers(&offered, khr::portability_enumeration::NAME) {
@@ -64,7 +67,7 @@ impl Instance {
             .enabled_layer_names(&layers)
             .enabled_extension_names(&extensions);
         let log = Log::new();
-        // Chained here, a messenger also hears the instance's own creation and destruction.
+        // A messenger in this chain also receives messages about creating and destroying the instance.
         let mut messenger = log.messenger_info();
         let mut checks = vk::ValidationFeaturesEXT::default().enabled_validation_features(&[
             vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION,
@@ -72,22 +75,23 @@ impl Instance {
         if validate {
             info = info.push_next(&mut messenger).push_next(&mut checks);
         }
-        // SAFETY: all that `info` points to is alive, and the log is dropped after the instance.
+        // SAFETY: everything that `info` points to is alive, and the log is dropped after the instance.
         let raw = unsafe { entry.create_instance(&info, None) }.during("vkCreateInstance")?;
         let mut instance = Self {
             raw,
             has_debug_utils,
+            surface_extensions,
             messenger: None,
             log,
             entry,
         };
         if validate {
-            instance.listen()?;
+            instance.create_messenger()?;
         }
         Ok(instance)
     }
 
-    fn listen(&mut self) -> Result<()> {
+    fn create_messenger(&mut self) -> Result<()> {
         let info = self.log.messenger_info();
         // SAFETY: the extension is enabled, and `drop` destroys the messenger before the log.
         let messenger = unsafe { self.debug_utils().create_debug_utils_messenger(&info, None) };
@@ -119,25 +123,6 @@ pub(super) fn offers(extensions: &[vk::ExtensionProperties], name: &CStr) -> boo
         .any(|extension| extension.extension_name_as_c_str() == Ok(name))
 }
 
-fn surface_extensions(
-    window: &dyn Window,
-    offered: &[vk::ExtensionProperties],
-) -> Result<Vec<*const c_char>> {
-    let (display, _) = window.handles()?;
-    let needed = ash_window::enumerate_required_extensions(display)
-        .during("the search for this window system's extensions")?;
-    for &name in needed {
-        // SAFETY: ash-window gives pointers to static C strings.
-        let name = unsafe { CStr::from_ptr(name) };
-        if !offers(offered, name) {
-            let name = name.to_string_lossy();
-            let problem = format!("no Vulkan driver can draw to a window: {name} is missing");
-            return Err(Error::new(ErrorKind::Unavailable, problem).with_remedy(INSTALL_DRIVER));
-        }
-    }
-    Ok(needed.to_vec())
-}
-
 fn require_validation_layer(entry: &ash::Entry) -> Result<()> {
     // SAFETY: the call has no preconditions.
     let layers = unsafe { entry.enumerate_instance_layer_properties() }
@@ -147,8 +132,6 @@ fn require_validation_layer(entry: &ash::Entry) -> Result<()> {
         return Ok(());
     }
     let problem = "the Vulkan validation layer is not installed";
-    Err(Error::new(ErrorKind::Unavailable, problem).with_remedy(
-        "Install the Vulkan SDK, or on Debian and Ubuntu \
-         `sudo apt install vulkan-validationlayers`.",
-    ))
+    let advice = loader::validation_layer_advice(std::env::consts::OS);
+    Err(Error::new(ErrorKind::Unavailable, problem).with_remedy(advice))
 }

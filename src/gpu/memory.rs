@@ -1,4 +1,4 @@
-//! Device memory, cut from large blocks by gpu-allocator.
+//! Device memory. Vulkan allows few allocations, so gpu-allocator suballocates from large blocks.
 
 use std::sync::Arc;
 
@@ -9,11 +9,13 @@ use gpu_allocator::vulkan::{
 use gpu_allocator::{AllocationError, AllocationSizes, MemoryLocation};
 
 use super::Device;
-use super::owned::lock;
-use super::result::failure;
+use super::error::failure;
+use super::handle::lock;
 use crate::{Error, Result};
 
-pub(super) fn allocator(
+/// # Safety
+/// `device` was created from `physical_device`, which belongs to `instance`, and outlives the result.
+pub(super) unsafe fn allocator(
     instance: &ash::Instance,
     device: &ash::Device,
     physical_device: vk::PhysicalDevice,
@@ -41,8 +43,8 @@ pub(super) struct Memory {
 }
 
 impl Memory {
-    /// `linear` is true for buffers. `CpuToGpu` prefers the device's own memory, and takes the
-    /// host's when that is full.
+    /// `linear` is true for buffers. `CpuToGpu` prefers device-local memory that the host can map,
+    /// and falls back to system memory when there is none left.
     pub(super) fn new(
         device: &Arc<Device>,
         name: &str,
@@ -66,12 +68,12 @@ impl Memory {
 
 impl Drop for Memory {
     fn drop(&mut self) {
-        // Freeing fails only for another allocator's allocation.
+        // `free` fails only if the allocation came from another allocator, which it did not.
         let _ = lock(&self.device.allocator).free(std::mem::take(&mut self.allocation));
     }
 }
 
-/// gpu-allocator keeps most result codes only as text, so they are recognised there.
+/// Recovers the `VkResult` from the error's text, which is the only form that gpu-allocator keeps.
 fn allocation_failure(cause: AllocationError) -> Error {
     let (call, text, otherwise) = match &cause {
         AllocationError::FailedToMap(text) => {

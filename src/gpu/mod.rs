@@ -1,32 +1,72 @@
-//! Thin owners of Vulkan 1.3 objects. They hold farol's `unsafe`, and know nothing of scenes.
+//! A thin layer over Vulkan that holds farol's `unsafe` code. It knows nothing about scenes.
 //!
-//! **Lifetimes are handled here.** An object keeps alive what it was made from, a
-//! [`DescriptorSet`] what is written in it, and [`Commands`] what it recorded, until its fence has
-//! been waited for. So anything may be dropped at any time, with no wait for an idle device.
+//! # What this layer guarantees
 //!
-//! **Order is not.** Barriers, layouts, and leaving a buffer or a set alone while the device reads
-//! it are the caller's work, as in plain Vulkan. The validation layer checks them in every test.
+//! **Lifetimes.** Every object keeps alive the objects that it was made from. A [`DescriptorSet`]
+//! keeps its resources alive, and [`Commands`] keeps everything that it recorded until its fence
+//! has been waited for. Any object can therefore be dropped at any time.
+//!
+//! **The host never races with the device.** Mapping a buffer or rewriting a descriptor set that a
+//! pending submission uses is a panic, and so is submitting while such a buffer is mapped. See
+//! `tracker`.
+//!
+//! **Arguments are checked before they reach the driver:** the recording state, usage flags, the
+//! ranges of copies, draws and descriptors, push constant sizes, and whether the pipeline, the
+//! descriptor sets and the attachments of a draw fit together. A mistake in the calling code is a
+//! panic, as an index out of bounds is. A request that exceeds the device's limits is an `Error`.
+//!
+//! **Shaders stay inside their buffers.** The host cannot check the values in an index buffer or
+//! the addresses that a shader computes, so the device is opened with `robustBufferAccess`, and with
+//! `robustImageAccess` where it exists. An access out of bounds then touches no other resource.
+//!
+//! # What is left to the caller
+//!
+//! **Valid SPIR-V.** It cannot be checked cheaply, so [`Spirv::new`] is `unsafe`. The safe way to get
+//! a module is [`include_spirv!`], which embeds the shader compiler's output.
+//!
+//! **Pipeline barriers and image layouts.** They are not checked here, and the functions that depend
+//! on them are not marked `unsafe`. This is a deliberate gap. Vulkan calls a missing barrier or a
+//! wrong layout undefined behaviour, but the race is between two commands on the device. The host
+//! sees device memory only as plain bytes, and only after a fence, so such a mistake gives a wrong
+//! picture or a lost device rather than a broken Rust value. Every test runs with synchronization
+//! validation to catch these mistakes.
+//!
+//! Vulkan's enumerations and flags are assumed to hold the named constants of core Vulkan.
+
+#![allow(
+    dead_code,
+    unused_imports,
+    reason = "the renderer has no compute pass yet"
+)]
 
 mod adapter;
 mod barrier;
+mod bound_state;
 mod buffer;
 mod commands;
+mod compute;
 mod descriptor;
 mod device;
 mod draw;
+mod error;
+mod format;
+mod handle;
 mod image;
 mod instance;
+mod loader;
 mod memory;
-mod owned;
 mod pipeline;
 mod pipeline_cache;
+mod readback;
+mod reflection;
 mod renderdoc;
-mod result;
+mod shader;
 mod surface;
 mod swapchain;
 #[cfg(test)]
 mod tests;
-mod timer;
+mod timestamps;
+mod tracker;
 mod transfer;
 mod validation;
 
@@ -39,8 +79,10 @@ pub(crate) use device::{Device, DeviceOptions};
 pub(crate) use draw::Attachment;
 pub(crate) use gpu_allocator::MemoryLocation;
 pub(crate) use image::{Image, ImageDesc, ImageView, Sampler};
-pub(crate) use pipeline::{Pipeline, PipelineDesc, PipelineLayout, Shader};
+pub(crate) use pipeline::{Pipeline, PipelineDesc, PipelineLayout};
+pub(crate) use readback::Readback;
 pub(crate) use renderdoc::RenderDoc;
+pub(crate) use shader::{Shader, Spirv, include_spirv};
 pub(crate) use surface::{Surface, Window};
 pub(crate) use swapchain::Swapchain;
 pub(crate) use validation::check_teardown;

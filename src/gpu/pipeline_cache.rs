@@ -1,7 +1,7 @@
-//! Compiled pipelines, kept on disk from one run to the next.
+//! The pipeline cache, which keeps compiled pipelines on disk from one run to the next.
 //!
-//! The cache only saves time, so no failure here is an error. Drivers trust the data that they are
-//! given and some crash on a damaged file, which is why it carries a checksum.
+//! The cache only saves time, so every failure here is ignored. The file carries a checksum, because
+//! drivers trust the data that they are given, and some crash if it is damaged.
 
 use std::hash::{DefaultHasher, Hasher};
 use std::path::PathBuf;
@@ -11,18 +11,23 @@ use ash::vk;
 
 use crate::files::write_atomically;
 
-/// A cache that has grown past this many bytes is started afresh.
-const LARGEST: usize = 64 << 20;
+/// A cache that has grown past this many bytes is discarded.
+const MAX_BYTES: usize = 64 << 20;
 
 pub(super) struct PipelineCache {
-    /// Null if it could not be made, which Vulkan takes to mean no cache.
+    /// Null if the cache could not be created. Vulkan accepts a null handle to mean no cache.
     pub raw: vk::PipelineCache,
     file: Option<PathBuf>,
     loaded_checksum: [u8; 8],
 }
 
 impl PipelineCache {
-    pub(super) fn load(device: &ash::Device, properties: &vk::PhysicalDeviceProperties) -> Self {
+    /// # Safety
+    /// `device` is alive, and `properties` describes it.
+    pub(super) unsafe fn load(
+        device: &ash::Device,
+        properties: &vk::PhysicalDeviceProperties,
+    ) -> Self {
         let name = format!(
             "pipelines-{:x}-{:x}-{:032x}.bin",
             properties.vendor_id,
@@ -34,7 +39,7 @@ impl PipelineCache {
         let data = stored.as_deref().and_then(verified).unwrap_or_default();
         let info = vk::PipelineCacheCreateInfo::default().initial_data(data);
         Self {
-            // SAFETY: the data is empty, or just what this device and driver gave before.
+            // SAFETY: the data is empty, or is exactly what this device and driver saved earlier.
             raw: unsafe { device.create_pipeline_cache(&info, None) }.unwrap_or_default(),
             file,
             loaded_checksum: checksum(data),
@@ -42,12 +47,12 @@ impl PipelineCache {
     }
 
     /// # Safety
-    /// `device` made the cache, which is not used again.
+    /// `device` created the cache, and the cache is not used again.
     pub(super) unsafe fn save_and_destroy(&self, device: &ash::Device) {
         if self.raw == vk::PipelineCache::null() {
             return;
         }
-        // SAFETY: the caller promises that the cache is this device's, and that this is its end.
+        // SAFETY: the caller guarantees that the cache is this device's, and is no longer used.
         let data = unsafe {
             let data = device.get_pipeline_cache_data(self.raw);
             device.destroy_pipeline_cache(self.raw, None);
@@ -84,8 +89,8 @@ fn checksum(data: &[u8]) -> [u8; 8] {
     hasher.finish().to_le_bytes()
 }
 
-/// The driver's data in a stored file, if it is whole.
+/// Returns the driver's data from a cache file, if its checksum matches.
 fn verified(stored: &[u8]) -> Option<&[u8]> {
     let (expected, data) = stored.split_first_chunk()?;
-    (data.len() <= LARGEST && checksum(data) == *expected).then_some(data)
+    (data.len() <= MAX_BYTES && checksum(data) == *expected).then_some(data)
 }

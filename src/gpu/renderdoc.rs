@@ -1,4 +1,4 @@
-//! Captures, through RenderDoc's in-application API.
+//! Frame captures, through RenderDoc's in-application API.
 
 use std::ffi::{CStr, CString, c_char, c_void};
 use std::fs;
@@ -17,12 +17,12 @@ const LIBRARY: &str = match cfg!(windows) {
     false => "librenderdoc.so",
 };
 
-/// RenderDoc hooks the whole process, so there is one, and it is never unloaded.
+/// RenderDoc hooks the whole process, so it is loaded once and never unloaded.
 static RUNNING: OnceLock<RenderDoc> = OnceLock::new();
 
-/// RenderDoc, inside this process.
+/// A connection to the RenderDoc library inside this process.
 pub(crate) struct RenderDoc {
-    /// Whether it started the program. F12 is then its capture key.
+    /// Whether the program was launched from RenderDoc, which then handles the F12 key itself.
     pub launched_us: bool,
     start: unsafe extern "C" fn(*mut c_void, *mut c_void),
     end: unsafe extern "C" fn(*mut c_void, *mut c_void) -> u32,
@@ -34,7 +34,7 @@ pub(crate) struct RenderDoc {
 }
 
 impl RenderDoc {
-    /// RenderDoc, if it started the program or has been loaded.
+    /// Returns the connection if RenderDoc launched the program or has already been loaded.
     pub(crate) fn running() -> Option<&'static Self> {
         RUNNING.get().or_else(|| {
             let connected = Self::connect(injected_library()?, true)?;
@@ -42,7 +42,7 @@ impl RenderDoc {
         })
     }
 
-    /// Loads RenderDoc, unless it is running. It sees only devices that are made afterwards.
+    /// Loads RenderDoc if it is not running yet. It can capture only devices that are created later.
     pub(crate) fn load() -> Result<&'static Self> {
         if let Some(running) = Self::running() {
             return Ok(running);
@@ -61,8 +61,8 @@ impl RenderDoc {
     }
 
     fn connect(library: Library, launched_us: bool) -> Option<Self> {
-        // SAFETY: the types are those of RenderDoc's header. Every version of its API is a prefix
-        // of one table, which lives as long as the library, and only members of `VERSION` are read.
+        // SAFETY: the types come from RenderDoc's header. Later versions of the API only append to
+        // its table of functions, and only functions of `VERSION` are read. The library owns the table.
         unsafe {
             let get_api = *library
                 .get::<renderdoc_sys::pRENDERDOC_GetAPI>(b"RENDERDOC_GetAPI")
@@ -73,7 +73,7 @@ impl RenderDoc {
             }
             let api = api.cast::<Api>();
             if !launched_us {
-                // The window and the keys stay farol's own.
+                // Turn off RenderDoc's shortcuts and overlay, which would interfere with the viewer.
                 (*api).SetCaptureKeys?(null_mut(), 0);
                 (*api).SetFocusToggleKeys?(null_mut(), 0);
                 (*api).MaskOverlayBits?(0, 0);
@@ -91,20 +91,21 @@ impl RenderDoc {
         }
     }
 
-    /// Captures all that `frame` submits, and writes it to `path`. A RenderDoc that started the
-    /// program keeps a copy of its own, and needs no path.
+    /// Captures everything that `frame` submits, and writes it to `path`. The path is optional if
+    /// RenderDoc launched the program, because RenderDoc then keeps the capture itself.
     pub(crate) fn capture<T>(
         &self,
         path: Option<&Path>,
         frame: impl FnOnce() -> Result<T>,
     ) -> Result<T> {
-        // RenderDoc adds a frame number to any name, so it writes to a scratch folder.
+        // RenderDoc appends a frame number to the file name, so it writes to a temporary folder, and
+        // the capture is copied to `path` from there.
         let scratch = tempfile::tempdir()
             .map_err(|cause| Error::io("write", &std::env::temp_dir(), &cause))?;
         let draft = scratch.path().join("farol").into_os_string();
         let draft = CString::new(draft.into_encoded_bytes()).unwrap_or_default();
 
-        // SAFETY: the strings are copied, and null handles mean the only device and window.
+        // SAFETY: RenderDoc copies the strings. Null handles select the only device and window.
         let (outcome, captured) = unsafe {
             let template = CStr::from_ptr((self.template)()).to_owned();
             if !self.launched_us {
@@ -129,8 +130,8 @@ impl RenderDoc {
     }
 
     fn last_capture(&self) -> Option<PathBuf> {
-        // SAFETY: the first call gives the path's length with its terminator, and the second has
-        // that much room.
+        // SAFETY: the first call returns the path's length, including its terminator, and the second
+        // call is given a buffer of that length.
         let path = unsafe {
             let index = (self.count)().checked_sub(1)?;
             let mut length = 0;
@@ -167,7 +168,7 @@ fn candidates() -> impl Iterator<Item = PathBuf> {
 fn injected_library() -> Option<Library> {
     use libloading::os::unix;
     const RTLD_NOLOAD: std::ffi::c_int = 4;
-    // SAFETY: with RTLD_NOLOAD, nothing is loaded and so nothing runs.
+    // SAFETY: RTLD_NOLOAD only finds a library that is already loaded, so no new code runs.
     let library = unsafe { unix::Library::open(Some(LIBRARY), unix::RTLD_NOW | RTLD_NOLOAD) };
     library.ok().map(Library::from)
 }

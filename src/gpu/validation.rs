@@ -1,23 +1,24 @@
-//! Collects what the validation layer says, so that any message becomes an error.
+//! Collects the validation layer's messages, so that any message becomes an error.
 
 use std::ffi::c_void;
 use std::sync::Mutex;
 
 use ash::vk;
 
-use super::owned::lock;
+use super::handle::lock;
 use crate::{Error, ErrorKind, Result};
 
-/// What logs still held when their instances were destroyed. Leaks are reported only then, when no
-/// device is left to ask.
+/// Messages that nobody had read when their instance was destroyed. The layer reports leaked objects
+/// only at that point, when there is no `Device` left to hold the messages.
 static AT_TEARDOWN: Mutex<Messages> = Mutex::new(Messages::NONE);
 
-/// Fails if the layer said anything of a device, now dropped, that nobody has heard yet.
+/// Fails if a device that has been dropped left any unread validation messages.
 pub(crate) fn check_teardown() -> Result<()> {
     lock(&AT_TEARDOWN).take()
 }
 
-/// One mistake is often reported in every frame, and causes others, so only the first is kept.
+/// The first message and a count. One mistake is usually reported in every frame and causes further
+/// messages, so the later ones add little.
 struct Messages {
     first: Option<String>,
     count: usize,
@@ -47,7 +48,7 @@ impl Messages {
 pub(super) struct Log(Mutex<Messages>);
 
 impl Log {
-    /// Boxed, because the layer is given its address.
+    /// The log is boxed because the layer keeps a pointer to it, so it must not move.
     pub(super) fn new() -> Box<Self> {
         Box::new(Self(Mutex::new(Messages::NONE)))
     }
@@ -57,7 +58,7 @@ impl Log {
         lock(&self.0).take()
     }
 
-    /// Describes a messenger that writes here. The log must outlive it.
+    /// Describes a debug messenger that writes to this log. The log must outlive the messenger.
     pub(super) fn messenger_info(&self) -> vk::DebugUtilsMessengerCreateInfoEXT<'static> {
         use vk::DebugUtilsMessageSeverityFlagsEXT as Severity;
         use vk::DebugUtilsMessageTypeFlagsEXT as Type;
@@ -71,9 +72,9 @@ impl Log {
 
 impl Drop for Log {
     fn drop(&mut self) {
-        let mut unheard = lock(&self.0);
-        if let Some(first) = unheard.first.take() {
-            lock(&AT_TEARDOWN).add(first, unheard.count);
+        let mut unread = lock(&self.0);
+        if let Some(first) = unread.first.take() {
+            lock(&AT_TEARDOWN).add(first, unread.count);
         }
     }
 }
@@ -95,7 +96,7 @@ unsafe extern "system" fn receive(
             log,
         )
     };
-    // The loader remarks on every driver and layer installed, used or not.
+    // The loader warns about every installed driver and layer, even unused ones, so it is ignored.
     if id != Some(c"Loader Message") {
         let text = text.unwrap_or_default().to_string_lossy();
         lock(&log.0).add(text.replace('\n', " "), 1);

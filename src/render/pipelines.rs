@@ -12,17 +12,9 @@ use super::specialization::{AlphaMode, Specialization};
 use super::targets::{self, Formats};
 use super::uniforms::InstanceData;
 use crate::Result;
-use crate::gpu::{Device, Pipeline, PipelineDesc, PipelineLayout, SetLayout, Shader};
-
-/// The name and the SPIR-V of a shader that `build.rs` compiled.
-macro_rules! shader {
-    ($name:literal) => {
-        (
-            $name,
-            &include_bytes!(concat!(env!("OUT_DIR"), "/", $name, ".spv"))[..],
-        )
-    };
-}
+use crate::gpu::{
+    Device, Pipeline, PipelineDesc, PipelineLayout, SetLayout, Shader, include_spirv,
+};
 
 /// Everything that distinguishes one pipeline from another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -133,31 +125,37 @@ impl Pipelines {
 fn build(device: &Arc<Device>, layouts: &Layouts, key: PipelineKey) -> Result<Pipeline> {
     let (vertex, fragment) = match key {
         PipelineKey::Shadow(_, holes) => (
-            shader!("shadow.vert"),
-            holes.map(|_| shader!("shadow.frag")),
+            include_spirv!("shadow.vert"),
+            holes.map(|_| include_spirv!("shadow.frag")),
         ),
-        PipelineKey::Depth(_) => (shader!("depth_prepass.vert"), None),
-        PipelineKey::Sky(_) => (shader!("fullscreen.vert"), Some(shader!("sky.frag"))),
+        PipelineKey::Depth(_) => (include_spirv!("depth_prepass.vert"), None),
+        PipelineKey::Sky(_) => (
+            include_spirv!("fullscreen.vert"),
+            Some(include_spirv!("sky.frag")),
+        ),
         PipelineKey::Surface {
             constants, quads, ..
         } => (
             match constants.surface.per_vertex {
-                0 => shader!("surface.vert"),
-                _ => shader!("surface.vert.LIT"),
+                0 => include_spirv!("surface.vert"),
+                _ => include_spirv!("surface.vert.LIT"),
             },
             Some(if quads {
-                shader!("surface.frag.QUADS")
+                include_spirv!("surface.frag.QUADS")
             } else {
-                shader!("surface.frag")
+                include_spirv!("surface.frag")
             }),
         ),
-        PipelineKey::Legend => (shader!("fullscreen.vert"), Some(shader!("legend.frag"))),
+        PipelineKey::Legend => (
+            include_spirv!("fullscreen.vert"),
+            Some(include_spirv!("legend.frag")),
+        ),
         PipelineKey::Encode => (
-            shader!("fullscreen.vert"),
-            Some(shader!("encode_srgb.frag")),
+            include_spirv!("fullscreen.vert"),
+            Some(include_spirv!("encode_srgb.frag")),
         ),
     };
-    let load = |(name, spirv)| Shader::new(device, name, spirv);
+    let load = |spirv| Shader::new(device, spirv);
     let (vertex, fragment) = (load(vertex)?, fragment.map(load).transpose()?);
     let plain = PipelineDesc {
         fragment: fragment.as_ref(),

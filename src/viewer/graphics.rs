@@ -40,7 +40,7 @@ impl Graphics {
             has_scene: false,
             picture: None,
             drawn: None,
-            painter: Painter::new(&presenter.device, presenter.swapchain.format.format)?,
+            painter: Painter::new(&presenter.device, presenter.swapchain.format())?,
             presenter,
             window,
         })
@@ -52,7 +52,7 @@ impl Graphics {
             PresentMode::Mailbox,
             PresentMode::Immediate,
         ];
-        let offered = &self.presenter.swapchain.present_modes;
+        let offered = self.presenter.swapchain.present_modes();
         DeviceFacts {
             name: self.presenter.device.capabilities.name.clone(),
             present_modes: modes

@@ -11,11 +11,8 @@ use super::gui::Drawing;
 use crate::Result;
 use crate::gpu::{Access, Attachment, Buffer, Commands, Descriptor, DescriptorSet, Device};
 use crate::gpu::{Image, ImageDesc, ImageView, MemoryLocation, Pipeline, PipelineDesc};
-use crate::gpu::{PipelineLayout, Sampler, SetLayout, Shader};
-use crate::window::{Canvas, FRAMES_IN_FLIGHT};
-
-const VERTEX_SHADER: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/ui.vert.spv"));
-const FRAGMENT_SHADER: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/ui.frag.spv"));
+use crate::gpu::{PipelineLayout, Sampler, SetLayout, Shader, include_spirv};
+use crate::window::{FRAMES_IN_FLIGHT, OverlayTarget};
 
 pub struct Painter {
     device: Arc<Device>,
@@ -54,7 +51,7 @@ impl Painter {
     pub fn paint(
         &mut self,
         commands: &mut Commands,
-        canvas: &Canvas<'_>,
+        target: &OverlayTarget<'_>,
         drawing: &Drawing,
     ) -> Result<()> {
         let atlas = match &self.atlas {
@@ -67,20 +64,23 @@ impl Painter {
             .iter()
             .filter_map(|clipped| match &clipped.primitive {
                 Primitive::Mesh(mesh) => {
-                    Some((mesh, scissor(clipped.clip_rect * scale, canvas.extent)?))
+                    Some((mesh, scissor(clipped.clip_rect * scale, target.extent)?))
                 }
                 Primitive::Callback(_) => None,
             });
         let meshes: Vec<_> = meshes.collect();
-        let (geometry, index_offset) =
-            upload_meshes(&self.device, &mut self.geometry[canvas.slot], &meshes)?;
+        let (geometry, index_offset) = upload_meshes(
+            &self.device,
+            &mut self.geometry[target.frame_index],
+            &meshes,
+        )?;
 
-        commands.begin_rendering(canvas.extent, Some(Attachment::loaded(canvas.view)), None);
+        commands.begin_rendering(target.extent, Some(Attachment::loaded(target.view)), None);
         commands.bind_pipeline(&self.pipeline);
         commands.bind_set(&self.layout, 0, &atlas);
         commands.bind_vertex_buffer(0, geometry, 0);
         commands.bind_index_buffer(geometry, index_offset);
-        let points = [canvas.extent.width, canvas.extent.height].map(|side| side as f32 / scale);
+        let points = [target.extent.width, target.extent.height].map(|side| side as f32 / scale);
         commands.push_constants(&self.layout, &points);
         let (mut first_index, mut first_vertex) = (0, 0);
         for (mesh, scissor) in meshes {
@@ -163,13 +163,15 @@ fn upload_meshes<'a>(
         }
     };
     let buffer = slot.insert(buffer);
-    let (front, back) = buffer.bytes_mut()[..size].split_at_mut(index_offset);
+    let mut bytes = buffer.bytes_mut();
+    let (front, back) = bytes[..size].split_at_mut(index_offset);
     for (packed, vertex) in bytemuck::cast_slice_mut(front).iter_mut().zip(vertices()) {
         *packed = Packed::from(vertex);
     }
     for (packed, &index) in bytemuck::cast_slice_mut(back).iter_mut().zip(indices()) {
         *packed = index;
     }
+    drop(bytes);
     Ok((buffer, index_offset))
 }
 
@@ -193,8 +195,8 @@ impl From<&Vertex> for Packed {
 }
 
 fn pipeline(device: &Arc<Device>, layout: &PipelineLayout, format: vk::Format) -> Result<Pipeline> {
-    let vertex = Shader::new(device, "ui.vert", VERTEX_SHADER)?;
-    let fragment = Shader::new(device, "ui.frag", FRAGMENT_SHADER)?;
+    let vertex = Shader::new(device, include_spirv!("ui.vert"))?;
+    let fragment = Shader::new(device, include_spirv!("ui.frag"))?;
     let attribute = |location, format, offset: usize| vk::VertexInputAttributeDescription {
         location,
         binding: 0,

@@ -1,4 +1,7 @@
-//! The promises of this layer, on a real device.
+//! Tests of this layer's guarantees, on a real device with the validation layer.
+
+mod compute;
+mod misuse;
 
 use std::sync::Arc;
 
@@ -63,7 +66,7 @@ fn a_missing_barrier_is_an_error_that_names_the_buffer() {
 #[test]
 fn a_leak_is_reported_once_the_device_is_gone() {
     let device = validated_device();
-    // SAFETY: the default description is complete.
+    // SAFETY: the default description is valid.
     unsafe { device.raw.create_fence(&Default::default(), None) }.unwrap();
     drop(device);
     let message = check_teardown().unwrap_err().to_string();
@@ -116,4 +119,33 @@ fn the_fastest_usable_device_that_matches_is_chosen() {
     assert_eq!(choose(Some("0")), Ok(0));
     assert_eq!(choose(Some("1")), Err(ErrorKind::Unavailable));
     assert_eq!(choose(Some("15")), Err(ErrorKind::Input));
+}
+
+#[test]
+fn the_loader_is_sought_where_macos_installers_put_it() {
+    let home = tempfile::tempdir().unwrap();
+    for version in ["1.3.296.0", "1.4.9.0", "1.4.321.0"] {
+        std::fs::create_dir_all(home.path().join("VulkanSDK").join(version)).unwrap();
+    }
+    let paths = loader::other_paths("macos", Some("/sdk".as_ref()), Some(home.path()));
+    let expected = [
+        "/sdk/lib",
+        "/opt/homebrew/lib",
+        "/usr/local/lib",
+        "/opt/local/lib",
+        "VulkanSDK/1.4.321.0/macOS/lib",
+        "VulkanSDK/1.4.9.0/macOS/lib",
+    ];
+    let expected = expected.map(|folder| home.path().join(folder).join("libvulkan.1.dylib"));
+    assert_eq!(paths[..expected.len()], expected);
+    assert!(paths.last().unwrap().ends_with("libMoltenVK.dylib"));
+}
+
+#[test]
+fn advice_suits_the_operating_system() {
+    for advice in [loader::driver_advice, loader::validation_layer_advice] {
+        assert!(advice("linux").contains("Debian"));
+        assert!(!advice("macos").contains("Debian") && !advice("windows").contains("Debian"));
+    }
+    assert!(loader::driver_advice("macos").contains("brew install"));
 }

@@ -1,4 +1,4 @@
-//! One owner for each Vulkan handle, which names it and destroys it.
+//! RAII ownership of Vulkan handles: each has one owner, which gives it a debug name and destroys it.
 
 use std::ffi::CStr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -7,10 +7,10 @@ use ash::vk;
 
 use super::Device;
 
-/// Keeps something alive, whatever it is.
-pub(super) type Keep = Arc<dyn Send + Sync>;
+/// A reference whose only purpose is to delay the destruction of an object, of any type.
+pub(super) type KeepAlive = Arc<dyn Send + Sync>;
 
-/// A handle that a device destroys.
+/// A type of handle that has a `vkDestroy...` function.
 pub(super) trait Destroy: vk::Handle + Copy + Send + Sync + 'static {
     /// # Safety
     /// The handle came from `device`, and nothing uses it now or later.
@@ -21,7 +21,7 @@ macro_rules! destroyed_by {
     ($($handle:ident => $call:ident,)*) => {$(
         impl Destroy for vk::$handle {
             unsafe fn destroy(self, device: &ash::Device) {
-                // SAFETY: the caller promises what Vulkan asks.
+                // SAFETY: the caller guarantees that the handle is the device's, and is unused.
                 unsafe { device.$call(self, None) }
             }
         }
@@ -45,52 +45,72 @@ destroyed_by! {
     ShaderModule => destroy_shader_module,
 }
 
-/// The only owner of a handle. A handle is wrapped as soon as it is made, so a failure of the next
-/// step leaks nothing.
+/// The sole owner of a handle. Wrap a handle as soon as it is created, so that it does not leak if a
+/// later step fails.
 pub(super) struct Owned<H: Destroy> {
     pub raw: H,
     pub device: Arc<Device>,
 }
 
 impl<H: Destroy> Owned<H> {
-    /// Takes over `raw`, which `device` has just made.
-    pub(super) fn new(device: &Arc<Device>, name: &str, raw: H) -> Self {
-        device.name(raw, name);
+    /// # Safety
+    /// `device` has just created `raw`, and nothing else will destroy it.
+    pub(super) unsafe fn new(device: &Arc<Device>, name: &str, raw: H) -> Self {
+        // SAFETY: the handle is the device's, and no other thread has seen it yet.
+        unsafe { device.set_debug_name(raw, name) };
         Self {
             raw,
             device: device.clone(),
         }
     }
 
-    /// Lets many hold the handle. What it `needs` is dropped after it.
-    pub(super) fn share(self, needs: impl Send + Sync + 'static) -> Shared<H> {
+    /// Makes the handle reference-counted. Its `dependencies`, such as an image's memory, are dropped
+    /// after it has been destroyed.
+    pub(super) fn share(self, dependencies: impl Send + Sync + 'static) -> Shared<H> {
         Shared {
             raw: self.raw,
-            keep: Arc::new((self, needs)),
+            device: self.device.raw.handle(),
+            keep_alive: Arc::new((self, dependencies)),
         }
     }
 }
 
 impl<H: Destroy> Drop for Owned<H> {
     fn drop(&mut self) {
-        // SAFETY: whatever uses the handle, on the host or the device, keeps this owner alive.
+        // SAFETY: every object and command buffer that uses the handle keeps this owner alive.
         unsafe { self.raw.destroy(&self.device.raw) }
     }
 }
 
-/// A handle that is valid as long as any copy of `keep` lives.
+/// A reference-counted handle. It is valid for as long as any clone of `keep_alive` exists.
 #[derive(Clone)]
 pub(super) struct Shared<H> {
     pub raw: H,
-    pub keep: Keep,
+    pub device: vk::Device,
+    pub keep_alive: KeepAlive,
 }
 
-/// Locks even after a panic elsewhere, so that destructors still free what they own.
+impl<H: Copy> Shared<H> {
+    /// The raw handle, for a call on `device`.
+    ///
+    /// # Panics
+    /// If the object was created on another device.
+    #[track_caller]
+    pub(super) fn raw_on(&self, device: &Device) -> H {
+        assert!(
+            self.device == device.raw.handle(),
+            "the object belongs to another device"
+        );
+        self.raw
+    }
+}
+
+/// Locks a mutex and ignores poisoning, so that destructors still run after a panic elsewhere.
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Lends `name` as a C string, without allocating. A very long one is cut short.
+/// Calls `borrower` with `name` as a C string, truncated to 255 bytes. It does not allocate.
 pub(super) fn with_c_name(name: &str, borrower: impl FnOnce(&CStr)) {
     let mut bytes = [0; 256];
     let length = name.floor_char_boundary(bytes.len() - 1);

@@ -1,15 +1,25 @@
-//! Vulkan's result codes, as errors that name the call and say what to do.
+//! Converts a `VkResult` into an error that names the failed call and suggests a remedy.
+
+use std::env::consts::OS;
 
 use ash::prelude::VkResult;
 use ash::vk;
 
+use super::loader::driver_advice;
 use crate::{Error, ErrorKind, Result};
 
-pub(super) const INSTALL_DRIVER: &str = "Install or update your graphics card's Vulkan driver. \
-    Mesa has one that needs no card: on Debian and Ubuntu, \
-    `sudo apt install libvulkan1 mesa-vulkan-drivers`.";
+/// An error for a missing or unsuitable driver, with advice for this operating system.
+pub(super) fn driver_unavailable(problem: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Unavailable, problem.into()).with_remedy(driver_advice(OS))
+}
 
-/// Names the Vulkan call that gave a result.
+/// An error for a request that the device cannot meet.
+pub(super) fn unsupported(problem: String) -> Error {
+    Error::new(ErrorKind::Unavailable, problem)
+        .with_remedy("Make the scene or the picture smaller, or use another device.")
+}
+
+/// Adds the name of the Vulkan call to a failed result: `result.during("vkCreateImage")`.
 pub(super) trait During<T> {
     fn during(self, call: &str) -> Result<T>;
 }
@@ -44,12 +54,12 @@ pub(super) fn failure(call: &str, code: vk::Result) -> Error {
         vk::Result::ERROR_INCOMPATIBLE_DRIVER => (
             ErrorKind::Unavailable,
             "no Vulkan driver was found",
-            INSTALL_DRIVER,
+            driver_advice(OS),
         ),
         vk::Result::ERROR_INITIALIZATION_FAILED => (
             ErrorKind::Unavailable,
             "the Vulkan driver could not start",
-            INSTALL_DRIVER,
+            driver_advice(OS),
         ),
         _ => (
             ErrorKind::Vulkan,

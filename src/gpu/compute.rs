@@ -1,0 +1,95 @@
+//! Compute pipelines and dispatches.
+//!
+//! Binding works as it does for draws: `bind_pipeline`, `bind_set` and `push_constants`. Wrap a
+//! dispatch in [`Commands::pass`] to give it a debug label and a time.
+
+use std::sync::Arc;
+
+use ash::vk::{self, ShaderStageFlags as Stages};
+
+use super::error::{During, unsupported};
+use super::handle::Owned;
+use super::pipeline::{PipelineNeeds, specialization_entries};
+use super::{Buffer, Commands, Device, Pipeline, PipelineLayout, Shader};
+use crate::Result;
+
+impl Pipeline {
+    /// `layout` comes from [`PipelineLayout::compute`]. `constants` holds the values of the
+    /// specialization constants with IDs 0, 1, 2 and so on.
+    pub(crate) fn compute(
+        device: &Arc<Device>,
+        name: &str,
+        layout: &PipelineLayout,
+        shader: &Shader,
+        constants: &[u32],
+    ) -> Result<Self> {
+        let raw_layout = layout.handle.raw_on(device);
+        layout.check_shader(shader, Stages::COMPUTE)?;
+        let (size, limits) = (shader.interface.workgroup_size, &device.capabilities.limits);
+        let invocations = size.iter().fold(1, |all: u32, &n| all.saturating_mul(n));
+        if !fits(size, limits.max_compute_work_group_size)
+            || invocations > limits.max_compute_work_group_invocations
+        {
+            return Err(unsupported(format!(
+                "{name} needs workgroups of {size:?}, which are too large for this device"
+            )));
+        }
+        let entries = specialization_entries(constants);
+        let specialization = vk::SpecializationInfo::default()
+            .map_entries(&entries)
+            .data(bytemuck::cast_slice(constants));
+        let stage = vk::PipelineShaderStageCreateInfo::default()
+            .stage(Stages::COMPUTE)
+            .module(shader.handle.raw)
+            .name(c"main")
+            .specialization_info(&specialization);
+        let info = vk::ComputePipelineCreateInfo::default()
+            .stage(stage)
+            .layout(raw_layout);
+        let cache = device.pipeline_cache.raw;
+        // SAFETY: the shader was checked against the layout and the device's limits.
+        let pipeline = unsafe {
+            let created = device.raw.create_compute_pipelines(cache, &[info], None);
+            let created = (created.map_err(|(_, code)| code)).during("vkCreateComputePipelines")?;
+            Owned::new(device, name, created[0])
+        };
+        Ok(Self {
+            handle: pipeline.share(layout.clone()),
+            needs: Arc::new(PipelineNeeds::of_shaders(name, layout, &[Some(shader)])),
+        })
+    }
+}
+
+impl Commands {
+    /// Runs so many workgroups along x, y and z. Every device allows 65,535 along each axis.
+    #[track_caller]
+    pub(crate) fn dispatch(&mut self, groups: [u32; 3]) {
+        self.bound.check_dispatch();
+        let most = (self.device().capabilities.limits).max_compute_work_group_count;
+        assert!(fits(groups, most), "too many workgroups: {groups:?}");
+        let [x, y, z] = groups;
+        let (device, commands) = self.outside_rendering();
+        // SAFETY: the bound state and the counts were checked.
+        unsafe { device.cmd_dispatch(commands, x, y, z) };
+    }
+
+    /// Like [`Self::dispatch`], but the device reads the three counts from `buffer`, so an earlier
+    /// pass can decide them. Put a barrier to [`super::Access::INDIRECT_READ`] after that pass.
+    ///
+    /// # Safety
+    /// When the command runs, each count is within the device's `max_compute_work_group_count`.
+    #[track_caller]
+    pub(crate) unsafe fn dispatch_indirect(&mut self, buffer: &Buffer, offset: usize) {
+        self.bound.check_dispatch();
+        buffer.check(vk::BufferUsageFlags::INDIRECT_BUFFER, offset as u64, 12);
+        assert!(offset.is_multiple_of(4), "counts are aligned to 4 bytes");
+        let buffer = self.use_buffer(buffer);
+        let (device, commands) = self.outside_rendering();
+        // SAFETY: the bound state and the range were checked, and the caller vouches for the counts.
+        unsafe { device.cmd_dispatch_indirect(commands, buffer, offset as u64) };
+    }
+}
+
+fn fits(sizes: [u32; 3], limits: [u32; 3]) -> bool {
+    std::iter::zip(sizes, limits).all(|(size, limit)| size <= limit)
+}

@@ -1,0 +1,62 @@
+//! SPIR-V code, and the shader modules made from it.
+
+use std::sync::Arc;
+
+use ash::vk;
+
+use super::Device;
+use super::error::During;
+use super::handle::Owned;
+use super::reflection::Interface;
+use crate::Result;
+
+/// A valid SPIR-V module, with a name for debuggers and error messages.
+#[derive(Clone, Copy)]
+pub(crate) struct Spirv<'a> {
+    name: &'a str,
+    bytes: &'a [u8],
+}
+
+impl<'a> Spirv<'a> {
+    /// # Safety
+    /// `bytes` is valid SPIR-V for Vulkan 1.2, with one entry point called `main`, and uses only
+    /// features that the device has. Drivers do not validate shaders, and may crash on a bad one.
+    pub(crate) const unsafe fn new(name: &'a str, bytes: &'a [u8]) -> Self {
+        Self { name, bytes }
+    }
+}
+
+/// Embeds the [`Spirv`] that `build.rs` compiled from a shader, such as `"sky.frag"`.
+macro_rules! include_spirv {
+    ($name:literal) => {{
+        let bytes = include_bytes!(concat!(env!("OUT_DIR"), "/", $name, ".spv"));
+        // SAFETY: the file is the output of the shader compiler.
+        unsafe { $crate::gpu::Spirv::new($name, bytes) }
+    }};
+}
+pub(crate) use include_spirv;
+
+/// A shader module, and the resources that it expects from a pipeline.
+pub(crate) struct Shader {
+    pub(super) handle: Owned<vk::ShaderModule>,
+    pub(super) name: String,
+    pub(super) interface: Interface,
+}
+
+impl Shader {
+    pub(crate) fn new(device: &Arc<Device>, Spirv { name, bytes }: Spirv<'_>) -> Result<Self> {
+        // Vulkan needs 32-bit alignment, which `include_bytes!` does not give, so this copies.
+        let words: Vec<u32> = bytemuck::pod_collect_to_vec(bytes);
+        let info = vk::ShaderModuleCreateInfo::default().code(&words);
+        // SAFETY: a `Spirv` holds valid code.
+        let handle = unsafe {
+            let module = device.raw.create_shader_module(&info, None);
+            Owned::new(device, name, module.during("vkCreateShaderModule")?)
+        };
+        Ok(Self {
+            handle,
+            name: name.to_owned(),
+            interface: Interface::of(&words),
+        })
+    }
+}

@@ -1,0 +1,129 @@
+//! Compute passes, and the transfers and barriers around them.
+
+use ash::vk::{DescriptorType as Type, ShaderStageFlags as Stages};
+
+use super::misuse::{Fixture, assert_each_panics};
+use super::*;
+
+/// Each invocation adds `STEP * scale` to the total. The first also asks for 3 x 2 workgroups.
+const COUNTER: &str = "
+    #version 450
+    layout(local_size_x = SIZE) in;
+    layout(constant_id = 0) const uint STEP = 0;
+    layout(push_constant) uniform Push { uint scale; };
+    layout(binding = 0) buffer Total { uint total; uint groups[3]; };
+    void main() {
+        atomicAdd(total, STEP * scale);
+        if (gl_GlobalInvocationID == uvec3(0)) groups = uint[](3, 2, 1);
+    }";
+
+fn counter(device: &Arc<Device>, layout: &PipelineLayout, size: &str) -> crate::Result<Pipeline> {
+    let mut options = shaderc::CompileOptions::new().unwrap();
+    let version = shaderc::EnvVersion::Vulkan1_2 as u32;
+    options.set_target_env(shaderc::TargetEnv::Vulkan, version);
+    let (source, kind) = (COUNTER.replace("SIZE", size), shaderc::ShaderKind::Compute);
+    let compiler = shaderc::Compiler::new().unwrap();
+    let compiled = compiler.compile_into_spirv(&source, kind, "counter", "main", Some(&options));
+    let compiled = compiled.unwrap();
+    // SAFETY: the bytes are the output of the shader compiler.
+    let spirv = unsafe { Spirv::new("counter", compiled.as_binary_u8()) };
+    Pipeline::compute(
+        device,
+        "counter",
+        layout,
+        &Shader::new(device, spirv)?,
+        &[5],
+    )
+}
+
+/// Binds the counter with a scale of 2, and returns its buffer.
+fn bind_counter(device: &Arc<Device>, commands: &mut Commands) -> Buffer {
+    let set_layout = SetLayout::new(device, "total", &[(Type::STORAGE_BUFFER, Stages::COMPUTE)]);
+    let set_layout = set_layout.unwrap();
+    let layout = PipelineLayout::compute(device, "counter", &[&set_layout], 4).unwrap();
+    let total = Buffer::storage(device, "total", 16, Usage::empty()).unwrap();
+    let set = DescriptorSet::new(&set_layout, "total").unwrap();
+    set.write(0, Descriptor::Storage(&total));
+    commands.bind_pipeline(&counter(device, &layout, "4").unwrap());
+    commands.bind_set(&layout, 0, &set);
+    commands.push_constants(&layout, &2_u32);
+    total
+}
+
+#[test]
+fn one_dispatch_sizes_the_next_and_the_total_is_read_back_without_waiting() {
+    let device = validated_device();
+    let readback = Readback::<u32>::new(&device, "total").unwrap();
+    let groups = Buffer::storage(&device, "groups", 16, Usage::INDIRECT_BUFFER).unwrap();
+    let mut commands = Commands::new(&device, "count").unwrap();
+    commands.begin().unwrap();
+    let total = bind_counter(&device, &mut commands);
+    commands.fill_buffer(&total, 0..16, 1000);
+    commands.memory_barrier(Access::TRANSFER_WRITE, Access::COMPUTE_WRITE);
+    commands.pass("direct", |commands| commands.dispatch([7, 1, 1]));
+    commands.memory_barrier(Access::COMPUTE_WRITE, Access::TRANSFER_READ);
+    commands.copy_buffer(&total, &groups, vk::BufferCopy::default().size(16));
+    commands.memory_barrier(
+        Access::TRANSFER_WRITE.or(Access::COMPUTE_WRITE),
+        Access::INDIRECT_READ.or(Access::COMPUTE_WRITE),
+    );
+    // SAFETY: the shader asked for 3 x 2 x 1 workgroups.
+    commands.pass("indirect", |c| unsafe { c.dispatch_indirect(&groups, 4) });
+    readback.copy_from(&mut commands, &total, 0, Access::COMPUTE_WRITE);
+    assert_eq!(readback.latest(), None);
+    commands.submit(&[], &[]).unwrap();
+    assert_eq!(readback.latest(), None);
+    commands.wait().unwrap();
+    assert_eq!(readback.latest(), Some(1000 + (7 + 3 * 2) * 4 * 5 * 2));
+
+    let mut times = Vec::new();
+    commands.pass_times(&mut times).unwrap();
+    let labels: Vec<_> = times.iter().map(|(label, _)| *label).collect();
+    assert_eq!(labels, ["direct", "indirect"]);
+    device.check_validation().unwrap();
+}
+
+#[test]
+fn a_compute_shader_needs_a_compute_layout_and_a_workgroup_that_fits() {
+    let device = validated_device();
+    let set = SetLayout::new(&device, "total", &[(Type::STORAGE_BUFFER, Stages::COMPUTE)]).unwrap();
+    let graphics = PipelineLayout::new(&device, "graphics", &[&set], 4).unwrap();
+    assert!(counter(&device, &graphics, "4").is_err());
+    let layout = PipelineLayout::compute(&device, "compute", &[&set], 4).unwrap();
+    let error = counter(&device, &layout, "1024, local_size_y = 1024").err();
+    assert_eq!(error.unwrap().kind(), ErrorKind::Unavailable);
+    device.check_validation().unwrap();
+}
+
+#[test]
+fn dispatches_and_fills_are_checked() {
+    fn bind(f: &mut Fixture) -> Buffer {
+        bind_counter(&f.device, &mut f.commands)
+    }
+    assert_each_panics(&[
+        ("no pipeline", |f| f.commands.dispatch([1; 3])),
+        ("not a compute pipeline", |f| {
+            f.bind_all_but("rendering").dispatch([1; 3])
+        }),
+        ("other attachments", |f| {
+            f.bind_all_but("");
+            bind(f);
+            f.commands.draw(0..3, 0..1);
+        }),
+        ("too many workgroups", |f| {
+            bind(f);
+            f.commands.dispatch([1, 1, u32::MAX]);
+        }),
+        ("without INDIRECT_BUFFER", |f| {
+            let total = bind(f);
+            // SAFETY: the command is refused before it is recorded.
+            unsafe { f.commands.dispatch_indirect(&total, 0) };
+        }),
+        ("whole words", |f| {
+            f.commands.fill_buffer(&f.buffer, 0..6, 0)
+        }),
+        ("past the end", |f| {
+            f.commands.fill_buffer(&f.buffer, 44..52, 0)
+        }),
+    ]);
+}

@@ -1,0 +1,111 @@
+//! Timestamp queries, which measure how long each pass takes on the device.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use ash::vk;
+
+use super::Device;
+use super::error::During;
+use super::handle::Owned;
+use crate::Result;
+
+/// How many passes of one recording are timed. Any further passes get a label but no time.
+const MAX_PASSES: usize = 64;
+
+pub(super) struct PassTimer {
+    queries: Owned<vk::QueryPool>,
+    labels: Vec<&'static str>,
+}
+
+impl PassTimer {
+    /// Returns `None` if the device has no timestamps.
+    pub(super) fn new(device: &Arc<Device>, name: &str) -> Result<Option<Self>> {
+        if device.capabilities.timestamp_bits == 0 {
+            return Ok(None);
+        }
+        let info = vk::QueryPoolCreateInfo::default()
+            .query_type(vk::QueryType::TIMESTAMP)
+            .query_count(2 * MAX_PASSES as u32);
+        // SAFETY: the queue supports timestamps, and the count is not zero.
+        let queries = unsafe {
+            let pool = device.raw.create_query_pool(&info, None);
+            Owned::new(device, name, pool.during("vkCreateQueryPool")?)
+        };
+        Ok(Some(Self {
+            queries,
+            labels: Vec::with_capacity(MAX_PASSES),
+        }))
+    }
+
+    /// # Safety
+    /// `commands` has just begun recording, and no pending submission uses the queries.
+    pub(super) unsafe fn reset(&mut self, commands: vk::CommandBuffer) {
+        self.labels.clear();
+        let Owned { raw, device } = &self.queries;
+        // SAFETY: the caller guarantees the state of the command buffer and the queries.
+        unsafe { (device.raw).cmd_reset_query_pool(commands, *raw, 0, 2 * MAX_PASSES as u32) };
+    }
+
+    /// Writes the timestamp for the start of a pass. Returns the query to write at its end.
+    ///
+    /// # Safety
+    /// `commands` is recording, and will be submitted after the queries' `reset`.
+    pub(super) unsafe fn begin_pass(
+        &mut self,
+        commands: vk::CommandBuffer,
+        label: &'static str,
+    ) -> Option<u32> {
+        let pass = self.labels.len();
+        (pass < MAX_PASSES).then(|| {
+            self.labels.push(label);
+            // SAFETY: this query has not been used since `reset`.
+            unsafe { self.write(commands, 2 * pass as u32) };
+            2 * pass as u32 + 1
+        })
+    }
+
+    /// Writes the time at which all earlier commands have finished.
+    ///
+    /// # Safety
+    /// As for `begin_pass`. In addition, `query` has not been written since `reset`.
+    pub(super) unsafe fn write(&self, commands: vk::CommandBuffer, query: u32) {
+        let Owned { raw, device } = &self.queries;
+        let stage = vk::PipelineStageFlags2::ALL_COMMANDS;
+        // SAFETY: the caller guarantees the state of the command buffer and the query.
+        unsafe {
+            device
+                .raw
+                .cmd_write_timestamp2(commands, stage, *raw, query)
+        };
+    }
+
+    /// Appends the time of each pass. Passes that have the same label are added together.
+    ///
+    /// # Safety
+    /// The commands that write the queries have finished.
+    pub(super) unsafe fn read(&self, times: &mut Vec<(&'static str, Duration)>) -> Result<()> {
+        if self.labels.is_empty() {
+            return Ok(());
+        }
+        let Owned { raw, device } = &self.queries;
+        let ticks = &mut [0_u64; 2 * MAX_PASSES][..2 * self.labels.len()];
+        // SAFETY: these queries were written, and the slice has 64 bits for each.
+        unsafe {
+            (device.raw).get_query_pool_results(*raw, 0, ticks, vk::QueryResultFlags::TYPE_64)
+        }
+        .during("vkGetQueryPoolResults")?;
+        // The counter has only `timestamp_bits` bits, and may wrap around during a pass.
+        let valid = u64::MAX >> (64 - device.capabilities.timestamp_bits);
+        let nanoseconds_per_tick = f64::from(device.capabilities.limits.timestamp_period);
+        for (&label, &[start, end]) in self.labels.iter().zip(ticks.as_chunks().0) {
+            let nanoseconds = (end.wrapping_sub(start) & valid) as f64 * nanoseconds_per_tick;
+            let time = Duration::from_nanos(nanoseconds as u64);
+            match times.iter_mut().find(|(seen, _)| *seen == label) {
+                Some((_, total)) => *total += time,
+                None => times.push((label, time)),
+            }
+        }
+        Ok(())
+    }
+}
