@@ -26,7 +26,8 @@ pub(super) struct SourceArgs {
 }
 
 impl SourceArgs {
-    /// With `lights`, so many moving lights are scattered through the scene.
+    /// A loader for the scene. If `lights` is given, it scatters that many moving lights through
+    /// it.
     pub(super) fn loader(&self, lights: Option<usize>) -> Loader {
         let mut loader = self
             .file
@@ -46,7 +47,7 @@ impl SourceArgs {
     }
 }
 
-/// A source, with at most one number of lights to scatter.
+/// A source and `--lights`. The benchmark has its own `--lights`, which takes a list.
 #[derive(clap::Args)]
 #[command(about = None, long_about = None)]
 pub(super) struct SceneArgs {
@@ -74,7 +75,7 @@ pub(super) fn print_warnings(loaded: &Loaded) {
     }
 }
 
-/// Names `merge_distant` if it would make the scene much faster.
+/// Suggests `merge_distant` if it would make the scene much faster.
 pub(super) fn hint_at_merging(scene: &Scene) {
     const MANY: usize = 1000;
     let mergeable =
@@ -175,7 +176,7 @@ impl std::str::FromStr for Size {
     }
 }
 
-/// Parses one of some words, which `--help` and the completions list.
+/// Parses a value from a fixed list of words, which `--help` and the completions show.
 pub(super) fn one_of<T: Copy + Send + Sync>(
     choices: &'static [(&'static str, T)],
 ) -> impl TypedValueParser<Value = T> {
@@ -223,7 +224,8 @@ pub(super) fn png_path() -> impl TypedValueParser<Value = PathBuf> {
     })
 }
 
-/// Fails before the slow work, and not after it, if `path` is no place for a result.
+/// Checks that a result can be written to `path`, so that the command fails before its slow work
+/// instead of after it.
 pub(super) fn check_output(path: &Path, loaded: &Loaded) -> Result<()> {
     let unwritable = |cause: std::io::Error| Error::io("write", path, &cause);
     if path.is_dir() {

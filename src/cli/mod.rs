@@ -98,7 +98,8 @@ pub fn main() -> ExitCode {
     }
     let cli = Cli::parse();
     let outcome = cli.command.unwrap_or(Command::View(cli.view)).run();
-    // The devices are gone by now, so the validation layer has named anything that they leaked.
+    // Every device has been destroyed by now, so the validation layer has reported any leaked
+    // objects.
     let mut status = ExitCode::SUCCESS;
     for error in [outcome, gpu::check_teardown()]
         .into_iter()

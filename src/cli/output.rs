@@ -1,4 +1,4 @@
-//! What commands print. Unlike `println!`, nothing here panics when the reader has gone.
+//! Output to the terminal. Unlike `println!`, nothing here panics if the pipe has been closed.
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -15,8 +15,8 @@ pub(super) fn print(result: impl Display) -> Result<()> {
     stream(|out| writeln!(out, "{}", result.to_string().trim_end()))
 }
 
-/// Lets `write` give a result of any length. A reader that has stopped, as `head` does, is no
-/// failure.
+/// Streams a result of any length to standard output. A closed pipe, as after `| head`, is not an
+/// error.
 pub(super) fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let mut out = io::BufWriter::new(io::stdout());
     match write(&mut out).and_then(|()| out.flush()) {
@@ -45,7 +45,7 @@ pub(super) fn progress(frames: u64) -> ProgressBar {
     bar("{msg} {wide_bar} {pos}/{len} frames, {eta} left", frames)
 }
 
-/// Shows how a scene's loading goes, in the same way, once it has taken long enough to notice.
+/// A listener that shows a progress bar once loading has taken long enough to notice.
 pub(super) fn loading_progress() -> impl Fn(&str, u64, u64) + Send + Sync {
     const NOTICEABLE: Duration = Duration::from_millis(400);
     let (start, shown) = (Instant::now(), Mutex::new(None));

@@ -90,10 +90,11 @@ pub(super) fn run(args: &Args) -> Result<()> {
     }
 }
 
-/// Captures one whole frame: work that earlier frames left in a cache is done again.
+/// Makes a RenderDoc capture of one frame, including the work that is normally cached, such as
+/// shadow maps.
 ///
-/// A RenderDoc that started the program gets a capture even with no `path`. With no window, it
-/// would otherwise never see a frame end.
+/// If RenderDoc launched the program, it gets a capture even without `path`. There is no present
+/// call for it to find the end of a frame by.
 pub(super) fn capture(renderer: &mut Renderer, frame: &Frame, path: Option<&Path>) -> Result<()> {
     let Some(renderdoc) = RenderDoc::running() else {
         return Ok(());

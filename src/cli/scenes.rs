@@ -56,14 +56,15 @@ fn listing() -> String {
     )
 }
 
-/// Writes nothing unless it may write everything.
+/// Writes the scene and its meshes. It checks first that none of them would replace a different
+/// file.
 fn write_out(scene: &Builtin, path: &Path, force: bool) -> Result<()> {
     let meshes = scene
         .meshes()
         .map(|mesh| (path.with_file_name(mesh.name), mesh.text));
     let files: Vec<_> = meshes.chain([(path.to_owned(), scene.text)]).collect();
     for (path, text) in &files {
-        // Scenes share meshes, so a file that is already the right one is no clash.
+        // Scenes share meshes, so an existing file with the right contents is not a conflict.
         if !force && path.is_file() && !fs::read(path).is_ok_and(|old| old == text.as_bytes()) {
             let remedy = "Choose another place with -o, or replace it with --force.";
             return Err(Error::input("a different file is already there", remedy).in_file(path));

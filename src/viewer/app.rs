@@ -1,4 +1,4 @@
-//! The event loop: when to draw, and when to sleep.
+//! The winit event loop. It passes events to the session, and sleeps when no frame is needed.
 
 use std::sync::Arc;
 
@@ -10,23 +10,23 @@ use winit::window::WindowId;
 
 use super::Settings;
 use super::display;
+use super::editor::Editor;
 use super::keys::Action;
-use super::remote::{self, Order};
+use super::remote::{self, RemoteCommand};
 use super::session::Session;
 use super::task::Waker;
-use super::workbench::Workbench;
 use crate::Result;
 
 /// What other threads send to the event loop.
 #[derive(Debug)]
-pub enum Signal {
+pub enum UserEvent {
     /// Some work has finished, or a file has changed.
     Wake,
-    Order(Order),
+    RemoteCommand(RemoteCommand),
 }
 
 pub struct App {
-    pub workbench: Workbench,
+    pub editor: Editor,
     pub outcome: Result<()>,
     settings: Settings,
     waker: Waker,
@@ -34,9 +34,9 @@ pub struct App {
 }
 
 impl App {
-    pub fn new(settings: Settings, workbench: Workbench, waker: Waker) -> Self {
+    pub fn new(settings: Settings, editor: Editor, waker: Waker) -> Self {
         Self {
-            workbench,
+            editor,
             outcome: Ok(()),
             settings,
             waker,
@@ -44,25 +44,26 @@ impl App {
         }
     }
 
-    /// Lets `step` work on the open window, and ends the program if that fails or is done.
+    /// Runs `step` if the window is open. The loop exits after an error that the session cannot
+    /// recover from, after the last frame of `--frames`, or when the user quits.
     fn run(
         &mut self,
         event_loop: &ActiveEventLoop,
-        step: impl FnOnce(&mut Session, &mut Workbench) -> Result<()>,
+        step: impl FnOnce(&mut Session, &mut Editor) -> Result<()>,
     ) {
         let Some(session) = self.session.as_mut().filter(|_| !event_loop.exiting()) else {
             return;
         };
-        let workbench = &mut self.workbench;
-        let outcome = step(session, workbench).or_else(|error| session.recover(error, workbench));
+        let editor = &mut self.editor;
+        let outcome = step(session, editor).or_else(|error| session.recover(error, editor));
         self.outcome = outcome;
-        if self.outcome.is_err() || session.has_drawn_all() || workbench.has_quit {
+        if self.outcome.is_err() || session.has_drawn_all() || editor.has_quit {
             event_loop.exit();
         }
     }
 }
 
-impl ApplicationHandler<Signal> for App {
+impl ApplicationHandler<UserEvent> for App {
     fn resumed(&mut self, event_loop: &ActiveEventLoop) {
         if self.session.is_some() {
             return;
@@ -76,38 +77,40 @@ impl ApplicationHandler<Signal> for App {
                 event_loop.exit();
             }
         }
-        self.user_event(event_loop, Signal::Wake);
+        self.user_event(event_loop, UserEvent::Wake);
     }
 
-    fn user_event(&mut self, event_loop: &ActiveEventLoop, signal: Signal) {
+    fn user_event(&mut self, event_loop: &ActiveEventLoop, signal: UserEvent) {
         let order = match signal {
-            Signal::Order(order) => order,
-            Signal::Wake => {
-                if let Err(error) = self.workbench.poll() {
+            UserEvent::RemoteCommand(order) => order,
+            UserEvent::Wake => {
+                if let Err(error) = self.editor.poll() {
                     self.outcome = Err(error);
                     event_loop.exit();
                 }
                 return self.run(event_loop, |session, _| {
-                    session.pace.draw_now();
+                    session.pacer.draw_now();
                     Ok(())
                 });
             }
         };
-        self.run(event_loop, |session, workbench| {
+        self.run(event_loop, |session, editor| {
             match order {
-                Order::Resize(size) => resize(session, size),
-                Order::Drop(path) => on_event(session, workbench, &WindowEvent::DroppedFile(path))?,
-                Order::Close => on_event(session, workbench, &WindowEvent::CloseRequested)?,
-                Order::Report => {}
+                RemoteCommand::Resize(size) => resize(session, size),
+                RemoteCommand::Drop(path) => {
+                    on_event(session, editor, &WindowEvent::DroppedFile(path))?
+                }
+                RemoteCommand::Close => on_event(session, editor, &WindowEvent::CloseRequested)?,
+                RemoteCommand::Report => {}
             }
-            remote::report(workbench, session);
+            remote::report(editor, session);
             Ok(())
         });
     }
 
     fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
-        self.run(event_loop, |session, workbench| {
-            on_event(session, workbench, &event)
+        self.run(event_loop, |session, editor| {
+            on_event(session, editor, &event)
         });
         if event == WindowEvent::Destroyed {
             event_loop.exit();
@@ -118,37 +121,38 @@ impl ApplicationHandler<Signal> for App {
         let alarm = self
             .session
             .as_mut()
-            .and_then(|session| session.pace.check_alarm());
+            .and_then(|session| session.pacer.check_alarm());
         event_loop.set_control_flow(alarm.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
     }
 
-    /// The surface must go while the connection to the display is still there.
+    /// The Vulkan surface must be destroyed while the connection to the display is still open.
     fn exiting(&mut self, _: &ActiveEventLoop) {
         self.session = None;
     }
 }
 
-fn on_event(session: &mut Session, workbench: &mut Workbench, event: &WindowEvent) -> Result<()> {
+fn on_event(session: &mut Session, editor: &mut Editor, event: &WindowEvent) -> Result<()> {
     match event {
-        WindowEvent::RedrawRequested => return session.redraw(workbench),
-        WindowEvent::CloseRequested => workbench.act(Action::Quit),
-        WindowEvent::DroppedFile(path) => workbench.open(path.clone()),
+        WindowEvent::RedrawRequested => return session.redraw(editor),
+        WindowEvent::CloseRequested => editor.act(Action::Quit),
+        WindowEvent::DroppedFile(path) => editor.open(path.clone()),
         WindowEvent::Occluded(hidden) => session.is_hidden = *hidden,
         _ => {}
     }
     if session.gui.on_event(&session.window, event) {
-        session.pace.draw_now();
+        session.pacer.draw_now();
     }
     Ok(())
 }
 
-/// On Wayland the new size holds at once, and no event tells of it.
+/// On Wayland the new size applies immediately and no `Resized` event follows, so this asks for the
+/// frame itself.
 fn resize(session: &mut Session, size: [u32; 2]) {
     if session
         .window
         .request_inner_size(PhysicalSize::<u32>::from(size))
         .is_some()
     {
-        session.pace.draw_now();
+        session.pacer.draw_now();
     }
 }

@@ -1,4 +1,4 @@
-//! The questions that stand between the user and a loss of edits.
+//! Modal dialogs: the question about unsaved edits, and "Save as".
 
 use std::path::PathBuf;
 
@@ -6,16 +6,16 @@ use egui::{Key, Modal, RichText, TextEdit, Ui};
 
 use super::notices::ERROR_COLOR;
 
-/// What would lose the edits.
+/// An operation that would discard unsaved edits, and so waits for the user's answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Threat {
+pub enum Operation {
     Quit,
     Open,
     Reload,
 }
 
 pub enum Dialog {
-    Unsaved(Threat),
+    Unsaved(Operation),
     SaveAs {
         path: String,
         /// Why the last save failed.
@@ -26,7 +26,7 @@ pub enum Dialog {
 pub enum Answer {
     Save,
     SaveAs(PathBuf),
-    Discard(Threat),
+    Discard(Operation),
     Cancel,
 }
 
@@ -38,7 +38,7 @@ impl Dialog {
             ui.spacing_mut().item_spacing = egui::vec2(8.0, 8.0);
             ui.spacing_mut().button_padding = egui::vec2(10.0, 4.0);
             match self {
-                Self::Unsaved(threat) => unsaved(ui, *threat, title),
+                Self::Unsaved(operation) => unsaved(ui, *operation, title),
                 Self::SaveAs { path, failure } => save_as(ui, path, failure.as_deref()),
             }
         });
@@ -47,11 +47,11 @@ impl Dialog {
     }
 }
 
-fn unsaved(ui: &mut Ui, threat: Threat, title: &str) -> Option<Answer> {
-    let (cause, discard, cancel) = match threat {
-        Threat::Quit => ("Closing the window", "Discard and close", "Cancel"),
-        Threat::Open => ("Opening another file", "Discard and open", "Cancel"),
-        Threat::Reload => (
+fn unsaved(ui: &mut Ui, operation: Operation, title: &str) -> Option<Answer> {
+    let (cause, discard, cancel) = match operation {
+        Operation::Quit => ("Closing the window", "Discard and close", "Cancel"),
+        Operation::Open => ("Opening another file", "Discard and open", "Cancel"),
+        Operation::Reload => (
             "Reloading it from the disk",
             "Discard and reload",
             "Keep editing",
@@ -65,7 +65,7 @@ fn unsaved(ui: &mut Ui, threat: Threat, title: &str) -> Option<Answer> {
         ui,
         [
             ("Save", Answer::Save),
-            (discard, Answer::Discard(threat)),
+            (discard, Answer::Discard(operation)),
             (cancel, Answer::Cancel),
         ],
     )

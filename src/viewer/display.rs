@@ -5,15 +5,15 @@ use winit::dpi::{LogicalSize, PhysicalSize, Size};
 use winit::event_loop::{ActiveEventLoop, EventLoop};
 use winit::window::Window;
 
-use super::app::Signal;
+use super::app::UserEvent;
 use crate::gpu::RenderDoc;
 use crate::{Error, ErrorKind, Result};
 
-/// In points.
-const USUAL_SIZE: LogicalSize<f64> = LogicalSize::new(1280.0, 720.0);
+/// The default window size, in logical pixels (points).
+const DEFAULT_SIZE: LogicalSize<f64> = LogicalSize::new(1280.0, 720.0);
 
 /// Connects to Wayland if it is there, and otherwise to X11.
-pub fn connect() -> Result<EventLoop<Signal>> {
+pub fn connect() -> Result<EventLoop<UserEvent>> {
     let mut builder = EventLoop::with_user_event();
     // RenderDoc cannot capture a Wayland window. A Wayland desktop nearly always has X11 too.
     #[cfg(all(unix, not(target_vendor = "apple")))]
@@ -58,7 +58,8 @@ pub fn check_capturable(window: &Window) -> Result<()> {
     }
 }
 
-/// `size` is in pixels. Without one, the window has a usual size that fits the screen.
+/// Opens the window. `size` is in physical pixels. Without it, the window gets the default size, or
+/// that of the screen if the screen is smaller.
 pub fn open(event_loop: &ActiveEventLoop, size: Option<[u32; 2]>) -> Result<Window> {
     let usual = || {
         let monitor = event_loop
@@ -67,10 +68,10 @@ pub fn open(event_loop: &ActiveEventLoop, size: Option<[u32; 2]>) -> Result<Wind
         let room = monitor.map(|monitor| monitor.size().to_logical::<f64>(monitor.scale_factor()));
         let room = room
             .filter(|room| room.width.min(room.height) > 0.0)
-            .unwrap_or(USUAL_SIZE);
+            .unwrap_or(DEFAULT_SIZE);
         LogicalSize::new(
-            USUAL_SIZE.width.min(room.width),
-            USUAL_SIZE.height.min(room.height),
+            DEFAULT_SIZE.width.min(room.width),
+            DEFAULT_SIZE.height.min(room.height),
         )
         .into()
     };
@@ -85,8 +86,8 @@ pub fn open(event_loop: &ActiveEventLoop, size: Option<[u32; 2]>) -> Result<Wind
         .map_err(|cause| unavailable("cannot open a window", &cause))
 }
 
-/// Takes the keyboard on an X server with no window manager, such as a bare Xvfb, where nobody
-/// would ever give it. Anywhere else it does nothing, and returns `None`.
+/// Takes the keyboard focus on an X server that has no window manager to hand it out, such as a
+/// bare Xvfb. Anywhere else it does nothing and returns `None`.
 #[cfg(all(unix, not(target_vendor = "apple")))]
 pub fn take_unmanaged_focus(window: &Window) -> Option<()> {
     use x11rb::connection::Connection;
@@ -97,7 +98,8 @@ pub fn take_unmanaged_focus(window: &Window) -> Option<()> {
     };
     let (server, screen) = x11rb::connect(None).ok()?;
     let root = server.get_window_attributes(server.setup().roots[screen].root);
-    // A window manager is the client that has asked to intercept the root's children.
+    // A window manager can be recognised by the `SubstructureRedirect` event mask, which it sets on
+    // the root window.
     if root
         .ok()?
         .reply()

@@ -16,15 +16,15 @@ use crate::import::toml::save::{self, Draft, Home};
 use crate::scene::{Bounds, Pose};
 use crate::{Error, Loaded, Loader, Result, Scene, Warning};
 
-/// Why a file is loaded.
+/// Whether a load opens another file, or reloads the current one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Purpose {
+pub enum LoadKind {
     Open,
     Reload,
 }
 
-/// What has happened in the background.
-pub enum News {
+/// The result of a load or a save that ran in the background.
+pub enum DocumentEvent {
     /// A scene waits for [`Document::adopt`] or [`Document::decline`].
     Loaded,
     LoadFailed(Error),
@@ -32,12 +32,13 @@ pub enum News {
     SaveFailed(Error),
 }
 
-/// A load that has ended, well or not.
-struct Attempt {
+/// A finished load, whether it succeeded or failed.
+struct LoadResult {
     loader: Loader,
     started: SystemTime,
     files: Vec<PathBuf>,
-    /// With the box that the objects stay in, which takes a pass over every vertex.
+    /// The scene and its bounding box. The box takes a pass over every vertex, so it is computed on
+    /// the loading thread.
     outcome: Result<(Loaded, Option<Bounds>)>,
 }
 
@@ -45,7 +46,8 @@ struct Attempt {
 struct Source {
     loader: Loader,
     title: String,
-    /// Every save is made afresh from this text, so undoing past a save needs nothing special.
+    /// The text that the scene was loaded from. Every save applies the current edits to this text,
+    /// not to the last saved one, so undoing past a save needs no special case.
     original: Arc<loader::Document>,
     home: Option<Home>,
     files: Vec<PathBuf>,
@@ -53,13 +55,13 @@ struct Source {
 
 pub struct Document {
     pub history: History,
-    /// The box that the objects stay in.
+    /// The bounding box of the objects over their whole animation.
     pub reach: Option<Bounds>,
-    /// That of the load that is running or waiting.
-    pub purpose: Purpose,
+    /// The kind of the load that is running, or is waiting to be adopted.
+    pub load_kind: LoadKind,
     source: Option<Source>,
-    loading: Option<Task<Attempt>>,
-    waiting: Option<Attempt>,
+    loading: Option<Task<LoadResult>>,
+    waiting: Option<LoadResult>,
     saving: Option<Task<(Home, Arc<Draft>)>>,
     /// Whether the files have changed since the scene was adopted.
     is_behind: bool,
@@ -73,7 +75,7 @@ impl Document {
         let mut document = Self {
             history: History::new(Draft::new(Scene::default())),
             reach: None,
-            purpose: Purpose::Open,
+            load_kind: LoadKind::Open,
             source: None,
             loading: None,
             waiting: None,
@@ -82,11 +84,11 @@ impl Document {
             watcher: Watcher::new(waker),
             waker: waker.clone(),
         };
-        document.load(loader, Purpose::Open);
+        document.load(loader, LoadKind::Open);
         document
     }
 
-    pub fn load(&mut self, loader: Loader, purpose: Purpose) {
+    pub fn load(&mut self, loader: Loader, load_kind: LoadKind) {
         let work = move || {
             let (started, mut context) = (SystemTime::now(), Context::default());
             let outcome = loader.load_in(&mut context).map(|loaded| {
@@ -94,59 +96,61 @@ impl Document {
                 (loaded, reach)
             });
             let files = context.files;
-            Ok(Attempt {
+            Ok(LoadResult {
                 loader,
                 started,
                 files,
                 outcome,
             })
         };
-        (self.purpose, self.waiting) = (purpose, None);
+        (self.load_kind, self.waiting) = (load_kind, None);
         self.loading = Some(Task::spawn(&self.waker, work));
     }
 
     pub fn reload(&mut self) {
         if let Some(source) = &self.source {
             self.is_behind = true;
-            self.load(source.loader.clone(), Purpose::Reload);
+            self.load(source.loader.clone(), LoadKind::Reload);
         }
     }
 
-    /// Waits for the load that is running, and tells only whether it failed.
+    /// Waits for the running load, and returns its error if it failed.
     pub fn check_load(self) -> Result<()> {
         (self.loading).map_or(Ok(()), |task| task.wait()?.outcome.map(drop))
     }
 
-    /// Starts a reload if files have changed, and gives the next thing that has finished.
-    pub fn poll(&mut self) -> Option<News> {
+    /// Starts a reload if any file has changed, and returns the next load or save that has
+    /// finished.
+    pub fn poll(&mut self) -> Option<DocumentEvent> {
         match Task::finished(&mut self.saving) {
             Some(Ok((home, snapshot))) => return Some(self.note_saved(home, snapshot)),
-            Some(Err(error)) => return Some(News::SaveFailed(error)),
+            Some(Err(error)) => return Some(DocumentEvent::SaveFailed(error)),
             None => self.follow_files(),
         }
         let attempt = match Task::finished(&mut self.loading)? {
             Ok(attempt) => attempt,
-            Err(error) => return Some(News::LoadFailed(error)),
+            Err(error) => return Some(DocumentEvent::LoadFailed(error)),
         };
         if let Some(source) = self
             .source
             .as_ref()
-            .filter(|_| self.purpose == Purpose::Reload)
+            .filter(|_| self.load_kind == LoadKind::Reload)
         {
-            // The remedy for a failure may be a file that only the broken version names.
+            // Also watch the files that the failed load looked for, because creating a missing one
+            // may fix the error.
             let files = source.files.iter().chain(&attempt.files).cloned();
             self.watcher.watch(files, attempt.started);
         }
         if let Err(error) = attempt.outcome {
-            return Some(News::LoadFailed(error));
+            return Some(DocumentEvent::LoadFailed(error));
         }
         self.waiting = Some(attempt);
-        Some(News::Loaded)
+        Some(DocumentEvent::Loaded)
     }
 
     fn follow_files(&mut self) {
         let is_leaving =
-            self.purpose == Purpose::Open && (self.is_loading() || self.waiting.is_some());
+            self.load_kind == LoadKind::Open && (self.is_loading() || self.waiting.is_some());
         if is_leaving || self.is_saving() {
             return;
         }
@@ -160,7 +164,7 @@ impl Document {
         }
     }
 
-    /// Makes the scene that waits the current one, and gives its warnings.
+    /// Makes the loaded scene the current one, and returns its warnings.
     pub fn adopt(&mut self) -> Option<Vec<Warning>> {
         let attempt = self.waiting.take()?;
         let (loaded, reach) = attempt.outcome.ok()?;
@@ -211,7 +215,8 @@ impl Document {
         }
     }
 
-    /// Saves any edits to a new file, at once, when the program cannot go on.
+    /// Saves any unsaved edits to a new file, on this thread. It is for when the program has to
+    /// stop.
     pub fn rescue(self) -> Option<Result<PathBuf>> {
         let work = self
             .saver(self.new_path())
@@ -230,7 +235,7 @@ impl Document {
         })
     }
 
-    fn note_saved(&mut self, home: Home, snapshot: Arc<Draft>) -> News {
+    fn note_saved(&mut self, home: Home, snapshot: Arc<Draft>) -> DocumentEvent {
         let path = home.path.clone();
         self.history.mark_saved(snapshot);
         if let Some(source) = &mut self.source {
@@ -246,7 +251,7 @@ impl Document {
                 .into();
             self.watcher.watch(source.files.clone(), SystemTime::now());
         }
-        News::Saved(path)
+        DocumentEvent::Saved(path)
     }
 
     pub fn home(&self) -> Option<&Home> {

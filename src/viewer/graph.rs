@@ -8,9 +8,9 @@ use egui::{Align2, Color32, FontId, Painter, Rect, Sense, Shape, Ui, pos2, vec2}
 use crate::Stats;
 use indicatif::HumanCount;
 
-/// Frames that the graph spans.
+/// The number of frames in the graph.
 const LENGTH: usize = 90;
-/// Those of the plot and of a row of text, in points.
+/// The heights of the plot and of one row of text, in points.
 const HEIGHT: f32 = 44.0;
 const ROW: f32 = 14.0;
 const FRAME_COLOR: Color32 = Color32::WHITE;
@@ -69,7 +69,7 @@ impl Graph {
         self.latest.clone_from(stats);
     }
 
-    /// In points: the plot, two times a row, and a row of counts.
+    /// The height in points: the plot, a row of light counts, and the times in two columns.
     pub fn height(&self) -> f32 {
         HEIGHT + 4.0 + ROW * (self.passes.len().div_ceil(2) + 2) as f32
     }
@@ -107,7 +107,8 @@ impl Graph {
 
     fn plot(&self, ui: &Ui, painter: &Painter, area: Rect) {
         painter.rect_filled(area, 2.0, ui.visuals().extreme_bg_color);
-        // The scale ignores the slowest few, such as a frame that built pipelines.
+        // The vertical scale follows the 90th percentile, so that one slow frame, such as a frame
+        // that compiled pipelines, does not flatten the others.
         let tallest = |sample: &Sample| sample.frame.max(sample.passes.iter().sum());
         let mut heights: Vec<f32> = self.samples.iter().map(tallest).collect();
         heights.sort_by(f32::total_cmp);
@@ -142,7 +143,7 @@ fn milliseconds(time: Duration) -> f32 {
     time.as_secs_f32() * 1000.0
 }
 
-/// The least of 1, 2, 5, 10, 20 and so on that is not under `value`.
+/// Rounds up to the next number in the series 1, 2, 5, 10, 20, 50 and so on.
 fn round_up(value: f32) -> f32 {
     let decade = 10f32.powf(value.max(1.0).log10().floor());
     let steps = [1.0, 2.0, 5.0].map(|step| step * decade);

@@ -1,14 +1,15 @@
-//! Everything that lives on the device. After a loss it is dropped whole, and made again.
+//! The viewer's Vulkan objects. After a lost device or surface they are all dropped and created
+//! again.
 
 use std::sync::Arc;
 
 use winit::window::Window;
 
-use super::gui::Drawing;
+use super::editor::Request;
+use super::gui::UiFrame;
 use super::painter::Painter;
 use super::task::{Task, Waker};
-use super::view::DeviceFacts;
-use super::workbench::Request;
+use super::view::DeviceInfo;
 use crate::import::toml::save::Draft;
 use crate::window::Presenter;
 use crate::{Frame, Options, PresentMode, Renderer, Result, gpu};
@@ -46,14 +47,14 @@ impl Graphics {
         })
     }
 
-    pub fn facts(&self) -> DeviceFacts {
+    pub fn device_info(&self) -> DeviceInfo {
         let modes = [
             PresentMode::Fifo,
             PresentMode::Mailbox,
             PresentMode::Immediate,
         ];
         let offered = self.presenter.swapchain.present_modes();
-        DeviceFacts {
+        DeviceInfo {
             name: self.presenter.device.capabilities.name.clone(),
             present_modes: modes
                 .into_iter()
@@ -63,7 +64,7 @@ impl Graphics {
     }
 
     /// Remembers a request that says that the scene has changed.
-    pub fn take_note(&mut self, request: Request) {
+    pub fn note_scene_change(&mut self, request: Request) {
         match request {
             Request::Upload => self.pending = Some(request),
             Request::Update => _ = self.pending.get_or_insert(request),
@@ -123,15 +124,15 @@ impl Graphics {
     }
 
     /// Shows the picture under the interface. It returns false if the window needs another frame.
-    pub fn present(&mut self, mode: PresentMode, drawing: &Drawing) -> Result<bool> {
+    pub fn present(&mut self, mode: PresentMode, ui_frame: &UiFrame) -> Result<bool> {
         self.presenter.mode = mode;
         if mode == PresentMode::Fifo {
             // Wayland then asks for no more frames while the window is hidden, where FIFO would block.
             self.window.pre_present_notify();
         }
-        (self.presenter).present(drawing.size, self.picture.as_ref(), |commands, canvas| {
+        (self.presenter).present(ui_frame.size, self.picture.as_ref(), |commands, target| {
             commands.label("interface", |commands| {
-                self.painter.paint(commands, canvas, drawing)
+                self.painter.paint(commands, target, ui_frame)
             })
         })
     }

@@ -10,7 +10,7 @@ use winit::window::Window;
 
 use crate::scene::Color;
 
-/// The colour of what is selected or wants attention.
+/// The colour of selections and warnings.
 pub const ACCENT: Color32 = Color32::from_rgb(255, 196, 92);
 
 /// A light's colour at full brightness, so that even a dim light's mark shows.
@@ -25,7 +25,7 @@ pub fn hue(color: Color) -> Color32 {
     Color32::from_rgb(r, g, b)
 }
 
-/// Writes `text` on a dark plate, which any picture leaves legible.
+/// Draws `text` on a dark background, so that it is legible over any picture.
 pub fn caption(painter: &Painter, at: Pos2, anchor: Align2, text: String) -> Rect {
     let padding = vec2(7.0, 4.0);
     let width = painter.clip_rect().width() - 4.0 * padding.x;
@@ -41,23 +41,24 @@ pub fn caption(painter: &Painter, at: Pos2, anchor: Align2, text: String) -> Rec
     plate
 }
 
-/// What egui wants drawn.
-pub struct Drawing {
+/// The output of one egui frame, ready for the painter.
+pub struct UiFrame {
     pub primitives: Vec<ClippedPrimitive>,
-    /// The glyphs, and a white texel for everything else. A new version is a new `Arc`.
+    /// The font atlas, which also has a white texel for untextured shapes. It is replaced by a new
+    /// `Arc` whenever it changes.
     pub atlas: Arc<ColorImage>,
-    /// The window's, in pixels.
+    /// The size of the window in pixels.
     pub size: [u32; 2],
     pub pixels_per_point: f32,
-    /// Each piece of text, and its corner.
+    /// Each visible text and its top left corner. The tests find widgets by these.
     pub texts: Vec<(Arc<Galley>, Pos2)>,
-    /// How soon it wants to run again, if no input comes.
+    /// How soon egui needs another frame if there is no input.
     pub delay: Duration,
 }
 
 pub struct Gui {
     state: egui_winit::State,
-    /// Kept here, so that it outlives a lost device.
+    /// The atlas is kept on the CPU so that it can be uploaded again after a lost device.
     atlas: Arc<ColorImage>,
 }
 
@@ -66,7 +67,7 @@ impl Gui {
         let context = egui::Context::default();
         context.set_theme(egui::Theme::Dark);
         context.global_style_mut(|style| {
-            // Every step of an animation would be one more frame of a still scene.
+            // Animations are off, because each step would cost a frame while the scene is still.
             style.animation_time = 0.0;
             style.scroll_animation = egui::style::ScrollAnimation::none();
             style.visuals.text_cursor.blink = false;
@@ -84,7 +85,8 @@ impl Gui {
             style.interaction.selectable_labels = false;
             style.spacing.scroll = egui::style::ScrollStyle::thin();
         });
-        // A press and its release may be a slow frame apart, and are still a click.
+        // On a slow device a press and its release can be seconds apart, and must still count as a
+        // click.
         context.options_mut(|options| options.input_options.max_click_duration = f64::INFINITY);
         let scale = Some(window.scale_factor() as f32);
         Self {
@@ -93,13 +95,13 @@ impl Gui {
         }
     }
 
-    /// Takes note of `event`, and tells whether it may change what is shown.
+    /// Passes `event` to egui. Returns true if it may change what is shown.
     pub fn on_event(&mut self, window: &Window, event: &WindowEvent) -> bool {
         self.state.on_window_event(window, event).repaint
     }
 
     /// Runs `show` on the input since the last call. It may be run more than once.
-    pub fn run(&mut self, window: &Window, mut show: impl FnMut(&mut egui::Ui)) -> Drawing {
+    pub fn run(&mut self, window: &Window, mut show: impl FnMut(&mut egui::Ui)) -> UiFrame {
         let context = self.state.egui_ctx().clone();
         let mut output = FullOutput::default();
         let size = window.inner_size().into();
@@ -123,7 +125,7 @@ impl Gui {
                 }
                 _ => None,
             });
-        Drawing {
+        UiFrame {
             size,
             texts: texts.collect(),
             primitives: context.tessellate(output.shapes, output.pixels_per_point),
@@ -134,10 +136,10 @@ impl Gui {
     }
 }
 
-/// Divides input so that each press and each release is a step of its own.
+/// Splits the input so that each press and each release gets an egui pass of its own.
 ///
-/// egui looks only at the state in which a step ends. During one slow frame a user can finish a
-/// whole drag, or click a field and type in it, and it would miss that.
+/// egui looks only at the input state at the end of a pass. During one slow frame a user can finish
+/// a whole drag, or click a field and type in it, and a single pass would miss that.
 fn steps(mut input: RawInput) -> Vec<RawInput> {
     let stands_alone =
         |event: &Event| matches!(event, Event::PointerButton { .. } | Event::Key { .. });

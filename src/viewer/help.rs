@@ -5,7 +5,7 @@ use egui::{Align2, Grid, RichText, Ui, Window};
 use super::gui::ACCENT;
 use super::keys::{GROUPS, MOUSE};
 
-/// Under this width in points, the groups lie in one column.
+/// In a window narrower than this many points, the groups are in one column instead of two.
 const WIDE: f32 = 600.0;
 
 pub fn show(ui: &Ui, open: &mut bool) {

@@ -1,4 +1,4 @@
-//! The scene as it is being edited, and as it was.
+//! The scene that is being edited, with its undo and redo stacks.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -6,9 +6,10 @@ use std::sync::Arc;
 use crate::Scene;
 use crate::import::toml::save::Draft;
 
-/// Steps that can be undone. Each is a copy of the scene, though not of its meshes and images.
+/// The most undo steps. Each is a copy of the scene that shares its meshes and images.
 const STEPS: usize = 200;
-/// The lights and objects that those copies may hold in all, which is some hundred megabytes.
+/// The most lights and objects in all undo steps together. It limits the history of a huge scene to
+/// a few hundred megabytes.
 const ITEMS: usize = 500_000;
 
 /// A light or a field, by its index in the scene.
@@ -32,7 +33,7 @@ pub struct History {
     saved: Arc<Draft>,
     past: VecDeque<Arc<Draft>>,
     undone: Vec<Arc<Draft>>,
-    /// Whether further edits belong to the same step, as those of one drag do.
+    /// Whether an undo step is open. All the edits of one drag go into one step.
     in_step: bool,
     changed: bool,
 }
@@ -59,7 +60,8 @@ impl History {
         self.current.clone()
     }
 
-    /// The scene, for a change that is certain to be made.
+    /// The scene, for changing. Calling this opens an undo step and marks the scene as unsaved, so
+    /// call it only when something does change.
     pub fn edit(&mut self) -> &mut Draft {
         if !std::mem::replace(&mut self.in_step, true) {
             let items = self.scene().lights.len() + self.scene().objects.len();
@@ -73,8 +75,8 @@ impl History {
         Arc::make_mut(&mut self.current)
     }
 
-    /// Lets `form` work on a copy of the part of the scene that `read` gives, and has `write` put
-    /// it back only if it changed.
+    /// Edits a part of the scene with immediate-mode widgets, which need `&mut` in every frame.
+    /// `form` works on the copy that `read` returns, and `write` stores it only if it has changed.
     pub fn revise<T: Clone + PartialEq>(
         &mut self,
         read: impl FnOnce(&Scene) -> T,
@@ -107,7 +109,7 @@ impl History {
         }
     }
 
-    /// Takes back the last step for good.
+    /// Undoes the last step, and does not allow it to be redone.
     pub fn reject(&mut self) {
         self.undo();
         self.undone.clear();

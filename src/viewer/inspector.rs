@@ -1,4 +1,4 @@
-//! The probe's account of the pixel that was clicked.
+//! The pixel inspector, which shows the probe's worked calculation for a clicked pixel.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! What the user can ask for, and the keys that ask for it.
+//! The viewer's commands, and their keyboard shortcuts.
 
 use egui::{Event, InputState, Key, KeyboardShortcut, Modifiers};
 use glam::DVec3;
@@ -7,7 +7,7 @@ use super::navigation::Side;
 use crate::Show;
 use crate::scene::LightKind;
 
-/// Something that a key or a button asks for.
+/// A command that a key or a button triggers.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Action {
     Help,
@@ -102,7 +102,7 @@ pub const MOUSE: [(&str, &str); 5] = [
     ("Drop a file", "Open it"),
 ];
 
-/// The keys that fly, and their headings in eye space.
+/// The keys of fly mode, and the direction of each in eye space.
 const FLIGHT: [([Key; 2], DVec3); 6] = [
     ([Key::W, Key::ArrowUp], DVec3::NEG_Z),
     ([Key::S, Key::ArrowDown], DVec3::Z),
@@ -124,7 +124,8 @@ impl Action {
     }
 }
 
-/// What the keys that were just pressed ask for. A text field that is being typed in keeps its own.
+/// The commands of the keys that were pressed in this pass. While the user is `typing` in a text
+/// field, only saving and quitting work.
 pub fn actions(input: &InputState, typing: bool) -> Vec<Action> {
     let action = |event: &Event| {
         let &Event::Key {
@@ -137,7 +138,8 @@ pub fn actions(input: &InputState, typing: bool) -> Vec<Action> {
         else {
             return None;
         };
-        // Some layouts need Shift for a digit, so it counts only beside Ctrl.
+        // Some keyboard layouts need Shift to type a digit, so Shift is ignored unless Ctrl is held
+        // too.
         let shift = modifiers.shift && modifiers.command;
         let modifiers = Modifiers { shift, ..modifiers };
         let matches = |shortcut: &KeyboardShortcut| {
@@ -150,7 +152,7 @@ pub fn actions(input: &InputState, typing: bool) -> Vec<Action> {
     input.events.iter().filter_map(action).collect()
 }
 
-/// The way that the held keys fly. Shift makes it longer.
+/// The direction of flight that the held keys give. Shift makes it four times as long.
 pub fn heading(input: &InputState) -> DVec3 {
     let held =
         |keys: &[Key; 2]| !input.modifiers.command && keys.iter().any(|&k| input.key_down(k));

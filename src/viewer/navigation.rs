@@ -11,12 +11,12 @@ use crate::scene::{Bounds, Camera};
 
 /// Radians turned by a drag across the whole height of the picture.
 const TURN: f64 = PI;
-/// How much nearer one notch of the wheel brings the target.
+/// One notch of the wheel divides the distance to the target by this.
 const ZOOM_STEP: f64 = 1.15;
 /// The least and the greatest distance to the target, in radii of the scene.
 const DISTANCES: [f64; 2] = [1e-5, 1e4];
-/// Radii of the scene flown in a second, until the wheel changes it.
-const PACE: f64 = 0.3;
+/// The initial flying speed, in radii of the scene for each second. The wheel changes it.
+const FLY_SPEED: f64 = 0.3;
 
 /// A view along one of the axes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,23 +26,24 @@ pub enum Side {
     Top,
 }
 
-/// The point of view, and the scene's own to go back to.
+/// The camera controller. It keeps the scene's own camera, the home view, to reset to.
 #[derive(Clone, Debug)]
 pub struct Navigation {
     /// The scene's camera.
     home: Option<Camera>,
-    /// What the home view frames if the scene has no camera. A reload leaves it alone.
+    /// The box that the home view frames if the scene has no camera. A reload does not change it,
+    /// so that the view does not jump.
     framed: Option<Bounds>,
-    /// Where the objects are now.
+    /// The current bounding box of the objects.
     reach: Option<Bounds>,
-    /// Where the user has gone.
+    /// The camera, once the user has moved it away from the home view.
     moved: Option<Camera>,
     /// The axis that an orbit turns about.
     pole: DVec3,
-    pace: f64,
+    speed: f64,
     /// The picture's width over its height.
     pub aspect: f64,
-    /// Whether a drag turns the head, and not the scene.
+    /// Whether fly mode is on, in which a drag turns the camera in place instead of orbiting.
     pub flying: bool,
 }
 
@@ -54,14 +55,14 @@ impl Navigation {
             reach,
             moved: None,
             pole: DVec3::Y,
-            pace: PACE,
+            speed: FLY_SPEED,
             aspect: 1.0,
             flying: false,
         }
     }
 
-    /// Takes note of a changed scene. Only a new camera of the scene's own changes the view, and
-    /// only if the user has not left the old one.
+    /// Updates the home view and the bounds after the scene has changed. If the user has moved the
+    /// camera, their view stays.
     pub fn follow(&mut self, home: Option<Camera>, reach: Option<Bounds>) {
         self.home = home;
         self.reach = reach;
@@ -80,7 +81,7 @@ impl Navigation {
         self.moved.is_some()
     }
 
-    /// Half the diagonal of the scene: the length that suits it as a unit.
+    /// Half the diagonal of the scene's bounding box. Speeds and step sizes are multiples of it.
     pub fn radius(&self) -> f64 {
         let radius = self.reach.map(|reach| reach.size().length() / 2.0);
         radius.filter(|&radius| radius > 0.0).unwrap_or(1.0)
@@ -118,16 +119,17 @@ impl Navigation {
         shift(camera, camera.eye_to_world().matrix3 * step);
     }
 
-    /// Comes nearer by `notches` of the wheel or, when flying, speeds up.
+    /// Zooms in by `notches` of the wheel. In fly mode it changes the speed instead.
     pub fn zoom(&mut self, notches: f64) {
         let factor = ZOOM_STEP.powf(notches);
         if self.flying {
-            self.pace = (self.pace * factor).clamp(DISTANCES[0], DISTANCES[1]);
+            self.speed = (self.speed * factor).clamp(DISTANCES[0], DISTANCES[1]);
             return;
         }
         let [least, greatest] = DISTANCES.map(|radii| radii * self.radius());
         let camera = self.leave_home();
-        // Far from the origin, the eye must stay enough digits away from its target.
+        // Far from the origin, a very short distance would be lost to rounding, and the view
+        // direction with it.
         let least = least.max(camera.target.abs().max_element() * 1e-10);
         let zoomed = |length: f64| (length / factor).clamp(least.min(length), greatest.max(length));
         match &mut camera.ortho_height {
@@ -138,13 +140,14 @@ impl Navigation {
 
     /// Flies for `seconds` along `heading`: to the right, up the pole, and backward.
     pub fn fly(&mut self, heading: DVec3, seconds: f64) {
-        let (pole, length) = (self.pole(), self.pace * self.radius() * seconds);
+        let (pole, length) = (self.pole(), self.speed * self.radius() * seconds);
         let camera = self.leave_home();
         let level = camera.eye_to_world().matrix3 * heading.with_y(0.0);
         shift(camera, (level + pole * heading.y) * length);
     }
 
-    /// Starts or stops flying. Going forward shows nothing new without perspective.
+    /// Turns fly mode on or off. It switches to perspective, because moving forward changes nothing
+    /// in an orthographic view.
     pub fn toggle_flying(&mut self) {
         self.flying = !self.flying;
         if self.flying && self.camera().ortho_height.is_some() {
@@ -159,7 +162,8 @@ impl Navigation {
             Side::Top => (DVec3::Y, DVec3::NEG_Z),
         };
         let old = self.camera();
-        // A scene with a camera has chosen its subject, which may be a speck on a wide ground.
+        // A scene's own camera may look at a small subject on a wide ground, so keep its target and
+        // distance instead of framing everything.
         let mut camera = match self.home {
             Some(_) => Camera {
                 position: old.target + back * old.position.distance(old.target),
@@ -191,7 +195,8 @@ impl Navigation {
         if self.has_moved() {
             return self.pole;
         }
-        // A camera that looks straight down leans its `up`, but the ground is still the ground.
+        // A camera that looks straight down has a horizontal `up`, but the orbit should still be
+        // about the vertical axis.
         let camera = self.camera();
         match (camera.position - camera.target).normalize().y.abs() > 0.9999 {
             true => DVec3::Y,
@@ -205,8 +210,8 @@ impl Navigation {
         self.moved.insert(camera)
     }
 
-    /// `camera` with planes that cut nothing off. Depth is stored as a reversed float, so a close
-    /// near plane costs no precision.
+    /// `camera` with near and far planes that clip nothing. The depth buffer is reversed-Z floating
+    /// point, so a close near plane costs no precision.
     fn with_depth_range(&self, camera: Camera) -> Camera {
         let center = self.reach.map_or(camera.target, |reach| reach.center());
         let (away, radius) = (camera.position.distance(center), self.radius());
@@ -323,7 +328,7 @@ mod tests {
         navigation.toggle_flying();
         navigation.turn(DVec2::new(0.2, 0.1));
         navigation.fly(DVec3::NEG_Z, 2.0);
-        let expected = eye - back(&navigation) * 2.0 * PACE * 3f64.sqrt();
+        let expected = eye - back(&navigation) * 2.0 * FLY_SPEED * 3f64.sqrt();
         assert!(navigation.camera().position.distance(expected) < 1e-9);
     }
 

@@ -16,15 +16,15 @@ const NOTE_TIME: Duration = Duration::from_secs(4);
 
 #[derive(Default)]
 pub struct Notices {
-    /// It stays until it is dismissed or put right.
+    /// The current error. It stays until it is dismissed or a load succeeds.
     error: Option<String>,
     /// The first of a load's warnings.
     warning: Option<String>,
-    /// With the moment when it was first shown.
+    /// A short-lived note, and the time at which it was first shown.
     note: Option<(String, Option<Instant>)>,
 }
 
-/// Writes to standard error, even if nobody reads it any more.
+/// Writes to standard error. Unlike `eprintln!`, it does not panic if the pipe is closed.
 pub fn tell(kind: &str, message: impl Display) {
     let _ = writeln!(std::io::stderr(), "{kind}: {message}");
 }
@@ -44,7 +44,7 @@ fn summary(warnings: &[Warning]) -> Option<String> {
 }
 
 impl Notices {
-    /// Tells whether it is news.
+    /// Shows an error. Returns false if the same one is already showing.
     pub fn error(&mut self, error: &Error) -> bool {
         let text = error.to_string();
         let is_new = self.error.as_ref() != Some(&text);
@@ -55,14 +55,14 @@ impl Notices {
         is_new
     }
 
-    /// Takes the place of what was said of the last load.
+    /// Replaces the last load's error and warnings with those of a successful load.
     pub fn loaded(&mut self, warnings: &[Warning]) {
         warnings.iter().for_each(|warning| tell("warning", warning));
         self.error = None;
         self.warning = summary(warnings);
     }
 
-    /// Something that was done, which is worth a line in the terminal.
+    /// Shows a note, and prints it to the terminal too.
     pub fn done(&mut self, text: impl Display) {
         let text = Printable(&text.to_string()).to_string();
         tell("note", &text);
@@ -73,7 +73,7 @@ impl Notices {
         self.note = Some((text.into(), None));
     }
 
-    /// Tells whether there was anything to dismiss.
+    /// Closes the error and the warning. Returns false if there was neither.
     pub fn dismiss(&mut self) -> bool {
         self.error.take().is_some() | self.warning.take().is_some()
     }
@@ -93,7 +93,8 @@ impl Notices {
             (Some(error), _) => {
                 Label::new(RichText::new(error.replace("\n  ", "\n")).color(ERROR_COLOR)).wrap()
             }
-            // One line, since the picture is good. The pointer over it shows the rest.
+            // A warning gets only one line, because the picture is still usable. Hovering shows the
+            // rest.
             (None, Some(warning)) => {
                 Label::new(RichText::new(warning).color(gui::ACCENT).size(11.0)).truncate()
             }

@@ -7,7 +7,7 @@ use ash::vk;
 use egui::epaint::{Primitive, Vertex};
 use egui::{ColorImage, Mesh, Rect};
 
-use super::gui::Drawing;
+use super::gui::UiFrame;
 use crate::Result;
 use crate::gpu::{Access, Attachment, Buffer, Commands, Descriptor, DescriptorSet, Device};
 use crate::gpu::{Image, ImageDesc, ImageView, MemoryLocation, Pipeline, PipelineDesc};
@@ -52,14 +52,14 @@ impl Painter {
         &mut self,
         commands: &mut Commands,
         target: &OverlayTarget<'_>,
-        drawing: &Drawing,
+        ui_frame: &UiFrame,
     ) -> Result<()> {
         let atlas = match &self.atlas {
-            Some((uploaded, set)) if Arc::ptr_eq(uploaded, &drawing.atlas) => set.clone(),
-            _ => self.upload_atlas(commands, &drawing.atlas)?,
+            Some((uploaded, set)) if Arc::ptr_eq(uploaded, &ui_frame.atlas) => set.clone(),
+            _ => self.upload_atlas(commands, &ui_frame.atlas)?,
         };
-        let scale = drawing.pixels_per_point;
-        let meshes = drawing
+        let scale = ui_frame.pixels_per_point;
+        let meshes = ui_frame
             .primitives
             .iter()
             .filter_map(|clipped| match &clipped.primitive {
@@ -94,8 +94,8 @@ impl Painter {
         Ok(())
     }
 
-    /// The atlas is small and changes only when a new glyph is shown, so each version gets an image
-    /// of its own, and frames in flight keep theirs.
+    /// The atlas is small, and changes only when a new glyph is shown. Each version therefore gets
+    /// a new image, which leaves the old one intact for the frames in flight.
     fn upload_atlas(
         &mut self,
         commands: &mut Commands,
@@ -138,7 +138,8 @@ impl Painter {
     }
 }
 
-/// Fills the buffer in `slot`, or a larger one, and gives it with the offset of its indices.
+/// Writes the meshes into the buffer in `slot`, replacing it if it is too small. Returns the buffer
+/// and the byte offset of its indices.
 fn upload_meshes<'a>(
     device: &Arc<Device>,
     slot: &'a mut Option<Buffer>,

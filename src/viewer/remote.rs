@@ -1,7 +1,7 @@
-//! `--remote`: how the tests learn what the window shows, and reach it where there is no keyboard.
+//! `--remote`: lets the tests read the viewer's state, and control it where they have no keyboard.
 //!
-//! Each line of standard input is an order, and each gets one line of JSON: the viewer's state.
-//! Asking draws nothing. The flag is hidden, and no part of farol's promised interface.
+//! Each line of standard input is a command, and is answered by one line of JSON that describes the
+//! state. A query causes no frame. The flag is hidden, and is not part of farol's stable interface.
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -9,12 +9,12 @@ use std::path::PathBuf;
 use serde_json::json;
 use winit::event_loop::EventLoopProxy;
 
-use super::app::Signal;
+use super::app::UserEvent;
+use super::editor::Editor;
 use super::session::Session;
-use super::workbench::Workbench;
 
 #[derive(Debug)]
-pub enum Order {
+pub enum RemoteCommand {
     /// Asks the window system for a size in pixels.
     Resize([u32; 2]),
     /// As if the file had been dropped on the window.
@@ -24,7 +24,7 @@ pub enum Order {
     Report,
 }
 
-impl Order {
+impl RemoteCommand {
     fn parse(line: &str) -> Option<Self> {
         Some(match line.split_once(' ').unwrap_or((line, "")) {
             ("resize", size) => {
@@ -38,40 +38,41 @@ impl Order {
     }
 }
 
-pub fn listen(proxy: EventLoopProxy<Signal>) {
+pub fn listen(proxy: EventLoopProxy<UserEvent>) {
     std::thread::spawn(move || {
         let lines = io::stdin().lines().map_while(Result::ok);
-        let mut orders = lines.map(|line| Order::parse(&line).unwrap_or(Order::Report));
-        orders.try_for_each(|order| proxy.send_event(Signal::Order(order)))
+        let mut orders =
+            lines.map(|line| RemoteCommand::parse(&line).unwrap_or(RemoteCommand::Report));
+        orders.try_for_each(|order| proxy.send_event(UserEvent::RemoteCommand(order)))
     });
 }
 
-pub fn report(workbench: &Workbench, session: &Session) {
-    let (counts, drawing) = (&session.counts, session.drawing.as_ref());
-    let (view, camera) = (&workbench.view, workbench.view.navigation.camera());
-    let texts = drawing.iter().flat_map(|drawing| {
-        drawing.texts.iter().map(|(galley, corner)| {
-            let middle = (*corner + galley.rect.center().to_vec2()) * drawing.pixels_per_point;
+pub fn report(editor: &Editor, session: &Session) {
+    let (counts, ui_frame) = (&session.counts, session.ui_frame.as_ref());
+    let (view, camera) = (&editor.view, editor.view.navigation.camera());
+    let texts = ui_frame.iter().flat_map(|ui_frame| {
+        ui_frame.texts.iter().map(|(galley, corner)| {
+            let middle = (*corner + galley.rect.center().to_vec2()) * ui_frame.pixels_per_point;
             (galley.text(), [middle.x, middle.y])
         })
     });
     let state = json!({
-        "idle": session.pace.is_idle() && !workbench.is_busy(),
-        "title": workbench.title(),
-        "loads": workbench.loads,
+        "idle": session.pacer.is_idle() && !editor.is_busy(),
+        "title": editor.title(),
+        "loads": editor.loads,
         "pictures": counts.pictures,
         "presents": counts.presents,
         "devices": counts.devices,
-        "window": drawing.map(|drawing| drawing.size),
+        "window": ui_frame.map(|ui_frame| ui_frame.size),
         "picture": view.size,
-        "scale": drawing.map(|drawing| drawing.pixels_per_point),
+        "scale": ui_frame.map(|ui_frame| ui_frame.pixels_per_point),
         "time": view.clock.time,
         "eye": camera.position.to_array(),
         "target": camera.target.to_array(),
         "orthographic": camera.ortho_height.is_some(),
-        "lights": workbench.document.history.scene().light_count(),
+        "lights": editor.document.history.scene().light_count(),
         "texts": texts.collect::<Vec<_>>(),
     });
-    // The test may have gone.
+    // A write error only means that the test has exited.
     let _ = writeln!(io::stdout(), "{state}");
 }

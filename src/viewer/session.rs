@@ -6,26 +6,26 @@ use std::time::{Duration, Instant};
 
 use winit::window::{Fullscreen, Window};
 
+use super::editor::{Editor, Request};
+use super::frame_pacer::FramePacer;
 use super::graphics::Graphics;
-use super::gui::{Drawing, Gui};
-use super::pace::Pace;
+use super::gui::{Gui, UiFrame};
 use super::task::Waker;
-use super::workbench::{Request, Workbench};
 use super::{Settings, display};
 use crate::gpu::RenderDoc;
 use crate::{Error, ErrorKind, Result};
 
-/// Losses of the device or the surface, with no rest between them, that the viewer recovers from.
-const LOSSES: u32 = 5;
-/// A device that has lasted this long was not lost for the same reason as the last.
-const REST: Duration = Duration::from_secs(60);
+/// How many times in a row the viewer recovers from a lost device or surface before it gives up.
+const MAX_LOSSES: u32 = 5;
+/// The count of losses starts again after this long without one.
+const LOSS_WINDOW: Duration = Duration::from_secs(60);
 
-/// What has been done so far.
+/// Running totals, for `--frames` and for the tests.
 #[derive(Default)]
 pub struct Counts {
-    /// Frames of the scene.
+    /// The number of times that the scene was rendered.
     pub pictures: u64,
-    /// Frames of the window.
+    /// The number of frames presented, including those in which only the interface changed.
     pub presents: u64,
     pub devices: u64,
 }
@@ -33,10 +33,10 @@ pub struct Counts {
 pub struct Session {
     pub window: Arc<Window>,
     pub gui: Gui,
-    pub pace: Pace,
+    pub pacer: FramePacer,
     pub counts: Counts,
     /// The interface, as it was last shown.
-    pub drawing: Option<Drawing>,
+    pub ui_frame: Option<UiFrame>,
     pub is_hidden: bool,
     graphics: Option<Graphics>,
     settings: Settings,
@@ -44,7 +44,7 @@ pub struct Session {
     title: String,
     /// Whether to capture the next picture.
     captures: bool,
-    /// How many there have been of late, and when the last was.
+    /// The number of recent losses, and the time of the last.
     losses: (u32, Instant),
 }
 
@@ -54,10 +54,10 @@ impl Session {
         display::take_unmanaged_focus(&window);
         Self {
             gui: Gui::new(&window),
-            pace: Pace::new(window.clone()),
+            pacer: FramePacer::new(window.clone()),
             window,
             counts: Counts::default(),
-            drawing: None,
+            ui_frame: None,
             is_hidden: false,
             graphics: None,
             settings: settings.clone(),
@@ -73,77 +73,78 @@ impl Session {
     }
 
     /// One frame: the interface, then the picture if it has changed, then both to the window.
-    pub fn redraw(&mut self, workbench: &mut Workbench) -> Result<()> {
-        self.pace.start_frame();
-        // RenderDoc can capture only a program that draws.
-        let never_rests = self.settings.frames.is_some() || is_under_renderdoc();
+    pub fn redraw(&mut self, editor: &mut Editor) -> Result<()> {
+        self.pacer.start_frame();
+        // Under RenderDoc the viewer draws continuously, because a capture needs a next frame.
+        let is_continuous = self.settings.frames.is_some() || is_under_renderdoc();
         let size = self.window.inner_size();
-        if size.width == 0 || size.height == 0 || (self.is_hidden && !never_rests) {
+        if size.width == 0 || size.height == 0 || (self.is_hidden && !is_continuous) {
             return Ok(());
         }
-        // X11 sends no event when a window is minimised, so a moving scene asks.
-        if workbench.view.clock.is_running()
-            && !never_rests
+        // X11 sends no event when a window is minimised or restored, so an animated scene polls.
+        if editor.view.clock.is_running()
+            && !is_continuous
             && self.window.is_minimized() == Some(true)
         {
-            self.pace.draw_within(Duration::from_millis(250));
+            self.pacer.draw_within(Duration::from_millis(250));
             return Ok(());
         }
         let mut graphics = match self.graphics.take() {
             Some(graphics) => graphics,
-            None => self.open_device(workbench)?,
+            None => self.open_device(editor)?,
         };
-        self.tolerate(graphics.poll(), workbench)?;
-        if self.pace.take_lull()
+        self.show_if_recoverable(graphics.poll(), editor)?;
+        if self.pacer.take_idle()
             && let Some(renderer) = graphics.renderer()
         {
             renderer.wait()?;
-            workbench.view.graph.amend(renderer.stats());
+            editor.view.graph.amend(renderer.stats());
         }
 
-        workbench.start_frame(graphics.is_uploading());
-        let drawing = self.gui.run(&self.window, |ui| workbench.show(ui));
-        self.pace.draw_within(drawing.delay);
-        let requests = std::mem::take(&mut workbench.requests);
+        editor.start_frame(graphics.is_uploading());
+        let ui_frame = self.gui.run(&self.window, |ui| editor.show(ui));
+        self.pacer.draw_within(ui_frame.delay);
+        let requests = std::mem::take(&mut editor.requests);
         requests
             .iter()
-            .for_each(|&request| graphics.take_note(request));
-        let given = graphics.set_scene(workbench.document.history.snapshot(), &self.waker);
-        self.tolerate(given, workbench)?;
+            .for_each(|&request| graphics.note_scene_change(request));
+        let given = graphics.set_scene(editor.document.history.snapshot(), &self.waker);
+        self.show_if_recoverable(given, editor)?;
 
-        let drawn = self.draw(&mut graphics, workbench, &drawing, never_rests);
-        let drew = self.tolerate(drawn, workbench)?;
+        let drawn = self.draw(&mut graphics, editor, &ui_frame, is_continuous);
+        let drew = self.show_if_recoverable(drawn, editor)?;
         let time = self
-            .pace
-            .end_frame(drew, never_rests || workbench.view.clock.is_running());
+            .pacer
+            .end_frame(drew, is_continuous || editor.view.clock.is_running());
         if let Some((time, renderer)) = time.zip(graphics.renderer()) {
-            workbench.view.graph.record(time, renderer.stats());
+            editor.view.graph.record(time, renderer.stats());
         }
         self.counts.pictures += u64::from(drew);
         self.counts.presents += 1;
-        (self.drawing, self.graphics) = (Some(drawing), Some(graphics));
+        (self.ui_frame, self.graphics) = (Some(ui_frame), Some(graphics));
 
-        self.show_title(workbench.title());
+        self.show_title(editor.title());
         for request in requests {
-            let served = self.serve(request, workbench);
-            self.tolerate(served, workbench)?;
+            let served = self.serve(request, editor);
+            self.show_if_recoverable(served, editor)?;
         }
         Ok(())
     }
 
-    fn open_device(&mut self, workbench: &mut Workbench) -> Result<Graphics> {
+    fn open_device(&mut self, editor: &mut Editor) -> Result<Graphics> {
         let graphics = Graphics::new(self.window.clone(), &self.settings.options)?;
         self.counts.devices += 1;
-        workbench.on_new_device(graphics.facts());
+        editor.on_new_device(graphics.device_info());
         Ok(graphics)
     }
 
-    /// Submits the frame, within a capture if one is due. It tells whether it drew the scene.
+    /// Submits the frame, inside a RenderDoc capture if one was requested. Returns true if the
+    /// scene was rendered.
     fn draw(
         &mut self,
         graphics: &mut Graphics,
-        workbench: &mut Workbench,
-        drawing: &Drawing,
+        editor: &mut Editor,
+        ui_frame: &UiFrame,
         always: bool,
     ) -> Result<bool> {
         let is_last = self.settings.frames == Some(self.counts.pictures + 1);
@@ -151,18 +152,19 @@ impl Session {
         let capture = match (RenderDoc::running(), graphics.renderer()) {
             (Some(renderdoc), Some(renderer)) if std::mem::take(&mut self.captures) => {
                 renderer.forget_cached_work();
-                Some((renderdoc, self.capture_path(workbench)))
+                Some((renderdoc, self.capture_path(editor)))
             }
             _ => None,
         };
-        let view = &workbench.view;
+        let view = &editor.view;
         let mut submit = || {
-            // A picture that is refused must not keep the interface from saying so.
+            // If only the scene failed to render, present anyway, so that the interface can show
+            // the error.
             let drawn = graphics.draw(&view.frame(), always || capture.is_some());
-            if !drawn.as_ref().is_err_and(|error| !is_harmless(error))
-                && !graphics.present(view.present_mode, drawing)?
+            if !drawn.as_ref().is_err_and(|error| !is_recoverable(error))
+                && !graphics.present(view.present_mode, ui_frame)?
             {
-                self.pace.draw_now();
+                self.pacer.draw_now();
             }
             drawn
         };
@@ -170,18 +172,18 @@ impl Session {
             return submit();
         };
         let drew = renderdoc.capture(Some(path), submit)?;
-        workbench
+        editor
             .notices
             .done(format_args!("Captured {}", path.display()));
-        self.pace.draw_now();
+        self.pacer.draw_now();
         Ok(drew)
     }
 
-    fn capture_path(&self, workbench: &Workbench) -> PathBuf {
-        (self.settings.capture.clone()).unwrap_or_else(|| workbench.document.output_path("rdc"))
+    fn capture_path(&self, editor: &Editor) -> PathBuf {
+        (self.settings.capture.clone()).unwrap_or_else(|| editor.document.output_path("rdc"))
     }
 
-    fn serve(&mut self, request: Request, workbench: &mut Workbench) -> Result<()> {
+    fn serve(&mut self, request: Request, editor: &mut Editor) -> Result<()> {
         match request {
             Request::Update | Request::Upload => return Ok(()),
             Request::Fullscreen => {
@@ -191,9 +193,9 @@ impl Session {
             Request::Screenshot => {
                 let renderer = self.graphics.as_mut().and_then(Graphics::renderer);
                 if let Some(renderer) = renderer {
-                    let path = workbench.document.output_path("png");
+                    let path = editor.document.output_path("png");
                     renderer.read_picture()?.save_png(&path)?;
-                    workbench
+                    editor
                         .notices
                         .done(format_args!("Wrote {}", path.display()));
                 }
@@ -208,7 +210,7 @@ impl Session {
                 self.captures = true;
             }
         }
-        self.pace.draw_now();
+        self.pacer.draw_now();
         Ok(())
     }
 
@@ -219,16 +221,21 @@ impl Session {
         }
     }
 
-    /// Shows an error that leaves the device sound, if a user has a picture to go on with.
-    fn tolerate<T: Default>(&mut self, outcome: Result<T>, workbench: &mut Workbench) -> Result<T> {
+    /// Shows an error in the window instead of returning it, if the device is still usable and the
+    /// user has an earlier picture to carry on with.
+    fn show_if_recoverable<T: Default>(
+        &mut self,
+        outcome: Result<T>,
+        editor: &mut Editor,
+    ) -> Result<T> {
         match outcome {
             Err(error)
-                if is_harmless(&error)
+                if is_recoverable(&error)
                     && self.counts.pictures > 0
                     && self.settings.frames.is_none() =>
             {
-                if workbench.notices.error(&error) {
-                    self.pace.draw_now();
+                if editor.notices.error(&error) {
+                    self.pacer.draw_now();
                 }
                 Ok(T::default())
             }
@@ -236,38 +243,39 @@ impl Session {
         }
     }
 
-    /// Starts again on a new device if that may put `error` right.
-    pub fn recover(&mut self, error: Error, workbench: &mut Workbench) -> Result<()> {
+    /// After a lost device or surface, drops the Vulkan objects so that the next frame creates new
+    /// ones. Any other error is returned.
+    pub fn recover(&mut self, error: Error, editor: &mut Editor) -> Result<()> {
         self.graphics = None;
-        let earlier = if self.losses.1.elapsed() < REST {
+        let earlier = if self.losses.1.elapsed() < LOSS_WINDOW {
             self.losses.0
         } else {
             0
         };
         if !matches!(error.kind(), ErrorKind::DeviceLost | ErrorKind::SurfaceLost)
-            || earlier == LOSSES
+            || earlier == MAX_LOSSES
         {
             return Err(error);
         }
         self.losses = (earlier + 1, Instant::now());
         let problem = error.to_string();
         let problem = problem.lines().next().unwrap_or_default();
-        workbench
+        editor
             .notices
             .done(format_args!("Starting again, with your edits: {problem}"));
-        self.pace.draw_now();
+        self.pacer.draw_now();
         Ok(())
     }
 }
 
-fn is_harmless(error: &Error) -> bool {
+fn is_recoverable(error: &Error) -> bool {
     matches!(
         error.kind(),
         ErrorKind::Input | ErrorKind::Io | ErrorKind::Unavailable
     )
 }
 
-/// Whether RenderDoc started the program, and so has F12 for itself.
+/// Whether RenderDoc launched the program. It then uses F12 as its own capture key.
 pub fn is_under_renderdoc() -> bool {
     RenderDoc::running().is_some_and(|renderdoc| renderdoc.launched_us)
 }

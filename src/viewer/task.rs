@@ -1,4 +1,4 @@
-//! Slow work, done on another thread so that the window goes on answering.
+//! Background tasks: slow work runs on another thread, so that the window stays responsive.
 
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::sync::{Arc, OnceLock};
@@ -11,7 +11,7 @@ use crate::{Error, ErrorKind, Result};
 pub struct Waker(Arc<OnceLock<Box<dyn Fn() + Send + Sync>>>);
 
 impl Waker {
-    /// Only the first call counts.
+    /// Sets the function that wakes the loop. Later calls are ignored.
     pub fn connect(&self, wake: impl Fn() + Send + Sync + 'static) {
         self.0.get_or_init(|| Box::new(wake));
     }
@@ -23,7 +23,8 @@ impl Waker {
     }
 }
 
-/// A result on its way. Dropping it abandons the work.
+/// The future result of a background thread. Dropping it discards the result, but does not stop the
+/// thread.
 pub struct Task<T>(Receiver<Result<T>>);
 
 impl<T: Send + 'static> Task<T> {
@@ -38,7 +39,7 @@ impl<T: Send + 'static> Task<T> {
         Self(receiver)
     }
 
-    /// Empties `slot` and gives the result, if it holds a task that has finished.
+    /// If the task in `slot` has finished, removes it and returns its result.
     pub fn finished(slot: &mut Option<Self>) -> Option<Result<T>> {
         let result = match slot.as_ref()?.0.try_recv() {
             Ok(result) => result,

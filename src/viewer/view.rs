@@ -1,13 +1,13 @@
-//! How the scene is looked at. None of it is saved.
+//! View settings, such as the camera and the time. They are not saved with the scene.
 
 use std::time::Instant;
 
 use super::graph::Graph;
-use super::markers::Marked;
+use super::markers::MarkerMode;
 use super::navigation::Navigation;
 use crate::{Frame, PresentMode, Show};
 
-/// The scene's time, which follows the wall's.
+/// The scene's time, which advances with real time.
 pub struct Clock {
     pub time: f64,
     pub paused: bool,
@@ -24,7 +24,7 @@ impl Clock {
         }
     }
 
-    /// Advances it, unless it is paused or there is nothing for it to move.
+    /// Advances the time, unless the clock is paused or nothing in the scene moves.
     pub fn tick(&mut self, is_needed: bool) {
         let now = (is_needed && !self.paused).then(Instant::now);
         if let Some((last, now)) = self.last.zip(now) {
@@ -38,9 +38,9 @@ impl Clock {
     }
 }
 
-/// What the panel says of the device.
+/// What the panel shows about the device.
 #[derive(Default)]
-pub struct DeviceFacts {
+pub struct DeviceInfo {
     pub name: String,
     pub present_modes: Vec<PresentMode>,
 }
@@ -49,12 +49,12 @@ pub struct View {
     pub navigation: Navigation,
     pub clock: Clock,
     pub show: Show,
-    pub marked: Marked,
+    pub marker_mode: MarkerMode,
     pub present_mode: PresentMode,
-    /// The picture's, in pixels: the window less the panel.
+    /// The size of the picture in pixels, which is the window without the panel.
     pub size: [u32; 2],
     pub graph: Graph,
-    pub device: DeviceFacts,
+    pub device: DeviceInfo,
 }
 
 impl View {

@@ -1,4 +1,4 @@
-//! What the pointer and the flying keys do over the picture.
+//! Mouse and fly-mode input over the picture: camera movement, picking and dragging.
 
 use std::time::Instant;
 
@@ -10,11 +10,12 @@ use super::keys;
 use super::markers::{Marker, Markers, Projector};
 use super::view::View;
 
-/// Points that the pointer may stray between press and release, for a click.
+/// How far the pointer may move between press and release, in points, and still make a click.
 const CLICK_SLACK: f32 = 4.0;
 /// Points of a touchpad's scrolling that count as a notch of a wheel.
 const NOTCH: f32 = 40.0;
-/// The least and the most seconds of flight in a frame: a tap counts, and a stall is no leap.
+/// The time step of a flight's first frame, and the longest step. The first makes a short tap move
+/// the camera, and the second keeps a stalled frame from throwing it far.
 const FLIGHT_STEP: [f64; 2] = [1.0 / 30.0, 0.5];
 
 /// What the user pointed at.
@@ -30,7 +31,7 @@ enum Motion {
     Move(Marker),
 }
 
-/// From the press of a button to its release.
+/// A click or a drag in progress, from the press of a button to its release.
 struct Gesture {
     button: PointerButton,
     motion: Motion,
@@ -41,15 +42,15 @@ struct Gesture {
     is_drag: bool,
 }
 
-/// What one frame's input acts on.
-pub struct Stage<'a> {
+/// The state that input in the viewport reads and changes.
+pub struct ViewportState<'a> {
     pub history: &'a mut History,
     pub view: &'a mut View,
     pub selection: Option<Selection>,
     pub area: Rect,
 }
 
-impl Stage<'_> {
+impl ViewportState<'_> {
     fn projector(&self) -> Projector {
         Projector::new(self.view.navigation.camera(), self.area)
     }
@@ -60,7 +61,7 @@ impl Stage<'_> {
             scene,
             time,
             self.projector(),
-            self.view.marked,
+            self.view.marker_mode,
             self.selection,
         )
     }
@@ -74,15 +75,20 @@ pub struct Viewport {
 }
 
 impl Viewport {
-    /// Ends a drag whose light may be gone.
+    /// Cancels the drag of a marker. Call it when lights may have been removed or renumbered.
     pub fn interrupt(&mut self) {
         self.gesture
             .take_if(|gesture| matches!(gesture.motion, Motion::Move(_)));
     }
 
     /// Follows the input, then paints the markers.
-    pub fn show(&mut self, ui: &Ui, painter: &Painter, stage: &mut Stage<'_>) -> Option<Pick> {
-        let area = stage.area;
+    pub fn show(
+        &mut self,
+        ui: &Ui,
+        painter: &Painter,
+        state: &mut ViewportState<'_>,
+    ) -> Option<Pick> {
+        let area = state.area;
         let is_bare = |point: &Pos2| {
             let layer = ui.layer_id_at(*point);
             area.contains(*point)
@@ -100,7 +106,7 @@ impl Viewport {
                 } if is_bare(&pos) => {
                     let pans = button != PointerButton::Primary || modifiers.shift;
                     // A click beside an open menu only closes it.
-                    self.press(stage, pos, button, pans, !ui.any_popup_open());
+                    self.press(state, pos, button, pans, !ui.any_popup_open());
                 }
                 Event::PointerButton {
                     button,
@@ -110,28 +116,28 @@ impl Viewport {
                     let ended = self.gesture.take_if(|gesture| gesture.button == button);
                     pick = ended.and_then(|gesture| gesture.click);
                 }
-                Event::PointerMoved(point) => pick = self.drag(stage, point).or(pick),
+                Event::PointerMoved(point) => pick = self.drag(state, point).or(pick),
                 Event::MouseWheel { unit, delta, .. } if pointer.is_some() => {
                     let notch = if unit == MouseWheelUnit::Point {
                         NOTCH
                     } else {
                         1.0
                     };
-                    stage.view.navigation.zoom(f64::from(delta.y / notch));
+                    state.view.navigation.zoom(f64::from(delta.y / notch));
                 }
                 // A pinch that doubles the fingers' distance is about five notches.
                 Event::Zoom(factor) if pointer.is_some() => {
-                    stage.view.navigation.zoom(5.0 * f64::from(factor.log2()));
+                    state.view.navigation.zoom(5.0 * f64::from(factor.log2()));
                 }
                 _ => {}
             }
         }
-        self.fly(ui, stage.view);
+        self.fly(ui, state.view);
 
         if let Some(Pick::Light(light)) = pick {
-            stage.selection = Some(light);
+            state.selection = Some(light);
         }
-        let markers = stage.markers();
+        let markers = state.markers();
         let hovered = pointer
             .filter(|_| self.gesture.is_none())
             .and_then(|point| markers.at(point));
@@ -148,13 +154,13 @@ impl Viewport {
 
     fn press(
         &mut self,
-        stage: &Stage<'_>,
+        state: &ViewportState<'_>,
         point: Pos2,
         button: PointerButton,
         pans: bool,
         picks: bool,
     ) {
-        let markers = stage.markers();
+        let markers = state.markers();
         let marker = markers.at(point);
         let motion = match marker.filter(|marker| markers.can_drag(marker)) {
             _ if pans => Motion::Pan,
@@ -171,8 +177,8 @@ impl Viewport {
         });
     }
 
-    /// Gives the light that is being dragged, if one is.
-    fn drag(&mut self, stage: &mut Stage<'_>, point: Pos2) -> Option<Pick> {
+    /// Continues the gesture. Returns the light that is being dragged, if there is one.
+    fn drag(&mut self, state: &mut ViewportState<'_>, point: Pos2) -> Option<Pick> {
         let gesture = self.gesture.as_mut()?;
         let drag = point - gesture.last;
         gesture.is_drag |= drag.length() > CLICK_SLACK;
@@ -180,13 +186,13 @@ impl Viewport {
             return None;
         }
         (gesture.last, gesture.click) = (point, None);
-        let heights = DVec2::new(drag.x.into(), drag.y.into()) / f64::from(stage.area.height());
+        let heights = DVec2::new(drag.x.into(), drag.y.into()) / f64::from(state.area.height());
         match &mut gesture.motion {
-            Motion::Turn => stage.view.navigation.turn(heights),
-            Motion::Pan => stage.view.navigation.pan(heights),
+            Motion::Turn => state.view.navigation.turn(heights),
+            Motion::Pan => state.view.navigation.pan(heights),
             Motion::Move(marker) => {
-                let (projector, time) = (stage.projector(), stage.view.clock.time);
-                marker.drag(&mut stage.history.edit().scene, time, &projector, drag);
+                let (projector, time) = (state.projector(), state.view.clock.time);
+                marker.drag(&mut state.history.edit().scene, time, &projector, drag);
                 return Some(Pick::Light(marker.owner));
             }
         }

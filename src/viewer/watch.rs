@@ -1,8 +1,8 @@
-//! Noticing that files have changed.
+//! Watches files for changes by polling their metadata a few times a second.
 //!
-//! It looks the paths up a few times a second. The system's notifications follow a file or a
-//! folder, and so need special cases for an editor that saves by renaming, a folder that does not
-//! exist yet, a link that is pointed elsewhere and a network drive. A path needs none.
+//! The operating system's notifications follow a file or a folder, not a path. They would need
+//! special cases for an editor that saves by renaming, a folder that does not exist yet, a
+//! retargeted link and a network drive. Polling needs none.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -13,27 +13,29 @@ use std::time::{Duration, SystemTime};
 
 use super::task::Waker;
 
-/// The time between looks. A change counts once a look finds nothing new, so that a file is not
-/// read while it is being written.
+/// The time between polls. A change is reported only after a poll that finds nothing new
+/// (debouncing), so that a file is not read while it is being written.
 const PERIOD: Duration = Duration::from_millis(100);
-/// The wait is at least this many times as long as a look took, however many files there are.
+/// With very many files, the thread sleeps this many times as long as a poll took, up to five
+/// periods. That keeps an idle viewer's CPU use low.
 const IDLE_RATIO: u32 = 200;
 
-/// What tells one version of a file from another.
+/// The metadata that distinguishes one version of a file from another.
 #[derive(Clone, Copy, PartialEq)]
-enum Stamp {
+enum FileStamp {
     Missing,
     /// It may have changed since it was read.
     Unknown,
     Present {
         modified: Option<SystemTime>,
         length: u64,
-        /// Tells apart even files whose time of modification was copied.
+        /// The inode number and its change time. They differ even if a tool has preserved the
+        /// modification time.
         inode: [i64; 3],
     },
 }
 
-impl Stamp {
+impl FileStamp {
     fn of(path: &Path) -> Self {
         let Ok(metadata) = fs::metadata(path) else {
             return Self::Missing;
@@ -55,7 +57,7 @@ impl Stamp {
 
     /// The stamp of a file that was read at some moment after `start`.
     fn read_since(path: &Path, start: SystemTime) -> Self {
-        // A file system's clock runs up to a tick behind the system's.
+        // File times come from a coarse clock that can lag the system's by one tick.
         let doubtful = start - Duration::from_millis(20)..=SystemTime::now();
         match Self::of(path) {
             Self::Present {
@@ -69,18 +71,19 @@ impl Stamp {
 
 #[derive(Default)]
 struct Files {
-    stamps: BTreeMap<PathBuf, Stamp>,
+    stamps: BTreeMap<PathBuf, FileStamp>,
     /// Those that have changed, and may still be changing.
     unsettled: Vec<PathBuf>,
     changed: Vec<PathBuf>,
 }
 
 impl Files {
-    /// Looks at every file, and tells whether some have changed and come to rest.
-    fn look(&mut self) -> bool {
+    /// Polls every file. Returns true if some changed earlier, and none has changed since the last
+    /// poll.
+    fn poll(&mut self) -> bool {
         let mut quiet = true;
         for (path, stamp) in &mut self.stamps {
-            let now = Stamp::of(path);
+            let now = FileStamp::of(path);
             if std::mem::replace(stamp, now) != now {
                 self.unsettled.push(path.clone());
                 quiet = false;
@@ -96,7 +99,7 @@ impl Files {
     fn watch(&mut self, paths: impl IntoIterator<Item = PathBuf>, read_since: SystemTime) {
         let stamped = |path: PathBuf| {
             let known = self.stamps.get(&path).copied();
-            let stamp = known.unwrap_or_else(|| Stamp::read_since(&path, read_since));
+            let stamp = known.unwrap_or_else(|| FileStamp::read_since(&path, read_since));
             (path, stamp)
         };
         self.stamps = paths.into_iter().map(stamped).collect();
@@ -113,7 +116,7 @@ impl Watcher {
         thread::spawn(move || {
             while let Some(files) = watched.upgrade() {
                 let start = std::time::Instant::now();
-                if lock(&files).look() {
+                if lock(&files).poll() {
                     waker.wake();
                 }
                 thread::sleep((start.elapsed() * IDLE_RATIO).clamp(PERIOD, PERIOD * 5));
@@ -145,12 +148,12 @@ mod tests {
         let mut files = Files::default();
         let later = SystemTime::now() + Duration::from_secs(60);
         files.watch([path.to_owned()], later);
-        assert!(!files.look() && !files.look());
+        assert!(!files.poll() && !files.poll());
         files
     }
 
     fn changes_once(files: &mut Files) -> bool {
-        [files.look(), files.look(), files.look()] == [false, true, false]
+        [files.poll(), files.poll(), files.poll()] == [false, true, false]
     }
 
     #[test]

@@ -9,8 +9,8 @@ use super::report::{self, ErrorReport, LightsPerPixel, Report, Spread, Timings, 
 use crate::cli::render::capture;
 use crate::{Frame, Loaded, Renderer, Result, Stats};
 
-/// Overlapped frames are timed only once the queue is full: that takes the first picture, which is
-/// waited for, and two frames in flight.
+/// The number of untimed frames. `--pipelined` needs at least three to fill the queue: the first
+/// picture, which is waited for, and two frames in flight.
 pub(super) fn warmup_frames(args: &Args) -> u32 {
     args.warmup.max(if args.pipelined { 3 } else { 0 })
 }
@@ -31,7 +31,7 @@ pub(super) fn scene(
     let mut renderer = Renderer::new(&options)?;
     renderer.set_scene(&loaded.scene)?;
     let samples = Samples::take(args, &mut renderer, started, progress)?;
-    // Read now, before the untimed frames below add their own.
+    // Read the peak now, before the untimed frames below can raise it.
     let peak_memory_mb = peak_memory_mb();
     let stats = renderer.stats().clone();
 
@@ -113,7 +113,8 @@ impl Samples {
         let first = -i64::from(warmup_frames(args));
         let mut previous_end = Instant::now();
         for number in first..args.frames.into() {
-            // The device works on through the bookkeeping between overlapped frames, so it counts.
+            // Pipelined frames are timed back to back, because the device keeps working between
+            // them.
             let start = if args.pipelined {
                 previous_end
             } else {

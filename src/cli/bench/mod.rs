@@ -90,7 +90,8 @@ pub(super) fn run(args: &Args) -> Result<()> {
     Ok(())
 }
 
-/// Gives at least one report. Each has a renderer of its own, so none inherits another's caches.
+/// Times the scene with each number of lights. Each run gets a new renderer, so that none inherits
+/// another's caches.
 fn sweep(args: &Args) -> Result<Vec<Report>> {
     let counts: Vec<_> = match args.lights.as_slice() {
         [] => vec![None],
@@ -118,7 +119,7 @@ fn sweep(args: &Args) -> Result<Vec<Report>> {
     Ok(reports)
 }
 
-/// Says all that the user should hear before the wait begins.
+/// Prints warnings and checks the output paths before the timing starts.
 fn prepare(args: &Args, loaded: &Loaded) -> Result<()> {
     args::print_warnings(loaded);
     for path in [&args.csv, &args.plot, &args.png, &args.capture]

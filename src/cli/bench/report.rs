@@ -109,7 +109,8 @@ pub(super) struct Timings {
 }
 
 impl Timings {
-    /// Anything that the frame skipped, such as a cached shadow map, took no time in it.
+    /// Adds one frame's times. A pass that the frame skipped, such as a cached shadow map, counts
+    /// as zero.
     pub(super) fn add_frame(&mut self, times: &[(&'static str, Duration)]) {
         for &(name, _) in times {
             if self.columns.iter().all(|&(known, _)| known != name) {
@@ -139,7 +140,7 @@ pub(super) fn milliseconds(time: Duration) -> f64 {
     rounded(time.as_secs_f64() * 1000.0)
 }
 
-/// To four decimal places, which is more than any of these measurements holds.
+/// Rounds to four decimal places, which is finer than any of these measurements.
 pub(super) fn rounded(value: f64) -> f64 {
     (value * 1e4).round() / 1e4
 }

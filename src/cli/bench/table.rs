@@ -1,4 +1,4 @@
-//! Reports as text, for people.
+//! Reports as text tables for the terminal.
 
 use super::report::{ErrorReport, Report, Spread, Timings};
 use crate::cli::output::thousands;

@@ -1,6 +1,6 @@
-//! A small globe in the corner, which shows the axes and where directional lights come from.
-//!
-//! Such a light has no place in the scene, so a marker anywhere in it would only be in the way.
+//! The compass: a small globe in the corner that shows the world's axes, and the directions that
+//! directional lights come from. Such a light has no position, so it cannot have a marker in the
+//! scene.
 
 use egui::{Align2, Color32, FontId, Painter, Pos2, Stroke, Vec2, vec2};
 use glam::{DQuat, DVec3};
@@ -10,7 +10,7 @@ use super::Projector;
 const RADIUS: f32 = 30.0;
 const MARGIN: f32 = 14.0;
 
-/// Whether the picture is large enough to spare the corner.
+/// Whether the picture is large enough to have room for the compass.
 pub fn fits(projector: &Projector) -> bool {
     projector.area.size().min_elem() > 6.0 * RADIUS
 }
@@ -18,11 +18,11 @@ pub fn fits(projector: &Projector) -> bool {
 /// Where a unit vector of the world points to on the globe.
 pub fn point(projector: &Projector, direction: DVec3) -> Pos2 {
     let eye = projector.direction(direction).as_vec3();
-    // The heat map's legend has the other corner.
+    // The compass is at the bottom right, because the heat map's legend is at the bottom left.
     projector.area.right_bottom() - Vec2::splat(RADIUS + MARGIN) + vec2(eye.x, -eye.y) * RADIUS
 }
 
-/// How a drag rolls the globe, in the world.
+/// The world-space rotation for a drag on the globe, which turns like a trackball.
 pub fn roll(projector: &Projector, drag: Vec2) -> DQuat {
     let about = DVec3::new(drag.y.into(), drag.x.into(), 0.0) / f64::from(RADIUS);
     DQuat::from_scaled_axis(projector.camera.eye_to_world().matrix3 * about)

@@ -3,7 +3,7 @@
 use egui::{Vec2, vec2};
 use glam::{DQuat, DVec3};
 
-use super::{Grip, Marker, Projector, compass};
+use super::{DragMode, Marker, Projector, compass};
 use crate::Scene;
 use crate::scene::{Light, Pose};
 use crate::viewer::history::Selection;
@@ -13,7 +13,7 @@ impl Marker {
     pub fn drag(&mut self, scene: &mut Scene, time: f64, projector: &Projector, drag: Vec2) {
         let position = self.light.position;
         let step = projector.step(position, drag);
-        // A file is easier to read without digits that no pointer could have meant.
+        // Round to a tenth of a point on screen. Further digits would only clutter the saved file.
         let grain = projector.step(position, vec2(0.1, 0.0)).length();
         let index = match self.owner {
             Selection::Light(index) => index,
@@ -30,16 +30,16 @@ impl Marker {
         }
         let light = &mut scene.lights[index];
         let old = self.light.direction;
-        let new = match self.grip {
-            Grip::Move => {
+        let new = match self.drag_mode {
+            DragMode::Move => {
                 let grain = grain * to_local.determinant().abs().cbrt();
                 return shift(light, to_local * step, grain);
             }
-            Grip::Aim => {
+            DragMode::Aim => {
                 let tip = self.tip(projector);
                 (tip + projector.step(tip, drag) - position).normalize_or(old)
             }
-            Grip::Roll => compass::roll(projector, drag) * old,
+            DragMode::Roll => compass::roll(projector, drag) * old,
         };
         self.light.direction = new;
         let [from, to] = [old, new].map(|direction| (to_local * direction).normalize());
@@ -67,7 +67,7 @@ fn turn(light: &mut Light, rotation: DQuat) {
     }
 }
 
-/// `vector` with as few decimals as keep it within `grain`.
+/// Rounds `vector` to the fewest decimals that keep the error below `grain`.
 pub fn rounded(vector: DVec3, grain: f64) -> DVec3 {
     let scale = 10f64.powf((-grain.log10()).ceil().clamp(0.0, 22.0));
     // Adding zero turns -0 into 0.
@@ -77,7 +77,7 @@ pub fn rounded(vector: DVec3, grain: f64) -> DVec3 {
 #[cfg(test)]
 mod tests {
     use super::super::tests::projector;
-    use super::super::{Marked, Markers};
+    use super::super::{MarkerMode, Markers};
     use super::*;
     use crate::scene::{Attach, Keyframe, Model, Object, Orbit};
 
@@ -106,7 +106,7 @@ mod tests {
             ..Scene::default()
         };
         let marker =
-            |scene: &Scene| Markers::new(scene, 1.0, projector(), Marked::Listed, None).list[0];
+            |scene: &Scene| Markers::new(scene, 1.0, projector(), MarkerMode::Listed, None).list[0];
         let (mut before, drag) = (marker(&scene), vec2(30.0, -20.0));
         before.drag(&mut scene, 1.0, &projector(), drag);
         assert!(marker(&scene).screen.distance(before.screen + drag) < 0.5);

@@ -1,4 +1,5 @@
-//! Marks over the picture that show each light's position, range and cone, and that move it.
+//! Light markers: gizmos over the picture that show each light's position, range and cone, and can
+//! be dragged.
 
 mod compass;
 mod drag;
@@ -17,21 +18,23 @@ use super::navigation::height_at_target;
 use crate::Scene;
 use crate::scene::{Bounds, Light, LightKind, PlacedLight, Pose};
 
-/// Markers drawn at once. More would hide the picture, and take longer than it does.
+/// The most markers that are drawn. More would hide the picture, and be slower to draw than the
+/// scene.
 const LIMIT: usize = 1000;
-/// With more markers than this, only the selected one shows its reach and can be dragged: a drag
-/// must still find room to orbit.
+/// With more markers than this, only the selected one shows its range or cone and can be dragged.
+/// Otherwise most drags would hit a marker instead of orbiting the camera.
 pub const FEW: usize = 48;
-/// Markers of a field that has them only because it is selected, and whose light is being judged.
+/// How many markers a selected light field gets. It is few, so that they do not hide the lighting
+/// that the user is adjusting.
 const SAMPLE: usize = 24;
-/// Lights of a field that are looked at, for each frame, to find some in view.
+/// The most lights of fields that are tested in one frame, in the search for some that are in view.
 const SEARCH: usize = 20_000;
 /// How near, in points, the pointer must come to a marker.
-const GRASP: f32 = 9.0;
+const PICK_RADIUS: f32 = 9.0;
 
 /// Which lights have markers. The selected one always has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Marked {
+pub enum MarkerMode {
     None,
     /// Those of [`Scene::lights`].
     Listed,
@@ -41,9 +44,9 @@ pub enum Marked {
 
 /// What dragging a marker does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Grip {
+enum DragMode {
     Move,
-    /// Points a spot.
+    /// Aims a spot light.
     Aim,
     /// Turns a directional light, on the compass.
     Roll,
@@ -52,7 +55,7 @@ enum Grip {
 #[derive(Clone, Copy, Debug)]
 pub struct Marker {
     pub owner: Selection,
-    grip: Grip,
+    drag_mode: DragMode,
     screen: Pos2,
     light: PlacedLight,
     enabled: bool,
@@ -66,11 +69,11 @@ pub struct Markers {
     projector: Projector,
     list: Vec<Marker>,
     selection: Option<Selection>,
-    /// The selected light, if it is out of view. Its reach may not be.
+    /// The selected light, if it is out of view. Its range or cone may still be visible.
     unseen: Option<Marker>,
     /// The box of the selected field.
     field_box: Option<Bounds>,
-    /// The number of lights that might have had a marker, if some in view may have none.
+    /// If a limit left some lights without a marker, the number of lights that could have had one.
     limited: Option<usize>,
     compass: bool,
 }
@@ -80,11 +83,12 @@ impl Markers {
         scene: &Scene,
         time: f64,
         projector: Projector,
-        marked: Marked,
+        marker_mode: MarkerMode,
         selection: Option<Selection>,
     ) -> Self {
         let mut markers = Self {
-            compass: (marked != Marked::None || selection.is_some()) && compass::fits(&projector),
+            compass: (marker_mode != MarkerMode::None || selection.is_some())
+                && compass::fits(&projector),
             projector,
             list: Vec::new(),
             selection,
@@ -94,12 +98,12 @@ impl Markers {
         };
         let is_selected = |owner| selection == Some(owner);
         let (mut candidates, mut complete) = (0, true);
-        if marked != Marked::None || matches!(selection, Some(Selection::Light(_))) {
+        if marker_mode != MarkerMode::None || matches!(selection, Some(Selection::Light(_))) {
             let pose = Pose::at(scene, time);
             for (i, light) in scene.lights.iter().enumerate() {
                 let owner = Selection::Light(i);
                 let has_room = markers.list.len() < LIMIT;
-                if is_selected(owner) || (marked != Marked::None && has_room) {
+                if is_selected(owner) || (marker_mode != MarkerMode::None && has_room) {
                     let placed = pose.light(scene, i, &markers.projector.camera);
                     markers.add(owner, light, placed);
                 }
@@ -109,11 +113,12 @@ impl Markers {
         }
         let fields = scene.light_fields.iter().enumerate();
         let fields = fields.map(|(i, field)| (Selection::Field(i), field));
-        let fields = fields.filter(|&(owner, _)| marked == Marked::All || is_selected(owner));
+        let fields =
+            fields.filter(|&(owner, _)| marker_mode == MarkerMode::All || is_selected(owner));
         let fields: Vec<_> = fields.collect();
         for &(owner, field) in &fields {
             // A field's lights are in random order, so its first ones are a fair sample.
-            let share = if marked == Marked::All {
+            let share = if marker_mode == MarkerMode::All {
                 LIMIT.div_ceil(fields.len())
             } else {
                 SAMPLE
@@ -139,9 +144,9 @@ impl Markers {
         let projector = &self.projector;
         let is_chosen = matches!(owner, Selection::Light(_)) && self.selection == Some(owner);
         let directional = light.kind == LightKind::Directional;
-        let marker = |grip, screen| Marker {
+        let marker = |drag_mode, screen| Marker {
             owner,
-            grip,
+            drag_mode,
             screen,
             light: placed,
             enabled: light.enabled,
@@ -151,15 +156,15 @@ impl Markers {
         if directional {
             let screen = compass::point(projector, -placed.direction);
             self.list
-                .extend(self.compass.then(|| marker(Grip::Roll, screen)));
+                .extend(self.compass.then(|| marker(DragMode::Roll, screen)));
         } else if let Some(screen) = projector.point(placed.position) {
-            let body = marker(Grip::Move, screen);
+            let body = marker(DragMode::Move, screen);
             self.list.push(body);
             let tip = projector.point(body.tip(projector));
             let tip = tip.filter(|_| is_chosen && body.cone.is_some());
-            self.list.extend(tip.map(|tip| marker(Grip::Aim, tip)));
+            self.list.extend(tip.map(|tip| marker(DragMode::Aim, tip)));
         } else if is_chosen {
-            self.unseen = Some(marker(Grip::Move, Pos2::ZERO));
+            self.unseen = Some(marker(DragMode::Move, Pos2::ZERO));
         }
     }
 
@@ -169,7 +174,7 @@ impl Markers {
             let distance = marker.screen.distance(pointer);
             (self.selection != Some(marker.owner), distance.to_bits())
         };
-        let near = |marker: &&Marker| marker.screen.distance(pointer) <= GRASP;
+        let near = |marker: &&Marker| marker.screen.distance(pointer) <= PICK_RADIUS;
         self.list.iter().filter(near).min_by_key(rank).copied()
     }
 
@@ -188,7 +193,7 @@ impl Markers {
             let selected = self.selection == Some(marker.owner);
             let stands_out = hovered.is_some_and(|hovered| hovered.screen == marker.screen)
                 || (selected && matches!(marker.owner, Selection::Light(_)));
-            if marker.grip == Grip::Move && (stands_out || (few && marker.enabled)) {
+            if marker.drag_mode == DragMode::Move && (stands_out || (few && marker.enabled)) {
                 marker.paint_reach(painter, &self.projector, stands_out);
             }
             let radius = if few || stands_out { 4.5 } else { 2.5 };
@@ -208,7 +213,7 @@ impl Markers {
             let shown = self
                 .list
                 .iter()
-                .filter(|marker| marker.grip != Grip::Aim)
+                .filter(|marker| marker.drag_mode != DragMode::Aim)
                 .count();
             let [shown, all] = [shown, all].map(|count| HumanCount(count as u64));
             let text = format!("Marking {shown} of {all} lights");
@@ -224,7 +229,8 @@ impl Marker {
         gui::hue(self.light.diffuse)
     }
 
-    /// The length at which a cone is drawn. One with no range goes as far as what is looked at.
+    /// The length of a spot light's drawn cone. Without a range, it reaches as far as the camera's
+    /// target.
     fn length(&self, projector: &Projector) -> f64 {
         let camera = &projector.camera;
         let to_target = (camera.target - self.light.position).dot(self.light.direction);
@@ -240,13 +246,14 @@ impl Marker {
     fn paint_dot(&self, painter: &Painter, projector: &Projector, radius: f32, stands_out: bool) {
         let (center, color) = (self.screen, self.color());
         let shadow = Stroke::new(1.0, Color32::from_black_alpha(200));
-        if self.grip == Grip::Aim {
+        if self.drag_mode == DragMode::Aim {
             let axis = [self.light.position, self.tip(projector)];
             painter.extend(projector.line(axis, Stroke::new(1.0, ACCENT)));
             painter.circle(center, 3.5, ACCENT, shadow);
             return;
         }
-        let behind = self.grip == Grip::Roll && projector.direction(self.light.direction).z > 0.0;
+        let behind =
+            self.drag_mode == DragMode::Roll && projector.direction(self.light.direction).z > 0.0;
         match self.enabled {
             true if behind => {
                 painter.circle(center, radius * 0.7, color.gamma_multiply(0.6), shadow)
@@ -312,7 +319,7 @@ mod tests {
             ..Scene::default()
         };
         let last = Selection::Light(99_999);
-        let markers = Markers::new(&scene, 0.0, projector(), Marked::All, Some(last));
+        let markers = Markers::new(&scene, 0.0, projector(), MarkerMode::All, Some(last));
         assert_eq!(markers.list.len(), 2 * LIMIT + 1);
         assert_eq!(markers.limited, Some(1_100_000));
         assert_eq!(markers.at(egui::pos2(200.0, 200.0)).unwrap().owner, last);

@@ -1,4 +1,5 @@
-//! Lines and points of the world, as the camera shows them in the window.
+//! Projects world-space points, lines and circles into the window, for egui to draw over the
+//! picture.
 
 use std::f64::consts::TAU;
 
@@ -13,7 +14,7 @@ pub struct Projector {
     pub area: Rect,
     to_eye: DAffine3,
     lens: Lens,
-    /// The view's sides and its near plane. A light beyond the far plane still has a marker.
+    /// The frustum planes without the far one, so that a light beyond it still has a marker.
     planes: [DVec4; 5],
 }
 
@@ -88,7 +89,8 @@ impl Projector {
         if !self.lens.perspective {
             return self.circle(center, self.to_eye.matrix3.row(2), radius, stroke);
         }
-        // Sight lines touch the sphere on a circle that is nearer and smaller than its equator.
+        // In perspective, the silhouette is the circle where rays from the eye touch the sphere. It
+        // is nearer and smaller than the equator.
         let to_eye = self.camera.position - center;
         let ratio = radius * radius / to_eye.length_squared();
         if ratio >= 1.0 {
@@ -99,7 +101,7 @@ impl Projector {
     }
 }
 
-/// The unit vector square to `axis` that has gone `turns` of the way round it.
+/// A unit vector perpendicular to `axis`, rotated about it by `turns` of a full circle.
 pub fn spoke(axis: DVec3, turns: f64) -> DVec3 {
     let (u, v) = axis.any_orthonormal_pair();
     let (sin, cos) = (turns * TAU).sin_cos();

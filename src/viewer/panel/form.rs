@@ -14,14 +14,14 @@ const LABEL_WIDTH: f32 = 88.0;
 
 /// The values that a number may take, and how much a drag of one point changes it.
 #[derive(Clone)]
-pub struct Scale {
+pub struct NumberRange {
     range: RangeInclusive<f64>,
     speed: f64,
     /// Whether a drag is quicker in proportion as the value is larger.
     relative: bool,
 }
 
-impl Scale {
+impl NumberRange {
     pub const FRACTION: Self = Self::between(0.0, 1.0);
     /// Zero or more, such as an intensity.
     pub const AMOUNT: Self = Self::amount(0.0, 0.002);
@@ -85,19 +85,19 @@ fn shortened(value: f64) -> String {
 
 pub struct Form<'a> {
     pub ui: &'a mut Ui,
-    /// A length that suits the scene.
+    /// A typical length in the scene, which sets how fast a drag changes positions and distances.
     pub unit: f64,
     pub color_space: ColorSpace,
 }
 
 impl Form<'_> {
-    pub fn place(&self) -> Scale {
-        Scale::any(self.unit / 200.0)
+    pub fn place(&self) -> NumberRange {
+        NumberRange::any(self.unit / 200.0)
     }
 
-    /// For a length above zero.
-    pub fn length(&self) -> Scale {
-        Scale::amount(self.unit * 1e-6, self.unit / 1000.0)
+    /// The range of a length, which must be positive.
+    pub fn length(&self) -> NumberRange {
+        NumberRange::amount(self.unit * 1e-6, self.unit / 1000.0)
     }
 
     pub fn heading(&mut self, text: &str) {
@@ -109,7 +109,7 @@ impl Form<'_> {
         self.ui.label(egui::RichText::new(text).size(11.0).weak());
     }
 
-    /// A row of anything.
+    /// A row with a label, and whatever widgets `value` adds.
     pub fn row(&mut self, label: &str, value: impl FnOnce(&mut Ui)) {
         self.columns(label, |ui| drop(ui.label(label)), value);
     }
@@ -128,7 +128,7 @@ impl Form<'_> {
         self.ui.push_id(id, |ui| ui.horizontal(row));
     }
 
-    pub fn number(&mut self, label: &str, value: &mut f64, scale: Scale) {
+    pub fn number(&mut self, label: &str, value: &mut f64, scale: NumberRange) {
         self.row(label, |ui| fields(ui, [value], &scale));
     }
 
@@ -142,7 +142,13 @@ impl Form<'_> {
     }
 
     /// A number that may be absent. Ticking its box sets it to `first`.
-    pub fn optional(&mut self, label: &str, value: &mut Option<f64>, first: f64, scale: Scale) {
+    pub fn optional(
+        &mut self,
+        label: &str,
+        value: &mut Option<f64>,
+        first: f64,
+        scale: NumberRange,
+    ) {
         let (mut present, mut number) = (value.is_some(), value.unwrap_or(first));
         let shown = present;
         let tick = |ui: &mut Ui| drop(ui.checkbox(&mut present, label));
@@ -154,7 +160,7 @@ impl Form<'_> {
         *value = present.then_some(number);
     }
 
-    pub fn vector(&mut self, label: &str, vector: &mut DVec3, scale: Scale) {
+    pub fn vector(&mut self, label: &str, vector: &mut DVec3, scale: NumberRange) {
         let DVec3 { x, y, z } = vector;
         self.row(label, |ui| fields(ui, [x, y, z], &scale));
     }
@@ -176,7 +182,7 @@ impl Form<'_> {
                 *color = (Color::from(picked) * 1e4).round() / 1e4;
             }
             let DVec3 { x, y, z } = color;
-            fields(ui, [x, y, z], &Scale::amount(0.0, 0.005));
+            fields(ui, [x, y, z], &NumberRange::amount(0.0, 0.005));
         });
     }
 
@@ -217,7 +223,8 @@ impl Form<'_> {
         }
     }
 
-    /// A list of any length that drops down. It gives the row that was picked, if one just was.
+    /// A drop-down list that lays out only its visible rows, so it can be very long. Returns the
+    /// row that was just picked.
     pub fn menu(
         &mut self,
         label: &str,
@@ -249,7 +256,7 @@ impl Form<'_> {
 }
 
 /// Fields that share the rest of the row.
-fn fields<const N: usize>(ui: &mut Ui, values: [&mut f64; N], scale: &Scale) {
+fn fields<const N: usize>(ui: &mut Ui, values: [&mut f64; N], scale: &NumberRange) {
     let gaps = ui.spacing().item_spacing.x * (N - 1) as f32;
     let width = ((ui.available_width() - gaps) / N as f32).floor();
     ui.spacing_mut().interact_size.x = width;
@@ -262,7 +269,8 @@ fn fields<const N: usize>(ui: &mut Ui, values: [&mut f64; N], scale: &Scale) {
         let mut cell = ui.new_child(egui::UiBuilder::new().max_rect(place).layout(centered));
         cell.shrink_clip_rect(place.expand(1.0));
         let response = cell.add(scale.field(value)).on_hover_text(old.to_string());
-        // Leaving a field without typing reads back the shortened text.
+        // When a field loses the focus, egui parses its text, which is rounded. Keep the exact
+        // value unless the user typed another.
         if !response.dragged() && shown.parse() == Ok(*value) {
             *value = old;
         }

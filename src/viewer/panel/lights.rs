@@ -3,7 +3,7 @@
 use egui::{Align, Layout, ScrollArea, Sense, Ui, vec2};
 use indicatif::HumanCount;
 
-use super::form::{Form, Scale};
+use super::form::{Form, NumberRange};
 use super::{Panel, button};
 use crate::scene::{Attach, Light, LightField, LightKind, Orbit};
 use crate::viewer::gui;
@@ -16,7 +16,7 @@ const KINDS: [(LightKind, &str); 3] = [
     (LightKind::Spot, "Spot"),
     (LightKind::Directional, "Directional"),
 ];
-/// Rows of the list that show at once. Only they are laid out, however many there are.
+/// The number of visible rows in the list. Only those are laid out, however many lights there are.
 const ROWS: usize = 5;
 
 impl Panel {
@@ -73,7 +73,7 @@ impl Panel {
         }
     }
 
-    /// Fields come first, where a long list cannot bury them.
+    /// Light fields are listed first, so that a long list of lights does not hide them.
     fn list(&mut self, ui: &mut Ui, history: &mut History) {
         let fields = history.scene().light_fields.len();
         let rows = fields + history.scene().lights.len();
@@ -159,13 +159,13 @@ fn adjust_light(form: &mut Form<'_>, light: &mut Light) {
     if is_plain {
         light.specular = color;
     }
-    form.number("Intensity", &mut light.intensity, Scale::AMOUNT);
+    form.number("Intensity", &mut light.intensity, NumberRange::AMOUNT);
     if light.kind != LightKind::Directional {
         form.vector("Position", &mut light.position, form.place());
         falloff(form, &mut light.attenuation, &mut light.range);
     }
     if light.kind != LightKind::Point {
-        form.vector("Direction", &mut light.direction, Scale::any(0.01));
+        form.vector("Direction", &mut light.direction, NumberRange::any(0.01));
     }
     if light.kind == LightKind::Spot {
         cone(
@@ -199,12 +199,12 @@ fn adjust_light(form: &mut Form<'_>, light: &mut Light) {
 fn adjust_field(form: &mut Form<'_>, field: &mut LightField) {
     form.count("Count", &mut field.count, limits::LIGHTS);
     form.switch("Type", &mut field.kind, &KINDS[..2]);
-    form.number("Intensity", &mut field.intensity, Scale::AMOUNT);
+    form.number("Intensity", &mut field.intensity, NumberRange::AMOUNT);
     form.vector("From", &mut field.min, form.place());
     form.vector("To", &mut field.max, form.place());
     falloff(form, &mut field.attenuation, &mut field.range);
     if field.kind == LightKind::Spot {
-        form.vector("Direction", &mut field.direction, Scale::any(0.01));
+        form.vector("Direction", &mut field.direction, NumberRange::any(0.01));
         cone(
             form,
             &mut field.cutoff,
@@ -219,15 +219,15 @@ fn adjust_field(form: &mut Form<'_>, field: &mut LightField) {
 }
 
 fn falloff(form: &mut Form<'_>, attenuation: &mut glam::DVec3, range: &mut Option<f64>) {
-    form.vector("kc, kl, kq", attenuation, Scale::AMOUNT);
+    form.vector("kc, kl, kq", attenuation, NumberRange::AMOUNT);
     form.optional("Range", range, 2.0 * form.unit, form.length());
 }
 
 fn cone(form: &mut Form<'_>, cutoff: &mut f64, inner: &mut Option<f64>, exponent: &mut f64) {
     let old = *cutoff;
-    form.number("Cutoff", cutoff, Scale::between(0.0, 90.0));
+    form.number("Cutoff", cutoff, NumberRange::between(0.0, 90.0));
     if *cutoff != old && old > 0.0 {
-        // The soft edge narrows with the cone, and so never ends up outside it.
+        // Scale the inner angle with the cutoff, so that it never exceeds the cutoff.
         *inner = inner.map(|inner| (inner * *cutoff / old * 100.0).floor() / 100.0);
     }
     let widest = cutoff.min(90.0);
@@ -235,18 +235,18 @@ fn cone(form: &mut Form<'_>, cutoff: &mut f64, inner: &mut Option<f64>, exponent
         "Soft from",
         inner,
         (widest * 0.7).floor(),
-        Scale::between(0.0, widest),
+        NumberRange::between(0.0, widest),
     );
-    form.number("Exponent", exponent, Scale::amount(0.0, 0.1));
+    form.number("Exponent", exponent, NumberRange::amount(0.0, 0.1));
 }
 
 fn orbit(form: &mut Form<'_>, orbit: &mut Orbit) {
     form.number(
         "Orbit radius",
         &mut orbit.radius,
-        Scale::amount(0.0, form.unit / 200.0),
+        NumberRange::amount(0.0, form.unit / 200.0),
     );
     if orbit.radius != 0.0 {
-        form.number("Orbit speed", &mut orbit.speed, Scale::any(0.5));
+        form.number("Orbit speed", &mut orbit.speed, NumberRange::any(0.5));
     }
 }

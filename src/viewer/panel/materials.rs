@@ -1,7 +1,7 @@
 //! The page that chooses and adjusts an object's material.
 
 use super::Panel;
-use super::form::{Form, Scale};
+use super::form::{Form, NumberRange};
 use super::scene::SHADINGS;
 use crate::scene::{Material, Object, Part, TextureMode};
 use crate::viewer::history::History;
@@ -26,7 +26,7 @@ pub struct Surface {
 }
 
 impl Surface {
-    /// The one that a probe found, by the name of its material.
+    /// The surface at a probed pixel. It is identified by the name of its material.
     pub fn probed(scene: &Scene, probe: &Probe) -> Option<Self> {
         let (object, name) = probe.object().zip(probe.material())?;
         let owns = &scene.objects.get(object)?.model.materials;
@@ -39,7 +39,8 @@ impl Surface {
         scene.objects[self.object].model.materials.get(self.own)
     }
 
-    /// The name, among the scene's materials and the presets, of the one that it has been given.
+    /// The name of the scene material or preset that replaces the model's own on this surface, if
+    /// one does.
     fn given(self, scene: &Scene) -> Option<&String> {
         let object = &scene.objects[self.object];
         let single = self.own(scene).and_then(|own| object.materials.get(&own.0));
@@ -54,7 +55,8 @@ impl Surface {
         scene.materials_of(&scene.objects[self.object], &part)[0].clone()
     }
 
-    /// A preset or a model's own material cannot change, so the scene gets a copy that can.
+    /// Stores an edited material. A preset or a model's own material cannot be changed, so the
+    /// scene gets a copy under a new name.
     fn set_material(self, scene: &mut Scene, material: Material) {
         let given = self.given(scene).cloned();
         if let Some(shared) = given
@@ -84,7 +86,8 @@ impl Surface {
         }
     }
 
-    /// Its object, and those that the same table of the file made.
+    /// This surface's object and its `copies`. They share one table in the file, so they must
+    /// change together.
     fn objects(self, scene: &mut Scene) -> impl Iterator<Item = &mut Object> {
         let first = scene.objects[self.object].copy_of.unwrap_or(self.object);
         let objects = scene.objects.iter_mut().enumerate();
@@ -168,7 +171,8 @@ fn choose(form: &mut Form<'_>, history: &mut History, surface: Surface) {
     );
 }
 
-/// Gives the material `name`, or its own again, to the surfaces whose own is `own`.
+/// Assigns the material `name` to the surfaces whose material in the model is `own`. `None`
+/// restores the model's material.
 fn give(object: &mut Object, own: Option<String>, name: Option<String>) {
     let is_part = object.model.materials.len() > 1;
     match (own, name) {
@@ -201,10 +205,10 @@ fn adjust(form: &mut Form<'_>, material: &mut Material) {
     form.number(
         "Shininess",
         &mut material.shininess,
-        Scale::amount(0.0, 0.2),
+        NumberRange::amount(0.0, 0.2),
     );
     form.color("Emission", &mut material.emission);
-    form.number("Opacity", &mut material.opacity, Scale::FRACTION);
+    form.number("Opacity", &mut material.opacity, NumberRange::FRACTION);
     if material.diffuse_map.is_some() {
         form.choice("Texture", &mut material.texture_mode, &TEXTURE_MODES);
         form.switch(
@@ -217,10 +221,10 @@ fn adjust(form: &mut Form<'_>, material: &mut Material) {
         form.number(
             "Tiling",
             &mut material.texture_scale,
-            Scale::amount(1e-3, 0.01),
+            NumberRange::amount(1e-3, 0.01),
         );
     }
-    let rest = |other: f64| Scale::between(0.0, (1.0 - other).max(0.0));
+    let rest = |other: f64| NumberRange::between(0.0, (1.0 - other).max(0.0));
     form.number(
         "Reflectivity",
         &mut material.reflectivity,
@@ -232,7 +236,11 @@ fn adjust(form: &mut Form<'_>, material: &mut Material) {
         rest(material.reflectivity),
     );
     if material.transmission > 0.0 {
-        form.number("Refraction", &mut material.ior, Scale::between(1.0, 3.0));
+        form.number(
+            "Refraction",
+            &mut material.ior,
+            NumberRange::between(1.0, 3.0),
+        );
     }
 }
 

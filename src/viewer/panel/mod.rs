@@ -18,11 +18,12 @@ use super::keys::Action;
 use super::view::View;
 use form::Form;
 
-/// In points.
+/// The panel's width in points.
 const WIDTH: f32 = 290.0;
-/// A narrower window starts without the panel, which would crowd its middle.
-const ROOMY: f32 = 2.4 * WIDTH;
-/// A lower window shows the graph on a page, and not under every page.
+/// A window narrower than this starts with the panel hidden, so that the picture has enough room.
+const MIN_WINDOW_WIDTH: f32 = 2.4 * WIDTH;
+/// A window at least this tall shows the frame-time graph under every page. A shorter one has it on
+/// the View page only.
 const TALL: f32 = 520.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -38,10 +39,12 @@ enum Page {
 pub struct Panel {
     pub selection: Option<Selection>,
     pub surface: Surface,
-    /// Whether the probe that is running came from a click, and so chooses the surface.
+    /// Whether the running probe was started by a click. If so, its result chooses the surface for
+    /// the Materials page.
     pub follows_probe: bool,
     page: Page,
-    /// Whether the user has asked for it, or asked it away.
+    /// Whether the user has opened or closed the panel. If they have done neither, the window's
+    /// width decides.
     wanted: Option<bool>,
     shown: bool,
     /// The selection that the list has been scrolled to.
@@ -58,7 +61,7 @@ impl Panel {
         (self.selection, self.page) = (Some(selection), Page::Lights);
     }
 
-    /// Takes its room from the right of `ui`.
+    /// Shows the panel on the right of `ui`.
     pub fn show(
         &mut self,
         ui: &mut Ui,
@@ -67,7 +70,8 @@ impl Panel {
         actions: &mut Vec<Action>,
     ) {
         let room = ui.content_rect();
-        self.shown = self.wanted.unwrap_or(room.width() >= ROOMY) && room.width() > WIDTH;
+        self.shown =
+            self.wanted.unwrap_or(room.width() >= MIN_WINDOW_WIDTH) && room.width() > WIDTH;
         if !self.shown {
             return handle(ui, actions);
         }

@@ -1,6 +1,6 @@
 //! The page of switches that apply to the whole scene.
 
-use super::form::{Form, Scale, significant};
+use super::form::{Form, NumberRange, significant};
 use crate::scene::{Fog, FogDistance, FogMode, Lighting, Shading, Specular};
 use crate::viewer::history::History;
 
@@ -35,7 +35,7 @@ fn adjust_lighting(form: &mut Form<'_>, lighting: &mut Lighting) {
         "Its weight",
         &mut lighting.ambient_weight,
         0.5,
-        Scale::FRACTION,
+        NumberRange::FRACTION,
     );
     form.check("Separate specular", &mut lighting.separate_specular);
     form.check("Local viewer", &mut lighting.local_viewer);
@@ -53,7 +53,8 @@ fn adjust_fog(form: &mut Form<'_>, fog: &mut Option<Fog>, background: crate::sce
     let mut mode = fog.map(|fog| fog.mode);
     form.heading("Fog");
     form.switch("Mode", &mut mode, &modes);
-    // New fog is thick enough to see at this scale, and thin enough to see through.
+    // The initial values follow the scene's size, so that new fog is visible but does not hide
+    // everything.
     let first = Fog {
         color: background,
         density: significant(0.25 / form.unit, 2),
@@ -74,7 +75,7 @@ fn adjust_fog(form: &mut Form<'_>, fog: &mut Option<Fog>, background: crate::sce
         form.number(
             "Density",
             &mut fog.density,
-            Scale::amount(0.0, 0.002 / form.unit),
+            NumberRange::amount(0.0, 0.002 / form.unit),
         );
     }
     let distances = [

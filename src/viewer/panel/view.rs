@@ -1,11 +1,11 @@
-//! The page of what is not part of the scene: how it is looked at.
+//! The View page: display settings that are not saved with the scene.
 
 use egui::{DragValue, Ui};
 
 use super::form::Form;
 use super::{button, toggle};
 use crate::viewer::keys::Action;
-use crate::viewer::markers::Marked;
+use crate::viewer::markers::MarkerMode;
 use crate::viewer::navigation::Side;
 use crate::viewer::view::View;
 use crate::{PresentMode, Show};
@@ -47,7 +47,7 @@ pub fn clock(ui: &mut Ui, view: &mut View, is_animated: bool, actions: &mut Vec<
             .fixed_decimals(2)
             .suffix(" s");
         let response = ui.add_sized([76.0, ui.available_height()], time);
-        // A time cannot be set while it runs away.
+        // Pause while the time is being edited, or the running clock would overwrite it.
         view.clock.paused |= response.dragged() || response.has_focus();
         if !is_animated {
             ui.weak("nothing moves");
@@ -57,12 +57,12 @@ pub fn clock(ui: &mut Ui, view: &mut View, is_animated: bool, actions: &mut Vec<
 
 pub fn show(form: &mut Form<'_>, view: &mut View, with_graph: bool, actions: &mut Vec<Action>) {
     let marks = [
-        (Marked::Listed, "Listed"),
-        (Marked::All, "All"),
-        (Marked::None, "None"),
+        (MarkerMode::Listed, "Listed"),
+        (MarkerMode::All, "All"),
+        (MarkerMode::None, "None"),
     ];
     form.choice("Show", &mut view.show, &SHOWS);
-    form.switch("Markers", &mut view.marked, &marks);
+    form.switch("Markers", &mut view.marker_mode, &marks);
     if with_graph {
         view.graph.show(form.ui);
     }

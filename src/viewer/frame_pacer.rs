@@ -1,14 +1,16 @@
-//! When to draw. A still scene with no input asks for no frame, and the event loop sleeps.
+//! Frame pacing. The viewer draws on demand: a still scene with no input requests no frame, and the
+//! event loop sleeps.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use winit::window::Window;
 
-/// How long after the last picture of a still scene its pass times are fetched.
-const LULL: Duration = Duration::from_millis(200);
+/// How long after the last picture of a still scene the viewer waits for the device, to read that
+/// picture's pass times.
+const IDLE_DELAY: Duration = Duration::from_millis(200);
 
-pub struct Pace {
+pub struct FramePacer {
     window: Arc<Window>,
     is_due: bool,
     /// When to draw again without any input.
@@ -20,7 +22,7 @@ pub struct Pace {
     start: Instant,
 }
 
-impl Pace {
+impl FramePacer {
     pub fn new(window: Arc<Window>) -> Self {
         Self {
             window,
@@ -48,7 +50,8 @@ impl Pace {
             .min();
     }
 
-    /// Asks for a frame if its time has come, and otherwise tells when that will be.
+    /// Requests a frame if the alarm is due. Otherwise it returns the time of the alarm, if there
+    /// is one.
     pub fn check_alarm(&mut self) -> Option<Instant> {
         if self
             .alarm
@@ -68,13 +71,15 @@ impl Pace {
         (self.is_due, self.alarm, self.start) = (false, None, Instant::now());
     }
 
-    /// Tells, once, that pictures have stopped coming, so that waiting for the device costs nothing.
-    pub fn take_lull(&mut self) -> bool {
-        let is_over = |last: &mut Instant| !self.is_continuous && last.elapsed() >= LULL;
+    /// Returns true once after pictures have stopped coming. Waiting for the device then delays no
+    /// frame.
+    pub fn take_idle(&mut self) -> bool {
+        let is_over = |last: &mut Instant| !self.is_continuous && last.elapsed() >= IDLE_DELAY;
         self.last_picture.take_if(is_over).is_some()
     }
 
-    /// Ends a frame, and gives its whole time if it drew a picture. If it `moves`, another follows.
+    /// Ends a frame, and returns its duration if it `drew` a picture. If the scene `moves`, the
+    /// next frame is requested.
     pub fn end_frame(&mut self, drew: bool, moves: bool) -> Option<Duration> {
         let since = self
             .last_picture
@@ -85,7 +90,7 @@ impl Pace {
         if self.is_continuous {
             self.draw_now();
         } else if let Some(last) = self.last_picture {
-            self.draw_within(LULL.saturating_sub(last.elapsed()));
+            self.draw_within(IDLE_DELAY.saturating_sub(last.elapsed()));
         }
         drew.then(|| since.elapsed())
     }

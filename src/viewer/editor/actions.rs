@@ -2,17 +2,17 @@
 
 use glam::DVec3;
 
-use super::{Request, Workbench};
+use super::{Editor, Request};
 use crate::Show;
 use crate::scene::{Camera, Light, LightKind};
 use crate::viewer::history::Selection;
 use crate::viewer::keys::Action;
-use crate::viewer::markers::{Marked, rounded};
+use crate::viewer::markers::{MarkerMode, rounded};
 use crate::viewer::navigation::height_at_target;
 use crate::viewer::panel::significant;
 use crate::viewer::session::is_under_renderdoc;
 
-impl Workbench {
+impl Editor {
     pub fn act(&mut self, action: Action) {
         let (view, history) = (&mut self.view, &mut self.document.history);
         match action {
@@ -49,7 +49,7 @@ impl Workbench {
         }
     }
 
-    /// Closes one thing, from the front.
+    /// Closes the frontmost overlay, or clears the selection if there is none.
     fn dismiss(&mut self) {
         let closed = std::mem::take(&mut self.help)
             || self.notices.dismiss()
@@ -60,12 +60,15 @@ impl Workbench {
     }
 
     fn next_markers(&mut self) {
-        let (marked, note) = match self.view.marked {
-            Marked::Listed => (Marked::All, "Markers for all lights, those of fields too"),
-            Marked::All => (Marked::None, "No markers"),
-            Marked::None => (Marked::Listed, "Markers for listed lights"),
+        let (marker_mode, note) = match self.view.marker_mode {
+            MarkerMode::Listed => (
+                MarkerMode::All,
+                "Markers for all lights, those of fields too",
+            ),
+            MarkerMode::All => (MarkerMode::None, "No markers"),
+            MarkerMode::None => (MarkerMode::Listed, "Markers for listed lights"),
         };
-        self.view.marked = marked;
+        self.view.marker_mode = marker_mode;
         self.notices.note(note);
     }
 
@@ -85,7 +88,8 @@ impl Workbench {
         self.notices.note("This view is now the scene's camera");
     }
 
-    /// A new light is in view, above and to one side of what is looked at, and shines on it.
+    /// Adds a light above and to one side of the camera's target, where it is visible and lights
+    /// the target.
     fn add_light(&mut self, kind: LightKind) {
         let camera = self.view.navigation.camera();
         let lights = &mut self.document.history.edit().scene.lights;

@@ -1,26 +1,26 @@
 //! Opening, reloading, saving and closing, with a question wherever edits would be lost.
 
-use super::{Request, Workbench};
-use crate::viewer::dialogs::{Answer, Dialog, Threat};
-use crate::viewer::document::{News, Purpose};
-use crate::viewer::markers::{FEW, Marked};
+use super::{Editor, Request};
+use crate::viewer::dialogs::{Answer, Dialog, Operation};
+use crate::viewer::document::{DocumentEvent, LoadKind};
+use crate::viewer::markers::{FEW, MarkerMode};
 use crate::viewer::navigation::Navigation;
 use crate::{Error, Loader, Result};
 
-impl Workbench {
+impl Editor {
     pub fn open(&mut self, path: std::path::PathBuf) {
-        self.document.load(Loader::new(path), Purpose::Open);
+        self.document.load(Loader::new(path), LoadKind::Open);
     }
 
-    pub(super) fn hear(&mut self, news: News) -> Result<()> {
-        match news {
-            News::Loaded => self.risk(match self.document.purpose {
-                Purpose::Open => Threat::Open,
-                Purpose::Reload => Threat::Reload,
+    pub(super) fn on_document_event(&mut self, event: DocumentEvent) -> Result<()> {
+        match event {
+            DocumentEvent::Loaded => self.confirm(match self.document.load_kind {
+                LoadKind::Open => Operation::Open,
+                LoadKind::Reload => Operation::Reload,
             }),
-            News::LoadFailed(error) if self.loads == 0 => return Err(error),
-            News::LoadFailed(error) => _ = self.notices.error(&error),
-            News::Saved(path) => {
+            DocumentEvent::LoadFailed(error) if self.loads == 0 => return Err(error),
+            DocumentEvent::LoadFailed(error) => _ = self.notices.error(&error),
+            DocumentEvent::Saved(path) => {
                 let moved = self.view.navigation.has_moved();
                 let advice = if moved {
                     ", without this view: C keeps it as the camera"
@@ -30,13 +30,14 @@ impl Workbench {
                 self.notices
                     .done(format_args!("Saved {}{advice}", path.display()));
                 match self.after_save.take() {
-                    // What was loaded before the save is not what the file holds now.
-                    Some(Threat::Reload) => self.document.reload(),
-                    Some(threat) => self.risk(threat),
+                    // The save has replaced the file, so the scene that was loaded from it earlier
+                    // is stale.
+                    Some(Operation::Reload) => self.document.reload(),
+                    Some(operation) => self.confirm(operation),
                     None => {}
                 }
             }
-            News::SaveFailed(error) => {
+            DocumentEvent::SaveFailed(error) => {
                 crate::viewer::notices::tell("error", &error);
                 self.ask_for_path(Some(&error));
             }
@@ -45,41 +46,42 @@ impl Workbench {
     }
 
     pub(super) fn quit(&mut self) {
-        self.risk(Threat::Quit);
+        self.confirm(Operation::Quit);
     }
 
-    /// Goes ahead with `threat` if nothing would be lost, and otherwise asks.
-    fn risk(&mut self, threat: Threat) {
-        let is_asking = self.dialog.is_some() && threat == Threat::Reload;
+    /// Carries out `operation` if there are no unsaved edits, and otherwise asks the user.
+    fn confirm(&mut self, operation: Operation) {
+        let is_asking = self.dialog.is_some() && operation == Operation::Reload;
         if self.document.is_saving() {
-            self.after_save = self.after_save.or(Some(threat));
+            self.after_save = self.after_save.or(Some(operation));
         } else if !self.document.history.is_unsaved() {
-            self.go_ahead(threat);
+            self.proceed(operation);
         } else if !is_asking {
-            self.dialog = Some(Dialog::Unsaved(threat));
+            self.dialog = Some(Dialog::Unsaved(operation));
         }
     }
 
-    fn go_ahead(&mut self, threat: Threat) {
-        if threat == Threat::Quit {
+    fn proceed(&mut self, operation: Operation) {
+        if operation == Operation::Quit {
             self.has_quit = true;
             return;
         }
         let Some(warnings) = self.document.adopt() else {
-            // A newer version is on its way, and will find nothing left to ask about.
+            // A newer load is still running. Mark the edits as saved, so that it does not ask
+            // again.
             let history = &mut self.document.history;
             return history.mark_saved(history.snapshot());
         };
         self.notices.loaded(&warnings);
         self.viewport.interrupt();
         let (scene, reach) = (self.document.history.scene(), self.document.reach);
-        if threat == Threat::Open {
+        if operation == Operation::Open {
             (self.on_open)(scene);
             self.view.navigation = Navigation::new(scene.camera, reach);
-            self.view.marked = if scene.lights.len() <= FEW {
-                Marked::Listed
+            self.view.marker_mode = if scene.lights.len() <= FEW {
+                MarkerMode::Listed
             } else {
-                Marked::None
+                MarkerMode::None
             };
             (self.panel.selection, self.inspector) = (None, None);
             self.panel.surface = Default::default();
@@ -100,15 +102,15 @@ impl Workbench {
     }
 
     pub(super) fn answer(&mut self, answer: Answer) {
-        if let Some(Dialog::Unsaved(threat)) = self.dialog.take() {
-            self.after_save = Some(threat);
+        if let Some(Dialog::Unsaved(operation)) = self.dialog.take() {
+            self.after_save = Some(operation);
         }
         match answer {
             Answer::Save => self.document.save(self.document.save_path()),
             Answer::SaveAs(path) => self.document.save(path),
-            Answer::Discard(threat) => {
+            Answer::Discard(operation) => {
                 self.after_save = None;
-                self.go_ahead(threat);
+                self.proceed(operation);
             }
             Answer::Cancel => {
                 self.after_save = None;

@@ -1,5 +1,5 @@
-//! All that the user sees and changes. It knows neither Vulkan nor the window system, and so
-//! outlives a lost device.
+//! The editor: the viewer's state and its egui interface. It uses neither Vulkan nor the window
+//! system, so it survives a lost device.
 
 mod actions;
 mod files;
@@ -7,22 +7,22 @@ mod files;
 use egui::{Align2, Painter, Rect, Ui, vec2};
 
 use super::Settings;
-use super::dialogs::{Dialog, Threat};
+use super::dialogs::{Dialog, Operation};
 use super::document::Document;
 use super::inspector::Inspector;
 use super::keys::{self, Action};
-use super::markers::Marked;
+use super::markers::MarkerMode;
 use super::navigation::Navigation;
 use super::notices::Notices;
 use super::panel::{self, Panel, Surface};
 use super::task::Waker;
-use super::view::{Clock, DeviceFacts, View};
-use super::viewport::{Pick, Stage, Viewport};
+use super::view::{Clock, DeviceInfo, View};
+use super::viewport::{Pick, Viewport, ViewportState};
 use super::{gui, help};
 use crate::error::Printable;
 use crate::{PresentMode, Result, Scene, Show};
 
-/// What only the owner of the window and the device can do.
+/// Work that needs the window or the device, which the editor asks the session to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Request {
     /// Give the renderer the scene, which has the same meshes and images as before.
@@ -34,7 +34,7 @@ pub enum Request {
     Fullscreen,
 }
 
-pub struct Workbench {
+pub struct Editor {
     pub document: Document,
     pub view: View,
     pub notices: Notices,
@@ -42,20 +42,20 @@ pub struct Workbench {
     pub has_quit: bool,
     /// How many scenes have been adopted.
     pub loads: usize,
-    /// Whether the renderer is still taking in the scene.
+    /// Whether the renderer is still uploading the scene.
     is_uploading: bool,
     panel: Panel,
     viewport: Viewport,
     inspector: Option<Inspector>,
     help: bool,
     dialog: Option<Dialog>,
-    /// What goes ahead once the edits have been saved.
-    after_save: Option<Threat>,
+    /// The operation to carry out once the running save has finished.
+    after_save: Option<Operation>,
     on_open: fn(&Scene),
     waker: Waker,
 }
 
-impl Workbench {
+impl Editor {
     pub fn new(settings: &Settings, waker: &Waker) -> Self {
         Self {
             document: Document::new(settings.loader.clone(), waker),
@@ -63,7 +63,7 @@ impl Workbench {
                 navigation: Navigation::new(None, None),
                 clock: Clock::new(settings.time, settings.paused),
                 show: settings.show,
-                marked: Marked::Listed,
+                marker_mode: MarkerMode::Listed,
                 present_mode: settings.present_mode,
                 size: [1, 1],
                 graph: Default::default(),
@@ -97,13 +97,13 @@ impl Workbench {
         }
     }
 
-    /// Whether other threads are at work on something that will show.
+    /// Whether a background task is running whose result will change what is shown.
     pub fn is_busy(&self) -> bool {
         let is_probing = self.inspector.as_ref().is_some_and(Inspector::is_busy);
         self.document.is_loading() || self.document.is_saving() || self.is_uploading || is_probing
     }
 
-    /// Takes in what other threads have finished. It fails only if the first load does.
+    /// Collects the results of background tasks. It fails only if the first load fails.
     pub fn poll(&mut self) -> Result<()> {
         match self.inspector.as_mut().and_then(Inspector::poll) {
             Some(Ok(probe)) => {
@@ -118,13 +118,13 @@ impl Workbench {
             }
             None => {}
         }
-        while let Some(news) = self.document.poll() {
-            self.hear(news)?;
+        while let Some(event) = self.document.poll() {
+            self.on_document_event(event)?;
         }
         Ok(())
     }
 
-    pub fn on_new_device(&mut self, device: DeviceFacts) {
+    pub fn on_new_device(&mut self, device: DeviceInfo) {
         if !device.present_modes.contains(&self.view.present_mode) {
             self.notices
                 .done("This window does not offer that present mode, and uses FIFO");
@@ -135,7 +135,7 @@ impl Workbench {
             .extend((self.loads > 0).then_some(Request::Upload));
     }
 
-    /// Advances the time, unless the picture cannot follow it.
+    /// Advances the time, except during an upload, when no picture can be drawn.
     pub fn start_frame(&mut self, is_uploading: bool) {
         self.is_uploading = is_uploading || self.requests.contains(&Request::Upload);
         let is_animated = self.document.history.scene().is_animated();
@@ -151,7 +151,8 @@ impl Workbench {
         let mut later = Vec::new();
         for action in pressed {
             match action {
-                // A number that is being typed takes effect when its field lets go, below.
+                // A typed number takes effect only when its field loses the focus, so these
+                // commands run after the panel.
                 Action::Save | Action::SaveAs | Action::Quit => {
                     ui.memory_mut(|memory| memory.stop_text_input());
                     later.push(action);
@@ -172,12 +173,12 @@ impl Workbench {
         self.picture(ui, &painter, area);
         self.overlays(ui, &painter, area);
 
-        self.settle_edits(ui);
+        self.commit_edits(ui);
         for action in later {
             self.act(action);
             ui.request_repaint();
         }
-        self.settle_edits(ui);
+        self.commit_edits(ui);
         if let Some(inspector) = &mut self.inspector {
             inspector.refresh(&self.document.history, &self.waker);
         }
@@ -193,7 +194,8 @@ impl Workbench {
             .take_if(|selection| !selection.exists_in(scene));
     }
 
-    /// Gives the picture the whole pixels that the panel has left.
+    /// Sizes the picture to fill the space beside the panel, in whole pixels, and returns its area
+    /// in points.
     fn fit_picture(&mut self, ui: &Ui) -> Rect {
         let scale = ui.pixels_per_point();
         let pixels = (ui.available_rect_before_wrap().max.to_vec2() * scale)
@@ -208,13 +210,13 @@ impl Workbench {
         if self.document.title().is_none() {
             return;
         }
-        let mut stage = Stage {
+        let mut state = ViewportState {
             history: &mut self.document.history,
             view: &mut self.view,
             selection: self.panel.selection,
             area,
         };
-        match self.viewport.show(ui, painter, &mut stage) {
+        match self.viewport.show(ui, painter, &mut state) {
             Some(Pick::Light(light)) => self.panel.select(light),
             Some(Pick::Pixel(point)) => {
                 let point = point * ui.pixels_per_point();
@@ -229,7 +231,7 @@ impl Workbench {
             }
             None => return,
         }
-        // The panel was laid out before this was known.
+        // The panel has already been laid out in this pass, so it needs another to show the pick.
         ui.request_repaint();
     }
 
@@ -258,7 +260,7 @@ impl Workbench {
         }
     }
 
-    /// What makes the picture or the controls other than a user would expect.
+    /// A line that names each mode that is on, so that an unusual picture or control is explained.
     fn status(&self) -> Option<String> {
         let (show, scene) = (self.view.show, self.document.history.scene());
         let is_exact = show == Show::MergeError && !scene.lighting.merge_distant;
@@ -280,8 +282,8 @@ impl Workbench {
         (!states.is_empty()).then(|| states.join("  ·  "))
     }
 
-    /// Passes on the edits, or takes them back if they break a rule of the scene.
-    fn settle_edits(&mut self, ui: &Ui) {
+    /// Sends this pass's edits to the renderer, or undoes them if they make the scene invalid.
+    fn commit_edits(&mut self, ui: &Ui) {
         let history = &mut self.document.history;
         if !history.take_changed() {
             return;
@@ -299,7 +301,8 @@ impl Workbench {
             inspector.outdate();
         }
         self.requests.push(Request::Update);
-        // The title and the list were laid out before the edit.
+        // The title and the list of lights were laid out before the edit, so they need another
+        // pass.
         ui.request_repaint();
     }
 }
