@@ -167,6 +167,9 @@ impl Commands {
         signals: &[(&Semaphore, vk::PipelineStageFlags2)],
     ) -> Result<()> {
         assert!(self.open_labels == 0, "`submit` was called inside a label");
+        for (set, version) in &self.used_sets {
+            set.check_version(*version);
+        }
         let (device, raw) = self.outside_rendering();
         // SAFETY: the command buffer is recording, with no rendering or label left open.
         let ended = unsafe { device.end_command_buffer(raw) };

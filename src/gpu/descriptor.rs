@@ -245,21 +245,30 @@ impl DescriptorSet {
         lock(&self.0.contents).version
     }
 
-    /// Records that a submission uses the set and its buffers.
-    ///
-    /// # Panics
-    /// If the set has been written since it was bound, when its version was `bound_version`.
+    /// Panics if the set has been written since it was bound, when its version was `bound_version`.
+    pub(super) fn check_version(&self, bound_version: u64) {
+        lock(&self.0.contents).check_version(bound_version);
+    }
+
+    /// Records that a submission uses the set and its buffers. The version is checked again under
+    /// the same lock, in case another thread has just written the set.
     pub(super) fn mark_submitted(&self, bound_version: u64, submission: u64) {
         let contents = lock(&self.0.contents);
-        assert!(
-            contents.version == bound_version,
-            "a descriptor set was written after it had been bound"
-        );
+        contents.check_version(bound_version);
         self.0.tracker.mark_submitted(submission);
         let resources = contents.bindings.iter().flatten();
         for tracker in resources.filter_map(|resource| resource.buffer_tracker.as_ref()) {
             tracker.mark_submitted(submission);
         }
+    }
+}
+
+impl Contents {
+    fn check_version(&self, bound_version: u64) {
+        assert!(
+            self.version == bound_version,
+            "a descriptor set was written after it had been bound"
+        );
     }
 }
 

@@ -98,7 +98,7 @@ fn object_event(call: &str) -> Option<(&'static str, &str)> {
     let (event, kind) = match call {
         "vkAllocateMemory" => ("made", "Memory"),
         "vkFreeMemory" => ("destroyed", "Memory"),
-        "vkCreateGraphicsPipelines" => ("made", "Pipeline"),
+        "vkCreateGraphicsPipelines" | "vkCreateComputePipelines" => ("made", "Pipeline"),
         // The renderer allocates and frees these one at a time.
         "vkAllocateDescriptorSets" => ("made", "DescriptorSet"),
         "vkFreeDescriptorSets" => ("destroyed", "DescriptorSet"),
@@ -195,7 +195,8 @@ wrap! {
         vkGetSwapchainImagesKHR vkGetPhysicalDeviceSurfaceSupportKHR
         vkGetPhysicalDeviceSurfaceFormatsKHR vkGetPhysicalDeviceSurfacePresentModesKHR;
     (a b c d e) -> i32: vkWaitForFences;
-    (a b c d e f) -> i32: vkMapMemory vkCreateGraphicsPipelines vkAcquireNextImageKHR;
+    (a b c d e f) -> i32: vkMapMemory vkCreateGraphicsPipelines vkCreateComputePipelines
+        vkAcquireNextImageKHR;
     (a b c d e f g h) -> i32: vkGetQueryPoolResults;
     (a b) -> (): vkDestroyInstance vkDestroyDevice;
     (a b c) -> (): vkFreeMemory vkDestroyBuffer vkDestroyBufferView vkDestroyImage
