@@ -7,5 +7,5 @@ layout(location = 0) in vec2 across;
 layout(location = 0) out vec4 pixel;
 
 void main() {
-    pixel = vec4(texelFetch(light, ivec2(gl_FragCoord.xy), 0).rgb, 1.0);
+    pixel = texelFetch(light, ivec2(gl_FragCoord.xy), 0);
 }

@@ -16,6 +16,9 @@ layout(set = 0, binding = 0) uniform FrameUniforms {
     vec2 half_size;
     // The number of lights at the hot end of the heat map.
     float heat_map_max;
+    // The depth that `--show depth` draws black, and 1 / (that depth - the one that it draws white).
+    float black_depth;
+    float depth_scale;
 } frame;
 
 layout(set = 0, binding = 1) uniform samplerCube sky;

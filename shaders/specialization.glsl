@@ -60,6 +60,7 @@ const uint SHOW_NORMALS = 4;
 const uint SHOW_HEAT = 5;
 // The number of lights plus one, in the bytes of red, green and blue, for the CPU to read.
 const uint SHOW_COUNT = 6;
+const uint SHOW_DEPTH = 7;
 
 // When the normal is negated, for two-sided lighting.
 const uint FLIP_NEVER = 0;

@@ -96,6 +96,7 @@ vec3 final_color(Shading shading, vec4 texel, vec3 N) {
 vec3 shown_color(Shading shading, vec4 texel, vec3 N) {
     if (SHOW == SHOW_ALL) return final_color(shading, texel, N);
     if (SHOW == SHOW_NORMALS) return frame.eye_to_world * N * 0.5 + 0.5;
+    if (SHOW == SHOW_DEPTH) return vec3((frame.black_depth + plane_P.z) * frame.depth_scale);
     if (SHOW == SHOW_HEAT) return heat_color(shading.primary.x, frame.heat_map_max);
     if (SHOW == SHOW_COUNT) return unpackUnorm4x8(uint(shading.primary.x + 1.5)).rgb;
     return shading.primary + shading.secondary;

@@ -29,6 +29,7 @@ void main() {
     gl_Position = frame.eye_to_clip * vec4(eye_position, 1.0);
 
     P = eye_position;
+    plane_P = eye_position;
     vertex_N = N;
     diffuse_and_specular_uv = vec4(map_uv(0, uv), map_uv(1, uv));
     normal_and_secondary_uv = vec4(map_uv(2, uv), map_uv(3, uv));
@@ -51,7 +52,6 @@ void main() {
     secondary = colors.specular;
     material_ambient = colors.ambient;
     material_diffuse = colors.diffuse;
-    plane_P = eye_position;
     NoP = dot(N, eye_position);
 #endif
 }

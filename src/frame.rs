@@ -21,6 +21,9 @@ pub enum Show {
     LightCount,
     /// How far `merge_distant` takes the picture from the exact one, magnified.
     MergeError,
+    /// Distance along the view axis, from white at the near side of the box around the objects to
+    /// black at its far side.
+    Depth,
 }
 
 /// One picture to draw.
@@ -37,6 +40,9 @@ pub struct Frame {
     pub camera: Option<Camera>,
     /// What it shows.
     pub show: Show,
+    /// Leaves out the background and the sky, so that the picture's alpha is the surfaces' coverage.
+    /// Reflections still show the sky.
+    pub transparent: bool,
 }
 
 impl Frame {
@@ -48,6 +54,7 @@ impl Frame {
             time: 0.0,
             camera: None,
             show: Show::All,
+            transparent: false,
         }
     }
 

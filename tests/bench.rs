@@ -112,11 +112,15 @@ fn a_sweep_gives_a_row_for_each_count_in_every_form() {
             rows[index + 1].starts_with(&format!("{lights},{median},")),
             "{csv}"
         );
+        let mut cells = rows[0].rsplit(',').zip(rows[index + 1].rsplit(','));
+        let pass = cells.find(|cell| cell.0 == "pass_opaque_surfaces_ms");
+        let expected = number(&reports[index], "/passes_ms/opaque surfaces");
+        assert_eq!(pass.unwrap().1.parse(), Ok(expected));
     }
 
     let points = svg
         .split("points=\"")
-        .nth(1)
+        .find(|rest| rest.lines().next().unwrap().contains("stroke=\"#0072b2"))
         .unwrap()
         .split('"')
         .next()
@@ -130,14 +134,17 @@ fn a_sweep_gives_a_row_for_each_count_in_every_form() {
         "{points}"
     );
 
-    let table = folder.run(&sweep).succeeded().stdout;
-    assert_eq!(
-        table
-            .lines()
-            .skip_while(|line| !line.contains("median"))
-            .count(),
-        4
-    );
+    let table = folder
+        .run(&format!("{sweep} --plot a.png"))
+        .succeeded()
+        .stdout;
+    let rows = table.lines().skip_while(|line| !line.contains("median"));
+    assert_eq!(rows.take_while(|line| !line.is_empty()).count(), 4);
+    let pass = table.lines().find(|line| line.contains("opaque surfaces"));
+    assert_eq!(pass.unwrap().matches('.').count(), 3, "{table}");
+    let plot = folder.picture("a.png");
+    assert!(plot.pixels().filter(|p| p.0 == [0x00, 0x72, 0xb2]).count() > 1000);
+    (folder.run(&format!("{sweep} --plot a.pdf"))).failed(2, &[".svg or .png"]);
 }
 
 #[test]
@@ -164,7 +171,7 @@ fn a_scenes_name_stays_text() {
 fn a_baseline_gives_the_change_and_warns_of_other_settings() {
     let folder = Folder::new();
     let mut old = folder.run(&format!("{BENCH} --json")).json();
-    old["frame_ms"] = json!({"median": 1e9, "min": 1e9, "max": 1e9});
+    old["frame_ms"] = json!({"median": 1e18, "min": 1e18, "max": 1e18});
     // As a redirection in Windows PowerShell saves it.
     let text = format!("\u{feff}{old}");
     folder.write(
@@ -178,6 +185,7 @@ fn a_baseline_gives_the_change_and_warns_of_other_settings() {
         .run(&format!("{BENCH} --baseline old.json --json"))
         .json();
     assert_eq!(report["baseline"]["exceeds_noise"], true);
+    assert_eq!(report["run_medians_ms"].as_array().unwrap().len(), 5);
     assert!(number(&report, "/baseline/change_percent") < -99.0);
 
     let outcome = folder

@@ -98,7 +98,7 @@ fn a_failure_exits_with_1_and_leaves_files_whole() {
         ),
         ("render floor.toml -o old.png --device 99", "0 for "),
         ("render floor.toml -o absent/a.png", "folder exists"),
-        ("render floor.toml -o .", "not a folder"),
+        ("bench floor.toml --csv .", "not a folder"),
         (
             "bench floor.toml --csv floor.toml",
             "will not be overwritten",

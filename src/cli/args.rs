@@ -29,9 +29,12 @@ impl SourceArgs {
     /// A loader for the scene. If `lights` is given, it scatters that many moving lights through
     /// it.
     pub(super) fn loader(&self, lights: Option<usize>) -> Loader {
-        let mut loader = self
-            .file
-            .as_ref()
+        self.loader_of(self.file.as_deref(), lights)
+    }
+
+    /// Like [`Self::loader`], for another file with the same changes.
+    pub(super) fn loader_of(&self, file: Option<&Path>, lights: Option<usize>) -> Loader {
+        let mut loader = file
             .map_or_else(Loader::showcase, Loader::new)
             .on_progress(output::loading_progress());
         for assignment in &self.set {
@@ -100,6 +103,7 @@ const SHOWS: &[(&str, Show)] = &[
     ("diffuse", Show::Diffuse),
     ("specular", Show::Specular),
     ("normals", Show::Normals),
+    ("depth", Show::Depth),
     ("light-count", Show::LightCount),
     ("merge-error", Show::MergeError),
 ];
@@ -122,7 +126,7 @@ pub(super) struct DrawArgs {
     /// Run the Vulkan validation layer, and fail at any message
     #[arg(long)]
     validate: bool,
-    /// Use only what every Vulkan 1.3 device has
+    /// Use none of Vulkan's optional features
     #[arg(long)]
     fallback: bool,
     /// Choose techniques for this kind of device [default: the device's own kind]
@@ -214,14 +218,31 @@ fn assignment(text: &str) -> Result<String, &'static str> {
     (text.contains('=').then(|| text.to_owned())).ok_or("write KEY=VALUE, as in fog.density=0.2")
 }
 
-/// Parses the path of a picture to write. Another extension would mislabel the file.
-pub(super) fn png_path() -> impl TypedValueParser<Value = PathBuf> {
-    PathBufValueParser::new().try_map(|path| match path.extension() {
-        Some(other) if !other.eq_ignore_ascii_case("png") => {
-            Err("pictures are written as PNG, so end the name with .png")
+/// Parses the path of a file that can be written in the formats with these `extensions`. Any other
+/// extension would mislabel the file. A folder, or a name with no extension, is accepted.
+pub(super) fn path_ending(
+    extensions: &'static [&'static str],
+) -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().try_map(move |path| {
+        let is_known = extensions.iter().any(|known| has_extension(&path, known));
+        if is_known || path.extension().is_none() || names_a_folder(&path) {
+            return Ok(path);
         }
-        _ => Ok(path),
+        let formats = extensions.join(" or ").to_uppercase();
+        let endings = extensions.join(" or .");
+        Err(format!(
+            "it is written as {formats}, so end the name with .{endings}"
+        ))
     })
+}
+
+pub(super) fn has_extension(path: &Path, extension: &str) -> bool {
+    (path.extension()).is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}
+
+/// Whether `path` is a folder, or ends in a slash as the name of a new one does.
+pub(super) fn names_a_folder(path: &Path) -> bool {
+    path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator)
 }
 
 /// Checks that a result can be written to `path`, so that the command fails before its slow work

@@ -62,6 +62,26 @@ pub(super) fn loading_progress() -> impl Fn(&str, u64, u64) + Send + Sync {
     }
 }
 
+/// A listener for the parts of one long frame. On a terminal it shows a bar. In a log, where a bar
+/// cannot be redrawn, it prints a line every few seconds.
+pub(super) fn drawing_progress() -> impl Fn(usize, usize) + Send + Sync {
+    const LOG_INTERVAL: Duration = Duration::from_secs(5);
+    let state = Mutex::new((None, Instant::now()));
+    move |done, total| {
+        let Ok(mut state) = state.lock() else { return };
+        let (shown, last_line) = &mut *state;
+        let template = "drawing {wide_bar} {percent}%, {eta} left";
+        let bar = shown.get_or_insert_with(|| bar(template, total as u64));
+        bar.set_position(done as u64);
+        if done == total {
+            *state = (None, Instant::now());
+        } else if bar.is_hidden() && last_line.elapsed() > LOG_INTERVAL {
+            tell("note", format_args!("{}% drawn", 100 * done / total));
+            *last_line = Instant::now();
+        }
+    }
+}
+
 fn bar(template: &str, length: u64) -> ProgressBar {
     let style = ProgressStyle::with_template(template);
     ProgressBar::new(length)

@@ -29,10 +29,9 @@ pub(super) fn run(args: &Args) -> Result<()> {
     };
     let scene = builtin::scene(name.strip_suffix(".toml").unwrap_or(name))?;
     let file_name = PathBuf::from(format!("{}.toml", scene.name));
-    let names_folder = |path: &Path| path.to_string_lossy().ends_with(std::path::is_separator);
     let path = match &args.output {
         Some(path) if path == Path::new("-") => return output::print(scene.standalone_text()),
-        Some(path) if path.is_dir() || names_folder(path) => path.join(file_name),
+        Some(path) if super::args::names_a_folder(path) => path.join(file_name),
         Some(path) => path.clone(),
         None => file_name,
     };

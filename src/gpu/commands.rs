@@ -67,8 +67,15 @@ enum State {
 
 /// A command buffer with its own pool and fence. Use one for each frame in flight.
 pub(crate) struct Commands {
+    /// The command buffer that is being recorded. It is `parts[part]`.
     raw: vk::CommandBuffer,
+    /// Every command buffer allocated from the pool. [`Self::split`] moves on to the next.
+    parts: Vec<vk::CommandBuffer>,
+    part: usize,
+    name: String,
     state: State,
+    /// The label of the call of [`Self::pass`] that has not returned yet.
+    open_pass: Option<&'static str>,
     pub(super) bound: BoundState,
     /// The number of calls of [`Self::label`] that have not returned yet.
     open_labels: u32,
@@ -93,23 +100,17 @@ impl Commands {
             let pool = device.raw.create_command_pool(&info, None);
             Owned::new(device, name, pool.during("vkCreateCommandPool")?)
         };
-        let info = vk::CommandBufferAllocateInfo::default()
-            .command_pool(pool.raw)
-            .command_buffer_count(1);
-        // SAFETY: no other thread has seen the pool. Destroying the pool frees the command buffer.
-        let raw = unsafe {
-            let buffers = device.raw.allocate_command_buffers(&info);
-            let raw = buffers.during("vkAllocateCommandBuffers")?[0];
-            device.set_debug_name(raw, name);
-            raw
-        };
         // SAFETY: the default description is valid.
         let fence = unsafe {
             let fence = device.raw.create_fence(&Default::default(), None);
             Owned::new(device, name, fence.during("vkCreateFence")?)
         };
         Ok(Self {
-            raw,
+            raw: vk::CommandBuffer::null(),
+            parts: Vec::new(),
+            part: 0,
+            name: name.to_owned(),
+            open_pass: None,
             state: State::Initial,
             bound: BoundState::default(),
             open_labels: 0,
@@ -141,22 +142,83 @@ impl Commands {
         self.wait()?;
         self.state = State::Initial;
         let device = &self.pool.device.raw;
-        let info = vk::CommandBufferBeginInfo::default()
-            .flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
         // SAFETY: no submission from this pool is pending, and `&mut self` gives this thread
-        // exclusive use of the pool, the fence and the queries.
+        // exclusive use of the pool and the fence.
         unsafe {
             (device.reset_fences(&[self.fence.raw])).during("vkResetFences")?;
             (device.reset_command_pool(self.pool.raw, vk::CommandPoolResetFlags::empty()))
                 .during("vkResetCommandPool")?;
-            (device.begin_command_buffer(self.raw, &info)).during("vkBeginCommandBuffer")?;
-            if let Some(timer) = &mut self.timer {
-                timer.reset(self.raw);
+        }
+        self.release_objects();
+        self.begin_part(0)?;
+        if let Some(timer) = &mut self.timer {
+            // SAFETY: recording has just begun, and no pending submission uses the queries.
+            unsafe { timer.reset(self.raw) };
+        }
+        Ok(())
+    }
+
+    /// Starts recording into a command buffer that has not been used since the pool was reset.
+    fn begin_part(&mut self, part: usize) -> Result<()> {
+        let device = &self.pool.device;
+        if part == self.parts.len() {
+            let info = vk::CommandBufferAllocateInfo::default()
+                .command_pool(self.pool.raw)
+                .command_buffer_count(1);
+            // SAFETY: this thread has exclusive use of the pool, which frees its command buffers
+            // when it is destroyed.
+            unsafe {
+                let buffers = device.raw.allocate_command_buffers(&info);
+                self.parts
+                    .push(buffers.during("vkAllocateCommandBuffers")?[0]);
+                device.set_debug_name(self.parts[part], &self.name);
             }
         }
+        (self.part, self.raw) = (part, self.parts[part]);
+        let info = vk::CommandBufferBeginInfo::default()
+            .flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
+        // SAFETY: the command buffer is in the initial state.
+        unsafe { device.raw.begin_command_buffer(self.raw, &info) }
+            .during("vkBeginCommandBuffer")?;
         self.state = State::Recording;
-        self.release_objects();
+        self.bound = BoundState::default();
         Ok(())
+    }
+
+    fn end_part(&mut self) -> Result<()> {
+        for (set, version) in &self.used_sets {
+            set.check_version(*version);
+        }
+        let (device, raw) = self.outside_rendering();
+        // SAFETY: the command buffer is recording, outside a render pass.
+        let ended = unsafe { device.end_command_buffer(raw) };
+        self.state = State::Initial;
+        ended.during("vkEndCommandBuffer")
+    }
+
+    /// Continues the recording in another command buffer, which [`Self::submit`] will give a
+    /// submission of its own. Barriers and the time of a [`Self::pass`] carry across a split, but
+    /// nothing stays bound. After an error, the recording has ended.
+    pub(crate) fn split(&mut self) -> Result<()> {
+        assert!(
+            self.open_labels == u32::from(self.open_pass.is_some()),
+            "`split` was called inside a label"
+        );
+        if self.open_pass.is_some() {
+            self.end_label();
+        }
+        self.end_part()?;
+        self.begin_part(self.part + 1)?;
+        if let Some(label) = self.open_pass {
+            self.begin_label(label);
+        }
+        Ok(())
+    }
+
+    /// Submits the recording, and waits for each of its parts in turn. If it was split, `progress`
+    /// is told after each part how many have finished, and how many there are.
+    pub(crate) fn submit_with_progress(&mut self, progress: &dyn Fn(usize, usize)) -> Result<()> {
+        self.submit_parts(&[], &[], Some(progress))
     }
 
     /// Ends the recording and submits it to the queue. Each of `waits` comes with the stages that
@@ -166,23 +228,23 @@ impl Commands {
         waits: &[(&Semaphore, vk::PipelineStageFlags2)],
         signals: &[(&Semaphore, vk::PipelineStageFlags2)],
     ) -> Result<()> {
-        assert!(self.open_labels == 0, "`submit` was called inside a label");
-        for (set, version) in &self.used_sets {
-            set.check_version(*version);
-        }
-        let (device, raw) = self.outside_rendering();
-        // SAFETY: the command buffer is recording, with no rendering or label left open.
-        let ended = unsafe { device.end_command_buffer(raw) };
-        self.state = State::Initial;
-        ended.during("vkEndCommandBuffer")?;
+        self.submit_parts(waits, signals, None)
+    }
 
+    fn submit_parts(
+        &mut self,
+        waits: &[(&Semaphore, vk::PipelineStageFlags2)],
+        signals: &[(&Semaphore, vk::PipelineStageFlags2)],
+        progress: Option<&dyn Fn(usize, usize)>,
+    ) -> Result<()> {
+        assert!(self.open_labels == 0, "`submit` was called inside a label");
+        assert!(
+            self.part == 0 || waits.is_empty(),
+            "a split recording cannot wait for a semaphore"
+        );
+        self.end_part()?;
         let wait_infos = self.use_semaphores(waits, false);
         let signal_infos = self.use_semaphores(signals, true);
-        let buffers = [vk::CommandBufferSubmitInfo::default().command_buffer(raw)];
-        let info = vk::SubmitInfo2::default()
-            .wait_semaphore_infos(&wait_infos[..waits.len()])
-            .command_buffer_infos(&buffers)
-            .signal_semaphore_infos(&signal_infos[..signals.len()]);
 
         let device = &self.pool.device;
         let mut queue = device.lock_queue();
@@ -194,15 +256,37 @@ impl Commands {
         for (set, version) in &self.used_sets {
             set.mark_submitted(*version, submission);
         }
-        // SAFETY: the queue is locked, `begin` reset the fence, and everything that the commands
-        // use is kept alive and unchanged until the fence has been waited for.
-        let submitted = unsafe { device.raw.queue_submit2(queue.raw, &[info], self.fence.raw) };
+        // The queue stays locked, so no other thread's work can come between two parts and find an
+        // image in the wrong layout.
+        let count = self.part + 1;
+        let submitted = (1..)
+            .zip(&self.parts[..count])
+            .try_for_each(|(number, &part)| {
+                let buffers = [vk::CommandBufferSubmitInfo::default().command_buffer(part)];
+                let mut info = vk::SubmitInfo2::default().command_buffer_infos(&buffers);
+                let mut fence = vk::Fence::null();
+                if number == count {
+                    info = (info.wait_semaphore_infos(&wait_infos[..waits.len()]))
+                        .signal_semaphore_infos(&signal_infos[..signals.len()]);
+                    fence = self.fence.raw;
+                }
+                // SAFETY: the queue is locked, `begin` reset the fence, and everything that the commands
+                // use is kept alive and unchanged until the fence has been waited for.
+                unsafe { device.raw.queue_submit2(queue.raw, &[info], fence) }
+                    .during("vkQueueSubmit2")?;
+                if let Some(progress) = progress.filter(|_| count > 1) {
+                    // SAFETY: the queue is locked.
+                    unsafe { device.raw.queue_wait_idle(queue.raw) }.during("vkQueueWaitIdle")?;
+                    progress(number, count);
+                }
+                Ok(())
+            });
         drop(queue);
         if submitted.is_err() {
             // No fence will report this submission as finished, so its resources are released here.
             device.wait_idle();
         }
-        submitted.during("vkQueueSubmit2")?;
+        submitted?;
         self.state = State::Pending(submission);
         Ok(())
     }
@@ -233,8 +317,12 @@ impl Commands {
             // SAFETY: the command buffer is recording, and `begin` reset the queries.
             let begin_pass = |timer: &mut PassTimer| unsafe { timer.begin_pass(raw, label) };
             let end_query = commands.timer.as_mut().and_then(begin_pass);
+            let outer_pass = commands.open_pass.replace(label);
             let outcome = record(commands);
-            if let (Some(timer), Some(query)) = (&commands.timer, end_query) {
+            commands.open_pass = outer_pass;
+            if let (Some(timer), Some(query), State::Recording) =
+                (&commands.timer, end_query, commands.state)
+            {
                 // SAFETY: as above, and `begin_pass` reserved this query.
                 unsafe { timer.write(commands.recording().1, query) };
             }
@@ -244,6 +332,18 @@ impl Commands {
 
     /// Groups commands under a debug label, which RenderDoc shows. They are not timed.
     pub(crate) fn label<T>(&mut self, label: &str, record: impl FnOnce(&mut Self) -> T) -> T {
+        self.begin_label(label);
+        self.open_labels += 1;
+        let outcome = record(self);
+        self.open_labels -= 1;
+        // A failed `split` has already ended the label and the recording.
+        if self.state == State::Recording {
+            self.end_label();
+        }
+        outcome
+    }
+
+    fn begin_label(&self, label: &str) {
         let (_, raw) = self.recording();
         if let Some(debug_utils) = &self.device().debug_utils {
             with_c_name(label, |label| {
@@ -252,14 +352,13 @@ impl Commands {
                 unsafe { debug_utils.cmd_begin_debug_utils_label(raw, &info) };
             });
         }
-        self.open_labels += 1;
-        let outcome = record(self);
-        self.open_labels -= 1;
+    }
+
+    fn end_label(&self) {
         if let Some(debug_utils) = &self.device().debug_utils {
-            // SAFETY: the command buffer is recording, and the label above is still open.
+            // SAFETY: the command buffer is recording, and the callers have begun a label in it.
             unsafe { debug_utils.cmd_end_debug_utils_label(self.recording().1) };
         }
-        outcome
     }
 
     /// Replaces `times` with the device's time for each pass. The times exist only between

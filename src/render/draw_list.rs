@@ -45,6 +45,12 @@ pub struct DrawList {
 }
 
 impl DrawList {
+    /// Whether any object in view has `hidden-line` shading.
+    pub fn has_hidden_lines(&self, gpu_scene: &GpuScene) -> bool {
+        let mut batches = self.draws.iter().map(|draw| &gpu_scene.batches[draw.batch]);
+        batches.any(|batch| batch.shading == crate::scene::Shading::HiddenLine)
+    }
+
     /// Makes the next update rebuild the lists, as it must after the scene has changed.
     pub fn invalidate(&mut self) {
         self.made_for = None;

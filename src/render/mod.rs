@@ -20,6 +20,7 @@ mod pipelines;
 mod readback;
 mod renderer;
 mod resources;
+mod screen_split;
 #[cfg(test)]
 mod shader_interface_tests;
 mod shadows;

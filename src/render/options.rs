@@ -14,7 +14,7 @@ pub struct Options {
     pub culling: bool,
     /// Samples for each pixel: 1 or 4.
     pub samples: u32,
-    /// Uses only what every Vulkan 1.3 device has, whatever this one offers.
+    /// Uses none of Vulkan's optional features, whatever this one offers.
     pub fallback: bool,
     /// The kind of device to tune for. Without one, the device's own kind is used.
     pub tuning: Option<Tuning>,

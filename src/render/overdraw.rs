@@ -17,6 +17,13 @@ pub struct FrameLoad {
     pub instanced: bool,
 }
 
+impl FrameLoad {
+    /// The most that one fragment can cost. Filtering a shadow is as much work as a dozen lights.
+    pub fn cost_in_lights(&self) -> usize {
+        self.lights + if self.shadows { 12 } else { 0 }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OverdrawStrategy {
     /// Objects are drawn from front to back, and nothing more is done.
@@ -38,15 +45,17 @@ impl OverdrawStrategy {
     const TESTS_PER_TRIANGLE: usize = 2000;
 
     pub fn choose(load: &FrameLoad, techniques: &Techniques) -> Self {
-        // Filtering a shadow is as much work as a dozen lights.
-        let lights = load.lights + if load.shadows { 12 } else { 0 };
+        let lights = load.cost_in_lights();
         let pays = load.pixels * lights > load.triangles * Self::TESTS_PER_TRIANGLE;
+        let can_sort = techniques.sort_triangles && !load.instanced;
         if lights < Self::SOME_LIGHTS || !pays {
             Self::None
-        } else if techniques.sort_triangles && !load.instanced && lights < Self::MANY_LIGHTS {
+        } else if techniques.depth_prepass && (!can_sort || lights >= Self::MANY_LIGHTS) {
+            Self::DepthPrepass
+        } else if can_sort {
             Self::SortTriangles
         } else {
-            Self::DepthPrepass
+            Self::None
         }
     }
 }

@@ -234,13 +234,13 @@ fn build(device: &Arc<Device>, layouts: &Layouts, key: PipelineKey) -> Result<Pi
     Pipeline::graphics(device, &desc)
 }
 
-/// Porter and Duff's "over" operator. The picture's own alpha stays 1.
+/// Porter and Duff's "over" operator. The target holds colours that are premultiplied by its alpha.
 fn over() -> vk::PipelineColorBlendAttachmentState {
     vk::PipelineColorBlendAttachmentState::default()
         .src_color_blend_factor(vk::BlendFactor::SRC_ALPHA)
         .dst_color_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA)
-        .src_alpha_blend_factor(vk::BlendFactor::ZERO)
-        .dst_alpha_blend_factor(vk::BlendFactor::ONE)
+        .src_alpha_blend_factor(vk::BlendFactor::ONE)
+        .dst_alpha_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA)
 }
 
 /// Such as `surface, per fragment, by quads, textured`.

@@ -8,6 +8,7 @@ use super::upload::Uploader;
 use crate::Frame;
 use crate::gpu::{Access, Buffer, Commands, MemoryLocation};
 use crate::scene::Image;
+use crate::srgb::{decode_srgb, encode_srgb};
 use crate::{Error, Result};
 
 /// [`Show::MergeError`](super::Show) multiplies differences by this, so that 3/255 is easily seen.
@@ -24,6 +25,21 @@ pub struct MergeError {
     pub percentile_99_8: f64,
     /// Of any pixel.
     pub greatest: f64,
+}
+
+/// Divides colours by their alpha. Blending and multisampling leave them multiplied by it, and a PNG
+/// stores them without. If they were blended as linear light, they are divided as that too.
+fn unpremultiply(rgba: &mut [u8], is_linear: bool) {
+    for [color @ .., alpha] in rgba.as_chunks_mut::<4>().0 {
+        if (1..255).contains(alpha) {
+            let alpha = f64::from(*alpha) / 255.0;
+            let divide = |value: f64| match is_linear {
+                true => encode_srgb((decode_srgb(value) / alpha).min(1.0)),
+                false => value / alpha,
+            };
+            *color = color.map(|byte| (divide(f64::from(byte) / 255.0) * 255.0).round() as u8);
+        }
+    }
 }
 
 impl Renderer {
@@ -53,7 +69,12 @@ impl Renderer {
         commands.submit(&[], &[])?;
         commands.wait()?;
         self.wait()?;
-        Image::new("picture", width, height, pixels.bytes().to_vec())
+        let mut rgba = pixels.bytes().to_vec();
+        if self.transparent {
+            let formats = self.targets.as_ref().map(|targets| targets.formats.color);
+            unpremultiply(&mut rgba, formats != Some(super::targets::DISPLAY));
+        }
+        Image::new("picture", width, height, rgba)
     }
 
     /// The mean and the greatest number of lights that reach a pixel of a surface. Counting them

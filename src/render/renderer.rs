@@ -15,6 +15,7 @@ use super::passes::FrameRecorder;
 use super::pipeline_choice::PipelineChoice;
 use super::pipelines::{Layouts, Pipelines};
 use super::resources::Resources;
+use super::screen_split::ScreenSplit;
 use super::shadows::Shadows;
 use super::specialization::{Output, SceneConstants};
 use super::targets::{self, Formats, Targets};
@@ -49,6 +50,11 @@ pub struct Renderer {
     in_flight: [FrameInFlight; 2],
     /// Whether every frame has been waited for.
     idle: bool,
+    /// Whether the last frame had a transparent background.
+    pub(super) transparent: bool,
+    /// See [`Self::split_frames_further`].
+    split_factor: usize,
+    progress: Option<Box<dyn Fn(usize, usize) + Send + Sync>>,
     stats: Stats,
 }
 
@@ -92,6 +98,9 @@ impl Renderer {
                 FrameInFlight::new(&device, &layouts)?,
             ],
             idle: true,
+            transparent: false,
+            split_factor: 1,
+            progress: None,
             stats: Stats::default(),
             resources,
             layouts,
@@ -186,6 +195,18 @@ impl Renderer {
         self.shadows.invalidate();
     }
 
+    /// Splits every frame into `factor` times as many submissions as its estimated cost calls for.
+    /// It is for starting again after a lost device, which suggests that the estimate was too low.
+    pub(crate) fn split_frames_further(&mut self, factor: usize) {
+        self.split_factor = factor;
+    }
+
+    /// Makes [`Self::draw`] split a long frame and wait for each part. After each, `listener` is
+    /// told how many parts have finished and how many there are.
+    pub(crate) fn on_progress(&mut self, listener: impl Fn(usize, usize) + Send + Sync + 'static) {
+        self.progress = Some(Box::new(listener));
+    }
+
     /// The CPU's stages of a frame, in order.
     pub(super) fn draw_output(&mut self, frame: &Frame, output: Output) -> Result<()> {
         let camera = self.camera_for(frame)?;
@@ -223,7 +244,8 @@ impl Renderer {
         self.vertex_lights.bin();
         self.stats.lap("bin lights", &mut clock);
 
-        let strategy = self.overdraw_strategy(frame);
+        let load = self.frame_load(frame);
+        let strategy = OverdrawStrategy::choose(&load, &self.techniques);
         if strategy == OverdrawStrategy::SortTriangles {
             self.list
                 .sort_triangles(&self.gpu_scene, &camera, frame.aspect());
@@ -251,6 +273,7 @@ impl Renderer {
             &camera,
             frame.aspect(),
             self.heat_map_max(),
+            &self.gpu_scene.scene_bounds,
         );
         self.stats.uploaded_bytes =
             self.in_flight[0].write(&uniforms, &self.list, &self.gpu_scene.sky)?
@@ -260,8 +283,13 @@ impl Renderer {
         self.stats.lap("upload", &mut clock);
 
         self.idle = false;
-        self.record(&camera, output, strategy == OverdrawStrategy::DepthPrepass)?;
-        self.in_flight[0].commands.submit(&[], &[])?;
+        self.transparent = frame.transparent && output != Output::Count;
+        let prepass = strategy == OverdrawStrategy::DepthPrepass;
+        self.record(&camera, output, prepass, self.submissions(&load))?;
+        match &self.progress {
+            Some(progress) => self.in_flight[0].commands.submit_with_progress(progress)?,
+            None => self.in_flight[0].commands.submit(&[], &[])?,
+        }
         self.targets
             .iter_mut()
             .for_each(|targets| targets.drawn = true);
@@ -272,9 +300,19 @@ impl Renderer {
         self.device.check_validation()
     }
 
-    fn record(&mut self, camera: &Camera, output: Output, depth_prepass: bool) -> Result<()> {
+    fn record(
+        &mut self,
+        camera: &Camera,
+        output: Output,
+        depth_prepass: bool,
+        submissions: usize,
+    ) -> Result<()> {
         let heat_map_max = self.heat_map_max();
-        let targets = self.targets.as_ref().expect("the targets were created");
+        let targets = self.targets.as_mut().expect("the targets were created");
+        let blends = !self.list.blended.draws.is_empty();
+        if depth_prepass || blends || self.list.has_hidden_lines(&self.gpu_scene) {
+            targets.keep_between_passes(&self.device)?;
+        }
         let frame_in_flight = &mut self.in_flight[0];
         let mut recorder = FrameRecorder {
             gpu_scene: &self.gpu_scene,
@@ -301,6 +339,8 @@ impl Renderer {
                 vertex_lights: self.vertex_lights.binding(),
             },
             depth_prepass,
+            split: ScreenSplit::new(targets.extent, submissions, self.techniques.split_alignment),
+            transparent: self.transparent,
             draws: 0,
             shadow_maps_drawn: 0,
         };
@@ -311,17 +351,37 @@ impl Renderer {
         Ok(())
     }
 
-    /// How this frame is to avoid lighting fragments that others hide.
-    fn overdraw_strategy(&self, frame: &Frame) -> OverdrawStrategy {
+    /// How many submissions the lighting of the frame's fragments should be split into.
+    fn submissions(&self, load: &FrameLoad) -> usize {
+        /// A software device gets through this many light tests in a few seconds.
+        const PER_PROGRESS_STEP: usize = 1 << 29;
+        let step = self.progress.as_ref().map(|_| PER_PROGRESS_STEP);
+        let budget = step.or(self.techniques.light_tests_per_submission);
+        let tests = load.pixels.saturating_mul(load.cost_in_lights());
+        let parts = budget.map_or(1, |budget| tests.div_ceil(budget).max(1));
+        // Each part lights the vertices of Gouraud and flat surfaces again, so more parts than this
+        // would add more work than the fragments have.
+        let most = match self
+            .list
+            .draws
+            .iter()
+            .all(|draw| self.gpu_scene.batches[draw.batch].is_lit_at_vertices())
+        {
+            true => 1,
+            false => load.pixels / self.list.lit_vertices.max(1),
+        };
+        parts.saturating_mul(self.split_factor).min(most)
+    }
+
+    fn frame_load(&self, frame: &Frame) -> FrameLoad {
         let loops = self.fragment_lights.binner.longest_loops();
-        let load = FrameLoad {
+        FrameLoad {
             pixels: frame.width as usize * frame.height as usize,
             lights: loops.iter().sum(),
             shadows: self.shadows.are_on(),
             triangles: self.list.triangles,
             instanced: self.list.instances.len() > self.list.draws.len(),
-        };
-        OverdrawStrategy::choose(&load, &self.techniques)
+        }
     }
 
     /// The number of lights at the hot end of the heat map: a power of 4 that does not change as

@@ -148,7 +148,8 @@ fn uniform_blocks_have_the_same_layout() {
     assert_eq!(
         shader.members("FrameUniforms"),
         fields!(FrameUniforms: eye_to_clip, eye_to_world, ambient, ambient_weight, background,
-            diffuse_weight, fog_color, fog_density, fog_end, fog_scale, half_size, heat_map_max)
+            diffuse_weight, fog_color, fog_density, fog_end, fog_scale, half_size, heat_map_max,
+            black_depth, depth_scale)
     );
     assert_eq!(
         shader.members("MaterialUniforms"),
@@ -308,7 +309,7 @@ fn specialization_constants_have_the_same_ids() {
 #[test]
 fn enumerations_have_the_same_values() {
     let shader = Shader::load("surface.frag");
-    let outputs = variants!(Output: Ambient, Diffuse, Specular, Normals, Heat, Count);
+    let outputs = variants!(Output: Ambient, Diffuse, Specular, Normals, Heat, Count, Depth);
     assert_eq!(shader.constants("SHOW_")[1..], outputs);
     assert_eq!(
         shader.constants("FLIP_"),

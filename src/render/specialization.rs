@@ -82,12 +82,13 @@ pub enum Output {
     Heat,
     /// The number of lights plus one, as a 24-bit number.
     Count,
+    Depth,
 }
 
 impl Output {
     /// Whether it is light, which has a colour space and can be blended.
     pub fn is_light(self) -> bool {
-        !matches!(self, Self::Normals | Self::Heat | Self::Count)
+        !matches!(self, Self::Normals | Self::Heat | Self::Count | Self::Depth)
     }
 }
 
@@ -99,6 +100,7 @@ impl From<Show> for Output {
             Show::Diffuse => Self::Diffuse,
             Show::Specular => Self::Specular,
             Show::Normals => Self::Normals,
+            Show::Depth => Self::Depth,
             Show::LightCount => Self::Heat,
         }
     }

@@ -42,6 +42,56 @@ pub struct Targets {
     /// With multisampling, the image that is drawn into and then resolved.
     pub multisampled: Option<Target>,
     pub depth: Target,
+    /// Whether the last two are transient attachments, whose contents never leave one render pass.
+    is_transient: bool,
+}
+
+impl Target {
+    /// A view of an sRGB `format` is given a UNORM image. The picture needs that, so that copies see
+    /// its plain bytes, and SwiftShader resolves a multisampled image that is itself sRGB too dark.
+    fn new(
+        device: &Arc<Device>,
+        name: &str,
+        extent: vk::Extent2D,
+        format: Format,
+        samples: vk::SampleCountFlags,
+        usage: Usage,
+    ) -> Result<Self> {
+        let desc = ImageDesc {
+            name,
+            format: if format == LINEAR { DISPLAY } else { format },
+            also_viewed_as: (format == LINEAR).then_some(LINEAR),
+            samples,
+            usage,
+            width: extent.width,
+            height: extent.height,
+            ..ImageDesc::default()
+        };
+        let image = Image::new(device, &desc)?;
+        let view = ImageView::new(&image, name, vk::ImageViewType::TYPE_2D, format, 0..1)?;
+        Ok(Self { image, view })
+    }
+
+    /// The multisampled colour target, if `formats` calls for one, and the depth target.
+    fn for_surfaces(
+        device: &Arc<Device>,
+        extent: vk::Extent2D,
+        Formats {
+            color,
+            depth,
+            samples,
+        }: Formats,
+        more_usage: Usage,
+    ) -> Result<(Option<Self>, Self)> {
+        let target = |name, format, usage| {
+            Self::new(device, name, extent, format, samples, usage | more_usage)
+        };
+        let multisampled = || target("colour samples", color, Usage::COLOR_ATTACHMENT);
+        Ok((
+            (samples.as_raw() > 1).then(multisampled).transpose()?,
+            target("depth", depth, Usage::DEPTH_STENCIL_ATTACHMENT)?,
+        ))
+    }
 }
 
 /// Vulkan promises 32-bit float depth or 24-bit depth, but not both.
@@ -60,26 +110,20 @@ impl Targets {
         formats: Formats,
         encode_layout: &SetLayout,
     ) -> Result<Self> {
-        let target = |name, format, also_viewed_as: Option<Format>, samples, usage| {
-            let desc = ImageDesc {
+        let target = |name, format, usage| {
+            let one = vk::SampleCountFlags::TYPE_1;
+            Target::new(
+                device,
                 name,
+                extent,
                 format,
-                also_viewed_as,
-                samples,
-                usage,
-                width: extent.width,
-                height: extent.height,
-                ..ImageDesc::default()
-            };
-            let image = Image::new(device, &desc)?;
-            let format = also_viewed_as.unwrap_or(format);
-            let view = ImageView::new(&image, name, vk::ImageViewType::TYPE_2D, format, 0..1)?;
-            Ok(Target { image, view })
+                one,
+                Usage::COLOR_ATTACHMENT | usage,
+            )
         };
-        let (one, color) = (vk::SampleCountFlags::TYPE_1, Usage::COLOR_ATTACHMENT);
         let unclamped = || {
             let name = "unclamped light";
-            let target = target(name, UNCLAMPED, None, one, color | Usage::SAMPLED)?;
+            let target = target(name, UNCLAMPED, Usage::SAMPLED)?;
             let sampler = Sampler::new(device, name, &vk::SamplerCreateInfo::default())?;
             let set = DescriptorSet::new(encode_layout, name)?;
             set.write(
@@ -88,32 +132,35 @@ impl Targets {
             );
             Ok((target, set))
         };
-        let samples = || {
-            target(
-                "colour samples",
-                formats.color,
-                None,
-                formats.samples,
-                color,
-            )
+        let (multisampled, depth) =
+            Target::for_surfaces(device, extent, formats, Usage::TRANSIENT_ATTACHMENT)?;
+        let encoding = if formats.color == DISPLAY {
+            DISPLAY
+        } else {
+            LINEAR
         };
-        let encoded = (formats.color != DISPLAY).then_some(LINEAR);
         let copied = Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
         Ok(Self {
             extent,
             formats,
             drawn: false,
-            picture: target("picture", DISPLAY, encoded, one, color | copied)?,
+            picture: target("picture", encoding, copied)?,
             unclamped: (formats.color == UNCLAMPED).then(unclamped).transpose()?,
-            multisampled: (formats.samples != one).then(samples).transpose()?,
-            depth: target(
-                "depth",
-                formats.depth,
-                None,
-                formats.samples,
-                Usage::DEPTH_STENCIL_ATTACHMENT,
-            )?,
+            multisampled,
+            depth,
+            is_transient: true,
         })
+    }
+
+    /// Replaces the transient attachments by ordinary ones, for a frame in which one render pass
+    /// stores them for the next. They then stay, so that a moving camera cannot make them alternate.
+    pub fn keep_between_passes(&mut self, device: &Arc<Device>) -> Result<()> {
+        if self.is_transient {
+            (self.multisampled, self.depth) =
+                Target::for_surfaces(device, self.extent, self.formats, Usage::empty())?;
+            self.is_transient = false;
+        }
+        Ok(())
     }
 
     /// The colour attachment of the surface passes. Only the `first` clears it, to `background`,

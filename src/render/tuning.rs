@@ -59,6 +59,13 @@ pub struct Techniques {
     pub sampler_anisotropy: Option<f32>,
     /// Whether sorting triangles on the CPU may take the place of a depth prepass.
     pub sort_triangles: bool,
+    /// Whether a depth prepass may be used against overdraw.
+    pub depth_prepass: bool,
+    /// About how many tests of one light at one pixel go into one submission, if the device has a
+    /// watchdog. See `screen_split`.
+    pub light_tests_per_submission: Option<usize>,
+    /// The parts of a split frame meet at multiples of this many pixels.
+    pub split_alignment: u32,
     /// What it costs the device to test one light at one pixel, in nanoseconds. The light binner
     /// weighs this against its own time when it chooses a tile size.
     pub light_test_cost: f32,
@@ -75,6 +82,10 @@ impl Techniques {
         let optimized = options.culling && !options.fallback;
         // SwiftShader takes minutes to compile the quad loops.
         let has_quads = device.quad_operations && device.driver_id != DriverId::GOOGLE_SWIFTSHADER;
+        // lavapipe chooses a fragment's `centroid` among the samples that passed the early depth
+        // test, and not among all that the triangle covers. With multisampling, a prepass would
+        // therefore change the colour of pixels that two surfaces share.
+        let depth_prepass = options.samples == 1 || device.driver_id != DriverId::MESA_LLVMPIPE;
         Self {
             tuning,
             fast_equation: optimized,
@@ -82,7 +93,18 @@ impl Techniques {
             quad_loops: software && optimized && has_quads,
             prefer_texel_buffer: software,
             sampler_anisotropy: device.anisotropy.filter(|_| !software),
-            sort_triangles: software,
+            sort_triangles: software || !depth_prepass,
+            depth_prepass,
+            // This is an estimate. At 40 instructions a test it is 40 billion instructions, which
+            // should take a small integrated GPU a few tenths of a second.
+            light_tests_per_submission: (!software).then_some(1 << 30),
+            // With multisampling, Mesa 22's lavapipe draws half a pixel outside a scissor rectangle,
+            // unless the edge is also one of its own 64-pixel tiles'.
+            split_alignment: if device.driver_id == DriverId::MESA_LLVMPIPE {
+                64
+            } else {
+                16
+            },
             // The first figure was measured on lavapipe. The second is a guess.
             light_test_cost: if software { 0.08 } else { 0.004 },
             // lavapipe silently ends all loops after 65,535 iterations. Some are kept in reserve

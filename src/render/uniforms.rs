@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DAffine2, DAffine3, DMat3, DVec3, Mat4, Vec2, Vec3, Vec4};
 
 use super::specular_power::SpecularPower;
-use crate::scene::{Camera, Material, Scene, Texture};
+use crate::scene::{Bounds, Camera, Material, Scene, Texture};
 
 /// `FrameUniforms` in `shaders/frame.glsl`.
 #[repr(C)]
@@ -22,11 +22,25 @@ pub struct FrameUniforms {
     pub fog_scale: f32,
     pub half_size: Vec2,
     pub heat_map_max: f32,
-    unused: [f32; 3],
+    pub black_depth: f32,
+    pub depth_scale: f32,
+    unused: f32,
 }
 
 impl FrameUniforms {
-    pub fn new(scene: &Scene, camera: &Camera, aspect: f64, heat_map_max: f32) -> Self {
+    pub fn new(
+        scene: &Scene,
+        camera: &Camera,
+        aspect: f64,
+        heat_map_max: f32,
+        bounds: &Bounds,
+    ) -> Self {
+        // Eye space looks along -Z, so a depth is the negative of a z.
+        let in_eye_space = bounds.transformed(&camera.world_to_eye());
+        let white_depth = camera.near.max(-in_eye_space.max.z);
+        let black_depth = camera.far.min(-in_eye_space.min.z);
+        // A flat scene that faces the camera has no range of depths, and is drawn white.
+        let black_depth = black_depth.max(white_depth + 1e-3 * white_depth.abs().max(1e-20));
         let lens = camera.lens(aspect);
         let axes = camera.eye_to_world().matrix3;
         let (ambient_weight, diffuse_weight) = scene.lighting.weights();
@@ -49,7 +63,9 @@ impl FrameUniforms {
                 Vec2::ZERO
             },
             heat_map_max,
-            unused: [0.0; 3],
+            black_depth: black_depth as f32,
+            depth_scale: (1.0 / (black_depth - white_depth)) as f32,
+            unused: 0.0,
         }
     }
 }

@@ -16,6 +16,7 @@ mod pose;
 mod scatter;
 mod settings;
 mod shapes;
+mod side;
 mod texture;
 mod validate;
 
@@ -38,6 +39,7 @@ pub(crate) use camera::Lens;
 pub(crate) use field::split_mix;
 pub(crate) use light::PlacedLight;
 pub(crate) use pose::Pose;
+pub(crate) use side::Side;
 
 /// Red, green and blue, with 1 as white.
 pub type Color = glam::DVec3;

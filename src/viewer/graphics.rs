@@ -32,10 +32,12 @@ pub struct Graphics {
 }
 
 impl Graphics {
-    pub fn new(window: Arc<Window>, options: &Options) -> Result<Self> {
+    pub fn new(window: Arc<Window>, options: &Options, device_losses: u32) -> Result<Self> {
         let presenter = Presenter::new(window.clone(), options)?;
+        let mut renderer = Renderer::on_device(presenter.device.clone(), options)?;
+        renderer.split_frames_further(8_usize.pow(device_losses));
         Ok(Self {
-            renderer: Some(Renderer::on_device(presenter.device.clone(), options)?),
+            renderer: Some(renderer),
             upload: None,
             pending: None,
             has_scene: false,

@@ -3,9 +3,8 @@
 use egui::{Event, InputState, Key, KeyboardShortcut, Modifiers};
 use glam::DVec3;
 
-use super::navigation::Side;
 use crate::Show;
-use crate::scene::LightKind;
+use crate::scene::{LightKind, Side};
 
 /// A command that a key or a button triggers.
 #[derive(Clone, Copy, Debug, PartialEq)]

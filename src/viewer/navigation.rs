@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 
 use glam::{DQuat, DVec2, DVec3};
 
-use crate::scene::{Bounds, Camera};
+use crate::scene::{Bounds, Camera, Side};
 
 /// Radians turned by a drag across the whole height of the picture.
 const TURN: f64 = PI;
@@ -17,14 +17,6 @@ const ZOOM_STEP: f64 = 1.15;
 const DISTANCES: [f64; 2] = [1e-5, 1e4];
 /// The initial flying speed, in radii of the scene for each second. The wheel changes it.
 const FLY_SPEED: f64 = 0.3;
-
-/// A view along one of the axes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Side {
-    Front,
-    Right,
-    Top,
-}
 
 /// The camera controller. It keeps the scene's own camera, the home view, to reset to.
 #[derive(Clone, Debug)]
@@ -156,22 +148,8 @@ impl Navigation {
     }
 
     pub fn look_from(&mut self, side: Side) {
-        let (back, up) = match side {
-            Side::Front => (DVec3::Z, DVec3::Y),
-            Side::Right => (DVec3::X, DVec3::Y),
-            Side::Top => (DVec3::Y, DVec3::NEG_Z),
-        };
         let old = self.camera();
-        // A scene's own camera may look at a small subject on a wide ground, so keep its target and
-        // distance instead of framing everything.
-        let mut camera = match self.home {
-            Some(_) => Camera {
-                position: old.target + back * old.position.distance(old.target),
-                ..old
-            },
-            None => Camera::framing_from(back, self.reach, self.aspect),
-        };
-        camera.up = up;
+        let mut camera = side.camera(self.home.and(Some(old)), self.reach, self.aspect);
         if old.ortho_height.is_some() {
             camera.ortho_height = Some(height_at_target(&camera));
         }
@@ -195,13 +173,7 @@ impl Navigation {
         if self.has_moved() {
             return self.pole;
         }
-        // A camera that looks straight down has a horizontal `up`, but the orbit should still be
-        // about the vertical axis.
-        let camera = self.camera();
-        match (camera.position - camera.target).normalize().y.abs() > 0.9999 {
-            true => DVec3::Y,
-            false => camera.up.normalize_or(DVec3::Y),
-        }
+        self.camera().pole()
     }
 
     fn leave_home(&mut self) -> &mut Camera {

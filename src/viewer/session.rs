@@ -132,7 +132,7 @@ impl Session {
     }
 
     fn open_device(&mut self, editor: &mut Editor) -> Result<Graphics> {
-        let graphics = Graphics::new(self.window.clone(), &self.settings.options)?;
+        let graphics = Graphics::new(self.window.clone(), &self.settings.options, self.losses.0)?;
         self.counts.devices += 1;
         editor.on_new_device(graphics.device_info());
         Ok(graphics)

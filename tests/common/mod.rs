@@ -6,12 +6,20 @@ pub mod random;
 pub mod reference;
 
 use farol::scene::Image;
-use farol::{Frame, Options, Renderer, Scene};
+use farol::{Frame, Options, Renderer, Scene, Tuning};
 
 /// A renderer with one sample and validation on, so that any message fails the test.
+///
+/// The variables `FAROL_DEVICE` and `FAROL_TUNING` act as `--device` and `--tuning` do.
 pub fn renderer(change: impl FnOnce(&mut Options)) -> Renderer {
     let mut options = Options::default();
     (options.validate, options.samples) = (true, 1);
+    options.device = std::env::var("FAROL_DEVICE").ok();
+    options.tuning = std::env::var("FAROL_TUNING").ok().map(|name| match &*name {
+        "gpu" => Tuning::Gpu,
+        "software" => Tuning::Software,
+        _ => panic!("FAROL_TUNING is gpu or software"),
+    });
     change(&mut options);
     Renderer::new(&options).unwrap_or_else(|error| panic!("{error}"))
 }

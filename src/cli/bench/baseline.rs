@@ -11,10 +11,15 @@ use crate::cli::output;
 use crate::import::text;
 use crate::{Error, Result};
 
-/// Runs differ by more than their own frames show, as clock speeds and other programs change.
+/// Runs that are minutes or days apart differ by more than back-to-back repeats show, as clock
+/// speeds and other programs change. So the noise is never taken to be less than this.
 const LEAST_NOISE_PERCENT: f64 = 5.0;
 
-const REMEDY: &str = "Save one with `farol bench --json > old.json`.";
+/// Student's t for a two-sided confidence of 99%, with 1 to 10 degrees of freedom. With more, the
+/// last value is slightly too cautious.
+const STUDENT_T: [f64; 10] = [63.66, 9.92, 5.84, 4.60, 4.03, 3.71, 3.50, 3.36, 3.25, 3.17];
+
+const REMEDY: &str = "Save one with `farol bench --runs 5 --json > old.json`.";
 
 /// The runs in a file that `--json` printed.
 pub(super) struct Baseline {
@@ -26,6 +31,9 @@ pub(super) struct Baseline {
 struct SavedRun {
     lights: usize,
     frame_ms: SavedTimes,
+    /// Absent from files that an earlier farol wrote.
+    #[serde(default)]
+    run_medians_ms: Vec<f64>,
     /// The other fields.
     #[serde(flatten)]
     rest: serde_json::Map<String, Value>,
@@ -47,6 +55,9 @@ pub(super) struct Change {
     pub change_percent: f64,
     pub noise_percent: f64,
     pub exceeds_noise: bool,
+    /// Whether either side was repeated. If not, nothing shows how much runs differ.
+    #[serde(skip)]
+    has_repeats: bool,
 }
 
 impl Baseline {
@@ -61,7 +72,9 @@ impl Baseline {
             false => serde_json::from_str(&text).map(|run| vec![run]),
         };
         let runs: Vec<SavedRun> = runs.map_err(|cause| refuse(&cause))?;
-        if runs.is_empty() || runs.iter().any(|run| run.frame_ms.median <= 0.0) {
+        let times = runs.iter().flat_map(|run| &run.run_medians_ms);
+        let mut times = times.chain(runs.iter().map(|run| &run.frame_ms.median));
+        if runs.is_empty() || times.any(|&time| time <= 0.0) {
             return Err(refuse(&"it has no frame time"));
         }
         Ok(Self {
@@ -79,7 +92,7 @@ impl Baseline {
             match runs.find(|run| one_with_one || run.lights == report.lights) {
                 Some(run) => {
                     warnings.extend(run.differences(report));
-                    report.baseline = Some(run.frame_ms.change_to(report));
+                    report.baseline = Some(run.frame_ms.change_to(&run.run_medians_ms, report));
                 }
                 None => warnings.push(format!("it has no run with {} lights", report.lights)),
             }
@@ -121,21 +134,44 @@ impl SavedRun {
 }
 
 impl SavedTimes {
-    /// The noise is the sum of the two runs' interquartile ranges, each as a share of its median.
-    fn change_to(&self, report: &Report) -> Change {
+    /// The noise is the greatest of three estimates: from the spread between repeated runs, from the
+    /// spread of the frames within each run, and [`LEAST_NOISE_PERCENT`].
+    fn change_to(&self, run_medians: &[f64], report: &Report) -> Change {
         let new = report.frame_ms;
         let old_range = self.p75.unwrap_or(self.max) - self.p25.unwrap_or(self.min);
-        let noise = 100.0 * (old_range / self.median + (new.p75 - new.p25) / new.median);
-        let noise = noise.max(LEAST_NOISE_PERCENT);
+        let within_runs = 100.0 * (old_range / self.median + (new.p75 - new.p25) / new.median);
+        let between_runs = noise_between_runs([run_medians, &report.run_medians_ms]);
+        let noise = within_runs
+            .max(between_runs.unwrap_or(0.0))
+            .max(LEAST_NOISE_PERCENT);
         let ratio = new.median / self.median;
+        let has_repeats = between_runs.is_some();
         Change {
             median_ms: self.median,
             change_percent: rounded(100.0 * (ratio - 1.0)),
             noise_percent: rounded(noise),
             // As a factor, so that twice as fast and twice as slow are judged alike.
-            exceeds_noise: 100.0 * (ratio.max(1.0 / ratio) - 1.0) > noise,
+            exceeds_noise: has_repeats && 100.0 * (ratio.max(1.0 / ratio) - 1.0) > noise,
+            has_repeats,
         }
     }
+}
+
+/// The change, in percent, that chance explains between two sets of run times: the margin of a
+/// two-sample t-test on their logarithms, with pooled variance. A side that has one run is thereby
+/// taken to be as noisy as the other. Returns `None` if neither side has two runs.
+fn noise_between_runs(sides: [&[f64]; 2]) -> Option<f64> {
+    let counts = sides.map(|times| times.len().max(1));
+    let freedom = counts[0] + counts[1] - 2;
+    let t = STUDENT_T[freedom.checked_sub(1)?.min(STUDENT_T.len() - 1)];
+    let squares = sides.map(|times| {
+        let logs = || times.iter().map(|time| time.ln());
+        let mean = logs().sum::<f64>() / times.len() as f64;
+        logs().map(|log| (log - mean).powi(2)).sum::<f64>()
+    });
+    let variance = (squares[0] + squares[1]) / freedom as f64;
+    let error = (variance * (1.0 / counts[0] as f64 + 1.0 / counts[1] as f64)).sqrt();
+    Some(100.0 * (t * error).exp_m1())
 }
 
 impl fmt::Display for Change {
@@ -146,6 +182,10 @@ impl fmt::Display for Change {
             (true, false) => "faster, beyond",
         };
         let (change, before, noise) = (self.change_percent, self.median_ms, self.noise_percent);
+        if !self.has_repeats {
+            let advice = "the noise is unknown without --runs";
+            return write!(f, "{change:+.1}% from {before:.2} ms: {advice}");
+        }
         write!(
             f,
             "{change:+.1}% from {before:.2} ms: {verdict} the noise of {noise:.0}%"
@@ -170,9 +210,10 @@ mod tests {
         let change = |frames: &[f64]| {
             let report = Report {
                 frame_ms: Spread::of(frames),
+                run_medians_ms: vec![Spread::of(frames).median; 3],
                 ..Report::default()
             };
-            let change = old.change_to(&report);
+            let change = old.change_to(&[], &report);
             (
                 change.change_percent,
                 change.noise_percent,
@@ -183,5 +224,31 @@ mod tests {
         assert_eq!(change(&[120.0]), (20.0, 10.0, true));
         assert_eq!(change(&[90.0, 120.0, 150.0]), (20.0, 35.0, false));
         assert_eq!(change(&[50.0]), (-50.0, 10.0, true));
+    }
+
+    #[test]
+    fn steady_frames_do_not_make_a_change_count_if_whole_runs_vary() {
+        let old = SavedTimes {
+            median: 100.0,
+            min: 100.0,
+            max: 100.0,
+            p25: None,
+            p75: None,
+        };
+        let exceeds = |old_runs: &[f64], new_runs: &[f64]| {
+            let report = Report {
+                frame_ms: Spread::of(&[120.0]),
+                run_medians_ms: new_runs.to_vec(),
+                ..Report::default()
+            };
+            old.change_to(old_runs, &report).exceeds_noise
+        };
+        assert!(exceeds(&[99.0, 100.0, 101.0], &[119.0, 120.0, 122.0]));
+        assert!(!exceeds(&[85.0, 100.0, 118.0], &[119.0, 120.0, 122.0]));
+        assert!(!exceeds(&[], &[102.0, 120.0, 125.0]));
+        assert!(!exceeds(&[100.0], &[120.0]));
+        // Logarithms of -0.1, 0 and 0.1 on each side: t = 4.60, and the error is 0.1 * sqrt(2/3).
+        let runs = [-0.1, 0.0, 0.1].map(f64::exp);
+        assert!((noise_between_runs([&runs; 2].map(|r| &r[..])).unwrap() - 45.58).abs() < 0.01);
     }
 }

@@ -1,18 +1,30 @@
 //! Reports as comma-separated values, for spreadsheets.
 
-use super::report::Report;
+use super::report::{Report, timings_by_name};
 use crate::error::Printable;
 
-/// A heading, and a row for each report. The columns are the same in every run.
+/// A heading, and a row for each report. The first columns are the same in every file. After them
+/// comes one for each stage and each pass that ran, such as `pass_opaque_surfaces_ms`.
 pub(super) fn rows(reports: &[Report]) -> String {
-    let heading = cells(&reports[0]).map(|(name, _)| name).join(",");
-    let rows = reports
-        .iter()
-        .map(|report| cells(report).map(|(_, cell)| cell).join(","));
-    std::iter::once(heading)
-        .chain(rows)
-        .map(|row| row + "\n")
-        .collect()
+    let mut heading = cells(&reports[0]).map(|(name, _)| name).join(",");
+    let row = |report| cells(report).map(|(_, cell)| cell).join(",");
+    let mut rows: Vec<_> = reports.iter().map(row).collect();
+    for (kind, timings) in [
+        (
+            "stage",
+            timings_by_name(reports, |report| &report.stages_ms),
+        ),
+        ("pass", timings_by_name(reports, |report| &report.passes_ms)),
+    ] {
+        for (name, times) in timings {
+            let name = name.replace(|c: char| !c.is_alphanumeric(), "_");
+            heading += &format!(",{kind}_{}_ms", name.to_lowercase());
+            for (row, time) in rows.iter_mut().zip(times) {
+                *row += &format!(",{time}");
+            }
+        }
+    }
+    format!("{heading}\n{}\n", rows.join("\n"))
 }
 
 fn cells(report: &Report) -> [(&'static str, String); 28] {

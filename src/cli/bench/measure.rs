@@ -69,6 +69,7 @@ pub(super) fn scene(
         frames: args.frames,
         warmup: warmup_frames(args),
         frame_ms,
+        run_medians_ms: vec![frame_ms.median],
         frames_per_second: report::rounded(1000.0 / frame_ms.mean),
         first_picture_ms: milliseconds(samples.first_picture),
         cpu_ms,

@@ -1,6 +1,7 @@
 //! `farol bench`: times frames, for one scene or for a sweep over numbers of lights.
 
 mod baseline;
+mod canvas;
 mod csv;
 mod measure;
 mod plot;
@@ -33,6 +34,10 @@ pub(super) struct Args {
     #[arg(long, value_name = "N", default_value = "5")]
     #[arg(value_parser = clap::value_parser!(u32).range(..=MOST_FRAMES))]
     warmup: u32,
+    /// Repeat each run with a new renderer, and report the middle one [default: 1, or 5 with
+    /// --baseline]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1000))]
+    runs: Option<u32>,
     /// Samples for each pixel
     #[arg(long, value_name = "SAMPLES", default_value = "1", value_parser = args::samples())]
     msaa: u32,
@@ -54,11 +59,11 @@ pub(super) struct Args {
     /// Save a row for each number of lights
     #[arg(long, value_name = "CSV")]
     csv: Option<PathBuf>,
-    /// Plot frame time against lights
-    #[arg(long, value_name = "SVG")]
+    /// Plot frame time against lights, as an SVG or a PNG
+    #[arg(long, value_name = "PATH", value_parser = args::path_ending(&["svg", "png"]))]
     plot: Option<PathBuf>,
     /// Save the last timed frame
-    #[arg(long, value_parser = args::png_path())]
+    #[arg(long, value_parser = args::path_ending(&["png"]))]
     png: Option<PathBuf>,
     /// Write a RenderDoc capture of an untimed frame after the last
     #[arg(long, value_name = "RDC")]
@@ -85,7 +90,11 @@ pub(super) fn run(args: &Args) -> Result<()> {
         write_atomically(path, csv::rows(&reports).as_bytes())?;
     }
     if let Some(path) = &args.plot {
-        write_atomically(path, plot::svg(&reports).as_bytes())?;
+        let plot = plot::draw(&reports);
+        match args::has_extension(path, "png") {
+            true => plot.to_image()?.save_png(path)?,
+            false => write_atomically(path, plot.to_svg().as_bytes())?,
+        }
     }
     Ok(())
 }
@@ -97,7 +106,10 @@ fn sweep(args: &Args) -> Result<Vec<Report>> {
         [] => vec![None],
         counts => counts.iter().copied().map(Some).collect(),
     };
-    let frames = u64::from(measure::warmup_frames(args) + args.frames);
+    let runs = args
+        .runs
+        .unwrap_or(if args.baseline.is_some() { 5 } else { 1 });
+    let frames = u64::from(measure::warmup_frames(args) + args.frames) * u64::from(runs);
     let mut progress = None;
     let mut reports = Vec::new();
     for &lights in &counts {
@@ -114,7 +126,9 @@ fn sweep(args: &Args) -> Result<Vec<Report>> {
         ));
 
         let is_last = reports.len() + 1 == counts.len();
-        reports.push(measure::scene(args, &loaded, started, is_last, progress)?);
+        let run = |number| measure::scene(args, &loaded, started, is_last && number == 0, progress);
+        let repeats = (0..runs).map(run).collect::<Result<_>>()?;
+        reports.push(Report::middle_of(repeats));
     }
     Ok(reports)
 }

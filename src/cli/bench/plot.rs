@@ -1,9 +1,9 @@
-//! Frame time against the number of lights, as an SVG with two logarithmic axes.
+//! Frame time against the number of lights, plotted on two logarithmic axes.
 
+use super::canvas::{Anchor, Canvas, Mark, Point, Rgb, TextStyle};
 use super::report::Report;
 use super::table;
 use crate::cli::output::thousands;
-use crate::error::Printable;
 
 const WIDTH: f64 = 720.0;
 const HEIGHT: f64 = 440.0;
@@ -12,10 +12,21 @@ const RIGHT: f64 = WIDTH - 40.0;
 const TOP: f64 = 92.0;
 const BOTTOM: f64 = HEIGHT - 56.0;
 
+const PLAIN: TextStyle = TextStyle {
+    size: 12.0,
+    color: 0x000000,
+    anchor: Anchor::Start,
+    is_vertical: false,
+};
+const CENTRED: TextStyle = TextStyle {
+    anchor: Anchor::Middle,
+    ..PLAIN
+};
+
 /// One line of the plot.
 struct Series {
     name: &'static str,
-    color: &'static str,
+    color: Rgb,
     /// How far below each point its value is written, if it is.
     label_drop: Option<f64>,
     milliseconds: fn(&Report) -> Option<f64>,
@@ -25,25 +36,25 @@ struct Series {
 const SERIES: [Series; 3] = [
     Series {
         name: "whole frame, median",
-        color: "#0072b2",
+        color: 0x0072b2,
         label_drop: Some(-9.0),
         milliseconds: |report| Some(report.frame_ms.median),
     },
     Series {
         name: "its CPU stages",
-        color: "#d55e00",
+        color: 0xd55e00,
         label_drop: Some(17.0),
         milliseconds: |report| (report.cpu_ms > 0.0).then_some(report.cpu_ms),
     },
     Series {
         name: "baseline",
-        color: "#009e73",
+        color: 0x009e73,
         label_drop: None,
         milliseconds: |report| report.baseline.map(|change| change.median_ms),
     },
 ];
 
-pub(super) fn svg(reports: &[Report]) -> String {
+pub(super) fn draw(reports: &[Report]) -> Canvas {
     let mut reports: Vec<&Report> = reports.iter().collect();
     reports.sort_by_key(|report| report.lights);
     let times = |series: &Series| -> Vec<(usize, f64)> {
@@ -65,17 +76,22 @@ pub(super) fn svg(reports: &[Report]) -> String {
     let first = reports[0];
     let title = format!("{}, {}", first.scene, table::settings(first));
     let mut parts = vec![
-        format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {WIDTH} {HEIGHT}\" \
-             width=\"{WIDTH}\" height=\"{HEIGHT}\" font-family=\"sans-serif\" font-size=\"12\">"
+        text(
+            [LEFT, 26.0],
+            TextStyle {
+                size: 16.0,
+                ..PLAIN
+            },
+            &title,
         ),
-        format!(
-            "<title>Frame time against lights: {}</title>",
-            escaped(&title)
+        text(
+            [LEFT, 44.0],
+            TextStyle {
+                color: 0x555555,
+                ..PLAIN
+            },
+            &first.device,
         ),
-        r#"<rect width="100%" height="100%" fill="white"/>"#.to_owned(),
-        text([LEFT, 26.0], r#"font-size="16" font-weight="bold""#, &title),
-        text([LEFT, 44.0], r##"fill="#555""##, &first.device),
     ];
     parts.extend(grid(&x, &y));
     for (index, series) in SERIES.iter().enumerate() {
@@ -86,8 +102,11 @@ pub(super) fn svg(reports: &[Report]) -> String {
             parts.extend(curve(series, &points, LEFT + 170.0 * index as f64));
         }
     }
-    parts.push("</svg>\n".to_owned());
-    parts.join("\n")
+    Canvas {
+        size: [WIDTH as u32, HEIGHT as u32],
+        title: format!("Frame time against lights: {title}"),
+        marks: parts,
+    }
 }
 
 /// A logarithmic axis has no zero, so a run with no lights stands one step left of 1.
@@ -95,18 +114,19 @@ fn place(lights: usize) -> f64 {
     (lights as f64).max(0.1)
 }
 
-fn grid(x: &Axis, y: &Axis) -> Vec<String> {
-    let rule = |[x1, y1]: [f64; 2], [x2, y2]: [f64; 2]| {
-        format!(r##"<path d="M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}" stroke="#ddd"/>"##)
+fn grid(x: &Axis, y: &Axis) -> Vec<Mark> {
+    let rule = |from, to| Mark::Line(vec![from, to], 1.0, 0xdddddd);
+    let to_the_left = TextStyle {
+        anchor: Anchor::End,
+        ..PLAIN
     };
-    let (centred, to_the_left) = (r#"text-anchor="middle""#, r#"text-anchor="end""#);
     let mut parts = Vec::new();
     for lights in x.ticks() {
         let at = x.pixel(lights);
         parts.push(rule([at, TOP], [at, BOTTOM]));
         parts.push(text(
             [at, BOTTOM + 18.0],
-            centred,
+            CENTRED,
             &thousands(lights as usize),
         ));
     }
@@ -116,28 +136,25 @@ fn grid(x: &Axis, y: &Axis) -> Vec<String> {
         parts.push(text([LEFT - 8.0, at + 4.0], to_the_left, &ms.to_string()));
     }
     let middle = [(LEFT + RIGHT) / 2.0, (TOP + BOTTOM) / 2.0];
-    let turned = format!(r#"{centred} transform="rotate(-90 20 {})""#, middle[1]);
-    parts.push(text([middle[0], HEIGHT - 14.0], centred, "lights"));
-    parts.push(text([20.0, middle[1]], &turned, "milliseconds"));
+    let vertical = TextStyle {
+        is_vertical: true,
+        ..CENTRED
+    };
+    parts.push(text([middle[0], HEIGHT - 14.0], CENTRED, "lights"));
+    parts.push(text([20.0, middle[1]], vertical, "milliseconds"));
     parts
 }
 
 /// A line through the points, their values, and its entry in the legend.
-fn curve(series: &Series, points: &[([f64; 2], f64)], legend_x: f64) -> Vec<String> {
+fn curve(series: &Series, points: &[(Point, f64)], legend_x: f64) -> Vec<Mark> {
     let color = series.color;
-    let dot =
-        |[x, y]: [f64; 2]| format!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="3.5" fill="{color}"/>"#);
-    let path: Vec<_> = points
-        .iter()
-        .map(|([x, y], _)| format!("{x:.1},{y:.1}"))
-        .collect();
-    let path = path.join(" ");
+    let dot = |center| Mark::Dot(center, 3.5, color);
     let mut parts = vec![
         dot([legend_x + 4.0, 62.0]),
-        text([legend_x + 14.0, 66.0], "", series.name),
-        format!(r#"<polyline points="{path}" fill="none" stroke="{color}" stroke-width="2"/>"#),
+        text([legend_x + 14.0, 66.0], PLAIN, series.name),
+        Mark::Line(points.iter().map(|point| point.0).collect(), 2.0, color),
     ];
-    let style = format!(r#"text-anchor="middle" fill="{color}""#);
+    let style = TextStyle { color, ..CENTRED };
     for &([x, y], ms) in points {
         let decimals = (2.0 - ms.log10().floor()).clamp(0.0, 3.0) as usize;
         parts.push(dot([x, y]));
@@ -145,25 +162,14 @@ fn curve(series: &Series, points: &[([f64; 2], f64)], legend_x: f64) -> Vec<Stri
         parts.extend(
             series
                 .label_drop
-                .map(|drop| text([x, y + drop], &style, &value)),
+                .map(|drop| text([x, y + drop], style, &value)),
         );
     }
     parts
 }
 
-fn text([x, y]: [f64; 2], style: &str, words: &str) -> String {
-    format!(
-        r#"<text x="{x:.1}" y="{y:.1}" {style}>{}</text>"#,
-        escaped(words)
-    )
-}
-
-fn escaped(words: &str) -> String {
-    let words = Printable(words).to_string();
-    words
-        .replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
+fn text(at: Point, style: TextStyle, words: &str) -> Mark {
+    Mark::Text(at, words.to_owned(), style)
 }
 
 /// A logarithmic axis, from one power of ten to another.

@@ -23,6 +23,8 @@ pub(super) struct Report {
     pub frames: u32,
     pub warmup: u32,
     pub frame_ms: Spread,
+    /// The median frame of each repeated run, in order.
+    pub run_medians_ms: Vec<f64>,
     pub frames_per_second: f64,
     pub first_picture_ms: f64,
     pub cpu_ms: f64,
@@ -41,6 +43,43 @@ pub(super) struct Report {
     pub error: Option<ErrorReport>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub baseline: Option<Change>,
+}
+
+impl Report {
+    /// Of some repeated runs, the one whose median frame is in the middle. The start-up time and the
+    /// peak memory are the first run's, since later runs inherit its loading and its peak.
+    pub(super) fn middle_of(mut runs: Vec<Self>) -> Self {
+        let (first_picture_ms, peak_memory_mb) = (runs[0].first_picture_ms, runs[0].peak_memory_mb);
+        let run_medians_ms = runs.iter().map(|run| run.frame_ms.median).collect();
+        runs.sort_by(|a, b| a.frame_ms.median.total_cmp(&b.frame_ms.median));
+        Self {
+            first_picture_ms,
+            peak_memory_mb,
+            run_medians_ms,
+            ..runs.swap_remove((runs.len() - 1) / 2)
+        }
+    }
+}
+
+/// Each stage or pass that any of the reports has, with its median time in each of them.
+pub(super) fn timings_by_name(
+    reports: &[Report],
+    timings: fn(&Report) -> &Timings,
+) -> Vec<(&'static str, Vec<f64>)> {
+    let mut rows: Vec<(&str, Vec<f64>)> = Vec::new();
+    for (column, report) in reports.iter().enumerate() {
+        for (name, time) in timings(report).medians() {
+            let row = rows
+                .iter()
+                .position(|row| row.0 == name)
+                .unwrap_or_else(|| {
+                    rows.push((name, vec![0.0; reports.len()]));
+                    rows.len() - 1
+                });
+            rows[row].1[column] = time;
+        }
+    }
+    rows
 }
 
 #[derive(Default, Serialize)]

@@ -1,6 +1,6 @@
 //! Reports as text tables for the terminal.
 
-use super::report::{ErrorReport, Report, Spread, Timings};
+use super::report::{ErrorReport, Report, Spread, Timings, timings_by_name};
 use crate::cli::output::thousands;
 use crate::error::Printable;
 
@@ -17,7 +17,7 @@ pub(super) fn single(report: &Report) -> String {
     sections.map(|lines| aligned(lines) + "\n").collect()
 }
 
-/// The set-up once, then a row for each run.
+/// The set-up once, then a row for each run, and then the time of each stage and pass.
 pub(super) fn sweep(reports: &[Report]) -> String {
     let cells: Vec<_> = reports.iter().map(row).collect();
     let mut rows = vec![String::new(); 1 + reports.len()];
@@ -33,7 +33,33 @@ pub(super) fn sweep(reports: &[Report]) -> String {
         }
     }
     let rows: Vec<_> = rows.iter().map(|row| row.trim_end()).collect();
-    format!("{}\n{}", aligned(&setup(&reports[0])), rows.join("\n"))
+    let (setup, parts) = (aligned(&setup(&reports[0])), aligned(&breakdown(reports)));
+    format!("{setup}\n{}\n\n{parts}", rows.join("\n"))
+}
+
+/// A line for each stage and each pass, with a column for each number of lights.
+fn breakdown(reports: &[Report]) -> Vec<Line> {
+    let counts = |report: &Report| format!("{:>11}", thousands(report.lights));
+    let mut lines = Vec::new();
+    for (title, timings) in [
+        (
+            "CPU stages, ms",
+            timings_by_name(reports, |report| &report.stages_ms),
+        ),
+        (
+            "Device passes, ms",
+            timings_by_name(reports, |report| &report.passes_ms),
+        ),
+    ] {
+        if !timings.is_empty() {
+            lines.push(line(title, reports.iter().map(counts).collect()));
+        }
+        for (name, times) in timings {
+            let times = times.iter().map(|time| format!("{time:11.2}"));
+            lines.push((format!("  {name}"), times.collect()));
+        }
+    }
+    lines
 }
 
 fn aligned(lines: &[Line]) -> String {

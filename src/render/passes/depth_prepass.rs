@@ -13,8 +13,7 @@ use crate::scene::Shading;
 
 impl FrameRecorder<'_> {
     pub(super) fn needs_depth_prepass(&self) -> bool {
-        let mut batches = (self.list.draws.iter()).map(|draw| &self.gpu_scene.batches[draw.batch]);
-        self.depth_prepass || batches.any(|batch| batch.shading == Shading::HiddenLine)
+        self.depth_prepass || self.list.has_hidden_lines(self.gpu_scene)
     }
 
     pub(super) fn draw_depth_prepass(&mut self, commands: &mut Commands) -> Result<()> {

@@ -12,6 +12,7 @@ use super::gpu_scene::GpuScene;
 use super::meshes::INSTANCE_BINDING;
 use super::pipeline_choice::PipelineChoice;
 use super::pipelines::{Layouts, Pipelines};
+use super::screen_split::ScreenSplit;
 use super::shadows::Shadows;
 use super::specialization::Output;
 use super::targets::Targets;
@@ -35,6 +36,10 @@ pub struct FrameRecorder<'a> {
     pub pipeline_choice: PipelineChoice<'a>,
     /// Whether solid surfaces are drawn in the depth prepass.
     pub depth_prepass: bool,
+    /// The rectangles that the surfaces are lit in, one submission at a time.
+    pub split: ScreenSplit,
+    /// Whether the background is clear, with no sky.
+    pub transparent: bool,
     /// How many surface draws have been recorded.
     pub draws: usize,
     pub shadow_maps_drawn: usize,
@@ -57,8 +62,7 @@ impl FrameRecorder<'_> {
         )?;
 
         barriers::before_frame(commands, targets);
-        commands.bind_set(&self.layouts.surfaces, 0, self.frame_set);
-        commands.bind_vertex_buffer(INSTANCE_BINDING, self.instances, 0);
+        self.bind_frame(commands);
 
         if has_prepass {
             commands.pass("depth", |commands| self.draw_depth_prepass(commands))?;
@@ -66,13 +70,15 @@ impl FrameRecorder<'_> {
         }
 
         commands.pass("opaque surfaces", |commands| {
-            self.draw_opaque_surfaces(commands, has_prepass, has_blending)
+            self.in_parts(commands, |this, commands, area| {
+                this.draw_opaque_surfaces(commands, area, has_prepass, has_blending)
+            })
         })?;
         barriers::between_passes(commands);
 
         if has_blending {
             commands.pass("blended surfaces", |commands| {
-                self.draw_blended_surfaces(commands)
+                self.in_parts(commands, Self::draw_blended_surfaces)
             })?;
             barriers::between_passes(commands);
         }
@@ -87,6 +93,30 @@ impl FrameRecorder<'_> {
         }
 
         barriers::after_frame(commands, targets);
+        Ok(())
+    }
+
+    /// Binds what all the draws of the frame share.
+    fn bind_frame(&self, commands: &mut Commands) {
+        commands.bind_set(&self.layouts.surfaces, 0, self.frame_set);
+        commands.bind_vertex_buffer(INSTANCE_BINDING, self.instances, 0);
+    }
+
+    /// Calls `draw` for each rectangle of a split frame, with a new submission for each. Nearly every
+    /// frame has only one.
+    fn in_parts(
+        &mut self,
+        commands: &mut Commands,
+        draw: impl Fn(&mut Self, &mut Commands, ash::vk::Rect2D) -> Result<()>,
+    ) -> Result<()> {
+        for (index, area) in self.split.areas().enumerate() {
+            if index > 0 {
+                barriers::between_passes(commands);
+                commands.split()?;
+                self.bind_frame(commands);
+            }
+            draw(self, commands, area)?;
+        }
         Ok(())
     }
 

@@ -17,13 +17,15 @@ impl FrameRecorder<'_> {
     pub(super) fn draw_opaque_surfaces(
         &mut self,
         commands: &mut Commands,
+        area: vk::Rect2D,
         after_prepass: bool,
         before_blending: bool,
     ) -> Result<()> {
         let targets = self.targets;
         let color = targets.color(true, !before_blending, self.background());
         let depth = targets.depth(!after_prepass, !before_blending);
-        commands.begin_rendering(targets.extent, Some(color), Some(depth));
+        commands.begin_rendering(area, Some(color), Some(depth));
+        commands.set_viewport(targets.extent.into());
         self.draw_sky(commands)?;
         for draw in &self.list.draws {
             let batch = &self.gpu_scene.batches[draw.batch];
@@ -37,11 +39,16 @@ impl FrameRecorder<'_> {
     }
 
     /// Draws the blended surfaces from back to front, which is the painter's algorithm.
-    pub(super) fn draw_blended_surfaces(&mut self, commands: &mut Commands) -> Result<()> {
+    pub(super) fn draw_blended_surfaces(
+        &mut self,
+        commands: &mut Commands,
+        area: vk::Rect2D,
+    ) -> Result<()> {
         let targets = self.targets;
         let color = targets.color(false, true, self.background());
         let depth = targets.depth(false, true);
-        commands.begin_rendering(targets.extent, Some(color), Some(depth));
+        commands.begin_rendering(area, Some(color), Some(depth));
+        commands.set_viewport(targets.extent.into());
         for draw in &self.list.blended.draws {
             let batch = &self.gpu_scene.batches[draw.batch];
             for pass in batch.material_passes.iter().filter(|pass| pass.blends()) {
@@ -56,6 +63,9 @@ impl FrameRecorder<'_> {
     fn background(&self) -> [f32; 4] {
         /// The target may hold half floats, and this is the greatest of them.
         const BRIGHTEST: Vec3 = Vec3::splat(65_504.0);
+        if self.transparent {
+            return [0.0; 4];
+        }
         let color = if self.pipeline_choice.output.is_light() {
             self.gpu_scene.scene.background
         } else {
@@ -67,7 +77,8 @@ impl FrameRecorder<'_> {
     /// The sky is drawn first and with no depth test, so that it also shows through the faces of
     /// hidden-line objects.
     fn draw_sky(&mut self, commands: &mut Commands) -> Result<()> {
-        if self.gpu_scene.scene.sky.is_some() && self.pipeline_choice.output == Output::Color {
+        let has_sky = self.gpu_scene.scene.sky.is_some() && !self.transparent;
+        if has_sky && self.pipeline_choice.output == Output::Color {
             commands.bind_pipeline(self.pipelines.get(PipelineKey::Sky(self.targets.formats))?);
             commands.label("sky", |commands| commands.draw(0..3, 0..1));
         }

@@ -4,9 +4,9 @@ use egui::{DragValue, Ui};
 
 use super::form::Form;
 use super::{button, toggle};
+use crate::scene::Side;
 use crate::viewer::keys::Action;
 use crate::viewer::markers::MarkerMode;
-use crate::viewer::navigation::Side;
 use crate::viewer::view::View;
 use crate::{PresentMode, Show};
 

@@ -1,0 +1,148 @@
+//! `farol render`: standard views, turntables, GIFs, and many files at once.
+
+#![cfg(feature = "cli")]
+
+#[path = "common/program.rs"]
+mod program;
+
+use std::fs::{self, File};
+use std::io::BufReader;
+
+use image::AnimationDecoder;
+use image::codecs::gif::GifDecoder;
+use program::Folder;
+
+const RENDER: &str = "render --size 48x48 --msaa 1 --validate";
+const TRIANGLE: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n";
+
+/// A long box, in whose normals a picture shows which face it is looking at.
+fn with_box() -> Folder {
+    let folder = Folder::new();
+    folder.write(
+        "box.toml",
+        "objects = [{ shape = 'cube', scale = [3, 1, 1] }]",
+    );
+    folder
+}
+
+/// The normal in the middle of a picture of normals.
+fn middle_normal(picture: &image::RgbImage) -> [i32; 3] {
+    (picture.get_pixel(24, 24).0).map(|byte| (f64::from(byte) / 127.5 - 1.0).round() as i32)
+}
+
+#[test]
+fn each_view_faces_its_side() {
+    let folder = with_box();
+    let view = |side: &str| {
+        let arguments = format!("{RENDER} box.toml --show normals --view {side}");
+        folder.run(&arguments).succeeded();
+        folder.picture("farol.png")
+    };
+    for (side, normal) in [
+        ("front", [0, 0, 1]),
+        ("back", [0, 0, -1]),
+        ("left", [-1, 0, 0]),
+        ("right", [1, 0, 0]),
+        ("top", [0, 1, 0]),
+        ("bottom", [0, -1, 0]),
+    ] {
+        assert_eq!(middle_normal(&view(side)), normal, "{side}");
+    }
+    let iso = view("iso");
+    for channel in 0..3 {
+        assert!(iso.pixels().any(|pixel| pixel[channel] == 255));
+    }
+}
+
+#[test]
+fn a_turntable_is_one_looping_gif_that_never_crops_the_model() {
+    let folder = with_box();
+    let flags = "--show normals --view left --turntable --frames 12 -o spin.gif";
+    folder
+        .run(&format!("{RENDER} box.toml {flags}"))
+        .succeeded();
+    let file = BufReader::new(File::open(folder.path("spin.gif")).unwrap());
+    let frames = GifDecoder::new(file).unwrap().into_frames();
+    let (mut pictures, mut milliseconds) = (Vec::new(), 0);
+    for frame in frames.map(Result::unwrap) {
+        milliseconds += std::time::Duration::from(frame.delay()).as_millis();
+        pictures.push(image::DynamicImage::from(frame.into_buffer()).into_rgb8());
+    }
+    assert_eq!((pictures.len(), milliseconds), (12, 400));
+    let normals: Vec<_> = pictures.iter().step_by(3).map(middle_normal).collect();
+    assert_eq!(normals, [[-1, 0, 0], [0, 0, 1], [1, 0, 0], [0, 0, -1]]);
+    for (x, y, pixel) in pictures.iter().flat_map(|p| p.enumerate_pixels()) {
+        assert!(pixel.0 == [0; 3] || (x % 47 != 0 && y % 47 != 0));
+    }
+    (folder.run("render box.toml -o fast.gif --frames 2 --fps 60")).failed(1, &["--fps"]);
+    (folder.run("render box.toml --turntable")).failed(2, &["--frames"]);
+}
+
+#[test]
+fn a_transparent_picture_has_the_surfaces_own_colours_and_their_coverage() {
+    let folder = Folder::new();
+    let scene = "
+        background = [0, 1, 0]
+        sky.builtin = 'day'
+        camera.ortho_height = 4
+        materials.solid = { emission = [0.6, 0, 0], ambient = 0 }
+        materials.veil = { emission = [0.6, 0, 0], ambient = 0, opacity = 0.5 }
+        objects = [
+            { shape = 'sphere', material = 'solid', position = [-1, 0, 0], scale = 0.8 },
+            { shape = 'plane', material = 'veil', position = [1, 0, 0], rotation = [90, 0, 0] },
+        ]";
+    folder.write("two.toml", scene);
+    for (space, red) in [("display", 153), ("linear", 203)] {
+        let flags = format!("--transparent --validate --set color_space={space}");
+        (folder.run(&format!("render two.toml --size 48x48 {flags}"))).succeeded();
+        let picture = image::open(folder.path("farol.png")).unwrap().into_rgba8();
+        let alpha = |x, y| picture.get_pixel(x, y)[3];
+        assert_eq!([alpha(2, 2), alpha(12, 24)], [0, 255]);
+        assert!(matches!(alpha(36, 24), 127 | 128));
+        assert!(picture.pixels().any(|pixel| matches!(pixel[3], 63 | 64)));
+        for pixel in picture.pixels().filter(|pixel| pixel[3] > 0) {
+            assert!(pixel[0].abs_diff(red) <= 4 && pixel[1] == 0, "{pixel:?}");
+        }
+    }
+}
+
+#[test]
+fn depth_runs_evenly_from_white_to_black_across_the_objects() {
+    let folder = Folder::new();
+    let card = |x: i32, z: i32| {
+        format!("[[objects]]\nshape = 'plane'\nrotation = [90, 0, 0]\nposition = [{x}, 0, {z}]\n")
+    };
+    let cards = [card(-2, 1), card(0, 0), card(2, -3)].concat();
+    folder.write("cards.toml", format!("camera.ortho_height = 6\n{cards}"));
+    for shading in ["phong", "gouraud"] {
+        let flags = format!("--show depth --set shading={shading}");
+        (folder.run(&format!("{RENDER} cards.toml {flags}"))).succeeded();
+        let picture = folder.picture("farol.png");
+        assert_eq!(
+            [8, 24, 40].map(|x| picture.get_pixel(x, 24)[0]),
+            [255, 191, 0]
+        );
+    }
+}
+
+#[test]
+fn many_files_are_drawn_past_a_bad_one() {
+    let folder = with_box();
+    folder.write("leaf.obj", TRIANGLE);
+    folder.write("bad.glb", "not a model");
+    let arguments = format!("{RENDER} leaf.obj bad.glb box.toml -o thumbs/");
+    for _ in 0..2 {
+        folder.run(&arguments).failed(1, &["bad.glb", "1 of 3"]);
+    }
+    assert_eq!(fs::read_dir(folder.path("thumbs")).unwrap().count(), 2);
+    folder
+        .run(&format!("{RENDER} box.toml -o alone/"))
+        .succeeded();
+    assert!(folder.picture("thumbs/box.png") == folder.picture("alone/box.png"));
+    assert!(folder.picture("thumbs/box.png") != folder.picture("thumbs/leaf.png"));
+
+    folder.write("box.png", "somebody's texture");
+    (folder.run(&format!("{RENDER} box.toml leaf.obj -o ."))).failed(1, &["box.png"]);
+    assert_eq!(folder.text("box.png"), "somebody's texture");
+    (folder.run("render box.toml leaf.obj -o one.png")).failed(1, &["folder"]);
+}
