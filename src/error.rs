@@ -81,6 +81,12 @@ impl Error {
         self
     }
 
+    /// Adds to the problem what was done about it.
+    pub(crate) fn with_outcome(mut self, outcome: &str) -> Self {
+        self.0.problem = format!("{}; {outcome}", self.0.problem);
+        self
+    }
+
     /// Names the file at fault. Errors pass from inner to outer callers, and the innermost knows
     /// best, so a file that is already named is kept.
     pub(crate) fn in_file(mut self, path: &Path) -> Self {

@@ -31,12 +31,17 @@
 //!
 //! Nothing panics on bad input. An [`Error`] names the file, the place and the remedy.
 //!
-//! The default features, `cli` and `viewer`, build the `farol` program. A library user turns them
-//! off with `default-features = false`, and loses nothing that is documented here.
+//! The default features `cli` and `viewer` build the `farol` program. A library user turns them off
+//! with `default-features = false`, and loses nothing that is documented here. The third,
+//! `decoders`, reads FBX and compressed glTF. It stands for `basis`, `dds`, `draco`, `fbx`,
+//! `meshopt`, `tiff` and `webp`, which can also be chosen one by one.
 
 // The program and its viewer use more of the crate's insides than the library does. The default
 // build has them all, and is the one that finds dead code.
-#![cfg_attr(not(feature = "viewer"), allow(dead_code, unused_imports))]
+#![cfg_attr(
+    not(all(feature = "viewer", feature = "decoders")),
+    allow(dead_code, unused_imports)
+)]
 
 mod binning;
 #[cfg(feature = "cli")]

@@ -9,8 +9,11 @@ pub const LIGHTS: usize = 16_000_000;
 /// Lights that are switched on and have shadows. Their maps share a fixed amount of memory.
 pub const SHADOWED_LIGHTS: usize = 256;
 
-/// Triangles in one model file, with instances counted.
+/// Triangles, lines and points in one model file, with instances counted.
 pub const TRIANGLES: usize = 200_000_000;
+
+/// Offsets in the morph targets of one model file: each mesh's vertices times its targets.
+pub const MORPH_OFFSETS: usize = 100_000_000;
 
 /// Pixels along either side of a picture. A device may allow fewer.
 pub const PICTURE_SIDE: u32 = 16_384;

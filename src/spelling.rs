@@ -29,6 +29,24 @@ pub(crate) fn suggest<'a>(
 ) -> String {
     const MOST_LISTED: usize = 40;
     let choices: Vec<&str> = choices.into_iter().collect();
+    let question =
+        most_similar(wrong, &choices).map(|word| format!("Did you mean {}?", quoted(word)));
+    let listed = &choices[..choices.len().min(MOST_LISTED)];
+    match (question, choices.len()) {
+        (_, 0) => format!("There are no {what}: add one with that name."),
+        (Some(question), 2..=MOST_LISTED) => {
+            format!("{question} The {what} are: {}.", listed.join(", "))
+        }
+        (Some(question), _) => question,
+        (None, ..=MOST_LISTED) => format!("The {what} are: {}.", listed.join(", ")),
+        (None, _) => format!("The {what} include: {}.", listed.join(", ")),
+    }
+}
+
+/// The one of `choices` that is most like `wrong`, unless none is much like it.
+pub(crate) fn most_similar<'a>(wrong: &str, choices: &[&'a str]) -> Option<&'a str> {
+    /// On a scale of 0 to 2. "spec" and "specular" score 1.4, and unrelated words under 1.
+    const LEAST_LIKENESS: f64 = 1.2;
     let plain = |word: &str| {
         word.chars()
             .take(LONGEST)
@@ -43,15 +61,12 @@ pub(crate) fn suggest<'a>(
         strsim::normalized_damerau_levenshtein(&wrong, &choice)
             + strsim::jaro_winkler(&wrong, &choice)
     };
-    let scored = choices.iter().rev().map(|c| (likeness(c), c));
-    let Some((_, nearest)) = scored.max_by(|a, b| a.0.total_cmp(&b.0)) else {
-        return format!("There are no {what}: add one with that name.");
-    };
-    let question = format!("Did you mean {}?", quoted(nearest));
-    match choices.len() {
-        2..=MOST_LISTED => format!("{question} The {what} are: {}.", choices.join(", ")),
-        _ => question,
-    }
+    let scored = choices
+        .iter()
+        .rev()
+        .map(|&choice| (likeness(choice), choice));
+    let (score, nearest) = scored.max_by(|a, b| a.0.total_cmp(&b.0))?;
+    (score >= LEAST_LIKENESS).then_some(nearest)
 }
 
 /// A decimal or hexadecimal integer.

@@ -23,6 +23,9 @@ pub(super) struct SourceArgs {
     #[arg(long, value_name = "AXIS", ignore_case = true)]
     #[arg(value_parser = one_of(&[("y", UpAxis::Y), ("z", UpAxis::Z)]))]
     up: Option<UpAxis>,
+    /// The model's animation to play, by name or number, or none [default: the first]
+    #[arg(long, value_name = "NAME")]
+    animation: Option<String>,
 }
 
 impl SourceArgs {
@@ -42,6 +45,9 @@ impl SourceArgs {
         }
         if let Some(up) = self.up {
             loader = loader.up(up);
+        }
+        if let Some(name) = &self.animation {
+            loader = loader.animation(name);
         }
         match lights {
             Some(count) => loader.scatter(count),

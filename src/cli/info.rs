@@ -17,6 +17,10 @@ use crate::{Loaded, Result};
 pub(super) struct Args {
     #[command(flatten)]
     source: SourceArgs,
+    /// The time at which the bounds are measured
+    #[arg(long, value_name = "SECONDS", default_value_t = 0.0)]
+    #[arg(value_parser = args::seconds, allow_negative_numbers = true)]
+    time: f64,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -29,7 +33,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
     };
     let loaded = args.source.loader(None).load_in(&mut context)?;
     args::print_warnings(&loaded);
-    let info = Info::new(&loaded);
+    let info = Info::new(&loaded, args.time);
     match args.json {
         true => output::print_json(&info),
         false => output::print(info),
@@ -39,11 +43,21 @@ pub(super) fn run(args: &Args) -> Result<()> {
 #[derive(Serialize)]
 struct Info<'a> {
     triangles: usize,
+    lines: usize,
+    points: usize,
+    animations: Vec<AnimationInfo<'a>>,
     bounds: Option<BoundsInfo>,
     lights: usize,
     materials: Vec<MaterialInfo<'a>>,
     cameras: Vec<CameraInfo<'a>>,
     textures: &'a [TextureFile],
+}
+
+#[derive(Serialize)]
+struct AnimationInfo<'a> {
+    name: &'a str,
+    /// In seconds.
+    length: f32,
 }
 
 #[derive(Serialize)]
@@ -81,14 +95,17 @@ struct CameraInfo<'a> {
 
 impl<'a> Info<'a> {
     /// Of a model, this tells what the file holds, and not what farol adds in order to show it.
-    fn new(loaded: &'a Loaded) -> Self {
+    fn new(loaded: &'a Loaded, time: f64) -> Self {
         let scene = &loaded.scene;
         let models = scene.objects.iter().map(|object| &object.model);
         let mut seen = HashSet::new();
-        let distinct = models
+        let distinct: Vec<_> = models
             .clone()
-            .filter(|model| seen.insert(Arc::as_ptr(model)));
+            .filter(|model| seen.insert(Arc::as_ptr(model)))
+            .collect();
+        let animations = distinct.iter().flat_map(|model| model.animations());
         let of_models = distinct
+            .iter()
             .flat_map(|model| &model.materials)
             .map(|(name, m)| (name, m));
         let of_scene = scene
@@ -100,7 +117,7 @@ impl<'a> Info<'a> {
                 *lights,
                 cameras
                     .iter()
-                    .map(|(name, c)| CameraInfo::new(name, c))
+                    .map(|(name, c)| CameraInfo::new(name, &c.camera))
                     .collect(),
             ),
             None => (
@@ -113,8 +130,16 @@ impl<'a> Info<'a> {
             ),
         };
         Self {
-            triangles: models.map(|model| model.triangle_count()).sum(),
-            bounds: scene.bounds().map(|bounds| BoundsInfo {
+            triangles: models.clone().map(|model| model.triangle_count()).sum(),
+            lines: models.clone().map(|model| model.line_count()).sum(),
+            points: models.map(|model| model.point_count()).sum(),
+            animations: animations
+                .map(|(name, length)| AnimationInfo {
+                    name,
+                    length: length as f32,
+                })
+                .collect(),
+            bounds: scene.bounds_at(time).map(|bounds| BoundsInfo {
                 min: bounds.min.to_array(),
                 max: bounds.max.to_array(),
             }),
@@ -171,6 +196,11 @@ fn point(point: [f64; 3]) -> String {
 impl fmt::Display for Info<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "Triangles  {}", thousands(self.triangles))?;
+        for (title, count) in [("Lines", self.lines), ("Points", self.points)] {
+            if count > 0 {
+                writeln!(f, "{title:11}{}", thousands(count))?;
+            }
+        }
         if let Some(BoundsInfo { min, max }) = self.bounds {
             writeln!(f, "Bounds     {} to {}", point(min), point(max))?;
         }
@@ -193,6 +223,10 @@ impl fmt::Display for Info<'_> {
                 Printable(camera.name),
                 point(camera.position)
             )?;
+        }
+        writeln!(f, "Animations {}", thousands(self.animations.len()))?;
+        for AnimationInfo { name, length } in &self.animations {
+            writeln!(f, "  {}: {length:.2} s", Printable(name))?;
         }
         writeln!(f, "Textures   {}", thousands(self.textures.len()))?;
         for TextureFile { name, found } in self.textures {

@@ -2,25 +2,34 @@
 
 use glam::{DAffine3, DVec2, DVec3};
 
-use super::model_file::ModelFile;
+use super::model_file::{FileCamera, ModelFile};
+use crate::scene::rig::RigPose;
 use crate::scene::{Camera, Model, Part};
 
 /// The camera for the model, after `turn` has made its up axis +Y. `None` means that the default
 /// framing will do.
-pub(super) fn choose(file: &ModelFile, turn: &DAffine3) -> Option<Camera> {
-    let model = &file.model;
-    let own = file.cameras.first().map(|(_, camera)| camera);
-    let own = own.filter(|camera| shows_well(camera, model) && !sees_only_backs(camera, model));
-    let turned = own.map(|camera| Camera {
-        position: turn.transform_point3(camera.position),
-        target: turn.transform_point3(camera.target),
-        up: turn.transform_vector3(camera.up),
-        ..*camera
-    });
-    turned.or_else(|| {
-        let side = better_side(model, turn)?;
-        Some(Camera::framing_from(side, model.bounds(turn), 1.0))
-    })
+pub(super) fn choose(file: &ModelFile, turn: &DAffine3) -> Option<FileCamera> {
+    let model = &file.model.at_rest();
+    // An animated camera was aimed on purpose, wherever it starts.
+    let is_good = |own: &&FileCamera| {
+        own.node.is_some() || shows_well(&own.camera, model) && !sees_only_backs(&own.camera, model)
+    };
+    if let Some(own) = file.cameras.first().map(|(_, own)| own).filter(is_good) {
+        let camera = own.camera.transformed(turn);
+        return Some(FileCamera {
+            camera,
+            ..own.clone()
+        });
+    }
+    let side = better_side(model, turn)?;
+    let bounds = match &file.model.rig {
+        Some(rig) => RigPose::new(rig, Some(0))
+            .reach(&file.model)
+            .map(|b| b.transformed(turn)),
+        None => model.bounds(turn),
+    };
+    let camera = Camera::framing_from(side, bounds, 1.0);
+    Some(FileCamera { camera, node: None })
 }
 
 /// Whether nearly all of the model is in the camera's view, and fills a fair part of it. Exporters

@@ -7,7 +7,8 @@ use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
-use super::polygons::Polygons;
+use super::defects::Defects;
+use super::polygons::{self, Polygons};
 use super::{paths, text};
 use crate::scene::{Image, Part};
 use crate::{Error, Result, Warning};
@@ -49,6 +50,10 @@ impl Context {
         self.warnings.push(Warning(warning));
     }
 
+    pub(super) fn warn_of_defects(&mut self, defects: Defects, path: &Path) {
+        (defects.into_warnings()).for_each(|warning| self.warn(warning.in_file(path)));
+    }
+
     /// Gives one warning for all the `features` of the file at `path` that farol does not draw.
     pub(super) fn warn_of_left_out(&mut self, features: &[&str], path: &Path) {
         if !features.is_empty() {
@@ -88,13 +93,26 @@ impl Context {
         self.textures.insert(TextureFile { name, found });
     }
 
-    /// [`Polygons::into_parts`], which takes a while for a large model.
-    pub(super) fn build(&self, mut polygons: Polygons) -> Vec<Part> {
+    /// Makes the meshes of the file at `path`, without what its `defects` spoil, and warns of those.
+    pub(super) fn build(
+        &mut self,
+        mut polygons: Polygons,
+        defects: Defects,
+        path: &Path,
+    ) -> Result<Vec<Part>> {
+        if !defects.is_empty() {
+            polygons.remove_invalid();
+        }
+        defects.check_damage(polygons.lost_faces, polygons.element_count())?;
+        if polygons.is_empty() {
+            return Err(polygons::nothing_to_draw());
+        }
+        self.warn_of_defects(defects, path);
         polygons.skips_normals = self.skips_normals;
         self.report(BUILDING, 0, 1);
         let parts = polygons.into_parts();
         self.report(BUILDING, 1, 1);
-        parts
+        Ok(parts)
     }
 
     /// Reports the progress of a loop over many small items. Only every 16,384th call reports

@@ -6,17 +6,18 @@ use std::path::Path;
 use super::context::Context;
 use super::errors::cut_short;
 use super::model_file::{ModelFile, make_names_unique};
-use super::{color_space, gltf, obj, paths, ply, stl, text};
+use super::{color_space, conversion, gltf, obj, paths, ply, stl, text};
 use crate::scene::ColorSpace;
 use crate::{Error, Result};
 
-const SUPPORTED: &str = "farol reads OBJ (.obj), glTF (.gltf, .glb), PLY (.ply) and STL (.stl) \
-    models, and TOML scenes (.toml).";
+const SUPPORTED: &str = "farol reads OBJ (.obj), glTF (.gltf, .glb), FBX (.fbx), PLY (.ply) and \
+    STL (.stl) models, and TOML scenes (.toml).";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Format {
     Obj,
     Gltf,
+    Fbx,
     Ply,
     Stl,
 }
@@ -26,7 +27,9 @@ impl Format {
     pub fn of(path: &Path) -> Option<Self> {
         match &*paths::extension(path) {
             "obj" => Some(Self::Obj),
-            "gltf" | "glb" => Some(Self::Gltf),
+            // A VRM avatar is a GLB file.
+            "gltf" | "glb" | "vrm" => Some(Self::Gltf),
+            "fbx" => Some(Self::Fbx),
             "ply" => Some(Self::Ply),
             "stl" => Some(Self::Stl),
             _ => None,
@@ -50,9 +53,11 @@ pub(super) fn load(
     file.model.name = paths::file_name(path);
     make_names_unique(&mut file.model.materials);
     make_names_unique(&mut file.cameras);
+    file.freeze_if_still();
     if let Some(space) = color_space {
         color_space::convert(&mut file, space);
     }
+    file.add_unlit_materials();
     file.add_placeholder_materials();
     Ok(file)
 }
@@ -61,6 +66,10 @@ pub(super) fn load(
 fn read(path: &Path, context: &mut Context) -> Result<ModelFile> {
     let start = paths::read_start(path, 1024)?;
     let claimed = Format::of(path);
+    if let Some(advice) = conversion::advice(&paths::extension(path)) {
+        let problem = format!("farol does not read .{} files", paths::extension(path));
+        return Err(Error::input(problem, format!("{advice} {SUPPORTED}")));
+    }
     let loaded = match claimed {
         None => Err(Error::input(
             "this is no format that farol knows",
@@ -69,6 +78,10 @@ fn read(path: &Path, context: &mut Context) -> Result<ModelFile> {
         Some(_) if start.is_empty() => Err(cut_short("the file is empty")),
         Some(Format::Obj) => obj::load(path, context),
         Some(Format::Gltf) => gltf::load(path, context),
+        #[cfg(feature = "fbx")]
+        Some(Format::Fbx) => super::fbx::load(path, context),
+        #[cfg(not(feature = "fbx"))]
+        Some(Format::Fbx) => Err(super::errors::needs_feature("FBX models", "fbx")),
         Some(Format::Ply) => ply::load(path, context),
         Some(Format::Stl) => stl::load(path, context),
     };
@@ -89,6 +102,7 @@ fn mislabelled(start: &[u8], claimed: Option<Format>) -> Option<Error> {
             "gltf",
             begins(&["{"]) && text.contains("\"asset\""),
         ),
+        (Format::Fbx, "fbx", begins(&["kaydara fbx", "; fbx"])),
         (Format::Ply, "ply", begins(&["ply\n", "ply\r"])),
         (Format::Stl, "stl", begins(&["solid"])),
     ];
@@ -109,8 +123,11 @@ fn mislabelled(start: &[u8], claimed: Option<Format>) -> Option<Error> {
             "a compressed archive",
             "Unpack it, and open the model inside.",
         )
-    } else if begins(&["kaydara fbx", "blender"]) {
-        ("an FBX or Blender file", "Export it as glTF.")
+    } else if begins(&["blender"]) {
+        (
+            "a Blender file",
+            "Open it in Blender, and export it as glTF.",
+        )
     } else if image::guess_format(start).is_ok() && text.contains('\0') {
         ("an image", "Open the model that uses it.")
     } else if claimed == Some(Format::Obj) && text.trim_end_matches('\0').contains('\0') {

@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use super::builtin::{self, Builtin};
 use super::context::{Context, Progress, TextureFile};
-use super::model_file::ModelFile;
+use super::model_file::{FileCamera, ModelFile};
 use super::toml::{self, Assets, Overrides};
 use super::{format, model_scene, paths, text, texture_guess};
-use crate::scene::{Camera, UpAxis};
+use crate::scene::UpAxis;
 use crate::{Error, Result, Scene, Warning, limits};
 
 /// Loads a scene file, a model file or a built-in scene, with changes.
@@ -25,7 +25,6 @@ pub struct Loader {
     /// Without one, the showcase.
     name: Option<PathBuf>,
     overrides: Overrides,
-    scatter: Option<usize>,
     progress: Option<Progress>,
 }
 
@@ -43,7 +42,7 @@ pub struct Loaded {
     pub(crate) files: Vec<PathBuf>,
     pub(crate) textures: Vec<TextureFile>,
     /// If a model was opened directly, how many lights it has of its own, and its cameras.
-    pub(crate) model_setup: Option<(usize, Vec<(String, Camera)>)>,
+    pub(crate) model_setup: Option<(usize, Vec<(String, FileCamera)>)>,
     #[cfg_attr(
         not(feature = "viewer"),
         expect(dead_code, reason = "only Save reads it")
@@ -107,7 +106,6 @@ impl Loader {
         Self {
             name: None,
             overrides: Overrides::default(),
-            scatter: None,
             progress: None,
         }
     }
@@ -124,10 +122,17 @@ impl Loader {
         self
     }
 
+    /// Chooses the animation that a model plays, by its name or its number. In a scene, it applies
+    /// to each object whose model has that animation, unless the object chooses its own.
+    pub fn animation(mut self, name: impl Into<String>) -> Self {
+        self.overrides.animation = Some(name.into());
+        self
+    }
+
     /// Adds lights with [`Scene::scatter_lights`]. They take the place of the stand-in lights that
     /// a model file gets when it has none of its own.
     pub fn scatter(mut self, count: usize) -> Self {
-        self.scatter = Some(count);
+        self.overrides.scatter = Some(count);
         self
     }
 
@@ -158,9 +163,10 @@ impl Loader {
         if let Some(file) = opened {
             assets.remember(origin.path(), file.color_space, file.model.into());
         }
-        let read = toml::read_scene(&document.text, &self.overrides, &mut assets);
+        let is_typed = matches!(origin, Origin::SceneFile(_)) || !document.sets.is_empty();
+        let read = toml::read_scene(&document.text, is_typed, &self.overrides, &mut assets);
         let (mut scene, warnings) = read.map_err(|error| origin.locate(error))?;
-        if let Some(count) = self.scatter {
+        if let Some(count) = self.overrides.scatter {
             scene.scatter_lights(count);
             let checked = scene.validate_all_but_meshes();
             checked.map_err(|error| error.with_key(format!("--lights {count}")))?;
@@ -200,7 +206,8 @@ impl Loader {
         } else {
             let mut file = format::load(path, None, context)?;
             file.guessed_texture = texture_guess::guess(path, &file, context);
-            let (mesh, default_lights_on) = (paths::file_name(path), self.scatter.is_none());
+            let (mesh, default_lights_on) =
+                (paths::file_name(path), self.overrides.scatter.is_none());
             let text = model_scene::document(&file, &mesh, self.overrides.up, default_lights_on);
             (text, Origin::Model(path.clone()), Some(file))
         };
@@ -263,6 +270,6 @@ impl Scene {
     pub fn from_toml(text: &str, folder: impl AsRef<Path>) -> Result<Self> {
         let mut context = Context::default();
         let mut assets = Assets::new(folder.as_ref(), &mut context);
-        Ok(toml::read_scene(text, &Overrides::default(), &mut assets)?.0)
+        Ok(toml::read_scene(text, false, &Overrides::default(), &mut assets)?.0)
     }
 }

@@ -6,13 +6,20 @@
 
 mod auto_camera;
 pub(crate) mod builtin;
+mod classic_material;
 mod color_space;
 pub(crate) mod context;
+mod conversion;
+mod defects;
 mod errors;
+#[cfg(feature = "fbx")]
+mod fbx;
 mod format;
 mod gltf;
 mod images;
+mod light_meter;
 pub(crate) mod loader;
+mod metal_roughness;
 mod model_file;
 mod model_scene;
 mod obj;

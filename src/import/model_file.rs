@@ -1,17 +1,30 @@
 //! What the reader of any model format returns.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
-use crate::scene::{Camera, ColorSpace, Light, Material, Model, VertexColor};
+use glam::{DAffine3, DVec3};
+
+use crate::scene::animation::Animation;
+use crate::scene::rig::{Joint, Rig, RigNode};
+use crate::scene::{Bounds, Camera, Color, ColorSpace, Light, Material, Model, VertexColor};
+
+/// A camera of a model file, in the model's space and with the model at rest.
+#[derive(Clone, Debug)]
+pub(crate) struct FileCamera {
+    pub camera: Camera,
+    /// The name of the node that carries it, if that is animated.
+    pub node: Option<String>,
+}
 
 /// All that a model file holds.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ModelFile {
     pub model: Model,
-    /// In the model's space, at a sensible exposure.
+    /// In the model's space with the model at rest, and at a sensible exposure. One on an animated
+    /// node has that node's name.
     pub lights: Vec<Light>,
-    /// In the model's space, with their names.
-    pub cameras: Vec<(String, Camera)>,
+    pub cameras: Vec<(String, FileCamera)>,
     /// The space of the colours: the one asked for, or else the format's own.
     pub color_space: ColorSpace,
     /// The names in `model.materials` of the placeholders, which farol made for parts that have no
@@ -22,6 +35,72 @@ pub(crate) struct ModelFile {
 }
 
 impl ModelFile {
+    /// Gives the model its rig, and makes the names in that distinct.
+    pub(super) fn set_rig(
+        &mut self,
+        mut nodes: Vec<(String, RigNode)>,
+        skins: Vec<Vec<Joint>>,
+        mut animations: Vec<(String, Animation)>,
+    ) {
+        animations.retain(|(_, animation)| !animation.channels.is_empty());
+        make_names_unique(&mut nodes);
+        make_names_unique(&mut animations);
+        self.model.rig = Some(Arc::new(Rig::new(nodes, skins, animations)));
+    }
+
+    /// The name of a node of the rig, if some animation moves it.
+    pub(super) fn moving_node(&self, node: usize) -> Option<String> {
+        self.model.rig.as_ref()?.name_if_moving(node)
+    }
+
+    /// Without animations, skins and morph weights never change. They are then applied once, here,
+    /// and the model is drawn like any other.
+    pub(super) fn freeze_if_still(&mut self) {
+        if self.model.rig.is_some() && self.model.animations().next().is_none() {
+            self.model = self.model.at_rest().into_owned();
+        }
+    }
+
+    /// Lines and points that have no normals cannot be lit. This gives them a material that emits
+    /// its colour instead, as glTF asks.
+    pub(super) fn add_unlit_materials(&mut self) {
+        let Model {
+            parts, materials, ..
+        } = &mut self.model;
+        let undefined: HashSet<_> = self.placeholder_materials.iter().collect();
+        let mut made = HashMap::new();
+        for part in parts.iter_mut().filter(|part| part.mesh.normals.is_empty()) {
+            let own = part
+                .material
+                .filter(|&i| !undefined.contains(&materials[i].0));
+            let has_colors = !part.mesh.colors.is_empty();
+            let add = || {
+                let (name, lit) = match own {
+                    Some(index) => materials[index].clone(),
+                    None if has_colors => (
+                        "colors".into(),
+                        Material {
+                            diffuse: Color::ONE,
+                            ..Material::default()
+                        },
+                    ),
+                    None => ("default".into(), Material::default()),
+                };
+                let unlit = Material {
+                    emission: lit.emission + lit.diffuse,
+                    ambient: Color::ZERO,
+                    diffuse: Color::ZERO,
+                    specular: Color::ZERO,
+                    vertex_color: VertexColor::Multiply,
+                    ..lit
+                };
+                materials.push((format!("{name}-unlit"), unlit));
+                materials.len() - 1
+            };
+            part.material = Some(*made.entry(own.ok_or(has_colors)).or_insert_with(add));
+        }
+        make_names_unique(materials);
+    }
     /// Gives every part that has no material a placeholder. Call it after converting the colour
     /// space, because the default material has the same numbers in both spaces.
     pub(super) fn add_placeholder_materials(&mut self) {
@@ -50,6 +129,27 @@ impl ModelFile {
                 .extend(materials.last().map(|(name, _)| name.clone()));
         }
     }
+}
+
+/// A camera that looks along the -Z axis of `transform`, unless that has a scale of 0. Its target
+/// is as deep as the centre of the `model`, for a viewer to orbit, and `near` and `far` suit that.
+pub(super) fn camera_along(transform: &DAffine3, model: Bounds) -> Option<Camera> {
+    let forward = (transform.matrix3 * DVec3::NEG_Z).try_normalize()?;
+    let position = transform.translation;
+    let (to_center, size) = (model.center() - position, model.size().length());
+    let distance = to_center.dot(forward).max(size / 10.0);
+    Some(Camera {
+        up: (transform.matrix3 * DVec3::Y).try_normalize()?,
+        near: distance / 1000.0,
+        far: 100.0 * (to_center.length() + size),
+        ..Camera::looking_at(position, position + forward * distance)
+    })
+}
+
+/// An item's own name or, if it has none, its `kind` and its number.
+pub(super) fn name_or_number(name: Option<&str>, kind: &str, index: usize) -> String {
+    let name = name.filter(|name| !name.is_empty());
+    name.map_or_else(|| format!("{kind}-{index}"), str::to_owned)
 }
 
 /// Appends an item's index to its name if an earlier item has the same name.

@@ -4,10 +4,11 @@
 
 use glam::{DAffine3, DVec3};
 
-use super::model_file::ModelFile;
+use super::model_file::{FileCamera, ModelFile};
 use super::toml::VERSION;
 use super::{auto_camera, texture_baking};
 use crate::keys::Word;
+use crate::scene::rig::RigPose;
 use crate::scene::{Camera, ColorSpace, Light, LightKind, Material, UpAxis};
 use crate::srgb::encode_srgb;
 
@@ -21,8 +22,8 @@ const THREE_POINT_LIGHTS: [DefaultLight; 3] = [
     ("rim", [-0.5, -0.55, 0.7], [1.0, 1.0, 1.0], [0.35, 0.35]),
 ];
 
-/// A scene of the model in `file`, whose path is `mesh`. With `default_lights_on` false, the stand-in lights
-/// are there but switched off.
+/// A scene of the model in `file`, whose path is `mesh`. With `default_lights_on` false, the
+/// stand-in lights are there but switched off.
 pub(super) fn document(
     file: &ModelFile,
     mesh: &str,
@@ -42,7 +43,13 @@ pub(super) fn document(
         file.color_space.word(),
     );
     let turn = up.to_y_up();
-    if let Some(camera) = auto_camera::choose(file, &turn) {
+    if let Some(FileCamera { camera, node }) = auto_camera::choose(file, &turn) {
+        if let Some(node) = node {
+            text += &format!(
+                "camera_mount = {{ object = \"model\", node = {} }}\n",
+                string(&node)
+            );
+        }
         text += &camera_table(&camera);
     }
     text += &format!(
@@ -50,8 +57,24 @@ pub(super) fn document(
         [ambient; 3]
     );
     text += &object_tables(file, mesh, up);
+    let at_rest = file
+        .model
+        .rig
+        .as_ref()
+        .map(|rig| (rig, RigPose::new(rig, None)));
     for light in &file.lights {
-        text += &light_table(light, &turn);
+        // A light on an animated node is written in that node's space, and any other in the world's.
+        let from_model = at_rest.as_ref().and_then(|(rig, pose)| {
+            let inverse = pose
+                .node_to_model(rig.find_node(light.node.as_ref()?)?)
+                .inverse();
+            Some(
+                Some(inverse)
+                    .filter(|m| m.as_affine3().is_finite())
+                    .unwrap_or_default(),
+            )
+        });
+        text += &light_table(light, &from_model.unwrap_or(turn));
     }
     for (name, direction, color, intensity) in
         THREE_POINT_LIGHTS.iter().filter(|_| file.lights.is_empty())
@@ -146,7 +169,7 @@ fn camera_table(camera: &Camera) -> String {
     .concat()
 }
 
-fn light_table(light: &Light, turn: &DAffine3) -> String {
+fn light_table(light: &Light, transform: &DAffine3) -> String {
     let mut lines = vec![format!("\n[[lights]]\ntype = {:?}\n", light.kind.word())];
     lines.extend(
         light
@@ -154,12 +177,17 @@ fn light_table(light: &Light, turn: &DAffine3) -> String {
             .as_deref()
             .map(|name| format!("name = {}\n", string(name))),
     );
+    let attach = |node: &String| format!("attach = \"model\"\nnode = {}\n", string(node));
+    lines.extend(light.node.as_ref().map(attach));
     lines.push(vector_line("color", light.diffuse));
     lines.push(number_line("intensity", light.intensity));
     if light.kind != LightKind::Directional {
         lines.push(vector_line(
             "position",
-            turn.transform_point3(light.position),
+            light.node.as_ref().map_or_else(
+                || transform.transform_point3(light.position),
+                |_| DVec3::ZERO,
+            ),
         ));
         lines.push(vector_line("attenuation", light.attenuation));
         lines.push(number_line("range", light.range));
@@ -167,7 +195,9 @@ fn light_table(light: &Light, turn: &DAffine3) -> String {
     if light.kind != LightKind::Point {
         lines.push(vector_line(
             "direction",
-            turn.transform_vector3(light.direction),
+            transform
+                .transform_vector3(light.direction)
+                .normalize_or(DVec3::NEG_Z),
         ));
     }
     if light.kind == LightKind::Spot {

@@ -9,6 +9,8 @@ pub(super) enum Scalar {
     U16,
     I32,
     U32,
+    I64,
+    U64,
     F32,
     F64,
 }
@@ -20,7 +22,7 @@ impl Scalar {
             Self::I8 | Self::U8 => 1,
             Self::I16 | Self::U16 => 2,
             Self::I32 | Self::U32 | Self::F32 => 4,
-            Self::F64 => 8,
+            Self::I64 | Self::U64 | Self::F64 => 8,
         }
     }
 
@@ -31,7 +33,7 @@ impl Scalar {
             Self::U8 => u8::MAX.into(),
             Self::I16 => i16::MAX.into(),
             Self::U16 => u16::MAX.into(),
-            Self::I32 | Self::U32 | Self::F32 | Self::F64 => 1.0,
+            _ => 1.0,
         }
     }
 
@@ -47,6 +49,8 @@ impl Scalar {
             Self::U16 => u16::from_le_bytes(first(bytes)).into(),
             Self::I32 => i32::from_le_bytes(first(bytes)).into(),
             Self::U32 => u32::from_le_bytes(first(bytes)).into(),
+            Self::I64 => i64::from_le_bytes(first(bytes)) as f64,
+            Self::U64 => u64::from_le_bytes(first(bytes)) as f64,
             Self::F32 => f32::from_le_bytes(first(bytes)).into(),
             Self::F64 => f64::from_le_bytes(first(bytes)),
         }

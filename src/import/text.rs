@@ -134,6 +134,11 @@ impl<'a> Words<'a> {
         self.rest = rest;
     }
 
+    /// The first word of the line, whichever words have been taken.
+    pub fn first_word(&self) -> &'a [u8] {
+        Self::new(self.line).next().unwrap_or_default()
+    }
+
     /// Adds to an error the column of the next word.
     pub fn at_next(mut self, error: Error) -> Error {
         self.skip_spaces();

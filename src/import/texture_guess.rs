@@ -30,7 +30,7 @@ pub(super) fn guess(path: &Path, file: &ModelFile, context: &mut Context) -> Opt
     let is_candidate = |image: &PathBuf| {
         matches!(
             &*paths::extension(image),
-            "png" | "jpg" | "jpeg" | "tga" | "bmp" | "gif"
+            "png" | "jpg" | "jpeg" | "tga" | "bmp" | "gif" | "webp" | "tif" | "tiff" | "dds"
         ) && is_named_after(image, path)
             && paths::read_start(image, 256).is_ok_and(|start| !png::is_ours(&start))
     };

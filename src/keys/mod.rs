@@ -8,6 +8,7 @@
 
 mod declare;
 pub(crate) mod rule;
+mod synonyms;
 mod table;
 pub(crate) mod tree;
 pub(crate) mod value;

@@ -3,9 +3,10 @@
 use glam::DVec3;
 
 use super::rule::Rule;
+use super::synonyms::suggest;
 use super::tree::{Node, Value};
 use super::value::KeyValue;
-use crate::spelling::{quoted, same_word, suggest};
+use crate::spelling::{quoted, same_word};
 use crate::{Error, Result};
 
 /// A table whose keys are being read. It remembers which keys were asked for. Any other key in the
@@ -28,7 +29,7 @@ impl<'a> TableReader<'a> {
         match entries.iter().find(|(key, _)| !is_known(key)) {
             Some((key, _)) => Err(Error::input(
                 format!("unknown key {}", quoted(key)),
-                suggest(key, "keys here", table.asked),
+                suggest(key, "keys here", &table.asked),
             )
             .at_key(key)),
             None => Ok(value),

@@ -3,6 +3,8 @@
 //! TOML has several ways to write a table or a list. Here each has one form, so that overrides and
 //! the readers of keys need not care.
 
+use std::collections::HashMap;
+
 use crate::Error;
 use crate::spelling::{quoted, same_word};
 
@@ -53,9 +55,8 @@ impl PartialEq for Value {
                 a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.value == b.value)
             }
             (Self::Table(a), Self::Table(b)) => {
-                let is_in_b =
-                    |(key, a): &(String, Node)| entry(b, key).is_some_and(|b| a.value == b.value);
-                a.len() == b.len() && a.iter().all(is_in_b)
+                let b: HashMap<_, _> = b.iter().map(|(key, node)| (key, &node.value)).collect();
+                a.len() == b.len() && a.iter().all(|(key, node)| b.get(key) == Some(&&node.value))
             }
             _ => false,
         }

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use glam::{DVec2, DVec3};
 
 use super::rule::{Rule, VectorKind};
+use super::synonyms::suggest;
 use super::tree::{Node, Value};
-use crate::spelling::{quoted, same_word, suggest, whole_number};
+use crate::spelling::{quoted, same_word, whole_number};
 use crate::{Error, Result};
 
 /// A type that a key's value can have.
@@ -228,7 +229,7 @@ pub(crate) fn choose<T>(
         Some(index) => Ok(meanings.swap_remove(index)),
         None => Err(Error::input(
             format!("unknown value {}", quoted(text)),
-            suggest(text, "values", words),
+            suggest(text, "values", &words),
         )),
     }
 }

@@ -19,15 +19,15 @@ pub(super) struct Bvh {
 }
 
 impl Bvh {
-    /// `None` for a mesh without triangles.
+    /// `None` for an empty mesh. Lines and points count as triangles without area.
     pub fn new(mesh: &Mesh) -> Option<Self> {
-        Self::around(mesh, 0..mesh.triangles.len())
+        Self::around(mesh, 0..mesh.primitive_count())
     }
 
     fn around(mesh: &Mesh, triangles: Range<usize>) -> Option<Self> {
         let (bounds, children) = if triangles.len() <= LEAF_TRIANGLES {
-            let corners = mesh.triangles[triangles.clone()].as_flattened().iter();
-            let points = corners.map(|&i| mesh.positions[i as usize].as_dvec3());
+            let corners = triangles.clone().flat_map(|i| mesh.primitive(i));
+            let points = corners.map(|i| mesh.positions[i as usize].as_dvec3());
             (Bounds::around(points)?, None)
         } else {
             let middle = triangles.start.midpoint(triangles.end);

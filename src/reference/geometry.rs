@@ -9,7 +9,9 @@ use glam::{DAffine3, DMat3, DVec2, DVec3, DVec4, Vec4};
 use super::bvh::Bvh;
 use super::sampling::{self, Footprint};
 use crate::Scene;
-use crate::scene::{Alpha, Bounds, Material, Mesh, Part, Pose, Shading, TextureMode, VertexColor};
+use crate::scene::{
+    Alpha, Bounds, Material, Mesh, Pose, Shading, Texture, TextureMode, Topology, VertexColor,
+};
 
 /// How far below 0 a barycentric coordinate may be for the ray still to count as a hit. Without
 /// this, rounding could let a ray slip between two triangles that share an edge.
@@ -62,7 +64,8 @@ struct MeshCache {
 /// A mesh instance: one part of one object, placed in the world.
 pub(super) struct Instance<'a> {
     pub object: usize,
-    pub part: &'a Part,
+    /// As it is deformed at this time.
+    pub mesh: Arc<Mesh>,
     /// The material of the front faces, then that of the back faces.
     pub materials: [&'a Material; 2],
     pub shading: Shading,
@@ -123,11 +126,11 @@ pub(super) struct Triangle<'a> {
 
 impl Triangle<'_> {
     fn mesh(&self) -> &Mesh {
-        &self.instance.part.mesh
+        &self.instance.mesh
     }
 
     fn corners<T: Copy>(&self, list: &[T]) -> [T; 3] {
-        self.mesh().triangles[self.index].map(|i| list[i as usize])
+        self.mesh().primitive(self.index).map(|i| list[i as usize])
     }
 
     pub fn positions(&self) -> [DVec3; 3] {
@@ -152,7 +155,10 @@ impl Triangle<'_> {
         } = self.instance.to_world.matrix3;
         let matrix =
             DMat3::from_cols(y.cross(z), z.cross(x), x.cross(y)) * self.instance.handedness;
-        let own = self.corners(&self.mesh().normals);
+        let own = match self.mesh().normals.as_slice() {
+            [] => [glam::Vec3::Y; 3],
+            normals => self.corners(normals),
+        };
         own.map(|normal| (matrix * normal.as_dvec3()).normalize_or_zero())
     }
 
@@ -166,9 +172,9 @@ impl Triangle<'_> {
         })
     }
 
-    /// A mesh without texture coordinates has (0, 0) everywhere.
-    pub fn uvs(&self) -> [DVec2; 3] {
-        match self.mesh().uvs.as_slice() {
+    /// The coordinates that `map` uses, or else the first set. A mesh without any has (0, 0).
+    pub fn uvs(&self, map: Option<&Texture>) -> [DVec2; 3] {
+        match map.map_or(&*self.mesh().uvs, |map| self.mesh().uvs_for(map)) {
             [] => [DVec2::ZERO; 3],
             uvs => self.corners(uvs).map(|uv| uv.as_dvec2()),
         }
@@ -216,7 +222,8 @@ impl Hit<'_> {
 
     fn blocks_light(&self) -> bool {
         let material = self.triangle.instance.materials[0];
-        let footprint = Footprint::point(self.interpolate(self.triangle.uvs()));
+        let footprint =
+            Footprint::point(self.interpolate(self.triangle.uvs(material.diffuse_map.as_ref())));
         let texel = (material.diffuse_map.as_ref())
             .map(|map| sampling::texture(map, material.texture_scale, &footprint, false));
         material.alpha == Alpha::Opaque
@@ -233,20 +240,25 @@ impl<'a> Geometry<'a> {
     pub fn new(scene: &'a Scene, pose: &Pose) -> Self {
         let mut meshes = HashMap::new();
         let mut instances = Vec::new();
+        let models = pose.frozen_models(scene);
         for (index, object) in scene.objects.iter().enumerate() {
-            let shading = object.shading.unwrap_or(scene.shading);
-            for part in &object.model.parts {
+            for part in &models[index].parts {
+                let shading = scene.shading_of(object, &part.mesh);
                 let cache = meshes.entry(Arc::as_ptr(&part.mesh)).or_insert_with(|| {
                     Arc::new(MeshCache {
                         bvh: Bvh::new(&part.mesh),
                         tangents: OnceLock::new(),
                     })
                 });
-                let to_world = pose.part_to_world(scene, index, part);
+                let to_world = pose.model_to_world(scene, index) * part.transform;
+                if part.mesh.topology() != Topology::Triangles && part.mesh.is_hidden_by(&to_world)
+                {
+                    continue;
+                }
                 let mirrors = to_world.matrix3.determinant() < 0.0;
                 instances.push(Instance {
                     object: index,
-                    part,
+                    mesh: part.mesh.clone(),
                     materials: scene.materials_of(object, part),
                     shading,
                     casts_shadows: object.casts_shadows && shading != Shading::Wireframe,

@@ -57,8 +57,9 @@ impl<'a> Prober<'a> {
                 "Give a size of at least 1x1, and a finite time.",
             ));
         }
-        let camera = (frame.camera).unwrap_or_else(|| scene.camera_or_framing(frame.aspect()));
         let pose = Pose::at(scene, frame.time);
+        let own_camera = || pose.carry_camera(scene, scene.camera_or_framing(frame.aspect()));
+        let camera = frame.camera.unwrap_or_else(own_camera);
         Ok(Self {
             scene,
             frame: *frame,

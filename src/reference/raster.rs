@@ -6,7 +6,7 @@ use glam::{DAffine3, DVec2, DVec3, Vec3Swizzles};
 use super::geometry::{Geometry, Hit, Instance, Ray, Triangle};
 use super::sampling::Footprint;
 use crate::Frame;
-use crate::scene::{Bounds, Camera, Lens, Shading};
+use crate::scene::{Bounds, Camera, Lens, Shading, Texture, Topology};
 
 /// One triangle or line in a pixel.
 pub(super) struct Fragment<'a> {
@@ -108,8 +108,8 @@ impl Pixel {
     }
 
     /// The part of a texture that the pixel covers.
-    pub fn footprint(&self, hit: &Hit) -> Footprint {
-        let uvs = hit.triangle.uvs();
+    pub fn footprint(&self, hit: &Hit, map: Option<&Texture>) -> Footprint {
+        let uvs = hit.triangle.uvs(map);
         Footprint {
             center: hit.interpolate(uvs),
             sides: self
@@ -151,16 +151,29 @@ impl Pixel {
         (from_middle + (self.size / 2.0 - self.center) * w).extend(w)
     }
 
-    /// Calls `visit` for each edge whose line, one pixel wide, covers this pixel.
+    /// Calls `visit` for each edge whose line, one pixel wide, covers this pixel. For a point
+    /// cloud, it does so for each point whose square covers it.
     fn rasterize_edges<'a>(&self, instance: &'a Instance, mut visit: impl FnMut(Hit<'a>)) {
+        let half_size = instance.materials[0].point_size / 2.0;
+        let (margin, edges): (_, &[_]) = match instance.mesh.topology() {
+            Topology::Points => (half_size, &[]),
+            Topology::Lines => (1.0, &[(0, 1)]),
+            Topology::Triangles => (1.0, &[(0, 1), (1, 2), (2, 0)]),
+        };
         let is_near = |bounds: &Bounds| {
             let corners = bounds.corners().map(|corner| self.project(corner));
             let sides = [DVec2::X, DVec2::NEG_X, DVec2::Y, DVec2::NEG_Y];
-            (sides.iter()).all(|side| corners.iter().any(|p| side.dot(p.xy()) <= p.z))
+            (sides.iter()).all(|side| corners.iter().any(|p| side.dot(p.xy()) <= margin * p.z))
         };
         instance.visit(is_near, |triangle| {
             let corners = triangle.positions().map(|corner| self.project(corner));
-            for (from, to) in [(0, 1), (1, 2), (2, 0)] {
+            if edges.is_empty() && corners[0].xy().abs().max_element() <= half_size * corners[0].z {
+                visit(Hit {
+                    triangle,
+                    barycentrics: DVec3::X,
+                });
+            }
+            for &(from, to) in edges {
                 if let Some(along) = line_coverage(corners[from], corners[to]) {
                     let barycentrics = DVec3::AXES[from].lerp(DVec3::AXES[to], along);
                     visit(Hit {

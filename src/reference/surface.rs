@@ -8,7 +8,7 @@ use super::geometry::{Hit, Instance};
 use super::lights::SurfacePoint;
 use super::probe::{FogSample, Layer, ObjectLabel, ShadingPoint, Terms};
 use super::raster::Pixel;
-use super::sampling::{self, Footprint};
+use super::sampling;
 use crate::scene::{Alpha, Color, FogDistance, Material, Shading, Texture};
 
 /// The side of a triangle that a pixel sees.
@@ -18,7 +18,6 @@ pub(super) struct Surface<'a> {
     hit: Hit<'a>,
     instance: &'a Instance<'a>,
     material: &'a Material,
-    footprint: Footprint,
     back_face: bool,
     two_sided: bool,
 }
@@ -46,7 +45,6 @@ impl<'a> Surface<'a> {
             hit,
             instance,
             material: if back_face && two_sided { back } else { front },
-            footprint: pixel.footprint(&hit),
             back_face,
             two_sided,
         }
@@ -114,7 +112,9 @@ impl<'a> Surface<'a> {
             position,
             normal,
             view: self.view(position),
-            uv: self.footprint.center,
+            uv: self
+                .hit
+                .interpolate(self.hit.triangle.uvs(material.diffuse_map.as_ref())),
             shading_points,
             texel,
             specular_texel,
@@ -232,7 +232,9 @@ impl<'a> Surface<'a> {
     fn normal(&self) -> DVec3 {
         let n = self.unmapped_normal(&self.hit);
         let map = self.material.normal_map.as_ref();
-        let Some(map) = map.filter(|_| self.is_per_fragment()) else {
+        let Some(map) =
+            map.filter(|_| self.is_per_fragment() && !self.instance.mesh.triangles.is_empty())
+        else {
             return n * self.side();
         };
         let tangent = self.hit.interpolate(self.hit.triangle.tangents());
@@ -241,7 +243,7 @@ impl<'a> Surface<'a> {
             .reject_from_normalized(n)
             .normalize_or_zero();
         let b = n.cross(t) * tangent.w.signum();
-        let texel = sampling::texture(map, self.material.texture_scale, &self.footprint, false);
+        let texel = self.sample(map, false);
         let bent = texel.truncate() * 2.0 - 1.0;
         let across = (t * bent.x + b * bent.y) * self.material.normal_scale;
         (across + n * bent.z).normalize_or(n) * self.side()
@@ -283,13 +285,12 @@ impl<'a> Surface<'a> {
     }
 
     fn color_map(&self, map: &Option<Texture>) -> Option<DVec4> {
-        let (scale, decode) = (self.material.texture_scale, self.prober.is_linear());
-        Some(sampling::texture(
-            map.as_ref()?,
-            scale,
-            &self.footprint,
-            decode,
-        ))
+        Some(self.sample(map.as_ref()?, self.prober.is_linear()))
+    }
+
+    fn sample(&self, map: &Texture, decode: bool) -> DVec4 {
+        let footprint = self.pixel.footprint(&self.hit, Some(map));
+        sampling::texture(map, self.material.texture_scale, &footprint, decode)
     }
 
     fn centroid(&self) -> Hit<'a> {

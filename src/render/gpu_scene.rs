@@ -169,11 +169,12 @@ impl GpuScene {
         }
     }
 
-    /// The scene's camera, or the view that frames it.
+    /// The scene's camera, or the view that frames it, at the time that was last set.
     pub fn camera(&mut self, aspect: f64) -> Camera {
         self.view.take_if(|(known, _)| *known != aspect);
         let find = || (aspect, self.scene.camera_or_framing(aspect));
-        self.view.get_or_insert_with(find).1
+        let camera = self.view.get_or_insert_with(find).1;
+        self.pose.carry_camera(&self.scene, camera)
     }
 
     /// Whether any instance moves with time.

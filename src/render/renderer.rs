@@ -209,12 +209,15 @@ impl Renderer {
 
     /// The CPU's stages of a frame, in order.
     pub(super) fn draw_output(&mut self, frame: &Frame, output: Output) -> Result<()> {
-        let camera = self.camera_for(frame)?;
+        self.check_frame(frame)?;
         self.resize_targets(frame, output)?;
         self.stats.stages.clear();
         let mut clock = Instant::now();
 
         self.gpu_scene.set_time(frame.time);
+        let camera = frame
+            .camera
+            .unwrap_or_else(|| self.gpu_scene.camera(frame.aspect()));
         self.list.update(&self.gpu_scene, &camera, frame.aspect());
         self.stats.lap("cull objects", &mut clock);
 
@@ -395,7 +398,7 @@ impl Renderer {
         (usual.max(4) as f32).log(4.0).ceil().exp2().powi(2)
     }
 
-    fn camera_for(&mut self, frame: &Frame) -> Result<Camera> {
+    fn check_frame(&self, frame: &Frame) -> Result<()> {
         let device = &self.device.capabilities.limits;
         let largest = limits::PICTURE_SIDE.min(device.max_image_dimension2_d).min(
             device
@@ -416,10 +419,7 @@ impl Renderer {
                 "Give a number of seconds.",
             ));
         }
-        match frame.camera {
-            Some(camera) => camera.validate().map(|()| camera),
-            None => Ok(self.gpu_scene.camera(frame.aspect())),
-        }
+        frame.camera.map_or(Ok(()), |camera| camera.validate())
     }
 
     fn resize_targets(&mut self, frame: &Frame, output: Output) -> Result<()> {

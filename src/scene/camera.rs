@@ -41,6 +41,26 @@ impl Default for Camera {
     }
 }
 
+/// An object, or a node of its model, that carries the scene's camera.
+///
+/// The camera's own values say where it is at time 0, with the model at rest. From there it moves
+/// as the mount does. A [`Frame`](crate::Frame) that has a camera of its own is not affected.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CameraMount {
+    /// The name of the object.
+    pub object: String,
+    /// The name of a node of that object's animated model.
+    pub node: Option<String>,
+}
+
+impl Keys for CameraMount {
+    const KEYS: &[Key<Self>] = keys! {
+        object: Rule::required("Give the name of the object that carries the camera."),
+        node,
+    };
+}
+
 const FIELD_OF_VIEW: Rule = Rule::range(
     |x| x as f32 > 0.0 && x < 180.0,
     "Give an angle between 0 and 180 degrees.",
@@ -93,6 +113,16 @@ impl Camera {
     /// Checks a camera that is used apart from a scene. An error names its key as a scene would.
     pub(crate) fn validate(&self) -> Result<()> {
         self.check_keys().map_err(|error| error.under("camera"))
+    }
+
+    /// The camera, moved by `transform`.
+    pub(crate) fn transformed(&self, transform: &DAffine3) -> Self {
+        Self {
+            position: transform.transform_point3(self.position),
+            target: transform.transform_point3(self.target),
+            up: transform.transform_vector3(self.up),
+            ..*self
+        }
     }
 
     /// A view of all of `bounds`, from the usual side.

@@ -160,6 +160,9 @@ pub struct Light {
     pub inner_cutoff: Option<f64>,
     /// The space of its position and direction.
     pub attach: Attach,
+    /// The name of a node in the animated model of the object that it is attached to. Its position
+    /// and direction are then in that node's space.
+    pub node: Option<String>,
     /// Whether objects block it.
     pub shadows: bool,
     /// Added to the position.
@@ -188,6 +191,7 @@ impl Default for Light {
             exponent: 0.0,
             inner_cutoff: None,
             attach: Attach::World,
+            node: None,
             shadows: false,
             orbit: Orbit::default(),
             keyframes: Vec::new(),
@@ -218,6 +222,7 @@ impl Keys for Light {
         inner_cutoff,
         exponent: NOT_NEGATIVE,
         attach,
+        node,
         shadows,
         orbit,
         keyframes,

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use super::{Color, Texture};
 use crate::Result;
 use crate::keys::rule::{ANY, COLOR, FRACTION, NOT_NEGATIVE, POSITIVE};
-use crate::keys::{Key, KeyValue, Keys, TableReader, keys, value, words};
+use crate::keys::{Key, KeyValue, Keys, Rule, TableReader, keys, value, words};
 
 /// How the diffuse map's texel joins the lit colour.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -132,7 +132,11 @@ pub struct Material {
     pub two_sided: Option<bool>,
     /// Whether back faces are left out of the picture. They still cast shadows.
     pub cull_back_faces: bool,
+    /// The side in pixels of the square that shows each point of a point cloud.
+    pub point_size: f64,
 }
+
+const POINT_SIZE: Rule = Rule::range(|x| (1.0..=63.0).contains(&x), "Give from 1 to 63 pixels.");
 
 static STANDARD: Material = Material::OPENGL;
 
@@ -163,7 +167,8 @@ impl Keys for Material {
         ior: POSITIVE,
         separate_specular,
         two_sided,
-        cull_back_faces;
+        cull_back_faces,
+        point_size: POINT_SIZE;
         not_keys: diffuse_map, specular_map, normal_map, secondary_map
     };
 
@@ -228,6 +233,7 @@ impl Material {
         separate_specular: None,
         two_sided: None,
         cull_back_faces: false,
+        point_size: 3.0,
     };
 
     /// The material of a surface that names none.

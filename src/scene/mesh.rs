@@ -1,10 +1,13 @@
-//! Triangles, and models made of them.
+//! Meshes, and models made of them.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use glam::{BVec3, DAffine3, DVec3, Vec2, Vec3, Vec4};
 
-use super::Material;
+use super::deformation::Deformation;
+use super::rig::{Binding, Rig, RigPose};
+use super::{Material, Texture};
 
 /// An axis-aligned bounding box.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -59,9 +62,10 @@ impl Bounds {
     }
 }
 
-/// Indexed triangles, whose front faces wind counter-clockwise.
+/// Indexed triangles, whose front faces wind counter-clockwise; or else lines, or else points.
 ///
-/// `normals` is as long as `positions`. So is each other list of vertex data, unless it is empty.
+/// Each list of vertex data is as long as `positions`, or is empty. Only lines and points may do
+/// without `normals`, and are then lit as if they faced +Y.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Mesh {
@@ -71,6 +75,8 @@ pub struct Mesh {
     pub normals: Vec<Vec3>,
     /// Texture coordinates, with v = 0 at the top of the image.
     pub uvs: Vec<Vec2>,
+    /// A second set, for the textures that [ask for it](super::Texture::second_uvs).
+    pub second_uvs: Vec<Vec2>,
     /// Red, green, blue and alpha.
     pub colors: Vec<Vec4>,
     /// Unit tangents, which point in the direction in which u grows. The bitangent `w *
@@ -79,12 +85,80 @@ pub struct Mesh {
     pub tangents: Vec<Vec4>,
     /// Three vertices for each triangle.
     pub triangles: Vec<[u32; 3]>,
+    /// Two vertices for each line segment. A mesh that has triangles has none.
+    pub lines: Vec<[u32; 2]>,
+    /// The vertices that are drawn as points. A mesh that has triangles or lines has none.
+    pub points: Vec<u32>,
+    /// How the vertices follow the rig of an animated model.
+    pub(crate) deformation: Option<Arc<Deformation>>,
+}
+
+/// The kind of primitive that a mesh is made of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Topology {
+    Points,
+    Lines,
+    Triangles,
+}
+
+impl Topology {
+    /// The number of vertices of one primitive.
+    pub fn corners(self) -> usize {
+        self as usize + 1
+    }
 }
 
 impl Mesh {
-    /// The box around the vertices that triangles use, once moved by `transform`.
+    pub(crate) fn topology(&self) -> Topology {
+        match (self.triangles.len(), self.lines.len(), self.points.len()) {
+            (0, 0, 1..) => Topology::Points,
+            (0, 1.., _) => Topology::Lines,
+            _ => Topology::Triangles,
+        }
+    }
+
+    /// The vertices of all its primitives, one primitive after another.
+    pub(crate) fn indices(&self) -> &[u32] {
+        match self.topology() {
+            Topology::Points => &self.points,
+            Topology::Lines => self.lines.as_flattened(),
+            Topology::Triangles => self.triangles.as_flattened(),
+        }
+    }
+
+    /// The number of its triangles, line segments or points.
+    pub(crate) fn primitive_count(&self) -> usize {
+        self.indices().len() / self.topology().corners()
+    }
+
+    /// The vertices of one primitive. A line or a point repeats its last vertex to make three.
+    pub(crate) fn primitive(&self, index: usize) -> [u32; 3] {
+        let corners = self.topology().corners();
+        [0, 1, 2].map(|corner| self.indices()[index * corners + corner.min(corners - 1)])
+    }
+
+    /// The texture coordinates by which `texture` is laid out. They may be empty.
+    pub(crate) fn uvs_for(&self, texture: &Texture) -> &[Vec2] {
+        match texture.second_uvs && !self.second_uvs.is_empty() {
+            true => &self.second_uvs,
+            false => &self.uvs,
+        }
+    }
+
+    /// Whether `transform` shrinks it to nothing. Files hide a node by giving it a scale of 0.
+    pub(crate) fn is_hidden_by(&self, transform: &DAffine3) -> bool {
+        let m = transform.matrix3;
+        let (x, y, z) = (m.x_axis, m.y_axis, m.z_axis);
+        match self.topology() {
+            // A transform that leaves only one dimension also leaves no triangle any area.
+            Topology::Triangles => [x.cross(y), y.cross(z), z.cross(x)] == [DVec3::ZERO; 3],
+            _ => [x, y, z] == [DVec3::ZERO; 3],
+        }
+    }
+
+    /// The box around the vertices that its primitives use, once moved by `transform`.
     pub(crate) fn bounds(&self, transform: &DAffine3) -> Option<Bounds> {
-        let used = self.triangles.as_flattened().iter();
+        let used = self.indices().iter();
         let positions = used.filter_map(|&i| self.positions.get(i as usize));
         Bounds::around(positions.map(|p| transform.transform_point3(p.as_dvec3())))
     }
@@ -129,6 +203,8 @@ pub struct Part {
     pub transform: DAffine3,
     /// An index into [`Model::materials`].
     pub material: Option<usize>,
+    /// How it follows the model's rig, if it does. The rig then takes the place of `transform`.
+    pub(crate) binding: Option<Binding>,
 }
 
 impl Part {
@@ -138,6 +214,7 @@ impl Part {
             mesh: mesh.into(),
             transform: DAffine3::IDENTITY,
             material: None,
+            binding: None,
         }
     }
 }
@@ -152,6 +229,8 @@ pub struct Model {
     pub parts: Vec<Part>,
     /// Its own materials, each with a name that no other has.
     pub materials: Vec<(String, Material)>,
+    /// Only a model that has animations has one.
+    pub(crate) rig: Option<Arc<Rig>>,
 }
 
 impl Model {
@@ -160,7 +239,7 @@ impl Model {
         Self {
             name: name.into(),
             parts: vec![Part::new(mesh)],
-            materials: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -170,9 +249,34 @@ impl Model {
         counts.sum()
     }
 
-    /// The box around the vertices that triangles use, once moved by `transform`.
+    /// The number of line segments drawn, with instances counted.
+    pub fn line_count(&self) -> usize {
+        self.parts.iter().map(|part| part.mesh.lines.len()).sum()
+    }
+
+    /// The number of points drawn, with instances counted.
+    pub fn point_count(&self) -> usize {
+        self.parts.iter().map(|part| part.mesh.points.len()).sum()
+    }
+
+    /// The name of each of its animations, and its length in seconds.
+    pub fn animations(&self) -> impl Iterator<Item = (&str, f64)> {
+        let animations = self.rig.iter().flat_map(|rig| &rig.animations);
+        animations.map(|(name, animation)| (name.as_str(), animation.duration))
+    }
+
+    /// The model as it stands when no animation plays, with its meshes deformed to match.
+    pub(crate) fn at_rest(&self) -> Cow<'_, Self> {
+        match &self.rig {
+            Some(rig) => Cow::Owned(RigPose::new(rig, None).freeze(self)),
+            None => Cow::Borrowed(self),
+        }
+    }
+
+    /// The box around all that is drawn, once moved by `transform`. It ignores any rig.
     pub(crate) fn bounds(&self, transform: &DAffine3) -> Option<Bounds> {
+        let shown = (self.parts.iter()).filter(|part| !part.mesh.is_hidden_by(&part.transform));
         let bounds = |part: &Part| part.mesh.bounds(&(*transform * part.transform));
-        self.parts.iter().filter_map(bounds).reduce(Bounds::union)
+        shown.filter_map(bounds).reduce(Bounds::union)
     }
 }

@@ -5,14 +5,18 @@
 //! right-handed with +Y up, angles are degrees and time is seconds. Transforms are kept in double
 //! precision, so that a model far from the origin is as sharp as one at it.
 
+pub(crate) mod animation;
 mod camera;
 mod cube_cross;
+pub(crate) mod deformation;
 mod field;
 mod light;
 mod material;
 mod mesh;
 mod object;
+mod playback;
 mod pose;
+pub(crate) mod rig;
 mod scatter;
 mod settings;
 mod shapes;
@@ -25,7 +29,7 @@ use std::collections::BTreeMap;
 use crate::keys::rule::COLOR;
 use crate::keys::{Key, Keys, keys};
 
-pub use camera::Camera;
+pub use camera::{Camera, CameraMount};
 pub use field::LightField;
 pub use light::{Attach, Keyframe, Light, LightKind, Orbit};
 pub use material::{Alpha, Material, TextureMode, VertexColor};
@@ -38,6 +42,7 @@ pub use texture::{Image, Texture, Wrap};
 pub(crate) use camera::Lens;
 pub(crate) use field::split_mix;
 pub(crate) use light::PlacedLight;
+pub(crate) use mesh::Topology;
 pub(crate) use pose::Pose;
 pub(crate) use side::Side;
 
@@ -56,6 +61,8 @@ pub struct Scene {
     pub color_space: ColorSpace,
     /// Without one, the view frames the whole scene.
     pub camera: Option<Camera>,
+    /// What carries the camera along as time passes, if anything does.
+    pub camera_mount: Option<CameraMount>,
     /// The switches of the lighting model.
     pub lighting: Lighting,
     /// Fog, if there is any.
@@ -77,7 +84,8 @@ impl Keys for Scene {
     const KEYS: &[Key<Self>] = keys! {
         background: COLOR,
         shading,
-        color_space;
+        color_space,
+        camera_mount;
         not_keys: camera, lighting, fog, sky, materials, objects, lights, light_fields
     };
 }
@@ -98,7 +106,7 @@ impl Scene {
 
     /// Whether the picture can change with time.
     pub fn is_animated(&self) -> bool {
-        self.objects.iter().any(Object::is_animated)
+        (self.objects.iter()).any(|object| object.is_animated() || object.plays_animation())
             || (self.lights.iter()).any(|light| light.enabled && light.is_animated())
             || (self.light_fields.iter()).any(|field| field.count > 0 && field.orbit.moves())
     }
@@ -119,9 +127,23 @@ impl Scene {
         [front, named(object.back_material.as_ref()).unwrap_or(front)]
     }
 
-    /// The box around every object at time 0, or `None` if there are no triangles.
+    /// The shading of one mesh of `object`. Lines and points are always drawn as a wireframe is:
+    /// they are lit at each fragment, and cast no shadow.
+    pub(crate) fn shading_of(&self, object: &Object, mesh: &Mesh) -> Shading {
+        match mesh.topology() {
+            Topology::Triangles => object.shading.unwrap_or(self.shading),
+            _ => Shading::Wireframe,
+        }
+    }
+
+    /// The box around every object at time 0, or `None` if there is nothing to draw.
     pub fn bounds(&self) -> Option<Bounds> {
-        Pose::new(self).bounds(self)
+        self.bounds_at(0.0)
+    }
+
+    /// The box around every object, as it is placed and posed at `time`.
+    pub fn bounds_at(&self, time: f64) -> Option<Bounds> {
+        Pose::at(self, time).bounds(self)
     }
 
     /// The scene's camera, or one that frames it in a picture `aspect` times as wide as tall.

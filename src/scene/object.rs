@@ -64,6 +64,13 @@ pub struct Object {
     pub orbit: Orbit,
     /// Degrees a second, added to the rotation.
     pub spin: DVec3,
+    /// The animation of its model that it plays in a loop, by name or by number. `"none"` leaves
+    /// the model at rest. With `None`, the first one plays.
+    pub animation: Option<String>,
+    /// How many seconds of the animation have passed at time 0.
+    pub animation_offset: f64,
+    /// How many seconds of the animation pass in each second.
+    pub animation_speed: f64,
     /// Whether it blocks the lights that have shadows.
     pub casts_shadows: bool,
     /// If a `copies` key made this object, the index of the first copy. The copies share one table
@@ -87,6 +94,9 @@ impl Keys for Object {
         lights,
         orbit,
         spin,
+        animation,
+        animation_offset,
+        animation_speed,
         casts_shadows;
         not_keys: model, copy_of
     };
@@ -110,6 +120,9 @@ impl Object {
             lights: None,
             orbit: Orbit::default(),
             spin: DVec3::ZERO,
+            animation: None,
+            animation_offset: 0.0,
+            animation_speed: 1.0,
             casts_shadows: true,
             copy_of: None,
         }
@@ -118,6 +131,26 @@ impl Object {
     /// Whether it moves within its parent's space.
     pub(crate) fn is_animated(&self) -> bool {
         self.orbit.moves() || self.spin != DVec3::ZERO
+    }
+
+    /// The word for [`Self::animation`] that plays nothing.
+    pub(crate) const NO_ANIMATION: &str = "none";
+
+    /// The index of the animation that it plays, among those of its model.
+    pub(crate) fn chosen_animation(&self) -> Option<usize> {
+        let name = self.animation.as_deref();
+        let rig = self.model.rig.as_ref()?;
+        name.map_or((!rig.animations.is_empty()).then_some(0), |name| {
+            rig.find_animation(name)
+        })
+    }
+
+    /// Whether anything moves within its model.
+    pub(crate) fn plays_animation(&self) -> bool {
+        let chosen = self
+            .chosen_animation()
+            .and_then(|i| self.model.animations().nth(i));
+        self.animation_speed != 0.0 && chosen.is_some_and(|(_, duration)| duration > 0.0)
     }
 
     /// From its own space to its parent's.

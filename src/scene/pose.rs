@@ -1,10 +1,20 @@
 //! Where a scene's objects and lights are at one time.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use glam::DAffine3;
 
-use super::{Attach, Bounds, Camera, Part, PlacedLight, Scene};
+use super::playback::Playback;
+use super::rig::RigPose;
+use super::{Attach, Bounds, Camera, Model, Part, PlacedLight, Scene};
+
+/// An object, or a node of its model, to which a light or the camera is attached.
+#[derive(Clone, Copy, Debug)]
+struct Carrier {
+    object: usize,
+    node: Option<usize>,
+}
 
 /// The world transforms of a scene's objects: its scene graph, evaluated at one time. Names are
 /// looked up once, when it is made, so that a change of time allocates nothing and updates only the
@@ -16,8 +26,13 @@ use super::{Attach, Bounds, Camera, Part, PlacedLight, Scene};
 pub(crate) struct Pose {
     time: f64,
     parents: Vec<Option<usize>>,
-    /// For each light, the object that carries it.
-    carriers: Vec<Option<usize>>,
+    /// For each light, what carries it.
+    carriers: Vec<Option<Carrier>>,
+    /// What carries the camera, and the transform from the world to its space at rest.
+    camera_mount: Option<(Carrier, DAffine3)>,
+    playbacks: Vec<Playback>,
+    /// For each object, its index into `playbacks`.
+    playback_indices: Vec<Option<usize>>,
     /// Whether each object moves, by itself or with a parent.
     moves: Vec<bool>,
     /// The objects that move, parents first.
@@ -34,14 +49,24 @@ impl Pose {
             .filter_map(|(i, object)| Some((object.name.as_deref()?, i)))
             .collect();
         let find = |name: &str| by_name.get(name).copied();
-        let carrier = |attach: &Attach| match attach {
-            Attach::Object(name) => find(name),
-            _ => None,
+        let carrier = |object: &str, node: &Option<String>| {
+            let object = find(object)?;
+            let rig = objects[object].model.rig.as_ref();
+            let node = rig.and_then(|rig| rig.find_node(node.as_ref()?));
+            Some(Carrier { object, node })
         };
+        let carriers = scene.lights.iter().map(|light| match &light.attach {
+            Attach::Object(name) => carrier(name, &light.node),
+            _ => None,
+        });
+        let (playbacks, playback_indices) = Playback::all_of(scene);
         let mut pose = Self {
             time: 0.0,
             parents: (objects.iter().map(|o| find(o.parent.as_deref()?))).collect(),
-            carriers: scene.lights.iter().map(|l| carrier(&l.attach)).collect(),
+            carriers: carriers.collect(),
+            camera_mount: None,
+            playbacks,
+            playback_indices,
             moves: vec![false; objects.len()],
             moving: Vec::new(),
             to_world: vec![DAffine3::IDENTITY; objects.len()],
@@ -62,6 +87,14 @@ impl Pose {
                 pose.to_world[i] = pose.evaluate(scene, i);
             }
         }
+        let mount = scene.camera_mount.as_ref();
+        pose.camera_mount = mount.and_then(|mount| {
+            let carrier = carrier(&mount.object, &mount.node)?;
+            let rig = objects[carrier.object].model.rig.as_ref();
+            let at_rest = rig.map(|rig| RigPose::new(rig, None));
+            let space = pose.carrier_space(scene, carrier, at_rest.as_ref());
+            Some((carrier, space.inverse()))
+        });
         pose
     }
 
@@ -79,6 +112,8 @@ impl Pose {
             for &i in &self.moving {
                 self.to_world[i] = self.evaluate(scene, i);
             }
+            let playing = self.playbacks.iter_mut().filter(|each| each.moves());
+            playing.for_each(|playback| playback.set_time(time));
         }
     }
 
@@ -91,30 +126,85 @@ impl Pose {
         self.parents[object].map_or(local, |parent| self.to_world[parent] * local)
     }
 
-    /// Whether an object's transform depends on the time.
+    /// The index of an object's playback, if its model has a rig. Objects with the same one have the
+    /// same model in the same pose.
+    pub fn playback_index(&self, object: usize) -> Option<usize> {
+        self.playback_indices[object]
+    }
+
+    /// The pose of an object's model, if that has a rig.
+    pub fn rig_pose(&self, object: usize) -> Option<&RigPose> {
+        Some(&self.playbacks[self.playback_index(object)?].pose)
+    }
+
+    /// Whether an object's transform, or anything within its model, depends on the time.
     pub fn object_moves(&self, object: usize) -> bool {
         self.moves[object]
+            || (self.playback_index(object)).is_some_and(|i| self.playbacks[i].moves())
     }
 
     /// Whether anything about a light depends on the time.
     pub fn light_moves(&self, scene: &Scene, light: usize) -> bool {
-        scene.lights[light].is_animated() || self.carriers[light].is_some_and(|i| self.moves[i])
+        let moves = |carrier: Carrier| match carrier.node {
+            Some(_) => self.object_moves(carrier.object),
+            None => self.moves[carrier.object],
+        };
+        scene.lights[light].is_animated() || self.carriers[light].is_some_and(moves)
     }
 
     /// From the space of one part of an object's model to the world.
     pub fn part_to_world(&self, scene: &Scene, object: usize, part: &Part) -> DAffine3 {
-        self.model_to_world(scene, object) * part.transform
+        let rig_pose = self.rig_pose(object);
+        let to_model = rig_pose.map_or(part.transform, |pose| pose.part_to_model(part));
+        self.model_to_world(scene, object) * to_model
     }
 
-    fn model_to_world(&self, scene: &Scene, object: usize) -> DAffine3 {
+    pub fn model_to_world(&self, scene: &Scene, object: usize) -> DAffine3 {
         self.to_world[object] * scene.objects[object].up.to_y_up()
+    }
+
+    /// Each object's model as it stands at this time, with its meshes deformed on the CPU.
+    pub fn frozen_models(&self, scene: &Scene) -> Vec<Arc<Model>> {
+        let freeze =
+            |each: &Playback| Arc::new(each.pose.freeze(&scene.objects[each.object].model));
+        let frozen: Vec<_> = self.playbacks.iter().map(freeze).collect();
+        let objects = scene.objects.iter().zip(&self.playback_indices);
+        (objects.map(|(object, index)| index.map_or(&object.model, |i| &frozen[i]).clone()))
+            .collect()
+    }
+
+    /// From the space of `carrier` to the world, with its model in `rig_pose`.
+    fn carrier_space(
+        &self,
+        scene: &Scene,
+        carrier: Carrier,
+        rig_pose: Option<&RigPose>,
+    ) -> DAffine3 {
+        match rig_pose.zip(carrier.node) {
+            Some((pose, node)) => {
+                self.model_to_world(scene, carrier.object) * pose.node_to_model(node)
+            }
+            None => self.to_world[carrier.object],
+        }
+    }
+
+    /// The scene's `camera`, carried by [`Scene::camera_mount`] to where it is at this time.
+    pub fn carry_camera(&self, scene: &Scene, camera: Camera) -> Camera {
+        let carried = self.camera_mount.map(|(carrier, from_world)| {
+            let to_world = self.carrier_space(scene, carrier, self.rig_pose(carrier.object));
+            camera.transformed(&(to_world * from_world))
+        });
+        // A mount that has a scale of 0 gives no usable camera.
+        carried
+            .filter(|carried| carried.validate().is_ok())
+            .unwrap_or(camera)
     }
 
     /// From the space that a light is attached to into the world.
     pub fn light_space(&self, scene: &Scene, light: usize, camera: &Camera) -> DAffine3 {
         match (&scene.lights[light].attach, self.carriers[light]) {
             (Attach::Camera, _) => camera.eye_to_world(),
-            (_, Some(object)) => self.to_world[object],
+            (_, Some(carrier)) => self.carrier_space(scene, carrier, self.rig_pose(carrier.object)),
             (_, None) => DAffine3::IDENTITY,
         }
     }
@@ -126,30 +216,40 @@ impl Pose {
 
     /// The box around every object.
     pub fn bounds(&self, scene: &Scene) -> Option<Bounds> {
-        let objects = 0..scene.objects.len();
-        let boxes = objects.filter_map(|i| self.object_bounds(scene, i));
-        boxes.reduce(Bounds::union)
-    }
-
-    fn object_bounds(&self, scene: &Scene, object: usize) -> Option<Bounds> {
-        let model = &scene.objects[object].model;
-        model.bounds(&self.model_to_world(scene, object))
+        let models = self.frozen_models(scene);
+        let of_object =
+            |(i, model): (usize, &Arc<Model>)| model.bounds(&self.model_to_world(scene, i));
+        models
+            .iter()
+            .enumerate()
+            .filter_map(of_object)
+            .reduce(Bounds::union)
     }
 
     /// The box that the objects stay in as they move, estimated from 64 moments of the first three
     /// minutes.
     pub fn reach(scene: &Scene) -> Option<Bounds> {
         let mut pose = Self::new(scene);
-        let mut reach = pose.bounds(scene)?;
-        let own_box = |&i: &usize| Some((i, scene.objects[i].model.bounds(&DAffine3::IDENTITY)?));
-        let moving: Vec<_> = pose.moving.iter().filter_map(own_box).collect();
+        let mut reach = pose.bounds(scene);
+        let of_playback =
+            |each: &Playback| each.pose.clone().reach(&scene.objects[each.object].model);
+        let of_playbacks: Vec<_> = pose.playbacks.iter().map(of_playback).collect();
+        let own_box = |i: usize| match pose.playback_indices[i] {
+            Some(playback) => Some((i, of_playbacks[playback]?)),
+            None => Some((i, scene.objects[i].model.bounds(&DAffine3::IDENTITY)?)),
+        };
+        let moving = (0..scene.objects.len()).filter(|&i| pose.object_moves(i));
+        let moving: Vec<_> = moving.filter_map(own_box).collect();
+        // The boxes already cover the models' own animations, which therefore need not be played.
+        pose.playbacks.clear();
         for step in 1..64 {
             // The steps are uneven, so that they cannot all fall on the same phase of an orbit.
             pose.set_time(scene, f64::from(step).powf(1.5) * 0.37);
             for (i, own) in &moving {
-                reach = reach.union(own.transformed(&pose.model_to_world(scene, *i)));
+                let moved = own.transformed(&pose.model_to_world(scene, *i));
+                reach = Some(reach.map_or(moved, |reach| reach.union(moved)));
             }
         }
-        Some(reach)
+        reach
     }
 }

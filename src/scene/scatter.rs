@@ -208,9 +208,9 @@ fn surface_samples(scene: &Scene, eye: DVec3) -> Vec<Sample> {
     let pose = Pose::new(scene);
     let mut area = 0.0;
     let mut triangles = Vec::new();
-    for (i, object) in scene.objects.iter().enumerate() {
-        for part in &object.model.parts {
-            let (mesh, to_world) = (&part.mesh, pose.part_to_world(scene, i, part));
+    for (i, model) in pose.frozen_models(scene).iter().enumerate() {
+        for part in &model.parts {
+            let (mesh, to_world) = (&part.mesh, pose.model_to_world(scene, i) * part.transform);
             let step = (mesh.triangles.len() / TRIANGLES_PER_MESH) | 1;
             let corner = |i: u32| {
                 let position = mesh.positions.get(i as usize).copied().unwrap_or_default();

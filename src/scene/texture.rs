@@ -111,6 +111,9 @@ pub struct Texture {
     pub wrap: [Wrap; 2],
     /// Whether magnified texels show as squares, and are not blended.
     pub nearest: bool,
+    /// Whether it is laid out by [`Mesh::second_uvs`](super::Mesh::second_uvs). On a mesh that has
+    /// none, it uses the first set.
+    pub second_uvs: bool,
 }
 
 impl Texture {
@@ -121,6 +124,7 @@ impl Texture {
             transform: DAffine2::IDENTITY,
             wrap: [Wrap::Repeat; 2],
             nearest: false,
+            second_uvs: false,
         }
     }
 

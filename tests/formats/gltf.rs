@@ -141,14 +141,12 @@ fn the_files_camera_is_used_if_it_shows_the_model() {
 
 #[test]
 fn all_that_is_left_out_gets_one_warning() {
-    let gltf = Gltf::new()
-        .with("animations", json!([{}, {}]))
-        .with("skins", json!([{}]));
-    let loaded = open(&gltf.with("extensionsUsed", json!(["KHR_materials_sheen"])));
+    let extensions = json!(["KHR_materials_sheen", "KHR_materials_variants"]);
+    let loaded = open(&Gltf::new().with("extensionsUsed", extensions));
     let [warning] = &warnings_of(&loaded)[..] else {
         panic!()
     };
-    assert!(warning.contains("animation, skins, KHR_materials_sheen\n"));
+    assert!(warning.contains("KHR_materials_sheen, KHR_materials_variants\n"));
 }
 
 #[test]
@@ -161,8 +159,8 @@ fn faults_are_named_with_their_keys() {
     for (key, value, words) in [
         (
             "extensionsRequired",
-            json!(["KHR_draco_mesh_compression"]),
-            "KHR_draco_mesh_compression",
+            json!(["ACME_voxel_meshes"]),
+            "ACME_voxel_meshes",
         ),
         (
             "asset",
@@ -202,7 +200,7 @@ fn faults_are_named_with_their_keys() {
         (
             "meshes",
             json!([{ "primitives": [{ "attributes": {}, "mode": 1 }] }]),
-            "only points, lines",
+            "no triangles, lines or points",
         ),
     ] {
         assert_refused("a.gltf", Gltf::new().with(key, value).text(), &[words]);

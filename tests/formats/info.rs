@@ -74,10 +74,16 @@ fn progress_runs_to_its_end() {
 #[test]
 fn an_unknown_format_exits_with_the_supported_ones() {
     let folder = Folder::new();
-    folder.write("a.dae", "<COLLADA/>");
-    folder.run("info a.dae").failed(
-        1,
-        &["a.dae", ".obj", ".gltf", ".glb", ".ply", ".stl", ".toml"],
+    folder.write("a.xyzzy", "<COLLADA/>");
+    let supported = [
+        "a.xyzzy", ".obj", ".gltf", ".glb", ".fbx", ".ply", ".stl", ".toml",
+    ];
+    folder.run("info a.xyzzy").failed(1, &supported);
+    // A 3MF file is a ZIP archive, but unpacking it gives nothing that farol reads.
+    assert_refused(
+        "a.3mf",
+        "PK\x03\x04",
+        &["assimp export model.3mf model.glb"],
     );
 }
 

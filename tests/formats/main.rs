@@ -1,8 +1,12 @@
 //! Model files: what each format gives, the forms that people save them in, and broken ones.
 #![cfg(feature = "cli")]
 
+mod animation;
 #[path = "../common/mod.rs"]
 mod common;
+mod compression;
+mod defects;
+mod fbx;
 mod gltf;
 mod gltf_materials;
 mod info;
@@ -11,6 +15,7 @@ mod mutation;
 mod obj;
 mod pictures;
 mod ply_and_stl;
+mod points_and_lines;
 #[path = "../common/program.rs"]
 mod program;
 mod samples;

@@ -139,14 +139,15 @@ fn several_libraries_are_read_and_a_missing_one_is_named() {
 }
 
 #[test]
-fn a_bad_number_is_refused_at_its_line() {
-    let folder = Folder::new();
-    folder.write("a.mtl", "newmtl m\nKd 1 nan 0");
-    let error = folder.open("a.obj", PAINTED_TRIANGLE).unwrap_err();
-    assert_eq!(
-        (error.file(), error.line(), error.key()),
-        (Some(&*folder.path("a.mtl")), Some(2), Some("Kd"))
-    );
+fn very_many_undefined_materials_each_keep_their_name() {
+    let faces: String = (0..40_000)
+        .map(|i| format!("usemtl m{i}\nf 1 2 3\n"))
+        .collect();
+    let scene = Folder::new()
+        .open("a.obj", format!("{TRIANGLE}{faces}"))
+        .unwrap()
+        .scene;
+    assert_eq!(scene.objects[0].materials.len(), 40_001);
 }
 
 #[test]

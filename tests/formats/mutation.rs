@@ -62,11 +62,22 @@ fn mutate(random: &mut Random, bytes: &mut Vec<u8>) {
 
 /// Opens `opened` with each mutant of `sample` as the file `changed`.
 fn check(opened: &str, changed: &str, sample: &[u8]) {
+    let brick = samples::png(&[[200, 50, 0, 255]]);
+    let files = [
+        ("house.obj", OBJ.as_bytes()),
+        ("house.mtl", MTL.as_bytes()),
+        ("brick é.png", &brick),
+    ];
+    check_beside(&files, opened, changed, sample);
+}
+
+/// The same, in a folder that has these other `files`.
+fn check_beside(files: &[(&str, &[u8])], opened: &str, changed: &str, sample: &[u8]) {
     let count = std::env::var("FAROL_MUTATIONS").map_or(500, |count| count.parse().unwrap());
     let folder = Folder::new();
-    folder.write("house.obj", OBJ);
-    folder.write("house.mtl", MTL);
-    folder.write("brick é.png", samples::png(&[[200, 50, 0, 255]]));
+    files
+        .iter()
+        .for_each(|(name, bytes)| folder.write(name, bytes));
     let mut random = Random::new(1);
     let mut survivors = 0;
     for _ in 0..count {
@@ -80,6 +91,8 @@ fn check(opened: &str, changed: &str, sample: &[u8]) {
         match outcome.unwrap_or_else(|_| panic!("{changed}: {shown}")) {
             Ok(scene) => {
                 assert_eq!(scene.validate(), Ok(()), "{shown}");
+                let posed = scene.bounds_at(0.7).unwrap_or_default();
+                assert!(posed.size().is_finite(), "{shown}");
                 survivors += 1;
             }
             Err(error) => assert!(
@@ -121,4 +134,50 @@ fn images() {
             &samples::image(format, &[[200, 50, 0, 255]; 4]),
         );
     }
+}
+
+#[test]
+fn rigged_gltf() {
+    let compact: String = samples::rigged_gltf().text().split_whitespace().collect();
+    check("a.gltf", "a.gltf", compact.as_bytes());
+}
+
+#[test]
+#[cfg(feature = "decoders")]
+fn compressed_meshes() {
+    use crate::compression::{draco_gltf, meshopt_gltf};
+    for gltf in [draco_gltf(), meshopt_gltf()] {
+        check("a.glb", "a.glb", &gltf.glb());
+        // With the data in a file of its own, every mutation hits the compressed stream.
+        let json = gltf.text_with_uri(Some("a.bin"));
+        check_beside(
+            &[("a.gltf", json.as_bytes())],
+            "a.gltf",
+            "a.bin",
+            &gltf.data,
+        );
+    }
+}
+
+#[test]
+#[cfg(feature = "decoders")]
+fn compressed_images() {
+    use crate::compression::{RED_BLOCK, dds, ktx2};
+    let texels = [[200, 50, 0, 255]; 4];
+    for sample in [
+        samples::image(image::ImageFormat::WebP, &texels),
+        samples::image(image::ImageFormat::Tiff, &texels),
+        ktx2(4),
+        dds(5, Some(b"DXT1"), &RED_BLOCK.repeat(4)),
+        dds(2, None, texels.as_flattened()),
+    ] {
+        check("house.obj", "brick é.png", &sample);
+    }
+}
+
+#[test]
+#[cfg(feature = "fbx")]
+fn fbx() {
+    check("a.fbx", "a.fbx", crate::fbx::TEXT.as_bytes());
+    check("a.fbx", "a.fbx", crate::fbx::BINARY);
 }

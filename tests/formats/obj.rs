@@ -172,34 +172,36 @@ fn indices_and_lines_carry_across_the_chunks_of_a_long_file() {
 }
 
 #[test]
-fn an_unknown_keyword_and_lines_warn_once_each() {
-    let loaded = Folder::new().open("a.obj", format!("{TRIANGLE}zz 1\nzz 2\nl 1 2\nl 2 3"));
-    let [keyword, lines] = &warnings_of(&loaded.unwrap())[..] else {
+fn an_unknown_keyword_and_curves_warn_once_each() {
+    let loaded = Folder::new().open(
+        "a.obj",
+        format!("{TRIANGLE}zz 1\nzz 2\ncurv 0 1 1 2\ncurv 0 1 2 3"),
+    );
+    let [keyword, curves] = &warnings_of(&loaded.unwrap())[..] else {
         panic!()
     };
-    assert!(keyword.contains("a.obj:5: ignored \"zz\"") && lines.contains("lines"));
+    assert!(keyword.contains("a.obj:5: ignored \"zz\"") && curves.contains("curves"));
 }
 
 #[test]
-fn faults_are_named_with_their_lines() {
-    for (ending, words) in [
-        ("f 1 2 4", "there is no vertex 4"),
-        ("f 1/1 2/1 3/1", "no texture coordinate 1"),
-        ("f -1 -2 -4", "past the first vertex"),
-        ("f 0 1 2", "not a valid corner"),
-        ("f 1 2 99999999999999999999", "not a valid corner"),
-        ("f 1 2", "three corners"),
-        ("v 1 2", "v: the line ends"),
-        ("v 1 NaN 2", "\"NaN\" is not a finite"),
-        ("vn 1e999 0 0", "not a finite"),
-    ] {
+fn a_file_that_is_cut_short_or_is_no_model_is_refused() {
+    for ending in ["f 1 2", "v 1 2", "v 1 2 -", "vn"] {
         assert_refused(
             "a.obj",
             format!("{TRIANGLE}{ending}"),
-            &["a.obj:5: ", words],
+            &["a.obj:5: ", "cut short"],
         );
     }
-    assert_refused("a.obj", "v 0 0 0\nv 1 0 0\nl 1 2", &["only points, lines"]);
+    assert_refused(
+        "a.obj",
+        "v 0 0 0\nv 1 0 0\nvt 0 0\n",
+        &["no faces", "cut short"],
+    );
+    assert_refused(
+        "a.obj",
+        TRIANGLE.replace('3', "4"),
+        &["a.obj:4: ", "no vertex 4"],
+    );
     assert_refused("a.obj", "# nothing", &["no triangles"]);
     assert_refused(
         "a.obj",

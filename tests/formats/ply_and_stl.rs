@@ -69,7 +69,6 @@ fn broken_ply_is_refused() {
         ("ascii 1.0", "ascii 2.0", "a.ply:2: format: "),
         ("float z", "real z", "\"real\" is not a type"),
         ("float z", "float w", "no x, y and z"),
-        ("face 1", "face 0", "only points"),
         ("end_header", "", "without `end_header`"),
     ] {
         assert_refused("a.ply", PLY.replace(from, to), &[words]);
@@ -106,4 +105,51 @@ fn broken_stl_is_refused() {
         &["triangle 1", "finite"],
     );
     assert_refused("a.stl", STL.replace("1.5", "inf"), &["a.stl:5: "]);
+}
+
+#[test]
+fn each_ply_face_takes_the_texture_that_it_numbers() {
+    let folder = Folder::new();
+    let colors = [[255, 0, 0, 255], [0, 0, 255, 255]];
+    folder.write("0.png", png(&colors[..1]));
+    folder.write("1.png", png(&colors[1..]));
+    let text = PLY
+        .replace(
+            "element vertex",
+            "comment TextureFile 0.png\ncomment TextureFile 1.png\nelement vertex",
+        )
+        .replace("face 1", "face 2")
+        .replace("end_header", "property int64 texnumber\nend_header")
+        .replace("4 0 1 2 3", "4 0 1 2 3 1\n3 0 1 2 0");
+    let model = folder.model("a.ply", text);
+    for (number, part) in model.parts.iter().enumerate() {
+        let map = model.materials[part.material.unwrap()]
+            .1
+            .diffuse_map
+            .as_ref();
+        assert_eq!(
+            (part.mesh.triangles.len(), map.unwrap().image.pixel(0, 0)),
+            (number + 1, colors[number])
+        );
+    }
+}
+
+#[test]
+fn stl_facets_have_colours_by_either_convention() {
+    let colors = |header: &[u8], code: u16| {
+        let mut bytes = binary_stl();
+        bytes[..header.len()].copy_from_slice(header);
+        bytes[132..].copy_from_slice(&code.to_le_bytes());
+        mesh("a.stl", bytes)
+            .colors
+            .first()
+            .map(|color| color.truncate())
+    };
+    assert_eq!(colors(b"COLOR=\0\xff\0\xff", 0x001f), Some(Vec3::X));
+    assert_eq!(colors(b"COLOR=\0\xff\0\xff", 0x8000), Some(Vec3::Y));
+    assert_eq!(colors(b"VisCAM", 0x801f), Some(Vec3::Z));
+    assert_eq!(
+        [0, 0x2020, 0xffff].map(|code| colors(b"plain", code)),
+        [None; 3]
+    );
 }

@@ -3,6 +3,7 @@
 use std::io::Cursor;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use farol::glam::{Mat4, Vec3};
 use image::{DynamicImage, ImageFormat, RgbaImage};
 use serde_json::{Value, json};
 
@@ -204,6 +205,34 @@ impl Gltf {
         accessors.len() - 1
     }
 
+    /// Adds a channel to the animation called `name`, which is made if there is none yet.
+    pub fn animate(
+        &mut self,
+        name: &str,
+        node: usize,
+        path: &str,
+        interpolation: &str,
+        times: &[f32],
+        values: &[f32],
+    ) {
+        let [input, output] = [times, values]
+            .map(|list| self.accessor(&floats(list), Self::FLOAT, "SCALAR", list.len()));
+        let mut all = self.json["animations"]
+            .as_array()
+            .cloned()
+            .unwrap_or_default();
+        if all.last().is_none_or(|last| last["name"] != name) {
+            all.push(json!({ "name": name, "channels": [], "samplers": [] }));
+        }
+        let animation = all.last_mut().unwrap();
+        let samplers = animation["samplers"].as_array_mut().unwrap();
+        samplers.push(json!({ "input": input, "output": output, "interpolation": interpolation }));
+        let channel =
+            json!({ "sampler": samplers.len() - 1, "target": { "node": node, "path": path } });
+        animation["channels"].as_array_mut().unwrap().push(channel);
+        self.json["animations"] = all.into();
+    }
+
     /// As JSON, whose buffer is at `uri`.
     pub fn text_with_uri(&self, uri: Option<&str>) -> String {
         let mut json = self.json.clone();
@@ -273,5 +302,47 @@ pub fn full_gltf() -> Gltf {
         .with(
             "extensions",
             json!({ "KHR_lights_punctual": { "lights": [light] } }),
+        )
+}
+
+/// The square, whose top follows a joint that rises by 2 in two seconds. Meanwhile a morph target
+/// pulls one of its corners out by 1. The mesh's own node is far away, which must not matter.
+pub fn rigged_gltf() -> Gltf {
+    let mut gltf = Gltf::new();
+    let joints = gltf.accessor(
+        &[[0; 4], [0; 4], [1, 0, 0, 0], [1, 0, 0, 0]].concat(),
+        Gltf::BYTE,
+        "VEC4",
+        4,
+    );
+    let weights = [
+        [1., 0., 0., 0.],
+        [1., 0., 0., 0.],
+        [0.5, 0.5, 0., 0.],
+        [1., 0., 0., 0.],
+    ];
+    let weights = gltf.accessor(&floats(&weights.concat()), Gltf::FLOAT, "VEC4", 4);
+    let offsets = [[0.; 3], [1., 0., 0.], [0.; 3], [0.; 3]];
+    let offsets = gltf.accessor(&floats(&offsets.concat()), Gltf::FLOAT, "VEC3", 4);
+    let binds = [Mat4::IDENTITY, Mat4::from_translation(Vec3::NEG_Y)].map(|m| m.to_cols_array());
+    let binds = gltf.accessor(&floats(&binds.concat()), Gltf::FLOAT, "MAT4", 2);
+    gltf.primitive()["attributes"] =
+        json!({ "POSITION": 0, "JOINTS_0": joints, "WEIGHTS_0": weights });
+    gltf.primitive()["targets"] = json!([{ "POSITION": offsets }]);
+    gltf.animate(
+        "Bend",
+        2,
+        "translation",
+        "LINEAR",
+        &[0.0, 2.0],
+        &[0., 1., 0., 0., 3., 0.],
+    );
+    gltf.animate("Bend", 0, "weights", "LINEAR", &[0.0, 2.0], &[0.0, 1.0]);
+    let nodes = json!([{ "mesh": 0, "skin": 0, "translation": [50, 0, 0] }, { "children": [2] }, { "translation": [0, 1, 0] }]);
+    gltf.with("nodes", nodes)
+        .with("scenes", json!([{ "nodes": [0, 1] }]))
+        .with(
+            "skins",
+            json!([{ "joints": [1, 2], "inverseBindMatrices": binds }]),
         )
 }

@@ -12,6 +12,10 @@ use crate::import::errors::invalid;
 use crate::import::scalar::Scalar;
 use crate::{Error, Result};
 
+/// Two of the codes for a `componentType`.
+pub const UNSIGNED_INT: Uint = Uint(5125);
+pub const FLOAT: Uint = Uint(5126);
+
 /// An accessor whose layout has been checked against its buffer.
 pub struct Accessor<'a> {
     index: usize,
@@ -42,17 +46,19 @@ impl<'a> Accessor<'a> {
         source: &schema::Accessor,
         allowed: RangeInclusive<usize>,
     ) -> Result<Self> {
-        let shapes = ["SCALAR", "VEC2", "VEC3", "VEC4"];
-        let components = (shapes.iter().zip(1..))
-            .find(|(shape, n)| source.shape.eq_ignore_ascii_case(shape) && allowed.contains(n))
-            .map(|(_, n)| n)
-            .ok_or_else(|| {
-                let wanted = shapes[allowed.start() - 1];
-                invalid(format!(
-                    "the type is `{}` where {wanted} is needed",
-                    source.shape
-                ))
-            })?;
+        let mut shapes = schema::SHAPES
+            .into_iter()
+            .filter(|(_, n)| allowed.contains(n));
+        let Some((_, components)) = shapes
+            .clone()
+            .find(|(name, _)| source.shape.eq_ignore_ascii_case(name))
+        else {
+            let wanted = shapes.next().unwrap_or_default().0;
+            return Err(invalid(format!(
+                "the type is `{}` where {wanted} is needed",
+                source.shape
+            )));
+        };
         let scalar = scalar(source.component_type)?;
         let (count, size) = (source.count.0, scalar.size() * components);
         let dense = source
@@ -91,28 +97,48 @@ impl<'a> Accessor<'a> {
         }
     }
 
-    /// Element number `i`. If it has no fourth component, that is 1.
+    /// Element number `i`, which need not be finite. If it has no fourth component, that is 1.
     pub fn get(&self, i: usize) -> Result<DVec4> {
+        let element = DVec4::from(self.element(i)?);
+        Ok(if self.components < 4 {
+            element.with_w(1.0)
+        } else {
+            element
+        })
+    }
+
+    /// The components of element number `i`, padded with zeros.
+    pub fn element<const N: usize>(&self, i: usize) -> Result<[f64; N]> {
         if i >= self.count {
             let problem = format!("there is no element {i}: the accessor has {}", self.count);
             return Err(at(invalid(problem), self.index));
         }
-        let mut element = DVec4::W;
+        let mut element = [0.0; N];
         let dense = || self.dense.map(|(bytes, stride)| &bytes[i * stride..]);
         if let Some(bytes) = self.sparse.get(&i).copied().or_else(dense) {
-            for component in 0..self.components {
+            for (component, slot) in element.iter_mut().take(self.components).enumerate() {
                 let value = self.scalar.read(&bytes[component * self.scalar.size()..]);
-                element[component] = match self.is_normalized && value.is_finite() {
+                *slot = match self.is_normalized && self.scalar != Scalar::F32 {
                     true => (value / self.scalar.unit()).max(-1.0),
                     false => value,
                 };
             }
         }
-        if !element.is_finite() {
-            let problem = format!("element {i} is not a finite number");
-            return Err(at(invalid(problem), self.index));
-        }
         Ok(element)
+    }
+
+    /// All components of all elements, one after another.
+    pub fn numbers(&self) -> impl Iterator<Item = f32> {
+        let elements = (0..self.count).filter_map(|i| self.element::<4>(i).ok());
+        elements.flat_map(|element| element.map(|x| x as f32).into_iter().take(self.components))
+    }
+
+    /// The error for an element that is NaN or infinite.
+    pub fn not_finite(&self, element: u32) -> Error {
+        at(
+            invalid(format!("element {element} is not a finite number")),
+            self.index,
+        )
     }
 }
 
@@ -120,16 +146,16 @@ fn at(error: Error, index: usize) -> Error {
     error.at_key(format!("accessors.{index}"))
 }
 
-fn scalar(component_type: Uint) -> Result<Scalar> {
-    Ok(match component_type.0 {
-        5120 => Scalar::I8,
-        5121 => Scalar::U8,
-        5122 => Scalar::I16,
-        5123 => Scalar::U16,
-        5124 => Scalar::I32,
-        5125 => Scalar::U32,
-        5126 => Scalar::F32,
-        other => return Err(invalid(format!("{other} is no component type"))),
+pub fn scalar(component_type: Uint) -> Result<Scalar> {
+    Ok(match component_type {
+        Uint(5120) => Scalar::I8,
+        Uint(5121) => Scalar::U8,
+        Uint(5122) => Scalar::I16,
+        Uint(5123) => Scalar::U16,
+        Uint(5124) => Scalar::I32,
+        UNSIGNED_INT => Scalar::U32,
+        FLOAT => Scalar::F32,
+        Uint(other) => return Err(invalid(format!("{other} is no component type"))),
     })
 }
 

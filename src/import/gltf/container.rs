@@ -9,24 +9,12 @@ use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use percent_encoding::percent_decode_str;
 use serde::de::DeserializeOwned;
 
-use super::schema::{Buffer, Document, Preamble, Uint};
+use super::extensions;
+use super::schema::{self, Buffer, BufferView, Document, Preamble, Uint};
 use crate::import::context::Context;
 use crate::import::errors::invalid;
 use crate::import::{errors, paths, text};
 use crate::{Error, Result};
-
-pub const SUPPORTED_EXTENSIONS: [&str; 10] = [
-    "EXT_mesh_gpu_instancing",
-    "KHR_lights_punctual",
-    "KHR_materials_emissive_strength",
-    "KHR_materials_ior",
-    "KHR_materials_pbrSpecularGlossiness",
-    "KHR_materials_specular",
-    "KHR_materials_transmission",
-    "KHR_materials_unlit",
-    "KHR_mesh_quantization",
-    "KHR_texture_transform",
-];
 
 /// A document, and the bytes of its buffers.
 pub struct Container<'a> {
@@ -51,7 +39,24 @@ impl<'a> Container<'a> {
 
         let mut stores = vec![Cow::Borrowed(binary.unwrap_or_default())];
         let mut files = HashMap::new();
+        let mut views = document.buffer_views.iter();
+        let decodes_views =
+            cfg!(feature = "meshopt") && views.any(|v| v.extensions.meshopt.is_some());
         let mut store_for = |buffer: &Buffer| {
+            // A fallback buffer is only the place that compressed views would be decoded into. It
+            // need not say that it is one, if it has no data.
+            let is_first = std::ptr::eq(buffer, &document.buffers[0]);
+            let has_data = buffer.uri.is_some() || (is_first && binary.is_some());
+            let is_fallback = !has_data
+                || buffer
+                    .extensions
+                    .meshopt
+                    .as_ref()
+                    .is_some_and(|own| own.fallback);
+            if is_fallback && decodes_views {
+                stores.push(Cow::default());
+                return Ok(stores.len() - 1);
+            }
             let store = match &buffer.uri {
                 None if binary.is_some() => 0,
                 None => return Err(invalid("the buffer has no `uri`")),
@@ -85,13 +90,58 @@ impl<'a> Container<'a> {
     /// The bytes of a buffer view, and its stride, which is 0 if its items are packed.
     pub fn view(&self, index: Uint) -> Result<(&[u8], usize)> {
         let view = index.of(&self.document.buffer_views, "bufferViews")?;
-        let bytes = || {
-            let store = &self.stores[*view.buffer.of(&self.store_of_buffer, "buffers")?];
-            let end = view.byte_offset.0.saturating_add(view.byte_length.0);
-            check_length("the view's buffer", end, store.len())?;
-            Ok((&store[view.byte_offset.0..end], view.byte_stride.0))
+        let bytes = self.bytes(view.buffer, view.byte_offset, view.byte_length);
+        let bytes = bytes.map_err(|error| error.at_key(format!("bufferViews.{}", index.0)))?;
+        Ok((bytes, view.byte_stride.0))
+    }
+
+    /// A range of one buffer.
+    pub fn bytes(&self, buffer: Uint, offset: Uint, length: Uint) -> Result<&[u8]> {
+        let store = &self.stores[*buffer.of(&self.store_of_buffer, "buffers")?];
+        let end = offset.0.saturating_add(length.0);
+        check_length("the view's buffer", end, store.len())?;
+        Ok(&store[offset.0..end])
+    }
+
+    /// Refuses compressed streams that are together over twice as long as the file's data. They
+    /// must overlap then, by which a small file could decompress to any size.
+    pub fn check_compressed_length(&self, length: usize) -> Result<()> {
+        check_length("the compressed data", length / 2, self.data_length())
+    }
+
+    /// Adds a buffer of decompressed bytes, and returns a view of all of it.
+    pub fn add_buffer(&mut self, bytes: Vec<u8>) -> BufferView {
+        let view = BufferView {
+            buffer: Uint(self.store_of_buffer.len()),
+            byte_length: Uint(bytes.len()),
+            ..BufferView::default()
         };
-        bytes().map_err(|error: Error| error.at_key(format!("bufferViews.{}", index.0)))
+        self.store_of_buffer.push(self.stores.len());
+        self.stores.push(bytes.into());
+        view
+    }
+
+    /// Adds an accessor of decompressed elements, which have from one to four `components` of four
+    /// bytes each.
+    pub fn add_accessor(
+        &mut self,
+        bytes: Vec<u8>,
+        component_type: Uint,
+        components: usize,
+    ) -> Uint {
+        let accessor = schema::Accessor {
+            buffer_view: Some(Uint(self.document.buffer_views.len())),
+            byte_offset: Uint(0),
+            component_type,
+            normalized: false,
+            count: Uint(bytes.len() / (4 * components)),
+            shape: schema::SHAPES[components - 1].0.to_owned(),
+            sparse: None,
+        };
+        let view = self.add_buffer(bytes);
+        self.document.buffer_views.push(view);
+        self.document.accessors.push(accessor);
+        Uint(self.document.accessors.len() - 1)
     }
 
     /// The bytes of all buffers together.
@@ -174,21 +224,7 @@ fn check_preamble(preamble: &Preamble) -> Result<()> {
     if let Some(version) = asset.min_version.as_ref().filter(|v| *v != "2.0") {
         return Err(wrong_version(version).at_key("asset.minVersion"));
     }
-    let required = preamble.extensions_required.iter().map(String::as_str);
-    let unknown: Vec<_> = required
-        .filter(|name| !SUPPORTED_EXTENSIONS.contains(name))
-        .collect();
-    if unknown.is_empty() {
-        return Ok(());
-    }
-    let error = Error::input(
-        format!(
-            "the model needs {}, which farol lacks",
-            unknown.join(" and ")
-        ),
-        "Export it again without that: with uncompressed meshes, and PNG or JPEG textures.",
-    );
-    Err(error.at_key("extensionsRequired"))
+    extensions::check_required(&preamble.extensions_required)
 }
 
 fn wrong_version(version: &str) -> Error {

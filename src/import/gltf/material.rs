@@ -7,11 +7,12 @@ use glam::{DVec4, UVec2, Vec4Swizzles};
 
 use super::schema::{self, TextureInfo, Uint};
 use super::textures::Textures;
-use crate::Result;
 use crate::import::errors::invalid;
+use crate::import::metal_roughness::MetalRoughness;
 use crate::import::texture_baking;
 use crate::scene::{Alpha, Color, Image, Material, Texture, VertexColor};
 use crate::srgb::{decode_srgb, encode_srgb};
+use crate::{Error, Result};
 
 /// The largest side of a baked specular map. Fine detail hardly shows in a highlight, so a small
 /// map is enough.
@@ -42,67 +43,21 @@ impl schema::Material {
         .map(Option::as_ref)
     }
 
-    /// A mesh has one set of texture coordinates: that of the most important map.
-    pub fn uv_set(&self) -> Uint {
-        let first = self.maps().into_iter().flatten().next();
-        first.map(TextureInfo::uv_set).unwrap_or_default()
+    /// A mesh has up to two sets of texture coordinates: those of the most important maps.
+    pub fn uv_sets(&self) -> [Option<Uint>; 2] {
+        let mut sets = self.maps().into_iter().flatten().map(TextureInfo::uv_set);
+        let first = sets.next().unwrap_or_default();
+        [Some(first), sets.find(|&set| set != first)]
     }
 
-    /// [`Self::maps`] without those that need another set of coordinates.
+    /// [`Self::maps`] without those that need a third set of coordinates.
     pub fn used_maps(&self) -> [Option<&TextureInfo>; 4] {
         self.maps()
-            .map(|map| map.filter(|map| map.uv_set() == self.uv_set()))
+            .map(|map| map.filter(|map| self.uv_sets().contains(&Some(map.uv_set()))))
     }
 
-    pub fn needs_two_uv_sets(&self) -> bool {
-        (self.maps().iter().flatten()).any(|map| map.uv_set() != self.uv_set())
-    }
-}
-
-/// The parameters of glTF's metallic-roughness model that decide a highlight.
-#[derive(Clone, Copy)]
-struct MetalRoughness {
-    base: Color,
-    metallic: f64,
-    roughness: f64,
-    /// F0: the reflectance of the dielectric (non-metal) part at normal incidence.
-    reflectance: Color,
-}
-
-impl MetalRoughness {
-    /// The Blinn-Phong exponent whose lobe is about as wide as that of the microfacet model, which
-    /// is 2 / alpha^2 - 2 with alpha = roughness^2 (Walter et al., 2007).
-    fn blinn_exponent(&self) -> f64 {
-        2.0 / self.roughness.powi(4).max(1e-6) - 2.0
-    }
-
-    /// The Phong exponent. The angle between R and V is about twice that between N and H, so the
-    /// same lobe needs a quarter of the Blinn-Phong exponent.
-    fn shininess(&self) -> f64 {
-        (self.blinn_exponent() / 4.0).clamp(1.0, 256.0)
-    }
-
-    /// The specular colour. The factor (n + 8) / 8 normalizes the Blinn-Phong lobe: a narrow one
-    /// reflects the same energy as a wide one, and so is brighter.
-    fn specular(&self) -> Color {
-        let gain = (self.blinn_exponent() + 8.0) / 8.0 * self.smoothness();
-        let peak = self.reflectance.lerp(self.base, self.metallic) * gain;
-        peak / peak.max_element().max(1.0)
-    }
-
-    /// Fades the highlight out with roughness, so that a fully rough surface is all diffuse, even
-    /// if it is metal.
-    fn smoothness(&self) -> f64 {
-        1.0 - self.roughness.powi(2)
-    }
-
-    /// These parameters, multiplied by a `texel` of the metallic-roughness map.
-    fn under(self, texel: DVec4) -> Self {
-        Self {
-            roughness: self.roughness * texel.y,
-            metallic: self.metallic * texel.z,
-            ..self
-        }
+    pub fn needs_three_uv_sets(&self) -> bool {
+        self.used_maps().iter().flatten().count() < self.maps().iter().flatten().count()
     }
 }
 
@@ -124,10 +79,18 @@ impl<'a> Converter<'a> {
         }
     }
 
-    pub fn convert(&mut self, source: &schema::Material) -> Result<Material> {
-        let texture = |map: Option<_>| map.map_or(Ok(None), |map| self.textures.get(map));
+    /// A map or a mode that has a defect is passed to `note`, and otherwise ignored.
+    pub fn convert(&mut self, source: &schema::Material, note: &mut impl FnMut(Error)) -> Material {
+        let texture = |map: Option<&TextureInfo>| {
+            let texture = self.textures.get(map?).map_err(&mut *note).ok()??;
+            let second_uvs = Some(map?.uv_set()) == source.uv_sets()[1];
+            Some(Texture {
+                second_uvs,
+                ..texture
+            })
+        };
         let [base_map, roughness_map, emissive_map, normal_map] = source.used_maps().map(texture);
-        let (extensions, emissive_map) = (&source.extensions, emissive_map?);
+        let extensions = &source.extensions;
         let base = match &extensions.glossy {
             Some(glossy) => glossy.diffuse_factor,
             None => source.pbr_metallic_roughness.base_color_factor,
@@ -143,10 +106,10 @@ impl<'a> Converter<'a> {
             ambient: base.xyz(),
             diffuse: base.xyz(),
             opacity: base.w,
-            alpha: alpha(source)?,
+            alpha: alpha(source).map_err(note).unwrap_or(Alpha::Opaque),
             alpha_cutoff: fraction(source.alpha_cutoff.unwrap_or(0.5)),
-            diffuse_map: base_map?,
-            normal_map: normal_map?,
+            diffuse_map: base_map,
+            normal_map,
             normal_scale: normal_scale.unwrap_or(1.0),
             secondary_color: if glows { glow } else { Color::ZERO },
             secondary_map: emissive_map,
@@ -171,11 +134,11 @@ impl<'a> Converter<'a> {
             material.diffuse = Color::ZERO;
             material.secondary_color = Color::ZERO;
         } else if let Some(glossy) = &extensions.glossy {
-            add_gloss(&mut material, glossy, roughness_map?);
+            add_gloss(&mut material, glossy, roughness_map);
         } else {
-            self.add_metal(&mut material, finish(source, base.xyz()), roughness_map?);
+            self.add_metal(&mut material, finish(source, base.xyz()), roughness_map);
         }
-        Ok(material)
+        material
     }
 
     /// Sets the highlight from the metallic-roughness model. Its colour is baked into a specular
@@ -191,6 +154,9 @@ impl<'a> Converter<'a> {
         let base_map = material.diffuse_map.as_ref();
         match map {
             Some(map) => {
+                // The base colour can be baked in only if it lies on the surface as this map does.
+                let layout = |map: &Texture| (map.second_uvs, map.transform);
+                let base_map = base_map.filter(|base| layout(base) == layout(&map));
                 let image = self.specular_map(finish, &map.image, base_map.map(|m| &m.image));
                 material.specular = Color::ONE;
                 material.specular_map = Some(Texture { image, ..map });

@@ -1,12 +1,14 @@
 //! The hierarchy of nodes: checking it, and finding where each node is.
 
-use glam::{DAffine3, DMat4, DQuat, DVec3, DVec4};
+use glam::{DAffine3, DMat4, DVec3, DVec4};
 
 use super::accessor::Accessor;
 use super::container::Container;
 use super::schema::{Document, Node, Uint};
 use crate::import::errors::invalid;
 use crate::import::polygons;
+use crate::scene::animation::unit_quaternion;
+use crate::scene::rig::Trs;
 use crate::{Error, Result, limits};
 
 /// How much a node and all below it add to the model.
@@ -32,6 +34,8 @@ pub struct NodeInstance<'a> {
     pub index: usize,
     pub node: &'a Node,
     pub transform: DAffine3,
+    /// Whether this is the first place of that node.
+    pub is_first: bool,
 }
 
 /// Every node of the default scene, in the file's order. `meshes` has the size of each mesh.
@@ -56,7 +60,7 @@ pub fn place<'a>(document: &'a Document, meshes: &[Counts]) -> Result<Vec<NodeIn
         ));
     }
 
-    let mut placed = Vec::new();
+    let (mut placed, mut seen) = (Vec::new(), vec![false; document.nodes.len()]);
     let mut waiting: Vec<_> = roots
         .iter()
         .rev()
@@ -70,6 +74,7 @@ pub fn place<'a>(document: &'a Document, meshes: &[Counts]) -> Result<Vec<NodeIn
             index,
             node,
             transform,
+            is_first: !std::mem::replace(&mut seen[index], true),
         });
     }
     Ok(placed)
@@ -169,7 +174,7 @@ fn copy_count(document: &Document, node: &Node) -> Result<usize> {
 }
 
 impl NodeInstance<'_> {
-    /// Where each copy of the node's mesh is.
+    /// Where each copy of the node's mesh is, in the node's space.
     pub fn copies(&self, container: &Container) -> Result<Vec<DAffine3>> {
         let open = |index: Option<Uint>, n| index.map(|i| Accessor::open(container, i, n..=n));
         let [translations, rotations, scales] = copy_accessors(self.node);
@@ -180,7 +185,15 @@ impl NodeInstance<'_> {
             let get = |list: &Option<Accessor>, or| list.as_ref().map_or(Ok(or), |a| a.get(i));
             let translation = get(&translations, DVec4::ZERO)?.truncate();
             let scale = get(&scales, DVec4::ONE)?.truncate();
-            checked(self.transform * compose(translation, get(&rotations, DVec4::W)?, scale))
+            let rotation = unit_quaternion(get(&rotations, DVec4::W)?.to_array());
+            checked(
+                Trs {
+                    translation,
+                    rotation,
+                    scale,
+                }
+                .matrix(),
+            )
         };
         (0..copy_count(&container.document, self.node)?)
             .map(copy)
@@ -188,29 +201,40 @@ impl NodeInstance<'_> {
     }
 }
 
-fn local_transform(node: &Node) -> DAffine3 {
-    match &node.matrix {
-        Some(matrix) => {
-            let matrix = DMat4::from_cols_array(matrix);
-            let [x, y, z, w] = [0, 1, 2, 3].map(|column| matrix.col(column).truncate());
-            DAffine3::from_cols(x, y, z, w)
-        }
-        None => compose(
-            node.translation.into(),
-            node.rotation.map_or(DVec4::W, DVec4::from),
+/// The transform from a node's space to its parent's.
+pub fn local_transform(node: &Node) -> DAffine3 {
+    node.matrix
+        .as_ref()
+        .map_or_else(|| local_trs(node).matrix(), affine)
+}
+
+/// The same as translation, rotation and scale.
+pub fn local_trs(node: &Node) -> Trs {
+    let (scale, rotation, translation) = match &node.matrix {
+        Some(matrix) => affine(matrix).to_scale_rotation_translation(),
+        None => (
             node.scale.map_or(DVec3::ONE, DVec3::from),
+            unit_quaternion(node.rotation.unwrap_or_default()),
+            node.translation.into(),
         ),
+    };
+    Trs {
+        translation,
+        rotation,
+        scale,
     }
 }
 
-fn compose(translation: DVec3, rotation: DVec4, scale: DVec3) -> DAffine3 {
-    let rotation = DQuat::from_vec4(rotation.normalize_or(DVec4::W));
-    DAffine3::from_scale_rotation_translation(scale, rotation, translation)
+/// A 4 x 4 matrix in column-major order, without its last row.
+pub fn affine(matrix: &[f64; 16]) -> DAffine3 {
+    let matrix = DMat4::from_cols_array(matrix);
+    let [x, y, z, w] = [0, 1, 2, 3].map(|column| matrix.col(column).truncate());
+    DAffine3::from_cols(x, y, z, w)
 }
 
-fn checked(transform: DAffine3) -> Result<DAffine3> {
+pub fn checked(transform: DAffine3) -> Result<DAffine3> {
     match transform.as_affine3().is_finite() {
         true => Ok(transform),
-        false => Err(invalid("the node's transform is too large to compute with")),
+        false => Err(invalid("the transform is too large to compute with")),
     }
 }

@@ -1,165 +1,361 @@
 //! From a glTF primitive to a mesh.
 
-use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use glam::{DVec4, Vec4, Vec4Swizzles};
+use glam::{DVec3, DVec4, Vec3, Vec4, Vec4Swizzles};
 
 use super::accessor::Accessor;
 use super::container::Container;
-use super::schema::{Primitive, Uint};
+use super::schema::{Attributes, Primitive, Uint};
 use crate::Result;
+use crate::import::defects::Defects;
 use crate::import::errors::invalid;
-use crate::import::polygons::{ABSENT, Corner, Polygons, Smoothing};
-use crate::scene::Part;
+use crate::import::polygons::{self, ABSENT, Corner, Polygons, Smoothing};
+use crate::scene::deformation::{Influence, MorphTarget};
+use crate::scene::{Part, Topology};
 
+/// How a list of vertices makes primitives, in the order of glTF's numbers for `mode`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Mode {
+    Points,
+    Lines,
+    LineLoop,
+    LineStrip,
     Triangles,
-    Strip,
-    Fan,
+    TriangleStrip,
+    TriangleFan,
+}
+
+impl Mode {
+    fn from_code(code: Uint) -> Result<Self> {
+        use Mode::*;
+        let modes = [
+            Points,
+            Lines,
+            LineLoop,
+            LineStrip,
+            Triangles,
+            TriangleStrip,
+            TriangleFan,
+        ];
+        (modes.get(code.0).copied())
+            .ok_or_else(|| invalid(format!("{} is no primitive mode", code.0)))
+    }
+
+    fn topology(self) -> Topology {
+        match self {
+            Self::Points => Topology::Points,
+            Self::Lines | Self::LineLoop | Self::LineStrip => Topology::Lines,
+            _ => Topology::Triangles,
+        }
+    }
+
+    /// The number of points, line segments or triangles that so many `corners` make.
+    fn count(self, corners: usize) -> usize {
+        match self {
+            Self::Points | Self::Lines | Self::Triangles => corners / self.topology().corners(),
+            Self::LineLoop if corners > 1 => corners,
+            _ => corners.saturating_sub(self.topology().corners() - 1),
+        }
+    }
+
+    /// The places, among all `corners`, of the corners of primitive number `i`.
+    fn primitive(self, i: usize, corners: usize) -> impl Iterator<Item = usize> {
+        let places = match self {
+            Self::Points => [i, 0, 0],
+            Self::Lines => [2 * i, 2 * i + 1, 0],
+            Self::LineLoop | Self::LineStrip => [i, (i + 1) % corners, 0],
+            Self::Triangles => [3 * i, 3 * i + 1, 3 * i + 2],
+            Self::TriangleStrip => [i, i + 1 + i % 2, i + 2 - i % 2],
+            Self::TriangleFan => [i + 1, i + 2, 0],
+        };
+        places.into_iter().take(self.topology().corners())
+    }
 }
 
 /// Everything that determines a primitive's mesh. Primitives with equal keys share one mesh.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct PrimitiveKey<'a> {
-    attributes: &'a BTreeMap<String, Uint>,
+    attributes: &'a Attributes,
+    targets: &'a [Attributes],
     position: Uint,
     indices: Option<Uint>,
     mode: Mode,
-    uv_set: Uint,
-    triangle_count: usize,
+    /// The sets of texture coordinates that the material uses.
+    uv_sets: [Option<Uint>; 2],
+    /// The number of points, line segments or triangles.
+    pub count: usize,
+    /// The number of vertices times the number of morph targets.
+    pub morph_offsets: usize,
+    /// The number of joints of the skin that moves it, or 0 without one.
+    pub joint_count: usize,
 }
 
 impl<'a> PrimitiveKey<'a> {
-    /// Reads no vertex data yet. Returns `None` for a primitive without triangles.
+    /// Reads no vertex data yet. Returns `None` for a primitive that has nothing to draw.
     pub fn new(
         container: &Container,
         primitive: &'a Primitive,
-        uv_set: Uint,
+        uv_sets: [Option<Uint>; 2],
     ) -> Result<Option<Self>> {
-        let mode = match primitive.mode.map_or(4, |mode| mode.0) {
-            0..=3 => return Ok(None),
-            4 => Mode::Triangles,
-            5 => Mode::Strip,
-            6 => Mode::Fan,
-            other => return Err(invalid(format!("{other} is no primitive mode"))),
-        };
+        let mode = primitive
+            .mode
+            .map_or(Ok(Mode::Triangles), Mode::from_code)?;
         let Some(&position) = primitive.attributes.get("POSITION") else {
             return Ok(None);
         };
-        let corners = primitive.indices.unwrap_or(position);
-        let corner_count = corners
-            .of(&container.document.accessors, "accessors")?
-            .count
-            .0;
-        let triangle_count = match mode {
-            Mode::Triangles => corner_count / 3,
-            Mode::Strip | Mode::Fan => corner_count.saturating_sub(2),
+        let length = |index: Uint| {
+            index
+                .of(&container.document.accessors, "accessors")
+                .map(|a| a.count.0)
         };
-        Ok((triangle_count > 0).then_some(Self {
+        let corners = length(primitive.indices.unwrap_or(position))?;
+        let key = Self {
             attributes: &primitive.attributes,
+            targets: &primitive.targets,
             position,
             indices: primitive.indices,
             mode,
-            uv_set,
-            triangle_count,
-        }))
+            uv_sets,
+            count: mode.count(corners),
+            morph_offsets: length(position)?
+                .min(corners)
+                .saturating_mul(primitive.targets.len()),
+            joint_count: 0,
+        };
+        Ok((key.count > 0).then_some(key))
     }
 
-    pub fn triangle_count(&self) -> usize {
-        self.triangle_count
-    }
-
-    /// The mesh, without its material.
-    pub fn build(&self, container: &Container) -> Result<Part> {
+    /// The mesh, without its material. It is `None` if defects have spoiled all of it.
+    pub fn build(&self, container: &Container, defects: &mut Defects) -> Result<Option<Part>> {
         let positions = Accessor::open(container, self.position, 3..=3)?;
-        let mut indices = self.read_indices(container, positions.count())?;
-        let vertices = compact(&mut indices, positions.count());
-        let attribute = |name: &str, components: RangeInclusive<usize>| {
-            let index = self.attributes.get(name);
-            index
-                .map(|&index| Accessor::open(container, index, components))
-                .transpose()
+        let mut indices = self.read_indices(container, positions.count(), defects)?;
+        let topology = self.mode.topology();
+        // The specification asks for flat shading without normals. A morph target turns each face
+        // in its own way, so the faces of such a mesh then cannot share vertices.
+        let has_normals = self.attributes.contains_key("NORMAL");
+        let morphs_facets =
+            topology == Topology::Triangles && !has_normals && !self.targets.is_empty();
+        let vertices = if morphs_facets {
+            let renumbered = (0..indices.len() as u32).collect();
+            std::mem::replace(&mut indices, renumbered)
+        } else {
+            polygons::compact(&mut indices, positions.count())
         };
-        let normals = attribute("NORMAL", 3..=3)?;
-        // The specification asks for flat shading, and for tangents to be ignored, without normals.
-        let (smoothing, tangents) = match normals {
-            Some(_) => (Smoothing::ByAngle, attribute("TANGENT", 4..=4)?),
-            None => (Smoothing::Flat, None),
-        };
-        let uvs = attribute(&format!("TEXCOORD_{}", self.uv_set.0), 2..=2)?;
-        let colors = attribute("COLOR_0", 3..=4)?.map(Accessor::normalized);
 
         let mut polygons = Polygons::default();
-        polygons.positions = read(Some(positions), &vertices, DVec4::xyz)?;
-        polygons.normals = read(normals, &vertices, |n| n.xyz().as_vec3())?;
-        polygons.uvs = read(uvs, &vertices, |uv| uv.xy().as_vec2())?;
-        polygons.colors = read(colors, &vertices, |c| {
-            c.as_vec4().clamp(Vec4::ZERO, Vec4::ONE)
-        })?;
-        polygons.tangents = read(tangents, &vertices, |t| {
-            t.xyz().normalize_or_zero().extend(t.w.signum()).as_vec4()
-        })?;
-        if polygons
-            .tangents
+        let position = |&vertex: &u32| positions.get(vertex as usize).map(DVec4::xyz);
+        polygons.positions = vertices.iter().map(position).collect::<Result<_>>()?;
+        let broken = polygons.positions.iter().position(|p| !p.is_finite());
+        if let Some(i) = broken {
+            defects.add(
+                positions.not_finite(vertices[i]),
+                "whatever uses such a vertex is left out",
+            );
+        }
+        let mut reader = VertexReader {
+            container,
+            vertices: &vertices,
+            defects,
+        };
+        self.read_surface_data(&mut reader, &mut polygons);
+        polygons.influences = reader.influences(self.attributes, self.joint_count);
+        polygons.targets = self
+            .targets
             .iter()
-            .any(|t| t.xyz().length_squared() == 0.0)
-        {
-            polygons.tangents.clear();
-        }
-        for i in 0..self.triangle_count {
-            let corners = match self.mode {
-                Mode::Triangles => [3 * i, 3 * i + 1, 3 * i + 2],
-                Mode::Strip => [i, i + 1 + i % 2, i + 2 - i % 2],
-                Mode::Fan => [i + 1, i + 2, 0],
-            };
-            polygons.add_face(corners.map(|c| Corner::at(indices[c])), ABSENT, smoothing)?;
-        }
-        Ok(polygons.into_parts().remove(0))
-    }
-
-    fn read_indices(&self, container: &Container, vertex_count: usize) -> Result<Vec<u32>> {
-        let Some(accessor) = self.indices else {
-            return Ok((0..vertex_count as u32).collect());
-        };
-        let indices = Accessor::open(container, accessor, 1..=1)?;
-        let checked = |i| match indices.get(i)?.x {
-            index if (0.0..vertex_count as f64).contains(&index) => Ok(index as u32),
-            index => {
-                let problem = format!("index {index} is not among the {vertex_count} vertices");
-                Err(invalid(problem).at_key(format!("accessors.{}", accessor.0)))
+            .map(|target| reader.target(target))
+            .collect();
+        if morphs_facets {
+            for target in &mut polygons.targets {
+                target.normals = facet_normal_offsets(&polygons.positions, &target.positions);
             }
+        }
+
+        if topology == Topology::Triangles {
+            let smoothing = if has_normals {
+                Smoothing::ByAngle
+            } else {
+                Smoothing::Flat
+            };
+            for triangle in indices.as_chunks::<3>().0 {
+                polygons.add_face(triangle.map(Corner::at), ABSENT, smoothing)?;
+            }
+        } else {
+            polygons.add_loose(topology, indices, ABSENT)?;
+        }
+        if broken.is_some() {
+            polygons.remove_invalid();
+        }
+        Ok(polygons.into_parts().pop())
+    }
+
+    fn read_surface_data(&self, reader: &mut VertexReader, polygons: &mut Polygons) {
+        let mut read = |name: &str, components| reader.attribute(self.attributes, name, components);
+        polygons.has_shared_indices = true;
+        polygons.normals = read("NORMAL", 3..=3).iter().map(|n| n.xyz()).collect();
+        [polygons.uvs, polygons.second_uvs] = self.uv_sets.map(|set| {
+            let uvs = set.map(|set| read(&format!("TEXCOORD_{}", set.0), 2..=2));
+            uvs.iter().flatten().map(|uv| uv.xy()).collect()
+        });
+        polygons.colors = read("COLOR_0", 3..=4);
+        (polygons.colors.iter_mut()).for_each(|color| *color = color.clamp(Vec4::ZERO, Vec4::ONE));
+        // The specification asks for tangents to be ignored without normals. If any is unusable,
+        // all are dropped, and so computed afresh.
+        if !polygons.normals.is_empty() {
+            let unit = |t: &Vec4| Some(t.xyz().try_normalize()?.extend(t.w.signum()));
+            let tangents: Option<_> = read("TANGENT", 4..=4).iter().map(unit).collect();
+            polygons.tangents = tangents.unwrap_or_default();
+        }
+    }
+
+    /// The vertices of each point, line segment or triangle in turn.
+    fn read_indices(
+        &self,
+        container: &Container,
+        vertex_count: usize,
+        defects: &mut Defects,
+    ) -> Result<Vec<u32>> {
+        let accessor = self
+            .indices
+            .map(|i| Accessor::open(container, i, 1..=1))
+            .transpose()?;
+        let corners = accessor.as_ref().map_or(vertex_count, Accessor::count);
+        let mut indices = Vec::with_capacity(self.count * self.mode.topology().corners());
+        for i in 0..self.count {
+            let first = indices.len();
+            for place in self.mode.primitive(i, corners) {
+                let index = accessor
+                    .as_ref()
+                    .map_or(Ok(place as f64), |a| a.get(place).map(|e| e.x))?;
+                if !(0.0..vertex_count as f64).contains(&index) {
+                    let error = invalid(format!(
+                        "index {index} is not among the {vertex_count} vertices"
+                    ));
+                    let key = format!("accessors.{}", self.indices.unwrap_or_default().0);
+                    defects.add(error.at_key(key), "what uses it is left out");
+                    indices.truncate(first);
+                    break;
+                }
+                indices.push(index as u32);
+            }
+        }
+        Ok(indices)
+    }
+}
+
+/// Reads the optional attributes of some vertices. One that has a defect counts as absent.
+struct VertexReader<'a> {
+    container: &'a Container<'a>,
+    vertices: &'a [u32],
+    defects: &'a mut Defects,
+}
+
+impl VertexReader<'_> {
+    /// An attribute's value for each vertex, or nothing if there is no such attribute. A value that
+    /// is not finite becomes zero, which for a normal means that it is computed.
+    fn attribute(
+        &mut self,
+        attributes: &Attributes,
+        name: &str,
+        components: RangeInclusive<usize>,
+    ) -> Vec<Vec4> {
+        let Some(&index) = attributes.get(name) else {
+            return Vec::new();
         };
-        (0..indices.count()).map(checked).collect()
+        let mut not_finite = None;
+        let values = Accessor::open(self.container, index, components).and_then(|accessor| {
+            let accessor = if name == "COLOR_0" {
+                accessor.normalized()
+            } else {
+                accessor
+            };
+            let value = |&vertex: &u32| {
+                let value = accessor.get(vertex as usize)?.as_vec4();
+                if !value.is_finite() {
+                    not_finite.get_or_insert_with(|| accessor.not_finite(vertex));
+                    return Ok(Vec4::ZERO);
+                }
+                Ok(value)
+            };
+            self.vertices.iter().map(value).collect()
+        });
+        if let Some(error) = not_finite {
+            self.defects.add(error, "such values count as absent");
+        }
+        self.defects
+            .tolerate(values, "the attribute is ignored")
+            .unwrap_or_default()
+    }
+
+    /// The joints that move each vertex. Each pair of attributes gives four, and up to four pairs
+    /// are read.
+    fn influences(&mut self, attributes: &Attributes, joint_count: usize) -> Vec<Influence> {
+        let mut read = |name: String| self.attribute(attributes, &name, 4..=4);
+        let sets: Vec<_> = (0..if joint_count > 0 { 4 } else { 0 })
+            .map(|set| {
+                (
+                    read(format!("JOINTS_{set}")),
+                    read(format!("WEIGHTS_{set}")),
+                )
+            })
+            .take_while(|(joints, weights)| !joints.is_empty() && !weights.is_empty())
+            .collect();
+        let (mut influences, mut unknown) = (Vec::new(), None);
+        for vertex in 0..self.vertices.len() {
+            for (joints, weights) in &sets {
+                for (joint, weight) in joints[vertex]
+                    .to_array()
+                    .into_iter()
+                    .zip(weights[vertex].to_array())
+                {
+                    if (0.0..joint_count as f32).contains(&joint) {
+                        influences.push(Influence {
+                            joint: joint as u32,
+                            weight,
+                        });
+                    } else {
+                        unknown = unknown.or((weight != 0.0).then_some(joint));
+                        influences.push(Influence::default());
+                    }
+                }
+            }
+        }
+        if let Some(joint) = unknown {
+            let problem = format!("a vertex follows joint {joint}, and the skin has {joint_count}");
+            self.defects
+                .add(invalid(problem).at_key("skins"), "that weight is ignored");
+        }
+        influences
+    }
+
+    fn target(&mut self, attributes: &Attributes) -> MorphTarget {
+        let [positions, normals, tangents] = ["POSITION", "NORMAL", "TANGENT"].map(|name| {
+            self.attribute(attributes, name, 3..=4)
+                .iter()
+                .map(|v| v.xyz())
+                .collect()
+        });
+        MorphTarget {
+            positions,
+            normals,
+            tangents,
+        }
     }
 }
 
-/// Returns the vertices that need to be read, and renumbers `indices` to count among those. Many
-/// small primitives may share one long list of vertices, and it would take quadratic time if each
-/// read all of it.
-fn compact(indices: &mut [u32], vertex_count: usize) -> Vec<u32> {
-    if vertex_count <= indices.len() {
-        return (0..vertex_count as u32).collect();
-    }
-    let mut used = indices.to_vec();
-    used.sort_unstable();
-    used.dedup();
-    for index in indices {
-        *index = used.partition_point(|other| other < index) as u32;
-    }
-    used
-}
-
-/// An attribute of `vertices`, or nothing if there is no such attribute.
-fn read<T>(
-    accessor: Option<Accessor>,
-    vertices: &[u32],
-    convert: fn(DVec4) -> T,
-) -> Result<Vec<T>> {
-    let Some(accessor) = accessor else {
-        return Ok(Vec::new());
+/// For triangles that have three vertices each: how far each vertex's flat normal changes when the
+/// `offsets` of a morph target are added to the `positions`.
+fn facet_normal_offsets(positions: &[DVec3], offsets: &[Vec3]) -> Vec<Vec3> {
+    let normal = |[a, b, c]: [DVec3; 3]| (b - a).cross(c - a).normalize_or_zero().as_vec3();
+    let change = |(corners, offsets): (&[DVec3; 3], &[Vec3; 3])| {
+        let moved = std::array::from_fn(|i| corners[i] + offsets[i].as_dvec3());
+        [normal(moved) - normal(*corners); 3]
     };
-    let element = |&vertex: &u32| accessor.get(vertex as usize).map(convert);
-    vertices.iter().map(element).collect()
+    positions
+        .as_chunks()
+        .0
+        .iter()
+        .zip(offsets.as_chunks().0)
+        .flat_map(change)
+        .collect()
 }

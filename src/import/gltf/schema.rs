@@ -3,10 +3,24 @@
 //! The `gltf` crate keeps transforms in single precision, which blurs a model far from the origin,
 //! and panics on some indices that are out of range.
 
+use std::collections::BTreeMap;
+
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
 use crate::{Error, Result};
+
+/// The values of an accessor's `type`, each with its number of components.
+pub const SHAPES: [(&str, usize); 5] = [
+    ("SCALAR", 1),
+    ("VEC2", 2),
+    ("VEC3", 3),
+    ("VEC4", 4),
+    ("MAT4", 16),
+];
+
+/// The accessor of each attribute, by its name.
+pub type Attributes = BTreeMap<String, Uint>;
 
 /// An index, a count or a code. JSON may also spell 2 as `2.0` or `2e0`.
 #[derive(Clone, Copy, Default, Deserialize, PartialEq, Eq, Hash)]
@@ -67,10 +81,18 @@ pub struct Document {
     pub images: Vec<Image>,
     pub samplers: Vec<Sampler>,
     pub cameras: Vec<Camera>,
-    pub skins: Vec<IgnoredAny>,
-    pub animations: Vec<IgnoredAny>,
+    pub skins: Vec<Skin>,
+    pub animations: Vec<Animation>,
     pub extensions_used: Vec<String>,
+    pub extensions_required: Vec<String>,
     pub extensions: DocumentExtensions,
+}
+
+impl Document {
+    /// The primitives of all meshes.
+    pub fn primitives(&self) -> impl Iterator<Item = &Primitive> {
+        self.meshes.iter().flat_map(|mesh| &mesh.primitives)
+    }
 }
 
 #[derive(Default, Deserialize)]
@@ -102,6 +124,8 @@ pub struct Node {
     pub rotation: Option<[f64; 4]>,
     pub scale: Option<[f64; 3]>,
     pub mesh: Option<Uint>,
+    pub skin: Option<Uint>,
+    pub weights: Option<Vec<f64>>,
     pub camera: Option<Uint>,
     pub extensions: NodeExtensions,
 }
@@ -136,15 +160,101 @@ pub struct InstanceAttributes {
 #[serde(default)]
 pub struct Mesh {
     pub primitives: Vec<Primitive>,
+    pub weights: Vec<f64>,
 }
 
-#[derive(Deserialize)]
+impl Mesh {
+    /// The number of morph targets, which all its primitives should agree on.
+    pub fn target_count(&self) -> usize {
+        let counts = self
+            .primitives
+            .iter()
+            .map(|primitive| primitive.targets.len());
+        counts.max().unwrap_or(0)
+    }
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
 pub struct Primitive {
-    pub attributes: std::collections::BTreeMap<String, Uint>,
+    pub attributes: Attributes,
     pub indices: Option<Uint>,
     pub material: Option<Uint>,
     pub mode: Option<Uint>,
-    pub targets: Option<Vec<IgnoredAny>>,
+    pub targets: Vec<Attributes>,
+    pub extensions: PrimitiveExtensions,
+}
+
+#[derive(Default, Deserialize)]
+pub struct PrimitiveExtensions {
+    #[serde(rename = "KHR_draco_mesh_compression")]
+    pub draco: Option<Draco>,
+}
+
+#[derive(Clone, Deserialize, PartialEq, Eq, Hash)]
+#[serde(rename_all = "camelCase")]
+pub struct Draco {
+    pub buffer_view: Uint,
+    /// The number of each attribute within the compressed stream.
+    pub attributes: BTreeMap<String, Uint>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Skin {
+    pub joints: Vec<Uint>,
+    pub inverse_bind_matrices: Option<Uint>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Animation {
+    pub name: Option<String>,
+    pub channels: Vec<Channel>,
+    pub samplers: Vec<AnimationSampler>,
+}
+
+#[derive(Deserialize)]
+pub struct Channel {
+    pub sampler: Uint,
+    pub target: ChannelTarget,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct ChannelTarget {
+    node: Option<Uint>,
+    path: String,
+    extensions: ChannelExtensions,
+}
+
+impl ChannelTarget {
+    /// The node and its property, which KHR_animation_pointer spells as `/nodes/3/rotation`.
+    pub fn node_and_path(&self) -> Option<(Uint, &str)> {
+        let Some(Pointer { pointer }) = &self.extensions.pointer else {
+            return Some((self.node?, &self.path));
+        };
+        let (node, path) = pointer.strip_prefix("/nodes/")?.split_once('/')?;
+        Some((Uint(node.parse().ok()?), path))
+    }
+}
+
+#[derive(Default, Deserialize)]
+struct ChannelExtensions {
+    #[serde(rename = "KHR_animation_pointer")]
+    pointer: Option<Pointer>,
+}
+
+#[derive(Deserialize)]
+struct Pointer {
+    pointer: String,
+}
+
+#[derive(Deserialize)]
+pub struct AnimationSampler {
+    pub input: Uint,
+    pub output: Uint,
+    pub interpolation: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -180,7 +290,7 @@ pub struct SparseList {
     pub component_type: Uint,
 }
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct BufferView {
     pub buffer: Uint,
@@ -189,11 +299,35 @@ pub struct BufferView {
     pub byte_length: Uint,
     #[serde(default)]
     pub byte_stride: Uint,
+    #[serde(default)]
+    pub extensions: MeshoptExtension,
+}
+
+#[derive(Default, Deserialize)]
+pub struct MeshoptExtension {
+    #[serde(rename = "EXT_meshopt_compression", alias = "KHR_meshopt_compression")]
+    pub meshopt: Option<Meshopt>,
+}
+
+/// On a buffer this has only `fallback`, and on a buffer view all but that.
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Meshopt {
+    pub fallback: bool,
+    pub buffer: Uint,
+    pub byte_offset: Uint,
+    pub byte_length: Uint,
+    pub byte_stride: Uint,
+    pub count: Uint,
+    pub mode: String,
+    pub filter: Option<String>,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Buffer {
+    #[serde(default)]
+    pub extensions: MeshoptExtension,
     pub uri: Option<String>,
     pub byte_length: Uint,
 }
@@ -302,10 +436,36 @@ pub struct TextureTransform {
     pub tex_coord: Option<Uint>,
 }
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
+#[serde(default)]
 pub struct Texture {
-    pub source: Option<Uint>,
+    source: Option<Uint>,
     pub sampler: Option<Uint>,
+    extensions: TextureExtensions,
+}
+
+impl Texture {
+    /// Its image: the one in a core format if there is one, and otherwise that of an extension.
+    pub fn source(&self) -> Option<Uint> {
+        let TextureExtensions { webp, basis, dds } = &self.extensions;
+        self.source.or(webp.source).or(basis.source).or(dds.source)
+    }
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct TextureExtensions {
+    #[serde(rename = "EXT_texture_webp")]
+    webp: TextureSource,
+    #[serde(rename = "KHR_texture_basisu")]
+    basis: TextureSource,
+    #[serde(rename = "MSFT_texture_dds")]
+    dds: TextureSource,
+}
+
+#[derive(Default, Deserialize)]
+struct TextureSource {
+    source: Option<Uint>,
 }
 
 #[derive(Deserialize)]

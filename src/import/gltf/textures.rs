@@ -38,9 +38,13 @@ impl<'a> Textures<'a> {
         let document = &container.document;
         let mut is_used = vec![false; document.images.len()];
         for texture in used {
-            if let Some(source) = texture.index.of(&document.textures, "textures")?.source {
-                source.of(&is_used, "images")?;
-                is_used[source.0] = true;
+            // An index that leads nowhere is reported when its material is converted.
+            let source = document
+                .textures
+                .get(texture.index.0)
+                .and_then(schema::Texture::source);
+            if let Some(is_used) = source.and_then(|source| is_used.get_mut(source.0)) {
+                *is_used = true;
             }
         }
 
@@ -85,7 +89,7 @@ impl<'a> Textures<'a> {
             33648 => Wrap::Mirror,
             _ => Wrap::Repeat,
         };
-        let texture = &self.document.textures[usage.index.0];
+        let texture = usage.index.of(&self.document.textures, "textures")?;
         let sampler = match texture.sampler {
             Some(sampler) => sampler.of(&self.document.samplers, "samplers")?,
             None => &Sampler::default(),
@@ -93,8 +97,9 @@ impl<'a> Textures<'a> {
         let layout = &usage.extensions.transform;
         let scale = layout.scale.map_or(DVec2::ONE, DVec2::from);
         let image = texture
-            .source
-            .and_then(|source| self.images[source.0].clone());
+            .source()
+            .map(|source| source.of(&self.images, "images"));
+        let image = image.transpose()?.cloned().flatten();
         Ok(image.map(|image| Texture {
             image,
             // The angle is counter-clockwise as seen on the image, where v points down.
@@ -105,6 +110,7 @@ impl<'a> Textures<'a> {
             ),
             wrap: [wrap(sampler.wrap_s), wrap(sampler.wrap_t)],
             nearest: sampler.mag_filter == NEAREST,
+            second_uvs: false,
         }))
     }
 }

@@ -6,7 +6,11 @@ use glam::{DVec3, Vec2, Vec3};
 use super::statements;
 use crate::import::polygons::{self, Smoothing};
 use crate::import::text::{self, Words};
+use crate::scene::Topology;
 use crate::{Error, Result};
+
+/// What becomes of a face, a line or a point that has a defect.
+pub(super) const LEFT_OUT: &str = "it is left out";
 
 /// A corner's reference to a position, a texture coordinate or a normal.
 #[derive(Clone, Copy)]
@@ -21,15 +25,15 @@ pub(super) enum Index {
 
 /// A statement whose effect depends on those before it.
 pub(super) enum Statement {
-    /// A face, which uses the next so many of [`Chunk::corners`].
-    Face(usize),
+    /// A face, a polyline or some points, which use the next so many of [`Chunk::corners`].
+    Element(Topology, usize),
     Material(String),
     Smoothing(Smoothing),
     Libraries(String),
     Unknown(String),
-    /// An error. It is reported when the chunks are joined, since only then is its line in the file
-    /// known.
-    Faulty(Error),
+    /// A defect, and what was done about it. It is reported when the chunks are joined, since only
+    /// then is its line in the file known.
+    Faulty(Error, &'static str),
 }
 
 /// A chunk's text and what was parsed from it. Its buffers are reused for later chunks, because
@@ -48,7 +52,7 @@ pub(super) struct Chunk {
     /// Each with its line in the chunk.
     pub statements: Vec<(usize, Statement)>,
     pub line_count: usize,
-    pub has_lines_or_curves: bool,
+    pub has_curves: bool,
 }
 
 impl Chunk {
@@ -61,16 +65,38 @@ impl Chunk {
         self.corners.clear();
         self.statements.clear();
         let text = std::mem::take(&mut self.text);
-        let parsed = statements::for_each(&text, |line, keyword, words| {
-            if let Some(statement) = self.read(keyword, words)? {
-                self.statements.push((line, statement));
+        self.line_count = statements::for_each(&text, |line, keyword, words| {
+            match self.read(keyword, words) {
+                Ok(None) => {}
+                Ok(Some(statement)) => self.statements.push((line, statement)),
+                Err(error) => {
+                    let error = statements::at_keyword(error, words);
+                    let outcome = self.recover(keyword);
+                    self.statements
+                        .push((line, Statement::Faulty(error, outcome)));
+                }
             }
-            Ok(())
         });
         self.text = text;
-        match parsed {
-            Ok(line_count) => self.line_count = line_count,
-            Err((line, error)) => self.statements.push((line, Statement::Faulty(error))),
+    }
+
+    /// Fills the place of a value that could not be read, so that those after it keep their
+    /// numbers. Returns what that means for the model.
+    fn recover(&mut self, keyword: &[u8]) -> &'static str {
+        match keyword {
+            b"v" => {
+                self.positions.push(DVec3::NAN);
+                "whatever uses the vertex is left out"
+            }
+            b"vn" => {
+                self.normals.push(Vec3::ZERO);
+                "the normal is computed"
+            }
+            b"vt" => {
+                self.uvs.push(Vec2::ZERO);
+                "it counts as absent"
+            }
+            _ => LEFT_OUT,
         }
     }
 
@@ -83,11 +109,13 @@ impl Chunk {
                 let v = if words.at_end() { 0.0 } else { words.number()? };
                 self.uvs.push(polygons::uv_from_bottom([u, v]));
             }
-            b"f" | b"fo" => return self.read_face(words).map(Some),
+            b"f" | b"fo" => return self.read_element(Topology::Triangles, words).map(Some),
+            b"l" => return self.read_element(Topology::Lines, words).map(Some),
+            b"p" => return self.read_element(Topology::Points, words).map(Some),
             b"s" => return Ok(Some(Statement::Smoothing(smoothing(words)))),
             b"usemtl" => return Ok(Some(Statement::Material(words.name()))),
             b"mtllib" => return Ok(Some(Statement::Libraries(words.name()))),
-            b"p" | b"l" | b"curv" | b"curv2" | b"surf" => self.has_lines_or_curves = true,
+            b"curv" | b"curv2" | b"surf" => self.has_curves = true,
             // Groups, the details of curves, and hints for renderers of long ago.
             b"o" | b"g" | b"mg" | b"vp" | b"cstype" | b"deg" | b"bmat" | b"step" | b"parm"
             | b"trim" | b"hole" | b"scrv" | b"sp" | b"end" | b"con" | b"bevel" | b"c_interp"
@@ -101,17 +129,26 @@ impl Chunk {
     fn read_position(&mut self, mut words: Words) -> Result<()> {
         let position = words.vector()?;
         // One more number is a weight, which only curves use. Three or more are a colour.
-        if !words.at_end() && words.take(3).count() == 3 {
-            let color = words.vector()?.as_vec3();
-            self.colors.push((self.positions.len(), color));
+        if !words.at_end()
+            && let Ok(color) = words.vector()
+        {
+            self.colors.push((self.positions.len(), color.as_vec3()));
         }
         self.positions.push(position);
         Ok(())
     }
 
-    fn read_face(&mut self, mut words: Words) -> Result<Statement> {
-        let counts = [self.positions.len(), self.uvs.len(), self.normals.len()];
+    fn read_element(&mut self, topology: Topology, words: Words) -> Result<Statement> {
         let first = self.corners.len();
+        let read = self.read_corners(words);
+        let count = self.corners.len() - first;
+        let checked = read.and_then(|()| polygons::check_corner_count(topology, count));
+        checked.inspect_err(|_| self.corners.truncate(first))?;
+        Ok(Statement::Element(topology, count))
+    }
+
+    fn read_corners(&mut self, mut words: Words) -> Result<()> {
+        let counts = [self.positions.len(), self.uvs.len(), self.normals.len()];
         while !words.at_end() {
             if let Some((corner, rest)) = plain_corner(words.rest()) {
                 self.corners.push(corner);
@@ -127,7 +164,7 @@ impl Chunk {
                 ))
             })?);
         }
-        Ok(Statement::Face(self.corners.len() - first))
+        Ok(())
     }
 }
 

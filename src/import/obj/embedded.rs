@@ -14,6 +14,6 @@ pub(in crate::import) fn load(name: &str, text: &str) -> Result<Model> {
     Ok(Model {
         name: name.to_owned(),
         parts: geometry.polygons.into_parts(),
-        materials: Vec::new(),
+        ..Model::default()
     })
 }

@@ -7,11 +7,13 @@ use std::path::Path;
 use glam::Vec4;
 use rayon::prelude::*;
 
-use super::chunk::{Chunk, Index, Statement};
+use super::chunk::{Chunk, Index, LEFT_OUT, Statement};
 use super::statements;
 use crate::import::context::{self, Context};
+use crate::import::defects::Defects;
 use crate::import::polygons::{self, ABSENT, Corner, Polygons, Smoothing};
-use crate::import::{paths, text};
+use crate::import::{errors, paths, text};
+use crate::scene::Topology;
 use crate::{Error, Result};
 
 /// The size of a chunk, which is small enough to stay in a core's cache. The whole file is never in
@@ -34,16 +36,20 @@ pub(super) struct Geometry {
     /// The names of the materials, which the faces refer to by index.
     pub materials: Vec<Named>,
     pub libraries: Vec<Named>,
-    pub has_lines_or_curves: bool,
+    pub defects: Defects,
+    pub has_curves: bool,
+    /// Whether the file has only vertices, which are then drawn as points.
+    pub is_point_cloud: bool,
     /// The first keyword that is not OBJ's.
     pub unknown: Option<Named>,
     material_indices: HashMap<String, u32>,
     material: Option<u32>,
     smoothing: Smoothing,
     line_count: usize,
-    /// How many of each of [`INDEXED`] the faces need, and the line that needs the most. A face
-    /// may come before its vertices, so this is checked at the end.
-    needed: [(usize, usize); 3],
+    /// The indices that were beyond the end of their list when they were read, each with its line
+    /// and its place in [`INDEXED`]. A face may come before its vertices, so these are checked again
+    /// at the end.
+    forward_indices: Vec<(usize, usize, usize)>,
 }
 
 impl Geometry {
@@ -113,26 +119,35 @@ impl Geometry {
             polygons.colors.resize(before[0] + index, Vec4::NAN);
             polygons.colors.push(color.extend(1.0));
         }
-        self.has_lines_or_curves |= chunk.has_lines_or_curves;
+        self.has_curves |= chunk.has_curves;
+        // Only the last chunk can end without a line break. If a fault is on that line, the file
+        // was cut off in the middle of it.
+        let is_unfinished = (chunk.text.iter().rev())
+            .take_while(|byte| !b"\r\n".contains(byte))
+            .any(|&byte| byte > b' ');
+        let cut_line = is_unfinished.then_some(self.line_count + chunk.line_count);
 
         let mut corners = chunk.corners.iter();
         let mut face = Vec::new();
         for (line, statement) in chunk.statements.drain(..) {
             let line = self.line_count + line;
-            let here = |error: Error| error.at_line(line).at_key("f");
             match statement {
-                Statement::Face(count) => {
+                Statement::Element(topology, count) => {
                     face.clear();
-                    for corner in corners.by_ref().take(count) {
-                        face.push(self.resolve(corner, before, line).map_err(here)?);
-                    }
-                    let material = self.material.unwrap_or(ABSENT);
-                    (self
-                        .polygons
-                        .add_face(face.iter().copied(), material, self.smoothing))
-                    .map_err(here)?;
+                    let own = corners.by_ref().take(count);
+                    face.extend(own.map(|corner| self.resolve(corner, before, line)));
+                    (self.add_element(topology, &face)).map_err(|error| error.at_line(line))?;
                 }
-                Statement::Faulty(error) => return Err(error.at_line(line)),
+                Statement::Faulty(error, _) if cut_line == Some(line) => {
+                    return Err(error.at_line(line).with_remedy(
+                        "The file ends within this line, so it seems to be cut short: copy or \
+                         export it again.",
+                    ));
+                }
+                Statement::Faulty(error, outcome) => {
+                    self.polygons.lost_faces += usize::from(outcome == LEFT_OUT);
+                    self.defects.add(error.at_line(line), outcome);
+                }
                 Statement::Material(name) => self.use_material(name, line),
                 Statement::Smoothing(smoothing) => self.smoothing = smoothing,
                 Statement::Libraries(name) => self.libraries.push(Named { name, line }),
@@ -143,9 +158,26 @@ impl Geometry {
         Ok(())
     }
 
+    fn add_element(&mut self, topology: Topology, corners: &[Corner]) -> Result<()> {
+        let (polygons, material) = (&mut self.polygons, self.material.unwrap_or(ABSENT));
+        let positions = corners.iter().map(|corner| corner.position);
+        match topology {
+            Topology::Triangles => {
+                polygons.add_face(corners.iter().copied(), material, self.smoothing)
+            }
+            Topology::Points => polygons.add_loose(topology, positions, material),
+            Topology::Lines => {
+                let segments = corners
+                    .array_windows()
+                    .flat_map(|[a, b]| [a.position, b.position]);
+                polygons.add_loose(topology, segments, material)
+            }
+        }
+    }
+
     /// Converts a corner's indices to count from the start of the file. `before` has the lengths of
     /// the three lists before this chunk.
-    fn resolve(&mut self, corner: &[Index; 3], before: [usize; 3], line: usize) -> Result<Corner> {
+    fn resolve(&mut self, corner: &[Index; 3], before: [usize; 3], line: usize) -> Corner {
         let mut resolved = [ABSENT; 3];
         for slot in 0..3 {
             let index = match corner[slot] {
@@ -153,26 +185,39 @@ impl Geometry {
                 Index::InFile(index) => Some(index as usize),
                 Index::InChunk(index) => before[slot].checked_add_signed(index as isize),
             };
-            let index = index.ok_or_else(|| {
-                Error::input(
-                    format!(
-                        "a negative index reaches back past the first {}",
-                        INDEXED[slot]
-                    ),
-                    "Correct the index, or export the model again.",
-                )
-            })?;
-            if index >= self.needed[slot].0 {
-                self.needed[slot] = (index + 1, line);
+            let Some(index) = index else {
+                let problem = format!(
+                    "a negative index reaches back past the first {}",
+                    INDEXED[slot]
+                );
+                self.add_index_defect(problem, slot, line);
+                continue;
+            };
+            // Some exporters write indices for texture coordinates or normals of which the file has
+            // none at all. Nothing is lost then, so that is no defect.
+            let count = self.counts()[slot];
+            if index >= count && (count > 0 || slot == 0) {
+                self.forward_indices.push((index, line, slot));
             }
             resolved[slot] = index as u32;
         }
         let [position, uv, normal] = resolved;
-        Ok(Corner {
+        Corner {
             position,
             uv,
             normal,
-        })
+        }
+    }
+
+    /// Records that an index into the list number `slot` of [`INDEXED`] leads nowhere.
+    fn add_index_defect(&mut self, problem: String, slot: usize, line: usize) {
+        let remedy = "Correct the index. If the file was cut short, copy or export it again.";
+        let outcome = match slot {
+            0 => LEFT_OUT,
+            _ => "it counts as absent",
+        };
+        self.defects
+            .add(Error::input(problem, remedy).at_line(line), outcome);
     }
 
     fn use_material(&mut self, name: String, line: usize) {
@@ -202,30 +247,37 @@ impl Geometry {
         firsts
     }
 
-    fn finish(mut self) -> Result<Self> {
-        for (slot, count) in self.counts().into_iter().enumerate() {
-            let (needed, line) = self.needed[slot];
-            if needed > count {
-                let error = Error::input(
-                    format!(
-                        "there is no {} {needed}: the file has {count}",
-                        INDEXED[slot]
-                    ),
-                    "Correct the index. If the file was cut short, copy or export it again.",
-                );
-                return Err(error.at_line(line).at_key("f"));
-            }
+    /// Draws each vertex as a point, in a file that has nothing else to draw.
+    fn make_point_cloud(&mut self) -> Result<()> {
+        let [count, uv_count, normal_count] = self.counts();
+        if let Some(Named { name, line }) = self.unknown.as_ref().filter(|_| count == 0) {
+            let problem = format!("this is not an OBJ model: {name} is none of its keywords");
+            return Err(
+                Error::input(problem, "Check that the file is what its name says.").at_line(*line),
+            );
         }
-        if !self.polygons.has_faces() {
-            let has_points = !self.polygons.positions.is_empty();
-            return Err(match self.unknown {
-                Some(Named { name, line }) if !has_points => Error::input(
-                    format!("this is not an OBJ model: {name} is none of its keywords"),
-                    "Check that the file is what its name says.",
-                )
-                .at_line(line),
-                _ => polygons::no_triangles(has_points),
-            });
+        if uv_count > 0 || (normal_count > 0 && normal_count != count) {
+            return Err(errors::cut_short(
+                "the file has the data for faces, but no faces",
+            ));
+        }
+        self.is_point_cloud = true;
+        self.polygons.has_shared_indices = true;
+        (self.polygons).add_loose(Topology::Points, 0..count as u32, ABSENT)
+    }
+
+    fn finish(mut self) -> Result<Self> {
+        let counts = self.counts();
+        let mut missing = std::mem::take(&mut self.forward_indices);
+        missing.retain(|&(index, _, slot)| index >= counts[slot]);
+        missing.dedup_by_key(|&mut (_, line, slot)| (line, slot));
+        for (index, line, slot) in missing {
+            let (what, number, count) = (INDEXED[slot], index + 1, counts[slot]);
+            let problem = format!("there is no {what} {number}: the file has {count}");
+            self.add_index_defect(problem, slot, line);
+        }
+        if self.polygons.is_empty() && self.polygons.lost_faces == 0 {
+            self.make_point_cloud()?;
         }
         let colors = &mut self.polygons.colors;
         if !colors.is_empty() {

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::geometry::Named;
-use super::material::Converter;
-use super::mtl::{self, Definition, Map, MapKind};
+use super::mtl::{self, Definition, Map};
+use crate::import::classic_material::Converter;
 use crate::import::context::Context;
 use crate::import::{images, paths, text};
 use crate::scene::Material;
@@ -50,7 +50,7 @@ impl<'a> Libraries<'a> {
         let (mut definitions, mut seen) = (Vec::new(), HashSet::new());
         for file in files.iter().filter(|&file| seen.insert(file)) {
             context.files.push(file.clone());
-            definitions.extend(mtl::read(file)?);
+            definitions.extend(mtl::read(file, context)?);
         }
         Ok(Self {
             model,
@@ -131,13 +131,9 @@ impl<'a> Libraries<'a> {
 
         let mut converter = Converter::default();
         let mut convert = |definition: &Definition| {
-            converter.convert(definition, |slot: MapKind| {
-                let map = definition
-                    .maps
-                    .get(&slot)
-                    .filter(|_| definition.shows(slot))?;
+            converter.convert(&definition.interpret(|map| {
                 decoded[files[&(&map.written, &definition.library)].as_ref()?].clone()
-            })
+            }))
         };
         Ok(definitions.iter().map(|d| d.map(&mut convert)).collect())
     }

@@ -11,12 +11,12 @@ mod statements;
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use super::classic_material::MapKind;
 use super::context::Context;
 use super::model_file::ModelFile;
 use crate::{Error, Result};
 use geometry::{Geometry, Named};
 use libraries::Libraries;
-use mtl::MapKind;
 
 pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
     let mut geometry = Geometry::read(path, context)?;
@@ -25,6 +25,11 @@ pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
         let warning = Error::input(problem, "Begin the line with `#` if it is a comment.");
         context.warn(warning.in_file(path).at_line(line));
     }
+    if geometry.is_point_cloud {
+        let problem = "the file has no faces, so its vertices are drawn as points";
+        let remedy = "If it should have some, it was cut short: copy or export it again.";
+        context.warn(Error::input(problem, remedy).in_file(path));
+    }
     let libraries = Libraries::read(path, &geometry.libraries, context)?;
     let definitions = libraries.look_up(&mut geometry.materials, context);
     let firsts = geometry.merge_duplicate_materials();
@@ -32,7 +37,7 @@ pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
     let materials = libraries.convert(&definitions, context)?;
 
     let mut file = ModelFile::default();
-    file.model.parts = context.build(geometry.polygons);
+    file.model.parts = context.build(geometry.polygons, geometry.defects, path)?;
     for (used, material) in geometry.materials.into_iter().zip(materials) {
         // One that is not defined keeps its name, by which a scene can replace it.
         file.placeholder_materials
@@ -44,8 +49,8 @@ pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
 
     let mut left_out = BTreeSet::from_iter(
         geometry
-            .has_lines_or_curves
-            .then_some("points, lines and curves"),
+            .has_curves
+            .then_some("curves and free-form surfaces"),
     );
     for slot in definitions.iter().flatten().flat_map(|d| d.maps.keys()) {
         if let MapKind::Other(name) = slot {

@@ -7,23 +7,12 @@ use glam::{DAffine2, DVec2};
 
 use super::statements;
 use crate::Result;
+use crate::import::classic_material::MapKind;
+use crate::import::context::Context;
+use crate::import::defects::Defects;
 use crate::import::paths;
 use crate::import::text::{self, Words};
 use crate::scene::Color;
-
-/// What a map is for.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum MapKind {
-    Diffuse,
-    Ambient,
-    Specular,
-    Emission,
-    Opacity,
-    Bump,
-    Normal,
-    /// A map that Phong lighting has no use for. The text is its name in the warning.
-    Other(&'static str),
-}
 
 pub struct Map {
     /// The path as the file has it.
@@ -59,10 +48,11 @@ pub struct Definition {
 }
 
 /// The materials of the library at `path`. Exporters add keywords freely, so others are ignored.
-pub fn read(path: &Path) -> Result<Vec<Definition>> {
+pub fn read(path: &Path, context: &mut Context) -> Result<Vec<Definition>> {
     let bytes = paths::read(path)?;
     let mut definitions = Vec::new();
-    let parsed = statements::for_each(text::decode(&bytes).as_bytes(), |line, keyword, words| {
+    let mut defects = Defects::default();
+    statements::for_each(text::decode(&bytes).as_bytes(), |line, keyword, words| {
         if keyword == b"newmtl" {
             definitions.push(Definition {
                 name: words.name(),
@@ -70,10 +60,14 @@ pub fn read(path: &Path) -> Result<Vec<Definition>> {
                 ..Definition::default()
             });
         }
-        let current = definitions.last_mut();
-        current.map_or(Ok(()), |definition| definition.read(line, keyword, words))
+        if let Some(Err(error)) = definitions.last_mut().map(|d| d.read(line, keyword, words)) {
+            defects.add(
+                statements::at_keyword(error, words).at_line(line),
+                "the line is ignored",
+            );
+        }
     });
-    parsed.map_err(|(line, error)| error.at_line(line).in_file(path))?;
+    context.warn_of_defects(defects, path);
     Ok(definitions)
 }
 

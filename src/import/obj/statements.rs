@@ -1,14 +1,11 @@
 //! What OBJ and MTL files have in common: a keyword and its words, on a line that may be continued.
 
+use crate::Error;
 use crate::import::text::{self, Lines, Words};
-use crate::{Error, Result};
 
 /// Calls `read` with the line number, the lower-case keyword and the other words of each
-/// statement, and gives the number of lines. `read`'s error comes back with its keyword and line.
-pub(super) fn for_each(
-    text: &[u8],
-    mut read: impl FnMut(usize, &[u8], Words) -> Result<()>,
-) -> Result<usize, (usize, Error)> {
+/// statement. Returns the number of lines.
+pub(super) fn for_each(text: &[u8], mut read: impl FnMut(usize, &[u8], Words)) -> usize {
     let text = text::with_plain_spaces(text);
     let mut lines = Lines::new(&text);
     let (mut joined, mut lower_case) = (Vec::new(), Vec::new());
@@ -30,11 +27,15 @@ pub(super) fn for_each(
         if let Some(keyword) = words.next() {
             lower_case.clear();
             lower_case.extend(keyword.iter().map(u8::to_ascii_lowercase));
-            read(number, &lower_case, words)
-                .map_err(|error| (number, error.at_key(text::decode(keyword))))?;
+            read(number, &lower_case, words);
         }
     }
-    Ok(lines.number())
+    lines.number()
+}
+
+/// Names the keyword of the statement that has these `words` as the key of an error.
+pub(super) fn at_keyword(error: Error, words: Words) -> Error {
+    error.at_key(text::decode(words.first_word()))
 }
 
 /// If a line ends in a continuation backslash, with at most a comment after it, returns the text

@@ -2,6 +2,7 @@
 
 use super::header::{Element, Encoding};
 use crate::import::context::Context;
+use crate::import::defects::Defects;
 use crate::import::errors;
 use crate::import::scalar::Scalar;
 use crate::import::text::{self, Lines, Words};
@@ -16,15 +17,23 @@ pub struct Row {
 }
 
 impl Row {
+    /// Completes a row that could be read only in part, with NaN for each remaining property.
+    fn fill_with_nan(&mut self, element: &Element) {
+        self.values.push(f64::NAN);
+        while self.starts.len() < element.properties.len() {
+            self.starts.push(self.values.len());
+            self.values.push(f64::NAN);
+        }
+        self.starts.push(self.values.len());
+    }
     /// The values of the property at `place`.
     pub fn list(&self, place: usize) -> &[f64] {
         &self.values[self.starts[place]..self.starts[place + 1]]
     }
 
-    /// The value of each of the properties at `places`, which must be finite.
-    pub fn numbers<const N: usize>(&self, places: [usize; N]) -> Result<[f64; N]> {
-        let numbers = places.map(|place| self.list(place).first().copied().unwrap_or_default());
-        check_finite(&numbers).map(|()| numbers)
+    /// The value of each of the properties at `places`.
+    pub fn numbers<const N: usize>(&self, places: [usize; N]) -> [f64; N] {
+        places.map(|place| self.list(place).first().copied().unwrap_or_default())
     }
 }
 
@@ -49,6 +58,7 @@ pub struct Body<'a> {
     /// The rest of the file, if it is binary.
     bytes: &'a [u8],
     context: &'a Context,
+    pub defects: Defects,
 }
 
 impl<'a> Body<'a> {
@@ -60,14 +70,16 @@ impl<'a> Body<'a> {
             bytes: lines.rest(),
             lines,
             context,
+            defects: Defects::default(),
         }
     }
 
-    /// Calls `take` with each row of `element`, which must be the next in the file.
+    /// Calls `take` with each row of `element`, which must be the next in the file. An error that
+    /// it returns is a defect of that row alone, and comes with what was done about it.
     pub fn read(
         &mut self,
         element: &Element,
-        mut take: impl FnMut(&Row) -> Result<()>,
+        mut take: impl FnMut(&Row) -> Result<(), (Error, &'static str)>,
     ) -> Result<()> {
         let mut row = Row::default();
         // Rows without properties take no bytes, so the file's length does not limit their count.
@@ -79,13 +91,30 @@ impl<'a> Body<'a> {
         };
         for index in 0..count {
             self.context.report_reading(index, count);
-            (self.read_row(element, &mut row).and_then(|()| take(&row))).map_err(|error| {
+            let read = self.read_row(element, &mut row);
+            let here = |error: Error| {
                 let error = error.at_key(format!("{}.{index}", element.name));
                 match self.encoding {
                     Encoding::Ascii => error.at_line(self.lines.number()),
                     _ => error,
                 }
-            })?;
+            };
+            let defect = match read {
+                Ok(()) => take(&row).err(),
+                // In a text, the next row starts on the next line whatever is wrong with this one.
+                // A fault on the last line, though, means that the file was cut short.
+                Err(error)
+                    if self.encoding == Encoding::Ascii
+                        && !self.lines.rest().trim_ascii().is_empty() =>
+                {
+                    row.fill_with_nan(element);
+                    take(&row).err().map(|(_, outcome)| (error, outcome))
+                }
+                Err(error) => return Err(here(error)),
+            };
+            if let Some((error, outcome)) = defect {
+                self.defects.add(here(error), outcome);
+            }
         }
         Ok(())
     }

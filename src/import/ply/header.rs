@@ -42,8 +42,8 @@ impl Element {
 pub struct Header {
     pub encoding: Encoding,
     pub elements: Vec<Element>,
-    /// The image that MeshLab and scanners name in a comment.
-    pub texture: Option<String>,
+    /// The images that MeshLab and scanners name in comments.
+    pub textures: Vec<String>,
 }
 
 impl Header {
@@ -59,7 +59,7 @@ impl Header {
         let mut header = Self {
             encoding: Encoding::Ascii,
             elements: Vec::new(),
-            texture: None,
+            textures: Vec::new(),
         };
         let mut unknown = None;
         while let Some(line) = lines.next() {
@@ -119,7 +119,7 @@ impl Header {
                 element.properties.push(property(words)?);
             }
             "comment" if lower_case(words.next()) == "texturefile" => {
-                self.texture.get_or_insert(words.name());
+                self.textures.push(words.name());
             }
             "comment" | "obj_info" | "" => {}
             _ => return Ok(false),
@@ -191,6 +191,8 @@ fn scalar(name: &str) -> Result<Scalar> {
         "ushort" | "uint16" => Scalar::U16,
         "int" | "int32" => Scalar::I32,
         "uint" | "uint32" => Scalar::U32,
+        "long" | "int64" => Scalar::I64,
+        "ulong" | "uint64" => Scalar::U64,
         "float" | "float32" => Scalar::F32,
         "double" | "float64" => Scalar::F64,
         _ => {

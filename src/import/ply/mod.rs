@@ -5,16 +5,17 @@ mod header;
 
 use std::path::Path;
 
-use glam::{DVec3, Vec2, Vec4};
+use glam::{DVec3, Vec2, Vec3, Vec4};
 
 use super::context::Context;
+use super::errors::invalid;
 use super::model_file::ModelFile;
 use super::polygons::{self, ABSENT, Corner, Polygons, Smoothing};
 use super::text::{self, Lines};
 use super::{images, paths, texture_baking};
-use crate::scene::{Color, Material, Texture};
+use crate::scene::{Color, Material, Texture, Topology};
 use crate::{Error, Result};
-use body::{Body, Row};
+use body::{Body, Row, check_finite};
 use header::{Element, Header};
 
 pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
@@ -32,25 +33,24 @@ pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
         .find(|element| element.name == "vertex");
     let mut reader = Reader {
         vertex_count: vertices.map_or(0, |element| element.count),
+        texture_count: header.textures.len(),
         ..Reader::default()
     };
     for element in &header.elements {
+        polygons::check_triangle_count(element.count as u64)?;
         match &*element.name {
             "vertex" => reader.read_vertices(element, &mut body)?,
             "face" | "tristrips" if element.count > 0 => reader.read_faces(element, &mut body)?,
+            "edge" => reader.read_edges(element, &mut body)?,
             _ => body.read(element, |_| Ok(()))?,
         }
     }
+    let defects = body.defects;
     drop(bytes);
-    if !reader.polygons.has_faces() {
-        return Err(polygons::no_triangles(reader.vertex_count > 0));
-    }
 
     let mut file = ModelFile::default();
-    file.model.parts = context.build(reader.finish());
-    if let Some(name) = &header.texture {
-        add_texture(&mut file, name, path, context)?;
-    }
+    file.model.parts = context.build(reader.finish()?, defects, path)?;
+    add_textures(&mut file, &header.textures, path, context)?;
     Ok(file)
 }
 
@@ -60,6 +60,7 @@ struct Reader {
     /// The number of vertices according to the header. The faces may come before the vertices in
     /// the file.
     vertex_count: usize,
+    texture_count: usize,
     face_colors: Vec<Vec4>,
     /// For each corner, where the faces have them.
     corner_uvs: Vec<Vec2>,
@@ -81,7 +82,7 @@ fn lacks(element: &Element, what: &str) -> Error {
 
 /// A function that reads a row's colour, if the element has one. Alpha is not used, since many
 /// writers leave it zero or keep something else in it.
-fn color_reader(element: &Element) -> Option<impl Fn(&Row) -> Result<Vec4>> {
+fn color_reader(element: &Element) -> Option<impl Fn(&Row) -> Vec4> {
     let names: [&[&str]; 3] = [
         &["red", "r", "diffuse_red"],
         &["green", "g", "diffuse_green"],
@@ -90,10 +91,17 @@ fn color_reader(element: &Element) -> Option<impl Fn(&Row) -> Result<Vec4>> {
     let places = find_all(element, names)?;
     let white = DVec3::from(places.map(|place| element.properties[place].scalar.unit()));
     Some(move |row: &Row| {
-        Ok((DVec3::from(row.numbers(places)?) / white)
+        (DVec3::from(row.numbers(places)) / white)
             .as_vec3()
-            .extend(1.0))
+            .extend(1.0)
     })
+}
+
+/// Texture coordinates that are not finite count as absent.
+fn uv_or_zero(pair: [f64; 2]) -> Vec2 {
+    Some(polygons::uv_from_bottom(pair))
+        .filter(|uv| uv.is_finite())
+        .unwrap_or_default()
 }
 
 impl Reader {
@@ -101,31 +109,28 @@ impl Reader {
         let position = find_all(element, [&["x"], &["y"], &["z"]]);
         let position = position.ok_or_else(|| lacks(element, "x, y and z"))?;
         let normal = find_all(element, [&["nx"], &["ny"], &["nz"]]);
-        let uv = find_all(
-            element,
-            [
-                &["s", "u", "texture_u", "texture_s"],
-                &["t", "v", "texture_v", "texture_t"],
-            ],
-        );
+        let u: &[&str] = &["s", "u", "texture_u", "texture_s"];
+        let uv = find_all(element, [u, &["t", "v", "texture_v", "texture_t"]]);
         let color = color_reader(element);
         let polygons = &mut self.polygons;
         body.read(element, |row| {
-            polygons.positions.push(row.numbers(position)?.into());
-            if let Some(normal) = normal {
-                polygons
-                    .normals
-                    .push(DVec3::from(row.numbers(normal)?).as_vec3());
-            }
-            if let Some(uv) = uv {
-                polygons
-                    .uvs
-                    .push(polygons::uv_from_bottom(row.numbers(uv)?));
-            }
-            if let Some(color) = &color {
-                polygons.colors.push(color(row)?);
-            }
-            Ok(())
+            let position = row.numbers(position);
+            let (normal, uv) = (normal.map(|n| row.numbers(n)), uv.map(|uv| row.numbers(uv)));
+            let color = color.as_ref().map(|color| color(row));
+            polygons.positions.push(position.into());
+            polygons
+                .normals
+                .extend(normal.map(|n| Vec3::from(n.map(|x| x as f32))));
+            polygons.uvs.extend(uv.map(uv_or_zero));
+            polygons.colors.extend(color);
+
+            check_finite(&position).map_err(|e| (e, "whatever uses the vertex is left out"))?;
+            (check_finite(&normal.unwrap_or_default()))
+                .and(check_finite(&uv.unwrap_or_default()))
+                .and(check_finite(
+                    &color.unwrap_or_default().as_dvec4().to_array(),
+                ))
+                .map_err(|error| (error, "the value counts as absent"))
         })
     }
 
@@ -133,83 +138,135 @@ impl Reader {
         let indices = element.find(&["vertex_indices", "vertex_index"]);
         let indices = indices.ok_or_else(|| lacks(element, "vertex_indices"))?;
         if element.name == "tristrips" {
-            return body.read(element, |row| self.add_strips(row.list(indices)));
+            return body.read(element, |row| {
+                (self.add_strips(row.list(indices))).map_err(|e| (e, "its triangles are left out"))
+            });
         }
-        polygons::check_triangle_count(element.count as u64)?;
         let (color, uvs) = (color_reader(element), element.find(&["texcoord"]));
+        let texture = element.find(&["texnumber"]);
         body.read(element, |row| {
-            if let Some(color) = &color {
-                self.face_colors.push(color(row)?);
-            }
-            self.add_face(row.list(indices), uvs.map(|uvs| row.list(uvs)))
+            let [texture] = texture.map_or([0.0], |place| row.numbers([place]));
+            let added = self.add_face(row.list(indices), uvs.map(|uvs| row.list(uvs)), texture);
+            added.map_err(|error| (error, "the face is left out"))?;
+            self.face_colors
+                .extend(color.as_ref().map(|color| color(row)));
+            Ok(())
         })
     }
 
-    /// Strips are separated by -1.
-    fn add_strips(&mut self, indices: &[f64]) -> Result<()> {
-        for strip in indices.split(|&index| index == -1.0) {
-            for (i, &[a, b, c]) in strip.array_windows().enumerate() {
-                self.add_face(&if i % 2 == 0 { [a, b, c] } else { [b, a, c] }, None)?;
-            }
-        }
-        Ok(())
+    fn read_edges(&mut self, element: &Element, body: &mut Body) -> Result<()> {
+        let ends = find_all(element, [&["vertex1", "v1"], &["vertex2", "v2"]]);
+        body.read(element, |row| {
+            let Some(ends) = ends.map(|ends| row.numbers(ends)) else {
+                return Ok(());
+            };
+            (self.check_indices(&ends))
+                .and_then(|()| {
+                    self.polygons
+                        .add_loose(Topology::Lines, ends.map(|i| i as u32), ABSENT)
+                })
+                .map_err(|error| (error, "the line is left out"))
+        })
     }
 
-    fn add_face(&mut self, indices: &[f64], uvs: Option<&[f64]>) -> Result<()> {
+    /// Strips are separated by -1. One that has a defect does not stop the others.
+    fn add_strips(&mut self, indices: &[f64]) -> Result<()> {
+        let mut outcome = Ok(());
+        for strip in indices.split(|&index| index == -1.0) {
+            for (i, &[a, b, c]) in strip.array_windows().enumerate() {
+                let corners = if i % 2 == 0 { [a, b, c] } else { [b, a, c] };
+                outcome = outcome.and(self.add_face(&corners, None, 0.0));
+            }
+        }
+        outcome
+    }
+
+    fn check_indices(&self, indices: &[f64]) -> Result<()> {
         let count = self.vertex_count;
         let is_valid = |index: &f64| (0.0..count as f64).contains(index) && index.fract() == 0.0;
-        if let Some(index) = indices.iter().find(|index| !is_valid(index)) {
-            return Err(Error::input(
-                format!("there is no vertex {index}: the file has {count}, counted from 0"),
-                "Correct the index, or export the model again.",
-            ));
+        match indices.iter().find(|index| !is_valid(index)) {
+            Some(index) => Err(invalid(format!(
+                "there is no vertex {index}: the file has {count}, counted from 0"
+            ))),
+            None => Ok(()),
         }
+    }
+
+    /// Adds a face that shows the header's texture number `texture`, if there is one.
+    fn add_face(&mut self, indices: &[f64], uvs: Option<&[f64]>, texture: f64) -> Result<()> {
+        let checked = (self.check_indices(indices))
+            .and_then(|()| polygons::check_corner_count(Topology::Triangles, indices.len()));
+        checked.inspect_err(|_| self.polygons.lost_faces += 1)?;
         let first_uv = self.corner_uvs.len();
         let uvs = uvs.filter(|uvs| uvs.len() == 2 * indices.len());
-        if let Some(uvs) = uvs {
-            body::check_finite(uvs)?;
-            let pairs = uvs.as_chunks().0.iter().copied();
-            self.corner_uvs.extend(pairs.map(polygons::uv_from_bottom));
-        }
+        let pairs = uvs.unwrap_or_default().as_chunks().0;
+        self.corner_uvs
+            .extend(pairs.iter().copied().map(uv_or_zero));
         let corner = |(i, &index): (usize, &f64)| Corner {
             uv: uvs.map_or(index as u32, |_| (first_uv + i) as u32),
             ..Corner::at(index as u32)
         };
-        (self.polygons).add_face(
-            indices.iter().enumerate().map(corner),
-            ABSENT,
-            Smoothing::ByAngle,
-        )
+        let has_texture = (0.0..self.texture_count as f64).contains(&texture);
+        let material = if has_texture { texture as u32 } else { ABSENT };
+        let corners = indices.iter().enumerate().map(corner);
+        self.polygons
+            .add_face(corners, material, Smoothing::ByAngle)
     }
 
-    fn finish(mut self) -> Polygons {
+    fn finish(mut self) -> Result<Polygons> {
+        let polygons = &mut self.polygons;
+        polygons.has_shared_indices = true;
+        if polygons.is_empty() && polygons.lost_faces == 0 {
+            polygons.add_loose(Topology::Points, 0..self.vertex_count as u32, ABSENT)?;
+        }
         if !self.corner_uvs.is_empty() {
-            self.polygons.uvs = self.corner_uvs;
+            polygons.uvs = self.corner_uvs;
         }
         // A file that has both vertex and face colours has usually left one kind at a default. Use
         // the face colours if all the vertex colours are equal.
-        let colors = &self.polygons.colors;
+        let colors = &polygons.colors;
         if !self.face_colors.is_empty() && colors.iter().all(|color| *color == colors[0]) {
-            self.polygons.set_face_colors(&self.face_colors);
+            polygons.set_face_colors(&self.face_colors);
         }
-        polygons::normalize_colors(&mut self.polygons.colors);
-        self.polygons
+        polygons::normalize_colors(&mut polygons.colors);
+        Ok(self.polygons)
     }
 }
 
-fn add_texture(file: &mut ModelFile, name: &str, path: &Path, context: &mut Context) -> Result<()> {
-    let found = context.find_texture(&[paths::folder_of(path)], name);
-    let found = found.ok_or_else(|| images::missing(name).in_file(path));
-    let image = found.and_then(|found| images::load(&found, context));
-    if let Some(image) = images::or_warn(image, context)? {
-        let material = Material {
-            ambient: Color::ONE,
-            diffuse: Color::ONE,
-            diffuse_map: Some(Texture::new(texture_baking::visible(&image))),
-            ..Material::default()
-        };
-        file.model.materials.push(("texture".to_owned(), material));
-        file.model.parts[0].material = Some(0);
+/// Makes a material for each of the textures that can be read. Until then, a part's `material` is
+/// the number of its texture.
+fn add_textures(
+    file: &mut ModelFile,
+    names: &[String],
+    path: &Path,
+    context: &mut Context,
+) -> Result<()> {
+    let find = |name: &String| context.find_texture(&[paths::folder_of(path)], name);
+    let found: Vec<_> = names.iter().map(find).collect();
+    // Decoding them together uses all cores, and the context remembers the results.
+    images::load_all(&Vec::from_iter(found.iter().flatten().cloned()), context);
+    let (materials, mut indices) = (&mut file.model.materials, Vec::new());
+    for (number, (name, found)) in names.iter().zip(found).enumerate() {
+        let found = found.ok_or_else(|| images::missing(name).in_file(path));
+        let image = found.and_then(|found| images::load(&found, context));
+        indices.push(images::or_warn(image, context)?.map(|image| {
+            let material = Material {
+                ambient: Color::ONE,
+                diffuse: Color::ONE,
+                diffuse_map: Some(Texture::new(texture_baking::visible(&image))),
+                ..Material::default()
+            };
+            let name = if number == 0 {
+                "texture".to_owned()
+            } else {
+                format!("texture-{number}")
+            };
+            materials.push((name, material));
+            materials.len() - 1
+        }));
+    }
+    for part in &mut file.model.parts {
+        part.material = part.material.and_then(|number| indices[number]);
     }
     Ok(())
 }

@@ -65,7 +65,7 @@ pub(super) fn fill_in(polygons: &mut Polygons, positions: &[Vec3]) {
         polygons.normals.extend(task.normals);
     }
     // Files such as STL repeat a position for each face. Now its copies can share a vertex.
-    if polygons.colors.is_empty() && polygons.tangents.is_empty() {
+    if !polygons.has_position_data() {
         for corner in &mut polygons.corners {
             corner.position = canonical[corner.position as usize];
         }

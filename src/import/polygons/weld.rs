@@ -7,15 +7,28 @@ use rayon::prelude::*;
 use super::faces::{ABSENT, Corner, Face, Polygons, outline};
 use super::normals;
 use super::triangulate::Triangulator;
+use crate::scene::deformation::{Deformation, MorphTarget};
 use crate::scene::{Bounds, Mesh, Part};
 
 impl Polygons {
-    /// One part for each material, in order of index. Within a part the faces keep their order.
+    /// One part for each material's faces, in order of index, and then one for its points and one
+    /// for its lines. Within a part the faces keep their order.
     pub fn into_parts(mut self) -> Vec<Part> {
         let origin = self.origin();
         let positions = std::mem::take(&mut self.positions).into_iter();
         let mut positions: Vec<_> = positions.map(|p| (p - origin).as_vec3()).collect();
         positions.shrink_to_fit();
+        let part = |material: u32, mesh: Mesh| Part {
+            transform: DAffine3::from_translation(origin),
+            material: (material != ABSENT).then_some(material as usize),
+            ..Part::new(mesh)
+        };
+        let loose: Vec<_> = (std::mem::take(&mut self.loose).into_iter())
+            .filter(|(_, indices)| !indices.is_empty())
+            .map(|((topology, material), list)| {
+                part(material, self.loose_mesh(topology, list, &positions))
+            })
+            .collect();
         normals::fill_in(&mut self, &positions);
 
         let mut faces = std::mem::take(&mut self.faces);
@@ -33,12 +46,16 @@ impl Polygons {
         // as much again.
         drop((faces, welder, std::mem::take(&mut self.corners)));
 
-        let part = |(material, triangles, vertices): (u32, _, Vec<_>)| Part {
-            mesh: self.mesh(&positions, &vertices, triangles).into(),
-            transform: DAffine3::from_translation(origin),
-            material: (material != ABSENT).then_some(material as usize),
+        let surface = |(material, triangles, vertices): (u32, _, Vec<_>)| {
+            part(
+                material,
+                Mesh {
+                    triangles,
+                    ..self.vertex_data(&positions, &vertices)
+                },
+            )
         };
-        welded.into_iter().map(part).collect()
+        welded.into_iter().map(surface).chain(loose).collect()
     }
 
     /// The origin of the meshes' coordinates. Single precision would distort a small model that
@@ -48,20 +65,27 @@ impl Polygons {
         const FAR_IN_SIZES: f64 = 16.0;
         let position = |corner: &Corner| self.positions[corner.position as usize];
         let bounds = |corners: &[Corner]| Bounds::around(corners.iter().map(position));
+        let loose = self
+            .loose
+            .values()
+            .flatten()
+            .map(|&i| self.positions[i as usize]);
         (self.corners.par_chunks(1 << 16).filter_map(bounds))
+            .chain(Bounds::around(loose))
             .reduce_with(Bounds::union)
             .filter(|bounds| bounds.center().length() > FAR_IN_SIZES * bounds.size().length())
             .map_or(DVec3::ZERO, |bounds| bounds.center())
     }
 
-    fn mesh(&self, positions: &[Vec3], vertices: &[Corner], triangles: Vec<[u32; 3]>) -> Mesh {
+    /// A mesh that has these `vertices`, and no primitives yet.
+    pub(super) fn vertex_data(&self, positions: &[Vec3], vertices: &[Corner]) -> Mesh {
         /// The items that `indices` pick, or nothing if they pick none.
         fn gather<T: Copy + Default>(
             items: &[T],
             indices: impl Iterator<Item = u32> + Clone,
         ) -> Vec<T> {
             let picked = indices.map(|i| items.get(i as usize));
-            if picked.clone().all(|item| item.is_none()) {
+            if items.is_empty() || picked.clone().all(|item| item.is_none()) {
                 return Vec::new();
             }
             picked
@@ -69,13 +93,31 @@ impl Polygons {
                 .collect()
         }
         let by_position = vertices.iter().map(|vertex| vertex.position);
+        let own_positions = gather(positions, by_position.clone());
+        let deformation = (!self.influences.is_empty() || !self.targets.is_empty()).then(|| {
+            let count = self.influences.len() / positions.len();
+            let influences = |i: u32| &self.influences[i as usize * count..][..count];
+            let target = |target: &MorphTarget| MorphTarget {
+                positions: gather(&target.positions, by_position.clone()),
+                normals: gather(&target.normals, by_position.clone()),
+                tangents: gather(&target.tangents, by_position.clone()),
+            };
+            let influences = by_position.clone().flat_map(influences).copied().collect();
+            Deformation::new(
+                &own_positions,
+                influences,
+                self.targets.iter().map(target).collect(),
+            )
+        });
         Mesh {
-            positions: gather(positions, by_position.clone()),
+            positions: own_positions,
+            deformation: deformation.map(Into::into),
+            second_uvs: gather(&self.second_uvs, by_position.clone()),
             normals: gather(&self.normals, vertices.iter().map(|vertex| vertex.normal)),
             uvs: gather(&self.uvs, vertices.iter().map(|vertex| vertex.uv)),
             colors: gather(&self.colors, by_position.clone()),
             tangents: gather(&self.tangents, by_position),
-            triangles,
+            ..Mesh::default()
         }
     }
 }

@@ -5,6 +5,7 @@
 //! name, and `Scene::validate` checks the values. Until the end an error carries only its key, from
 //! which [`locate`] then finds the line.
 
+mod advice;
 mod assets;
 mod locate;
 mod names;
@@ -30,12 +31,18 @@ pub(super) struct Overrides {
     pub sets: Vec<String>,
     /// The up axis of the objects that have a `mesh` and no `up` key.
     pub up: UpAxis,
+    /// The animation of the objects that have no `animation` key.
+    pub animation: Option<String>,
+    /// The number of lights to scatter once the scene is read.
+    pub scatter: Option<usize>,
 }
 
 /// The scene that `text` describes, and the warnings about its keys. Neither those nor an error
-/// name the scene's file, which only the caller knows.
+/// name the scene's file, which only the caller knows. If the text `is_typed` by a person, it is
+/// also checked for likely mistakes.
 pub(super) fn read_scene(
     text: &str,
+    is_typed: bool,
     overrides: &Overrides,
     assets: &mut Assets,
 ) -> Result<(Scene, Vec<Warning>)> {
@@ -47,7 +54,10 @@ pub(super) fn read_scene(
             .map_err(|error| error.with_key(format!("--set {assignment}")))?;
     }
     let locate = |error: Error| locate::locate(error, &root, &text, &overrides.sets);
-    let (scene, warnings) = build(&root, has_camera, overrides.up, assets).map_err(locate)?;
+    let (scene, mut warnings) = build(&root, has_camera, overrides, assets).map_err(locate)?;
+    if is_typed {
+        warnings.extend(advice::warnings(&root, &scene, overrides.scatter.is_some()));
+    }
     let warnings = warnings.into_iter().map(|error| Warning(locate(error)));
     Ok((scene, warnings.collect()))
 }
@@ -55,13 +65,17 @@ pub(super) fn read_scene(
 fn build(
     root: &Node,
     has_camera: bool,
-    up: UpAxis,
+    overrides: &Overrides,
     assets: &mut Assets,
 ) -> Result<(Scene, Vec<Error>)> {
-    let mut pending = read::read_scene_keys(root, up)?;
+    let mut pending = read::read_scene_keys(root, overrides.up)?;
     let mut warnings = assets.attach(&mut pending)?;
     let scene = &mut pending.scene;
     names::match_cases(scene);
+    if let Some(name) = &overrides.animation {
+        let chosen = overrides::choose_animation(scene, name);
+        chosen.map_err(|error| error.with_key(format!("--animation {name}")))?;
+    }
     warnings.extend(overrides::unused_material_warnings(root, scene));
     // The camera is read last. If the file has none, an override such as `camera.fov_y=30` starts
     // from the view that frames all the objects, so those must be known.

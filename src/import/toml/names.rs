@@ -38,6 +38,9 @@ pub(super) fn match_cases(scene: &mut Scene) {
             lights.respell(light);
         }
     }
+    if let Some(mount) = &mut scene.camera_mount {
+        objects.respell(&mut mount.object);
+    }
     for light in &mut scene.lights {
         if let Attach::Object(name) = &mut light.attach {
             // "Camera" is the camera too, unless an object has just that name.

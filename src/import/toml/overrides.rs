@@ -1,10 +1,12 @@
 //! Overrides such as `fog.density=0.2`, which edit the tree before it is read.
 
+use std::collections::BTreeSet;
+
 use super::parse::{MAX_DEPTH, parse};
 use super::repair::repair;
 use crate::keys::KeyValue;
 use crate::keys::tree::{Node, Place, Value};
-use crate::scene::Material;
+use crate::scene::{Material, Object};
 use crate::spelling::{quoted, same_word, suggest};
 use crate::{Error, Result, Scene};
 
@@ -211,6 +213,32 @@ fn remove(node: &mut Node, step: &str) -> Result<()> {
             "Put a value after the = sign.",
         )
     })
+}
+
+/// Makes the objects that have the animation `name` play it, unless they have chosen their own.
+pub(super) fn choose_animation(scene: &mut Scene, name: &str) -> Result<()> {
+    let mut is_known = same_word(name, Object::NO_ANIMATION);
+    for object in &mut scene.objects {
+        let Some(rig) = &object.model.rig else {
+            continue;
+        };
+        if rig.find_animation(name).is_some() || same_word(name, Object::NO_ANIMATION) {
+            object.animation.get_or_insert_with(|| name.to_owned());
+            is_known = true;
+        }
+    }
+    if is_known {
+        return Ok(());
+    }
+    let all = scene.objects.iter().flat_map(|o| o.model.animations());
+    let names: BTreeSet<_> = all.map(|(name, _)| name).collect();
+    Err(Error::input(
+        format!("no animation is named {}", quoted(name)),
+        match names.is_empty() {
+            true => "No model here has any animation, so leave this out.".into(),
+            false => suggest(name, "animations", names),
+        },
+    ))
 }
 
 /// A warning for each material that an override created and no object uses, which usually means

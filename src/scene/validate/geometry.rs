@@ -61,9 +61,20 @@ impl Mesh {
     pub(crate) fn validate(&self) -> Result<()> {
         use bytemuck::cast_slice as floats;
         let vertices = self.positions.len();
-        let lists: [(&str, usize, &[f32], bool); 5] = [
+        let lists: [(&str, usize, &[f32], bool); 6] = [
             ("positions", vertices, floats(&self.positions), false),
-            ("normals", self.normals.len(), floats(&self.normals), false),
+            (
+                "normals",
+                self.normals.len(),
+                floats(&self.normals),
+                self.triangles.is_empty(),
+            ),
+            (
+                "second_uvs",
+                self.second_uvs.len(),
+                floats(&self.second_uvs),
+                true,
+            ),
             ("uvs", self.uvs.len(), floats(&self.uvs), true),
             ("colors", self.colors.len(), floats(&self.colors), true),
             (
@@ -85,12 +96,25 @@ impl Mesh {
                 "Replace each NaN and infinity.",
             )?;
         }
-        match self.triangles.as_flattened().iter().max() {
+        let counts = [self.triangles.len(), self.lines.len(), self.points.len()];
+        require(
+            counts.iter().filter(|&&count| count > 0).count() <= 1,
+            "lines",
+            "the mesh mixes triangles, lines and points",
+            "Put each kind in a mesh of its own.",
+        )?;
+        require(
+            (self.deformation.as_ref()).is_none_or(|own| own.vertex_count == vertices),
+            "positions",
+            "the mesh is animated, and its number of vertices has been changed",
+            "Keep the vertices of an animated mesh, or build a new mesh.",
+        )?;
+        match self.indices().iter().max() {
             Some(&index) if index as usize >= vertices => Err(Error::input(
                 format!("index {index} is out of range for {vertices} vertices"),
                 "Count vertices from 0.",
             )
-            .at_key("triangles")),
+            .at_key(["points", "lines", "triangles"][self.topology() as usize])),
             _ => Ok(()),
         }
     }

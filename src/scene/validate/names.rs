@@ -1,8 +1,10 @@
 //! The names by which one part of a scene refers to another.
 
+use std::cell::LazyCell;
 use std::collections::{HashMap, HashSet};
 
 use super::check_each;
+use crate::keys::require;
 use crate::scene::{Attach, Material, Object, Scene};
 use crate::spelling::{quoted, same_word, suggest};
 use crate::{Error, Result, limits};
@@ -14,6 +16,7 @@ pub(super) fn check(scene: &Scene) -> Result<()> {
     let mut parents = Vec::with_capacity(scene.objects.len());
     check_each("objects", &scene.objects, |object| {
         check_materials(scene, object)?;
+        check_animation(object).map_err(|e| e.under("animation"))?;
         let parent = object.parent.as_deref().map(|name| objects.find(name));
         parents.push(parent.transpose().map_err(|e| e.under("parent"))?);
         let listed = object.lights.as_deref().unwrap_or_default();
@@ -30,9 +33,18 @@ pub(super) fn check(scene: &Scene) -> Result<()> {
         })
     })?;
     check_each("lights", &scene.lights, |light| match &light.attach {
-        Attach::Object(name) => objects.find(name).map(drop).map_err(|e| e.under("attach")),
-        _ => Ok(()),
+        Attach::Object(name) => objects.check_carrier("attach", name, &light.node),
+        _ => require(
+            light.node.is_none(),
+            "node",
+            "the light is attached to no object that could have this node",
+            "Add `attach` with the name of an object, or remove `node`.",
+        ),
     })?;
+    if let Some(mount) = &scene.camera_mount {
+        let checked = objects.check_carrier("object", &mount.object, &mount.node);
+        checked.map_err(|e| e.under("camera_mount"))?;
+    }
     check_ancestry(scene, &parents)
 }
 
@@ -69,6 +81,24 @@ impl<'a> ObjectNames<'a> {
         Self { objects, indices }
     }
 
+    /// Checks that there is an object of the `name` that `key` gives, and that it has the `node`.
+    fn check_carrier(&self, key: &str, name: &str, node: &Option<String>) -> Result<()> {
+        let object = &self.objects[self.find(name).map_err(|e| e.under(key))?];
+        let error = match (node, &object.model.rig) {
+            (Some(node), Some(rig)) if rig.find_node(node).is_none() => unknown(
+                "node",
+                node,
+                rig.nodes.iter().map(|(name, _)| name.as_str()),
+            ),
+            (Some(_), None) => Error::input(
+                "the object's model has no animation, so none of its nodes moves",
+                "Remove `node`, and give a position in the object's own space.",
+            ),
+            _ => return Ok(()),
+        };
+        Err(error.under("node"))
+    }
+
     fn find(&self, name: &str) -> Result<usize> {
         let names = self.objects.iter().filter_map(|o| o.name.as_deref());
         match self.indices.get(name) {
@@ -79,6 +109,25 @@ impl<'a> ObjectNames<'a> {
             )),
             None => Err(unknown("object", name, names)),
         }
+    }
+}
+
+fn check_animation(object: &Object) -> Result<()> {
+    let name = object.animation.as_deref();
+    let Some(name) = name.filter(|name| !same_word(name, Object::NO_ANIMATION)) else {
+        return Ok(());
+    };
+    match (object.chosen_animation(), &object.model.rig) {
+        (Some(_), _) => Ok(()),
+        (None, Some(_)) => Err(unknown(
+            "animation",
+            name,
+            object.model.animations().map(|a| a.0),
+        )),
+        (None, None) => Err(Error::input(
+            "the object's model has no animation",
+            "Export the model with its animations, or choose none.",
+        )),
     }
 }
 
@@ -94,8 +143,9 @@ fn check_materials(scene: &Scene, object: &Object) -> Result<()> {
     (object.material.iter().try_for_each(check)).map_err(|e| e.under("material"))?;
     (object.back_material.iter().try_for_each(check)).map_err(|e| e.under("back_material"))?;
     let own_names = || object.model.materials.iter().map(|(name, _)| name.as_str());
+    let known = LazyCell::new(|| own_names().collect::<HashSet<_>>());
     for (own, replacement) in &object.materials {
-        let checked = match own_names().any(|name| name == own) {
+        let checked = match known.contains(own.as_str()) {
             true => check(replacement),
             false => Err(unknown("model material", own, own_names())),
         };

@@ -140,6 +140,15 @@ impl Editor {
         self.is_uploading = is_uploading || self.requests.contains(&Request::Upload);
         let is_animated = self.document.history.scene().is_animated();
         self.view.clock.tick(is_animated && !self.is_uploading);
+        // The home view rides on its mount. Once the user moves the camera, it stays where it is.
+        let scene = self.document.history.scene();
+        if let Some(camera) = scene.camera.filter(|_| scene.camera_mount.is_some()) {
+            let carried =
+                crate::scene::Pose::at(scene, self.view.clock.time).carry_camera(scene, camera);
+            self.view
+                .navigation
+                .follow(Some(carried), self.document.reach);
+        }
     }
 
     /// Runs the whole interface once.

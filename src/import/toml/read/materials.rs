@@ -31,10 +31,10 @@ impl PendingMap {
             &mut material.secondary_map,
         ];
         *slots[self.slot] = Some(Texture {
-            image,
             transform: self.transform,
             wrap: self.wrap,
             nearest: self.nearest,
+            ..Texture::new(image)
         });
     }
 }

@@ -15,10 +15,27 @@ const SCENE: &str = r#"
 camera = {}
 fog = {}
 materials.a = {}
-objects = [{ mesh = "a.obj" }, { name = "pivot" }]
-lights = [{ keyframes = [{ time = 0 }] }, { name = "lamp" }]
+camera_mount = { object = "model" }
+objects = [{ mesh = "a.gltf" }, { name = "pivot" }, { name = "model", mesh = "a.gltf" }]
+lights = [{ attach = "model", keyframes = [{ time = 0 }] }, { name = "lamp" }]
 light_fields = [{}]
 "#;
+
+/// Three points on a node that is animated. Both the node and the animation are called "Turn".
+const MODEL: &str = r#"{
+    "asset": { "version": "2.0" },
+    "nodes": [{ "name": "Turn", "mesh": 0 }],
+    "meshes": [{ "primitives": [{ "attributes": { "POSITION": 0 } }] }],
+    "accessors": [
+        { "componentType": 5126, "type": "VEC3", "count": 3 },
+        { "componentType": 5126, "type": "SCALAR", "count": 3 }
+    ],
+    "animations": [{
+        "name": "Turn",
+        "samplers": [{ "input": 1, "output": 0 }],
+        "channels": [{ "sampler": 0, "target": { "node": 0, "path": "translation" } }]
+    }]
+}"#;
 
 /// The values that are tried for each key, beside the words that the loader offers for it. If a new
 /// key accepts none of them, add one.
@@ -71,8 +88,7 @@ fn heading(table: &str) -> &str {
 fn scene_folder() -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("scene.toml"), SCENE).unwrap();
-    let triangle = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n";
-    fs::write(folder.path().join("a.obj"), triangle).unwrap();
+    fs::write(folder.path().join("a.gltf"), MODEL).unwrap();
     folder
 }
 

@@ -99,7 +99,9 @@ fn open(loader: Loader) -> (Document, Draft) {
         warnings,
         ..
     } = loader.load().unwrap();
-    assert_eq!(warnings, []);
+    // Random edits may well give a key no effect, but they must not lose a file.
+    let is_lost = |warning: &crate::Warning| warning.problem().contains("cannot find");
+    assert!(!warnings.iter().any(is_lost), "{warnings:?}");
     (document, Draft::new(scene))
 }
 

@@ -1,5 +1,11 @@
 //! Decoding textures. The format is recognised by the content, not by the file's name.
 
+#[cfg(feature = "dds")]
+mod dds;
+#[cfg(feature = "basis")]
+mod ktx2;
+mod size;
+
 use std::io::Cursor;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -7,17 +13,14 @@ use std::sync::Arc;
 use image::{ImageDecoder, ImageFormat, ImageReader};
 
 use super::context::Context;
-use super::paths;
+use super::{errors, paths};
 use crate::scene::Image;
 use crate::{Error, Result, limits};
 
 /// The name of the task of decoding, in progress reports.
 pub(super) const TASK: &str = "Decoding textures";
 
-/// The key of an error about an image's size.
-const SIZE: &str = "size";
-
-const REMEDY: &str = "Save it again as a PNG, JPEG, TGA, BMP or GIF image.";
+const REMEDY: &str = "Save it again as a PNG, JPEG, WebP, TIFF, TGA, BMP, GIF, DDS or KTX2 image.";
 
 /// The image in the file at `path`, which is decoded only once for each `context`.
 pub(crate) fn load(path: &Path, context: &mut Context) -> Result<Arc<Image>> {
@@ -54,7 +57,7 @@ pub(super) fn or_warn(
     context: &mut Context,
 ) -> Result<Option<Arc<Image>>> {
     match image {
-        Err(error) if error.key() != Some(SIZE) => {
+        Err(error) if error.key() != Some(size::KEY) => {
             context.warn(error);
             Ok(None)
         }
@@ -64,6 +67,24 @@ pub(super) fn or_warn(
 
 /// The image that `bytes` hold.
 pub(super) fn decode(bytes: &[u8], name: String) -> Result<Arc<Image>> {
+    let image = match bytes {
+        #[cfg(feature = "dds")]
+        [b'D', b'D', b'S', b' ', ..] => dds::decode(bytes, name),
+        #[cfg(not(feature = "dds"))]
+        [b'D', b'D', b'S', b' ', ..] => Err(errors::needs_feature("DDS images", "dds")),
+        #[cfg(feature = "basis")]
+        [0xab, b'K', b'T', b'X', b' ', b'2', ..] => ktx2::decode(bytes, name),
+        #[cfg(not(feature = "basis"))]
+        [0xab, b'K', b'T', b'X', b' ', b'2', ..] => {
+            Err(errors::needs_feature("KTX2 images", "basis"))
+        }
+        _ => decode_common(bytes, name),
+    };
+    image.map(Arc::new)
+}
+
+/// Decodes the formats that the `image` crate reads.
+fn decode_common(bytes: &[u8], name: String) -> Result<Image> {
     let format = format_of(bytes)?;
     let damaged = |cause| Error::input(format!("the image cannot be decoded: {cause}"), REMEDY);
     let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
@@ -72,7 +93,7 @@ pub(super) fn decode(bytes: &[u8], name: String) -> Result<Arc<Image>> {
     reader.limits(decoder_limits);
     let decoder = reader.into_decoder().map_err(damaged)?;
     let (width, height) = decoder.dimensions();
-    check_size(width, height, format, bytes.len())?;
+    size::check(width, height, capacity(format, bytes.len()))?;
     if format == ImageFormat::Jpeg && !is_whole_jpeg(bytes) {
         return Err(Error::input(
             "the image was cut short",
@@ -87,11 +108,11 @@ pub(super) fn decode(bytes: &[u8], name: String) -> Result<Arc<Image>> {
     if matches!(format, ImageFormat::Tga | ImageFormat::Bmp) && texels.iter().all(|t| t[3] == 0) {
         texels.iter_mut().for_each(|texel| texel[3] = 255);
     }
-    Image::new(name, width, height, rgba).map(Arc::new)
+    Image::new(name, width, height, rgba)
 }
 
 fn format_of(bytes: &[u8]) -> Result<ImageFormat> {
-    use ImageFormat::{Bmp, Gif, Jpeg, Png, Tga};
+    use ImageFormat::{Bmp, Gif, Jpeg, Png, Tga, Tiff, WebP};
     // TGA has no signature, but few values are valid for its palette, type and depth.
     if let [0 | 1, 1..=3 | 9..=11, ..] = bytes.get(1..).unwrap_or_default()
         && let Some(8 | 15 | 16 | 24 | 32) = bytes.get(16)
@@ -99,7 +120,13 @@ fn format_of(bytes: &[u8]) -> Result<ImageFormat> {
         return Ok(Tga);
     }
     let problem = match image::guess_format(bytes) {
-        Ok(format @ (Png | Jpeg | Bmp | Gif)) => return Ok(format),
+        Ok(Tiff) if !cfg!(feature = "tiff") => {
+            return Err(errors::needs_feature("TIFF images", "tiff"));
+        }
+        Ok(WebP) if !cfg!(feature = "webp") => {
+            return Err(errors::needs_feature("WebP images", "webp"));
+        }
+        Ok(format @ (Png | Jpeg | Bmp | Gif | Tiff | WebP)) => return Ok(format),
         Ok(other) => format!("farol does not read {other:?} images"),
         Err(_) if bytes.is_empty() => "the image is empty".to_owned(),
         Err(_) => "this is no image that farol knows".to_owned(),
@@ -127,30 +154,14 @@ fn is_whole_jpeg(mut bytes: &[u8]) -> bool {
     false
 }
 
-/// Refuses an image that is too large, or larger than its file could hold, before any memory is
-/// allocated for it.
-fn check_size(width: u32, height: u32, format: ImageFormat, file_length: usize) -> Result<()> {
-    let side = limits::TEXTURE_SIDE;
-    if width.max(height) > side {
-        return Err(Error::input(
-            format!("the image is {width}x{height}, and the limit is {side} along a side"),
-            "Scale it down.",
-        )
-        .at_key(SIZE));
-    }
-    // The most that each format's compression can achieve, on an image of one colour.
+/// The most texels that a file can hold, which its format achieves on an image of one colour.
+fn capacity(format: ImageFormat, file_length: usize) -> u64 {
     let texels_in_a_byte = match format {
         ImageFormat::Png => 8 * 1032,
         ImageFormat::Gif => 4096,
         ImageFormat::Jpeg => 1024,
+        ImageFormat::Tiff | ImageFormat::WebP => return size::generous_capacity(file_length),
         _ => 128,
     };
-    if u64::from(width) * u64::from(height) > file_length as u64 * texels_in_a_byte {
-        return Err(Error::input(
-            format!("the image claims {width}x{height} texels, but has only {file_length} bytes"),
-            "It is damaged or was cut short: copy or export it again.",
-        )
-        .at_key(SIZE));
-    }
-    Ok(())
+    file_length as u64 * texels_in_a_byte
 }

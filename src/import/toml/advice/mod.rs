@@ -1,0 +1,27 @@
+//! Warnings about a scene that is valid, but probably not what its author meant.
+//!
+//! A false alarm is worse than a missed one. So each test is conservative, and stays silent where
+//! things move or where the answer would take long to find.
+
+mod keys;
+mod reach;
+mod view;
+
+use crate::keys::Node;
+use crate::scene::Pose;
+use crate::{Error, Scene};
+
+/// The warnings for `scene`, which was read from `root`. With `gains_lights`, more lights are about
+/// to be added to it.
+pub(super) fn warnings(root: &Node, scene: &Scene, gains_lights: bool) -> Vec<Error> {
+    let mut warnings = keys::byte_colors(root);
+    warnings.extend(keys::idle_light_keys(root, scene));
+    let pose = Pose::new(scene);
+    if !(0..scene.objects.len()).any(|i| pose.object_moves(i)) {
+        warnings.extend(view::nothing_in_view(scene, &pose));
+    }
+    if !gains_lights {
+        warnings.extend(reach::no_light(root, scene, &pose));
+    }
+    warnings
+}

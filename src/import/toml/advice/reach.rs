@@ -1,0 +1,193 @@
+//! Telling why no light reaches any surface.
+
+use glam::{DAffine3, DVec3};
+
+use crate::keys::Node;
+use crate::scene::{
+    Bounds, Color, Light, LightKind, Material, Mesh, PlacedLight, Pose, TextureMode,
+};
+use crate::{Error, Scene};
+
+/// After looking at this many triangles and parts, the search gives up and assumes that all is well.
+const MOST_WORK: usize = 2_000_000;
+
+/// Why a light misses a mesh. The later the reason, the closer the light came.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Miss {
+    NotListed,
+    Dark,
+    OutOfRange,
+    OutsideCone,
+    Behind,
+}
+
+/// A warning if the scene has surfaces that need light, and none of them gets any.
+pub fn no_light(root: &Node, scene: &Scene, pose: &Pose) -> Option<Error> {
+    let needs_light = |material: &Material| {
+        let glows = material.emission != Color::ZERO || material.secondary_color != Color::ZERO;
+        let shows_sky = material.reflectivity + material.transmission > 0.0;
+        let replaces =
+            material.diffuse_map.is_some() && material.texture_mode != TextureMode::Modulate;
+        !glows && !shows_sky && !replaces
+    };
+    let parts = scene
+        .objects
+        .iter()
+        .flat_map(|o| o.model.parts.iter().map(move |part| (o, part)));
+    let mut materials = parts
+        .map(|(object, part)| scene.materials_of(object, part)[0])
+        .peekable();
+    if materials.peek().is_none() || !materials.all(needs_light) {
+        return None;
+    }
+    // A scene that sets its ambient light may mean to have no other.
+    let is_meant = root
+        .get("lighting")
+        .is_some_and(|table| table.get("ambient").is_some())
+        && scene.lighting.ambient != Color::ZERO;
+    if scene.light_count() == 0 {
+        let problem = "no light is on, so only the ambient light shows the objects";
+        let remedy = "Add one, as in [[lights]] with position = [3, 5, 4].";
+        return (!is_meant).then(|| Error::input(problem, remedy));
+    }
+    if scene.is_animated() {
+        return None;
+    }
+    let bounds = std::cell::LazyCell::new(|| pose.bounds(scene));
+    for field in scene.light_fields.iter().filter(|field| field.count > 0) {
+        let reach = field.range? + field.orbit.radius.abs();
+        let (own, objects) = (Bounds::around([field.min, field.max])?, (*bounds)?);
+        let gap = (own.min - objects.max)
+            .max(objects.min - own.max)
+            .max(DVec3::ZERO);
+        if gap.length() < reach {
+            return None;
+        }
+    }
+
+    let camera = scene.camera.unwrap_or_else(|| scene.camera_or_framing(1.0));
+    let (models, mut work) = (pose.frozen_models(scene), 0);
+    let mut closest = None;
+    for (index, light) in scene
+        .lights
+        .iter()
+        .enumerate()
+        .filter(|(_, light)| light.enabled)
+    {
+        let placed = pose.light(scene, index, &camera);
+        for (number, (object, model)) in scene.objects.iter().zip(&models).enumerate() {
+            let is_listed =
+                |list: &Vec<String>| light.name.as_ref().is_some_and(|name| list.contains(name));
+            for part in &model.parts {
+                let to_world = pose.model_to_world(scene, number) * part.transform;
+                let two_sided = scene.materials_of(object, part)[0]
+                    .two_sided
+                    .unwrap_or(scene.lighting.two_sided);
+                work += 1 + part.mesh.triangles.len();
+                let miss = match object.lights.as_ref().is_none_or(is_listed) {
+                    _ if work > MOST_WORK => return None,
+                    true => miss(light, &placed, &part.mesh, &to_world, two_sided)?,
+                    false => Miss::NotListed,
+                };
+                closest = closest.max(Some((miss, std::cmp::Reverse(index))));
+            }
+        }
+    }
+    let closest = closest.map(|(miss, index)| (miss, index.0));
+    (!is_meant || !matches!(closest, Some((Miss::Dark, _)))).then(|| explain(closest))
+}
+
+/// Why the light does not reach the mesh, or `None` if it may.
+fn miss(
+    light: &Light,
+    placed: &PlacedLight,
+    mesh: &Mesh,
+    to_world: &DAffine3,
+    two_sided: bool,
+) -> Option<Miss> {
+    if placed.intensity == 0.0
+        || [light.ambient, placed.diffuse, placed.specular] == [Color::ZERO; 3]
+    {
+        return Some(Miss::Dark);
+    }
+    let bounds = mesh.bounds(to_world)?;
+    if light.kind != LightKind::Directional {
+        let nearest = placed.position.clamp(bounds.min, bounds.max);
+        if light
+            .range
+            .is_some_and(|range| nearest.distance(placed.position) >= range)
+        {
+            return Some(Miss::OutOfRange);
+        }
+        // The cone is compared with the sphere around the mesh's box.
+        let (offset, radius) = (
+            bounds.center() - placed.position,
+            bounds.size().length() / 2.0,
+        );
+        if light.has_cone() && offset.length() > radius {
+            let least_angle =
+                offset.angle_between(placed.direction) - (radius / offset.length()).asin();
+            if least_angle > light.cutoff.to_radians() {
+                return Some(Miss::OutsideCone);
+            }
+        }
+    }
+    if two_sided || light.ambient != Color::ZERO || mesh.triangles.is_empty() {
+        return None;
+    }
+    // Which side a light is on does not change under a transform, so test it in the mesh's space.
+    let to_mesh = to_world.inverse();
+    let faces_away = |triangle: &[u32; 3]| {
+        let [a, b, c] = triangle.map(|i| mesh.positions[i as usize].as_dvec3());
+        let to_light = match light.kind {
+            LightKind::Directional => to_mesh.transform_vector3(-placed.direction),
+            _ => to_mesh.transform_point3(placed.position) - a,
+        };
+        let normals = triangle.map(|i| mesh.normals[i as usize].as_dvec3());
+        normals
+            .into_iter()
+            .chain([(b - a).cross(c - a)])
+            .all(|normal| normal.dot(to_light) <= 0.0)
+    };
+    mesh.triangles
+        .iter()
+        .all(faces_away)
+        .then_some(Miss::Behind)
+}
+
+/// The warning for the light that came closest, with its index. Without one, only fields are on.
+fn explain(closest: Option<(Miss, usize)>) -> Error {
+    let Some((miss, index)) = closest else {
+        let problem = "no light reaches anything: the fields are out of range of every object";
+        return Error::input(problem, "Move `min` and `max`, or raise `range`.")
+            .at_key("light_fields.0");
+    };
+    let (reason, remedy) = match miss {
+        Miss::NotListed => (
+            "is in no object's `lights`",
+            "Give it a name, and list that.",
+        ),
+        Miss::Dark => (
+            "is black, or has an intensity of 0",
+            "Raise its `intensity` or its `color`.",
+        ),
+        Miss::OutOfRange => (
+            "ends before the nearest object",
+            "Raise its `range`, or move it closer.",
+        ),
+        Miss::OutsideCone => (
+            "points past every object",
+            "Turn its `direction` toward one, or widen its `cutoff`.",
+        ),
+        Miss::Behind => (
+            "is inside an object, or behind or level with every surface",
+            "Move it in front of one. Its position is [0, 0, 0] unless you give another, and \
+             `direction` is the way that its light travels.",
+        ),
+    };
+    Error::input(
+        format!("no light reaches anything: this one {reason}"),
+        remedy,
+    )
+    .at_key(format!("lights.{index}"))
+}

@@ -1,0 +1,290 @@
+//! The rig of an animated model: its hierarchy of nodes, its skins and its animations.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use glam::{DAffine3, DQuat, DVec3};
+
+use super::animation::{Animation, Property, unit_quaternion};
+use super::{Bounds, Model, Part};
+
+/// A transform as translation, rotation and scale, which are animated separately.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Trs {
+    pub translation: DVec3,
+    pub rotation: DQuat,
+    pub scale: DVec3,
+}
+
+impl Trs {
+    pub fn matrix(&self) -> DAffine3 {
+        DAffine3::from_scale_rotation_translation(self.scale, self.rotation, self.translation)
+    }
+}
+
+/// One node of the hierarchy, as it is at rest.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct RigNode {
+    pub parent: Option<usize>,
+    /// The transform to the parent's space. Unlike [`Self::trs`], it may also shear.
+    pub transform: DAffine3,
+    pub trs: Trs,
+    /// The weights of the morph targets of the node's mesh.
+    pub weights: Vec<f64>,
+}
+
+/// One joint, or bone, of a skin.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Joint {
+    pub node: usize,
+    /// The inverse bind matrix: from the space of the mesh to that of the joint.
+    pub inverse_bind: DAffine3,
+}
+
+/// How a part of a model follows the model's rig.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Binding {
+    /// The node that holds the part's morph weights. It also carries a part that has no skin.
+    pub node: usize,
+    pub skin: Option<usize>,
+    /// From the space of the part's mesh to that of the node or, with a skin, to the bind space.
+    pub offset: DAffine3,
+}
+
+/// Everything that moves within a model. The names in each list are distinct.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Rig {
+    pub nodes: Vec<(String, RigNode)>,
+    /// Each has at least one joint.
+    pub skins: Vec<Vec<Joint>>,
+    pub animations: Vec<(String, Animation)>,
+    /// The nodes, with each parent before its children.
+    order: Vec<usize>,
+    /// Whether some animation moves each node, or one of its ancestors.
+    moves: Vec<bool>,
+}
+
+impl Rig {
+    /// The parents of `nodes` must form no cycle.
+    pub fn new(
+        nodes: Vec<(String, RigNode)>,
+        skins: Vec<Vec<Joint>>,
+        animations: Vec<(String, Animation)>,
+    ) -> Self {
+        let mut moves = vec![false; nodes.len()];
+        for channel in animations.iter().flat_map(|(_, a)| &a.channels) {
+            moves[channel.node] |= !matches!(channel.property, Property::Weights { .. });
+        }
+        let (mut order, mut seen) = (Vec::new(), vec![false; nodes.len()]);
+        for first in 0..nodes.len() {
+            let start = order.len();
+            let ancestry = std::iter::successors(Some(first), |&i| nodes[i].1.parent);
+            order.extend(ancestry.take_while(|&i| !std::mem::replace(&mut seen[i], true)));
+            order[start..].reverse();
+        }
+        for &i in &order {
+            moves[i] |= nodes[i].1.parent.is_some_and(|parent| moves[parent]);
+        }
+        Self {
+            nodes,
+            skins,
+            animations,
+            order,
+            moves,
+        }
+    }
+
+    /// Whether some animation changes the transform of a node to the model's space.
+    pub fn node_moves(&self, node: usize) -> bool {
+        self.moves[node]
+    }
+
+    /// The name of a node, if it moves.
+    pub fn name_if_moving(&self, node: usize) -> Option<String> {
+        self.moves[node].then(|| self.nodes[node].0.clone())
+    }
+
+    pub fn find_node(&self, name: &str) -> Option<usize> {
+        find_name(&self.nodes, name)
+    }
+
+    /// The animation with that name, or else with that number.
+    pub fn find_animation(&self, name: &str) -> Option<usize> {
+        let numbered = || name.parse().ok().filter(|&i| i < self.animations.len());
+        find_name(&self.animations, name).or_else(numbered)
+    }
+}
+
+/// The index of the item called `name`: exactly, or else in another letter case.
+fn find_name<T>(items: &[(String, T)], name: &str) -> Option<usize> {
+    let names = || items.iter().map(|(own, _)| own);
+    (names().position(|own| own == name))
+        .or_else(|| names().position(|own| own.to_lowercase() == name.to_lowercase()))
+}
+
+/// A rig at one moment of one of its animations. Changing the moment allocates nothing.
+#[derive(Clone, Debug)]
+pub(crate) struct RigPose {
+    rig: Arc<Rig>,
+    animation: Option<usize>,
+    /// For each node that the animation moves, its transform to its parent's space.
+    animated: Vec<Option<Trs>>,
+    weights: Vec<Vec<f64>>,
+    to_model: Vec<DAffine3>,
+}
+
+impl RigPose {
+    /// The rig at the start of an animation, or at rest without one.
+    pub fn new(rig: &Arc<Rig>, animation: Option<usize>) -> Self {
+        let mut pose = Self {
+            rig: rig.clone(),
+            animation,
+            animated: vec![None; rig.nodes.len()],
+            weights: rig.nodes.iter().map(|(_, n)| n.weights.clone()).collect(),
+            to_model: vec![DAffine3::IDENTITY; rig.nodes.len()],
+        };
+        pose.set_time(0.0);
+        pose
+    }
+
+    /// The length of the animation's loop, which is 0 if nothing moves.
+    pub fn duration(&self) -> f64 {
+        (self.animation).map_or(0.0, |index| self.rig.animations[index].1.duration)
+    }
+
+    pub fn set_time(&mut self, time: f64) {
+        let rig = &*self.rig;
+        if let Some(index) = self.animation {
+            let animation = &rig.animations[index].1;
+            let time = animation.looped(time);
+            for channel in &animation.channels {
+                if let Property::Weights { first, count } = channel.property {
+                    channel.sample(time, &mut self.weights[channel.node][first..first + count]);
+                    continue;
+                }
+                let mut value = [0.0; 4];
+                channel.sample(time, &mut value[..channel.property.components()]);
+                let trs = self.animated[channel.node].get_or_insert(rig.nodes[channel.node].1.trs);
+                match channel.property {
+                    Property::Rotation => trs.rotation = unit_quaternion(value),
+                    Property::Scale => trs.scale = DVec3::from_slice(&value),
+                    _ => trs.translation = DVec3::from_slice(&value),
+                }
+            }
+        }
+        for &i in &rig.order {
+            let node = &rig.nodes[i].1;
+            let local = self.animated[i].map_or(node.transform, |trs| trs.matrix());
+            let to_model = node.parent.map_or(local, |p| self.to_model[p] * local);
+            // A node whose numbers overflow is hidden, as if it had a scale of 0.
+            let fits = to_model.as_affine3().is_finite();
+            self.to_model[i] = if fits { to_model } else { DAffine3::ZERO };
+        }
+    }
+
+    pub fn node_to_model(&self, node: usize) -> DAffine3 {
+        self.to_model
+            .get(node)
+            .copied()
+            .unwrap_or(DAffine3::IDENTITY)
+    }
+
+    fn skin(&self, part: &Part) -> Option<&[Joint]> {
+        Some(self.rig.skins.get(part.binding?.skin?)?)
+    }
+
+    /// From the space of a part's mesh, once that is deformed, to the model's space.
+    pub fn part_to_model(&self, part: &Part) -> DAffine3 {
+        let Some(binding) = part.binding else {
+            return part.transform;
+        };
+        let Some(&[first, ..]) = self.skin(part) else {
+            return self.node_to_model(binding.node) * binding.offset;
+        };
+        // Only the joints place a skinned mesh, so its deformed vertices could be in any space. One
+        // that follows the first joint keeps them small enough for single precision, however far
+        // the figure walks. It also takes over any mirroring, so that front faces stay in front.
+        let joint = self.node_to_model(first.node);
+        let mirrors = (joint * first.inverse_bind).matrix3.determinant() < 0.0;
+        let scale = DVec3::new(if mirrors { -1.0 } else { 1.0 }, 1.0, 1.0);
+        DAffine3::from_scale_rotation_translation(scale, DQuat::IDENTITY, joint.translation)
+    }
+
+    /// The joint matrices of a part, which lead to the space that [`Self::part_to_model`] starts
+    /// from. They go on without end, with identities after the last joint.
+    pub fn joint_matrices(&self, part: &Part) -> impl Iterator<Item = DAffine3> {
+        let joints = self.skin(part).unwrap_or_default();
+        let offset = part.binding.map_or(DAffine3::IDENTITY, |b| b.offset);
+        let from_model = self.part_to_model(part).inverse();
+        let matrix =
+            move |j: &Joint| from_model * self.node_to_model(j.node) * j.inverse_bind * offset;
+        (joints.iter().map(matrix)).chain(std::iter::repeat(DAffine3::IDENTITY))
+    }
+
+    /// The weights of a part's morph targets.
+    pub fn morph_weights(&self, part: &Part) -> &[f64] {
+        let weights = part.binding.and_then(|b| self.weights.get(b.node));
+        weights.map_or(&[], Vec::as_slice)
+    }
+
+    /// A box that holds the deformed mesh of a part, in its own space. `None` if the mesh is rigid.
+    pub fn deformed_bounds(&self, part: &Part) -> Option<Bounds> {
+        let deformation = part.mesh.deformation.as_ref()?;
+        Some(deformation.bounds(self.joint_matrices(part), self.morph_weights(part)))
+    }
+
+    /// A copy of `model` that stands still in this pose, and has no rig.
+    pub fn freeze(&self, model: &Model) -> Model {
+        // Instances of a mesh that have the same skin and weights can share the result.
+        let mut deformed = HashMap::new();
+        let mut freeze = |part: &Part| {
+            let mut mesh = part.mesh.clone();
+            if let Some(deformation) = &part.mesh.deformation {
+                let weights = self.morph_weights(part);
+                let bits: Vec<_> = weights.iter().map(|weight| weight.to_bits()).collect();
+                let key = (Arc::as_ptr(&mesh), part.binding.and_then(|b| b.skin), bits);
+                let deform = || {
+                    let joints = self.joint_matrices(part).take(deformation.joint_count());
+                    Arc::new(deformation.apply(&part.mesh, &Vec::from_iter(joints), weights))
+                };
+                mesh = deformed.entry(key).or_insert_with(deform).clone();
+            }
+            Part {
+                transform: self.part_to_model(part),
+                material: part.material,
+                ..Part::new(mesh)
+            }
+        };
+        Model {
+            name: model.name.clone(),
+            parts: model.parts.iter().map(&mut freeze).collect(),
+            materials: model.materials.clone(),
+            rig: None,
+        }
+    }
+
+    /// The box that `model` stays in all through the animation, estimated from 48 moments.
+    pub fn reach(mut self, model: &Model) -> Option<Bounds> {
+        const MOMENTS: u32 = 48;
+        let mut rigid = HashMap::new();
+        let mut boxes = Vec::new();
+        for moment in 0..MOMENTS {
+            self.set_time(self.duration() * f64::from(moment) / f64::from(MOMENTS));
+            let mut of_part = |part: &Part| {
+                let at_rest = || part.mesh.bounds(&DAffine3::IDENTITY);
+                let own = (self.deformed_bounds(part))
+                    .or_else(|| *rigid.entry(Arc::as_ptr(&part.mesh)).or_insert_with(at_rest))?;
+                let to_model = self.part_to_model(part);
+                (!part.mesh.is_hidden_by(&to_model)).then(|| own.transformed(&to_model))
+            };
+            boxes.extend(
+                model
+                    .parts
+                    .iter()
+                    .filter_map(&mut of_part)
+                    .reduce(Bounds::union),
+            );
+        }
+        boxes.into_iter().reduce(Bounds::union)
+    }
+}

@@ -1,0 +1,92 @@
+//! The help that a scene typed by hand gets.
+
+use farol::{Loader, Scene};
+
+const BALL: &str = "objects = [{ shape = 'sphere' }]";
+const LAMP: &str = "lights = [{ position = [3, 5, 4] }]";
+
+fn warnings(lines: &[&str]) -> Vec<String> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("scene.toml");
+    std::fs::write(&path, lines.join("\n")).unwrap();
+    let loaded = Loader::new(path).load().unwrap();
+    loaded.warnings.iter().map(ToString::to_string).collect()
+}
+
+#[test]
+#[rustfmt::skip]
+fn each_likely_mistake_gets_one_warning_with_its_reason() {
+    let cases: &[(&[&str], &str)] = &[
+        (&[BALL], "no light is on"),
+        (&[BALL, "lights = [{}]"], "scene.toml:2: lights.0: no light reaches anything: this one is inside"),
+        (&[BALL, "lights = [{ position = [0, 9, 0], range = 2 }]"], "Raise its `range`"),
+        (&[BALL, "lights = [{ type = 'spot', position = [0, 9, 0] }]"], "points past"),
+        (&[BALL, "lights = [{ position = [0, 9, 0], intensity = 0 }]"], "intensity of 0"),
+        (&[BALL, "light_fields = [{ min = [9, 9, 9], max = [20, 20, 20], range = 1 }]"], "out of range"),
+        (&["objects = [{ shape = 'plane' }]", "lights = [{ type = 'directional', direction = [0, 1, 0] }]"], "behind"),
+        (&["objects = [{ shape = 'cube', lights = [] }]", LAMP], "no object's `lights`"),
+        (&[BALL, LAMP, "camera.position = [0, 0, 3000]"], "beyond `far`"),
+        (&[BALL, LAMP, "camera.near = 50"], "closer than `near`"),
+        (&[BALL, LAMP, "camera.target = [0, 0, 9]"], "behind the camera"),
+        (&["objects = [{ shape = 'cube', position = [0, 90, 0] }]", LAMP, "[camera]"], "its centre, [0, 90, 0]"),
+        (&["objects = [{ shape = 'cube', scale = 1e-4 }]", LAMP, "[camera]"], "smaller than a pixel"),
+        (&[BALL, LAMP, "background = [30, 30, 40]"], "\"#1e1e28\""),
+        (&[BALL, LAMP, "materials.a.diffuse = [255, 128, 0]"], "materials.a.diffuse: "),
+        (&[BALL, "lights = [{ position = [3, 5, 4], color = 255 }]"], "lights.0.color: "),
+        (&[BALL, "lights = [{ type = 'directional', position = [0, 5, 0] }]"], "`position` does nothing"),
+        (&[BALL, "lights = [{ position = [3, 5, 4], cutoff = 20 }, { cutoff = 9 }]"], "type = \"spot\""),
+    ];
+    for (lines, words) in cases {
+        let warnings = warnings(lines);
+        assert!(matches!(&warnings[..], [only] if only.contains(words)), "{lines:?}: {warnings:?}");
+    }
+}
+
+#[test]
+#[rustfmt::skip]
+fn a_scene_that_may_be_meant_gets_none() {
+    let cases: &[&[&str]] = &[
+        &[BALL, LAMP, "[camera]"],
+        &[BALL, "lighting.ambient = 1"],
+        &[BALL, "lights = [{}]", "lighting.two_sided = true"],
+        &["objects = [{ shape = 'sphere', inside_out = true }]", "lights = [{}]"],
+        &["objects = [{ shape = 'sphere', material = 'a' }]", "materials.a.emission = [9, 9, 9]"],
+        &[BALL, "lights = [{ range = 2, orbit = { radius = 9, speed = 9 }, position = [9, 0, 0] }]"],
+        &["objects = [{ shape = 'cube', scale = [-1, 1, 1] }]", "lights = [{ position = [9, 0, 0], color = 20 }]"],
+    ];
+    for lines in cases {
+        assert_eq!(warnings(lines), [""; 0], "{lines:?}");
+    }
+}
+
+#[test]
+fn another_programs_word_is_answered_with_farols_own() {
+    let remedy = |text: &str| {
+        Scene::from_toml(text, "")
+            .unwrap_err()
+            .remedy()
+            .unwrap()
+            .to_owned()
+    };
+    for (text, own) in [
+        ("camera.look_at = 1", "target"),
+        ("camera.lookAt = 1", "target"),
+        ("camera.fov = 1", "fov_y"),
+        ("lights = [{ radius = 1 }]", "range"),
+        ("lights = [{ angle = 1 }]", "cutoff"),
+        ("lights = [{ type = 'sun' }]", "directional"),
+        ("objects = [{ radius = 1 }]", "scale"),
+        ("objects = [{ shape = 'box' }]", "cube"),
+        ("materials.a.color = 1", "diffuse"),
+        ("materials.a.roughness = 1", "shininess"),
+    ] {
+        assert!(
+            remedy(text).starts_with(&format!("Did you mean \"{own}\"?")),
+            "{text}"
+        );
+    }
+    // Neither has a counterpart there, and `range` and `phase` would only mislead.
+    for text in ["fog.radius = 1", "objects = [{ shape = 'teapot' }]"] {
+        assert!(!remedy(text).contains("Did you mean"), "{text}");
+    }
+}
