@@ -6,8 +6,9 @@
 /// index of a light.
 pub const LIGHTS: usize = 16_000_000;
 
-/// Lights that are switched on and have shadows. Their maps share a fixed amount of memory.
-pub const SHADOWED_LIGHTS: usize = 256;
+/// Lights that are switched on and have shadows, which all of them may.
+#[deprecated = "shadows have no limit of their own: use `LIGHTS`"]
+pub const SHADOWED_LIGHTS: usize = LIGHTS;
 
 /// Triangles, lines and points in one model file, with instances counted.
 pub const TRIANGLES: usize = 200_000_000;

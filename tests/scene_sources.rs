@@ -288,3 +288,28 @@ fn a_real_file_wins_over_a_built_in_name() {
         .run("probe showcse --pixel 0,0")
         .failed(1, &["Did you mean \"showcase\"?"]);
 }
+
+#[test]
+fn scattered_lights_can_have_shadows_and_keep_them() {
+    let loader = Loader::new("presets").scatter(300);
+    assert!(!loader.load().unwrap().scene.light_fields[0].shadows);
+    let mut scene = loader.scatter_shadows().load().unwrap().scene;
+    scene.scatter_lights(400);
+    assert!(scene.light_fields[0].light(399).shadows);
+}
+
+#[test]
+fn the_probe_shadows_the_lights_of_a_field() {
+    let brightness = |shadows: bool| {
+        let text = format!(
+            "lighting.ambient = 0\n\
+             objects = [{{ shape = 'cube' }}, {{ shape = 'cube', position = [0, 0, 9] }}]\n\
+             camera = {{}}\n\
+             light_fields = [{{ count = 3, min = [0, 0, 20], max = [0, 0, 30], shadows = {shadows} }}]"
+        );
+        let scene = Scene::from_toml(&text, "").unwrap();
+        let probe = farol::probe(&scene, &farol::Frame::new(9, 9), 4, 4);
+        probe.unwrap().color().max_element()
+    };
+    assert!(brightness(false) > 0.5 && brightness(true) == 0.0);
+}

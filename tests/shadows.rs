@@ -9,7 +9,7 @@ use common::reference::{agrees, expected};
 use common::{draw, renderer, scene};
 use farol::glam::DVec3;
 use farol::scene::{Camera, Image, Light, Model, Object, Shading, Shape};
-use farol::{ErrorKind, Frame, Renderer, Scene, limits};
+use farol::{Frame, Renderer, Scene};
 
 /// Things that stand on the ground, lean over it, and shadow each other and themselves.
 const YARD: &str = r#"
@@ -281,8 +281,8 @@ fn sixteen_lights_and_more() {
 }
 
 #[test]
-fn the_last_light_within_the_limit_has_its_shadow_and_one_more_is_an_error() {
-    let mut scene = ring_of_lights(limits::SHADOWED_LIGHTS - 1);
+fn the_last_of_hundreds_of_lights_has_its_shadow() {
+    let mut scene = ring_of_lights(300);
     scene.objects.truncate(2);
     scene
         .lights
@@ -298,13 +298,6 @@ fn the_last_light_within_the_limit_has_its_shadow_and_one_more_is_an_error() {
         1.5,
     )
     .unwrap();
-
-    scene.lights.push(shadowed(sun()));
-    let error = renderer.set_scene(&scene).unwrap_err();
-    assert_eq!(
-        (error.kind(), error.key()),
-        (ErrorKind::Input, Some("lights.256.shadows"))
-    );
 }
 
 #[test]

@@ -25,6 +25,7 @@ pub struct Loader {
     /// Without one, the showcase.
     name: Option<PathBuf>,
     overrides: Overrides,
+    scatter_shadows: bool,
     progress: Option<Progress>,
 }
 
@@ -106,6 +107,7 @@ impl Loader {
         Self {
             name: None,
             overrides: Overrides::default(),
+            scatter_shadows: false,
             progress: None,
         }
     }
@@ -133,6 +135,13 @@ impl Loader {
     /// a model file gets when it has none of its own.
     pub fn scatter(mut self, count: usize) -> Self {
         self.overrides.scatter = Some(count);
+        self
+    }
+
+    /// Gives shadows to the lights of [`Self::scatter`], or to a field named `"scattered"` that the
+    /// scene already has.
+    pub fn scatter_shadows(mut self) -> Self {
+        self.scatter_shadows = true;
         self
     }
 
@@ -170,6 +179,10 @@ impl Loader {
             scene.scatter_lights(count);
             let checked = scene.validate_all_but_meshes();
             checked.map_err(|error| error.with_key(format!("--lights {count}")))?;
+        }
+        for field in &mut scene.light_fields {
+            field.shadows |=
+                self.scatter_shadows && field.name.as_deref() == Some(Scene::SCATTERED);
         }
         let warnings = warnings
             .into_iter()

@@ -87,20 +87,20 @@ impl<'a> Lights<'a> {
         let is_listed = |light: &Light| {
             list.is_none_or(|list| light.name.as_ref().is_some_and(|name| list.contains(name)))
         };
+        let shadowed_contribution = |source, light: &Light, placed: &PlacedLight| {
+            let mut found = self.contribution(source, light, placed, point)?;
+            if light.shadows && found.n_dot_l > 0.0 && is_shadowed(light, placed, point, geometry) {
+                found.shadow = 0.0;
+                (found.terms.diffuse, found.terms.specular) = (Color::ZERO, Color::ZERO);
+            }
+            Some(found)
+        };
         let singles = self.scene.lights.iter().zip(&self.placed).enumerate();
         let mut found: Vec<_> = singles
             .filter(|(_, (light, _))| light.enabled && is_listed(light))
             .filter_map(|(index, (light, placed))| {
                 let source = LightId::new(None, index, light);
-                let mut found = self.contribution(source, light, placed, point)?;
-                if light.shadows
-                    && found.n_dot_l > 0.0
-                    && is_shadowed(light, placed, point, geometry)
-                {
-                    found.shadow = 0.0;
-                    (found.terms.diffuse, found.terms.specular) = (Color::ZERO, Color::ZERO);
-                }
-                Some(found)
+                shadowed_contribution(source, light, placed)
             })
             .collect();
 
@@ -115,12 +115,7 @@ impl<'a> Lights<'a> {
             found.par_extend(in_range.filter_map(|(index, _)| {
                 let light = field.light(index);
                 let placed = light.place(self.time, &DAffine3::IDENTITY);
-                self.contribution(
-                    LightId::new(Some(number), index, &light),
-                    &light,
-                    &placed,
-                    point,
-                )
+                shadowed_contribution(LightId::new(Some(number), index, &light), &light, &placed)
             }));
         }
         Contribution::sort(&mut found);

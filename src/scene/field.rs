@@ -40,6 +40,8 @@ pub struct LightField {
     pub exponent: f64,
     /// As for one [`Light`].
     pub inner_cutoff: Option<f64>,
+    /// Whether objects block each of its lights.
+    pub shadows: bool,
 }
 
 impl Default for LightField {
@@ -60,6 +62,7 @@ impl Default for LightField {
             cutoff: light.cutoff,
             exponent: light.exponent,
             inner_cutoff: light.inner_cutoff,
+            shadows: light.shadows,
         }
     }
 }
@@ -80,6 +83,7 @@ impl Keys for LightField {
         cutoff,
         inner_cutoff,
         exponent,
+        shadows,
     };
 
     fn check_combinations(&self) -> Result<()> {
@@ -110,6 +114,7 @@ impl LightField {
             cutoff: self.cutoff,
             exponent: self.exponent,
             inner_cutoff: self.inner_cutoff,
+            shadows: self.shadows,
             orbit: Orbit {
                 phase: self.orbit.phase + self.phase(index),
                 ..self.orbit

@@ -16,19 +16,18 @@ impl Scene {
     /// The name of the field that [`Self::scatter_lights`] makes.
     pub(crate) const SCATTERED: &str = "scattered";
 
-    /// Scatters `count` moving, coloured lights around the objects, with about a dozen in range of
-    /// each point of their surfaces.
-    ///
-    /// They are a [`LightField`] named `"scattered"`, which replaces any earlier one of that name.
-    /// A count of 0 only removes that.
+    /// They are a [`LightField`] named `"scattered"`, which replaces any earlier one of that name,
+    /// and has shadows if that had. A count of 0 only removes the earlier one.
     pub fn scatter_lights(&mut self, count: usize) {
         let is_ours = |field: &LightField| field.name.as_deref() == Some(Self::SCATTERED);
         let earlier = self.light_fields.iter().position(is_ours);
+        let shadows = earlier.is_some_and(|index| self.light_fields[index].shadows);
         self.light_fields.retain(|field| !is_ours(field));
         if count > 0 {
             let field = SceneSurvey::new(self).field(count);
             let index = earlier.unwrap_or(self.light_fields.len());
-            self.light_fields.insert(index, field);
+            self.light_fields
+                .insert(index, LightField { shadows, ..field });
         }
     }
 }

@@ -38,20 +38,8 @@ impl Scene {
         check_each("lights", &self.lights, Keys::check_keys)?;
         check_each("light_fields", &self.light_fields, Keys::check_keys)?;
         self.check_light_count()?;
-        self.check_shadow_count()?;
         geometry::check_models(self)?;
         names::check(self)
-    }
-
-    fn check_shadow_count(&self) -> Result<()> {
-        let most = limits::SHADOWED_LIGHTS;
-        self.shadowed_lights()
-            .nth(most)
-            .map_or(Ok(()), |(index, _)| {
-                let problem = format!("more than {most} lights have shadows");
-                let error = Error::input(problem, "Turn `shadows` off for the faintest.");
-                Err(error.at_key(format!("lights.{index}.shadows")))
-            })
     }
 
     fn check_light_count(&self) -> Result<()> {

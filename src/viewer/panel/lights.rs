@@ -213,6 +213,7 @@ fn adjust_field(form: &mut Form<'_>, field: &mut LightField) {
         );
     }
     orbit(form, &mut field.orbit);
+    form.check("Shadows", &mut field.shadows);
     if form.ui.button("Scatter again").clicked() {
         field.seed = field.seed.wrapping_add(1);
     }
