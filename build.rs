@@ -4,9 +4,25 @@ use std::error::Error;
 use std::path::Path;
 use std::{env, fs};
 
+use shaderc::ShaderKind::{Compute, Fragment, Vertex};
 use shaderc::{CompileOptions, Compiler, EnvVersion, ResolvedInclude, ShaderKind, TargetEnv};
 
 const FOLDER: &str = "shaders";
+
+/// Modules that are compiled again with macros defined. A specialization constant would not do: a
+/// device may not be given a module that merely mentions a feature that it lacks, such as quad
+/// operations or stores. And drivers are slow to read even the code that they then remove.
+const VARIANTS: [(&str, ShaderKind, &[&str]); 7] = [
+    ("surface.vert", Vertex, &["LIT"]),
+    ("surface.vert", Vertex, &["LIT", WATCH]),
+    ("surface.frag", Fragment, &[WATCH]),
+    ("surface.frag", Fragment, &[WATCH, EARLY]),
+    ("surface.frag", Fragment, &["QUADS"]),
+    ("surface.frag", Fragment, &["QUADS", WATCH]),
+    ("surface.frag", Fragment, &["QUADS", WATCH, EARLY]),
+];
+const WATCH: &str = "WATCH_LOOPS";
+const EARLY: &str = "EARLY_DEPTH_TEST";
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed={FOLDER}");
@@ -14,30 +30,25 @@ fn main() -> Result<(), Box<dyn Error>> {
     for entry in fs::read_dir(FOLDER)? {
         let name = entry?.file_name().to_string_lossy().into_owned();
         let kind = match name.rsplit('.').next() {
-            Some("vert") => ShaderKind::Vertex,
-            Some("frag") => ShaderKind::Fragment,
-            Some("comp") => ShaderKind::Compute,
+            Some("vert") => Vertex,
+            Some("frag") => Fragment,
+            Some("comp") => Compute,
             _ => continue,
         };
-        compile(&compiler, &name, kind, None)?;
+        compile(&compiler, &name, kind, &[])?;
     }
-    // A device without quad operations may not be given a module that merely mentions them.
-    compile(
-        &compiler,
-        "surface.frag",
-        ShaderKind::Fragment,
-        Some("QUADS"),
-    )?;
-    // Few draws light their vertices, and a driver is slow to read even code that it then removes.
-    compile(&compiler, "surface.vert", ShaderKind::Vertex, Some("LIT"))
+    for (name, kind, macros) in VARIANTS {
+        compile(&compiler, name, kind, macros)?;
+    }
+    Ok(())
 }
 
-/// Writes `NAME.spv`, or `NAME.MACRO.spv` if a macro is to be defined.
+/// Writes `NAME.spv`, or `NAME.MACRO.MACRO.spv` if macros are to be defined.
 fn compile(
     compiler: &Compiler,
     name: &str,
     kind: ShaderKind,
-    define: Option<&str>,
+    macros: &[&str],
 ) -> Result<(), Box<dyn Error>> {
     let mut options = CompileOptions::new()?;
     options.set_target_env(TargetEnv::Vulkan, EnvVersion::Vulkan1_2 as u32);
@@ -46,17 +57,15 @@ fn compile(
     // which alone knows the specialization constants.
     options.set_generate_debug_info();
     options.set_include_callback(|name, _, _, _| read(name));
-    if let Some(define) = define {
-        options.add_macro_definition(define, None);
+    for name in macros {
+        options.add_macro_definition(name, None);
     }
     let source = read(name)?;
     let path = &source.resolved_name;
     match compiler.compile_into_spirv(&source.content, kind, path, "main", Some(&options)) {
         Ok(spirv) => {
-            let variant = define
-                .map(|define| format!(".{define}"))
-                .unwrap_or_default();
-            let out = Path::new(&env::var("OUT_DIR")?).join(format!("{name}{variant}.spv"));
+            let file = [&[name], macros, &["spv"]].concat().join(".");
+            let out = Path::new(&env::var("OUT_DIR")?).join(file);
             fs::write(out, spirv.as_binary_u8())?;
         }
         // The compiler's own lines begin with the file and the line.

@@ -6,6 +6,7 @@ layout(location = 0) in vec3 position;
 // The rows of the transform from the mesh's space to eye space.
 layout(location = 6) in mat3x4 to_eye;
 // The rows of the normal matrix. The first row's w is -1 for a mirrored instance, and otherwise 1.
+// The second row's w is the index of the object's light list.
 layout(location = 9) in mat3x4 normal_to_eye;
 
 // The depth prepass and the surface pass must compute exactly the same positions.
@@ -13,4 +14,10 @@ invariant gl_Position;
 
 vec3 in_eye_space(vec3 point) {
     return vec4(point, 1.0) * to_eye;
+}
+
+// The size of the numbers that `in_eye_space` adds up, which its rounding error is a share of.
+float magnitude_of(vec3 point) {
+    vec3 sums = vec4(abs(point), 1.0) * mat3x4(abs(to_eye[0]), abs(to_eye[1]), abs(to_eye[2]));
+    return max(max(sums.x, sums.y), sums.z);
 }

@@ -25,8 +25,54 @@ vec3 total(ColorSum sum) {
     return vec3(sum.r, sum.g, sum.b);
 }
 
+// A box that a loop grows, as six floats for the same reason.
+struct Bounds {
+    float low_x, low_y, low_z, high_x, high_y, high_z;
+};
+
+Bounds bounds_around(vec3 center, vec3 half_size) {
+    vec3 low = center - half_size, high = center + half_size;
+    return Bounds(low.x, low.y, low.z, high.x, high.y, high.z);
+}
+
+vec3 lowest(Bounds box) {
+    return vec3(box.low_x, box.low_y, box.low_z);
+}
+
+vec3 highest(Bounds box) {
+    return vec3(box.high_x, box.high_y, box.high_z);
+}
+
+void grow(inout Bounds box, vec3 point) {
+    vec3 low = min(lowest(box), point), high = max(highest(box), point);
+    box = Bounds(low.x, low.y, low.z, high.x, high.y, high.z);
+}
+
 // findLSB of a number that has one bit set, or 0 if it has none. lavapipe counts bits one lane at
 // a time, and reads the exponent of a float in all lanes at once.
 uint bit_index(uint bit) {
     return max(floatBitsToUint(float(int(bit))) >> 23 & 255, 127) - 127;
 }
+
+#ifdef WATCH_LOOPS
+// The CPU cannot know how many iterations a shadow ray will take, so the shader tells it if they ran
+// out. src/render/loop_watch.rs then draws the frame again.
+// Each stage has a flag of its own.
+#ifdef FRAGMENT
+layout(set = 0, binding = 3)
+#else
+layout(set = 0, binding = 2)
+#endif
+writeonly buffer LoopWatch {
+    uint exhausted;
+} loop_watch;
+
+// Once the iterations have run out, every loop stops after its first.
+void report_exhausted_loops() {
+    uint iterations = 0;
+    [[dont_unroll]] do iterations++; while (iterations < 2);
+    if (iterations < 2) loop_watch.exhausted = 1;
+}
+#else
+void report_exhausted_loops() {}
+#endif

@@ -31,21 +31,43 @@ layout(constant_id = 21) const uint ALPHA = 0;
 // The lights. For each group, this is the TERM_ bits that at least one of its lights needs.
 layout(constant_id = 22) const uint TILED_POINTS = 0;
 layout(constant_id = 23) const uint TILED_GENERAL = 0;
-layout(constant_id = 24) const uint GLOBAL_POINTS = 0;
-layout(constant_id = 25) const uint GLOBAL_GENERAL = 0;
-layout(constant_id = 26) const uint MERGED = 0;
-layout(constant_id = 27) const uint LISTED = 0;
+layout(constant_id = 24) const uint SHADOWED = 0;
+layout(constant_id = 25) const uint GLOBAL_POINTS = 0;
+layout(constant_id = 26) const uint GLOBAL_GENERAL = 0;
+layout(constant_id = 27) const uint MERGED = 0;
+layout(constant_id = 28) const uint LISTED = 0;
 // How many grids each tiled group has.
-layout(constant_id = 28) const uint POINT_GRIDS = 0;
-layout(constant_id = 29) const uint GENERAL_GRIDS = 0;
+layout(constant_id = 29) const uint POINT_GRIDS = 0;
+layout(constant_id = 30) const uint GENERAL_GRIDS = 0;
+layout(constant_id = 31) const uint SHADOWED_GRIDS = 0;
+// Whether there are lights with shadows that are not found through the tiles.
+layout(constant_id = 32) const bool DIRECT_SHADOWED = false;
+// Whether the lights with shadows are all tiled, and so small that their rays share an entry point.
+layout(constant_id = 33) const bool SHORT_RAYS = false;
+// Whether the global general group has too few lights for a quad to share.
+layout(constant_id = 34) const bool FEW_GLOBAL = false;
+layout(constant_id = 35) const uint LIGHT_LIST = 0;
 // How many lights each iteration of a plain loop takes. It is 1, unless the driver limits the
 // number of iterations and a point could otherwise exceed that limit.
-layout(constant_id = 30) const uint UNROLL = 1;
+layout(constant_id = 36) const uint UNROLL = 1;
+
+// The shadow rays.
+layout(constant_id = 37) const bool MULTISAMPLED = false;
+layout(constant_id = 38) const bool CUTOUT_CASTERS = false;
+// The most levels of branches in the BVH of instances, and in that of any mesh.
+layout(constant_id = 39) const uint INSTANCE_LEVELS = 1;
+layout(constant_id = 40) const uint MESH_LEVELS = 1;
+// How many steps each iteration of a traversal takes, for the same reason as UNROLL.
+layout(constant_id = 41) const uint RAY_UNROLL = 1;
 
 // The choices of src/render/tuning.rs.
-layout(constant_id = 31) const bool TEXEL_FETCH = true;
-layout(constant_id = 32) const bool SAMPLER_ANISOTROPY = true;
-layout(constant_id = 33) const bool FAST_EQUATION = false;
+layout(constant_id = 42) const bool TEXEL_FETCH = true;
+layout(constant_id = 43) const bool SAMPLER_ANISOTROPY = true;
+layout(constant_id = 44) const bool FAST_EQUATION = false;
+
+const uint LIGHT_LIST_NONE = 0;
+const uint LIGHT_LIST_SHORT = 1;
+const uint LIGHT_LIST_LONG = 2;
 
 const uint FOG_NONE = 0;
 const uint FOG_LINEAR = 1;

@@ -5,13 +5,13 @@
 #endif
 // The colour of one fragment of a surface: maps, lights, texture, sky and fog, in that order.
 
+#define FRAGMENT
 #include "specialization.glsl"
 #include "equation.glsl"
 #include "lavapipe.glsl"
 #include "frame.glsl"
 #include "material.glsl"
 #include "fixed_function.glsl"
-#include "shadow.glsl"
 #include "lights/loops.glsl"
 #include "heat_map.glsl"
 #include "anisotropic_filtering.glsl"
@@ -21,12 +21,13 @@
 
 layout(location = 0) out vec4 pixel;
 
+#ifdef EARLY_DEPTH_TEST
+// A shader that writes to a buffer loses the early depth test unless it asks for it.
+layout(early_fragment_tests) in;
+#endif
+
 // The greatest half float. The target may hold half floats, and blending with infinity gives NaN.
 const float BRIGHTEST = 65504.0;
-
-vec3 safe_normalize(vec3 v) {
-    return v * inversesqrt(dot(v, v) + TINY);
-}
 
 // The direction of the ray from the eye through this fragment.
 vec3 view_ray() {
@@ -54,16 +55,8 @@ vec3 shading_normal() {
 Receiver receiver() {
     float side = is_flipped() ? -1.0 : 1.0;
     vec3 N = safe_normalize(vertex_N) * side;
-    if (LINES || !needs(LISTED, TERM_SHADOW)) return flat_receiver(plane_P, N);
-    vec3 facet_N = safe_normalize(cross(safe_normalize(dFdx(plane_P)), safe_normalize(dFdy(plane_P))));
-    // lavapipe divides `centroid` values by the w of the pixel's centre, which slides P along its
-    // ray and under the surface. This factor brings it back, and is 1 on other devices.
-    float slide = dot(facet_N, plane_P) / dot(facet_N, P);
-    float k = PERSPECTIVE && abs(slide - 1.0) < 0.5 ? slide : 1.0;
-    // The mean height of the vertices' tangent planes over P, after Hanika, "Hacking the Shadow
-    // Terminator" (2021).
-    float bulge = max((k * NoP - dot(k * vertex_N, k * P)) * side, 0.0);
-    return Receiver(k * P, N, dot(facet_N, N) < 0.0 ? -facet_N : facet_N, bulge);
+    if (LINES || SHADOWED == 0) return point_receiver(plane_P, N);
+    return triangle_receiver(plane_P, tangent_plane * side, N, view_ray());
 }
 
 vec3 sky_toward(vec3 direction) {
@@ -84,7 +77,7 @@ vec3 mix_sky(vec3 surface, vec3 N) {
 }
 
 vec3 final_color(Shading shading, vec4 texel, vec3 N) {
-    vec3 added = secondary_color;
+    vec3 added = secondary_color_and_list.rgb;
     if (SECONDARY_MAP) added *= sample_map(secondary_map, normal_and_secondary_uv.zw).rgb;
     vec3 surface = color_sum(shading, texel) + added;
     if (REFLECTS || REFRACTS) surface = mix_sky(surface, N);
@@ -112,7 +105,9 @@ void main() {
     Shading shading = Shading(primary, secondary * specular_texel);
     if (!PER_VERTEX) {
         Material colors = Material(primary, material_ambient, material_diffuse, secondary * specular_texel);
-        shading = shade_sum(colors, sum_lights(surface_point(P, N, highlight), receiver()));
+        uint light_list = uint(secondary_color_and_list.w);
+        shading = shade_sum(colors, sum_lights(surface_point(P, N, highlight), receiver(), light_list));
+        report_exhausted_loops();
     }
 
     float alpha = surface_alpha(texel.a, vertex_alpha);

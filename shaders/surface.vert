@@ -9,7 +9,6 @@
 #include "frame.glsl"
 #include "material.glsl"
 #include "fixed_function.glsl"
-#include "shadow.glsl"
 #include "lights/loops.glsl"
 #include "instance.glsl"
 
@@ -29,14 +28,15 @@ void main() {
     gl_Position = frame.eye_to_clip * vec4(eye_position, 1.0);
 
     P = eye_position;
-    plane_P = eye_position;
+    plane_P = vec4(eye_position, magnitude_of(position));
     vertex_N = N;
     diffuse_and_specular_uv = vec4(map_uv(0, uv), map_uv(1, uv));
     normal_and_secondary_uv = vec4(map_uv(2, uv), map_uv(3, uv));
     vertex_alpha = color.a;
     vec4 cubic_and_shininess = vec4(material.cubic, material.shininess);
     highlight = cubic_and_shininess;
-    secondary_color = material.secondary_color;
+    float light_list = normal_to_eye[1].w;
+    secondary_color_and_list = vec4(material.secondary_color, light_list);
     if (NORMAL_MAP) {
         tangent = vec4(normalize(mesh_tangent.xyz * mat3(to_eye)), mesh_tangent.w * normal_to_eye[0].w);
     }
@@ -44,7 +44,9 @@ void main() {
     Material colors = vertex_material(color.rgb);
 #ifdef LIT
     SurfacePoint point = surface_point(in_eye_space(lit_position), FLIP == FLIP_ALWAYS ? -N : N, cubic_and_shininess);
-    Shading shading = shade_sum(colors, sum_lights(point, flat_receiver(point.P, point.N)));
+    Receiver receiver = point_receiver(vec4(point.P, magnitude_of(lit_position)), point.N);
+    Shading shading = shade_sum(colors, sum_lights(point, receiver, uint(light_list)));
+    report_exhausted_loops();
     primary = shading.primary;
     secondary = shading.secondary;
 #else
@@ -52,6 +54,6 @@ void main() {
     secondary = colors.specular;
     material_ambient = colors.ambient;
     material_diffuse = colors.diffuse;
-    NoP = dot(N, eye_position);
+    tangent_plane = vec4(N, dot(N, eye_position));
 #endif
 }

@@ -22,8 +22,10 @@ layout(location = 8) centroid VARYING vec3 material_diffuse;
 layout(location = 9) centroid VARYING float vertex_alpha;
 // The cubic of `specular_power`, and then the shininess.
 layout(location = 10) flat VARYING vec4 highlight;
-layout(location = 11) flat VARYING vec3 secondary_color;
+// The material's secondary colour, and then the index of the object's light list.
+layout(location = 11) flat VARYING vec4 secondary_color_and_list;
 
-// For shadows: P at the pixel's centre, whose derivatives are sound, and N . P of the vertices.
-layout(location = 12) VARYING vec3 plane_P;
-layout(location = 13) centroid VARYING float NoP;
+// For shadows, which take derivatives and so need values at the pixel's centre. The first is P, with
+// the size of the numbers that it was computed from. The second is a vertex's N, with its N . P.
+layout(location = 12) VARYING vec4 plane_P;
+layout(location = 13) VARYING vec4 tangent_plane;

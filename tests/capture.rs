@@ -12,7 +12,6 @@ use std::process::Command;
 use program::{FLOOR, Folder, Outcome};
 use serde::Deserialize;
 
-/// Nothing that this light sees moves, so only a run's first frame has to draw its map.
 const STILL_SHADOW: &str = r#"
 [[objects]]
 shape = "cube"
@@ -83,17 +82,8 @@ impl Capture {
             "{:?}",
             self.draws
         );
-        let in_shadow_pass = |labels: &Vec<String>| labels[0].to_lowercase().contains("shadow");
-        let shadow_draws = self
-            .draws
-            .iter()
-            .filter(|labels| in_shadow_pass(labels))
-            .count();
-        assert!(
-            (1..self.draws.len()).contains(&shadow_draws),
-            "{:?}",
-            self.draws
-        );
+        let in_surface_pass = |labels: &Vec<String>| labels[0] == "opaque surfaces";
+        assert!(self.draws.iter().any(in_surface_pass), "{:?}", self.draws);
     }
 }
 
@@ -122,13 +112,10 @@ fn a_capture_has_labels_names_source_and_readable_lights() {
             "{kind}: {unnamed:?}"
         );
     }
-    let (point, sun) = (capture.first_light(0), capture.first_light(5));
+    let (point, sun) = (capture.first_light(0), capture.first_light(2));
     assert_eq!(point["inverse_range_squared"], [0.25]);
     assert_eq!(sun["specular"], [0.25, 0.5, 0.75]);
-    assert_eq!(
-        [sun["kc"][0], sun["w"][0], sun["shadow"][0]],
-        [1.0, 0.0, 0.0]
-    );
+    assert_eq!([sun["kc"][0], sun["w"][0]], [1.0, 0.0]);
     for (shader, source) in &capture.sources {
         assert!(source.contains("void main()"), "{shader} has no source");
     }

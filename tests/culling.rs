@@ -4,9 +4,10 @@ mod common;
 
 use common::pictures::{brightness, differences};
 use common::random::Random;
+use common::reference::agrees;
 use common::{draw, renderer};
 use farol::glam::DVec3;
-use farol::scene::{Camera, Light, LightField, LightKind, Object, Orbit, Shading};
+use farol::scene::{Camera, Light, LightField, LightKind, Model, Object, Orbit, Shading, Shape};
 use farol::{Frame, Renderer, Scene};
 
 /// A floor, a wall, and some things on them, about 20 units across.
@@ -340,4 +341,95 @@ fn a_frame_that_is_refused_leaves_no_picture_and_does_no_harm() {
     assert!(renderer.read_picture().is_err());
     let picture = draw(&mut renderer, &Scene::default(), &Frame::new(16, 16));
     assert_eq!(picture.pixel(8, 8), [0, 0, 0, 255]);
+}
+
+#[test]
+fn narrow_spots_are_kept_however_they_cross_the_view() {
+    let (mut pair, mut scene) = (Pair::new(1, false), common::scene(ROOM));
+    for seed in 0..12 {
+        let random = &mut Random::new(seed);
+        let camera = random_camera(random);
+        let mut spots = field(300, 500.0, 0.2);
+        (spots.seed, spots.kind, spots.cutoff) =
+            (random.bits(), LightKind::Spot, random.scale(0.3, 24.0));
+        (spots.direction, spots.inner_cutoff) =
+            (random.vector([-1.0; 3], [1.0, -0.1, 1.0]), Some(0.0));
+        let far_away = -spots.direction * random.scale(1.0, 60.0);
+        (spots.min, spots.max) = (spots.min + far_away, spots.max + far_away);
+        spots.orbit = Orbit::new(1.0, 50.0);
+        // One shines from the eye, and one past it from behind.
+        let ahead = camera.target - camera.position;
+        scene.lights = [0.0, 1.0]
+            .map(|back| Light::spot(camera.position - ahead * back, ahead, 5.0))
+            .into();
+        scene
+            .lights
+            .iter_mut()
+            .for_each(|light| light.inner_cutoff = Some(0.0));
+        (scene.camera, scene.light_fields) = (Some(camera), vec![spots]);
+        let brightness = pair.agree(
+            &scene,
+            &Frame::new(160, 120).at(1.0),
+            &format!("seed {seed}"),
+        );
+        assert!(brightness > 0.0, "seed {seed} shows nothing");
+    }
+}
+
+/// Lists of every length, over lights of every group, and a field that no list can name.
+#[test]
+fn light_lists_agree_with_the_probe_and_share_draws() {
+    let random = &mut Random::new(7);
+    let mut scene = common::scene(ROOM);
+    random_lights(random, &mut scene, DVec3::Y);
+    scene.lights.extend([
+        Light::directional([1.0, -2.0, 0.0]),
+        Light::point([0.0, 9.0, 0.0]),
+    ]);
+    scene.lights.extend(scene.lights.clone());
+    let names: Vec<_> = (0..scene.lights.len())
+        .map(|i| format!("lamp {i}"))
+        .collect();
+    for (i, light) in scene.lights.iter_mut().enumerate() {
+        (light.name, light.intensity) = (Some(names[i].clone()), 0.15);
+        (light.shadows, light.enabled) = (i % 5 == 0, i % 13 != 7);
+    }
+    let tile = Object::new(Model::shape(Shape::Cube));
+    scene.objects.truncate(3);
+    scene.objects.extend((0..400).map(|i| {
+        let mut tile = tile.clone();
+        tile.position = DVec3::new(f64::from(i % 20) - 9.5, 0.0, f64::from(i / 20) - 9.5);
+        (tile.scale, tile.material) = (DVec3::new(0.45, 0.1, 0.45), Some("paint".into()));
+        let share = random.pick(&[0.0, 0.05, 0.2, 0.9]);
+        tile.lights = Some(
+            names
+                .iter()
+                .filter(|_| random.chance(share))
+                .cloned()
+                .collect(),
+        );
+        tile
+    }));
+    scene.camera = Some(Camera::looking_at([1.0, 14.0, 13.0], [0.0; 3]));
+    for (name, culling, fallback) in [
+        ("quads", true, false),
+        ("fallback", true, true),
+        ("unculled", false, false),
+    ] {
+        let mut renderer =
+            renderer(|options| (options.culling, options.fallback) = (culling, fallback));
+        agrees(
+            &mut renderer,
+            &format!("lists-{name}"),
+            &scene,
+            &Frame::new(120, 90),
+            0.2,
+        )
+        .unwrap();
+        assert!(
+            renderer.stats().draws <= 5,
+            "{} draws",
+            renderer.stats().draws
+        );
+    }
 }

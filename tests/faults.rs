@@ -10,7 +10,7 @@ mod program;
 use faults::{Fault, Faults};
 use program::{FLOOR, Folder, Outcome};
 
-/// With a texture and a shadow map, so that every kind of object is made.
+/// With a texture and a shadow, so that every kind of object is made.
 const ADDITIONS: &str = r#"
 [materials.tiles]
 diffuse_map = "tiles.png"

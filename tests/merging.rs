@@ -262,3 +262,58 @@ fn the_error_is_reported_and_shown() {
         Some(&(32 * greatest))
     );
 }
+
+/// The lights lie partly above and partly below the top of a block, and are reflected in it at a
+/// grazing angle, where the highlight is strong and ends abruptly.
+#[test]
+fn lights_that_straddle_a_horizon_keep_the_bound() {
+    let mut renderer = renderer(|_| {});
+    for seed in 0..6 {
+        let random = &mut Random::new(seed);
+        let mut scene = yard(3000);
+        scene.color_space = ColorSpace::Linear;
+        scene.objects.truncate(2);
+        let block = &mut scene.objects[1];
+        (block.position, block.scale) = (
+            DVec3::new(0.0, 0.0, 10.0),
+            DVec3::new(3.0, random.between(0.4, 2.0), 2.0),
+        );
+        block.rotation.z = random.pick(&[0.0, 9.0]);
+        scene.camera = Some(Camera::looking_at(
+            [0.0, block.scale.y + 1.0, 14.0],
+            [0.0, block.scale.y, 0.0],
+        ));
+        scene.materials.get_mut("stone").unwrap().shininess = random.scale(3.0, 100.0);
+        let field = &mut scene.light_fields[0];
+        (field.min, field.max) = (DVec3::new(-4.0, 0.1, -14.0), DVec3::new(4.0, 2.5, -10.0));
+        (field.attenuation, field.intensity) = (DVec3::new(1.0, 0.0, 0.02), 0.004);
+        assert_close(&mut renderer, &scene, 0.0, &format!("seed {seed}"));
+    }
+}
+
+#[test]
+fn wide_spots_are_merged_within_the_bound() {
+    let mut renderer = renderer(|_| {});
+    for seed in 0..10 {
+        let random = &mut Random::new(seed);
+        let mut scene = yard(8000);
+        let field = &mut scene.light_fields[0];
+        (field.kind, field.cutoff) = (LightKind::Spot, random.between(60.0, 90.0));
+        field.direction = random.vector([-1.0; 3], [1.0, -0.2, 1.0]);
+        field.inner_cutoff = random.pick(&[None, Some(0.0), Some(55.0)]);
+        (field.exponent, field.attenuation.z) =
+            (random.pick(&[0.0, 2.0]), random.pick(&[0.1, 2.0]));
+        field.max.y = random.scale(3.0, 30.0);
+        field.intensity = 4.0 * suitable_intensity(field);
+        assert_close(&mut renderer, &scene, 1.0, &format!("seed {seed}"));
+
+        let frame = Frame::new(FRAME.0, FRAME.1);
+        let (exact, _) = renderer.lights_per_pixel(&frame).unwrap();
+        renderer.set_scene(&scene).unwrap();
+        let (merged, _) = renderer.lights_per_pixel(&frame).unwrap();
+        assert!(
+            2.0 * merged < exact,
+            "seed {seed}: {merged} terms, for {exact} lights"
+        );
+    }
+}

@@ -1,15 +1,21 @@
-//! Shadow maps against the reference's rays, in the scenes where shadow maps usually fail.
+//! The device's shadow rays against the probe's, in the scenes where shadows usually fail.
 
 mod common;
 
+use std::collections::BTreeSet;
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
 use common::pictures::{conforms, differences};
+use common::random::Random;
 use common::reference::{agrees, expected};
 use common::{draw, renderer, scene};
-use farol::glam::DVec3;
-use farol::scene::{Camera, Image, Light, Model, Object, Shading, Shape};
-use farol::{Frame, Renderer, Scene};
+use farol::glam::{DAffine3, DVec3};
+use farol::scene::{
+    Alpha, Camera, Image, Light, LightField, LightKind, Material, Model, Object, Orbit, Shading,
+    Shape, Texture, Wrap,
+};
+use farol::{Frame, Scene, Tuning};
 
 /// Things that stand on the ground, lean over it, and shadow each other and themselves.
 const YARD: &str = r#"
@@ -42,7 +48,6 @@ fn sun() -> Light {
     Light::directional([1.0, -1.3, 0.6])
 }
 
-/// One light for each way that maps are laid out.
 fn each_kind() -> [(&'static str, Light); 6] {
     let spot = |cutoff| Light::spot([-0.3, 2.2, -0.6], [0.5, -1.0, 0.6], cutoff);
     [
@@ -63,12 +68,12 @@ fn changed(a: &Image, b: &Image) -> usize {
         .count()
 }
 
-/// Each scene must have shadows to see, and agree within a third of what a conformance case allows.
+/// Each scene must have shadows to see, and agree in all but a thousandth of its pixels.
 fn assert_all_agree(cases: impl IntoIterator<Item = (String, Scene)>) {
     let mut renderer = renderer(|_| {});
     let mut failures = Vec::new();
     for (name, mut scene) in cases {
-        failures.extend(agrees(&mut renderer, &name, &scene, &frame(), 0.5).err());
+        failures.extend(agrees(&mut renderer, &name, &scene, &frame(), 0.1).err());
         let with = renderer.read_picture().unwrap();
         scene
             .lights
@@ -158,7 +163,6 @@ fn distant_lamps_and_grazing_light() {
             light.intensity = 3.0;
         }
         let flat = yard(light);
-        // A slab is drawn into the maps, which a plane need not be.
         let mut thick = flat.clone();
         (thick.objects[0].model, thick.objects[0].position.y) =
             (Model::shape(Shape::Cube).into(), -5.0);
@@ -200,7 +204,7 @@ fn vertices_and_lines_receive_shadows() {
     let modes = [Shading::Gouraud, Shading::Flat, Shading::HiddenLine];
     assert_all_agree(modes.map(|shading| {
         // The shadow runs from -1.15 to 1.15, clear of the vertices and centroids of a unit grid.
-        // One within its filtered edge would change a whole triangle.
+        // One on its very edge would change a whole triangle.
         let mut scene = yard(Light::directional([0.0, -1.0, 0.0]));
         scene.objects.truncate(2);
         scene.objects[0].model = Model::divided_shape(Shape::Plane, 10).into();
@@ -276,28 +280,8 @@ fn ring_of_lights(count: usize) -> Scene {
 }
 
 #[test]
-fn sixteen_lights_and_more() {
+fn more_lights_than_fit_in_one_bit_mask() {
     assert_all_agree([16, 40].map(|count| (format!("{count}-lights"), ring_of_lights(count))));
-}
-
-#[test]
-fn the_last_of_hundreds_of_lights_has_its_shadow() {
-    let mut scene = ring_of_lights(300);
-    scene.objects.truncate(2);
-    scene
-        .lights
-        .iter_mut()
-        .for_each(|light| light.intensity = 0.0);
-    scene.lights.push(shadowed(sun()));
-    let mut renderer = renderer(|_| {});
-    agrees(
-        &mut renderer,
-        "most-lights",
-        &scene,
-        &Frame::new(120, 90),
-        1.5,
-    )
-    .unwrap();
 }
 
 #[test]
@@ -314,99 +298,238 @@ fn light_lists_keep_each_shadow_with_its_light() {
     assert_all_agree([("listed".into(), scene)]);
 }
 
-fn maps_drawn(renderer: &mut Renderer, frame: &Frame) -> usize {
-    renderer.render(frame).unwrap();
-    renderer.stats().shadow_maps_drawn
+/// A yard with more things in it, some of them moving, under two fields and some single lights.
+fn random_scene(random: &mut Random) -> Scene {
+    let mut scene = scene(YARD);
+    let shapes = [Shape::Cube, Shape::Sphere, Shape::Cone, Shape::Torus];
+    let models = shapes.map(|shape| Arc::new(Model::divided_shape(shape, 10)));
+    scene.objects.truncate(3);
+    scene.objects[0].scale *= random.pick(&[1.0, 30.0]);
+    for _ in 0..random.scale(3.0, 80.0) as usize {
+        let mut object = Object::new(random.pick(&models));
+        object.position = random.vector([-4.0, 0.0, -4.0], [4.0, 1.5, 4.0]);
+        object.rotation = random.vector([0.0; 3], [360.0; 3]);
+        object.scale = random.vector([0.05; 3], [0.6; 3]) * random.pick(&[1.0, -1.0]);
+        object.orbit = Orbit::new(random.pick(&[0.0, 1.0]), 30.0);
+        scene.objects.push(object);
+    }
+    for kind in [LightKind::Point, LightKind::Spot] {
+        let mut field = LightField::default();
+        (field.count, field.seed) = (random.scale(10.0, 500.0) as usize, random.bits());
+        (field.min, field.max) = (DVec3::new(-5.0, 0.1, -5.0), DVec3::new(5.0, 1.5, 5.0));
+        (field.range, field.intensity) = (Some(16.0 / (field.count as f64).sqrt()), 0.7);
+        (field.kind, field.cutoff) = (kind, random.between(10.0, 80.0));
+        field.direction = random.vector([-1.0; 3], [1.0, -0.3, 1.0]);
+        (field.orbit, field.shadows) = (Orbit::new(0.5, 60.0), true);
+        scene.light_fields.push(field);
+    }
+    if random.chance(0.4) {
+        scene.lights = ring_of_lights(3).lights;
+        scene
+            .lights
+            .iter_mut()
+            .for_each(|light| light.intensity = 0.15);
+    }
+    let eye = random.vector([-5.0, 2.5, 3.0], [5.0, 7.0, 7.0]);
+    scene.camera = Some(Camera::looking_at(eye, [0.0; 3]));
+    scene
 }
 
 #[test]
-fn a_map_is_drawn_again_only_when_something_in_it_has_moved() {
-    let mut scene = scene(
-        r#"
-        camera = { position = [0, 6, 9] }
-        objects = [
-            { shape = "plane", scale = 6 },
-            { shape = "cube", position = [-3, 1, 0], scale = 0.5 },
-            { shape = "cube", position = [3, 1, 0], scale = 0.5, spin = [0, 30, 0] },
-        ]
-        lights = [
-            { type = "spot", position = [-3, 4, 0], direction = [0, -1, 0], cutoff = 30, shadows = true },
-            { type = "spot", position = [3, 4, 0], direction = [0, -1, 0], cutoff = 30, shadows = true },
-        ]"#,
-    );
-    let mut renderer = renderer(|_| {});
-    renderer.set_scene(&scene).unwrap();
-    assert_eq!(maps_drawn(&mut renderer, &frame()), 2);
-    assert_eq!(maps_drawn(&mut renderer, &frame()), 0);
-    let later = frame().at(1.0);
-    assert_eq!(maps_drawn(&mut renderer, &later), 1, "only one cube spins");
-
-    let mut elsewhere = later;
-    elsewhere.camera = Some(Camera::looking_at([7.0, 5.0, -4.0], [0.0; 3]));
-    assert_eq!(
-        maps_drawn(&mut renderer, &elsewhere),
-        0,
-        "a camera is in no map"
-    );
-
-    type Edit = fn(&mut Scene);
-    let edits: [(Edit, usize); 5] = [
-        (|scene| scene.lights[0].intensity = 0.5, 0),
-        (|scene| scene.objects[1].material = Some("gold".into()), 0),
-        (|scene| scene.lights[0].position.x -= 0.3, 1),
-        (|scene| scene.objects[1].position.z += 0.3, 1),
-        (
-            |scene| scene.objects[1].model = Model::shape(Shape::Sphere).into(),
-            1,
-        ),
+fn random_scenes_of_many_lights_agree_with_the_probe() {
+    let mut renderers = [
+        renderer(|_| {}),
+        renderer(|options| options.tuning = Some(Tuning::Gpu)),
+        renderer(|options| options.culling = false),
     ];
-    for (number, (edit, maps)) in edits.into_iter().enumerate() {
-        edit(&mut scene);
-        agrees(&mut renderer, "edited", &scene, &later, 0.5).unwrap();
-        assert_eq!(renderer.stats().shadow_maps_drawn, maps, "edit {number}");
+    for seed in 0..15 {
+        let random = &mut Random::new(seed);
+        let (scene, frame) = (
+            random_scene(random),
+            Frame::new(96, 72).at(random.between(0.0, 9.0)),
+        );
+        let renderer = &mut renderers[(seed as usize % 5).saturating_sub(2)];
+        agrees(renderer, &format!("shadows-{seed}"), &scene, &frame, 0.2).unwrap();
     }
 }
 
 #[test]
-fn cascades_rarely_move_and_kept_maps_give_the_picture_of_fresh_ones() {
+fn ten_thousand_lamps_are_right_in_the_first_frame_and_take_no_memory_each() {
+    let mut scene = Scene::load("lamps-10k").unwrap();
+    scene.camera = Some(Camera::looking_at([3.0, 6.0, 40.0], [0.0, 0.0, 26.0]));
+    let mut renderer = renderer(|_| {});
+    agrees(
+        &mut renderer,
+        "lamps-10k",
+        &scene,
+        &Frame::new(160, 90),
+        0.1,
+    )
+    .unwrap();
+    let bytes = renderer.stats().shadow_bytes;
+    scene.light_fields[0].count = 1;
+    renderer.set_scene(&scene).unwrap();
+    assert!(bytes > 0 && bytes == renderer.stats().shadow_bytes);
+}
+
+/// lavapipe ends a shader's loops after 65,535 iterations, which these rays exceed. The last light
+/// is the only bright one, so a loop that ends early loses it.
+#[test]
+fn thousands_of_rays_from_one_point_are_all_traced_or_refused() {
+    let frame = Frame::new(12, 8);
+    let mut renderer = renderer(|_| {});
     let mut scene = yard(sun());
-    scene.objects[0].model = Model::shape(Shape::Cube).into();
-    (scene.objects[0].position.y, scene.objects[0].scale) = (-1.0, DVec3::new(300.0, 1.0, 300.0));
+    scene.objects.truncate(2);
+    scene.camera = Some(Camera::looking_at([0.3, 3.0, 1.5], [0.3, 0.0, 0.4]));
+    let expected = draw(&mut renderer, &scene, &frame);
+    let mut faint = scene.lights[0].clone();
+    faint.intensity = 1e-9;
+    for count in [5_000, 60_000] {
+        scene
+            .lights
+            .splice(..scene.lights.len() - 1, vec![faint.clone(); count]);
+        renderer.set_scene(&scene).unwrap();
+        match renderer.render(&frame) {
+            Ok(picture) => assert_eq!(changed(&picture, &expected), 0, "{count} lights"),
+            Err(error) => assert!(
+                count > 5_000 && error.to_string().contains("`range`"),
+                "{error}"
+            ),
+        }
+    }
+}
+
+#[test]
+fn cut_outs_cast_the_shadows_of_their_texels() {
+    let alpha = |i: u32| {
+        if (i % 7 + i / 7).is_multiple_of(3) {
+            0
+        } else {
+            255
+        }
+    };
+    let rgba = (0..35).flat_map(|i| [255, 255, 255, alpha(i)]).collect();
+    let image = Arc::new(Image::new("holes", 7, 5, rgba).unwrap());
+    let cases = [
+        (Wrap::Repeat, false),
+        (Wrap::Mirror, true),
+        (Wrap::Clamp, false),
+    ];
+    assert_all_agree(cases.map(|(wrap, nearest)| {
+        let mut scene = yard(sun());
+        let mut map = Texture::new(image.clone());
+        (map.wrap, map.nearest) = ([wrap, Wrap::Repeat], nearest);
+        let mut leaf = Material::default();
+        (leaf.diffuse_map, leaf.alpha, leaf.texture_scale) = (Some(map), Alpha::Cutout, 2.3);
+        scene.materials.insert("leaf".into(), leaf);
+        // It hangs out of view, so that only its shadow is compared.
+        let mut canopy = Object::new(Model::shape(Shape::Plane));
+        (canopy.position, canopy.scale) = (DVec3::new(-10.0, 13.0, -6.0), DVec3::splat(3.0));
+        canopy.material = Some("leaf".into());
+        scene.objects.push(canopy);
+        (format!("cut-out-{wrap:?}"), scene)
+    }));
+}
+
+#[test]
+fn a_caster_that_is_scaled_flat_and_a_lamp_on_the_ceiling() {
+    let mut flat = yard(sun());
+    // A model file can give its parts a scale of 0.
+    for (object, scale) in [(1, DVec3::new(1.0, 1.0, 0.0)), (2, DVec3::Y)] {
+        Arc::make_mut(&mut flat.objects[object].model).parts[0].transform =
+            DAffine3::from_scale(scale);
+    }
+    // Its front and back faces coincide, so it hangs out of view and only its shadow is compared.
+    flat.objects[1].position += DVec3::new(-10.0, 13.0, -6.0);
+    let mut mounted = yard(Light::point([0.3, 5.0, 0.7]));
+    let mut ceiling = Object::new(Model::shape(Shape::Plane));
+    (ceiling.position.y, ceiling.scale) = (5.0, DVec3::splat(3.0));
+    mounted.objects.push(ceiling);
+    assert_all_agree([("scaled-flat".into(), flat), ("mounted".into(), mounted)]);
+}
+
+/// The floor runs on under the wall, and the sun is on the other side of it.
+#[test]
+fn no_light_leaks_at_the_foot_of_a_thin_wall() {
+    let walled = scene(
+        r#"
+        camera = { position = [0.4, 1, 3], target = [0, 0, 0] }
+        lighting = { ambient = 0 }
+        objects = [
+            { shape = "plane", scale = 60 },
+            { shape = "cube", position = [0, 20, 0], scale = [50, 20, 0.0005], rotation = [0, 17, 0] },
+        ]
+        lights = [{ type = "directional", direction = [0.1, -1, 1], shadows = true }]"#,
+    );
+    for (samples, fallback) in [(1, false), (4, false), (4, true)] {
+        let mut renderer =
+            renderer(|options| (options.samples, options.fallback) = (samples, fallback));
+        for scale in [1e-3, 1.0, 1e3] {
+            let picture = draw(
+                &mut renderer,
+                &moved(walled.clone(), scale, DVec3::ZERO),
+                &frame(),
+            );
+            let lit = picture
+                .rgba()
+                .chunks(4)
+                .filter(|pixel| pixel[0] > 0)
+                .count();
+            assert_eq!(lit, 0, "with {samples} samples, at a scale of {scale}");
+        }
+    }
+}
+
+#[test]
+fn multisampling_smooths_the_edge_of_a_shadow() {
+    let mut scene = yard(Light::directional([0.0, -1.0, 0.0]));
+    scene.objects.truncate(2);
+    scene.objects[1].position = DVec3::Y * 20.0;
+    scene.camera = Some(Camera::looking_at([0.0, 3.0, 1.0], [0.0; 3]));
+    let levels = |samples| {
+        let picture = draw(
+            &mut renderer(|options| options.samples = samples),
+            &scene,
+            &frame(),
+        );
+        let reds: BTreeSet<u8> = picture.rgba().iter().step_by(4).copied().collect();
+        reds.len()
+    };
+    assert_eq!([levels(1), levels(4)], [2, 5]);
+}
+
+/// The frames are not waited for, so the validation layer sees the casters change under one.
+#[test]
+fn refitted_casters_give_the_picture_of_fresh_ones() {
+    let scene = random_scene(&mut Random::new(3));
     let walk = |step: u32| {
-        let (mut frame, x) = (frame(), f64::from(step) * 0.02);
-        frame.camera = Some(Camera::looking_at([x, 1.7, 6.0], [x, 1.0, 0.0]));
+        let mut frame = Frame::new(96, 72).at(f64::from(step) * 0.3);
+        frame.camera = Some(Camera::looking_at(
+            [f64::from(step) * 0.1, 4.0, 6.0],
+            [0.0; 3],
+        ));
         frame
     };
     let mut walker = renderer(|_| {});
     walker.set_scene(&scene).unwrap();
-    assert!(
-        maps_drawn(&mut walker, &walk(0)) > 1,
-        "one map is too coarse for this ground"
-    );
-    let mut redrawn = 0;
-    for step in 1..=60 {
-        // Not waited for, so that the validation layer sees maps change under a frame in flight.
-        walker.draw(&walk(step)).unwrap();
-        redrawn += walker.stats().shadow_maps_drawn;
-    }
-    assert!(redrawn <= 10, "{redrawn} maps were drawn in 60 steps");
-    let fresh = draw(&mut renderer(|_| {}), &scene, &walk(60));
-    assert!(walker.read_picture().unwrap() == fresh);
+    (0..=20).for_each(|step| walker.draw(&walk(step)).unwrap());
+    let fresh = draw(&mut renderer(|_| {}), &scene, &walk(20));
+    assert_eq!(changed(&walker.read_picture().unwrap(), &fresh), 0);
 }
 
 #[test]
-fn a_scene_without_shadows_has_no_stage_or_pass_for_them() {
+fn a_scene_without_shadows_spends_nothing_on_them() {
     let mut scene = yard(sun());
     let mut renderer = renderer(|_| {});
-    let mut steps_for_shadows = |scene: &Scene| {
+    let mut spent = |scene: &Scene| {
         draw(&mut renderer, scene, &frame());
         let stats = renderer.stats();
-        let steps = stats.stages.iter().chain(&stats.passes);
-        steps.filter(|(name, _)| name.contains("shadow")).count()
+        let has_stage = stats.stages.iter().any(|(name, _)| name.contains("shadow"));
+        (has_stage, stats.shadow_bytes > 0)
     };
-    assert_eq!(steps_for_shadows(&scene), 2);
+    assert_eq!(spent(&scene), (true, true));
     scene.lights[0].shadows = false;
-    assert_eq!(steps_for_shadows(&scene), 0);
+    assert_eq!(spent(&scene), (false, false));
     conforms(
         &renderer.read_picture().unwrap(),
         &expected(&scene, &frame()),

@@ -24,7 +24,7 @@ void add_four(inout LightSum sum, SurfacePoint point, PackedLight mine, uint ter
     [[unroll]] for (uint i = 0; i < 4; i++) add_sampled_light(sum, point, lights[i], samples[i], 1.0, terms);
 }
 
-void add_global_by_quads(inout LightSum sum, SurfacePoint point, GroupHeader group, uint terms) {
+void add_global(inout LightSum sum, SurfacePoint point, GroupHeader group, uint terms) {
     uint first = 0;
     do {
         uint light = first + quad_lane();
@@ -32,6 +32,25 @@ void add_global_by_quads(inout LightSum sum, SurfacePoint point, GroupHeader gro
         add_four(sum, point, fetch_light(address, terms), terms);
         first += 4;
     } while (first < group.count);
+}
+
+void add_listed(inout LightSum sum, SurfacePoint point, GroupHeader group, ListHeader list) {
+    uint first = list.first;
+    do {
+        uint index = first + quad_lane();
+        uint address = record_address(group, LISTED, fetch_list_word(index), index < list.shadowed);
+        add_four(sum, point, fetch_light(address, LISTED), LISTED);
+        first += 4;
+    } while (first < list.shadowed);
+}
+
+// The quad uses the tile of its first pixel, and the z-bins of all four.
+uvec2 entries_for(GridHeader grid, vec3 P) {
+    uvec2 entries = find_entries(grid, subgroupQuadBroadcast(gl_FragCoord.xy, 0), -P.z);
+    uint first = gl_HelperInvocation ? ~0u : entries.x, end = gl_HelperInvocation ? 0 : entries.y;
+    QUAD_REDUCE(first, min);
+    QUAD_REDUCE(end, max);
+    return uvec2(min(first, end), end);
 }
 
 // Tests up to 32 entries against the quad's bounding sphere, and returns a bit for each that
@@ -62,29 +81,25 @@ uint take_hit(inout uint hits) {
     return mine & -mine;
 }
 
-void add_grid(inout LightSum sum, SurfacePoint point, vec4 sphere, GroupHeader group, uint terms, GridHeader grid) {
-    // The quad uses the tile of its first pixel, and the z-bins of all four.
-    vec2 pixel = subgroupQuadBroadcast(gl_FragCoord.xy, 0);
-    uvec2 entries = find_entries(grid, pixel, -(gl_HelperInvocation ? sphere.z : point.P.z));
+void add_grid(inout LightSum sum, SurfacePoint point, vec4 sphere, GroupHeader group, uint terms, GridHeader grid, ListHeader list) {
+    uvec2 entries = entries_for(grid, point.P);
     uint first = entries.x, end = entries.y;
-    QUAD_REDUCE(first, min);
-    QUAD_REDUCE(end, max);
-    first = min(first, end);
     do {
         uint count = min(end - first, 32);
         uint hits = test_entries(grid, first, count, sphere);
         do {
             uint hit = take_hit(hits);
             uint light = entry_light(fetch(first + bit_index(hit)));
-            add_four(sum, point, fetch_light(record_address(group, terms, light, hit != 0), terms), terms);
+            uint address = tiled_record_address(group, terms, light, hit != 0, list);
+            add_four(sum, point, fetch_light(address, terms), terms);
         } while (hits != 0);
         first += count;
     } while (first < end);
 }
 
-void add_tiled_by_quads(inout LightSum sum, SurfacePoint point, uint group, uint terms, uint grids) {
+void add_tiled(inout LightSum sum, SurfacePoint point, uint group, uint terms, uint grids, ListHeader list) {
     vec4 sphere = quad_sphere(point.P);
     [[unroll]] for (uint grid = 0; grid < grids; grid++) {
-        add_grid(sum, point, sphere, fetch_group(group), terms, fetch_grid(group, grid));
+        add_grid(sum, point, sphere, fetch_group(group), terms, fetch_grid(group, grid), list);
     }
 }

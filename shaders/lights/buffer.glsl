@@ -10,27 +10,29 @@ const uint TERM_EXPONENT = 16;
 const uint TERM_SPECULAR = 32;
 const uint TERM_DIRECTIONAL = 64;
 const uint TERM_AMBIENT = 128;
-const uint TERM_SHADOW = 256;
+const uint TERM_LIST_ID = 256;
 
 const uint GROUP_TILED_POINTS = 0;
 const uint GROUP_TILED_GENERAL = 1;
-const uint GROUP_GLOBAL_POINTS = 2;
-const uint GROUP_GLOBAL_GENERAL = 3;
-const uint GROUP_MERGED = 4;
-const uint GROUP_LISTED = 5;
+const uint GROUP_SHADOWED = 2;
+const uint GROUP_GLOBAL_POINTS = 3;
+const uint GROUP_GLOBAL_GENERAL = 4;
+const uint GROUP_MERGED = 5;
+const uint GROUP_LISTED = 6;
 
 // Fixed addresses: the parts of the header, a light that adds nothing, and the first group.
 const uint AT_PROJECTION = 0;
 const uint AT_GROUPS = 2;
-const uint AT_GRIDS = 8;
-const uint AT_DARK_LIGHT = 16;
-const uint AT_RECORDS = 22;
+const uint AT_GRIDS = 9;
+const uint AT_DARK_LIGHT = 21;
+const uint AT_RECORDS = 27;
 
 const uint GRIDS_PER_GROUP = 4;
 
 struct GroupHeader {
     // The address of its first record.
     uint records;
+    // How many of its records, from the first, reach every point.
     uint count;
 };
 
@@ -42,12 +44,6 @@ layout(set = 1, binding = 0) readonly buffer LightBuffer {
 // On lavapipe the texel buffer is read twice as fast and can be 16 times as long. It is also read
 // by helper invocations, which quad operations rely on and which skip reads of a storage block.
 layout(set = 1, binding = 1, rgba32ui) uniform readonly uimageBuffer light_texels;
-
-// The range of the listed group that reaches the object being drawn.
-layout(push_constant) uniform LightList {
-    uint first;
-    uint end;
-} list;
 
 uvec4 fetch(uint address) {
     if (TEXEL_FETCH) return imageLoad(light_texels, int(address));
@@ -61,7 +57,7 @@ bool needs(uint terms, uint any_of) {
 
 // How many texels of a record are stored. Those that no light of the group needs are left off.
 uint record_length(uint terms) {
-    if (needs(terms, TERM_AMBIENT | TERM_SHADOW)) return 6;
+    if (needs(terms, TERM_AMBIENT | TERM_LIST_ID)) return 6;
     if (needs(terms, TERM_SPECULAR | TERM_DIRECTIONAL)) return 5;
     if (needs(terms, TERM_CONE)) return 4;
     return needs(terms, TERM_LINEAR) ? 3 : 2;
@@ -108,13 +104,13 @@ struct LightRecord {
     vec3 specular;
     float w;
     vec3 ambient;
-    float shadow;
+    uint list_id;
 };
 
 LightRecord record_of(PackedLight packed_light) {
     vec4 t[6] = packed_light.texels;
     return LightRecord(t[0].xyz, t[0].w, t[1].xyz, t[1].w, t[2].x, t[2].y, t[2].z, t[2].w,
-                       t[3].xyz, t[3].w, t[4].xyz, t[4].w, t[5].xyz, t[5].w);
+                       t[3].xyz, t[3].w, t[4].xyz, t[4].w, t[5].xyz, floatBitsToUint(t[5].w));
 }
 
 // The light of equation.glsl. What the group does not need is given its neutral value.

@@ -1,5 +1,9 @@
 // Adding one light to a point's running sum, by the plain equation or by its faster form.
 
+vec3 safe_normalize(vec3 v) {
+    return v * inversesqrt(dot(v, v) + TINY);
+}
+
 // The point being lit.
 struct SurfacePoint {
     vec3 P;
@@ -13,7 +17,7 @@ struct SurfacePoint {
 
 // `highlight` holds the material's cubic, and then its shininess.
 SurfacePoint surface_point(vec3 P, vec3 N, vec4 highlight) {
-    vec3 V = LOCAL_VIEWER ? -P * inversesqrt(dot(P, P) + TINY) : vec3(0.0, 0.0, 1.0);
+    vec3 V = LOCAL_VIEWER ? -safe_normalize(P) : vec3(0.0, 0.0, 1.0);
     return SurfacePoint(P, N, V, highlight.w, reflect(-V, N), highlight.xyz);
 }
 
@@ -51,6 +55,6 @@ void add_light(inout LightSum sum, SurfacePoint point, Light light, float shadow
 
 // The primary and secondary colours. For the heat map, the primary one carries the count instead.
 Shading shade_sum(Material colors, LightSum sum) {
-    if (SHOW >= SHOW_HEAT) return Shading(vec3(sum.count), vec3(0.0));
+    if (SHOW == SHOW_HEAT || SHOW == SHOW_COUNT) return Shading(vec3(sum.count), vec3(0.0));
     return clamp_shading(shade(colors, LightTerms(total(sum.ambient), total(sum.diffuse), total(sum.specular))));
 }

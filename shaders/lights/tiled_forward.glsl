@@ -11,8 +11,8 @@ struct GridHeader {
     uint tiles;
     uint columns;
     float tiles_per_pixel;
-    // The unit of an entry's radius.
-    float radius_step;
+    // The bits of the smallest radius that an entry can have.
+    uint radius_bits;
 };
 
 struct Tile {
@@ -25,7 +25,7 @@ struct Tile {
 
 GridHeader fetch_grid(uint group, uint grid) {
     uvec4 texel = fetch(AT_GRIDS + GRIDS_PER_GROUP * group + grid);
-    return GridHeader(texel.x, texel.y, uintBitsToFloat(texel.z), uintBitsToFloat(texel.w));
+    return GridHeader(texel.x, texel.y, uintBitsToFloat(texel.z), texel.w);
 }
 
 // Where an eye-space point lies in the picture that the lights were binned for.
@@ -56,6 +56,7 @@ uint entry_light(uvec4 entry) {
     return entry.w >> 8;
 }
 
+// The radius is a tiny float of 8 bits: 3 of exponent and 5 of mantissa.
 float entry_radius(uvec4 entry, GridHeader grid) {
-    return float(int(entry.w & 255)) * grid.radius_step;
+    return uintBitsToFloat(grid.radius_bits + ((entry.w & 255) << 18));
 }

@@ -10,25 +10,87 @@ const uint MAX_TREE_STEPS = 20000;
 const float THETA = 0.35;
 // Within a highlight, the node's angular size must also be under this many widths of the highlight.
 const float THETA_IN_HIGHLIGHT = 1.05;
-// Even a broad highlight ends abruptly at the horizon, so this is added to every shininess.
-const float HORIZON_SHININESS = 6.0;
 // The lights of a node differ in colour, so one position cannot be right for all three channels.
 // The error shows where one node gives much of a pixel's light. So the limit on 1 / size^2 rises by
 // BRIGHTNESS_WEIGHT for each unit of light that the node gives, up to MAX_BRIGHTNESS_TERM.
 const float BRIGHTNESS_WEIGHT = 600.0;
 const float MAX_BRIGHTNESS_TERM = 14.0;
 
-// Whether a node is too large for some point of a patch of surface. The patch's points lie within
-// `spread.x` of `point.P`, and the axes of their highlights within `spread.y` of the point's.
-bool must_open(PackedLight packed_node, SurfacePoint point, vec2 spread, uint terms) {
+// A node must also be opened if an edge passes through it: the surface's horizon, or the side of its
+// spots' cones. The exception is a node that would misjudge less light than EDGE_FLOOR, plus
+// EDGE_SHARE of what the point has received so far.
+const float EDGE_FLOOR = 2e-5;
+const float EDGE_SHARE = 1e-3;
+// A cone's factor may vary over a node by this share of its greatest value, without being an edge.
+const float CONE_VARIATION = 0.3;
+
+// The patch of surface that walks the trees together: one point, or a quad.
+struct Patch {
+    SurfacePoint middle;
+    // How far the patch's points may be from the middle one: in position, in height along N, in
+    // their normals, and in the axes of their highlights.
+    float position_spread;
+    float height_spread;
+    float normal_spread;
+    float axis_spread;
+    // Nodes' boxes have the world's axes.
+    mat3 to_world;
+};
+
+// The least and the greatest offset of a node's lights along an axis. The box holds its two corners
+// as the upper halves of floats.
+vec2 extent_along(uvec4 box, vec3 axis) {
+    vec3 low = uintBitsToFloat(box.xyz << 16) * axis, high = uintBitsToFloat(box.xyz & 0xffff0000) * axis;
+    return vec2(dot(min(low, high), vec3(1.0)), dot(max(low, high), vec3(1.0)));
+}
+
+// About what share of a node's diffuse and specular light is misjudged because the horizon divides
+// it. The diffuse term fades out toward the horizon, but the specular one ends abruptly.
+vec2 horizon_error(uvec4 box, Patch area, vec3 to_node, float d) {
+    vec2 extent = extent_along(box, area.to_world * area.middle.N);
+    float height = dot(area.middle.N, to_node), thickness = extent.y - extent.x;
+    float slack = area.height_spread + area.normal_spread * d;
+    float beyond = clamp(min(height + extent.y, -height - extent.x) + slack, 0.0, 0.5 * thickness);
+    return beyond / max(thickness, 1e-3 * d) * vec2(0.5 * beyond / d, 1.0);
+}
+
+// The same for a node of spots, which all have one direction and one cone.
+float cone_error(Light node, uvec4 box, Patch area, vec3 L, float d, float size, uint terms) {
+    float cosine = -dot(L, node.direction);
+    vec3 gradient = -(node.direction + cosine * L) / d;
+    // How far the cosine can differ for the patch's other points, and by its second-order terms.
+    vec3 N = area.middle.N;
+    float slack = area.height_spread * abs(dot(gradient, N)) + area.position_spread * length(cross(gradient, N));
+    slack += 0.25 * abs(cosine) * size * size;
+    vec2 cosines = cosine + (1.0 + 0.5 * size) * extent_along(box, area.to_world * gradient) + vec2(-slack, slack);
+    vec2 factors = clamp((cosines - node.cos_cutoff) * node.edge_scale, 0.0, 1.0);
+    factors *= factors;
+    if (needs(terms, TERM_EXPONENT)) factors *= pow(clamp(cosines, TINY, 1.0), vec2(node.exponent));
+    float variation = factors.y - factors.x;
+    return variation > CONE_VARIATION * factors.y ? 0.5 * variation : 0.0;
+}
+
+// How much diffuse and specular light one node may misjudge at an edge.
+vec2 edge_tolerance(LightSum sum) {
+    vec2 received = vec2(dot(total(sum.diffuse), vec3(1.0)), dot(total(sum.specular), vec3(1.0))) / 3.0;
+#ifdef QUADS
+    QUAD_REDUCE(received, min);
+#endif
+    return EDGE_FLOOR + EDGE_SHARE * min(received, 1.0);
+}
+
+// Whether a node is too large for some point of a patch.
+bool must_open(PackedLight packed_node, uvec4 box, Patch area, vec2 tolerance, uint terms) {
+    SurfacePoint point = area.middle;
     Light node = unpack(packed_node, terms);
     // A merged light has no range, and its record holds the node's radius in that place.
     float radius = record_of(packed_node).inverse_range_squared;
     vec3 to_node = node.position.xyz - point.P;
     float d = sqrt(dot(to_node, to_node) + TINY);
-    float size = radius / max(d - spread.x, TINY);
+    float size = radius / max(d - area.position_spread, TINY);
     float brightness = dot(node.diffuse, vec3(1.0 / 3.0)) / (node.kc + node.kl * d + node.kq * d * d);
     float curvature = 1.0 / (THETA * THETA) + min(BRIGHTNESS_WEIGHT * brightness, MAX_BRIGHTNESS_TERM);
+    float highlight = 0.0;
     if (SPECULAR_POWER != SPECULAR_POWER_NONE) {
         // A highlight falls off about as e^(-n a^2 / 2), where a is the angle from its axis.
         vec3 seen = to_node / d, axis = point.reflected_V;
@@ -38,12 +100,17 @@ bool must_open(PackedLight packed_node, SurfacePoint point, vec2 spread, uint te
             seen = (seen + point.V) * widening;
             axis = point.N;
         }
-        float a = max(distance(seen, axis) - spread.y - size * widening, 0.0);
+        float a = max(distance(seen, axis) - area.axis_spread - size * widening, 0.0);
         float fading = max(1.0 - n * a * a / 16.0, 0.0);
         float weight = widening * fading / THETA_IN_HIGHLIGHT;
-        curvature += (n + HORIZON_SHININESS) * weight * weight;
+        curvature += n * weight * weight;
+        highlight = fading;
+        [[unroll]] for (uint i = 0; i < 3; i++) highlight *= highlight;
     }
-    return size * size * curvature > 1.0;
+    vec2 error = horizon_error(box, area, to_node, d);
+    if (needs(terms, TERM_CONE)) error += cone_error(node, box, area, to_node / d, d, size, terms);
+    bool is_divided = any(greaterThan(error * vec2(1.0, highlight) * brightness, tolerance));
+    return size * size * curvature > 1.0 || (radius > 0.0 && is_divided);
 }
 
 // The same light, with its colours black if it is to be `dark`.
@@ -55,12 +122,19 @@ PackedLight darkened(PackedLight packed_light, bool dark) {
     return packed_light;
 }
 
+// A node is a light's record and then its box.
+uint node_length(uint terms) {
+    return record_length(terms) + 1;
+}
+
 // Shades those of four sibling nodes that need not be opened, and returns a bit for each of the
-// others. `middle` and `spread` describe the patch of surface that makes the choice together.
-uint visit_siblings(inout LightSum sum, SurfacePoint point, SurfacePoint middle, vec2 spread, uint address, uint terms, bool may_open) {
+// others.
+uint visit_siblings(inout LightSum sum, SurfacePoint point, Patch area, uint siblings, uint terms, bool may_open) {
+    vec2 tolerance = edge_tolerance(sum);
 #ifdef QUADS
-    PackedLight node = fetch_light(address + quad_lane() * record_length(terms), terms);
-    bool open = must_open(node, middle, spread, terms);
+    uint address = siblings + quad_lane() * node_length(terms);
+    PackedLight node = fetch_light(address, terms);
+    bool open = must_open(node, fetch(address + record_length(terms)), area, tolerance, terms);
     open = open && may_open;
     add_four(sum, point, darkened(node, open), terms);
     uint opened = uint(open) << quad_lane();
@@ -68,8 +142,9 @@ uint visit_siblings(inout LightSum sum, SurfacePoint point, SurfacePoint middle,
 #else
     uint opened = 0;
     [[unroll]] for (uint i = 0; i < 4; i++) {
-        PackedLight node = fetch_light(address + i * record_length(terms), terms);
-        bool open = must_open(node, middle, spread, terms);
+        uint address = siblings + i * node_length(terms);
+        PackedLight node = fetch_light(address, terms);
+        bool open = must_open(node, fetch(address + record_length(terms)), area, tolerance, terms);
         open = open && may_open;
         add_light(sum, point, unpack(darkened(node, open), terms), 1.0, terms);
         opened |= uint(open) << i;
@@ -78,14 +153,20 @@ uint visit_siblings(inout LightSum sum, SurfacePoint point, SurfacePoint middle,
     return opened;
 }
 
-void add_trees(inout LightSum sum, SurfacePoint point, GroupHeader group, uint terms) {
-    SurfacePoint middle = point;
-    vec2 spread = vec2(0.0);
+Patch patch_around(SurfacePoint point) {
 #ifdef QUADS
-    vec4 place = quad_sphere(point.P), axis = quad_sphere(BLINN ? point.N : point.reflected_V);
-    middle = SurfacePoint(place.xyz, axis.xyz, quad_sphere(point.V).xyz, point.shininess, axis.xyz, point.cubic);
-    spread = vec2(place.w, axis.w);
+    vec4 P = quad_sphere(point.P), N = quad_sphere(point.N), reflected_V = quad_sphere(point.reflected_V);
+    SurfacePoint middle = SurfacePoint(P.xyz, N.xyz, quad_sphere(point.V).xyz, point.shininess, reflected_V.xyz, point.cubic);
+    float height = gl_HelperInvocation ? 0.0 : abs(dot(N.xyz, point.P - P.xyz));
+    QUAD_REDUCE(height, max);
+    return Patch(middle, P.w, height, N.w, BLINN ? N.w : reflected_V.w, frame.eye_to_world);
+#else
+    return Patch(point, 0.0, 0.0, 0.0, 0.0, frame.eye_to_world);
 #endif
+}
+
+void add_trees(inout LightSum sum, SurfacePoint point, GroupHeader group, uint terms) {
+    Patch area = patch_around(point);
     uint tree = group.records, steps = 0;
     do {
         // Siblings s are the four nodes from 4 s, and the children of node n are siblings n + 1.
@@ -93,9 +174,9 @@ void add_trees(inout LightSum sum, SurfacePoint point, GroupHeader group, uint t
         // with the deepest level in the lowest bits, and they mark the nodes still to be opened.
         uint siblings = 0, trail = 0, next;
         do {
-            uint address = tree + 1 + 4 * siblings * record_length(terms);
+            uint address = tree + 1 + 4 * siblings * node_length(terms);
             bool may_open = ++steps < MAX_TREE_STEPS;
-            trail = trail << 4 | visit_siblings(sum, point, middle, spread, address, terms, may_open);
+            trail = trail << 4 | visit_siblings(sum, point, area, address, terms, may_open);
             next = trail & -trail;
             uint bit = bit_index(next), levels_up = bit >> 2;
             trail = (trail ^ next) >> 4 * levels_up;

@@ -2,6 +2,7 @@
 
 use glam::{DAffine3, DVec3};
 
+use super::beams::Beam;
 use super::layout::{LightRecord, Terms};
 use crate::scene::{Light, LightKind, PlacedLight};
 
@@ -23,8 +24,7 @@ pub struct LightTemplate {
 }
 
 impl LightTemplate {
-    /// `shadow` is the light's place among those that have shadows.
-    pub fn new(light: &Light, shadow: Option<usize>) -> Self {
+    pub fn new(light: &Light) -> Self {
         let directional = light.kind == LightKind::Directional;
         let (k, range) = match directional {
             true => (DVec3::X, None),
@@ -44,7 +44,6 @@ impl LightTemplate {
             kl,
             kq,
             w: if directional { 0.0 } else { 1.0 },
-            shadow: shadow.map_or(-1.0, |slot| slot as f32),
             ..LightRecord::DARK
         };
         if light.has_cone() {
@@ -65,7 +64,6 @@ impl LightTemplate {
             (Terms::SPECULAR, light.specular != light.diffuse),
             (Terms::DIRECTIONAL, directional),
             (Terms::AMBIENT, light.ambient != DVec3::ZERO),
-            (Terms::SHADOW, shadow.is_some()),
         ];
         let (offset, radius) = unit_sphere(light);
         Self {
@@ -83,9 +81,34 @@ impl LightTemplate {
         }
     }
 
+    /// Gives the light its bit in the bit sets of long light lists.
+    pub fn set_list_id(&mut self, id: u32) {
+        self.record.list_id = id;
+        self.terms |= Terms::LIST_ID;
+    }
+
+    /// Whether it can be culled. A light whose squared range would overflow a float is treated as
+    /// having none. A cone can always be bounded: see `spot_bounds`.
+    pub fn is_bounded(&self) -> bool {
+        self.size() < 1e15 || self.terms.intersects(Terms::CONE)
+    }
+
+    /// For a spot that is too narrow for a sphere to fit it, the tangent of its half-angle.
+    pub fn beam_slope(&self) -> Option<f32> {
+        // The shader's cosine is a float too, so the cone is widened by its rounding error.
+        let cosine = f64::from(self.cos_cutoff()?) - 5e-7;
+        let is_narrow = cosine > Beam::WIDEST_DEGREES.to_radians().cos();
+        is_narrow.then(|| cosine.acos().tan() as f32)
+    }
+
     /// The radius of its bounding sphere, before a cone is clipped to the scene's bounds.
     pub fn size(&self) -> f32 {
         self.range * self.sphere_radius
+    }
+
+    /// About the radius of its entries in the tiles.
+    pub fn entry_size(&self) -> f32 {
+        self.range * self.beam_slope().unwrap_or(self.sphere_radius)
     }
 
     pub fn cos_cutoff(&self) -> Option<f32> {

@@ -1,28 +1,32 @@
 //! Dividing a scene's lights into groups, size classes and batches. This is done once for each edit
 //! of the scene, and not in each frame.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 use std::mem::take;
 use std::ops::Range;
 
 use super::encode::LightTemplate;
 use super::layout::{GRIDS_PER_GROUP, Group, Terms};
-use super::light_culling::{BATCH_SIZE, Batch, BatchSource, FieldBatch, SingleLight};
+use super::light_culling::{BATCH_SIZE, Batch, BatchSource, Culling, FieldBatch, SingleLight};
 use super::light_field::GeneratedField;
+use super::light_lists::{LightLists, ListBuffer, Member, is_long};
 use super::light_tree::Forest;
+use super::mergeable::{MergeClass, cones_overlap_widely};
 use super::morton;
 use super::tile_grid::TileGrid;
 use crate::scene::{Bounds, Light, LightField, Scene};
 
-/// A global group with no more lights than this is not worth a loop of its own, so its lights are
-/// moved to [`Group::Listed`].
-const FEW: usize = 8;
+/// No more lights than this are worth a loop or a tree of their own, so they join
+/// [`Group::GlobalGeneral`].
+pub const FEW: usize = 8;
 
 /// The lights of one [`Group`].
 #[derive(Debug, Default)]
 pub struct LightGroup {
     pub terms: Terms,
     pub batches: Vec<Batch>,
+    /// How many of its lights, from the first, reach every point.
+    pub global: usize,
     /// Empty unless the group is tiled.
     pub grids: Vec<TileGrid>,
     /// Empty unless it is [`Group::Merged`].
@@ -33,206 +37,268 @@ pub struct LightGroup {
 #[derive(Debug, Default)]
 pub struct LightGroups {
     pub groups: [LightGroup; Group::COUNT],
-    /// The range of [`Group::Listed`] that reaches every object without a light list of its own.
-    pub common_list: Range<u32>,
-    /// For each object that has a light list, its range.
-    pub lists: Vec<Option<Range<u32>>>,
-    /// The length of the longest of those ranges.
-    pub longest_list: usize,
+    pub lists: ListBuffer,
+    /// How many lights are in a second group, for light lists to refer to.
+    pub copies: usize,
+    /// Whether there are many tiled lights with shadows, all of them small beside the scene. Their
+    /// rays then share most of their way down the BVH. Looking for that costs others about 15%.
+    pub short_rays: bool,
     pub generated: Vec<GeneratedField>,
 }
 
-/// What goes into one group.
+/// Some single lights and some whole fields.
 #[derive(Default)]
-struct Members<'a> {
+struct Lights<'a> {
     singles: Vec<SingleLight>,
     fields: Vec<(&'a LightField, LightTemplate, &'a GeneratedField)>,
 }
 
 impl LightGroups {
-    /// Without `culling`, no light goes into a tiled group. Fields are taken from `earlier` where
-    /// they are unchanged.
-    pub fn new(scene: &Scene, culling: bool, earlier: &[GeneratedField]) -> Self {
+    /// `bounds` is a box around the objects. Without `culling`, no light is tiled or merged. Fields
+    /// are taken from `earlier` where they are unchanged.
+    pub fn new(
+        scene: &Scene,
+        lists: &LightLists,
+        bounds: &Bounds,
+        culling: bool,
+        earlier: &[GeneratedField],
+    ) -> Self {
         let fields = || scene.light_fields.iter().filter(|field| field.count > 0);
         let generated: Vec<_> = fields().map(|f| GeneratedField::new(f, earlier)).collect();
-        let merging = culling && scene.lighting.merge_distant;
-        let mut members: [Members; Group::COUNT] = Default::default();
-        for (field, generated) in fields().zip(&generated) {
-            let sample = field.light(0);
-            let template = LightTemplate::new(&sample, None);
-            let group = group_of(&sample, &template, culling, merging);
-            members[group as usize]
-                .fields
-                .push((field, template, generated));
-        }
+        let is_tiled = |template: &LightTemplate| culling && template.is_bounded();
 
-        let mut shadows = 0..;
-        let mut by_name: HashMap<&str, Vec<(usize, LightTemplate)>> = HashMap::new();
-        let has_lists = scene.objects.iter().any(|object| object.lights.is_some());
-        for (index, light) in scene.lights.iter().enumerate().filter(|(_, l)| l.enabled) {
-            let template =
-                LightTemplate::new(light, light.shadows.then(|| shadows.next()).flatten());
-            let group = group_of(light, &template, culling, merging);
-            members[group as usize]
-                .singles
-                .push(SingleLight::new(index, template));
-            if let Some(name) = light.name.as_deref().filter(|_| has_lists) {
-                by_name.entry(name).or_default().push((index, template));
+        let mut templates: Vec<_> = scene.lights.iter().map(LightTemplate::new).collect();
+        let mut list_ids = HashMap::new();
+        for &light in lists.lists.iter().filter(|list| is_long(list)).flatten() {
+            if is_tiled(&templates[light]) {
+                let next = list_ids.len() as u32 + 1;
+                templates[light].set_list_id(*list_ids.entry(light).or_insert(next));
             }
         }
+        let single = |index: usize| SingleLight::new(index, templates[index]);
+        let all = Lights {
+            singles: (0..scene.lights.len())
+                .filter(|&i| scene.lights[i].enabled)
+                .map(single)
+                .collect(),
+            fields: (fields().zip(&generated))
+                .map(|(field, generated)| (field, LightTemplate::new(&field.light(0)), generated))
+                .collect(),
+        };
 
-        let mut listed = take(&mut members[Group::Listed as usize].singles);
-        for group in [Group::GlobalPoints, Group::GlobalGeneral, Group::Merged] {
-            let Members { singles, fields } = &mut members[group as usize];
-            if fields.is_empty() && singles.len() <= FEW {
-                listed.append(singles);
+        let mut groups: [LightGroup; Group::COUNT] = Default::default();
+        let exact = match culling && scene.lighting.merge_distant {
+            true => groups[Group::Merged as usize].add_mergeable(scene, bounds, all),
+            false => all,
+        };
+        let mut parts = exact.split(scene, |light, template| {
+            let tiled = is_tiled(template);
+            (group_of(light, template, tiled) as usize, tiled)
+        });
+        let mut part =
+            |group: Group, tiled| parts.remove(&(group as usize, tiled)).unwrap_or_default();
+        let [mut points, mut general, shadowed] =
+            [Group::GlobalPoints, Group::GlobalGeneral, Group::Shadowed]
+                .map(|group| part(group, false));
+        if points.count() <= FEW {
+            general.append(take(&mut points));
+        }
+
+        // A list refers to a light by an index that must not change, so to one that is not culled.
+        // The shadowed lights that reach everything serve as they are, and any other is copied.
+        let mut indices: HashMap<usize, u32> = shadowed
+            .singles
+            .iter()
+            .map(|single| single.index)
+            .zip(0..)
+            .collect();
+        let [mut listed, mut shadowed_copies] = [Lights::default(), Lights::default()];
+        let mut member = |light: usize, long: bool| {
+            if let (true, Some(&id)) = (long, list_ids.get(&light)) {
+                return Member::Tiled(id);
             }
+            let (copies, first, member): (_, _, fn(u32) -> Member) =
+                match scene.lights[light].shadows {
+                    true => (&mut shadowed_copies, shadowed.count(), Member::Shadowed),
+                    false => (&mut listed, 0, Member::Listed),
+                };
+            member(*indices.entry(light).or_insert_with(|| {
+                copies.singles.push(single(light));
+                (first + copies.singles.len() - 1) as u32
+            }))
+        };
+        let members: Vec<Vec<Member>> = (lists.lists.iter())
+            .map(|list| {
+                list.iter()
+                    .map(|&light| member(light, is_long(list)))
+                    .collect()
+            })
+            .collect();
+
+        let copies = listed.count() + shadowed_copies.count();
+        groups[Group::GlobalPoints as usize].add_global(points);
+        groups[Group::GlobalGeneral as usize].add_global(general);
+        groups[Group::Shadowed as usize].add_global(shadowed);
+        groups[Group::Shadowed as usize].add_batches(shadowed_copies, Culling::None);
+        groups[Group::Listed as usize].add_batches(listed, Culling::None);
+        let tiled = [Group::TiledPoints, Group::TiledGeneral, Group::Shadowed]
+            .map(|group| part(group, true));
+        let [.., shadowed] = &tiled;
+        let is_short =
+            |light: &LightTemplate| f64::from(light.range) < bounds.size().length() / 64.0;
+        let short_rays = shadowed.count() >= 256 && shadowed.templates().all(is_short);
+        for (group, lights) in groups.iter_mut().zip(tiled) {
+            group.add_tiled(scene, lights);
         }
-        let common_list = 0..listed.len() as u32;
-        let lists = object_lists(scene, &by_name, &mut listed);
-        // In each run, the lights with shadows come first: the shader has a loop for them alone.
-        let runs: HashSet<_> = lists.iter().flatten().chain([&common_list]).collect();
-        for run in runs {
-            let run = &mut listed[run.start as usize..run.end as usize];
-            run.sort_by_key(|single| !single.template.terms.intersects(Terms::SHADOW));
-        }
-        members[Group::Listed as usize].singles = listed;
-        let groups =
-            Group::ALL.map(|group| take(&mut members[group as usize]).arrange(scene, group));
-        drop(members);
         Self {
             groups,
-            longest_list: (lists.iter().flatten().map(Range::len))
-                .fold(common_list.len(), usize::max),
-            common_list,
-            lists,
+            lists: ListBuffer::new(&members, list_ids.len() as u32 + 1),
+            copies,
+            short_rays,
             generated,
         }
     }
 }
 
-fn group_of(light: &Light, template: &LightTemplate, culling: bool, merging: bool) -> Group {
-    let terms = template.terms;
-    let plain = !terms.intersects(Terms::CONE | Terms::SPECULAR | Terms::AMBIENT);
-    // A light whose squared range would overflow a float is treated as having none. A cone can
-    // always be bounded: see `spot_bounds`.
-    let tiled = culling && (template.size() < 1e15 || terms.intersects(Terms::CONE));
-    // A light with a negative colour could cancel its neighbours in a tree, and their sum would
-    // then have no centre of power. So it is never merged.
-    let keyed = light
-        .keyframes
-        .iter()
-        .flat_map(|key| [key.intensity, key.color.map(|color| color.min_element())]);
-    let least = light
-        .ambient
-        .min(light.diffuse)
-        .min(light.specular)
-        .min_element();
-    let darkens = keyed
-        .flatten()
-        .chain([least, light.intensity])
-        .any(|value| value < 0.0);
-    match (tiled, plain) {
-        _ if terms.intersects(Terms::DIRECTIONAL | Terms::SHADOW) => Group::Listed,
-        _ if merging && !darkens && !terms.intersects(Terms::RANGE | Terms::CONE) => Group::Merged,
-        (true, true) => Group::TiledPoints,
-        (true, false) => Group::TiledGeneral,
-        (false, true) => Group::GlobalPoints,
-        (false, false) => Group::GlobalGeneral,
+/// The group of a light that is not merged.
+fn group_of(light: &Light, template: &LightTemplate, tiled: bool) -> Group {
+    let extras =
+        Terms::CONE | Terms::SPECULAR | Terms::AMBIENT | Terms::DIRECTIONAL | Terms::LIST_ID;
+    match (tiled, template.terms.intersects(extras)) {
+        _ if light.shadows => Group::Shadowed,
+        (true, false) => Group::TiledPoints,
+        (true, true) => Group::TiledGeneral,
+        (false, false) => Group::GlobalPoints,
+        (false, true) => Group::GlobalGeneral,
     }
 }
 
-/// Appends a copy of the lights of each distinct list to `listed`, and returns each object's range.
-fn object_lists(
-    scene: &Scene,
-    by_name: &HashMap<&str, Vec<(usize, LightTemplate)>>,
-    listed: &mut Vec<SingleLight>,
-) -> Vec<Option<Range<u32>>> {
-    let mut runs: HashMap<Vec<&str>, Range<u32>> = HashMap::new();
-    let mut lists = Vec::with_capacity(scene.objects.len());
-    for object in &scene.objects {
-        lists.push(object.lights.as_ref().map(|names| {
-            let mut names: Vec<&str> = names.iter().map(String::as_str).collect();
-            names.sort_unstable();
-            names.dedup();
-            let add = |names: &Vec<&str>| {
-                let first = listed.len() as u32;
-                let lights = names.iter().filter_map(|name| by_name.get(name)).flatten();
-                listed.extend(lights.map(|&(index, template)| SingleLight::new(index, template)));
-                first..listed.len() as u32
-            };
-            runs.entry(names).or_insert_with_key(add).clone()
-        }));
+impl LightGroup {
+    /// Returns the range of batches that the lights fill.
+    fn add_batches(&mut self, lights: Lights<'_>, bounds: Culling) -> Range<usize> {
+        self.terms
+            .extend(lights.templates().map(|template| template.terms));
+        let first = self.batches.len();
+        let mut add = |source| self.batches.push(Batch::new(source, bounds));
+        for chunk in lights.singles.chunks(BATCH_SIZE) {
+            add(BatchSource::Singles(chunk.to_vec()));
+        }
+        for (field, _, generated) in lights.fields {
+            let sample = field.light(0);
+            for chunk in &generated.chunks {
+                let chunk = FieldBatch::new(chunk.clone(), &sample, field.orbit);
+                add(BatchSource::Field(Box::new(chunk)));
+            }
+        }
+        first..self.batches.len()
     }
-    lists
+
+    fn add_global(&mut self, lights: Lights<'_>) {
+        self.global += lights.count();
+        self.add_batches(lights, Culling::None);
+    }
+
+    /// Makes a grid for each class of sizes.
+    fn add_tiled(&mut self, scene: &Scene, lights: Lights<'_>) {
+        let radii = size_classes(lights.templates().map(LightTemplate::entry_size).collect());
+        let size_class = |_: &Light, template: &LightTemplate| {
+            radii.partition_point(|&radius| radius < template.entry_size())
+        };
+        for lights in lights.split(scene, size_class).into_values() {
+            let first = self.batches.len();
+            let shapes = lights.split(scene, |_, template| template.beam_slope().is_some());
+            for (narrow, mut lights) in shapes {
+                lights.singles = in_spatial_order(scene, lights.singles);
+                self.add_batches(
+                    lights,
+                    if narrow {
+                        Culling::Beams
+                    } else {
+                        Culling::Spheres
+                    },
+                );
+            }
+            self.grids.push(TileGrid::new(first..self.batches.len()));
+        }
+    }
+
+    /// Makes trees of the lights that can be merged and gain by it, and returns the others.
+    fn add_mergeable<'a>(
+        &mut self,
+        scene: &Scene,
+        bounds: &Bounds,
+        lights: Lights<'a>,
+    ) -> Lights<'a> {
+        let classes = lights.split(scene, MergeClass::of);
+        let is_point = |class: &Option<MergeClass>| class.is_some_and(|class| !class.has_cone());
+        let points = classes.iter().filter(|(class, _)| is_point(class));
+        let many_points = points.map(|(_, lights)| lights.count()).sum::<usize>() > FEW;
+        let mut exact = Lights::default();
+        for (class, lights) in classes {
+            let gains = class.is_some_and(|class| match class.has_cone() {
+                true => cones_overlap_widely(&lights.sample(scene), lights.count(), bounds),
+                false => many_points,
+            });
+            if gains {
+                self.global += lights.count();
+                let batches = self.add_batches(lights, Culling::None);
+                self.forests.push(Forest::new(batches));
+            } else {
+                exact.append(lights);
+            }
+        }
+        exact
+    }
 }
 
-impl Members<'_> {
+impl Lights<'_> {
+    fn count(&self) -> usize {
+        self.singles.len()
+            + self
+                .fields
+                .iter()
+                .map(|(field, ..)| field.count)
+                .sum::<usize>()
+    }
+
+    fn append(&mut self, other: Self) {
+        self.singles.extend(other.singles);
+        self.fields.extend(other.fields);
+    }
+
     fn templates(&self) -> impl Iterator<Item = &LightTemplate> {
         let singles = self.singles.iter().map(|single| &single.template);
         singles.chain(self.fields.iter().map(|(_, template, _)| template))
     }
 
-    /// Divides the lights by `class`, in rising order.
-    fn split<K: Ord>(self, class: impl Fn(&LightTemplate) -> K) -> BTreeMap<K, Self> {
+    /// A few hundred of the lights, evenly chosen.
+    fn sample(&self, scene: &Scene) -> Vec<Light> {
+        let step = self.count().div_ceil(256).max(1);
+        let singles = self.singles.iter().step_by(step);
+        let fields = (self.fields.iter())
+            .flat_map(|(field, ..)| (0..field.count).step_by(step).map(|i| field.light(i)));
+        singles
+            .map(|single| scene.lights[single.index].clone())
+            .chain(fields)
+            .collect()
+    }
+
+    /// Divides the lights by `class`, in rising order. A field goes where its first light would.
+    fn split<K: Ord>(
+        self,
+        scene: &Scene,
+        class: impl Fn(&Light, &LightTemplate) -> K,
+    ) -> BTreeMap<K, Self> {
         let mut classes = BTreeMap::<K, Self>::new();
         for single in self.singles {
-            classes
-                .entry(class(&single.template))
-                .or_default()
-                .singles
-                .push(single);
+            let class = class(&scene.lights[single.index], &single.template);
+            classes.entry(class).or_default().singles.push(single);
         }
         for field in self.fields {
-            classes
-                .entry(class(&field.1))
-                .or_default()
-                .fields
-                .push(field);
+            let class = class(&field.0.light(0), &field.1);
+            classes.entry(class).or_default().fields.push(field);
         }
         classes
-    }
-
-    /// Appends the lights to `batches`, and returns the range of batches that they fill.
-    fn into_batches(self, batches: &mut Vec<Batch>) -> Range<usize> {
-        let first = batches.len();
-        let singles = self.singles.chunks(BATCH_SIZE);
-        batches.extend(singles.map(|chunk| Batch::new(BatchSource::Singles(chunk.to_vec()))));
-        for (field, _, generated) in self.fields {
-            let sample = field.light(0);
-            for chunk in &generated.chunks {
-                let chunk = FieldBatch::new(chunk.clone(), &sample, field.orbit);
-                batches.push(Batch::new(BatchSource::Field(Box::new(chunk))));
-            }
-        }
-        first..batches.len()
-    }
-
-    fn arrange(self, scene: &Scene, group: Group) -> LightGroup {
-        let mut lights = LightGroup {
-            terms: self.templates().map(|template| template.terms).collect(),
-            ..LightGroup::default()
-        };
-        if group.is_tiled() {
-            let radii = size_classes(self.templates().map(|template| template.size()).collect());
-            let size = |template: &LightTemplate| {
-                radii.partition_point(|&radius| radius < template.size())
-            };
-            for mut members in self.split(size).into_values() {
-                members.singles = in_spatial_order(scene, members.singles);
-                let batches = members.into_batches(&mut lights.batches);
-                lights.grids.push(TileGrid::new(batches));
-            }
-        } else if group == Group::Merged {
-            for members in self.split(LightTemplate::attenuation_class).into_values() {
-                lights
-                    .forests
-                    .push(Forest::new(members.into_batches(&mut lights.batches)));
-            }
-        } else {
-            self.into_batches(&mut lights.batches);
-        }
-        lights
     }
 }
 

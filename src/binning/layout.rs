@@ -22,6 +22,9 @@ pub type Texel = [u32; 4];
 /// The most grids that the lights of one group are divided among, by their size.
 pub const GRIDS_PER_GROUP: usize = 4;
 
+/// How many of the groups, from the first, have grids.
+pub const TILED_GROUPS: usize = 3;
+
 /// Texels after the last list: one for each lane of a quad.
 pub const PADDING: usize = 4;
 
@@ -41,32 +44,31 @@ pub enum Group {
     /// The same for spots, with or without a range, and for lights that have an ambient or a
     /// specular colour of their own.
     TiledGeneral,
+    /// All lights that have shadows. Its first records reach every point, the next are copies for
+    /// short light lists, and the rest are found through tiles.
+    Shadowed,
     /// Points with one colour that reach every pixel.
     GlobalPoints,
-    /// Other lights that reach every pixel.
+    /// Other lights that reach every pixel, such as directional ones.
     GlobalGeneral,
-    /// Points with no range, under `merge_distant`, found by walking trees.
+    /// Lights with no range, under `merge_distant`, found by walking trees.
     Merged,
-    /// Lights that are shaded one at a time: directional ones, those with shadows, those of a
-    /// global group that would have only a few, and copies of those on objects' light lists. A draw
-    /// names the range of them that it uses, which begins with those that have shadows.
+    /// Copies of the lights without shadows that light lists refer to by index. They are not
+    /// culled, so that those indices never change.
     Listed,
 }
 
 impl Group {
-    pub const COUNT: usize = 6;
+    pub const COUNT: usize = 7;
     pub const ALL: [Self; Self::COUNT] = [
         Self::TiledPoints,
         Self::TiledGeneral,
+        Self::Shadowed,
         Self::GlobalPoints,
         Self::GlobalGeneral,
         Self::Merged,
         Self::Listed,
     ];
-
-    pub fn is_tiled(self) -> bool {
-        matches!(self, Self::TiledPoints | Self::TiledGeneral)
-    }
 }
 
 bitflags::bitflags! {
@@ -85,7 +87,8 @@ bitflags::bitflags! {
         const SPECULAR = 32;
         const DIRECTIONAL = 64;
         const AMBIENT = 128;
-        const SHADOW = 256;
+        /// It is on a long light list, and has a [`LightRecord::list_id`].
+        const LIST_ID = 256;
     }
 }
 
@@ -93,7 +96,7 @@ impl Terms {
     /// The length of a record.
     pub fn texels(self) -> usize {
         let ends = [
-            (Self::AMBIENT | Self::SHADOW, 6),
+            (Self::AMBIENT | Self::LIST_ID, 6),
             (Self::SPECULAR | Self::DIRECTIONAL, 5),
             (Self::CONE, 4),
             (Self::LINEAR, 3),
@@ -116,8 +119,7 @@ pub struct Header {
     pub perspective: u32,
     pub unused: u32,
     pub groups: [GroupHeader; Group::COUNT],
-    /// Those of the first tiled group from 0, and of the second from [`GRIDS_PER_GROUP`].
-    pub grids: [GridHeader; 2 * GRIDS_PER_GROUP],
+    pub grids: [[GridHeader; GRIDS_PER_GROUP]; TILED_GROUPS],
 }
 
 /// Where one group is.
@@ -126,8 +128,11 @@ pub struct Header {
 pub struct GroupHeader {
     /// The address of its first record, or of its first tree.
     pub records: u32,
+    /// How many of its records, from the first, reach every point.
     pub count: u32,
-    pub unused: [u32; 2],
+    /// How many records it has. Shaders do not need this, but a reader of a capture does.
+    pub in_view: u32,
+    pub unused: u32,
 }
 
 /// Square tiles over the picture, for lights of about one size.
@@ -138,8 +143,36 @@ pub struct GridHeader {
     pub tiles: u32,
     pub columns: u32,
     pub tiles_per_pixel: f32,
-    /// The unit of a [`TileEntry`]'s radius.
-    pub radius_step: f32,
+    pub radius_bits: RadiusBits,
+}
+
+/// The bits of the smallest radius that a grid's entries can have.
+///
+/// An entry's radius is a tiny float of 8 bits, 3 of exponent and 5 of mantissa, which is added to
+/// these. It covers a range of 256 to 1, in steps of 3% or less.
+#[repr(transparent)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+pub struct RadiusBits(u32);
+
+impl RadiusBits {
+    const SHIFT: u32 = 18;
+
+    /// The scale whose largest radius is exactly `largest`.
+    pub fn up_to(largest: f32) -> Self {
+        Self(largest.max(1e-30).to_bits() - (255 << Self::SHIFT))
+    }
+
+    /// Rounds up.
+    #[inline(always)]
+    pub fn encode(self, radius: f32) -> u32 {
+        let above = radius.to_bits().saturating_sub(self.0);
+        ((above + (1 << Self::SHIFT) - 1) >> Self::SHIFT).min(255)
+    }
+
+    #[cfg(test)]
+    pub fn decode(self, code: u32) -> f32 {
+        f32::from_bits(self.0 + (code << Self::SHIFT))
+    }
 }
 
 /// The lights that can reach one square of the picture. The square is extended by one pixel to the
@@ -164,12 +197,12 @@ pub struct ZBin {
     pub end: u32,
 }
 
-/// The bounding sphere, in eye space, of all that one light reaches.
+/// A bounding sphere, in eye space, of all that one light reaches within a tile.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 pub struct TileEntry {
     pub center: Vec3,
-    /// The light's number in its group, times 256, plus the radius in [`GridHeader::radius_step`]s.
+    /// The light's index in its group, times 256, plus the radius: see [`RadiusBits`].
     pub light_and_radius: u32,
 }
 
@@ -201,8 +234,8 @@ pub struct LightRecord {
     pub w: f32,
 
     pub ambient: Vec3,
-    /// Its index among the scene's enabled lights that have shadows, or -1.
-    pub shadow: f32,
+    /// Its bit in the bit sets of long light lists. Bit 0 is never set.
+    pub list_id: u32,
 }
 
 impl LightRecord {
@@ -222,7 +255,7 @@ impl LightRecord {
         specular: Vec3::ZERO,
         w: 1.0,
         ambient: Vec3::ZERO,
-        shadow: -1.0,
+        list_id: 0,
     };
 
     /// Reads a record that may have been cut short. The rest is taken from [`Self::DARK`].

@@ -8,6 +8,7 @@ use glam::{DVec3, Vec3};
 use multiversion::multiversion;
 
 use super::FrameState;
+use super::beams::Beam;
 use super::encode::LightTemplate;
 use super::layout::{LightRecord, Texel};
 use super::light_field::FieldChunk;
@@ -81,7 +82,7 @@ impl FieldBatch {
     pub fn new(chunk: Arc<FieldChunk>, sample: &Light, orbit: Orbit) -> Self {
         Self {
             chunk,
-            template: LightTemplate::new(sample, None),
+            template: LightTemplate::new(sample),
             orbit,
             white: PlacedLight {
                 position: DVec3::ZERO,
@@ -112,6 +113,15 @@ pub struct Coverage {
     pub radius: f32,
 }
 
+/// The volumes that the lights of a batch are culled by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Culling {
+    /// They are all kept.
+    None,
+    Spheres,
+    Beams,
+}
+
 /// Some lights that lie close together, and those of them that this frame needs.
 #[derive(Debug)]
 pub struct Batch {
@@ -120,8 +130,11 @@ pub struct Batch {
     pub first: u32,
     /// For each light kept, its index in the source.
     kept: Vec<u16>,
-    /// For each light kept, its sphere.
+    /// For each light kept, its sphere. Empty in a batch of beams.
     pub visible: Vec<BoundingSphere>,
+    /// In a batch of narrow spots, the part of each that is in view.
+    pub beams: Vec<Beam>,
+    bounds: Culling,
     /// For each light kept, the first and last rows of pixels that it covers.
     pub rows: Vec<[u16; 2]>,
     /// The same for each [`RUN_SIZE`] of them, and for all of them together.
@@ -131,7 +144,7 @@ pub struct Batch {
 }
 
 impl Batch {
-    pub fn new(source: BatchSource) -> Self {
+    pub fn new(source: BatchSource, bounds: Culling) -> Self {
         let count = match &source {
             BatchSource::Singles(singles) => singles.len(),
             BatchSource::Field(field) => field.chunk.colors.len(),
@@ -140,7 +153,9 @@ impl Batch {
             source,
             first: 0,
             kept: Vec::with_capacity(count),
-            visible: Vec::with_capacity(count),
+            visible: Vec::with_capacity(if bounds == Culling::Beams { 0 } else { count }),
+            beams: Vec::with_capacity(if bounds == Culling::Beams { count } else { 0 }),
+            bounds,
             rows: Vec::with_capacity(count),
             run_rows: Vec::with_capacity(count.div_ceil(RUN_SIZE)),
             all_rows: rows_around(&[]),
@@ -153,9 +168,15 @@ impl Batch {
         self.kept.len()
     }
 
-    /// Moves the lights, and keeps those that reach into the view, or all if `cull` is false.
-    pub fn update(&mut self, frame: &FrameState, cull: bool) {
-        update(self, frame, cull);
+    /// Moves the lights, and keeps those that reach into the view.
+    pub fn update(&mut self, frame: &FrameState) {
+        match self.bounds {
+            Culling::Beams => update_beams(self, frame),
+            bounds => update_spheres(self, frame, bounds == Culling::Spheres),
+        }
+        self.run_rows.clear();
+        (self.run_rows).extend(self.rows.chunks(RUN_SIZE).map(rows_around));
+        self.all_rows = rows_around(&self.run_rows);
     }
 
     /// Writes the records of the lights kept, each `stride` texels long.
@@ -181,15 +202,23 @@ impl Batch {
                     ..
                 } = field.template;
                 let to_center = white.direction * (sphere_offset / sphere_radius);
-                for ((i, slot), visible) in kept.zip(&self.visible) {
+                let write = |((i, slot), position): ((usize, &mut [Texel]), Vec3)| {
                     let color = white.diffuse * field.chunk.colors[i];
                     let record = LightRecord {
-                        position: visible.center - to_center * visible.radius,
+                        position,
                         diffuse: color,
                         specular: color,
                         ..white
                     };
                     record.write(slot);
+                };
+                if self.bounds == Culling::Beams {
+                    kept.zip(self.beams.iter().map(|beam| beam.apex))
+                        .for_each(write);
+                } else {
+                    let position =
+                        |sphere: &BoundingSphere| sphere.center - to_center * sphere.radius;
+                    kept.zip(self.visible.iter().map(position)).for_each(write);
                 }
             }
         }
@@ -256,6 +285,10 @@ impl Batch {
 }
 
 impl Spheres {
+    const EMPTY: Self = Self {
+        center: [[0.0; BATCH_SIZE]; 3],
+        radius: [0.0; BATCH_SIZE],
+    };
     /// Replaces the positions of some lights, which share a template, with their bounding spheres.
     /// Without `scene_bounds` the lights are not being culled, and keep their positions with a
     /// radius of 0.
@@ -285,11 +318,52 @@ impl Spheres {
 }
 
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn update(batch: &mut Batch, frame: &FrameState, cull: bool) {
-    let mut spheres = Spheres {
-        center: [[0.0; BATCH_SIZE]; 3],
-        radius: [0.0; BATCH_SIZE],
+fn update_beams(batch: &mut Batch, frame: &FrameState) {
+    let view = frame.view;
+    let sides = [view.scene_bounds.sides(), view.sides()];
+    batch.kept.clear();
+    batch.beams.clear();
+    batch.rows.clear();
+    batch.coverage = Coverage::default();
+    let mut cull = |index: usize, apex: Vec3, axis: Vec3, slope: f32, range: f32| {
+        let length = range.min(view.scene_bounds.farthest_from(apex));
+        let whole = Beam::new(apex, axis, slope, length);
+        let beam = (sides.as_flattened().iter()).fold(whole, |beam, side| beam.clipped(*side));
+        if !beam.is_empty() {
+            batch.kept.push(index as u16);
+            batch.beams.push(beam);
+            batch.rows.push(beam.rows(view));
+            beam.add_to(&mut batch.coverage, view);
+        }
     };
+    let to_eye = &view.to_eye;
+    let axis_of = |light: &PlacedLight| to_eye.transform_vector3(light.direction).as_vec3();
+    match &mut batch.source {
+        BatchSource::Singles(singles) => {
+            for (index, single) in singles.iter_mut().enumerate() {
+                let (light, template) = (single.place(frame), &single.template);
+                let apex = to_eye.transform_point3(light.position).as_vec3();
+                let slope = template.beam_slope().unwrap_or_default();
+                cull(index, apex, axis_of(&light), slope, template.range);
+            }
+        }
+        BatchSource::Field(field) => {
+            let mut apexes = Spheres::EMPTY;
+            let center = to_eye.transform_point3(field.chunk.center).as_vec3();
+            (field.chunk).place(center, to_eye, &field.orbit, frame.pose.time(), &mut apexes);
+            let (axis, template) = (axis_of(&field.white), &field.template);
+            let slope = template.beam_slope().unwrap_or_default();
+            for index in 0..field.chunk.colors.len() {
+                let apex = Vec3::from(apexes.center.each_ref().map(|list| list[index]));
+                cull(index, apex, axis, slope, template.range);
+            }
+        }
+    }
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn update_spheres(batch: &mut Batch, frame: &FrameState, cull: bool) {
+    let mut spheres = Spheres::EMPTY;
     let count = batch.place(frame, cull, &mut spheres).min(BATCH_SIZE);
     let Spheres {
         center: [x, y, z],
@@ -329,12 +403,6 @@ fn update(batch: &mut Batch, frame: &FrameState, cull: bool) {
         center: Vec3::new(x[i], y[i], z[i]),
         radius: radius[i],
     }));
-
-    batch.run_rows.clear();
-    batch
-        .run_rows
-        .extend(batch.rows.chunks(RUN_SIZE).map(rows_around));
-    batch.all_rows = rows_around(&batch.run_rows);
 
     let (mut heights, mut squares) = (0_u32, 0_u64);
     for &[first, last] in &batch.rows {

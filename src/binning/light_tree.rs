@@ -2,11 +2,12 @@
 //! 2005). A node is one light that stands for all the lights below it. The trees are rebuilt in
 //! each frame, and `shaders/lights/tree.glsl` walks them.
 //!
-//! A tree is one texel that holds the address of the next tree, or 0, followed by its nodes, which
-//! are light records. It is an implicit four-way tree: nodes 0 to 3 are the top, and the children
-//! of node n are nodes 4 n + 4 to 4 n + 7. The leaves, which are the lights themselves, fill the
-//! last level from its start. A node stores its radius in the field for the range. A leaf's radius
-//! is 0.
+//! A tree is one texel that holds the address of the next tree, or 0, followed by its nodes. It is
+//! an implicit four-way tree: nodes 0 to 3 are the top, and the children of node n are nodes 4 n +
+//! 4 to 4 n + 7. The leaves, which are the lights themselves, fill the last level from its start.
+//!
+//! A node is a light record, with its radius in the field for the range, and then one texel for the
+//! box around its lights. A leaf's radius is 0.
 
 use std::ops::Range;
 
@@ -30,7 +31,8 @@ struct Leaf {
     light: u32,
 }
 
-/// The trees of some lights that have about the same attenuation.
+/// The trees of some lights that have about the same attenuation, and the same cone if they have
+/// one.
 #[derive(Debug)]
 pub struct Forest {
     /// Its range of the group's batches.
@@ -77,13 +79,14 @@ impl Forest {
             let first_leaf = (4_usize.pow(levels) - 4) / 3;
             resize_for_reuse(
                 nodes,
-                (first_leaf + leaves.len().next_multiple_of(4)) * stride,
+                (first_leaf + leaves.len().next_multiple_of(4)) * (stride + 1),
             );
             let records = &self.records;
             Builder {
                 records,
                 nodes,
                 stride,
+                to_world,
             }
             .siblings(0, leaves, 4_usize.pow(levels - 1));
         });
@@ -132,6 +135,9 @@ struct Cluster {
     /// For Ld, Ls and La, and in each for red, green and blue: the sum over the lights of that
     /// channel times the offset from the position.
     color_moments: [Mat3; 3],
+    /// The corners of the box around the lights, as offsets along the world's axes.
+    low: Vec3,
+    high: Vec3,
 }
 
 fn colors(record: &LightRecord) -> [Vec3; 3] {
@@ -146,11 +152,13 @@ impl Cluster {
             variance: 0.0,
             extent: 0.0,
             color_moments: [Mat3::ZERO; 3],
+            low: Vec3::ZERO,
+            high: Vec3::ZERO,
         }
     }
 
     /// Sums the children's light, and places it at their centre of power.
-    fn merged(children: &[Self; 4]) -> Self {
+    fn merged(children: &[Self; 4], to_world: &Mat3) -> Self {
         let power: f32 = children.iter().map(|child| child.power).sum();
         if power < f32::MIN_POSITIVE {
             return Self::of_light(LightRecord::DARK);
@@ -175,7 +183,13 @@ impl Cluster {
             kc: mean(|record| record.kc),
             kl: mean(|record| record.kl),
             kq: mean(|record| record.kq),
-            ..LightRecord::DARK
+            diffuse: Vec3::ZERO,
+            specular: Vec3::ZERO,
+            ambient: Vec3::ZERO,
+            // All the lights of a tree have the same cone.
+            ..shares()
+                .next()
+                .map_or(LightRecord::DARK, |(child, _)| child.record)
         });
         sum.power = power;
         for (child, share) in shares() {
@@ -185,6 +199,8 @@ impl Cluster {
             sum.record.ambient += child.record.ambient;
             sum.variance += share * (child.variance + offset.length_squared());
             sum.extent = sum.extent.max(child.extent + offset.length());
+            sum.low = sum.low.min(child.low + *to_world * offset);
+            sum.high = sum.high.max(child.high + *to_world * offset);
             for (i, color) in colors(&child.record).into_iter().enumerate() {
                 let moved = Mat3::from_cols(offset * color.x, offset * color.y, offset * color.z);
                 sum.color_moments[i] += child.color_moments[i] + moved;
@@ -192,6 +208,12 @@ impl Cluster {
         }
         sum.record.inverse_range_squared = sum.radius();
         sum
+    }
+
+    /// The box as one texel. Each word holds the upper halves of two floats.
+    fn box_texel(&self) -> Texel {
+        let word = |axis| self.low[axis].to_bits() >> 16 | self.high[axis].to_bits() & 0xffff_0000;
+        [word(0), word(1), word(2), 0]
     }
 
     /// The radius that decides when the node is opened. For lights spread evenly over a square, it
@@ -218,7 +240,9 @@ impl Cluster {
 struct Builder<'a> {
     records: &'a [Texel],
     nodes: &'a mut [Texel],
+    /// The length of a record.
     stride: usize,
+    to_world: Mat3,
 }
 
 impl Builder<'_> {
@@ -238,11 +262,11 @@ impl Builder<'_> {
                 }),
                 Some(share) => self.siblings(node + 1, share, each / 4),
             };
-            child
-                .record
-                .write(&mut self.nodes[node * self.stride..][..self.stride]);
+            let texels = &mut self.nodes[node * (self.stride + 1)..];
+            child.record.write(&mut texels[..self.stride]);
+            texels[self.stride] = child.box_texel();
             child
         });
-        Cluster::merged(&children)
+        Cluster::merged(&children, &self.to_world)
     }
 }

@@ -12,12 +12,15 @@
 //! No list has a fixed capacity, so none can overflow. Every list keeps its memory from one frame
 //! to the next, so a steady frame allocates nothing.
 
+mod beams;
 mod encode;
 mod grouping;
 pub mod layout;
 mod light_culling;
 mod light_field;
+mod light_lists;
 mod light_tree;
+mod mergeable;
 mod morton;
 mod spot_bounds;
 #[cfg(test)]
@@ -26,19 +29,21 @@ mod tile_grid;
 mod view;
 mod z_binning;
 
-use std::ops::Range;
 use std::sync::Mutex;
 
 use bytemuck::bytes_of;
 use rayon::prelude::*;
 
-use crate::scene::{Pose, Scene};
+use crate::scene::{Bounds, Pose, Scene};
 use grouping::{LightGroup, LightGroups};
 use layout::{
-    GRIDS_PER_GROUP, Group, GroupHeader, HEADER_TEXELS, Header, LightRecord, MAX_TREE_STEPS,
-    PADDING, RECORD_TEXELS, Terms, Texel,
+    Group, GroupHeader, HEADER_TEXELS, Header, LightRecord, MAX_TREE_STEPS, PADDING, RECORD_TEXELS,
+    TILED_GROUPS, Terms, Texel,
 };
 use light_culling::Batch;
+#[cfg(test)]
+pub use light_lists::ListHeader;
+pub use light_lists::{LightLists, ListKind};
 use light_tree::Forest;
 pub use view::View;
 use z_binning::Scratch;
@@ -73,11 +78,18 @@ impl Binner {
         }
     }
 
-    /// Light fields that this binner or `other` has already generated are reused.
-    pub fn set_scene(&mut self, scene: &Scene, other: Option<&Self>) {
+    /// `bounds` is a box around the objects. Light fields that this binner or `other` has already
+    /// generated are reused.
+    pub fn set_scene(
+        &mut self,
+        scene: &Scene,
+        lists: &LightLists,
+        bounds: &Bounds,
+        other: Option<&Self>,
+    ) {
         let own = std::mem::take(&mut self.lights).generated;
         let earlier = other.map_or(&own, |other| &other.lights.generated);
-        self.lights = LightGroups::new(scene, self.culling, earlier);
+        self.lights = LightGroups::new(scene, lists, bounds, self.culling, earlier);
     }
 
     /// What each group needs of the equation.
@@ -85,16 +97,35 @@ impl Binner {
         self.lights.groups.each_ref().map(|lights| lights.terms)
     }
 
-    /// The range of [`Group::Listed`] that reaches an object.
-    pub fn list(&self, object: usize) -> Range<u32> {
-        let own = self.lights.lists[object].as_ref();
-        own.unwrap_or(&self.lights.common_list).clone()
+    /// The list buffer, which `light_lists` describes. It changes only with the scene.
+    pub fn list_texels(&self) -> &[Texel] {
+        &self.lights.lists.texels
+    }
+
+    /// How many lights of a group reach every point.
+    pub fn global_count(&self, group: Group) -> usize {
+        self.lights.groups[group as usize].global
+    }
+
+    /// Whether the global general group has so few lights that they are best taken one at a time.
+    pub fn has_few_global(&self) -> bool {
+        self.global_count(Group::GlobalGeneral) <= grouping::FEW
+    }
+
+    /// Whether there are many lights with shadows, all of them small beside the scene.
+    pub fn has_short_rays(&self) -> bool {
+        self.lights.short_rays
+    }
+
+    /// Whether any light list names a light with shadows by index.
+    pub fn lists_have_shadows(&self) -> bool {
+        self.lights.lists.longest_shadowed > 0
     }
 
     /// Moves the lights, and keeps those that reach into the view.
     pub fn cull(&mut self, frame: &FrameState) {
-        for (group, lights) in Group::ALL.into_iter().zip(&mut self.lights.groups) {
-            let update = |batch: &mut Batch| batch.update(frame, group.is_tiled());
+        for lights in &mut self.lights.groups {
+            let update = |batch: &mut Batch| batch.update(frame);
             lights.batches.par_iter_mut().for_each(update);
             let mut count = 0;
             for batch in &mut lights.batches {
@@ -119,14 +150,17 @@ impl Binner {
 
     /// Whether the lists depend on the box around the objects.
     pub fn has_cones(&self) -> bool {
-        self.lights.groups[Group::TiledGeneral as usize]
-            .terms
-            .intersects(Terms::CONE)
+        let mut tiled = self
+            .lights
+            .groups
+            .iter()
+            .filter(|lights| !lights.grids.is_empty());
+        tiled.any(|lights| lights.terms.intersects(Terms::CONE))
     }
 
-    /// How many grids each of the two tiled groups has.
-    pub fn grids(&self) -> [usize; 2] {
-        [0, 1].map(|group| self.lights.groups[group].grids.len())
+    /// How many grids each of the tiled groups has.
+    pub fn grids(&self) -> [usize; TILED_GROUPS] {
+        std::array::from_fn(|group| self.lights.groups[group].grids.len())
     }
 
     /// The most loop iterations that one point's walk of the light trees can take.
@@ -137,27 +171,24 @@ impl Binner {
 
     /// How many lights were kept, not counting the copies on objects' lists.
     pub fn in_view(&self) -> usize {
-        let unlisted = &self.lights.groups[..Group::Listed as usize];
-        unlisted.iter().map(LightGroup::count).sum::<usize>() + self.lights.common_list.len()
+        let records: usize = self.lights.groups.iter().map(LightGroup::count).sum();
+        records - self.lights.copies
     }
 
     /// How many lights are given to every point.
     pub fn global_lights(&self) -> usize {
-        let untiled = Group::ALL.into_iter().zip(self.longest_loops());
-        untiled
-            .filter(|(group, _)| !group.is_tiled())
-            .map(|(_, lights)| lights)
-            .sum()
+        self.lights.groups.iter().map(|lights| lights.global).sum()
     }
 
     /// For each group, the most lights that one point can be given.
     pub fn longest_loops(&self) -> [usize; Group::COUNT] {
         Group::ALL.map(|group| {
-            let lights = &self.lights.groups[group as usize];
+            let (lights, lists) = (&self.lights.groups[group as usize], &self.lights.lists);
+            let tiled: usize = lights.grids.iter().map(|grid| grid.longest()).sum();
             match group {
-                Group::Listed => self.lights.longest_list,
-                _ if group.is_tiled() => lights.grids.iter().map(|grid| grid.longest()).sum(),
-                _ => lights.count(),
+                Group::Listed => lists.longest_unshadowed,
+                Group::Shadowed => tiled + lights.global.max(lists.longest_shadowed),
+                _ => tiled + lights.global,
             }
         })
     }
@@ -190,15 +221,15 @@ impl Binner {
         for (lights, place) in self.lights.groups.iter().zip(&mut header.groups) {
             *place = GroupHeader {
                 records: address as u32,
-                count: lights.count() as u32,
+                count: lights.global as u32,
+                in_view: lights.count() as u32,
                 ..GroupHeader::default()
             };
             let records = &mut out[address..][..lights.record_texels()];
             lights.write_records(view, address, records);
             address += records.len();
         }
-        let places = header.grids.chunks_mut(GRIDS_PER_GROUP);
-        for (lights, places) in self.lights.groups.iter().zip(places) {
+        for (lights, places) in self.lights.groups.iter().zip(&mut header.grids) {
             for (grid, place) in lights.grids.iter().zip(places) {
                 *place = grid.header(address);
                 grid.write(address, &mut out[address..][..grid.texels()]);

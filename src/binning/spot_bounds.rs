@@ -4,7 +4,7 @@
 //! Bounding only the part of the cone above the floor gives a far smaller volume, and loses no
 //! light.
 
-use glam::{DAffine3, DVec3, Vec3};
+use glam::{DAffine3, DVec3, Vec3, Vec4};
 
 use super::view::{distance, fast_max, fast_min};
 use crate::scene::Bounds;
@@ -37,6 +37,19 @@ impl SceneBounds {
             axes: DVec3::AXES.map(|axis| to_eye.transform_vector3(axis).as_vec3()),
             half_size: (bounds.size() / 2.0 + margin).as_vec3(),
         }
+    }
+
+    /// Its six sides, facing inward.
+    pub fn sides(&self) -> [Vec4; 6] {
+        std::array::from_fn(|side| {
+            let inward = self.axes[side / 2] * if side % 2 == 0 { 1.0 } else { -1.0 };
+            inward.extend(self.half_size[side / 2] - inward.dot(self.center))
+        })
+    }
+
+    /// The distance from a point to the farthest that the box can be.
+    pub fn farthest_from(&self, point: Vec3) -> f32 {
+        point.distance(self.center) + self.half_size.length()
     }
 
     /// `cos_cutoff` is that of a half-angle of at most 90 degrees.

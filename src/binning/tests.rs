@@ -5,7 +5,7 @@ use bytemuck::{cast, cast_slice, pod_read_unaligned};
 use glam::{DVec2, DVec3, UVec2};
 
 use super::layout::*;
-use super::{Binner, FrameState, View};
+use super::{Binner, FrameState, LightLists, View};
 use crate::random::Random;
 use crate::scene::{Bounds, Camera, Light, LightField, LightKind, Orbit, Pose, Scene};
 
@@ -24,6 +24,7 @@ struct Case {
 fn random_light(random: &mut Random, center: DVec3, scale: f64) -> Light {
     let mut light = Light::point(center + random.vector([-12.0; 3], [12.0; 3]) * scale);
     light.range = Some(random.scale(0.2, 30.0) * scale);
+    light.shadows = random.chance(0.2);
     light.orbit = Orbit::new(random.between(0.0, 2.0) * scale, 40.0);
     if random.chance(0.5) {
         light.kind = LightKind::Spot;
@@ -82,7 +83,7 @@ impl Case {
             View::of_picture(&camera, &bounds, size),
             Pose::at(&scene, time),
         );
-        binner.set_scene(&scene, None);
+        binner.set_scene(&scene, &LightLists::new(&scene), &bounds, None);
         binner.cull(&FrameState {
             scene: &scene,
             pose: &pose,
@@ -140,11 +141,10 @@ impl Case {
                 let address = place.records as usize + light as usize * stride;
                 LightRecord::read(&self.texels[address..][..stride])
             };
-            if !group.is_tiled() {
-                found.extend((0..place.count).map(record));
+            found.extend((0..place.count).map(record));
+            let Some(grids) = header.grids.get(group as usize) else {
                 continue;
-            }
-            let grids = &header.grids[GRIDS_PER_GROUP * group as usize..];
+            };
             for grid in &grids[..self.binner.grids()[group as usize]] {
                 let cell = (pixel.as_vec2() * grid.tiles_per_pixel).as_uvec2();
                 let tile: Tile =
@@ -155,7 +155,7 @@ impl Case {
                 for entry in bin.first..bin.end {
                     let address = tile.bins + tile.last_bin / 2 + 1 + entry;
                     let entry: TileEntry = cast(self.texels[address as usize]);
-                    let radius = (entry.light_and_radius & 255) as f32 * grid.radius_step;
+                    let radius = grid.radius_bits.decode(entry.light_and_radius & 255);
                     if entry.center.distance(eye.as_vec3()) < radius {
                         found.push(record(entry.light_and_radius >> 8));
                     }

@@ -3,14 +3,14 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use glam::UVec2;
+use glam::{UVec2, Vec4};
 use rayon::prelude::*;
 
-use super::layout::{GridHeader, Texel, Tile};
+use super::layout::{GridHeader, RadiusBits, Texel, Tile};
 use super::light_culling::{Batch, Coverage};
 use super::view::View;
 use super::write_in_parallel;
-use super::z_binning::{Row, RowJob, Scratch};
+use super::z_binning::{Row, RowJob, Scratch, tile_sides};
 
 /// The sides that a tile may have, in pixels. The last covers any picture.
 const SIZES: [u32; 15] = [
@@ -22,8 +22,8 @@ const SIZES: [u32; 15] = [
 pub struct TileGrid {
     /// Its range of the group's batches.
     pub batches: Range<usize>,
-    /// The greatest radius of a visible light's sphere.
-    radius: f32,
+    radius_bits: RadiusBits,
+    column_sides: Vec<[Vec4; 2]>,
     tile_size: u32,
     shape: UVec2,
     /// The first `shape.y` are in use. The rest keep their memory.
@@ -34,15 +34,12 @@ impl TileGrid {
     pub fn new(batches: Range<usize>) -> Self {
         Self {
             batches,
-            radius: 0.0,
+            radius_bits: RadiusBits::default(),
+            column_sides: Vec::new(),
             tile_size: 0,
             shape: UVec2::ZERO,
             rows: Vec::new(),
         }
-    }
-
-    fn radius_step(&self) -> f32 {
-        (self.radius / 254.5).max(f32::MIN_POSITIVE)
     }
 
     fn rows(&self) -> &[Row] {
@@ -58,17 +55,20 @@ impl TileGrid {
         scratch: &[Mutex<Scratch>],
     ) {
         let batches = &batches[self.batches.clone()];
-        self.radius = batches
-            .iter()
-            .fold(0.0, |radius, batch| batch.coverage.radius.max(radius));
+        let radii = batches.iter().map(|batch| batch.coverage.radius);
+        self.radius_bits = RadiusBits::up_to(radii.fold(0.0, f32::max));
         self.tile_size = choose_size(batches, view, light_test_cost, self.tile_size);
         self.shape = view.size.map(|pixels| pixels.div_ceil(self.tile_size));
+        let sides = |column| tile_sides(view, 0, column * self.tile_size, self.tile_size);
+        self.column_sides.clear();
+        self.column_sides.extend((0..self.shape.x).map(sides));
         let job = RowJob {
             view,
             batches,
             tile_size: self.tile_size,
             columns: self.shape.x as usize,
-            radius_step: self.radius_step(),
+            radius_bits: self.radius_bits,
+            column_sides: &self.column_sides,
         };
         let count = self.shape.y as usize;
         if count > self.rows.len() {
@@ -99,7 +99,7 @@ impl TileGrid {
             tiles: address as u32,
             columns: self.shape.x,
             tiles_per_pixel: 1.0 / self.tile_size as f32,
-            radius_step: self.radius_step(),
+            radius_bits: self.radius_bits,
         }
     }
 
@@ -135,6 +135,9 @@ fn choose_size(batches: &[Batch], view: &View, light_test_cost: f32, current: u3
     let test = view.density * light_test_cost;
     let sum = |part: fn(&Coverage) -> f32| batches.iter().map(|b| part(&b.coverage)).sum::<f32>();
     let (count, sides, area) = (sum(|c| c.count), sum(|c| c.sides), sum(|c| c.area));
+    // Each entry of a beam is clipped on its own.
+    let has_beams = batches.iter().any(|batch| !batch.beams.is_empty());
+    let entry = if has_beams { 3.0 * ENTRY } else { ENTRY };
     let cost = |size: u32| {
         let tiles = view
             .size
@@ -147,7 +150,7 @@ fn choose_size(batches: &[Batch], view: &View, light_test_cost: f32, current: u3
         // frame.
         let hysteresis = if size == current { 0.95 } else { 1.0 };
         match entries <= MAX_ENTRIES.max(3.0 * count) {
-            true => (entries * (ENTRY + test * tile_area) + tiles * TILE) * hysteresis,
+            true => (entries * (entry + test * tile_area) + tiles * TILE) * hysteresis,
             false => f32::INFINITY,
         }
     };

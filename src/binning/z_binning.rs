@@ -6,10 +6,10 @@
 
 use std::sync::Mutex;
 
-use glam::Vec3;
+use glam::{Vec3, Vec4};
 use multiversion::multiversion;
 
-use super::layout::{Texel, Tile, TileEntry, ZBin};
+use super::layout::{RadiusBits, Texel, Tile, TileEntry, ZBin};
 use super::light_culling::{BATCH_SIZE, Batch, RUN_SIZE};
 use super::view::{View, clamped_floor, distance, fast_max, fast_min};
 
@@ -28,7 +28,18 @@ pub struct RowJob<'a> {
     pub batches: &'a [Batch],
     pub tile_size: u32,
     pub columns: usize,
-    pub radius_step: f32,
+    pub radius_bits: RadiusBits,
+    /// For each column, its left and right sides, facing inward.
+    pub column_sides: &'a [[Vec4; 2]],
+}
+
+/// The two planes between which a row (`axis` 1) or a column (`axis` 0) of tiles lies, facing inward.
+/// `first` is the coordinate of its first pixel.
+pub fn tile_sides(view: &View, axis: usize, first: u32, tile_size: u32) -> [Vec4; 2] {
+    [
+        view.plane(axis, first as f32 - BEFORE),
+        -view.plane(axis, (first + tile_size) as f32 + AFTER),
+    ]
 }
 
 /// The finished tiles of one row. Their addresses count from the start of `lists`.
@@ -82,7 +93,8 @@ impl Row {
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn fill(row: &mut Row, top: u32, job: &RowJob, scratch: &mut Scratch) {
     scratch.gather(top, job);
-    scratch.measure(top as f32, job);
+    scratch.measure(top, job);
+    scratch.add_beams(top, job);
     scratch.sort_by_depth();
     scratch.distribute_to_tiles(job.columns);
     scratch.write_lists(row);
@@ -121,7 +133,8 @@ impl Scratch {
             |[first, last]: [u16; 2]| (u32::from(first) <= bottom) & (u32::from(last) >= top);
         let mut count = 0;
         let mut picks = [0_u16; BATCH_SIZE];
-        for batch in job.batches.iter().filter(|batch| touches(batch.all_rows)) {
+        let has_spheres = |batch: &&Batch| batch.beams.is_empty() && touches(batch.all_rows);
+        for batch in job.batches.iter().filter(has_spheres) {
             let mut picked = 0;
             let runs = batch
                 .rows
@@ -158,11 +171,10 @@ impl Scratch {
 
     /// Finds each light's columns and depths, from just the part of it that lies in the row.
     #[inline(always)]
-    fn measure(&mut self, top: f32, job: &RowJob) {
+    fn measure(&mut self, top: u32, job: &RowJob) {
         let view = *job.view;
         let size = job.tile_size as f32;
-        let upper = view.plane(1, top - BEFORE).to_array();
-        let lower = (-view.plane(1, top + size + AFTER)).to_array();
+        let [upper, lower] = tile_sides(&view, 1, top, job.tile_size).map(|side| side.to_array());
         let (per_pixel, last_column) = (1.0 / size, (job.columns - 1) as f32);
         let count = self.columns.len();
         let [x, y, z, r] = self.spheres.each_ref().map(|list| &list[..count]);
@@ -183,14 +195,48 @@ impl Scratch {
             columns[i] = [first as u16, last.max(first) as u16];
             depths[i] = [depth - radius, depth + radius];
         }
-        let steps_per_unit = 1.0 / job.radius_step;
         let (entries, lights) = (&mut self.entries[..count], &self.lights[..count]);
         for i in 0..count {
-            let steps = clamped_floor(r[i] * steps_per_unit, 254.0) + 1;
             entries[i] = TileEntry {
                 center: Vec3::new(x[i], y[i], z[i]),
-                light_and_radius: lights[i] << 8 | steps,
+                light_and_radius: lights[i] << 8 | job.radius_bits.encode(r[i]),
             };
+        }
+    }
+
+    /// Cuts each beam that crosses the row into a piece for each tile, and adds the pieces as if
+    /// they were lights of their own. No tile gets two pieces of one beam.
+    #[inline(always)]
+    fn add_beams(&mut self, top: u32, job: &RowJob) {
+        let [upper, lower] = tile_sides(job.view, 1, top, job.tile_size);
+        let touches = |[first, last]: [u16; 2]| {
+            u32::from(first) <= top + job.tile_size && u32::from(last) >= top
+        };
+        let (per_pixel, last_column) = (1.0 / job.tile_size as f32, (job.columns - 1) as f32);
+        for batch in job.batches.iter().filter(|batch| touches(batch.all_rows)) {
+            let beams = (batch.first..).zip(&batch.beams).zip(&batch.rows);
+            for ((light, beam), _) in beams.filter(|(_, rows)| touches(**rows)) {
+                let beam = beam.clipped(upper).clipped(lower);
+                if beam.is_empty() {
+                    continue;
+                }
+                let [left, right] = beam.extent(job.view, 0);
+                let first = clamped_floor((left - AFTER) * per_pixel, last_column) as u16;
+                let last = clamped_floor((right + BEFORE) * per_pixel, last_column) as u16;
+                for column in first..=last {
+                    let [left, right] = job.column_sides[usize::from(column)];
+                    let piece = beam.clipped(left).clipped(right);
+                    if !piece.is_empty() {
+                        let sphere = piece.bounding_sphere();
+                        self.columns.push([column; 2]);
+                        self.depths.push(piece.depths());
+                        self.entries.push(TileEntry {
+                            center: sphere.center,
+                            light_and_radius: light << 8 | job.radius_bits.encode(sphere.radius),
+                        });
+                    }
+                }
+            }
         }
     }
 

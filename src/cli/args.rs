@@ -6,7 +6,7 @@ use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, ValueHint};
 
 use super::output;
-use crate::scene::{LightKind, UpAxis};
+use crate::scene::{Light, LightKind, UpAxis};
 use crate::{Error, Frame, Loaded, Loader, Options, Result, Scene, Show, Tuning, limits};
 
 /// Which scene to open, and what to change in it.
@@ -31,12 +31,17 @@ pub(super) struct SourceArgs {
 impl SourceArgs {
     /// A loader for the scene. If `lights` is given, it scatters that many moving lights through
     /// it.
-    pub(super) fn loader(&self, lights: Option<usize>) -> Loader {
-        self.loader_of(self.file.as_deref(), lights)
+    pub(super) fn loader(&self, lights: Option<usize>, shadows: bool) -> Loader {
+        self.loader_of(self.file.as_deref(), lights, shadows)
     }
 
     /// Like [`Self::loader`], for another file with the same changes.
-    pub(super) fn loader_of(&self, file: Option<&Path>, lights: Option<usize>) -> Loader {
+    pub(super) fn loader_of(
+        &self,
+        file: Option<&Path>,
+        lights: Option<usize>,
+        shadows: bool,
+    ) -> Loader {
         let mut loader = file
             .map_or_else(Loader::showcase, Loader::new)
             .on_progress(output::loading_progress());
@@ -50,6 +55,7 @@ impl SourceArgs {
             loader = loader.animation(name);
         }
         match lights {
+            Some(count) if shadows => loader.scatter(count).scatter_shadows(),
             Some(count) => loader.scatter(count),
             None => loader,
         }
@@ -65,11 +71,14 @@ pub(super) struct SceneArgs {
     /// Scatter N moving lights, sized to suit, through the scene
     #[arg(long, value_name = "N", value_parser = light_count)]
     pub lights: Option<usize>,
+    /// Give the scattered lights shadows
+    #[arg(long, requires = "lights")]
+    pub shadows: bool,
 }
 
 impl SceneArgs {
     pub(super) fn loader(&self) -> Loader {
-        self.source.loader(self.lights)
+        self.source.loader(self.lights, self.shadows)
     }
 
     /// Loads the scene, and prints its warnings.
@@ -87,11 +96,11 @@ pub(super) fn print_warnings(loaded: &Loaded) {
 /// Suggests `merge_distant` if it would make the scene much faster.
 pub(super) fn hint_at_merging(scene: &Scene) {
     const MANY: usize = 1000;
-    let mergeable =
-        |kind: LightKind, range: Option<f64>| kind == LightKind::Point && range.is_none();
-    let single =
-        (scene.lights.iter()).filter(|light| light.enabled && mergeable(light.kind, light.range));
-    let fields = (scene.light_fields.iter()).filter(|field| mergeable(field.kind, field.range));
+    let mergeable = |light: &Light| {
+        light.enabled && light.kind == LightKind::Point && light.range.is_none() && !light.shadows
+    };
+    let single = scene.lights.iter().filter(|light| mergeable(light));
+    let fields = (scene.light_fields.iter()).filter(|field| mergeable(&field.light(0)));
     let count = single.count() + fields.map(|field| field.count).sum::<usize>();
     if count >= MANY && !scene.lighting.merge_distant {
         let count = output::thousands(count);

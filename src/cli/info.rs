@@ -31,7 +31,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
         skips_normals: true,
         ..Context::default()
     };
-    let loaded = args.source.loader(None).load_in(&mut context)?;
+    let loaded = args.source.loader(None, false).load_in(&mut context)?;
     args::print_warnings(&loaded);
     let info = Info::new(&loaded, args.time);
     match args.json {

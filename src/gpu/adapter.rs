@@ -42,12 +42,11 @@ pub(crate) struct Capabilities {
 }
 
 impl Capabilities {
-    /// Turns off every optional feature, for `--fallback`.
+    /// Turns off the optional features, for `--fallback`. Stores stay on: only a workaround for one
+    /// driver uses them, and without it that driver could lose shadows in silence.
     pub(super) fn drop_optional(&mut self) {
         self.quad_operations = false;
         self.texel_fetch = false;
-        self.fragment_stores = false;
-        self.vertex_stores = false;
         self.anisotropy = None;
         self.timestamp_bits = 0;
     }

@@ -26,13 +26,13 @@ pub(super) const SHOWCASE: &Builtin = &GALLERY[0];
 pub(crate) const GALLERY: &[Builtin] = embed! {
     "scenes", ".toml":
     "showcase", "shading", "terms", "spot", "presets", "separate-specular", "cube", "day",
-    "light-lists", "vehicle", "surfaces"
+    "light-lists", "vehicle", "surfaces", "fireflies"
 };
 
 pub(crate) const BENCHMARKS: &[Builtin] = embed! {
     "benches/scenes", ".toml":
     "plaza-0", "plaza-1k", "plaza-10k", "plaza-100k", "plaza-1m", "dense-10k", "mixed-100k",
-    "spots-100k", "endless-10k", "objects-10k"
+    "spots-100k", "endless-10k", "objects-10k", "lamps-10k"
 };
 
 const MESHES: &[Builtin] = embed! { "benches/scenes", "": "plaza.obj" };

@@ -92,7 +92,8 @@ impl DrawList {
             let instance = &gpu_scene.instances[index];
             let batch = &gpu_scene.batches[instance.batch];
             let to_eye = to_eye * instance.to_world;
-            self.instances.push(InstanceData::new(&to_eye));
+            self.instances
+                .push(InstanceData::new(&to_eye, instance.light_list));
             match self.draws.last_mut() {
                 Some(draw) if draw.batch == instance.batch => draw.instances.end += 1,
                 _ => self.draws.push(InstancedDraw {

@@ -6,9 +6,11 @@ use std::sync::Arc;
 use ash::vk::BufferUsageFlags as Usage;
 
 use super::draw_list::DrawList;
+use super::loop_watch::LoopWatch;
 use super::pipelines::Layouts;
 use super::shadows::Shadows;
 use super::textures::SampledImage;
+use super::tuning::Techniques;
 use super::uniforms::FrameUniforms;
 use super::upload::DynamicBuffer;
 use crate::Result;
@@ -20,30 +22,31 @@ pub struct FrameInFlight {
     pub set: DescriptorSet,
     pub instances: DynamicBuffer,
     pub sorted_triangles: DynamicBuffer,
-    pub shadow_casters: DynamicBuffer,
-    shadow_table: DynamicBuffer,
+    pub loop_watch: LoopWatch,
+    /// The top level of the shadow casters, on its way to their buffer.
+    caster_staging: DynamicBuffer,
     uniforms: DynamicBuffer,
     /// The generation of the draw list that its buffers hold.
     generation: u64,
 }
 
 impl FrameInFlight {
-    pub fn new(device: &Arc<Device>, layouts: &Layouts) -> Result<Self> {
-        let frame_in_flight = Self {
+    pub fn new(device: &Arc<Device>, layouts: &Layouts, techniques: &Techniques) -> Result<Self> {
+        let buffer = |name, usage| DynamicBuffer::new(device, name, usage, techniques);
+        let frame = Self {
             generation: 0,
             commands: Commands::new(device, "frame")?,
             set: DescriptorSet::new(&layouts.frame, "frame")?,
-            instances: DynamicBuffer::new(device, "instances", Usage::VERTEX_BUFFER)?,
-            sorted_triangles: DynamicBuffer::new(device, "sorted triangles", Usage::INDEX_BUFFER)?,
-            shadow_casters: DynamicBuffer::new(device, "shadow casters", Usage::VERTEX_BUFFER)?,
-            shadow_table: DynamicBuffer::new(device, "shadow table", Usage::STORAGE_BUFFER)?,
-            uniforms: DynamicBuffer::new(device, "frame uniforms", Usage::UNIFORM_BUFFER)?,
+            instances: buffer("instances", Usage::VERTEX_BUFFER)?,
+            sorted_triangles: buffer("sorted triangles", Usage::INDEX_BUFFER)?,
+            loop_watch: LoopWatch::new(device)?,
+            caster_staging: buffer("staging for shadow casters", Usage::TRANSFER_SRC)?,
+            uniforms: buffer("frame uniforms", Usage::UNIFORM_BUFFER)?,
         };
-        frame_in_flight.set.write(
-            0,
-            Descriptor::Start(&frame_in_flight.uniforms.buffer, size_of::<FrameUniforms>()),
-        );
-        Ok(frame_in_flight)
+        let uniforms = Descriptor::Start(frame.uniforms.buffer(), size_of::<FrameUniforms>());
+        frame.set.write(0, uniforms);
+        frame.loop_watch.bind(&frame.set, 2);
+        Ok(frame)
     }
 
     /// Fills the buffers, and returns the number of bytes written. The commands that last used them
@@ -53,9 +56,11 @@ impl FrameInFlight {
         uniforms: &FrameUniforms,
         list: &DrawList,
         sky: &SampledImage,
+        shadows: &Shadows,
     ) -> Result<usize> {
         self.set.write(1, sky.descriptor());
         let mut bytes = self.uniforms.write(std::slice::from_ref(uniforms))?;
+        bytes += shadows.stage(&mut self.caster_staging)?;
         if self.generation != list.generation {
             bytes += self.instances.write(&list.instances)?;
             bytes += self.sorted_triangles.write(&list.sorter.triangles)?;
@@ -64,13 +69,15 @@ impl FrameInFlight {
         Ok(bytes)
     }
 
-    /// The same for what the shadows need.
-    pub fn write_shadows(&mut self, shadows: &Shadows) -> Result<usize> {
-        let bytes = self.shadow_table.write(&shadows.table)?
-            + self.shadow_casters.write(&shadows.transforms)?;
-        let table = &self.shadow_table.buffer;
-        self.set.write(2, Descriptor::Start(table, table.size()));
-        self.set.write(3, shadows.descriptor());
-        Ok(bytes)
+    /// Records the copies to device memory of what has just been written.
+    pub fn record_upload(&mut self, shadows: &mut Shadows) {
+        shadows.record_upload(&mut self.commands, &self.caster_staging);
+        for buffer in [
+            &mut self.uniforms,
+            &mut self.instances,
+            &mut self.sorted_triangles,
+        ] {
+            buffer.record_upload(&mut self.commands);
+        }
     }
 }

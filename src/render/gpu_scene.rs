@@ -14,6 +14,7 @@ use super::specialization::{AlphaMode, NormalFlip, SurfaceConstants};
 use super::textures::SampledImage;
 use super::uniforms::is_mirrored;
 use crate::Result;
+use crate::binning::{LightLists, ListKind};
 use crate::gpu::DescriptorSet;
 use crate::scene::{
     Alpha, Bounds, Camera, Material, Mesh, Object, Part, Pose, Scene, Shading, TextureMode,
@@ -47,19 +48,14 @@ pub struct Batch {
     pub mesh: Arc<GpuMesh>,
     pub shading: Shading,
     pub front_face: FrontFace,
-    /// The index of one of its objects. They all have the same light list.
-    pub object: usize,
+    /// Its instances may have different light lists, but all of one kind.
+    pub list_kind: ListKind,
     pub material_passes: Vec<MaterialPass>,
 }
 
 impl Batch {
     pub fn is_lit_at_vertices(&self) -> bool {
-        self.front().constants.per_vertex != 0
-    }
-
-    /// The pass that draws the front faces. Their material also decides the shadow.
-    pub fn front(&self) -> &MaterialPass {
-        self.material_passes.last().expect("a batch has a pass")
+        (self.material_passes.iter()).any(|pass| pass.constants.per_vertex != 0)
     }
 }
 
@@ -68,6 +64,8 @@ pub struct Instance {
     pub batch: usize,
     pub object: usize,
     pub part: usize,
+    /// The index of its object's list in [`GpuScene::light_lists`].
+    pub light_list: u32,
     pub to_world: DAffine3,
     /// In world space.
     pub bounds: Bounds,
@@ -78,6 +76,7 @@ pub struct GpuScene {
     pub pose: Pose,
     pub batches: Vec<Batch>,
     pub instances: Vec<Instance>,
+    pub light_lists: LightLists,
     pub sky: SampledImage,
     /// A box around all the instances. It only grows as they move, so it soon stops changing.
     pub scene_bounds: Bounds,
@@ -90,17 +89,18 @@ pub struct GpuScene {
 
 /// Instances can share a batch if all of this is the same.
 #[derive(PartialEq, Eq, Hash)]
-struct BatchKey<'a> {
+struct BatchKey {
     mesh: *const Mesh,
     materials: [*const Material; 2],
     shading: Shading,
     mirrored: bool,
-    lights: Option<&'a [String]>,
+    list_kind: ListKind,
 }
 
 impl GpuScene {
     pub fn new(scene: &Scene, resources: &mut Resources) -> Result<Self> {
         let pose = Pose::new(scene);
+        let light_lists = LightLists::new(scene);
         let mut builder = BatchBuilder {
             scene,
             resources,
@@ -109,6 +109,7 @@ impl GpuScene {
         let (mut batches, mut instances) = (Vec::new(), Vec::new());
         let mut numbers = HashMap::new();
         for (index, object) in scene.objects.iter().enumerate() {
+            let (list_kind, light_list) = light_lists.of(index);
             let parts = object.model.parts.iter().enumerate();
             for (part_index, part) in parts.filter(|(_, part)| !part.mesh.triangles.is_empty()) {
                 let to_world = pose.part_to_world(scene, index, part);
@@ -117,7 +118,7 @@ impl GpuScene {
                     materials: scene.materials_of(object, part).map(std::ptr::from_ref),
                     shading: object.shading.unwrap_or(scene.shading),
                     mirrored: is_mirrored(&to_world),
-                    lights: object.lights.as_deref(),
+                    list_kind,
                 };
                 let batch = match numbers.entry(key) {
                     Entry::Occupied(known) => *known.get(),
@@ -130,6 +131,7 @@ impl GpuScene {
                     batch,
                     object: index,
                     part: part_index,
+                    light_list,
                     to_world,
                     bounds: batches[batch].mesh.bounds.transformed(&to_world),
                 });
@@ -146,6 +148,7 @@ impl GpuScene {
             sky: resources.sky(scene)?,
             scene: scene.clone(),
             pose,
+            light_lists,
             batches,
             instances,
             view: None,
@@ -258,7 +261,7 @@ impl BatchBuilder<'_> {
             } else {
                 FrontFace::COUNTER_CLOCKWISE
             },
-            object: index,
+            list_kind: key.list_kind,
             material_passes,
         })
     }

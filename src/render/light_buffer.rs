@@ -1,23 +1,22 @@
-//! The light buffer on the device, and the choice of the loops that read it.
+//! The light buffer on the device, and the light binner that fills it.
 
-use std::ops::Range;
 use std::sync::Arc;
 
-use ash::vk;
-
 use super::gpu_scene::GpuScene;
-use super::specialization::{DeviceConstants, LightConstants};
+use super::texel_buffer;
 use super::tuning::Techniques;
 use super::upload::DynamicBuffer;
-use crate::binning::layout::{Group, Texel};
+use crate::Result;
+use crate::binning::layout::Texel;
 use crate::binning::{Binner, FrameState, View};
-use crate::gpu::{BufferView, Descriptor, DescriptorSet, Device, SetLayout};
-use crate::scene::Scene;
-use crate::{Error, ErrorKind, Result};
+use crate::gpu::{Commands, DescriptorSet, Device, SetLayout};
 
-/// One copy of the light buffer, and the set that binds it.
+/// One copy of the light buffer and of the list buffer, and the set that binds them.
 struct BufferCopy {
-    memory: DynamicBuffer,
+    lights: DynamicBuffer,
+    lists: DynamicBuffer,
+    /// Whether `lists` holds those of the current scene.
+    has_lists: bool,
     set: DescriptorSet,
 }
 
@@ -64,10 +63,20 @@ impl LightBuffer {
 
     /// Light fields that `other` has already generated are shared with it.
     pub fn set_scene(&mut self, gpu_scene: &GpuScene, other: Option<&Self>) {
-        let scene = &gpu_scene.scene;
+        let GpuScene {
+            scene,
+            light_lists,
+            scene_bounds,
+            ..
+        } = gpu_scene;
+        let other = other.map(|other| &other.binner);
         self.binner
-            .set_scene(scene, other.map(|other| &other.binner));
+            .set_scene(scene, light_lists, scene_bounds, other);
         self.binned_for = None;
+        self.copies
+            .iter_mut()
+            .flatten()
+            .for_each(|copy| copy.has_lists = false);
         let light_moves =
             |i: usize| scene.lights[i].enabled && gpu_scene.pose.light_moves(scene, i);
         self.moves = (0..scene.lights.len()).any(light_moves)
@@ -113,148 +122,62 @@ impl LightBuffer {
         }
     }
 
+    /// The length of the longer of the light buffer and the list buffer.
+    pub fn longest_bytes(&self) -> usize {
+        self.binner.texels().max(self.binner.list_texels().len()) * size_of::<Texel>()
+    }
+
     /// Writes the lists if they have changed, and returns the number of bytes written. At most one
     /// earlier frame may still be running, and none if the device is `idle`.
     pub fn upload(&mut self, idle: bool) -> Result<usize> {
         let (false, Some((view, _))) = (self.uploaded, self.binned_for) else {
             return Ok(0);
         };
-        let bytes = self.binner.texels() * size_of::<Texel>();
-        let [by_block, by_view] = self.readable_bytes();
-        if bytes > by_block.max(by_view) {
-            let problem = format!(
-                "the lights in view need a buffer of {} MB, more than this device can read",
-                bytes >> 20
-            );
-            return Err(Error::new(ErrorKind::Unavailable, problem)
-                .with_remedy("Use fewer lights, or another device."));
-        }
+        let (device, name) = (&self.device, self.name);
+        let remedy = "Use fewer lights, or another device.";
+        texel_buffer::check_size(device, "the lights in view", self.longest_bytes(), remedy)?;
         if !idle {
             self.copies.swap(0, 1);
         }
-        let copy = self.copy_with_capacity(bytes)?;
-        let copy = self.copies[0].insert(copy);
-        self.binner.write(
-            &view,
-            bytemuck::cast_slice_mut(&mut copy.memory.buffer.bytes_mut()[..bytes]),
-        );
-        self.uploaded = true;
+        let new_buffer =
+            |name| DynamicBuffer::new(device, name, texel_buffer::USAGE, &self.techniques);
+        let (mut copy, is_new) = match self.copies[0].take() {
+            Some(copy) => (copy, false),
+            None => {
+                let copy = BufferCopy {
+                    lights: new_buffer(name)?,
+                    lists: new_buffer("light lists")?,
+                    has_lists: false,
+                    set: DescriptorSet::new(&self.layout, name)?,
+                };
+                (copy, true)
+            }
+        };
+        let mut bytes = self.binner.texels() * size_of::<Texel>();
+        if copy.lights.reserve(bytes)? || is_new {
+            texel_buffer::bind(device, copy.lights.buffer(), name, &copy.set, 0)?;
+        }
+        copy.lights.fill(bytes, |out| {
+            self.binner.write(&view, bytemuck::cast_slice_mut(out))
+        })?;
+        if !std::mem::replace(&mut copy.has_lists, true) {
+            bytes += copy.lists.write(self.binner.list_texels())?;
+            texel_buffer::bind(device, copy.lists.buffer(), "light lists", &copy.set, 2)?;
+        }
+        (self.copies[0], self.uploaded) = (Some(copy), true);
         Ok(bytes)
     }
 
-    /// How many bytes a shader can read through the storage block, and through the texel view.
-    fn readable_bytes(&self) -> [usize; 2] {
-        let capabilities = &self.device.capabilities;
-        let texels = capabilities
-            .limits
-            .max_texel_buffer_elements
-            .min(i32::MAX as u32) as usize;
-        [
-            capabilities.limits.max_storage_buffer_range as usize,
-            if capabilities.texel_fetch {
-                texels * size_of::<Texel>()
-            } else {
-                size_of::<Texel>()
-            },
-        ]
+    /// Records the copies to device memory of what has just been written.
+    pub fn record_upload(&mut self, commands: &mut Commands) {
+        if let Some(copy) = &mut self.copies[0] {
+            copy.lights.record_upload(commands);
+            copy.lists.record_upload(commands);
+        }
     }
 
-    /// Takes the current copy, or a larger one.
-    fn copy_with_capacity(&mut self, bytes: usize) -> Result<BufferCopy> {
-        if let Some(copy) = self.copies[0]
-            .take()
-            .filter(|copy| copy.memory.buffer.size() >= bytes)
-        {
-            return Ok(copy);
-        }
-        let usage =
-            vk::BufferUsageFlags::STORAGE_BUFFER | vk::BufferUsageFlags::STORAGE_TEXEL_BUFFER;
-        let mut memory = DynamicBuffer::new(&self.device, self.name, usage)?;
-        memory.reserve(bytes)?;
-        let buffer = &memory.buffer;
-        let [by_block, by_view] = self.readable_bytes().map(|most| most.min(buffer.size()));
-        let view = BufferView::new(buffer, self.name, vk::Format::R32G32B32A32_UINT, by_view)?;
-        let set = DescriptorSet::new(&self.layout, self.name)?;
-        set.write(0, Descriptor::Start(buffer, by_block));
-        set.write(1, Descriptor::Texels(&view));
-        Ok(BufferCopy { memory, set })
-    }
-
-    /// How the shaders are to read what was uploaded.
-    pub fn binding(&self) -> Option<LightBinding<'_>> {
-        let techniques = &self.techniques;
-        let bytes = self.binner.texels() * size_of::<Texel>();
-        let [by_block, by_view] = self.readable_bytes();
-        let texel_fetch = bytes <= by_view && (techniques.prefer_texel_buffer || bytes > by_block);
-        let max_iterations = techniques.loop_limit.map_or(usize::MAX, |limit| {
-            limit.saturating_sub(self.binner.tree_steps()).max(1000)
-        });
-        let [
-            tiled_points,
-            tiled_general,
-            global_points,
-            global_general,
-            _,
-            listed,
-        ] = self.binner.longest_loops();
-        let (tiled, global) = (tiled_points + tiled_general, global_points + global_general);
-        // A quad takes four lights in one iteration. For 32 entries of a tile it needs at most 17:
-        // one of the outer loop, eight to test them and eight to shade them.
-        let quad_iterations = tiled * 17 / 32 + global / 4 + listed;
-        let [point_grids, general_grids] = self.binner.grids().map(|grids| grids as u32);
-        Some(LightBinding {
-            set: &self.copies[0].as_ref()?.set,
-            device: DeviceConstants {
-                texel_fetch: texel_fetch.into(),
-                sampler_anisotropy: techniques.sampler_anisotropy.is_some().into(),
-                fast_equation: techniques.fast_equation.into(),
-            },
-            binner: &self.binner,
-            constants: LightConstants {
-                terms: self.binner.terms().map(|terms| terms.bits()),
-                point_grids,
-                general_grids,
-                unroll: (tiled + global + listed)
-                    .div_ceil(max_iterations)
-                    .next_power_of_two() as u32,
-            },
-            quads: techniques.quad_loops && texel_fetch && quad_iterations <= max_iterations,
-        })
-    }
-}
-
-/// What a draw needs to know of the lights.
-#[derive(Clone, Copy)]
-pub struct LightBinding<'a> {
-    pub set: &'a DescriptorSet,
-    pub device: DeviceConstants,
-    binner: &'a Binner,
-    constants: LightConstants,
-    quads: bool,
-}
-
-impl LightBinding<'_> {
-    /// Returns the specialization constants for one object, whether it uses the quad loops, and its
-    /// range of the listed lights. Only the fragments of triangles run `in_quads`.
-    pub fn for_object(
-        &self,
-        scene: &Scene,
-        object: usize,
-        in_quads: bool,
-    ) -> (LightConstants, bool, Range<u32>) {
-        let list = self.binner.list(object);
-        let mut constants = self.constants;
-        let (shared, listed) = constants.terms.split_at_mut(Group::Listed as usize);
-        if scene.objects[object].lights.is_some() {
-            shared.fill(0);
-        }
-        if list.is_empty() {
-            listed.fill(0);
-        }
-        let quads = self.quads && in_quads && shared.iter().any(|&terms| terms != 0);
-        if quads {
-            constants.unroll = 1;
-        }
-        (constants, quads, list)
+    /// The set that binds what was uploaded last.
+    pub fn set(&self) -> Option<&DescriptorSet> {
+        self.copies[0].as_ref().map(|copy| &copy.set)
     }
 }

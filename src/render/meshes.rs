@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::uniforms::InstanceData;
 use super::upload::Uploader;
-use crate::gpu::{Access, Buffer, Commands, MemoryLocation};
+use crate::gpu::{Access, Buffer, Commands};
 use crate::scene::{Bounds, Mesh};
 use crate::{Error, ErrorKind, Result};
 
@@ -158,26 +158,13 @@ impl GpuMesh {
                 .sum::<usize>()
         };
 
-        let size = offset(pieces.len());
-        let usage = vk::BufferUsageFlags::VERTEX_BUFFER
-            | vk::BufferUsageFlags::INDEX_BUFFER
-            | vk::BufferUsageFlags::TRANSFER_DST;
-        let name = format!("mesh {name}");
-        let buffer = Buffer::new(
-            &uploader.device,
-            &name,
-            size,
+        let usage = vk::BufferUsageFlags::VERTEX_BUFFER | vk::BufferUsageFlags::INDEX_BUFFER;
+        let buffer = uploader.buffer(
+            &format!("mesh {name}"),
+            &pieces,
             usage,
-            MemoryLocation::GpuOnly,
+            Access::VERTEX_INPUT,
         )?;
-        uploader.upload(&pieces, |commands, staging| {
-            commands.copy_buffer(
-                staging,
-                &buffer,
-                vk::BufferCopy::default().size(size as u64),
-            );
-            commands.memory_barrier(Access::TRANSFER_WRITE, Access::VERTEX_INPUT);
-        })?;
         let corners = 3 * mesh.triangles.len() as u32;
         Ok(Self {
             source: source.clone(),

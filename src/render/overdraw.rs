@@ -9,7 +9,8 @@ pub struct FrameLoad {
     pub pixels: usize,
     /// The most lights that one fragment can be given to test.
     pub lights: usize,
-    pub shadows: bool,
+    /// How many of those have shadows.
+    pub shadowed_lights: usize,
     /// The triangles of all the instances in view.
     pub triangles: usize,
     /// Whether any draw has several instances. They share one index buffer, so their triangles
@@ -18,9 +19,9 @@ pub struct FrameLoad {
 }
 
 impl FrameLoad {
-    /// The most that one fragment can cost. Filtering a shadow is as much work as a dozen lights.
+    /// The most that one fragment can cost. A shadow ray is as much work as about twenty lights.
     pub fn cost_in_lights(&self) -> usize {
-        self.lights + if self.shadows { 12 } else { 0 }
+        self.lights + 20 * self.shadowed_lights
     }
 }
 

@@ -1,33 +1,34 @@
 //! Which pipeline, and which lights, a surface is drawn with in one frame.
 
-use std::ops::Range;
-
 use super::gpu_scene::{Batch, MaterialPass};
-use super::light_buffer::LightBinding;
+use super::light_loops::LightLoops;
 use super::pipelines::PipelineKey;
-use super::specialization::{AlphaMode, Output, SceneConstants, Specialization};
+use super::specialization::{
+    AlphaMode, DeviceConstants, Output, SceneConstants, ShadowConstants, Specialization,
+};
 use super::targets::Formats;
+use crate::binning::layout::Group;
 use crate::gpu::DescriptorSet;
-use crate::scene::Scene;
+
+/// A light buffer, and the loops that read it.
+pub type LightBinding<'a> = (&'a DescriptorSet, LightLoops);
 
 /// Everything that the choice depends on, apart from the surface itself.
 pub struct PipelineChoice<'a> {
-    pub scene: &'a Scene,
-    pub constants: SceneConstants,
+    pub scene: SceneConstants,
+    pub shadows: ShadowConstants,
+    pub device: DeviceConstants,
     pub output: Output,
     pub formats: Formats,
+    /// Whether the driver limits a shader's loops: see `loop_watch`.
+    pub limits_loops: bool,
     pub fragment_lights: Option<LightBinding<'a>>,
     pub vertex_lights: Option<LightBinding<'a>>,
 }
 
 impl<'a> PipelineChoice<'a> {
-    /// Returns a material pass's pipeline, the descriptor set of its light buffer, and its range of
-    /// the listed lights.
-    pub fn of(
-        &self,
-        batch: &Batch,
-        pass: &MaterialPass,
-    ) -> (PipelineKey, &'a DescriptorSet, Range<u32>) {
+    /// Returns a material pass's pipeline, and the descriptor set of its light buffer.
+    pub fn of(&self, batch: &Batch, pass: &MaterialPass) -> (PipelineKey, &'a DescriptorSet) {
         let mut surface = pass.constants;
         if pass.blends() && !self.output.is_light() {
             // A normal or a count cannot be blended, so the nearest surface shows its own.
@@ -39,19 +40,34 @@ impl<'a> PipelineChoice<'a> {
         } else {
             self.fragment_lights
         };
-        let binding = binding.expect("the lights of every visible batch were uploaded");
+        let (set, loops) = binding.expect("the lights of every visible batch were uploaded");
         let in_quads = !per_vertex && surface.lines == 0;
-        let (lights, quads, listed) = binding.for_object(self.scene, batch.object, in_quads);
+        let (lights, quads) = loops.for_list(batch.list_kind, in_quads);
+
+        let has_shadows = lights.terms[Group::Shadowed as usize] != 0;
+        let mut shadows = if has_shadows {
+            self.shadows
+        } else {
+            ShadowConstants::default()
+        };
+        // A vertex or a line has one ray, however many samples the picture has.
+        shadows.multisampled &= u32::from(in_quads);
+        if !quads {
+            // The plain traversal has no stack, so one pipeline serves every depth.
+            (shadows.instance_levels, shadows.mesh_levels) = (0, 0);
+        }
         let key = PipelineKey::Surface {
             formats: self.formats,
             constants: Specialization {
-                scene: self.constants,
+                scene: self.scene,
                 surface,
                 lights,
-                device: binding.device,
+                shadows,
+                device: self.device,
             },
             quads,
+            watch_loops: self.limits_loops && has_shadows,
         };
-        (key, binding.set, listed)
+        (key, set)
     }
 }

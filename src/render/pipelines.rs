@@ -13,35 +13,36 @@ use super::targets::{self, Formats};
 use super::uniforms::InstanceData;
 use crate::Result;
 use crate::gpu::{
-    Device, Pipeline, PipelineDesc, PipelineLayout, SetLayout, Shader, include_spirv,
+    Device, Pipeline, PipelineDesc, PipelineLayout, SetLayout, Shader, Spirv, include_spirv,
 };
 
 /// Everything that distinguishes one pipeline from another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum PipelineKey {
-    /// With the constants of the alpha test, if the caster has holes.
-    Shadow(vk::Format, Option<Specialization>),
     Depth(Formats),
     Sky(Formats),
     Surface {
         formats: Formats,
         constants: Specialization,
         quads: bool,
+        /// Whether the shader reports running out of iterations: see `loop_watch`.
+        watch_loops: bool,
     },
     Legend,
     Encode,
 }
 
-/// The descriptor set layouts and the pipeline layouts. Sets are numbered by how rarely they
-/// change.
+/// The descriptor set layouts and the pipeline layouts.
 pub struct Layouts {
-    /// Set 0: `shaders/frame.glsl`, then `shaders/shadow.glsl`.
+    /// Set 0: `shaders/frame.glsl`.
     pub frame: SetLayout,
-    /// Set 1: `shaders/lights/buffer.glsl`.
+    /// Set 1: `shaders/lights/buffer.glsl` and `lists.glsl`.
     pub lights: SetLayout,
     /// Set 2: `shaders/material.glsl`.
     pub material: SetLayout,
-    /// Those three sets, and the range of listed lights as push constants.
+    /// Set 3: `shaders/shadows/casters.glsl`.
+    pub casters: SetLayout,
+    /// Those four sets, and push constants for the legend.
     pub surfaces: PipelineLayout,
     /// The only set of `shaders/encode_srgb.frag`.
     pub encode_set: SetLayout,
@@ -57,13 +58,15 @@ const UNIFORMS: Binding = (Type::UNIFORM_BUFFER, BOTH_STAGES);
 const STORAGE: Binding = (Type::STORAGE_BUFFER, BOTH_STAGES);
 const TEXELS: Binding = (Type::STORAGE_TEXEL_BUFFER, BOTH_STAGES);
 const TEXTURE: Binding = (Type::COMBINED_IMAGE_SAMPLER, Stages::FRAGMENT);
-const SHADOW_MAPS: Binding = (Type::COMBINED_IMAGE_SAMPLER, BOTH_STAGES);
+const VERTEX_FLAG: Binding = (Type::STORAGE_BUFFER, Stages::VERTEX);
+const FRAGMENT_FLAG: Binding = (Type::STORAGE_BUFFER, Stages::FRAGMENT);
 
-/// The bindings of sets 0, 1 and 2 of the surface shaders.
-pub const SURFACE_SETS: [&[Binding]; 3] = [
-    &[UNIFORMS, TEXTURE, STORAGE, SHADOW_MAPS],
-    &[STORAGE, TEXELS],
+/// The bindings of each set of the surface shaders.
+pub const SURFACE_SETS: [&[Binding]; 4] = [
+    &[UNIFORMS, TEXTURE, VERTEX_FLAG, FRAGMENT_FLAG],
+    &[STORAGE, TEXELS, STORAGE, TEXELS],
     &[UNIFORMS, TEXTURE, TEXTURE, TEXTURE, TEXTURE],
+    &[STORAGE, TEXELS],
 ];
 
 impl Layouts {
@@ -71,18 +74,20 @@ impl Layouts {
         let frame = SetLayout::new(device, "frame", SURFACE_SETS[0])?;
         let lights = SetLayout::new(device, "lights", SURFACE_SETS[1])?;
         let material = SetLayout::new(device, "material", SURFACE_SETS[2])?;
+        let casters = SetLayout::new(device, "shadow casters", SURFACE_SETS[3])?;
         let encode_set = SetLayout::new(device, "encode", &[TEXTURE])?;
         Ok(Self {
             surfaces: PipelineLayout::new(
                 device,
                 "surfaces",
-                &[&frame, &lights, &material],
+                &[&frame, &lights, &material, &casters],
                 size_of::<[u32; 2]>(),
             )?,
             encode: PipelineLayout::new(device, "encode", &[&encode_set], 0)?,
             frame,
             lights,
             material,
+            casters,
             encode_set,
         })
     }
@@ -124,28 +129,17 @@ impl Pipelines {
 
 fn build(device: &Arc<Device>, layouts: &Layouts, key: PipelineKey) -> Result<Pipeline> {
     let (vertex, fragment) = match key {
-        PipelineKey::Shadow(_, holes) => (
-            include_spirv!("shadow.vert"),
-            holes.map(|_| include_spirv!("shadow.frag")),
-        ),
         PipelineKey::Depth(_) => (include_spirv!("depth_prepass.vert"), None),
         PipelineKey::Sky(_) => (
             include_spirv!("fullscreen.vert"),
             Some(include_spirv!("sky.frag")),
         ),
         PipelineKey::Surface {
-            constants, quads, ..
-        } => (
-            match constants.surface.per_vertex {
-                0 => include_spirv!("surface.vert"),
-                _ => include_spirv!("surface.vert.LIT"),
-            },
-            Some(if quads {
-                include_spirv!("surface.frag.QUADS")
-            } else {
-                include_spirv!("surface.frag")
-            }),
-        ),
+            constants,
+            quads,
+            watch_loops,
+            ..
+        } => surface_shaders(&constants, quads, watch_loops),
         PipelineKey::Legend => (
             include_spirv!("fullscreen.vert"),
             Some(include_spirv!("legend.frag")),
@@ -168,7 +162,6 @@ fn build(device: &Arc<Device>, layouts: &Layouts, key: PipelineKey) -> Result<Pi
         ..plain
     };
     let input = match key {
-        PipelineKey::Shadow(..) => VertexInput::new::<glam::Mat4>([0, 2, 3]),
         PipelineKey::Depth(_) => VertexInput::new::<InstanceData>([0]),
         _ => VertexInput::all(),
     };
@@ -181,16 +174,6 @@ fn build(device: &Arc<Device>, layouts: &Layouts, key: PipelineKey) -> Result<Pi
         ..into(formats)
     };
     let desc = match &key {
-        PipelineKey::Shadow(depth, holes) => PipelineDesc {
-            name: holes.map_or("shadow caster", |_| "shadow caster with holes"),
-            constants: holes.as_ref().map_or(&[], Specialization::constants),
-            color_format: None,
-            ..meshes_into(Formats {
-                color: vk::Format::UNDEFINED,
-                depth: *depth,
-                samples: vk::SampleCountFlags::TYPE_1,
-            })
-        },
         PipelineKey::Depth(formats) => PipelineDesc {
             name: "depth only",
             color_format: None,
@@ -205,6 +188,7 @@ fn build(device: &Arc<Device>, layouts: &Layouts, key: PipelineKey) -> Result<Pi
             formats,
             constants,
             quads,
+            ..
         } => {
             let blends = constants.surface.alpha == AlphaMode::Blend as u32;
             PipelineDesc {
@@ -234,6 +218,32 @@ fn build(device: &Arc<Device>, layouts: &Layouts, key: PipelineKey) -> Result<Pi
     Pipeline::graphics(device, &desc)
 }
 
+/// Chooses among the variants that `build.rs` compiles.
+fn surface_shaders(
+    constants: &Specialization,
+    quads: bool,
+    watch_loops: bool,
+) -> (Spirv<'static>, Option<Spirv<'static>>) {
+    let per_vertex = constants.surface.per_vertex != 0;
+    let vertex = match (per_vertex, watch_loops) {
+        (false, _) => include_spirv!("surface.vert"),
+        (true, false) => include_spirv!("surface.vert.LIT"),
+        (true, true) => include_spirv!("surface.vert.LIT.WATCH_LOOPS"),
+    };
+    // A shader that discards fragments must not have their depth written before it has run.
+    let discards =
+        [AlphaMode::Cutout as u32, AlphaMode::SolidPart as u32].contains(&constants.surface.alpha);
+    let fragment = match (quads, watch_loops && !per_vertex, discards) {
+        (false, false, _) => include_spirv!("surface.frag"),
+        (false, true, true) => include_spirv!("surface.frag.WATCH_LOOPS"),
+        (false, true, false) => include_spirv!("surface.frag.WATCH_LOOPS.EARLY_DEPTH_TEST"),
+        (true, false, _) => include_spirv!("surface.frag.QUADS"),
+        (true, true, true) => include_spirv!("surface.frag.QUADS.WATCH_LOOPS"),
+        (true, true, false) => include_spirv!("surface.frag.QUADS.WATCH_LOOPS.EARLY_DEPTH_TEST"),
+    };
+    (vertex, Some(fragment))
+}
+
 /// Porter and Duff's "over" operator. The target holds colours that are premultiplied by its alpha.
 fn over() -> vk::PipelineColorBlendAttachmentState {
     vk::PipelineColorBlendAttachmentState::default()
@@ -252,6 +262,7 @@ fn surface_name(constants: &Specialization, quads: bool) -> String {
         (surface.per_vertex == 0, "per fragment"),
         (surface.per_vertex != 0, "per vertex"),
         (quads, "by quads"),
+        (constants.shadows.ray_unroll != 0, "with shadows"),
         (surface.specular_power == 0, "matte"),
         (surface.texture_mode != 0, "textured"),
         (surface.normal_map != 0, "normal-mapped"),

@@ -10,19 +10,23 @@ use super::draw_list::DrawList;
 use super::frame_in_flight::FrameInFlight;
 use super::gpu_scene::{Batch, GpuScene};
 use super::light_buffer::LightBuffer;
+use super::light_loops::LightLoops;
+use super::loop_watch;
 use super::overdraw::{FrameLoad, OverdrawStrategy};
-use super::passes::FrameRecorder;
+use super::passes::{FrameRecorder, barriers};
 use super::pipeline_choice::PipelineChoice;
 use super::pipelines::{Layouts, Pipelines};
 use super::resources::Resources;
 use super::screen_split::ScreenSplit;
 use super::shadows::Shadows;
-use super::specialization::{Output, SceneConstants};
+use super::specialization::{DeviceConstants, Output, SceneConstants};
 use super::targets::{self, Formats, Targets};
+use super::texel_buffer;
 use super::tuning::{Techniques, Tuning};
 use super::uniforms::FrameUniforms;
 use super::{Options, Stats};
 use crate::binning::View;
+use crate::binning::layout::Group;
 use crate::gpu::{self, Device, DeviceOptions};
 use crate::scene::{Bounds, Camera, ColorSpace, Image, Scene};
 use crate::{Error, Result, limits};
@@ -55,6 +59,10 @@ pub struct Renderer {
     /// See [`Self::split_frames_further`].
     split_factor: usize,
     progress: Option<Box<dyn Fn(usize, usize) + Send + Sync>>,
+    /// The latest frame, in case it must be drawn again, and whether an earlier frame of this scene
+    /// has run out of loop iterations: see `loop_watch`.
+    latest: Option<(Frame, Output)>,
+    unroll_loops: bool,
     stats: Stats,
 }
 
@@ -92,15 +100,17 @@ impl Renderer {
             list: DrawList::default(),
             fragment_lights: lights("lights"),
             vertex_lights: lights("lights for vertices"),
-            shadows: Shadows::new(&device)?,
+            shadows: Shadows::new(&layouts.casters, &mut resources.uploader)?,
             in_flight: [
-                FrameInFlight::new(&device, &layouts)?,
-                FrameInFlight::new(&device, &layouts)?,
+                FrameInFlight::new(&device, &layouts, &techniques)?,
+                FrameInFlight::new(&device, &layouts, &techniques)?,
             ],
             idle: true,
             transparent: false,
             split_factor: 1,
             progress: None,
+            latest: None,
+            unroll_loops: false,
             stats: Stats::default(),
             resources,
             layouts,
@@ -116,10 +126,12 @@ impl Renderer {
     /// If the scene is not valid, the one before it stays.
     pub fn set_scene(&mut self, scene: &Scene) -> Result<()> {
         scene.validate_all_but_meshes()?;
-        self.shadows.check(scene)?;
         let gpu_scene = GpuScene::new(scene, &mut self.resources)?;
+        let uploader = &mut self.resources.uploader;
+        (self.shadows).set_scene(&gpu_scene, &self.layouts.casters, uploader)?;
         self.resources.finish()?;
-        self.shadows.set_scene(&gpu_scene);
+        (self.latest, self.unroll_loops) = (None, false);
+        self.stats.shadow_bytes = self.shadows.bytes();
         self.fragment_lights.set_scene(&gpu_scene, None);
         if gpu_scene.batches.iter().any(Batch::is_lit_at_vertices) {
             self.vertex_lights
@@ -145,7 +157,14 @@ impl Renderer {
         match frame.show {
             Show::MergeError => self.draw_merge_error(frame),
             show => self.draw_output(frame, show.into()),
+        }?;
+        // A frame with this many rays may run out of loop iterations, and only waiting for it tells.
+        // It is so slow that overlapping it with the next would gain nothing.
+        let rays = self.frame_load(frame).shadowed_lights;
+        if self.techniques.loop_limit.is_some() && rays > 250 {
+            self.wait()?;
         }
+        Ok(())
     }
 
     /// Waits until the device has finished every frame.
@@ -154,6 +173,17 @@ impl Renderer {
             frame_in_flight.commands.wait()?;
         }
         self.idle = true;
+        let [latest, earlier] = self
+            .in_flight
+            .each_mut()
+            .map(|frame| frame.loop_watch.take());
+        self.unroll_loops |= earlier?;
+        if latest? {
+            let (frame, output) = self.latest.ok_or_else(loop_watch::too_many_iterations)?;
+            self.unroll_loops = true;
+            self.draw_output(&frame, output)?;
+            return self.wait();
+        }
         self.in_flight[0]
             .commands
             .pass_times(&mut self.stats.passes)?;
@@ -255,9 +285,9 @@ impl Renderer {
         }
         self.stats.lap("sort triangles", &mut clock);
 
-        self.shadows.update(&self.gpu_scene, &camera, frame)?;
+        self.shadows.update(&self.gpu_scene, camera.position);
         if self.shadows.are_on() {
-            self.stats.lap("fit shadow maps", &mut clock);
+            self.stats.lap("refit shadow casters", &mut clock);
         }
 
         // The buffers of the frame before last are about to be overwritten, so it must have
@@ -265,6 +295,7 @@ impl Renderer {
         if !self.idle {
             self.in_flight.swap(0, 1);
             self.in_flight[0].commands.wait()?;
+            self.unroll_loops |= self.in_flight[0].loop_watch.take()?;
             self.in_flight[0]
                 .commands
                 .pass_times(&mut self.stats.passes)?;
@@ -279,13 +310,15 @@ impl Renderer {
             &self.gpu_scene.scene_bounds,
         );
         self.stats.uploaded_bytes =
-            self.in_flight[0].write(&uniforms, &self.list, &self.gpu_scene.sky)?
-                + self.in_flight[0].write_shadows(&self.shadows)?
+            self.in_flight[0].write(&uniforms, &self.list, &self.gpu_scene.sky, &self.shadows)?
                 + self.fragment_lights.upload(self.idle)?
                 + self.vertex_lights.upload(self.idle)?;
         self.stats.lap("upload", &mut clock);
 
-        self.idle = false;
+        (self.idle, self.latest) = (false, Some((*frame, output)));
+        self.in_flight[0].loop_watch.unrolled = self.unroll_loops;
+        self.in_flight[0].commands.begin()?;
+        self.record_uploads();
         self.transparent = frame.transparent && output != Output::Count;
         let prepass = strategy == OverdrawStrategy::DepthPrepass;
         self.record(&camera, output, prepass, self.submissions(&load))?;
@@ -303,6 +336,19 @@ impl Renderer {
         self.device.check_validation()
     }
 
+    /// Copies this frame's data from mapped memory to device memory.
+    fn record_uploads(&mut self) {
+        if !self.techniques.stage_uploads && !self.shadows.needs_upload() {
+            return;
+        }
+        let frame = &mut self.in_flight[0];
+        barriers::before_uploads(&mut frame.commands);
+        frame.record_upload(&mut self.shadows);
+        self.fragment_lights.record_upload(&mut frame.commands);
+        self.vertex_lights.record_upload(&mut frame.commands);
+        barriers::after_uploads(&mut frame.commands);
+    }
+
     fn record(
         &mut self,
         camera: &Camera,
@@ -316,6 +362,16 @@ impl Renderer {
         if depth_prepass || blends || self.list.has_hidden_lines(&self.gpu_scene) {
             targets.keep_between_passes(&self.device)?;
         }
+        let techniques = &self.techniques;
+        let light_buffers = [&self.fragment_lights, &self.vertex_lights];
+        let lengths = light_buffers.map(LightBuffer::longest_bytes);
+        let longest = lengths.into_iter().fold(self.shadows.bytes(), usize::max);
+        let texel_fetch = texel_buffer::use_texel_fetch(&self.device, techniques, longest);
+        let [fragment_lights, vertex_lights] = light_buffers.map(|lights| {
+            let loops = LightLoops::new(&lights.binner, techniques, texel_fetch, self.unroll_loops);
+            lights.set().map(|set| (set, loops))
+        });
+        let multisampled = targets.formats.samples != vk::SampleCountFlags::TYPE_1;
         let frame_in_flight = &mut self.in_flight[0];
         let mut recorder = FrameRecorder {
             gpu_scene: &self.gpu_scene,
@@ -324,33 +380,36 @@ impl Renderer {
             layouts: &self.layouts,
             pipelines: &mut self.pipelines,
             frame_set: &frame_in_flight.set,
-            instances: &frame_in_flight.instances.buffer,
-            sorted_triangles: &frame_in_flight.sorted_triangles.buffer,
-            shadows: &mut self.shadows,
-            shadow_casters: &frame_in_flight.shadow_casters.buffer,
+            instances: frame_in_flight.instances.buffer(),
+            sorted_triangles: frame_in_flight.sorted_triangles.buffer(),
+            caster_set: self.shadows.set(),
             heat_map_max,
             pipeline_choice: PipelineChoice {
-                scene: &self.gpu_scene.scene,
-                constants: SceneConstants::new(
+                scene: SceneConstants::new(
                     &self.gpu_scene.scene,
                     camera.ortho_height.is_none(),
                     output,
                 ),
+                shadows: (self.shadows)
+                    .constants(multisampled, if self.unroll_loops { 8 } else { 1 }),
+                device: DeviceConstants {
+                    texel_fetch: texel_fetch.into(),
+                    sampler_anisotropy: techniques.sampler_anisotropy.is_some().into(),
+                    fast_equation: techniques.fast_equation.into(),
+                },
                 output,
                 formats: targets.formats,
-                fragment_lights: self.fragment_lights.binding(),
-                vertex_lights: self.vertex_lights.binding(),
+                limits_loops: techniques.loop_limit.is_some(),
+                fragment_lights,
+                vertex_lights,
             },
             depth_prepass,
             split: ScreenSplit::new(targets.extent, submissions, self.techniques.split_alignment),
             transparent: self.transparent,
             draws: 0,
-            shadow_maps_drawn: 0,
         };
-        frame_in_flight.commands.begin()?;
         recorder.record(&mut frame_in_flight.commands)?;
         self.stats.draws = recorder.draws;
-        self.stats.shadow_maps_drawn = recorder.shadow_maps_drawn;
         Ok(())
     }
 
@@ -381,7 +440,7 @@ impl Renderer {
         FrameLoad {
             pixels: frame.width as usize * frame.height as usize,
             lights: loops.iter().sum(),
-            shadows: self.shadows.are_on(),
+            shadowed_lights: loops[Group::Shadowed as usize],
             triangles: self.list.triangles,
             instanced: self.list.instances.len() > self.list.draws.len(),
         }

@@ -13,7 +13,7 @@ use super::tuning::Techniques;
 use super::uniforms::MaterialUniforms;
 use super::upload::Uploader;
 use crate::Result;
-use crate::gpu::{Buffer, Descriptor, DescriptorSet, Device, MemoryLocation, SetLayout};
+use crate::gpu::{Access, Descriptor, DescriptorSet, Device, SetLayout};
 use crate::scene::{ColorSpace, Material, Mesh, Scene};
 
 /// A material's descriptor set, and how its highlight is computed.
@@ -24,7 +24,7 @@ pub struct GpuMaterial {
 }
 
 pub struct Resources {
-    uploader: Uploader,
+    pub uploader: Uploader,
     meshes: Cache<(ByAddress<Mesh>, MeshVariant), Arc<GpuMesh>>,
     textures: Textures,
     material_layout: SetLayout,
@@ -66,15 +66,9 @@ impl Resources {
         let name = format!("material {name}");
         let specular_power = SpecularPower::new(material.shininess, self.avoid_pow);
         let uniforms = MaterialUniforms::new(material, &specular_power);
-        let (size, usage) = (size_of_val(&uniforms), vk::BufferUsageFlags::UNIFORM_BUFFER);
-        let mut buffer = Buffer::new(
-            &self.uploader.device,
-            &name,
-            size,
-            usage,
-            MemoryLocation::CpuToGpu,
-        )?;
-        buffer.bytes_mut().copy_from_slice(bytes_of(&uniforms));
+        let usage = vk::BufferUsageFlags::UNIFORM_BUFFER;
+        let buffer =
+            (self.uploader).buffer(&name, &[bytes_of(&uniforms)], usage, Access::SHADER_READ)?;
 
         let set = DescriptorSet::new(&self.material_layout, &name)?;
         set.write(0, Descriptor::Uniform(&buffer));

@@ -10,10 +10,13 @@ use rspirv::spirv::{Decoration, Dim, Op, StorageClass, Word};
 
 use super::meshes::VertexInput;
 use super::pipelines::SURFACE_SETS;
+use super::shadows::alpha_mask::AlphaMask;
+use super::shadows::layout::{BvhChild, CASTERS_ROOT, CasterInstance};
 use super::specialization::*;
 use super::specular_power::Method;
 use super::uniforms::{FrameUniforms, MaterialUniforms};
 use crate::binning::layout::*;
+use crate::binning::{ListHeader, ListKind};
 use crate::scene::VertexColor;
 
 /// The names and byte offsets of some fields of a Rust struct.
@@ -164,7 +167,7 @@ fn the_light_buffer_has_the_same_layout() {
     assert_eq!(
         shader.members("LightRecord"),
         fields!(LightRecord: position, inverse_range_squared, diffuse, kq, kc, kl, exponent,
-            edge_scale, direction, cos_cutoff, specular, w, ambient, shadow)
+            edge_scale, direction, cos_cutoff, specular, w, ambient, list_id)
     );
     assert_eq!(
         shader.members("GroupHeader"),
@@ -172,11 +175,16 @@ fn the_light_buffer_has_the_same_layout() {
     );
     assert_eq!(
         shader.members("GridHeader"),
-        fields!(GridHeader: tiles, columns, tiles_per_pixel, radius_step)
+        fields!(GridHeader: tiles, columns, tiles_per_pixel, radius_bits)
     );
     assert_eq!(
         shader.members("Tile"),
         fields!(Tile: bins, last_bin, first_depth, bins_per_depth)
+    );
+
+    assert_eq!(
+        shader.members("ListHeader"),
+        fields!(ListHeader: first, shadowed, end, members)
     );
 
     let texel = size_of::<Texel>();
@@ -196,13 +204,31 @@ fn the_light_buffer_has_the_same_layout() {
 }
 
 #[test]
+fn the_caster_buffer_has_the_same_layout() {
+    let shader = Shader::load("surface.frag");
+    assert_eq!(
+        shader.members("BvhChild"),
+        fields!(BvhChild: low, link, high, skip)
+    );
+    assert_eq!(
+        shader.members("CasterInstance"),
+        fields!(CasterInstance: to_mesh, root, mask, alpha_cutoff)
+    );
+    assert_eq!(
+        shader.members("AlphaMask"),
+        fields!(AlphaMask: width, height, wrap, nearest)
+    );
+    assert_eq!(shader.constants("CASTERS_ROOT")[0].1, CASTERS_ROOT);
+}
+
+#[test]
 fn every_descriptor_is_in_its_set_layout() {
     let shaders = [
         ("surface.vert", ShaderStageFlags::VERTEX),
-        ("surface.vert.LIT", ShaderStageFlags::VERTEX),
+        ("surface.vert.LIT.WATCH_LOOPS", ShaderStageFlags::VERTEX),
         ("depth_prepass.vert", ShaderStageFlags::VERTEX),
         ("surface.frag", ShaderStageFlags::FRAGMENT),
-        ("surface.frag.QUADS", ShaderStageFlags::FRAGMENT),
+        ("surface.frag.QUADS.WATCH_LOOPS", ShaderStageFlags::FRAGMENT),
         ("sky.frag", ShaderStageFlags::FRAGMENT),
         ("legend.frag", ShaderStageFlags::FRAGMENT),
     ];
@@ -326,6 +352,10 @@ fn enumerations_have_the_same_values() {
     assert_eq!(
         shader.constants("VERTEX_COLOR_"),
         variants!(VertexColor: None, Ambient, Diffuse, AmbientAndDiffuse, Specular, Emission, Multiply)
+    );
+    assert_eq!(
+        shader.constants("LIGHT_LIST_"),
+        variants!(ListKind: None, Short, Long)
     );
     let groups = Group::ALL.map(|group| (plain(&format!("{group:?}")), group as usize));
     assert_eq!(shader.constants("GROUP_"), groups);

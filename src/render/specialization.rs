@@ -18,6 +18,7 @@ pub struct Specialization {
     pub scene: SceneConstants,
     pub surface: SurfaceConstants,
     pub lights: LightConstants,
+    pub shadows: ShadowConstants,
     pub device: DeviceConstants,
 }
 
@@ -60,7 +61,22 @@ pub struct LightConstants {
     pub terms: [u32; Group::COUNT],
     pub point_grids: u32,
     pub general_grids: u32,
+    pub shadowed_grids: u32,
+    pub direct_shadowed: u32,
+    pub short_rays: u32,
+    pub few_global: u32,
+    pub light_list: u32,
     pub unroll: u32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
+pub struct ShadowConstants {
+    pub multisampled: u32,
+    pub cutout_casters: u32,
+    pub instance_levels: u32,
+    pub mesh_levels: u32,
+    pub ray_unroll: u32,
 }
 
 #[repr(C)]
@@ -125,14 +141,6 @@ pub enum AlphaMode {
 }
 
 impl Specialization {
-    /// Only what a surface's alpha depends on, for the shader that cuts holes in its shadow.
-    pub fn for_alpha_test(surface: &SurfaceConstants) -> Self {
-        let mut constants = Self::default();
-        constants.surface.texture_mode = surface.texture_mode;
-        constants.surface.vertex_color = surface.vertex_color;
-        constants
-    }
-
     pub fn constants(&self) -> &[u32] {
         bytemuck::cast_slice(std::slice::from_ref(self))
     }

@@ -23,8 +23,10 @@ pub struct Stats {
     pub instances_in_view: usize,
     /// Draw calls for surfaces.
     pub draws: usize,
-    /// Shadow maps that were drawn, and not kept from an earlier frame.
+    /// Always 0, because shadows are traced as rays.
     pub shadow_maps_drawn: usize,
+    /// The device memory that shadows take, in bytes. It depends on the casters, not on the lights.
+    pub shadow_bytes: usize,
 }
 
 impl Stats {

@@ -57,6 +57,9 @@ pub struct Techniques {
     /// The anisotropy that samplers ask for. With `None`, `anisotropic_filtering.glsl` takes the
     /// samples: lavapipe's own filter is five times slower, and blurs even magnified textures.
     pub sampler_anisotropy: Option<f32>,
+    /// Whether each frame's data is copied from mapped memory to device memory, where a GPU reads it
+    /// fastest. To a software device all memory is the same.
+    pub stage_uploads: bool,
     /// Whether sorting triangles on the CPU may take the place of a depth prepass.
     pub sort_triangles: bool,
     /// Whether a depth prepass may be used against overdraw.
@@ -93,6 +96,7 @@ impl Techniques {
             quad_loops: software && optimized && has_quads,
             prefer_texel_buffer: software,
             sampler_anisotropy: device.anisotropy.filter(|_| !software),
+            stage_uploads: !software,
             sort_triangles: software || !depth_prepass,
             depth_prepass,
             // This is an estimate. At 40 instructions a test it is 40 billion instructions, which

@@ -127,7 +127,8 @@ pub struct InstanceData {
 }
 
 impl InstanceData {
-    pub fn new(to_eye: &DAffine3) -> Self {
+    /// `light_list` is the index of the object's light list, which a float holds exactly.
+    pub fn new(to_eye: &DAffine3, light_list: u32) -> Self {
         // Normals are transformed by the inverse transpose. The cofactor matrix is that times the
         // determinant, and unlike the inverse it exists for a mesh that is scaled flat. Normals are
         // normalised afterwards, so only the determinant's sign matters.
@@ -141,10 +142,11 @@ impl InstanceData {
         let size = (cofactors.abs() * DVec3::ONE)
             .max_element()
             .max(f64::MIN_POSITIVE);
+        let spare = [sign, light_list.into(), 0.0];
         let row = |matrix: DMat3, i: usize, w: f64| matrix.row(i).extend(w).as_vec4();
         Self {
             to_eye: [0, 1, 2].map(|i| row(to_eye.matrix3, i, to_eye.translation[i])),
-            normal_to_eye: [0, 1, 2].map(|i| row(cofactors * (sign / size), i, sign)),
+            normal_to_eye: [0, 1, 2].map(|i| row(cofactors * (sign / size), i, spare[i])),
         }
     }
 }

@@ -1,12 +1,14 @@
-//! Getting data to the device: once through a staging buffer, or in every frame through a mapped one.
+//! Getting data to the device: once with an [`Uploader`], or in every frame with a
+//! [`DynamicBuffer`].
 
 use std::sync::Arc;
 
 use ash::vk;
 use bytemuck::Pod;
 
+use super::tuning::Techniques;
 use crate::Result;
-use crate::gpu::{Buffer, Commands, Device, MemoryLocation};
+use crate::gpu::{Access, Buffer, Commands, Device, MemoryLocation};
 
 /// Records copies from staging buffers into device memory, and submits them in batches.
 pub struct Uploader {
@@ -62,6 +64,25 @@ impl Uploader {
         Ok(())
     }
 
+    /// Makes a buffer in device memory that holds `pieces`, one after another, for the use `read_by`.
+    pub fn buffer(
+        &mut self,
+        name: &str,
+        pieces: &[&[u8]],
+        usage: vk::BufferUsageFlags,
+        read_by: Access,
+    ) -> Result<Buffer> {
+        let size = pieces.iter().map(|piece| piece.len()).sum();
+        let usage = usage | vk::BufferUsageFlags::TRANSFER_DST;
+        let buffer = Buffer::new(&self.device, name, size, usage, MemoryLocation::GpuOnly)?;
+        self.upload(pieces, |commands, staging| {
+            let region = vk::BufferCopy::default().size(size as u64);
+            commands.copy_buffer(staging, &buffer, region);
+            commands.memory_barrier(Access::TRANSFER_WRITE, read_by);
+        })?;
+        Ok(buffer)
+    }
+
     /// Runs what has been staged, and waits for it.
     pub fn finish(&mut self) -> Result<()> {
         if self.pending.take().is_some() {
@@ -72,9 +93,14 @@ impl Uploader {
     }
 }
 
-/// A mapped buffer that is written again in each frame, and grows when it must.
+/// A buffer that the CPU writes again and again, and that grows when it must. A frame that reads it
+/// must have finished before it is next written.
 pub struct DynamicBuffer {
-    pub buffer: Buffer,
+    mapped: Buffer,
+    /// If uploads are staged, the copy in device memory that the device reads.
+    device_local: Option<Buffer>,
+    /// How many bytes have been written to `mapped` and not yet copied there.
+    pending: usize,
     device: Arc<Device>,
     name: &'static str,
     usage: vk::BufferUsageFlags,
@@ -85,33 +111,76 @@ impl DynamicBuffer {
         device: &Arc<Device>,
         name: &'static str,
         usage: vk::BufferUsageFlags,
+        techniques: &Techniques,
     ) -> Result<Self> {
+        // A buffer that is only copied from is itself a staging buffer.
+        let staged = techniques.stage_uploads && usage != vk::BufferUsageFlags::TRANSFER_SRC;
+        Self::with_size(device, name, usage, staged, 4096)
+    }
+
+    fn with_size(
+        device: &Arc<Device>,
+        name: &'static str,
+        usage: vk::BufferUsageFlags,
+        staged: bool,
+        size: usize,
+    ) -> Result<Self> {
+        let (from, to) = (
+            vk::BufferUsageFlags::TRANSFER_SRC,
+            vk::BufferUsageFlags::TRANSFER_DST,
+        );
+        let device_local = || Buffer::new(device, name, size, usage | to, MemoryLocation::GpuOnly);
         Ok(Self {
-            buffer: Buffer::new(device, name, 4096, usage, MemoryLocation::CpuToGpu)?,
+            mapped: match staged {
+                true => Buffer::new(device, "staging", size, from, MemoryLocation::CpuToGpu)?,
+                false => Buffer::new(device, name, size, usage, MemoryLocation::CpuToGpu)?,
+            },
+            device_local: staged.then(device_local).transpose()?,
+            pending: 0,
             device: device.clone(),
             name,
             usage,
         })
     }
 
+    /// The buffer that the device reads.
+    pub fn buffer(&self) -> &Buffer {
+        self.device_local.as_ref().unwrap_or(&self.mapped)
+    }
+
     /// Makes the buffer at least `bytes` long, and returns whether it had to be replaced.
     pub fn reserve(&mut self, bytes: usize) -> Result<bool> {
-        let grows = bytes > self.buffer.size();
+        let grows = bytes > self.mapped.size();
         if grows {
             // The extra quarter means that a size which varies a little does not cause another
             // allocation.
             let size = (bytes + bytes / 4).next_multiple_of(4096);
-            let location = MemoryLocation::CpuToGpu;
-            self.buffer = Buffer::new(&self.device, self.name, size, self.usage, location)?;
+            let staged = self.device_local.is_some();
+            *self = Self::with_size(&self.device, self.name, self.usage, staged, size)?;
         }
         Ok(grows)
+    }
+
+    /// Replaces the contents with the `bytes` that `write` produces.
+    pub fn fill(&mut self, bytes: usize, write: impl FnOnce(&mut [u8])) -> Result<()> {
+        self.reserve(bytes)?;
+        write(&mut self.mapped.bytes_mut()[..bytes]);
+        self.pending = bytes;
+        Ok(())
     }
 
     /// Replaces the contents, and returns the number of bytes written.
     pub fn write<T: Pod>(&mut self, items: &[T]) -> Result<usize> {
         let bytes = bytemuck::cast_slice(items);
-        self.reserve(bytes.len())?;
-        self.buffer.bytes_mut()[..bytes.len()].copy_from_slice(bytes);
+        self.fill(bytes.len(), |out| out.copy_from_slice(bytes))?;
         Ok(bytes.len())
+    }
+
+    /// Records the copy to device memory, if one is due. The caller provides the barriers.
+    pub fn record_upload(&mut self, commands: &mut Commands) {
+        let region = vk::BufferCopy::default().size(std::mem::take(&mut self.pending) as u64);
+        if let Some(device_local) = &self.device_local {
+            commands.copy_buffer(&self.mapped, device_local, region);
+        }
     }
 }

@@ -98,10 +98,14 @@ impl Scene {
         fields.fold(single, |sum, field| sum.saturating_add(field.count))
     }
 
-    /// The lights that are switched on and have shadows, with their indices.
-    pub(crate) fn shadowed_lights(&self) -> impl Iterator<Item = (usize, &Light)> {
-        let lights = self.lights.iter().enumerate();
-        lights.filter(|(_, light)| light.enabled && light.shadows)
+    /// How many of the lights that are switched on have shadows.
+    pub(crate) fn shadowed_light_count(&self) -> usize {
+        let singles = self
+            .lights
+            .iter()
+            .filter(|light| light.enabled && light.shadows);
+        let fields = self.light_fields.iter().filter(|field| field.shadows);
+        singles.count() + fields.map(|field| field.count).sum::<usize>()
     }
 
     /// Whether the picture can change with time.

@@ -16,6 +16,9 @@ impl Scene {
     /// The name of the field that [`Self::scatter_lights`] makes.
     pub(crate) const SCATTERED: &str = "scattered";
 
+    /// Scatters `count` moving, coloured lights around the objects, with about a dozen in range of
+    /// each point of their surfaces.
+    ///
     /// They are a [`LightField`] named `"scattered"`, which replaces any earlier one of that name,
     /// and has shadows if that had. A count of 0 only removes the earlier one.
     pub fn scatter_lights(&mut self, count: usize) {

@@ -5,9 +5,11 @@ use std::time::{Duration, Instant};
 use indicatif::ProgressBar;
 
 use super::Args;
-use super::report::{self, ErrorReport, LightsPerPixel, Report, Spread, Timings, milliseconds};
+use super::report::{
+    self, ErrorReport, LightsPerPixel, Report, ShadowReport, Spread, Timings, milliseconds,
+};
 use crate::cli::render::capture;
-use crate::{Frame, Loaded, Renderer, Result, Stats};
+use crate::{Frame, Loaded, Renderer, Result, Scene, Stats};
 
 /// The number of untimed frames. `--pipelined` needs at least three to fill the queue: the first
 /// picture, which is waited for, and two frames in flight.
@@ -54,6 +56,15 @@ pub(super) fn scene(
 
     let frame_ms = Spread::of(&samples.frame_ms);
     let cpu_ms = Spread::of(&samples.cpu_ms).median;
+    let shadows = (stats.shadow_bytes > 0)
+        .then(|| median_without_shadows(args, &mut renderer, &loaded.scene))
+        .transpose()?
+        .map(|without| ShadowReport {
+            lights: loaded.scene.shadowed_light_count(),
+            ms: report::rounded((frame_ms.median - without).max(0.0)),
+            frame_ms_without: without,
+            memory_mb: report::rounded(stats.shadow_bytes as f64 / 1e6),
+        });
     Ok(Report {
         version: env!("CARGO_PKG_VERSION"),
         scene: loaded.title.clone(),
@@ -87,6 +98,7 @@ pub(super) fn scene(
         draws: stats.draws,
         uploaded_bytes: Spread::of(&samples.uploaded_bytes).median as usize,
         peak_memory_mb,
+        shadows,
         error: error.map(ErrorReport::from),
         baseline: None,
     })
@@ -156,4 +168,15 @@ fn peak_memory_mb() -> Option<f64> {
         .find_map(|line| line.strip_prefix("VmHWM:"))?;
     let kibibytes: f64 = line.split_whitespace().next()?.parse().ok()?;
     Some(report::rounded(kibibytes * 1024.0 / 1e6))
+}
+
+/// Times the same frames with every shadow turned off. Rays are traced within the surface passes,
+/// so no timestamp can tell their time from the rest.
+fn median_without_shadows(args: &Args, renderer: &mut Renderer, scene: &Scene) -> Result<f64> {
+    let mut scene = scene.clone();
+    (scene.lights.iter_mut()).for_each(|light| light.shadows = false);
+    (scene.light_fields.iter_mut()).for_each(|field| field.shadows = false);
+    renderer.set_scene(&scene)?;
+    let samples = Samples::take(args, renderer, Instant::now(), &ProgressBar::hidden())?;
+    Ok(Spread::of(&samples.frame_ms).median)
 }

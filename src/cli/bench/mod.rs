@@ -44,6 +44,9 @@ pub(super) struct Args {
     /// Scatter N moving lights. A list, as in 100,1000,10000, times each number in turn
     #[arg(long, value_name = "N", value_delimiter = ',', value_parser = args::light_count)]
     lights: Vec<usize>,
+    /// Give the scattered lights shadows
+    #[arg(long, requires = "lights")]
+    shadows: bool,
     /// Overlap frames as the viewer does, and report the throughput
     #[arg(long)]
     pipelined: bool,
@@ -114,7 +117,7 @@ fn sweep(args: &Args) -> Result<Vec<Report>> {
     let mut reports = Vec::new();
     for &lights in &counts {
         let started = Instant::now();
-        let loaded = args.source.loader(lights).load()?;
+        let loaded = args.source.loader(lights, args.shadows).load()?;
         if reports.is_empty() {
             prepare(args, &loaded)?;
         }

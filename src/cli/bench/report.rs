@@ -40,6 +40,8 @@ pub(super) struct Report {
     pub uploaded_bytes: usize,
     pub peak_memory_mb: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub shadows: Option<ShadowReport>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<ErrorReport>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub baseline: Option<Change>,
@@ -80,6 +82,16 @@ pub(super) fn timings_by_name(
         }
     }
     rows
+}
+
+/// What the shadows cost.
+#[derive(Clone, Copy, Serialize)]
+pub(super) struct ShadowReport {
+    pub lights: usize,
+    /// The median frame, less that of the same scene without shadows.
+    pub ms: f64,
+    pub frame_ms_without: f64,
+    pub memory_mb: f64,
 }
 
 #[derive(Default, Serialize)]
@@ -148,7 +160,7 @@ pub(super) struct Timings {
 }
 
 impl Timings {
-    /// Adds one frame's times. A pass that the frame skipped, such as a cached shadow map, counts
+    /// Adds one frame's times. A pass that the frame skipped, such as the depth prepass, counts
     /// as zero.
     pub(super) fn add_frame(&mut self, times: &[(&'static str, Duration)]) {
         for &(name, _) in times {

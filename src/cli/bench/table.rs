@@ -141,6 +141,16 @@ fn times(report: &Report) -> Vec<Line> {
         device_ms.map_or_else(|| "no timestamps".to_owned(), ms),
     ));
     lines.extend(parts(&report.passes_ms));
+    lines.extend(report.shadows.map(|shadows| {
+        let (time, lights) = (ms(shadows.ms), thousands(shadows.lights));
+        line(
+            "Shadows",
+            format!(
+                "{time} and {:.1} MB, for {lights} of the lights",
+                shadows.memory_mb
+            ),
+        )
+    }));
     lines
 }
 

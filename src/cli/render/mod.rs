@@ -127,7 +127,7 @@ fn render_each(args: &Args, files: &[&Path], folder: &Path) -> Result<()> {
         let loaded = args
             .scene
             .source
-            .loader_of(Some(file), args.scene.lights)
+            .loader_of(Some(file), args.scene.lights, args.scene.shadows)
             .load();
         let outcome = loaded.inspect(args::print_warnings).and_then(|loaded| {
             let path = folder.join(name);
@@ -255,7 +255,7 @@ fn check_replaceable(path: PathBuf) -> Result<PathBuf> {
 }
 
 /// Makes a RenderDoc capture of one frame, including the work that is normally cached, such as
-/// shadow maps.
+/// binning lights that have not moved.
 ///
 /// If RenderDoc launched the program, it gets a capture even without `path`. There is no present
 /// call for it to find the end of a frame by.

@@ -7,6 +7,24 @@
 use crate::gpu::{Access, Commands, Image};
 use crate::render::targets::{Target, Targets};
 
+/// The shadow casters' buffer is shared by all frames, so copying into it must wait for the previous
+/// frame's shaders, and for that frame's own copy.
+pub fn before_uploads(commands: &mut Commands) {
+    let earlier = Access::SHADER_READ.or(Access::TRANSFER_WRITE);
+    commands.memory_barrier(earlier, Access::TRANSFER_WRITE);
+}
+
+/// Makes what was copied visible to everything that draws.
+pub fn after_uploads(commands: &mut Commands) {
+    let readers = Access::SHADER_READ.or(Access::VERTEX_INPUT);
+    commands.memory_barrier(Access::TRANSFER_WRITE, readers);
+}
+
+/// Makes a flag that a shader has set visible to the CPU, once the frame's fence has signalled.
+pub fn before_reading_loop_watch(commands: &mut Commands) {
+    commands.memory_barrier(Access::SHADER_WRITE, Access::HOST_READ);
+}
+
 /// Makes the render targets ready to be drawn into.
 ///
 /// The previous frame used the same images and may still be running, so each barrier waits for that

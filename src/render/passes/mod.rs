@@ -1,7 +1,7 @@
 //! The commands of one frame. [`FrameRecorder::record`] lists the passes in order, and each pass
 //! has a file of its own.
 
-mod barriers;
+pub mod barriers;
 mod depth_prepass;
 mod encode_srgb;
 mod legend;
@@ -13,7 +13,6 @@ use super::meshes::INSTANCE_BINDING;
 use super::pipeline_choice::PipelineChoice;
 use super::pipelines::{Layouts, Pipelines};
 use super::screen_split::ScreenSplit;
-use super::shadows::Shadows;
 use super::specialization::Output;
 use super::targets::Targets;
 use crate::Result;
@@ -29,8 +28,7 @@ pub struct FrameRecorder<'a> {
     pub frame_set: &'a DescriptorSet,
     pub instances: &'a Buffer,
     pub sorted_triangles: &'a Buffer,
-    pub shadows: &'a mut Shadows,
-    pub shadow_casters: &'a Buffer,
+    pub caster_set: &'a DescriptorSet,
     /// The number of lights at the hot end of the heat map.
     pub heat_map_max: f32,
     pub pipeline_choice: PipelineChoice<'a>,
@@ -42,7 +40,6 @@ pub struct FrameRecorder<'a> {
     pub transparent: bool,
     /// How many surface draws have been recorded.
     pub draws: usize,
-    pub shadow_maps_drawn: usize,
 }
 
 impl FrameRecorder<'_> {
@@ -52,14 +49,6 @@ impl FrameRecorder<'_> {
         let has_prepass = self.needs_depth_prepass();
         let has_blending = !self.list.blended.draws.is_empty();
         self.build_missing_pipelines()?;
-
-        self.shadow_maps_drawn = self.shadows.record(
-            commands,
-            self.gpu_scene,
-            self.pipelines,
-            self.layouts,
-            self.shadow_casters,
-        )?;
 
         barriers::before_frame(commands, targets);
         self.bind_frame(commands);
@@ -92,6 +81,9 @@ impl FrameRecorder<'_> {
             commands.pass("encode to sRGB", |commands| self.encode_srgb(commands, set))?;
         }
 
+        if self.pipeline_choice.limits_loops {
+            barriers::before_reading_loop_watch(commands);
+        }
         barriers::after_frame(commands, targets);
         Ok(())
     }
@@ -99,6 +91,7 @@ impl FrameRecorder<'_> {
     /// Binds what all the draws of the frame share.
     fn bind_frame(&self, commands: &mut Commands) {
         commands.bind_set(&self.layouts.surfaces, 0, self.frame_set);
+        commands.bind_set(&self.layouts.surfaces, 3, self.caster_set);
         commands.bind_vertex_buffer(INSTANCE_BINDING, self.instances, 0);
     }
 

@@ -94,7 +94,7 @@ impl FrameRecorder<'_> {
         sorted: Option<Range<u32>>,
         instances: Range<u32>,
     ) -> Result<()> {
-        let (key, lights, listed) = self.pipeline_choice.of(batch, pass);
+        let (key, lights) = self.pipeline_choice.of(batch, pass);
         let pipeline = self.pipelines.get(key)?;
         let lines = pass.constants.lines != 0;
         let layout = &self.layouts.surfaces;
@@ -102,7 +102,6 @@ impl FrameRecorder<'_> {
             commands.bind_pipeline(pipeline);
             commands.bind_set(layout, 1, lights);
             commands.bind_set(layout, 2, &pass.material);
-            commands.push_constants(layout, &[listed.start, listed.end]);
             commands.set_front_face(batch.front_face);
             commands.set_cull_mode(if lines {
                 vk::CullModeFlags::NONE

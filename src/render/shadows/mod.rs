@@ -1,163 +1,205 @@
-//! Shadow maps. `docs/lighting.md` says what they promise, and `shaders/shadow.glsl` reads them.
+//! Ray-traced shadows: the geometry that `shaders/shadows` traces its rays against.
 //!
-//! The CPU decides in double precision, and with no Vulkan, what each map looks at (`fit`) and
-//! which have changed (`plan`). This file draws those into the layers of one image.
+//! It is a two-level bounding volume hierarchy (BVH), as in Vulkan's own ray tracing, but it lies in
+//! an ordinary buffer and so needs no extension. The bottom level is a BVH of triangles for each
+//! mesh, which is built once. The top level is a BVH of instances, which is refitted when anything
+//! moves. Nothing here depends on the lights, so a shadow costs memory and CPU time neither for each
+//! light nor when a light moves.
 
-mod bodies;
-mod clip;
-mod face;
-mod fit;
-mod layers;
-mod plan;
-mod sight;
-mod table;
+pub(super) mod alpha_mask;
+mod buffer;
+mod bvh;
+mod casters;
+pub(super) mod layout;
 
 use std::sync::Arc;
 
-use glam::{DMat4, Mat4};
+use ash::vk;
+use bytemuck::cast;
+use glam::{DAffine3, DVec3};
 
+use super::cache::{ByAddress, Cache};
 use super::gpu_scene::GpuScene;
-use super::meshes::INSTANCE_BINDING;
-use super::pipelines::{Layouts, PipelineKey, Pipelines};
-use super::specialization::Specialization;
-use crate::Frame;
-use crate::gpu::{Buffer, Commands, Descriptor, Device};
-use crate::scene::{Camera, Scene};
-use crate::{Error, ErrorKind, Result};
-use layers::Layers;
-use plan::Plan;
-use table::LightEntry;
+use super::specialization::ShadowConstants;
+use super::upload::{DynamicBuffer, Uploader};
+use crate::Result;
+use crate::binning::layout::Texel;
+use crate::gpu::{Commands, DescriptorSet, SetLayout};
+use crate::scene::Mesh;
+use buffer::CasterBuffer;
+use bvh::{Aabb, Bvh};
+use casters::{Caster, CasterMesh, Shapes};
+use layout::{BvhWriter, CASTERS_ROOT, CasterInstance, INSTANCE_TEXELS, LEAF_TRIANGLES};
 
-/// The maps of a scene's lights. Without shadows, it is one texel for the shaders' binding to hold.
+/// The shadow casters of a scene. Without shadows there are none, and the buffer is nearly empty.
 pub struct Shadows {
-    /// For the shaders: an entry for each light.
-    pub table: Vec<LightEntry>,
-    /// For this frame's maps: from each caster's mesh to clip space, in the order of the draws.
-    pub transforms: Vec<Mat4>,
-    device: Arc<Device>,
-    plan: Plan,
-    layers: Layers,
+    on: bool,
+    casters: Vec<Caster>,
+    buffer: CasterBuffer,
+    hierarchies: Cache<ByAddress<Mesh>, Arc<Bvh>>,
+    /// The top level, and the mean area of its branches when it was built.
+    top_level: Option<(Bvh, f32)>,
+    /// The top level's texels, and the eye's position and the time that they are for.
+    texels: Vec<Texel>,
+    written_for: Option<(DVec3, f64)>,
+    /// Whether the device has those texels.
+    uploaded: bool,
 }
 
 impl Shadows {
-    pub fn new(device: &Arc<Device>) -> Result<Self> {
+    pub fn new(layout: &SetLayout, uploader: &mut Uploader) -> Result<Self> {
         Ok(Self {
-            table: Vec::new(),
-            transforms: Vec::new(),
-            device: device.clone(),
-            plan: Plan::default(),
-            layers: Layers::new(device, 1, 1)?,
+            on: false,
+            casters: Vec::new(),
+            buffer: CasterBuffer::new(Shapes::default(), &[], 0, layout, uploader)?,
+            hierarchies: Cache::default(),
+            top_level: None,
+            texels: Vec::new(),
+            written_for: None,
+            uploaded: true,
         })
     }
 
-    /// Fails if the device has too few layers for the scene's lights.
-    pub fn check(&self, scene: &Scene) -> Result<()> {
-        let needed = Plan::layers_for(scene);
-        let most = self.device.capabilities.limits.max_image_array_layers;
-        if needed > most as usize {
-            let problem = format!(
-                "the lights with shadows need {needed} maps, and this device allows {most}"
-            );
-            let error = Error::new(ErrorKind::Unavailable, problem);
-            return Err(
-                error.with_remedy("Turn `shadows` off for some lights, or use another device.")
-            );
+    /// Meshes are uploaded again only if the edit has changed which ones cast shadows. After an
+    /// error, the previous scene's casters stay.
+    pub fn set_scene(
+        &mut self,
+        gpu_scene: &GpuScene,
+        layout: &SetLayout,
+        uploader: &mut Uploader,
+    ) -> Result<()> {
+        let on = gpu_scene.scene.shadowed_light_count() > 0;
+        let (casters, shapes) = if on {
+            casters::find(gpu_scene)
+        } else {
+            Default::default()
+        };
+        if shapes != self.buffer.shapes || casters.len() > self.buffer.capacity {
+            let hierarchy = |CasterMesh { mesh, .. }: &CasterMesh| {
+                let bounds = |triangle| layout::triangle_bounds(mesh, triangle);
+                let build = || {
+                    Ok(Arc::new(Bvh::new(
+                        mesh.triangles.len(),
+                        LEAF_TRIANGLES,
+                        bounds,
+                    )))
+                };
+                self.hierarchies
+                    .get_or_make(ByAddress(Arc::clone(mesh)), build)
+            };
+            let hierarchies: Vec<_> = shapes.meshes.iter().map(hierarchy).collect::<Result<_>>()?;
+            self.hierarchies.sweep();
+            self.buffer = CasterBuffer::new(shapes, &hierarchies, casters.len(), layout, uploader)?;
         }
+        (self.on, self.casters, self.top_level) = (on, casters, None);
+        self.invalidate();
         Ok(())
     }
 
-    pub fn set_scene(&mut self, gpu_scene: &GpuScene) {
-        self.plan.set_scene(gpu_scene);
-    }
-
-    /// Makes the next frame draw every map.
+    /// Makes the next frame refit and upload the top level, even if nothing has moved.
     pub fn invalidate(&mut self) {
-        self.plan.invalidate();
+        (self.written_for, self.uploaded) = (None, true);
     }
 
     /// Whether any light has shadows.
     pub fn are_on(&self) -> bool {
-        !self.plan.lights.is_empty()
+        self.on
     }
 
-    /// Fits the maps to a frame, and fills [`Self::table`] and [`Self::transforms`].
-    pub fn update(&mut self, gpu_scene: &GpuScene, camera: &Camera, frame: &Frame) -> Result<()> {
-        let plan = &mut self.plan;
-        plan.update(gpu_scene, camera, frame);
-        let (side, count) = (plan.side, plan.layer_count().max(1) as u32);
-        if (self.layers.image.extent.width, self.layers.image.layers) != (side, count) {
-            self.layers = Layers::new(&self.device, side, count)?;
+    /// The size of the caster buffer, or 0 if there are no shadows.
+    pub fn bytes(&self) -> usize {
+        if self.on {
+            self.buffer.buffer.size()
+        } else {
+            0
         }
-
-        let eye_to_world = camera.eye_to_world();
-        self.table.clear();
-        self.transforms.clear();
-        for light in &plan.lights {
-            self.table.push(LightEntry::new(light, side, &eye_to_world));
-            for (map, _, _) in light.maps().filter(|&(_, _, stale)| stale) {
-                let to_world = |&i: &usize| DMat4::from(plan.bodies.all()[i].to_world);
-                let casters = light.casters(map).iter().map(to_world);
-                self.transforms
-                    .extend(casters.map(|to_world| (map.projection * to_world).as_mat4()));
-            }
-        }
-        Ok(())
     }
 
-    pub fn descriptor(&self) -> Descriptor<'_> {
-        self.layers.descriptor()
+    pub fn set(&self) -> &DescriptorSet {
+        &self.buffer.set
     }
 
-    /// Draws the maps that have changed, and says how many that was. `transforms` holds
-    /// [`Self::transforms`].
-    pub fn record(
-        &mut self,
-        commands: &mut Commands,
-        gpu_scene: &GpuScene,
-        pipelines: &mut Pipelines,
-        layouts: &Layouts,
-        transforms: &Buffer,
-    ) -> Result<usize> {
-        self.layers.prepare(commands);
-        if self.transforms.is_empty() {
-            return Ok(0);
+    pub fn constants(&self, multisampled: bool, ray_unroll: u32) -> ShadowConstants {
+        ShadowConstants {
+            multisampled: multisampled.into(),
+            cutout_casters: (!self.buffer.shapes.masks.is_empty()).into(),
+            instance_levels: Bvh::max_levels(self.casters.len(), 1),
+            mesh_levels: self.buffer.mesh_levels,
+            ray_unroll,
         }
-        let bodies = self.plan.bodies.all();
-        let mut next_transform = 0;
-        let mut draw_casters = |commands: &mut Commands, casters: &[usize]| -> Result<()> {
-            for run in casters.chunk_by(|&a, &b| bodies[a].batch == bodies[b].batch) {
-                let body = &bodies[run[0]];
-                let batch = &gpu_scene.batches[body.batch];
-                let holes = body
-                    .holes
-                    .as_ref()
-                    .map(|_| Specialization::for_alpha_test(&batch.front().constants));
-                commands.bind_pipeline(
-                    pipelines.get(PipelineKey::Shadow(self.layers.image.format, holes))?,
-                );
-                commands.bind_set(&layouts.surfaces, 2, &batch.front().material);
-                batch.mesh.bind(commands);
-                let instances = next_transform..next_transform + run.len() as u32;
-                next_transform = instances.end;
-                commands.draw_indexed(batch.mesh.triangles.clone(), 0, instances);
-            }
-            Ok(())
+    }
+
+    /// Refits the top level, if the eye or any object has moved. Its space is centred on the eye.
+    pub fn update(&mut self, gpu_scene: &GpuScene, eye: DVec3) {
+        let wanted = (
+            eye,
+            if gpu_scene.moves() {
+                gpu_scene.pose.time()
+            } else {
+                0.0
+            },
+        );
+        if !self.on || self.written_for.replace(wanted) == Some(wanted) {
+            return;
+        }
+        let (casters, buffer) = (&self.casters, &self.buffer);
+        let bounds = |caster: usize| {
+            let bounds = gpu_scene.instances[casters[caster].instance].bounds;
+            let [low, high] =
+                [bounds.min, bounds.max].map(|corner| (corner - eye).as_vec3().into());
+            Aabb { low, high }
         };
-        let mut drawn = 0;
-        commands.pass("shadow maps", |commands| -> Result<()> {
-            commands.bind_vertex_buffer(INSTANCE_BINDING, transforms, 0);
-            for light in &self.plan.lights {
-                for (map, layer, _) in light.maps().filter(|&(_, _, stale)| stale) {
-                    let draw = |commands: &mut Commands| draw_casters(commands, light.casters(map));
-                    commands.label(&light.label, |commands| {
-                        self.layers.redraw(commands, layer as u32, draw)
-                    })?;
-                    drawn += 1;
-                }
+        let leaf = |items: &[u32], out: &mut Vec<Texel>| {
+            let Some(&index) = items.first() else {
+                return Aabb::EMPTY;
+            };
+            let caster = &casters[index as usize];
+            let mut leaf = CasterInstance {
+                root: 2 * buffer.mesh_addresses[caster.mesh],
+                mask: caster.mask.map_or(0, |mask| buffer.mask_addresses[mask]),
+                alpha_cutoff: caster.alpha_cutoff,
+                ..CasterInstance::default()
+            };
+            let to_world = gpu_scene.instances[caster.instance].to_world;
+            let has_area = leaf.place(&(DAffine3::from_translation(-eye) * to_world));
+            out.extend(cast::<_, [Texel; INSTANCE_TEXELS]>(leaf));
+            if has_area {
+                bounds(index as usize)
+            } else {
+                Aabb::EMPTY
             }
-            Ok(())
-        })?;
-        self.plan.mark_drawn();
-        Ok(drawn)
+        };
+        let mut write = |bvh: &Bvh| BvhWriter::write(bvh, CASTERS_ROOT, &mut self.texels, leaf);
+
+        // Refitting keeps the tree's shape, so its boxes swell as neighbours drift apart. When they
+        // have doubled in area, it is built again.
+        self.top_level
+            .take_if(|(bvh, area)| write(bvh) > 2.0 * *area);
+        self.top_level.get_or_insert_with(|| {
+            let bvh = Bvh::new(casters.len(), 1, bounds);
+            let area = write(&bvh);
+            (bvh, area)
+        });
+        self.uploaded = false;
+    }
+
+    /// Whether this frame has a new top level to copy to the device.
+    pub fn needs_upload(&self) -> bool {
+        !self.uploaded
+    }
+
+    /// Writes a new top level to `staging`, and returns the number of bytes written.
+    pub fn stage(&self, staging: &mut DynamicBuffer) -> Result<usize> {
+        staging.write(if self.uploaded { &[] } else { &self.texels[..] })
+    }
+
+    /// Records the copy from `staging`. The caller provides the barriers.
+    pub fn record_upload(&mut self, commands: &mut Commands, staging: &DynamicBuffer) {
+        if !std::mem::replace(&mut self.uploaded, true) {
+            let region = vk::BufferCopy::default()
+                .dst_offset((CASTERS_ROOT * size_of::<Texel>()) as u64)
+                .size(size_of_val(&self.texels[..]) as u64);
+            commands.copy_buffer(staging.buffer(), &self.buffer.buffer, region);
+        }
     }
 }

@@ -1,0 +1,138 @@
+//! Which instances cast shadows, and the distinct meshes and alpha masks that they need.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::sync::Arc;
+
+use glam::DAffine2;
+
+use super::alpha_mask::MaskSource;
+use super::layout::AlphaInputs;
+use crate::render::gpu_scene::GpuScene;
+use crate::scene::{Alpha, Material, Mesh, Shading, Texture, TextureMode, VertexColor};
+
+/// An instance that casts a shadow.
+pub struct Caster {
+    /// Its index in the [`GpuScene`].
+    pub instance: usize,
+    /// Indices into [`Shapes`].
+    pub mesh: usize,
+    pub mask: Option<usize>,
+    pub alpha_cutoff: f32,
+}
+
+/// A mesh as rays see it.
+pub struct CasterMesh {
+    pub mesh: Arc<Mesh>,
+    /// `None` if it is solid.
+    pub alpha: Option<AlphaInputs>,
+}
+
+impl PartialEq for CasterMesh {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.mesh, &other.mesh) && self.alpha == other.alpha
+    }
+}
+
+/// All of the caster buffer that does not change when things move.
+#[derive(Default, PartialEq)]
+pub struct Shapes {
+    pub meshes: Vec<CasterMesh>,
+    pub masks: Vec<MaskSource>,
+}
+
+/// How a surface stops light.
+enum Blocking<'a> {
+    Never,
+    Always,
+    /// Where the alpha of this map, and perhaps of the vertices, is high enough.
+    ByAlpha(Option<&'a Texture>, bool),
+}
+
+fn blocking<'a>(material: &'a Material, mesh: &Mesh) -> Blocking<'a> {
+    let map = material.diffuse_map.as_ref();
+    let map = map.filter(|_| material.texture_mode != TextureMode::Decal);
+    let range = map.map_or([255; 2], |map| map.image.alpha_range());
+    let [least, greatest] = range.map(|alpha| material.opacity * f64::from(alpha) / 255.0);
+    let vertex_alpha = material.vertex_color == VertexColor::Multiply && !mesh.colors.is_empty();
+    let least = if vertex_alpha { 0.0 } else { least };
+    if material.alpha == Alpha::Opaque || least >= material.alpha_cutoff {
+        Blocking::Always
+    } else if greatest < material.alpha_cutoff {
+        Blocking::Never
+    } else {
+        Blocking::ByAlpha(map, vertex_alpha)
+    }
+}
+
+/// Finds the casters of a scene.
+pub fn find(gpu_scene: &GpuScene) -> (Vec<Caster>, Shapes) {
+    let scene = &gpu_scene.scene;
+    let (mut casters, mut shapes) = (Vec::new(), Shapes::default());
+    let (mut meshes, mut masks) = (HashMap::new(), HashMap::new());
+    // The instances of a batch share a mesh and a material, so each batch is looked at once.
+    let mut of_batch = HashMap::new();
+    for (index, instance) in gpu_scene.instances.iter().enumerate() {
+        let object = &scene.objects[instance.object];
+        if !object.casts_shadows || gpu_scene.batches[instance.batch].shading == Shading::Wireframe
+        {
+            continue;
+        }
+        let part = &object.model.parts[instance.part];
+        let [material, _] = scene.materials_of(object, part);
+        let shape = of_batch.entry(instance.batch).or_insert_with(|| {
+            let (alpha, mask) = match blocking(material, &part.mesh) {
+                Blocking::Never => return None,
+                Blocking::Always => (None, None),
+                Blocking::ByAlpha(map, vertex_alpha) => {
+                    let tiled = |map: &Texture| map.tiled_transform(material.texture_scale);
+                    let uv_transform = map.map_or(DAffine2::IDENTITY, tiled);
+                    let source = || map.map(MaskSource::new).unwrap_or_default();
+                    let mask = index_of(&mut masks, source(), &mut shapes.masks, source);
+                    (
+                        Some(AlphaInputs {
+                            uv_transform,
+                            vertex_alpha,
+                        }),
+                        Some(mask),
+                    )
+                }
+            };
+            let bits = |alpha: AlphaInputs| {
+                (
+                    alpha.uv_transform.to_cols_array().map(f64::to_bits),
+                    alpha.vertex_alpha,
+                )
+            };
+            let key = (Arc::as_ptr(&part.mesh), alpha.map(bits));
+            let make = || CasterMesh {
+                mesh: Arc::clone(&part.mesh),
+                alpha,
+            };
+            Some((index_of(&mut meshes, key, &mut shapes.meshes, make), mask))
+        });
+        casters.extend(shape.map(|(mesh, mask)| Caster {
+            instance: index,
+            mesh,
+            mask,
+            alpha_cutoff: (material.alpha_cutoff / material.opacity) as f32,
+        }));
+    }
+    (casters, shapes)
+}
+
+/// The index in `list` of the item with a key. The item is made and appended if the key is new.
+fn index_of<K: Eq + std::hash::Hash, T>(
+    known: &mut HashMap<K, usize>,
+    key: K,
+    list: &mut Vec<T>,
+    make: impl FnOnce() -> T,
+) -> usize {
+    match known.entry(key) {
+        Entry::Occupied(found) => *found.get(),
+        Entry::Vacant(new) => {
+            list.push(make());
+            *new.insert(list.len() - 1)
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! The layout of the caster buffer, which `shaders/shadows/casters.glsl` reads. It is an array of
+//! 16-byte texels.
+//!
+//! | Part | Holds | Written |
+//! |---|---|---|
+//! | zeros | [`CASTERS_ROOT`] texels, in which a lane with no work finds nothing to hit | Once |
+//! | top level | A BVH whose leaves are [`CasterInstance`]s | When the camera or a caster moves |
+//! | bottom level | For each mesh, a BVH whose leaves hold four triangles | Once |
+//! | alpha masks | For each cut-out texture, its alpha: see `alpha_mask` | Once |
+//!
+//! A BVH is stored in depth-first order. A branch is four [`BvhChild`]s, and its subtrees follow it.
+
+use bytemuck::{Pod, Zeroable, cast};
+use glam::{DAffine2, DAffine3, DMat3, DVec3, Vec3, Vec4};
+
+use super::bvh::{Aabb, Bvh, Node};
+use crate::binning::layout::Texel;
+use crate::scene::Mesh;
+
+pub const CASTERS_ROOT: usize = 20;
+pub const BRANCH_TEXELS: usize = 4 * size_of::<BvhChild>() / size_of::<Texel>();
+pub const INSTANCE_TEXELS: usize = size_of::<CasterInstance>() / size_of::<Texel>();
+
+/// One triangle for each lane of a quad.
+pub const LEAF_TRIANGLES: usize = 4;
+
+/// One child of a branch. A link is twice an address, plus 1 if a leaf is there. 0 links to nothing.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+pub struct BvhChild {
+    pub low: Vec3,
+    pub link: u32,
+    pub high: Vec3,
+    /// The link to the child that a traversal visits next if it skips this one's subtree.
+    pub skip: u32,
+}
+
+/// A leaf of the top level.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+pub struct CasterInstance {
+    /// The rows of the transform from the top level's space to the mesh's.
+    pub to_mesh: [[f32; 4]; 3],
+    /// The link to the root of the mesh's BVH.
+    pub root: u32,
+    /// The address of its alpha mask, or 0 if it is solid.
+    pub mask: u32,
+    /// The material's `alpha_cutoff` over its opacity.
+    pub alpha_cutoff: f32,
+    pub unused: u32,
+}
+
+impl CasterInstance {
+    /// Sets the transform from its inverse. Returns false if the mesh is scaled to a line or a point.
+    pub fn place(&mut self, from_mesh: &DAffine3) -> bool {
+        // A mesh that is scaled flat has no inverse, but it does cast a shadow. So it is given a
+        // tiny thickness. The cofactor matrix points along the direction that was lost.
+        let DMat3 {
+            x_axis: x,
+            y_axis: y,
+            z_axis: z,
+        } = from_mesh.matrix3;
+        let cofactors = DMat3::from_cols(y.cross(z), z.cross(x), x.cross(y));
+        let size = |matrix: DMat3| (matrix.abs() * DVec3::ONE).max_element();
+        let thickness = 1e-9 * size(from_mesh.matrix3);
+        let mut solid = *from_mesh;
+        if solid.matrix3.determinant().abs() < 0.1 * thickness * size(cofactors) {
+            solid.matrix3 += cofactors * (thickness / size(cofactors));
+        }
+        let inverse = solid.inverse();
+        let row = |i| {
+            inverse
+                .matrix3
+                .row(i)
+                .extend(inverse.translation[i])
+                .as_vec4()
+        };
+        self.to_mesh = [0, 1, 2].map(|i| row(i).to_array());
+        self.to_mesh
+            .as_flattened()
+            .iter()
+            .all(|number| number.is_finite())
+    }
+}
+
+/// Writes a BVH, and computes its boxes from the leaves up.
+pub struct BvhWriter<'a, Leaf> {
+    order: &'a [u32],
+    out: &'a mut Vec<Texel>,
+    /// The address that `out` will have in the buffer.
+    address: usize,
+    leaf: Leaf,
+    /// The number of branches, and the sum of the logarithms of their areas.
+    log_areas: (f32, f32),
+}
+
+impl<'a, Leaf: FnMut(&[u32], &mut Vec<Texel>) -> Aabb> BvhWriter<'a, Leaf> {
+    /// Replaces the contents of `out`. `leaf` appends the texels of some items, and returns their
+    /// box. The result is the geometric mean of the branches' areas, which grows as a refitted
+    /// hierarchy gets worse.
+    pub fn write(bvh: &'a Bvh, address: usize, out: &'a mut Vec<Texel>, leaf: Leaf) -> f32 {
+        out.clear();
+        let mut writer = Self {
+            order: &bvh.order,
+            out,
+            address,
+            leaf,
+            log_areas: (0.0, 0.0),
+        };
+        writer.branch(&bvh.root, 0);
+        (writer.log_areas.1 / writer.log_areas.0).exp2()
+    }
+
+    fn link_to(&self, index: usize) -> u32 {
+        2 * (self.address + index) as u32
+    }
+
+    /// `skip` is the link to follow after the last child.
+    fn branch(&mut self, children: &[Node], skip: u32) -> Aabb {
+        let start = self.out.len();
+        self.out.extend([Texel::default(); BRANCH_TEXELS]);
+        let mut all = Aabb::EMPTY;
+        for (i, child) in children.iter().enumerate() {
+            let (at, link) = (start + 2 * i, self.link_to(self.out.len()));
+            let skip = if i + 1 < children.len() {
+                self.link_to(at + 2)
+            } else {
+                skip
+            };
+            let (bounds, link) = match child {
+                Node::Branch(children) => (self.branch(children, skip), link),
+                Node::Leaf(items) => {
+                    let items = &self.order[items.start as usize..items.end as usize];
+                    ((self.leaf)(items, self.out), link + 1)
+                }
+            };
+            let child = BvhChild {
+                low: bounds.low.into(),
+                link: if bounds == Aabb::EMPTY { 0 } else { link },
+                high: bounds.high.into(),
+                skip,
+            };
+            self.out[at..at + 2].copy_from_slice(&cast::<_, [Texel; 2]>(child));
+            all = all.union(bounds);
+        }
+        self.log_areas.0 += 1.0;
+        self.log_areas.1 += all.area().max(f32::MIN_POSITIVE).log2();
+        all
+    }
+}
+
+/// What the triangles of a cut-out carry for the alpha test.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct AlphaInputs {
+    /// From the mesh's texture coordinates to the mask's.
+    pub uv_transform: DAffine2,
+    /// Whether the alpha of the vertex colours counts.
+    pub vertex_alpha: bool,
+}
+
+/// The length of a leaf of triangles. Each has a texel for each corner, with its alpha in w. A
+/// cut-out's triangles are followed by two more texels for each: its three u, and its three v.
+pub fn leaf_texels(cutout: bool) -> usize {
+    LEAF_TRIANGLES * if cutout { 5 } else { 3 }
+}
+
+pub fn triangle_bounds(mesh: &Mesh, triangle: usize) -> Aabb {
+    let [a, b, c] = mesh.triangles[triangle].map(|i| Aabb::point(mesh.positions[i as usize]));
+    a.union(b).union(c)
+}
+
+/// Appends a leaf of `triangles`, and returns their box.
+pub fn write_triangles(
+    mesh: &Mesh,
+    alpha: Option<&AlphaInputs>,
+    triangles: &[u32],
+    out: &mut Vec<Texel>,
+) -> Aabb {
+    let start = out.len();
+    out.resize(start + leaf_texels(alpha.is_some()), Texel::default());
+    let (positions, uvs) = out[start..].split_at_mut(3 * LEAF_TRIANGLES);
+    let mut bounds = Aabb::EMPTY;
+    for (i, &triangle) in triangles.iter().enumerate() {
+        bounds = bounds.union(triangle_bounds(mesh, triangle as usize));
+        // The shader takes the cross product of the two edges at the first corner. That is most
+        // accurate at the corner opposite the longest edge.
+        let mut corners = mesh.triangles[triangle as usize].map(|corner| corner as usize);
+        let [a, b, c] = corners.map(|corner| mesh.positions[corner]);
+        corners.rotate_left(Vec3::new(b.distance(c), c.distance(a), a.distance(b)).max_position());
+
+        for (texel, corner) in positions[3 * i..].iter_mut().zip(corners) {
+            let color = mesh
+                .colors
+                .get(corner)
+                .filter(|_| alpha.is_some_and(|alpha| alpha.vertex_alpha));
+            *texel = cast(mesh.positions[corner].extend(color.map_or(1.0, |color| color.w)));
+        }
+        if let Some(alpha) = alpha {
+            let uv = |corner: usize| mesh.uvs.get(corner).copied().unwrap_or_default().as_dvec2();
+            let [a, b, c] =
+                corners.map(|corner| alpha.uv_transform.transform_point2(uv(corner)).as_vec2());
+            uvs[2 * i] = cast(Vec4::new(a.x, b.x, c.x, 0.0));
+            uvs[2 * i + 1] = cast(Vec4::new(a.y, b.y, c.y, 0.0));
+        }
+    }
+    bounds
+}
