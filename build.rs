@@ -27,6 +27,11 @@ const EARLY: &str = "EARLY_DEPTH_TEST";
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed={FOLDER}");
     let compiler = Compiler::new()?;
+    let mut modules = Vec::new();
+    let mut compile = |compiler, name: &str, kind, macros: &'static [&'static str]| {
+        modules.push((name.to_owned(), macros));
+        compile(compiler, name, kind, macros)
+    };
     for entry in fs::read_dir(FOLDER)? {
         let name = entry?.file_name().to_string_lossy().into_owned();
         let kind = match name.rsplit('.').next() {
@@ -40,7 +45,37 @@ fn main() -> Result<(), Box<dyn Error>> {
     for (name, kind, macros) in VARIANTS {
         compile(&compiler, name, kind, macros)?;
     }
-    Ok(())
+    embed_sources(modules)
+}
+
+/// Writes the lists from which `src/live_shaders.rs` compiles the same modules at run time.
+fn embed_sources(mut modules: Vec<(String, &[&str])>) -> Result<(), Box<dyn Error>> {
+    let (mut sources, mut folders) = (Vec::new(), vec![String::new()]);
+    while let Some(folder) = folders.pop() {
+        for entry in fs::read_dir(Path::new(FOLDER).join(&folder))? {
+            let entry = entry?;
+            let name = format!("{folder}{}", entry.file_name().to_string_lossy());
+            match name.rsplit('.').next() {
+                _ if entry.path().is_dir() => folders.push(name + "/"),
+                Some("glsl" | "vert" | "frag" | "comp") => {
+                    sources.push((name, fs::read_to_string(entry.path())?));
+                }
+                _ => {}
+            }
+        }
+    }
+    sources.sort();
+    modules.sort();
+    let module = |(name, macros): &(String, &[&str])| format!("({name:?}, &{macros:?}), ");
+    let modules: String = modules.iter().map(module).collect();
+    let code = format!(
+        "const SOURCES: &[(&str, &str)] = &{sources:?};\n\
+         const MODULES: &[(&str, &[&str])] = &[{modules}];\n"
+    );
+    Ok(fs::write(
+        Path::new(&env::var("OUT_DIR")?).join("shader_sources.rs"),
+        code,
+    )?)
 }
 
 /// Writes `NAME.spv`, or `NAME.MACRO.MACRO.spv` if macros are to be defined.

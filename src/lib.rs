@@ -54,6 +54,8 @@ mod gpu;
 mod import;
 mod keys;
 pub mod limits;
+#[cfg(feature = "cli")]
+mod live_shaders;
 mod png;
 #[cfg(test)]
 #[path = "../tests/common/random.rs"]

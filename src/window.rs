@@ -78,7 +78,38 @@ impl WindowRenderer {
             return Ok(true);
         }
         self.renderer.draw(frame)?;
-        (self.presenter).present(size, self.renderer.picture(), |_, _| Ok(()))
+        let picture = self.renderer.picture().map(|image| Picture {
+            image,
+            first_column: 0,
+            magnification: 1,
+        });
+        (self.presenter).present(size, picture.as_slice(), |_, _| Ok(()))
+    }
+}
+
+/// A picture to show, with its top left corner at that of the window.
+pub(crate) struct Picture<'a> {
+    pub image: &'a Image,
+    /// The first column of the window that it shows in. The part to the left of that is left out.
+    pub first_column: u32,
+    /// How many of the window's pixels each of its own spans, along each axis.
+    pub magnification: u32,
+}
+
+impl Picture<'_> {
+    /// The part of the image that shows in a window of `extent`, and the area that it covers there.
+    fn areas(&self, extent: vk::Extent2D) -> Option<[vk::Rect2D; 2]> {
+        let zoom = self.magnification;
+        let left = self.first_column / zoom;
+        let width = (self.image.extent.width.min(extent.width / zoom)).saturating_sub(left);
+        let height = self.image.extent.height.min(extent.height / zoom);
+        let area = |zoom: u32| vk::Rect2D {
+            offset: vk::Offset2D::default().x((left * zoom) as i32),
+            extent: vk::Extent2D::default()
+                .width(width * zoom)
+                .height(height * zoom),
+        };
+        (width > 0 && height > 0).then(|| [area(1), area(zoom)])
     }
 }
 
@@ -130,12 +161,12 @@ impl Presenter {
         })
     }
 
-    /// Shows `picture` in the top left corner of a window of `size`, pixel for pixel, under what
+    /// Shows the `pictures` in a window of `size`, each over those before it, and under what
     /// `overlay` records. It returns false if the window needs another frame.
     pub fn present(
         &mut self,
         [width, height]: [u32; 2],
-        picture: Option<&Image>,
+        pictures: &[Picture<'_>],
         overlay: impl FnOnce(&mut Commands, &OverlayTarget<'_>) -> Result<()>,
     ) -> Result<bool> {
         let frame_index = self.next_frame;
@@ -154,18 +185,22 @@ impl Presenter {
             // The first barrier's source stage is the stage that waits for `acquired`. That chains the
             // two, so the layout transition cannot start before the image has been acquired.
             let mut last = attached.discarded();
-            let covers =
-                |p: &Image| p.extent.width >= extent.width && p.extent.height >= extent.height;
-            if !picture.is_some_and(covers) {
+            let blits = pictures
+                .iter()
+                .filter_map(|p| Some((p.image, p.areas(extent)?)));
+            if !blits
+                .clone()
+                .any(|(_, [_, covered])| covered == extent.into())
+            {
                 commands.image_barrier(image, last, attached);
                 let black = Attachment::cleared(view, [0.0, 0.0, 0.0, 1.0]);
                 commands.begin_rendering(extent, Some(black), None);
                 commands.end_rendering();
                 last = attached;
             }
-            if let Some(picture) = picture {
+            for (picture, [from, to]) in blits {
                 commands.image_barrier(image, last, Access::TRANSFER_WRITE);
-                commands.blit_unscaled(picture, image);
+                commands.blit(picture, from, image, to);
                 last = Access::TRANSFER_WRITE;
             }
             commands.image_barrier(image, last, attached);

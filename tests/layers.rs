@@ -14,13 +14,13 @@ const LAYERS: &[&[&str]] = &[
     &["scene", "gpu"],
     &["frame", "png", "binning"],
     &["import", "reference", "render"],
-    &["window"],
+    &["window", "live_shaders"],
     &["viewer"],
     &["cli"],
 ];
 
 /// The modules that may use Vulkan, directly or through `gpu`.
-const USE_VULKAN: [&str; 5] = ["gpu", "render", "window", "viewer", "cli"];
+const USE_VULKAN: [&str; 6] = ["gpu", "render", "window", "live_shaders", "viewer", "cli"];
 const VULKAN: [&str; 4] = ["ash", "ash_window", "gpu_allocator", "renderdoc_sys"];
 
 /// The modules that may use a window system.

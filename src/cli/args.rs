@@ -138,6 +138,9 @@ pub(super) struct DrawArgs {
     /// A number from `farol devices`, or part of a name [default: the best]
     #[arg(long)]
     device: Option<String>,
+    /// Compile the shaders in this folder, which `farol shaders` wrote, and draw with them
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub shaders: Option<PathBuf>,
     /// Run the Vulkan validation layer, and fail at any message
     #[arg(long)]
     validate: bool,
@@ -151,15 +154,18 @@ pub(super) struct DrawArgs {
 }
 
 impl DrawArgs {
-    pub(super) fn options(&self, samples: u32) -> Options {
-        Options {
+    /// This compiles the shaders of `--shaders`, and fails if they have an error.
+    pub(super) fn options(&self, samples: u32) -> Result<Options> {
+        let shaders = self.shaders.as_deref().map(crate::live_shaders::compile);
+        Ok(Options {
+            shaders: shaders.transpose()?.unwrap_or_default(),
             device: self.device.clone(),
             validate: self.validate,
             culling: self.culling,
             samples,
             fallback: self.fallback,
             tuning: self.tuning,
-        }
+        })
     }
 
     pub(super) fn frame(&self, size: Size) -> Frame {

@@ -12,6 +12,7 @@ mod output;
 mod probe;
 mod render;
 mod scenes;
+mod shaders;
 #[cfg_attr(not(feature = "viewer"), path = "no_viewer.rs")]
 mod view;
 
@@ -53,6 +54,8 @@ enum Command {
     Probe(probe::Args),
     /// List the built-in scenes, or write one out to edit
     Scenes(scenes::Args),
+    /// Write out the shaders' sources, to edit and use with --shaders
+    Shaders(shaders::Args),
     /// Describe a scene or a model: its triangles, bounds, lights, materials and textures
     Info(info::Args),
     /// List the Vulkan devices, and why any cannot be used
@@ -69,6 +72,7 @@ impl Command {
             Self::Bench(args) => bench::run(args),
             Self::Probe(args) => probe::run(args),
             Self::Scenes(args) => scenes::run(args),
+            Self::Shaders(args) => shaders::run(args),
             Self::Info(args) => info::run(args),
             Self::Devices(args) => devices::run(args),
             Self::Completions(args) => completions::run(args),

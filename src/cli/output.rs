@@ -1,13 +1,15 @@
 //! Output to the terminal. Unlike `println!`, nothing here panics if the pipe has been closed.
 
 use std::fmt::Display;
+use std::fs;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use crate::files::write_atomically;
 use crate::{Error, Result};
 
 /// Writes a result to standard output, ending in one newline.
@@ -28,6 +30,23 @@ pub(super) fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Re
 /// Writes a result to standard output as one JSON value.
 pub(super) fn print_json(result: &impl serde::Serialize) -> Result<()> {
     print(serde_json::to_string_pretty(result).map_err(|cause| unwritable(&cause.into()))?)
+}
+
+/// Writes texts to files, and creates their folders. Unless `force` is set, it first checks that
+/// none of them would replace a different file.
+pub(super) fn write_files(files: &[(PathBuf, &str)], force: bool) -> Result<()> {
+    for (path, text) in files {
+        if !force && path.is_file() && !fs::read(path).is_ok_and(|old| old == text.as_bytes()) {
+            let remedy = "Choose another place, or replace it with --force.";
+            return Err(Error::input("a different file is already there", remedy).in_file(path));
+        }
+    }
+    files.iter().try_for_each(|(path, text)| {
+        if let Some(folder) = path.parent() {
+            fs::create_dir_all(folder).map_err(|cause| Error::io("create", folder, &cause))?;
+        }
+        write_atomically(path, text.as_bytes())
+    })
 }
 
 fn unwritable(cause: &io::Error) -> Error {

@@ -1,15 +1,13 @@
 //! `farol scenes`: lists the built-in scenes, or writes one out to edit.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
 
 use super::output;
+use crate::Result;
 use crate::error::Printable;
-use crate::files::write_atomically;
 use crate::import::builtin::{self, BENCHMARKS, Builtin, GALLERY};
-use crate::{Error, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -39,14 +37,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
 }
 
 fn listing() -> String {
-    let row = |scene: &Builtin| {
-        let first_comment = scene.text.lines().next().unwrap_or_default();
-        format!(
-            "  {:<18} {}\n",
-            scene.name,
-            first_comment.trim_start_matches("# ")
-        )
-    };
+    let row = |scene: &Builtin| format!("  {:<18} {}\n", scene.name, scene.summary());
     let [gallery, benchmarks] =
         [GALLERY, BENCHMARKS].map(|scenes| scenes.iter().map(row).collect::<String>());
     format!(
@@ -55,25 +46,14 @@ fn listing() -> String {
     )
 }
 
-/// Writes the scene and its meshes. It checks first that none of them would replace a different
-/// file.
+/// Writes the scene and its meshes.
 fn write_out(scene: &Builtin, path: &Path, force: bool) -> Result<()> {
     let meshes = scene
         .meshes()
         .map(|mesh| (path.with_file_name(mesh.name), mesh.text));
     let files: Vec<_> = meshes.chain([(path.to_owned(), scene.text)]).collect();
-    for (path, text) in &files {
-        // Scenes share meshes, so an existing file with the right contents is not a conflict.
-        if !force && path.is_file() && !fs::read(path).is_ok_and(|old| old == text.as_bytes()) {
-            let remedy = "Choose another place with -o, or replace it with --force.";
-            return Err(Error::input("a different file is already there", remedy).in_file(path));
-        }
-    }
-    if let Some(folder) = path.parent() {
-        fs::create_dir_all(folder).map_err(|cause| Error::io("create", folder, &cause))?;
-    }
-    for (path, text) in &files {
-        write_atomically(path, text.as_bytes())?;
+    output::write_files(&files, force)?;
+    for (path, _) in &files {
         output::print(format!("Wrote {}", Printable(&path.to_string_lossy())))?;
     }
     Ok(())

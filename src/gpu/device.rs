@@ -47,6 +47,7 @@ pub(crate) struct Device {
     pub(super) queue_family: u32,
     pub(super) allocator: ManuallyDrop<Mutex<Allocator>>,
     pub(super) pipeline_cache: PipelineCache,
+    pub(super) shader_overrides: Mutex<super::ShaderOverrides>,
     pub(super) debug_utils: Option<ext::debug_utils::Device>,
     pub(super) instance: Instance,
 }
@@ -88,6 +89,7 @@ impl Device {
             queue_family: adapter.queue_family,
             allocator: ManuallyDrop::new(Mutex::new(allocator)),
             pipeline_cache,
+            shader_overrides: Mutex::default(),
             debug_utils: (instance.has_debug_utils)
                 .then(|| ext::debug_utils::Device::new(&instance.raw, &raw)),
             capabilities: adapter.capabilities,

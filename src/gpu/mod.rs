@@ -82,7 +82,7 @@ pub(crate) use image::{Image, ImageDesc, ImageView, Sampler};
 pub(crate) use pipeline::{Pipeline, PipelineDesc, PipelineLayout};
 pub(crate) use readback::Readback;
 pub(crate) use renderdoc::RenderDoc;
-pub(crate) use shader::{Shader, Spirv, include_spirv};
+pub(crate) use shader::{Shader, ShaderOverrides, Spirv, include_spirv};
 pub(crate) use surface::{Surface, Window};
 pub(crate) use swapchain::Swapchain;
 pub(crate) use validation::check_teardown;

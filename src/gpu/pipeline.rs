@@ -162,7 +162,7 @@ fn check_descriptor_limits(device: &Device, name: &str, sets: &[&SetLayout]) -> 
 }
 
 fn mismatch(shader: &Shader, problem: &str) -> Error {
-    Error::new(ErrorKind::Vulkan, format!("{} {problem}", shader.name))
+    Error::new(ErrorKind::Input, format!("{} {problem}", shader.name))
         .with_remedy("Make the shader's declarations match its pipeline's layout and inputs.")
 }
 

@@ -1,12 +1,13 @@
 //! SPIR-V code, and the shader modules made from it.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use ash::vk;
 
 use super::Device;
 use super::error::During;
-use super::handle::Owned;
+use super::handle::{Owned, lock};
 use super::reflection::Interface;
 use crate::Result;
 
@@ -36,6 +37,43 @@ macro_rules! include_spirv {
 }
 pub(crate) use include_spirv;
 
+/// Modules that were compiled at run time. Once a device has been given them, [`Shader::new`] uses
+/// them in place of the embedded modules of the same names.
+#[derive(Clone, Default, PartialEq)]
+pub(crate) struct ShaderOverrides {
+    modules: Arc<BTreeMap<String, Vec<u8>>>,
+    /// Whether the lighting equation itself was edited, so that its faster forms no longer match it.
+    pub replaces_equation: bool,
+}
+
+impl ShaderOverrides {
+    /// # Safety
+    /// Each module meets the conditions of [`Spirv::new`].
+    pub(crate) unsafe fn new(modules: BTreeMap<String, Vec<u8>>, replaces_equation: bool) -> Self {
+        Self {
+            modules: Arc::new(modules),
+            replaces_equation,
+        }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.modules.is_empty()
+    }
+}
+
+impl std::fmt::Debug for ShaderOverrides {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_set().entries(self.modules.keys()).finish()
+    }
+}
+
+impl Device {
+    /// Applies to the shaders that are created from now on.
+    pub(crate) fn override_shaders(&self, overrides: &ShaderOverrides) {
+        *lock(&self.shader_overrides) = overrides.clone();
+    }
+}
+
 /// A shader module, and the resources that it expects from a pipeline.
 pub(crate) struct Shader {
     pub(super) handle: Owned<vk::ShaderModule>,
@@ -45,6 +83,8 @@ pub(crate) struct Shader {
 
 impl Shader {
     pub(crate) fn new(device: &Arc<Device>, Spirv { name, bytes }: Spirv<'_>) -> Result<Self> {
+        let overrides = lock(&device.shader_overrides).modules.clone();
+        let bytes = overrides.get(name).map_or(bytes, Vec::as_slice);
         // Vulkan needs 32-bit alignment, which `include_bytes!` does not give, so this copies.
         let words: Vec<u32> = bytemuck::pod_collect_to_vec(bytes);
         let info = vk::ShaderModuleCreateInfo::default().code(&words);

@@ -115,9 +115,16 @@ impl Commands {
         unsafe { device.cmd_copy_image_to_buffer(commands, from, SOURCE, to, &[region]) };
     }
 
-    /// Copies the top left corner that two colour images have in common, converting the format.
+    /// Copies an area of one colour image to an area of another. It converts the format, and scales
+    /// by taking the nearest texel.
     #[track_caller]
-    pub(crate) fn blit_unscaled(&mut self, from: &Image, to: &Image) {
+    pub(crate) fn blit(
+        &mut self,
+        from: &Image,
+        from_area: vk::Rect2D,
+        to: &Image,
+        to_area: vk::Rect2D,
+    ) {
         from.check_usage(ImageUsage::TRANSFER_SRC);
         to.check_usage(ImageUsage::TRANSFER_DST);
         let can_blit = |image: &Image, feature| {
@@ -132,14 +139,17 @@ impl Commands {
                 && from.handle.raw != to.handle.raw,
             "these images cannot be blitted"
         );
-        let x = from.extent.width.min(to.extent.width) as i32;
-        let y = from.extent.height.min(to.extent.height) as i32;
-        let shared = [vk::Offset3D::default(), vk::Offset3D { x, y, z: 1 }];
+        let corners = |image: &Image, area: vk::Rect2D| {
+            image.check_area(0, area);
+            let vk::Offset2D { x, y } = area.offset;
+            let (right, bottom) = (x + area.extent.width as i32, y + area.extent.height as i32);
+            [(x, y, 0), (right, bottom, 1)].map(|(x, y, z)| vk::Offset3D { x, y, z })
+        };
         let region = vk::ImageBlit {
             src_subresource: from.level(0),
-            src_offsets: shared,
+            src_offsets: corners(from, from_area),
             dst_subresource: to.level(0),
-            dst_offsets: shared,
+            dst_offsets: corners(to, to_area),
         };
         let filter = vk::Filter::NEAREST;
         let (from, to) = (self.keep_alive(&from.handle), self.keep_alive(&to.handle));

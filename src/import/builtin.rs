@@ -64,6 +64,15 @@ fn find<'a>(
 }
 
 impl Builtin {
+    /// A scene's first line, which is a comment that describes it.
+    pub fn summary(&self) -> &'static str {
+        self.text
+            .lines()
+            .next()
+            .unwrap_or_default()
+            .trim_start_matches("# ")
+    }
+
     /// The meshes that a scene's text names.
     pub fn meshes(&self) -> impl Iterator<Item = &'static Self> {
         let is_named = |mesh: &&Self| self.text.contains(&quoted(mesh.name));

@@ -38,7 +38,7 @@ impl Format {
 }
 
 /// Whether `path` has the extension of a model format.
-pub(super) fn is_model(path: &Path) -> bool {
+pub(crate) fn is_model(path: &Path) -> bool {
     Format::of(path).is_some()
 }
 

@@ -14,7 +14,7 @@ mod defects;
 mod errors;
 #[cfg(feature = "fbx")]
 mod fbx;
-mod format;
+pub(crate) mod format;
 mod gltf;
 mod images;
 mod light_meter;

@@ -12,6 +12,8 @@ pub(crate) struct Key<T> {
     pub rule: Rule,
     pub field: fn(&T) -> &dyn Field,
     pub field_mut: fn(&mut T) -> &mut dyn Field,
+    /// Gives the first table the second's value.
+    pub copy: fn(&mut T, &T),
 }
 
 /// The value of [`Keys::KEYS`], from a list of the struct's fields:
@@ -38,6 +40,7 @@ macro_rules! keys {
             rule: [$($rule,)? $crate::keys::rule::ANY][0],
             field: |table| &table.$field,
             field_mut: |table| &mut table.$field,
+            copy: |to, from| Clone::clone_from(&mut to.$field, &from.$field),
         }),+]
     }};
 }
@@ -129,6 +132,8 @@ pub(crate) trait Field {
     /// Replaces the value, which is the key's default, with the one at `node`.
     fn read_over(&mut self, node: &Node, rule: Rule) -> Result<()>;
     fn to_value(&self) -> Option<Value>;
+    /// See [`KeyValue::words`].
+    fn choices(&self) -> Vec<&'static str>;
     fn check_rule(&self, rule: Rule) -> Result<()>;
 }
 
@@ -140,6 +145,10 @@ impl<T: KeyValue> Field for T {
 
     fn to_value(&self) -> Option<Value> {
         self.write()
+    }
+
+    fn choices(&self) -> Vec<&'static str> {
+        Self::words()
     }
 
     fn check_rule(&self, rule: Rule) -> Result<()> {

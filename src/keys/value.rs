@@ -22,6 +22,11 @@ pub(crate) trait KeyValue: Sized {
     /// The value as it is saved. `None` is saved by leaving the key out.
     fn write(&self) -> Option<Value>;
 
+    /// The possible values, if they are a few words.
+    fn words() -> Vec<&'static str> {
+        Vec::new()
+    }
+
     /// Checks each number in the value against `rule`.
     fn check(&self, _rule: Rule) -> Result<()> {
         Ok(())
@@ -133,6 +138,10 @@ impl<T: KeyValue> KeyValue for Option<T> {
 
     fn write(&self) -> Option<Value> {
         self.as_ref()?.write()
+    }
+
+    fn words() -> Vec<&'static str> {
+        T::words()
     }
 
     fn check(&self, rule: Rule) -> Result<()> {

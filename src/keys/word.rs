@@ -29,6 +29,11 @@ macro_rules! words {
                 $crate::keys::value::choose(node, words.iter().copied())
             }
 
+            fn words() -> Vec<&'static str> {
+                let words = <Self as $crate::keys::Word>::WORDS;
+                words.iter().map(|word| word.0).collect()
+            }
+
             fn write(&self) -> Option<$crate::keys::tree::Value> {
                 $crate::keys::Word::word(*self).to_owned().write()
             }

@@ -53,6 +53,17 @@ impl Probe {
     pub fn position(&self) -> Option<DVec3> {
         self.layers.first().map(|layer| layer.position)
     }
+
+    /// N and V at that point, in world space.
+    pub(crate) fn normal_and_view(&self) -> Option<(DVec3, DVec3)> {
+        self.layers.first().map(|layer| (layer.normal, layer.view))
+    }
+
+    /// The light that adds most there: its field, if it is in one, and its index.
+    pub(crate) fn strongest_light(&self) -> Option<(Option<usize>, usize)> {
+        let lights = self.layers.first()?.interpolated_lights();
+        Some(lights.first()?.source.key())
+    }
 }
 
 /// What lies behind every surface.

@@ -18,6 +18,8 @@ pub struct Options {
     pub fallback: bool,
     /// The kind of device to tune for. Without one, the device's own kind is used.
     pub tuning: Option<Tuning>,
+    /// The shaders of `--shaders`.
+    pub(crate) shaders: crate::gpu::ShaderOverrides,
 }
 
 impl Default for Options {
@@ -29,6 +31,7 @@ impl Default for Options {
             samples: 4,
             fallback: false,
             tuning: None,
+            shaders: Default::default(),
         }
     }
 }

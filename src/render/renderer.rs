@@ -86,6 +86,7 @@ impl Renderer {
             );
             return Err(Error::input(problem, "Use 1 or 4."));
         }
+        device.override_shaders(&options.shaders);
         let layouts = Arc::new(Layouts::new(&device)?);
         let techniques = Techniques::choose(&device.capabilities, options);
         let mut resources = Resources::new(&device, &layouts.material, &techniques)?;

@@ -81,8 +81,9 @@ impl Techniques {
     pub fn choose(device: &Capabilities, options: &Options) -> Self {
         let tuning = (options.tuning).unwrap_or_else(|| Tuning::default_for(device));
         let software = tuning == Tuning::Software;
-        // `--culling off` and `--fallback` are what the faster forms are tested against.
-        let optimized = options.culling && !options.fallback;
+        // `--culling off` and `--fallback` are what the faster forms are tested against. Those forms
+        // also restate the equation, so they would hide a user's edit of it.
+        let optimized = options.culling && !options.fallback && !options.shaders.replaces_equation;
         // SwiftShader takes minutes to compile the quad loops.
         let has_quads = device.quad_operations && device.driver_id != DriverId::GOOGLE_SWIFTSHADER;
         // lavapipe chooses a fragment's `centroid` among the samples that passed the early depth

@@ -10,6 +10,7 @@ mod camera;
 mod cube_cross;
 pub(crate) mod deformation;
 mod field;
+mod lesson;
 mod light;
 mod material;
 mod mesh;
@@ -41,6 +42,7 @@ pub use texture::{Image, Texture, Wrap};
 
 pub(crate) use camera::Lens;
 pub(crate) use field::split_mix;
+pub(crate) use lesson::{Control, Lesson};
 pub(crate) use light::PlacedLight;
 pub(crate) use mesh::Topology;
 pub(crate) use pose::Pose;
@@ -77,6 +79,8 @@ pub struct Scene {
     pub lights: Vec<Light>,
     /// Lights that are generated from a seed.
     pub light_fields: Vec<LightField>,
+    /// The caption and the controls that the viewer shows with it.
+    pub(crate) lesson: Option<Lesson>,
 }
 
 // These are the plain values at the top of a scene file. The loader reads the tables below them.
@@ -85,7 +89,8 @@ impl Keys for Scene {
         background: COLOR,
         shading,
         color_space,
-        camera_mount;
+        camera_mount,
+        lesson;
         not_keys: camera, lighting, fog, sky, materials, objects, lights, light_fields
     };
 }
@@ -96,6 +101,15 @@ impl Scene {
         let single = self.lights.iter().filter(|light| light.enabled).count();
         let fields = self.light_fields.iter();
         fields.fold(single, |sum, field| sum.saturating_add(field.count))
+    }
+
+    /// The objects that have a table in the scene file. The others, which follow them, are their
+    /// `copies`.
+    pub(crate) fn object_tables(&self) -> &[Object] {
+        let is_copy =
+            |(i, object): (usize, &Object)| object.copy_of.is_some_and(|first| first != i);
+        let tables = self.objects.iter().enumerate().position(is_copy);
+        &self.objects[..tables.unwrap_or(self.objects.len())]
     }
 
     /// How many of the lights that are switched on have shadows.

@@ -126,6 +126,11 @@ impl Pose {
         self.parents[object].map_or(local, |parent| self.to_world[parent] * local)
     }
 
+    /// From the space that an object is placed in to the world.
+    pub fn parent_space(&self, object: usize) -> DAffine3 {
+        self.parents[object].map_or(DAffine3::IDENTITY, |parent| self.to_world[parent])
+    }
+
     /// The index of an object's playback, if its model has a rig. Objects with the same one have the
     /// same model in the same pose.
     pub fn playback_index(&self, object: usize) -> Option<usize> {

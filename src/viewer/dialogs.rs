@@ -1,9 +1,10 @@
-//! Modal dialogs: the question about unsaved edits, and "Save as".
+//! Modal dialogs: those that choose a file, and the questions that come before any loss of edits.
 
 use std::path::PathBuf;
 
 use egui::{Key, Modal, RichText, TextEdit, Ui};
 
+use super::browser::{self, Browser};
 use super::notices::ERROR_COLOR;
 
 /// An operation that would discard unsaved edits, and so waits for the user's answer.
@@ -11,11 +12,14 @@ use super::notices::ERROR_COLOR;
 pub enum Operation {
     Quit,
     Open,
-    Reload,
 }
 
 pub enum Dialog {
     Unsaved(Operation),
+    /// The file and the viewer have both changed these keys. The viewer's values are in effect.
+    Conflict(Vec<String>),
+    Open(Browser),
+    Gallery,
     SaveAs {
         path: String,
         /// Why the last save failed.
@@ -27,18 +31,29 @@ pub enum Answer {
     Save,
     SaveAs(PathBuf),
     Discard(Operation),
+    /// Gives the keys in conflict the file's values.
+    PreferFile,
+    Open(PathBuf),
     Cancel,
 }
 
 impl Dialog {
     pub fn show(&mut self, ui: &Ui, title: &str) -> Option<Answer> {
-        let width = (ui.content_rect().width() - 40.0).clamp(60.0, 380.0);
+        let widest = if matches!(self, Self::Gallery) {
+            620.0
+        } else {
+            380.0
+        };
+        let width = (ui.content_rect().width() - 40.0).clamp(60.0, widest);
         let modal = Modal::new(egui::Id::new("dialog")).show(ui, |ui| {
             ui.set_width(width);
             ui.spacing_mut().item_spacing = egui::vec2(8.0, 8.0);
             ui.spacing_mut().button_padding = egui::vec2(10.0, 4.0);
             match self {
                 Self::Unsaved(operation) => unsaved(ui, *operation, title),
+                Self::Conflict(keys) => conflict(ui, keys, title),
+                Self::Open(browser) => or_cancel(browser.show(ui), ui),
+                Self::Gallery => or_cancel(browser::gallery(ui), ui),
                 Self::SaveAs { path, failure } => save_as(ui, path, failure.as_deref()),
             }
         });
@@ -48,14 +63,9 @@ impl Dialog {
 }
 
 fn unsaved(ui: &mut Ui, operation: Operation, title: &str) -> Option<Answer> {
-    let (cause, discard, cancel) = match operation {
-        Operation::Quit => ("Closing the window", "Discard and close", "Cancel"),
-        Operation::Open => ("Opening another file", "Discard and open", "Cancel"),
-        Operation::Reload => (
-            "Reloading it from the disk",
-            "Discard and reload",
-            "Keep editing",
-        ),
+    let (cause, discard) = match operation {
+        Operation::Quit => ("Closing the window", "Discard and close"),
+        Operation::Open => ("Opening another file", "Discard and open"),
     };
     ui.heading("Unsaved edits");
     ui.label(format!(
@@ -66,9 +76,38 @@ fn unsaved(ui: &mut Ui, operation: Operation, title: &str) -> Option<Answer> {
         [
             ("Save", Answer::Save),
             (discard, Answer::Discard(operation)),
-            (cancel, Answer::Cancel),
+            ("Cancel", Answer::Cancel),
         ],
     )
+}
+
+fn conflict(ui: &mut Ui, keys: &[String], title: &str) -> Option<Answer> {
+    const LISTED: usize = 5;
+    let more = if keys.len() > LISTED {
+        ", and more"
+    } else {
+        ""
+    };
+    let keys = keys[..keys.len().min(LISTED)].join(", ");
+    ui.heading("Changed in two places");
+    ui.label(format!("Both you and {title} have changed {keys}{more}."));
+    buttons(
+        ui,
+        [
+            ("Keep mine", Answer::Cancel),
+            ("Use the file's", Answer::PreferFile),
+        ],
+    )
+}
+
+fn or_cancel(chosen: Option<PathBuf>, ui: &mut Ui) -> Option<Answer> {
+    buttons(ui, [("Cancel", Answer::Cancel)]).or(chosen.map(Answer::Open))
+}
+
+/// Expands a leading `~/`, as a shell does.
+pub fn expand_home(path: &str) -> PathBuf {
+    let in_home = path.strip_prefix("~/").zip(std::env::home_dir());
+    in_home.map_or_else(|| path.into(), |(rest, home)| home.join(rest))
 }
 
 fn save_as(ui: &mut Ui, path: &mut String, failure: Option<&str>) -> Option<Answer> {
@@ -82,9 +121,7 @@ fn save_as(ui: &mut Ui, path: &mut String, failure: Option<&str>) -> Option<Answ
         field.request_focus();
     }
     let save = || {
-        let path = path.trim();
-        let in_home = path.strip_prefix("~/").zip(std::env::home_dir());
-        let mut path = in_home.map_or_else(|| path.into(), |(rest, home)| home.join(rest));
+        let mut path = expand_home(path.trim());
         if path.extension().is_none() {
             path.set_extension("toml");
         }

@@ -12,15 +12,19 @@ use super::task::{Task, Waker};
 use super::watch::Watcher;
 use crate::import::context::Context;
 use crate::import::loader;
+use crate::import::toml::save::merge::{Winner, merge};
 use crate::import::toml::save::{self, Draft, Home};
-use crate::scene::{Bounds, Pose};
+use crate::scene::{Bounds, Object, Pose};
 use crate::{Error, Loaded, Loader, Result, Scene, Warning};
 
 /// Whether a load opens another file, or reloads the current one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LoadKind {
     Open,
+    /// The files have changed. Any unsaved edits are merged with the changes.
     Reload,
+    /// The user has asked for the file as it is on disk.
+    Revert,
 }
 
 /// The result of a load or a save that ran in the background.
@@ -46,9 +50,7 @@ struct LoadResult {
 struct Source {
     loader: Loader,
     title: String,
-    /// The text that the scene was loaded from. Every save applies the current edits to this text,
-    /// not to the last saved one, so undoing past a save needs no special case.
-    original: Arc<loader::Document>,
+    origin: loader::Origin,
     home: Option<Home>,
     files: Vec<PathBuf>,
 }
@@ -60,6 +62,14 @@ pub struct Document {
     /// The kind of the load that is running, or is waiting to be adopted.
     pub load_kind: LoadKind,
     source: Option<Source>,
+    /// The file or built-in scene that was last asked for, which "Next" and "Previous" start from.
+    /// It differs from the source after a failed load, so that they can step past a bad file.
+    requested: Option<PathBuf>,
+    /// The result of a merge with the file's side winning, while the user is asked about a conflict.
+    file_side: Option<Arc<Draft>>,
+    measuring: Option<Task<Option<Bounds>>>,
+    /// The scene whose objects `reach` was last computed for.
+    measured: Option<Arc<Draft>>,
     loading: Option<Task<LoadResult>>,
     waiting: Option<LoadResult>,
     saving: Option<Task<(Home, Arc<Draft>)>>,
@@ -77,6 +87,10 @@ impl Document {
             reach: None,
             load_kind: LoadKind::Open,
             source: None,
+            requested: None,
+            file_side: None,
+            measuring: None,
+            measured: None,
             loading: None,
             waiting: None,
             saving: None,
@@ -88,7 +102,45 @@ impl Document {
         document
     }
 
-    pub fn load(&mut self, loader: Loader, load_kind: LoadKind) {
+    pub fn open(&mut self, path: PathBuf) {
+        self.load(Loader::new(&path), LoadKind::Open);
+        self.requested = Some(path);
+    }
+
+    /// See the field `requested`.
+    pub fn requested(&self) -> Option<&Path> {
+        (self.requested.as_deref()).or(self.source.as_ref().map(|source| source.origin.path()))
+    }
+
+    pub fn is_builtin(&self) -> bool {
+        let origin = self.source.as_ref().map(|source| &source.origin);
+        self.home().is_none() && matches!(origin, Some(loader::Origin::Builtin(_)))
+    }
+
+    /// Keeps `reach` up to date, in the background, as objects are edited. Returns true when it has
+    /// just been computed again.
+    pub fn measure(&mut self) -> bool {
+        if let Some(Ok(reach)) = Task::finished(&mut self.measuring) {
+            self.reach = reach;
+            return true;
+        }
+        let now = self.history.snapshot();
+        let has_changed = |old: &Arc<Draft>| {
+            let placement =
+                |o: &Object| (Arc::as_ptr(&o.model), o.position, o.rotation, o.scale, o.up);
+            let [old, new] = [old, &now].map(|draft| draft.scene.objects.iter().map(placement));
+            !old.eq(new)
+        };
+        if self.measuring.is_none() && self.measured.as_ref().is_some_and(has_changed) {
+            self.measured = Some(now.clone());
+            self.measuring = Some(Task::spawn(&self.waker, move || {
+                Ok(Pose::reach(&now.scene))
+            }));
+        }
+        false
+    }
+
+    fn load(&mut self, loader: Loader, load_kind: LoadKind) {
         let work = move || {
             let (started, mut context) = (SystemTime::now(), Context::default());
             let outcome = loader.load_in(&mut context).map(|loaded| {
@@ -107,10 +159,10 @@ impl Document {
         self.loading = Some(Task::spawn(&self.waker, work));
     }
 
-    pub fn reload(&mut self) {
+    pub fn reload(&mut self, kind: LoadKind) {
         if let Some(source) = &self.source {
             self.is_behind = true;
-            self.load(source.loader.clone(), LoadKind::Reload);
+            self.load(source.loader.clone(), kind);
         }
     }
 
@@ -134,7 +186,7 @@ impl Document {
         if let Some(source) = self
             .source
             .as_ref()
-            .filter(|_| self.load_kind == LoadKind::Reload)
+            .filter(|_| self.load_kind != LoadKind::Open)
         {
             // Also watch the files that the failed load looked for, because creating a missing one
             // may fix the error.
@@ -160,31 +212,74 @@ impl Document {
                 .is_some_and(|home| !self.is_behind && home.path == *path && home.is_unchanged())
         };
         if !changes.iter().all(is_own_save) {
-            self.reload();
+            self.reload(LoadKind::Reload);
         }
     }
 
-    /// Makes the loaded scene the current one, and returns its warnings.
-    pub fn adopt(&mut self) -> Option<Vec<Warning>> {
+    /// Makes the loaded scene the current one, and returns its warnings, and the keys in which it
+    /// conflicts with unsaved edits.
+    pub fn adopt(&mut self) -> Option<(Vec<Warning>, Vec<String>)> {
         let attempt = self.waiting.take()?;
         let (loaded, reach) = attempt.outcome.ok()?;
         self.watcher.watch(attempt.files.clone(), attempt.started);
         let mut draft = Draft::new(loaded.scene);
         draft.shows_model = matches!(loaded.document.origin, loader::Origin::Model(_));
-        self.history = History::new(draft);
+        let (home, origin) = (Home::of(&loaded.document), loaded.document.origin.clone());
+        draft.original = Some(Arc::new(loaded.document));
+        let mut conflicts = Vec::new();
+        match self.load_kind {
+            LoadKind::Open => {
+                self.history = History::new(draft);
+                (self.measured, self.requested) = (Some(self.history.snapshot()), None);
+            }
+            kind => {
+                let draft = Arc::new(draft);
+                self.measured = Some(draft.clone());
+                match kind == LoadKind::Reload && self.history.is_unsaved() {
+                    true => conflicts = self.merge(draft),
+                    false => self.history.reload(draft, None),
+                }
+            }
+        }
+        self.measuring = None;
         (self.reach, self.is_behind) = (reach, false);
         self.source = Some(Source {
             loader: attempt.loader,
             title: loaded.title,
-            home: Home::of(&loaded.document),
-            original: Arc::new(loaded.document),
+            home,
+            origin,
             files: loaded.files,
         });
-        Some(loaded.warnings)
+        Some((loaded.warnings, conflicts))
+    }
+
+    /// Merges the unsaved edits with the changed file, and returns the keys that conflict. Those
+    /// keep the edited values unless [`Self::prefer_file`] is called.
+    fn merge(&mut self, theirs: Arc<Draft>) -> Vec<String> {
+        let (base, ours) = (self.history.saved(), self.history.snapshot());
+        let merged = |winner| merge(&base, &ours, &theirs, winner);
+        let (draft, conflicts) = match merged(Winner::Ours) {
+            Some((draft, conflicts)) => (Arc::new(draft), conflicts),
+            None => (
+                ours.clone(),
+                vec!["the scene, in ways that cannot be combined".into()],
+            ),
+        };
+        self.file_side = (!conflicts.is_empty()).then(|| {
+            merged(Winner::Theirs).map_or_else(|| theirs.clone(), |(draft, _)| Arc::new(draft))
+        });
+        self.history.reload(theirs, Some(draft));
+        conflicts
+    }
+
+    pub fn prefer_file(&mut self) {
+        if let Some(draft) = self.file_side.take() {
+            *self.history.edit() = Arc::unwrap_or_clone(draft);
+        }
     }
 
     pub fn decline(&mut self) {
-        self.waiting = None;
+        (self.waiting, self.requested, self.file_side) = (None, None, None);
     }
 
     /// Where Save writes: the scene's own file, or else a new one.
@@ -194,10 +289,7 @@ impl Document {
 
     /// A name that no file has yet, beside the scene or the model.
     pub fn new_path(&self) -> PathBuf {
-        let origin = self
-            .source
-            .as_ref()
-            .map(|source| source.original.origin.path());
+        let origin = self.source.as_ref().map(|source| source.origin.path());
         let near = self.home().map(|home| home.path.as_path()).or(origin);
         unused_path(&near.unwrap_or(Path::new("scene")).with_extension("toml"))
     }
@@ -217,16 +309,28 @@ impl Document {
 
     /// Saves any unsaved edits to a new file, on this thread. It is for when the program has to
     /// stop.
-    pub fn rescue(self) -> Option<Result<PathBuf>> {
-        let work = self
-            .saver(self.new_path())
-            .filter(|_| self.history.is_unsaved())?;
-        Some(work().map(|(home, _)| home.path))
+    ///
+    /// If the scene's own folder cannot be written, it tries the current and the temporary folder.
+    pub fn rescue(&mut self) -> Option<Result<PathBuf>> {
+        if let Some(Ok((home, snapshot))) = self.saving.take().map(Task::wait) {
+            self.note_saved(home, snapshot);
+        }
+        if !self.history.is_unsaved() {
+            return None;
+        }
+        let beside = self.new_path();
+        let mut outcome = self.saver(beside.clone())?();
+        for folder in [PathBuf::new(), std::env::temp_dir()] {
+            if outcome.is_err() {
+                outcome = self.saver(unused_path(&folder.join(beside.file_name()?)))?();
+            }
+        }
+        Some(outcome.map(|(home, _)| home.path))
     }
 
     fn saver(&self, path: PathBuf) -> Option<impl FnOnce() -> Result<(Home, Arc<Draft>)> + use<>> {
-        let original = self.source.as_ref()?.original.clone();
         let (home, snapshot) = (self.home().cloned(), self.history.snapshot());
+        let original = snapshot.original.clone()?;
         Some(move || {
             Ok((
                 save::save(&original, &snapshot, &path, home.as_ref())?,
@@ -265,6 +369,10 @@ impl Document {
 
     pub fn is_loading(&self) -> bool {
         self.loading.is_some()
+    }
+
+    pub fn is_measuring(&self) -> bool {
+        self.measuring.is_some()
     }
 
     pub fn is_saving(&self) -> bool {

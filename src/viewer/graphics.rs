@@ -2,47 +2,36 @@
 //! again.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use winit::window::Window;
 
-use super::editor::Request;
 use super::gui::UiFrame;
 use super::painter::Painter;
-use super::task::{Task, Waker};
-use super::view::DeviceInfo;
-use crate::import::toml::save::Draft;
-use crate::window::Presenter;
-use crate::{Frame, Options, PresentMode, Renderer, Result, gpu};
+use super::render_job::{BackgroundRenderer, RenderRequest};
+use super::task::Waker;
+use super::view::{DeviceInfo, View};
+use crate::scene::Image;
+use crate::window::{Picture, Presenter};
+use crate::{Options, PresentMode, Renderer, Result};
 
 pub struct Graphics {
-    /// Absent while it is lent to `upload`.
-    renderer: Option<Renderer>,
-    /// New meshes and images go to the device on another thread, since that can take seconds.
-    upload: Option<Task<(Renderer, Result<()>)>>,
-    /// What the renderer has yet to be given.
-    pending: Option<Request>,
-    has_scene: bool,
-    /// The last picture. It is shown again as long as only the interface changes.
-    picture: Option<gpu::Image>,
-    /// What it is a picture of, unless the scene has changed since.
-    drawn: Option<Frame>,
+    /// One renderer, or one for each half of a split view.
+    halves: Vec<BackgroundRenderer>,
+    split_factor: usize,
     painter: Painter,
     presenter: Presenter,
     window: Arc<Window>,
 }
 
 impl Graphics {
+    /// Each of the recent `device_losses` makes the submissions eight times smaller, in case it was
+    /// the watchdog that reset the device.
     pub fn new(window: Arc<Window>, options: &Options, device_losses: u32) -> Result<Self> {
         let presenter = Presenter::new(window.clone(), options)?;
-        let mut renderer = Renderer::on_device(presenter.device.clone(), options)?;
-        renderer.split_frames_further(8_usize.pow(device_losses));
         Ok(Self {
-            renderer: Some(renderer),
-            upload: None,
-            pending: None,
-            has_scene: false,
-            picture: None,
-            drawn: None,
+            halves: Vec::new(),
+            split_factor: 8_usize.saturating_pow(device_losses),
             painter: Painter::new(&presenter.device, presenter.swapchain.format())?,
             presenter,
             window,
@@ -65,84 +54,80 @@ impl Graphics {
         }
     }
 
-    /// Remembers a request that says that the scene has changed.
-    pub fn note_scene_change(&mut self, request: Request) {
-        match request {
-            Request::Upload => self.pending = Some(request),
-            Request::Update => _ = self.pending.get_or_insert(request),
-            _ => {}
-        }
-    }
-
-    pub fn is_uploading(&self) -> bool {
-        self.upload.is_some() || self.pending == Some(Request::Upload)
-    }
-
-    /// The renderer, if it holds the current scene.
+    /// The renderer of the picture, or of its left half, unless it is at work.
     pub fn renderer(&mut self) -> Option<&mut Renderer> {
-        self.renderer
-            .as_mut()
-            .filter(|_| self.has_scene && self.pending.is_none())
+        self.halves.first_mut()?.renderer()
     }
 
-    /// Takes the renderer back if its upload has finished.
-    pub fn poll(&mut self) -> Result<()> {
-        if let Some(finished) = Task::finished(&mut self.upload) {
-            let (renderer, outcome) = finished?;
-            (self.renderer, self.has_scene) = (Some(renderer), outcome.is_ok());
-            outcome?;
+    /// How long the oldest unfinished picture has been in the making.
+    pub fn busy_for(&self) -> Option<Duration> {
+        self.halves
+            .iter()
+            .filter_map(BackgroundRenderer::busy_for)
+            .max()
+    }
+
+    /// Starts rendering each half whose picture is out of date.
+    pub fn start(&mut self, requests: Vec<RenderRequest>, even_if_drawn: bool) {
+        if requests.len() >= self.halves.len() || self.busy_for().is_none() {
+            let new = || BackgroundRenderer::new(&self.presenter.device, self.split_factor);
+            self.halves.resize_with(requests.len(), new);
         }
-        Ok(())
-    }
-
-    /// Gives the renderer the scene, if it has changed.
-    pub fn set_scene(&mut self, draft: Arc<Draft>, waker: &Waker) -> Result<()> {
-        let Some(mut renderer) = self.renderer.take_if(|_| self.pending.is_some()) else {
-            return Ok(());
-        };
-        (self.has_scene, self.drawn) = (false, None);
-        if self.pending.take() == Some(Request::Upload) {
-            let work = move || {
-                let outcome = renderer.set_scene(&draft.scene);
-                Ok((renderer, outcome))
-            };
-            self.upload = Some(Task::spawn(waker, work));
-            return Ok(());
+        for (half, request) in self.halves.iter_mut().zip(requests) {
+            half.start(request, even_if_drawn);
         }
-        self.renderer.insert(renderer).set_scene(&draft.scene)?;
-        self.has_scene = true;
-        Ok(())
     }
 
-    /// Draws `frame` unless it is the picture already, and tells whether it did.
-    pub fn draw(&mut self, frame: &Frame, even_if_drawn: bool) -> Result<bool> {
-        let is_needed = even_if_drawn || self.drawn.as_ref() != Some(frame);
-        let Some(renderer) = self.renderer().filter(|_| is_needed) else {
-            return Ok(false);
-        };
-        renderer.draw(frame)?;
-        (self.picture, self.drawn) = (renderer.picture().cloned(), Some(*frame));
-        Ok(true)
+    /// See [`BackgroundRenderer::finish`].
+    pub fn finish(&mut self, patience: Duration, waker: &Waker) -> Result<bool> {
+        let halves = self.halves.iter_mut();
+        let outcomes: Vec<_> = halves.map(|half| half.finish(patience, waker)).collect();
+        outcomes
+            .into_iter()
+            .try_fold(false, |any, drew| Ok(any | drew?))
     }
 
     /// Shows the picture under the interface. It returns false if the window needs another frame.
-    pub fn present(&mut self, mode: PresentMode, ui_frame: &UiFrame) -> Result<bool> {
-        self.presenter.mode = mode;
-        if mode == PresentMode::Fifo {
+    pub fn present(&mut self, view: &View, ui_frame: &UiFrame) -> Result<bool> {
+        self.presenter.mode = view.present_mode;
+        if view.present_mode == PresentMode::Fifo {
             // Wayland then asks for no more frames while the window is hidden, where FIFO would block.
             self.window.pre_present_notify();
         }
-        (self.presenter).present(ui_frame.size, self.picture.as_ref(), |commands, target| {
+        let halves = self.halves.iter().zip([0, view.divider_column()]);
+        let pictures = halves.filter_map(|(half, first_column)| {
+            Some(Picture {
+                image: half.picture.as_ref()?,
+                first_column,
+                magnification: view.reduction,
+            })
+        });
+        let pictures: Vec<_> = pictures.collect();
+        (self.presenter).present(ui_frame.size, &pictures, |commands, target| {
             commands.label("interface", |commands| {
                 self.painter.paint(commands, target, ui_frame)
             })
         })
     }
-}
 
-impl Drop for Graphics {
-    /// A device must not be left to another thread, which the program's exit would cut short.
-    fn drop(&mut self) {
-        drop(self.upload.take().map(Task::wait));
+    /// Reads the picture back. The halves of a split view are joined at the divider.
+    pub fn screenshot(&mut self, view: &View) -> Result<Option<Image>> {
+        let renderers = self
+            .halves
+            .iter_mut()
+            .filter_map(BackgroundRenderer::renderer);
+        let mut halves: Vec<_> = renderers
+            .map(Renderer::read_picture)
+            .collect::<Result<_>>()?;
+        let [left, right] = &halves[..] else {
+            return Ok(halves.pop());
+        };
+        let mut rgba = left.rgba().to_vec();
+        let divider = 4 * (view.divider_column() / view.reduction) as usize;
+        let rows = rgba.chunks_mut(4 * left.width() as usize);
+        for (row, other) in rows.zip(right.rgba().chunks(4 * right.width() as usize)) {
+            (row.iter_mut().zip(other).skip(divider)).for_each(|(byte, other)| *byte = *other);
+        }
+        Image::new("picture", left.width(), left.height(), rgba).map(Some)
     }
 }

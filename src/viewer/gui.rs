@@ -13,6 +13,13 @@ use crate::scene::Color;
 /// The colour of selections and warnings.
 pub const ACCENT: Color32 = Color32::from_rgb(255, 196, 92);
 
+/// The colours of X, Y and Z.
+pub const AXIS_COLORS: [Color32; 3] = [
+    Color32::from_rgb(240, 110, 110),
+    Color32::from_rgb(140, 215, 110),
+    Color32::from_rgb(110, 165, 250),
+];
+
 /// A light's colour at full brightness, so that even a dim light's mark shows.
 pub fn hue(color: Color) -> Color32 {
     let brightest = color.max_element();

@@ -12,11 +12,16 @@ const STEPS: usize = 200;
 /// a few hundred megabytes.
 const ITEMS: usize = 500_000;
 
-/// A light or a field, by its index in the scene.
+/// The most reloads that can be undone. Each keeps a set of meshes and images of its own.
+const RELOADS: usize = 5;
+
+/// A light, a field or an object, by its index in the scene.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Selection {
     Light(usize),
     Field(usize),
+    /// One of [`Scene::object_tables`].
+    Object(usize),
 }
 
 impl Selection {
@@ -24,6 +29,7 @@ impl Selection {
         match self {
             Self::Light(i) => i < scene.lights.len(),
             Self::Field(i) => i < scene.light_fields.len(),
+            Self::Object(i) => i < scene.object_tables().len(),
         }
     }
 }
@@ -89,6 +95,28 @@ impl History {
         if new != old {
             write(&mut self.edit().scene, new);
         }
+    }
+
+    /// Switches to a scene from the file, as one step that can be undone. `on_disk` is what the file
+    /// now holds, and `merged` is that with the unsaved edits, if any are kept.
+    pub fn reload(&mut self, on_disk: Arc<Draft>, merged: Option<Arc<Draft>>) {
+        self.end_step();
+        self.edit();
+        self.end_step();
+        self.current = merged.unwrap_or_else(|| on_disk.clone());
+        self.saved = on_disk;
+        let source = |draft: &Draft| draft.original.as_ref().map(Arc::as_ptr);
+        let is_reload = |&i: &usize| source(&self.past[i - 1]) != source(&self.past[i]);
+        let oldest_kept = (1..self.past.len())
+            .rev()
+            .filter(is_reload)
+            .nth(RELOADS - 1);
+        self.past.drain(..oldest_kept.unwrap_or(0));
+    }
+
+    /// The scene as it was last loaded or saved.
+    pub fn saved(&self) -> Arc<Draft> {
+        self.saved.clone()
     }
 
     pub fn end_step(&mut self) {

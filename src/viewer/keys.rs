@@ -4,7 +4,7 @@ use egui::{Event, InputState, Key, KeyboardShortcut, Modifiers};
 use glam::DVec3;
 
 use crate::Show;
-use crate::scene::{LightKind, Side};
+use crate::scene::{LightKind, Shape, Side};
 
 /// A command that a key or a button triggers.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -13,6 +13,11 @@ pub enum Action {
     Dismiss,
     ResetView,
     LookFrom(Side),
+    /// Looks at `point` from the side that the unit vector `back` points to.
+    LookAt {
+        point: DVec3,
+        back: DVec3,
+    },
     Orthographic,
     Fly,
     KeepView,
@@ -22,6 +27,22 @@ pub enum Action {
     Markers,
     Panel,
     Fullscreen,
+    /// Shows or hides the lesson's strip.
+    Lesson,
+    /// Opens the probe's whole calculation in the panel.
+    Working,
+    /// Goes on to the next split view.
+    Compare,
+    Grid,
+    UpAxis,
+    GizmoMode,
+    /// Pauses, and moves the time by so many tenths of a second.
+    StepTime(i8),
+    Open,
+    Gallery,
+    /// Opens the next lesson or file, or with -1 the previous one.
+    OpenNeighbour(isize),
+    AddShape(Shape),
     AddLight(LightKind),
     RemoveSelected,
     Undo,
@@ -64,6 +85,7 @@ pub const GROUPS: [(&str, &[Binding]); 4] = [
     ("Window", &[
         (key(Key::H), Action::Help, "This list"),
         (key(Key::P), Action::Panel, "Panel"),
+        (key(Key::T), Action::Lesson, "The lesson's text"),
         (key(Key::Escape), Action::Dismiss, "Close or deselect"),
         (key(Key::F9), Action::Capture, "RenderDoc capture"),
         (key(Key::F11), Action::Fullscreen, "Full screen"),
@@ -72,6 +94,10 @@ pub const GROUPS: [(&str, &[Binding]); 4] = [
     ]),
     ("Picture", &[
         (key(Key::Space), Action::Pause, "Pause or play"),
+        (key(Key::Comma), Action::StepTime(-1), "A moment back"),
+        (key(Key::Period), Action::StepTime(1), "A moment on"),
+        (key(Key::B), Action::Compare, "Split view"),
+        (key(Key::X), Action::Grid, "Grid and axes"),
         (key(Key::L), Action::Markers, "Markers: listed, all, none"),
         (key(Key::F1), Action::Show(Show::All), "The whole equation"),
         (key(Key::F2), Action::Show(Show::Ambient), "Ambient alone"),
@@ -80,23 +106,31 @@ pub const GROUPS: [(&str, &[Binding]); 4] = [
         (key(Key::F5), Action::Show(Show::Normals), "Normals"),
         (key(Key::F6), Action::Show(Show::LightCount), "Heat map of lights"),
         (key(Key::F7), Action::Show(Show::MergeError), "Error of merged lights"),
+        (key(Key::F8), Action::Show(Show::Depth), "Depth"),
     ]),
     ("Scene", &[
+        (command(Key::O), Action::Open, "Open"),
+        (key(Key::G), Action::Gallery, "Gallery"),
+        (key(Key::ArrowRight), Action::OpenNeighbour(1), "Next file or lesson"),
+        (key(Key::ArrowLeft), Action::OpenNeighbour(-1), "Previous file or lesson"),
+        (key(Key::U), Action::UpAxis, "Up axis: Y or Z"),
+        (key(Key::M), Action::GizmoMode, "Handles: move, turn, resize"),
         (key(Key::N), Action::AddLight(LightKind::Point), "New light"),
-        (key(Key::Delete), Action::RemoveSelected, "Remove the selected light"),
+        (key(Key::Delete), Action::RemoveSelected, "Remove the selection"),
         (command(Key::Z), Action::Undo, "Undo"),
         (shifted(Key::Z), Action::Redo, "Redo"),
         (command(Key::S), Action::Save, "Save"),
         (shifted(Key::S), Action::SaveAs, "Save as"),
-        (command(Key::R), Action::Reload, "Reload"),
+        (command(Key::R), Action::Reload, "Revert to the file"),
     ]),
 ];
 
 /// What the mouse does, for the help.
-pub const MOUSE: [(&str, &str); 5] = [
+pub const MOUSE: [(&str, &str); 6] = [
     ("Left drag", "Orbit, or move a marker"),
     ("Right drag", "Pan; the middle button too"),
-    ("Wheel", "Zoom"),
+    ("Wheel", "Zoom to the pointer"),
+    ("Double click", "Focus on a point"),
     ("Click", "Select a marker, probe a pixel"),
     ("Drop a file", "Open it"),
 ];
@@ -131,7 +165,7 @@ pub fn actions(input: &InputState, typing: bool) -> Vec<Action> {
             key,
             modifiers,
             pressed: true,
-            repeat: false,
+            repeat,
             ..
         } = event
         else {
@@ -146,7 +180,8 @@ pub fn actions(input: &InputState, typing: bool) -> Vec<Action> {
         };
         let action = bindings().find(|binding| matches(&binding.0))?.1;
         let global = matches!(action, Action::Save | Action::SaveAs | Action::Quit);
-        (global || !typing).then_some(action)
+        let may_repeat = matches!(action, Action::StepTime(_));
+        ((global || !typing) && (may_repeat || !repeat)).then_some(action)
     };
     input.events.iter().filter_map(action).collect()
 }

@@ -6,25 +6,33 @@
 //! may be slow runs as a [`task`] on another thread.
 
 mod app;
+mod browser;
+mod comparison;
 mod dialogs;
 mod display;
 mod document;
 mod editor;
 mod frame_pacer;
+mod gizmo;
 mod graph;
 mod graphics;
+mod grid;
 mod gui;
 mod help;
 mod history;
 mod inspector;
 mod keys;
+mod lesson;
 mod markers;
 mod navigation;
 mod notices;
 mod painter;
 mod panel;
 mod remote;
+mod render_job;
 mod session;
+mod shader_watch;
+mod signals;
 mod task;
 mod view;
 mod viewport;
@@ -32,7 +40,6 @@ mod watch;
 
 use std::path::PathBuf;
 
-use crate::error::Printable;
 use crate::gpu::RenderDoc;
 use crate::{Loader, Options, PresentMode, Result, Scene, Show};
 use app::{App, UserEvent};
@@ -44,6 +51,8 @@ use task::Waker;
 pub(crate) struct Settings {
     pub loader: Loader,
     pub options: Options,
+    /// The folder that the shaders in `options` came from, which is watched for changes.
+    pub shader_folder: Option<PathBuf>,
     /// The size of the window in pixels.
     pub size: Option<[u32; 2]>,
     pub present_mode: PresentMode,
@@ -77,6 +86,8 @@ pub(crate) fn run(settings: Settings) -> Result<()> {
     if settings.remote {
         remote::listen(proxy.clone());
     }
+    let for_signals = proxy.clone();
+    signals::listen(move |signal| _ = for_signals.send_event(UserEvent::Interrupted(signal)));
     waker.connect(move || _ = proxy.send_event(UserEvent::Wake));
 
     let mut app = App::new(settings, editor, waker);
@@ -85,14 +96,7 @@ pub(crate) fn run(settings: Settings) -> Result<()> {
         (app.outcome).and(ran.map_err(|cause| display::unavailable("the display failed", &cause)));
     // If the viewer stops for any reason but the user's choice, save their edits to a new file.
     if !app.editor.has_quit {
-        match app.editor.document.rescue() {
-            Some(Ok(path)) => {
-                let path = Printable(&path.to_string_lossy()).to_string();
-                notices::tell("note", format_args!("Your unsaved edits are in {path}"));
-            }
-            Some(Err(error)) => notices::tell("error", error),
-            None => {}
-        }
+        app.editor.rescue();
     }
     outcome
 }

@@ -7,6 +7,7 @@ use std::f64::consts::PI;
 
 use glam::{DQuat, DVec2, DVec3};
 
+use super::grid::Grid;
 use crate::scene::{Bounds, Camera, Side};
 
 /// Radians turned by a drag across the whole height of the picture.
@@ -35,6 +36,8 @@ pub struct Navigation {
     speed: f64,
     /// The picture's width over its height.
     pub aspect: f64,
+    /// If the picture is narrower than this, the home view is widened to show the same width.
+    pub min_aspect: f64,
     /// Whether fly mode is on, in which a drag turns the camera in place instead of orbiting.
     pub flying: bool,
 }
@@ -49,6 +52,7 @@ impl Navigation {
             pole: DVec3::Y,
             speed: FLY_SPEED,
             aspect: 1.0,
+            min_aspect: 0.0,
             flying: false,
         }
     }
@@ -64,8 +68,64 @@ impl Navigation {
     pub fn camera(&self) -> Camera {
         match self.moved {
             Some(camera) => self.with_depth_range(camera),
-            None => (self.home).unwrap_or_else(|| Camera::framing(self.framed, self.aspect)),
+            None => match self.home {
+                Some(home) => widened(home, self.min_aspect / self.aspect),
+                None => Camera::framing(self.framed, self.aspect),
+            },
         }
+    }
+
+    /// The current view, as a camera for the scene to keep.
+    ///
+    /// The view's own near and far planes are fitted to the objects as they are now, and would clip
+    /// any that are moved or added later. So the scene's planes are kept, unless they clip this view.
+    pub fn camera_to_keep(&self) -> Camera {
+        let (view, own) = (self.camera(), self.home.unwrap_or_default());
+        let center = self.reach.map_or(view.target, |reach| reach.center());
+        let depth = -view.world_to_eye().transform_point3(center).z;
+        let (nearest, farthest) = (depth - self.radius(), depth + self.radius());
+        let near_clips = match view.ortho_height {
+            Some(_) => own.near > nearest,
+            None => own.near <= 0.0 || own.near > view.position.distance(view.target) / 10.0,
+        };
+        Camera {
+            near: if near_clips { view.near } else { own.near },
+            far: if own.far < farthest {
+                10.0 * farthest
+            } else {
+                own.far
+            },
+            ..view
+        }
+    }
+
+    /// Makes `point` the centre of the picture and of the orbit, and halves the distance to it.
+    pub fn focus(&mut self, point: DVec3) {
+        let camera = self.leave_home();
+        let depth = -camera.world_to_eye().transform_point3(point).z;
+        shift(camera, point - camera.target);
+        match &mut camera.ortho_height {
+            Some(height) => *height /= 2.0,
+            None => set_distance(camera, depth / 2.0),
+        }
+    }
+
+    /// Looks at `point` from the direction `back`, at the current distance.
+    pub fn look_at(&mut self, point: DVec3, back: DVec3) {
+        let pole = self.pole();
+        let camera = self.leave_home();
+        let distance = camera.position.distance(camera.target);
+        (camera.target, camera.position, camera.up) = (point, point + back * distance, pole);
+    }
+
+    /// A grid that suits the home view, so that it stays put as the user moves.
+    pub fn grid(&self) -> Grid {
+        let center = self.reach.map_or(DVec3::ZERO, |reach| reach.center());
+        let seen = self
+            .home
+            .map_or(f64::MAX, |home| home.position.distance(home.target));
+        let target = self.home.map_or(center, |home| home.target);
+        Grid::new(target, self.radius().min(seen), self.reach)
     }
 
     /// Whether the view is no longer the scene's own.
@@ -128,6 +188,14 @@ impl Navigation {
             Some(height) => *height = zoomed(*height),
             None => set_distance(camera, zoomed(camera.position.distance(camera.target))),
         }
+    }
+
+    /// Zooms toward a point of the picture, which stays where it is. `offset` is from the picture's
+    /// centre to that point, in heights of the picture.
+    pub fn zoom_toward(&mut self, notches: f64, offset: DVec2) {
+        let before = height_at_target(&self.camera());
+        self.zoom(notches);
+        self.pan(offset * (1.0 - before / height_at_target(&self.camera())));
     }
 
     /// Flies for `seconds` along `heading`: to the right, up the pole, and backward.
@@ -204,6 +272,19 @@ impl Navigation {
 pub fn height_at_target(camera: &Camera) -> f64 {
     let distance = camera.position.distance(camera.target);
     (camera.ortho_height).unwrap_or_else(|| 2.0 * distance * camera.lens(1.0).half_size.y)
+}
+
+/// `camera` with a view that is `factor` times as wide and tall, if that is more than 1.
+fn widened(camera: Camera, factor: f64) -> Camera {
+    if factor <= 1.0 {
+        return camera;
+    }
+    let half_height = (camera.fov_y.to_radians() / 2.0).tan() * factor;
+    Camera {
+        fov_y: (2.0 * half_height.atan().to_degrees()).min(170.0),
+        ortho_height: camera.ortho_height.map(|height| height * factor),
+        ..camera
+    }
 }
 
 fn shift(camera: &mut Camera, step: DVec3) {
@@ -290,6 +371,31 @@ mod tests {
             navigation.pan(DVec2::new(0.25, 0.1));
             let (eye, ray) = navigation.camera().ray(DVec2::new(0.75, 0.6), DVec2::ONE);
             assert!((cube.center() - eye).normalize().distance(ray) < 1e-6);
+        }
+    }
+
+    #[test]
+    fn zooming_keeps_the_point_under_the_pointer() {
+        for (cube, mut navigation) in cubes() {
+            navigation.pan(DVec2::new(0.25, 0.1));
+            navigation.zoom_toward(4.0, DVec2::new(0.25, 0.1));
+            let (eye, ray) = navigation.camera().ray(DVec2::new(0.75, 0.6), DVec2::ONE);
+            assert!((cube.center() - eye).normalize().distance(ray) < 1e-6);
+        }
+    }
+
+    #[test]
+    fn a_kept_view_has_the_scenes_planes_unless_they_would_clip_it() {
+        for (cube, mut navigation) in cubes() {
+            navigation.turn(DVec2::splat(0.1));
+            for _ in 0..2 {
+                let kept = navigation.camera_to_keep();
+                assert!(cube.corners().iter().all(|&p| in_view(&kept, p)));
+                if cube.size().x == 2.0 {
+                    assert_eq!((kept.near, kept.far), (0.1, 1000.0));
+                }
+                navigation.toggle_orthographic();
+            }
         }
     }
 

@@ -18,6 +18,8 @@ const NOTE_TIME: Duration = Duration::from_secs(4);
 pub struct Notices {
     /// The current error. It stays until it is dismissed or a load succeeds.
     error: Option<String>,
+    /// An error in the shaders of `--shaders`. It stays until it is dismissed or they compile.
+    shader_error: Option<String>,
     /// The first of a load's warnings.
     warning: Option<String>,
     /// A short-lived note, and the time at which it was first shown.
@@ -55,6 +57,18 @@ impl Notices {
         is_new
     }
 
+    /// Shows how compiling the shaders went. Success also clears an error of the old ones' pipelines.
+    pub fn compiled_shaders(&mut self, error: Option<&Error>) {
+        self.shader_error = error.map(Error::to_string);
+        match error {
+            Some(error) => tell("error", error),
+            None => {
+                self.error = None;
+                self.note("Compiled the shaders");
+            }
+        }
+    }
+
     /// Replaces the last load's error and warnings with those of a successful load.
     pub fn loaded(&mut self, warnings: &[Warning]) {
         warnings.iter().for_each(|warning| tell("warning", warning));
@@ -75,7 +89,9 @@ impl Notices {
 
     /// Closes the error and the warning. Returns false if there was neither.
     pub fn dismiss(&mut self) -> bool {
-        self.error.take().is_some() | self.warning.take().is_some()
+        self.error.take().is_some()
+            | self.shader_error.take().is_some()
+            | self.warning.take().is_some()
     }
 
     pub fn show(&mut self, ui: &Ui, painter: &Painter, area: Rect) {
@@ -89,7 +105,10 @@ impl Notices {
                 None => self.note = None,
             }
         }
-        let label = match (&self.error, &self.warning) {
+        let label = match (
+            self.shader_error.as_ref().or(self.error.as_ref()),
+            &self.warning,
+        ) {
             (Some(error), _) => {
                 Label::new(RichText::new(error.replace("\n  ", "\n")).color(ERROR_COLOR)).wrap()
             }
@@ -113,7 +132,7 @@ impl Notices {
                     {
                         self.dismiss();
                     }
-                    ui.add(label);
+                    ui.add(label.selectable(true));
                 });
             });
         });

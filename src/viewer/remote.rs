@@ -57,7 +57,7 @@ pub fn report(editor: &Editor, session: &Session) {
         })
     });
     let state = json!({
-        "idle": session.pacer.is_idle() && !editor.is_busy(),
+        "idle": session.is_idle() && !editor.is_busy(),
         "title": editor.title(),
         "loads": editor.loads,
         "pictures": counts.pictures,
@@ -71,6 +71,7 @@ pub fn report(editor: &Editor, session: &Session) {
         "target": camera.target.to_array(),
         "orthographic": camera.ortho_height.is_some(),
         "lights": editor.document.history.scene().light_count(),
+        "objects": editor.document.history.scene().objects.len(),
         "texts": texts.collect::<Vec<_>>(),
     });
     // A write error only means that the test has exited.

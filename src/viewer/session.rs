@@ -20,6 +20,9 @@ const MAX_LOSSES: u32 = 5;
 /// The count of losses starts again after this long without one.
 const LOSS_WINDOW: Duration = Duration::from_secs(60);
 
+/// How long the window's thread waits for a picture before it goes on with the previous one.
+const PATIENCE: Duration = Duration::from_millis(250);
+
 /// Running totals, for `--frames` and for the tests.
 #[derive(Default)]
 pub struct Counts {
@@ -46,6 +49,8 @@ pub struct Session {
     captures: bool,
     /// The number of recent losses, and the time of the last.
     losses: (u32, Instant),
+    /// How many of all the losses were of the device, and not only of the surface.
+    device_losses: u32,
 }
 
 impl Session {
@@ -65,11 +70,22 @@ impl Session {
             title: String::new(),
             captures: false,
             losses: (0, Instant::now()),
+            device_losses: 0,
         }
     }
 
     pub fn has_drawn_all(&self) -> bool {
         (self.settings.frames).is_some_and(|frames| self.counts.pictures >= frames)
+    }
+
+    /// Whether no frame is due, and none is being rendered.
+    pub fn is_idle(&self) -> bool {
+        self.pacer.is_idle()
+            && self
+                .graphics
+                .as_ref()
+                .and_then(Graphics::busy_for)
+                .is_none()
     }
 
     /// One frame: the interface, then the picture if it has changed, then both to the window.
@@ -93,7 +109,8 @@ impl Session {
             Some(graphics) => graphics,
             None => self.open_device(editor)?,
         };
-        self.show_if_recoverable(graphics.poll(), editor)?;
+        let finished = graphics.finish(Duration::ZERO, &self.waker);
+        let finished_earlier = self.show_if_recoverable(finished, editor)?;
         if self.pacer.take_idle()
             && let Some(renderer) = graphics.renderer()
         {
@@ -101,23 +118,26 @@ impl Session {
             editor.view.graph.amend(renderer.stats());
         }
 
-        editor.start_frame(graphics.is_uploading());
+        editor.start_frame(graphics.busy_for(), self.counts.pictures > 0);
         let ui_frame = self.gui.run(&self.window, |ui| editor.show(ui));
         self.pacer.draw_within(ui_frame.delay);
         let requests = std::mem::take(&mut editor.requests);
-        requests
-            .iter()
-            .for_each(|&request| graphics.note_scene_change(request));
-        let given = graphics.set_scene(editor.document.history.snapshot(), &self.waker);
-        self.show_if_recoverable(given, editor)?;
-
         let drawn = self.draw(&mut graphics, editor, &ui_frame, is_continuous);
-        let drew = self.show_if_recoverable(drawn, editor)?;
-        let time = self
-            .pacer
-            .end_frame(drew, is_continuous || editor.view.clock.is_running());
+        let drew = self.show_if_recoverable(drawn, editor)? || finished_earlier;
+        let moves = is_continuous || editor.view.clock.is_running();
+        let time = self.pacer.end_frame(drew, moves);
+        match graphics.busy_for() {
+            // The job wakes the event loop when it ends. Until then, the status line is updated.
+            Some(_) => self.pacer.draw_within(PATIENCE * 2),
+            None if editor.view.clock.is_running() => self.pacer.draw_now(),
+            None => {}
+        }
         if let Some((time, renderer)) = time.zip(graphics.renderer()) {
             editor.view.graph.record(time, renderer.stats());
+        }
+        if drew && self.counts.pictures == 0 {
+            // The clock starts in the frame after the first picture.
+            self.pacer.draw_now();
         }
         self.counts.pictures += u64::from(drew);
         self.counts.presents += 1;
@@ -132,7 +152,11 @@ impl Session {
     }
 
     fn open_device(&mut self, editor: &mut Editor) -> Result<Graphics> {
-        let graphics = Graphics::new(self.window.clone(), &self.settings.options, self.losses.0)?;
+        let graphics = Graphics::new(
+            self.window.clone(),
+            &self.settings.options,
+            self.device_losses,
+        )?;
         self.counts.devices += 1;
         editor.on_new_device(graphics.device_info());
         Ok(graphics)
@@ -149,20 +173,28 @@ impl Session {
     ) -> Result<bool> {
         let is_last = self.settings.frames == Some(self.counts.pictures + 1);
         self.captures |= is_last && self.settings.capture.is_some();
-        let capture = match (RenderDoc::running(), graphics.renderer()) {
-            (Some(renderdoc), Some(renderer)) if std::mem::take(&mut self.captures) => {
-                renderer.forget_cached_work();
+        let requests = editor.render_requests();
+        let is_ready = !requests.is_empty() && graphics.busy_for().is_none();
+        let capture = match RenderDoc::running() {
+            Some(renderdoc) if is_ready && std::mem::take(&mut self.captures) => {
+                if let Some(renderer) = graphics.renderer() {
+                    renderer.forget_cached_work();
+                }
                 Some((renderdoc, self.capture_path(editor)))
             }
             _ => None,
         };
+        // A capture must hold the whole frame, and `--frames` must count each one.
+        let must_wait = capture.is_some() || self.settings.frames.is_some();
+        let patience = if must_wait { Duration::MAX } else { PATIENCE };
         let view = &editor.view;
-        let mut submit = || {
-            // If only the scene failed to render, present anyway, so that the interface can show
-            // the error.
-            let drawn = graphics.draw(&view.frame(), always || capture.is_some());
+        let submit = || {
+            graphics.start(requests, always || capture.is_some());
+            let drawn = graphics.finish(patience, &self.waker);
+            // If only the scene failed to render, present anyway, so that the interface can show the
+            // error.
             if !drawn.as_ref().is_err_and(|error| !is_recoverable(error))
-                && !graphics.present(view.present_mode, ui_frame)?
+                && !graphics.present(view, ui_frame)?
             {
                 self.pacer.draw_now();
             }
@@ -185,16 +217,21 @@ impl Session {
 
     fn serve(&mut self, request: Request, editor: &mut Editor) -> Result<()> {
         match request {
-            Request::Update | Request::Upload => return Ok(()),
             Request::Fullscreen => {
                 let is_windowed = self.window.fullscreen().is_none();
                 (self.window).set_fullscreen(is_windowed.then_some(Fullscreen::Borderless(None)));
             }
             Request::Screenshot => {
-                let renderer = self.graphics.as_mut().and_then(Graphics::renderer);
-                if let Some(renderer) = renderer {
+                let Some(graphics) = &mut self.graphics else {
+                    return Ok(());
+                };
+                // A job that was still running may have been for an earlier state of the scene.
+                graphics.finish(Duration::MAX, &self.waker)?;
+                graphics.start(editor.render_requests(), false);
+                graphics.finish(Duration::MAX, &self.waker)?;
+                if let Some(picture) = graphics.screenshot(&editor.view)? {
                     let path = editor.document.output_path("png");
-                    renderer.read_picture()?.save_png(&path)?;
+                    picture.save_png(&path)?;
                     editor
                         .notices
                         .done(format_args!("Wrote {}", path.display()));
@@ -258,6 +295,13 @@ impl Session {
             return Err(error);
         }
         self.losses = (earlier + 1, Instant::now());
+        if error.kind() == ErrorKind::DeviceLost {
+            self.device_losses += 1;
+            // Smaller submissions did not help the last time, so shrink the picture too.
+            if earlier > 0 && self.device_losses > 1 {
+                editor.view.reduction = (editor.view.reduction * 2).min(8);
+            }
+        }
         let problem = error.to_string();
         let problem = problem.lines().next().unwrap_or_default();
         editor

@@ -1,8 +1,9 @@
 //! Background tasks: slow work runs on another thread, so that the window stays responsive.
 
-use std::sync::mpsc::{self, Receiver, TryRecvError};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, OnceLock};
 use std::thread;
+use std::time::Duration;
 
 use crate::{Error, ErrorKind, Result};
 
@@ -41,10 +42,15 @@ impl<T: Send + 'static> Task<T> {
 
     /// If the task in `slot` has finished, removes it and returns its result.
     pub fn finished(slot: &mut Option<Self>) -> Option<Result<T>> {
-        let result = match slot.as_ref()?.0.try_recv() {
+        Self::finished_within(slot, Duration::ZERO)
+    }
+
+    /// Like [`Self::finished`], but waits up to `timeout` for it.
+    pub fn finished_within(slot: &mut Option<Self>, timeout: Duration) -> Option<Result<T>> {
+        let result = match slot.as_ref()?.0.recv_timeout(timeout) {
             Ok(result) => result,
-            Err(TryRecvError::Empty) => return None,
-            Err(TryRecvError::Disconnected) => Err(died()),
+            Err(RecvTimeoutError::Timeout) => return None,
+            Err(RecvTimeoutError::Disconnected) => Err(died()),
         };
         *slot = None;
         Some(result)

@@ -2,6 +2,8 @@
 
 use std::time::Instant;
 
+use super::comparison::Comparison;
+use super::gizmo::GizmoMode;
 use super::graph::Graph;
 use super::markers::MarkerMode;
 use super::navigation::Navigation;
@@ -53,11 +55,24 @@ pub struct View {
     pub present_mode: PresentMode,
     /// The size of the picture in pixels, which is the window without the panel.
     pub size: [u32; 2],
+    /// The picture is rendered this many times smaller along each side, and magnified.
+    pub reduction: u32,
+    pub comparison: Option<Comparison>,
+    /// Where the divider of a split view is, as a fraction of the picture's width.
+    pub divider: f32,
+    pub shows_grid: bool,
+    pub gizmo_mode: GizmoMode,
     pub graph: Graph,
     pub device: DeviceInfo,
 }
 
 impl View {
+    /// The first column of pixels to the right of the divider.
+    pub fn divider_column(&self) -> u32 {
+        (self.size[0] as f32 * self.divider).round() as u32
+    }
+
+    /// The frame at the picture's full size.
     pub fn frame(&self) -> Frame {
         Frame {
             time: self.clock.time,

@@ -1,10 +1,13 @@
 //! Mouse and fly-mode input over the picture: camera movement, picking and dragging.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use egui::{CursorIcon, Event, MouseWheelUnit, Painter, PointerButton, Pos2, Rect, Ui, Vec2};
 use glam::{DVec2, DVec3};
 
+use super::comparison::Half;
+use super::gizmo::{Gizmo, Handle};
+use super::gui;
 use super::history::{History, Selection};
 use super::keys;
 use super::markers::{Marker, Markers, Projector};
@@ -18,17 +21,26 @@ const NOTCH: f32 = 40.0;
 /// the camera, and the second keeps a stalled frame from throwing it far.
 const FLIGHT_STEP: [f64; 2] = [1.0 / 30.0, 0.5];
 
+/// A second click in the same place, within this time, makes a double click.
+const DOUBLE_CLICK: Duration = Duration::from_millis(600);
+/// How near the pointer must come to the divider of a split view, in points.
+const DIVIDER_GRIP: f32 = 7.0;
+
 /// What the user pointed at.
 pub enum Pick {
     Light(Selection),
     Pixel(Pos2),
+    /// A double click on a pixel.
+    Focus(Pos2),
 }
 
-#[derive(Clone, Copy)]
 enum Motion {
     Turn,
     Pan,
     Move(Marker),
+    /// With the point at which the drag started.
+    Transform(Box<Gizmo>, Handle, Pos2),
+    Divider,
 }
 
 /// A click or a drag in progress, from the press of a button to its release.
@@ -55,6 +67,56 @@ impl ViewportState<'_> {
         Projector::new(self.view.navigation.camera(), self.area)
     }
 
+    fn gizmo(&self) -> Option<Gizmo> {
+        let Selection::Object(object) = self.selection? else {
+            return None;
+        };
+        let (scene, view) = (self.history.scene(), &self.view);
+        Gizmo::new(
+            scene,
+            view.clock.time,
+            object,
+            view.gizmo_mode,
+            &self.projector(),
+        )
+    }
+
+    fn divider(&self) -> Option<f32> {
+        self.view
+            .comparison
+            .map(|_| self.area.width() * self.view.divider)
+    }
+
+    fn is_on_divider(&self, point: Pos2) -> bool {
+        self.divider()
+            .is_some_and(|x| (point.x - x).abs() <= DIVIDER_GRIP)
+    }
+
+    fn paint_divider(&self, painter: &Painter) {
+        let Some((x, comparison)) = self.divider().zip(self.view.comparison) else {
+            return;
+        };
+        let shadow = egui::Color32::from_black_alpha(140);
+        painter.vline(x, self.area.y_range(), (3.0, shadow));
+        painter.vline(x, self.area.y_range(), (1.0, egui::Color32::WHITE));
+        let middle = egui::pos2(x, self.area.center().y);
+        let knob = Rect::from_center_size(middle, egui::vec2(7.0, 32.0));
+        painter.rect(
+            knob,
+            3.0,
+            egui::Color32::WHITE,
+            (1.0, shadow),
+            egui::StrokeKind::Outside,
+        );
+        for (half, offset, anchor) in [
+            (Half::Left, -6.0, egui::Align2::RIGHT_BOTTOM),
+            (Half::Right, 6.0, egui::Align2::LEFT_BOTTOM),
+        ] {
+            let corner = egui::pos2(x + offset, self.area.bottom() - 8.0);
+            gui::caption(painter, corner, anchor, comparison.label(half).into());
+        }
+    }
+
     fn markers(&self) -> Markers {
         let (scene, time) = (self.history.scene(), self.view.clock.time);
         Markers::new(
@@ -67,18 +129,27 @@ impl ViewportState<'_> {
     }
 }
 
+fn zoom(state: &mut ViewportState<'_>, pointer: Option<Pos2>, notches: f64) {
+    let center = state.area.center();
+    let offset = (pointer.unwrap_or(center) - center) / state.area.height();
+    (state.view.navigation).zoom_toward(notches, DVec2::new(offset.x.into(), offset.y.into()));
+}
+
 #[derive(Default)]
 pub struct Viewport {
     gesture: Option<Gesture>,
     /// When the last step of a flight was taken.
     flown: Option<Instant>,
+    /// Where and when a pixel was last clicked.
+    last_click: Option<(Pos2, Instant)>,
 }
 
 impl Viewport {
-    /// Cancels the drag of a marker. Call it when lights may have been removed or renumbered.
+    /// Cancels the drag of a marker or a handle. Call it when lights or objects may have been
+    /// removed or renumbered.
     pub fn interrupt(&mut self) {
         self.gesture
-            .take_if(|gesture| matches!(gesture.motion, Motion::Move(_)));
+            .take_if(|gesture| matches!(gesture.motion, Motion::Move(_) | Motion::Transform(..)));
     }
 
     /// Follows the input, then paints the markers.
@@ -114,7 +185,9 @@ impl Viewport {
                     ..
                 } => {
                     let ended = self.gesture.take_if(|gesture| gesture.button == button);
-                    pick = ended.and_then(|gesture| gesture.click);
+                    pick = ended
+                        .and_then(|gesture| gesture.click)
+                        .map(|pick| self.count_clicks(pick));
                 }
                 Event::PointerMoved(point) => pick = self.drag(state, point).or(pick),
                 Event::MouseWheel { unit, delta, .. } if pointer.is_some() => {
@@ -123,11 +196,11 @@ impl Viewport {
                     } else {
                         1.0
                     };
-                    state.view.navigation.zoom(f64::from(delta.y / notch));
+                    zoom(state, pointer, f64::from(delta.y / notch));
                 }
                 // A pinch that doubles the fingers' distance is about five notches.
                 Event::Zoom(factor) if pointer.is_some() => {
-                    state.view.navigation.zoom(5.0 * f64::from(factor.log2()));
+                    zoom(state, pointer, 5.0 * f64::from(factor.log2()));
                 }
                 _ => {}
             }
@@ -149,7 +222,35 @@ impl Viewport {
             });
         }
         markers.paint(painter, hovered);
+        if let Some(gizmo) = state.gizmo() {
+            let projector = state.projector();
+            let active = match self.gesture.as_ref().map(|gesture| &gesture.motion) {
+                Some(Motion::Transform(_, handle, _)) => Some(*handle),
+                _ => pointer.and_then(|point| gizmo.handle_at(point, &projector)),
+            };
+            gizmo.paint(painter, &projector, active);
+        }
+        state.paint_divider(painter);
+        if pointer.is_some_and(|point| state.is_on_divider(point)) {
+            ui.set_cursor_icon(CursorIcon::ResizeHorizontal);
+        }
         pick
+    }
+
+    /// Turns the second click of a double click into [`Pick::Focus`].
+    fn count_clicks(&mut self, pick: Pick) -> Pick {
+        match (pick, self.last_click.take()) {
+            (Pick::Pixel(point), Some((last, time)))
+                if point.distance(last) <= CLICK_SLACK && time.elapsed() < DOUBLE_CLICK =>
+            {
+                Pick::Focus(point)
+            }
+            (Pick::Pixel(point), _) => {
+                self.last_click = Some((point, Instant::now()));
+                Pick::Pixel(point)
+            }
+            (pick, _) => pick,
+        }
     }
 
     fn press(
@@ -162,10 +263,15 @@ impl Viewport {
     ) {
         let markers = state.markers();
         let marker = markers.at(point);
-        let motion = match marker.filter(|marker| markers.can_drag(marker)) {
+        let handle = state
+            .gizmo()
+            .and_then(|gizmo| Some((gizmo.handle_at(point, &state.projector())?, gizmo)));
+        let motion = match (handle, marker.filter(|marker| markers.can_drag(marker))) {
             _ if pans => Motion::Pan,
-            Some(marker) => Motion::Move(marker),
-            None => Motion::Turn,
+            (Some((handle, gizmo)), _) => Motion::Transform(Box::new(gizmo), handle, point),
+            (None, Some(marker)) => Motion::Move(marker),
+            _ if state.is_on_divider(point) => Motion::Divider,
+            _ => Motion::Turn,
         };
         let click = marker.map_or(Pick::Pixel(point), |marker| Pick::Light(marker.owner));
         self.gesture = Some(Gesture {
@@ -190,6 +296,13 @@ impl Viewport {
         match &mut gesture.motion {
             Motion::Turn => state.view.navigation.turn(heights),
             Motion::Pan => state.view.navigation.pan(heights),
+            Motion::Divider => {
+                state.view.divider = (point.x / state.area.width()).clamp(0.02, 0.98)
+            }
+            Motion::Transform(gizmo, handle, start) => {
+                let object = gizmo.dragged(*handle, [*start, point], &state.projector());
+                state.history.edit().set_object(gizmo.object, object);
+            }
             Motion::Move(marker) => {
                 let (projector, time) = (state.projector(), state.view.clock.time);
                 marker.drag(&mut state.history.edit().scene, time, &projector, drag);

@@ -39,6 +39,7 @@ pub struct State {
     pub target: [f64; 3],
     pub orthographic: bool,
     pub lights: usize,
+    pub objects: usize,
     /// Each with the pixel in its middle.
     pub texts: Vec<(String, [f32; 2])>,
 }
@@ -151,6 +152,14 @@ impl<'a> Viewer<'a> {
     #[track_caller]
     pub fn click(&mut self, label: &str) {
         self.click_beside(label, 0.0);
+    }
+
+    /// Types into the field of the panel's row that has `label`.
+    #[track_caller]
+    pub fn type_beside(&mut self, label: &str, text: &str) {
+        self.click_beside(label, 120.0);
+        self.screen.xdotool(&format!("type {text}"));
+        self.keys("Return");
     }
 
     /// A whole drag at once, which is likely to fall within one frame.

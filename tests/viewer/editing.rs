@@ -104,10 +104,10 @@ fn nothing_loses_unsaved_edits_or_a_newer_file_without_a_question() {
     let mut viewer = Viewer::start(&screen, &folder, "room.toml --size 440x300");
     viewer.keys("n");
     viewer.until("the edit", |state| state.is_unsaved());
-    let newer = format!("{ROOM}# Newer.\n");
+    // A broken file cannot be merged, and must not be saved over either.
+    let newer = format!("{ROOM}half a thought\n");
     folder.write("room.toml", &newer);
-    viewer.click("Keep editing");
-    viewer.settled("the answer", |state| !state.shows("Unsaved edits"));
+    viewer.settled("the error", |state| state.shows("room.toml:"));
     viewer.order("drop floor.toml");
     viewer.click("Cancel");
     let state = viewer.settled("the answer", |state| !state.shows("Unsaved edits"));

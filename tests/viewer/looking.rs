@@ -54,7 +54,7 @@ fn the_mouse_and_the_keys_move_the_camera() {
         viewer.until("a pan", |state| near(state.target, [x, 0.0, 0.0]));
     }
     viewer.keys("Return");
-    screen.xdotool("mousemove 100 100 click 4");
+    screen.xdotool("mousemove 215 100 click 4");
     viewer.until("a zoom", |state| state.eye[2] < 7.5 && state.eye[0] == 0.0);
     for (keys, eye) in [
         ("Return 7", [0.0, 8.0, 0.0]),
@@ -86,6 +86,28 @@ fn the_mouse_and_the_keys_move_the_camera() {
     viewer.click_at([215, 215]);
     viewer.until("the probe", |state| {
         state.shows("N.L") && state.shows("lamp")
+    });
+    viewer.close();
+}
+
+#[test]
+fn the_pointer_and_the_picture_agree_at_display_scale_2() {
+    let (screen, folder) = (Screen::x11(), room());
+    let mut command = Viewer::command(&screen, &folder, "room.toml --size 780x400");
+    let mut viewer = Viewer::spawn(&screen, &folder, command.env("WINIT_X11_SCALE_FACTOR", "2"));
+    viewer.keys("p");
+    let state = viewer.settled("the panel", |state| state.shows("Scattered"));
+    assert_eq!((state.scale, state.picture), (Some(2.0), [200, 400]));
+    viewer.drag(1, [100, 150], [50, 0]);
+    viewer.keys("ctrl+s");
+    viewer.until("the save", |state| state.shows("Saved"));
+    assert!(folder.text("room.toml").contains("[0.5, 0.5, 4]"));
+    viewer.keys("p");
+    viewer.settled("the whole picture", |state| state.picture == [780, 400]);
+    viewer.click_at([381, 223]);
+    viewer.click("Show the working");
+    viewer.until("the same pixel", |state| {
+        state.shows("381") && state.shows("223")
     });
     viewer.close();
 }

@@ -2,16 +2,19 @@
 
 #![cfg(all(feature = "viewer", target_os = "linux"))]
 
+mod arranging;
 mod driver;
 mod editing;
 #[path = "../common/faults.rs"]
 mod faults;
+mod keeping;
 mod library;
 mod looking;
 #[path = "../common/program.rs"]
 mod program;
 mod recovery;
 mod screen;
+mod teaching;
 mod wayland;
 
 use program::Folder;

@@ -31,6 +31,10 @@ fn a_lost_device_or_surface_is_made_again_and_no_edit_is_lost() {
         wait_for_hue(&screen, before.picture, 0);
     }
 
+    viewer.until("a smaller picture after the second lost device", |state| {
+        state.shows("1/2 resolution")
+    });
+
     // This one ends the program, which first saves the edits under a new name.
     faults.fail(Some("vkQueueSubmit2"), 1, Fault::DeviceMemory);
     viewer.keys("3");

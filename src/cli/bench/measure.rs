@@ -29,7 +29,7 @@ pub(super) fn scene(
     saves: bool,
     progress: &ProgressBar,
 ) -> Result<Report> {
-    let options = args.draw.options(args.msaa);
+    let options = args.draw.options(args.msaa)?;
     let mut renderer = Renderer::new(&options)?;
     renderer.set_scene(&loaded.scene)?;
     let samples = Samples::take(args, &mut renderer, started, progress)?;

@@ -200,7 +200,7 @@ fn render(
 
 impl Args {
     fn renderer(&self) -> Result<Renderer> {
-        let mut renderer = Renderer::new(&self.draw.options(self.msaa))?;
+        let mut renderer = Renderer::new(&self.draw.options(self.msaa)?)?;
         // An animation has a bar that counts its frames instead.
         if self.frames.is_none() {
             renderer.on_progress(output::drawing_progress());

@@ -298,7 +298,8 @@ fn usage_flags_and_descriptions_are_checked() {
             (f.commands).copy_buffer(&f.buffer, &to, vk::BufferCopy::default().size(4));
         }),
         ("without TRANSFER_DST", |f| {
-            f.commands.blit_unscaled(&f.target, &f.texture)
+            f.commands
+                .blit(&f.target, area(0, 8), &f.texture, area(0, 8))
         }),
         ("without SAMPLED", |f| {
             (f.commands).image_barrier(&f.target, Access::NONE, Access::SHADER_READ);

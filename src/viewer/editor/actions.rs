@@ -4,7 +4,13 @@ use glam::DVec3;
 
 use super::{Editor, Request};
 use crate::Show;
-use crate::scene::{Camera, Light, LightKind};
+use crate::keys::Word;
+use crate::scene::{Camera, Light, LightKind, Model, Object, Shape, UpAxis};
+use crate::viewer::browser::{self, Browser};
+use crate::viewer::comparison::Comparison;
+use crate::viewer::dialogs::Dialog;
+use crate::viewer::document::LoadKind;
+use crate::viewer::gizmo::GizmoMode;
 use crate::viewer::history::Selection;
 use crate::viewer::keys::Action;
 use crate::viewer::markers::{MarkerMode, rounded};
@@ -20,6 +26,7 @@ impl Editor {
             Action::Dismiss => self.dismiss(),
             Action::ResetView => view.navigation.reset(),
             Action::LookFrom(side) => view.navigation.look_from(side),
+            Action::LookAt { point, back } => view.navigation.look_at(point, back),
             Action::Orthographic => view.navigation.toggle_orthographic(),
             Action::Fly => view.navigation.toggle_flying(),
             Action::KeepView => self.keep_view(),
@@ -27,17 +34,53 @@ impl Editor {
             Action::Show(show) => view.show = if view.show == show { Show::All } else { show },
             Action::Markers => self.next_markers(),
             Action::Panel => self.panel.toggle(),
+            Action::Lesson => self.shows_lesson = !self.shows_lesson,
+            Action::Working => self.panel.show_working(),
+            Action::Compare => {
+                let choices = Comparison::CHOICES.map(|choice| choice.0);
+                let mut later = choices.into_iter().skip_while(|&c| c != view.comparison);
+                view.comparison = later.nth(1).flatten();
+            }
+            Action::Grid => view.shows_grid = !view.shows_grid,
+            Action::UpAxis => self.switch_up_axis(),
+            Action::GizmoMode => {
+                view.gizmo_mode = match view.gizmo_mode {
+                    GizmoMode::Move => GizmoMode::Turn,
+                    GizmoMode::Turn => GizmoMode::Scale,
+                    GizmoMode::Scale => GizmoMode::Move,
+                };
+            }
+            Action::StepTime(tenths) => {
+                view.clock.paused = true;
+                view.clock.time = ((view.clock.time * 10.0).round() + f64::from(tenths)) / 10.0;
+            }
+            Action::Open => {
+                let folder = self.document.requested().and_then(|path| path.parent());
+                self.dialog = Some(Dialog::Open(Browser::new(folder.unwrap_or("".as_ref()))));
+            }
+            Action::Gallery => self.dialog = Some(Dialog::Gallery),
+            Action::OpenNeighbour(step) => {
+                let current = self.document.requested();
+                match current.and_then(|current| browser::neighbour(current, step)) {
+                    Some(path) => self.open(path),
+                    None => self
+                        .notices
+                        .note("The folder has no other file of this kind"),
+                }
+            }
+            Action::AddShape(shape) => self.add_shape(shape),
             Action::AddLight(kind) => self.add_light(kind),
             Action::RemoveSelected => match self.panel.selection.take() {
                 Some(Selection::Light(i)) => history.edit().remove_light(i),
                 Some(Selection::Field(i)) => history.edit().remove_field(i),
+                Some(Selection::Object(i)) => history.edit().remove_object(i),
                 None => {}
             },
             Action::Undo => history.undo(),
             Action::Redo => history.redo(),
             Action::Save => self.document.save(self.document.save_path()),
             Action::SaveAs => self.ask_for_path(None),
-            Action::Reload => self.document.reload(),
+            Action::Reload => self.document.reload(LoadKind::Revert),
             Action::Quit => self.quit(),
             Action::Fullscreen => self.requests.push(Request::Fullscreen),
             Action::Screenshot if is_under_renderdoc() => {}
@@ -72,16 +115,86 @@ impl Editor {
         self.notices.note(note);
     }
 
-    fn keep_view(&mut self) {
+    /// Switches the selected object's up axis, or else that of every object that is not a shape.
+    fn switch_up_axis(&mut self) {
+        let history = &mut self.document.history;
+        let objects = history.scene().object_tables();
+        let is_mesh = |&i: &usize| {
+            Shape::WORDS
+                .iter()
+                .all(|shape| shape.0 != objects[i].model.name)
+        };
+        let chosen: Vec<_> = match self.panel.selected_object() {
+            Some(selected) => vec![selected],
+            None => (0..objects.len()).filter(is_mesh).collect(),
+        };
+        let (up, note) = match chosen.first().map(|&first| objects[first].up) {
+            Some(UpAxis::Y) => (UpAxis::Z, "The model's Z axis is up"),
+            Some(UpAxis::Z) => (UpAxis::Y, "The model's Y axis is up"),
+            None => {
+                return self
+                    .notices
+                    .note("The scene has no model. Select an object to turn it.");
+            }
+        };
+        for index in chosen {
+            let object = Object {
+                up,
+                ..history.scene().objects[index].clone()
+            };
+            history.edit().set_object(index, object);
+        }
+        self.reframes = history.scene().camera.is_none();
+        self.notices.note(note);
+    }
+
+    /// Adds a shape in front of the camera's target, a fifth as tall as the picture.
+    fn add_shape(&mut self, shape: Shape) {
         let camera = self.view.navigation.camera();
+        let size = significant(height_at_target(&camera) / 10.0, 2);
+        let toward_eye = camera.eye_to_world().matrix3.z_axis;
+        let draft = self.document.history.edit();
+        let is_free = |name: &String| {
+            draft
+                .scene
+                .objects
+                .iter()
+                .all(|o| o.name.as_ref() != Some(name))
+        };
+        let object = Object {
+            name: (1..)
+                .map(|number| format!("{}-{number}", shape.word()))
+                .find(is_free),
+            position: rounded(camera.target + toward_eye * 3.0 * size, size / 100.0),
+            scale: DVec3::splat(size),
+            ..Object::new(Model::shape(shape))
+        };
+        self.panel
+            .select(Selection::Object(draft.add_shape(shape, object)));
+    }
+
+    fn keep_view(&mut self) {
+        if !self.view.navigation.has_moved() && self.document.history.scene().camera.is_some() {
+            return self.notices.note("This view is the scene's camera already");
+        }
+        let camera = self.view.navigation.camera_to_keep();
+        let own = self.document.history.scene().camera.unwrap_or_default();
+        let tidy = |plane: f64, own: f64| {
+            if plane == own {
+                own
+            } else {
+                significant(plane, 3)
+            }
+        };
         let grain = height_at_target(&camera).min(camera.position.distance(camera.target)) * 1e-5;
         self.document.history.edit().scene.camera = Some(Camera {
             position: rounded(camera.position, grain),
             target: rounded(camera.target, grain),
             up: rounded(camera.up, 1e-6),
             ortho_height: camera.ortho_height.map(|height| significant(height, 6)),
-            near: significant(camera.near, 3),
-            far: significant(camera.far, 3),
+            fov_y: significant(camera.fov_y, 12),
+            near: tidy(camera.near, own.near),
+            far: tidy(camera.far, own.far),
             ..camera
         });
         self.view.navigation.reset();

@@ -1,23 +1,39 @@
 //! Opening, reloading, saving and closing, with a question wherever edits would be lost.
 
-use super::{Editor, Request};
+use super::Editor;
+use crate::error::Printable;
 use crate::viewer::dialogs::{Answer, Dialog, Operation};
 use crate::viewer::document::{DocumentEvent, LoadKind};
 use crate::viewer::markers::{FEW, MarkerMode};
 use crate::viewer::navigation::Navigation;
-use crate::{Error, Loader, Result};
+use crate::viewer::notices::tell;
+use crate::{Error, Result};
 
 impl Editor {
     pub fn open(&mut self, path: std::path::PathBuf) {
-        self.document.load(Loader::new(path), LoadKind::Open);
+        self.document.open(path);
+    }
+
+    /// Saves any edits under a new name and says so, when the viewer must stop without asking.
+    pub fn rescue(&mut self) {
+        match self.document.rescue() {
+            Some(Ok(path)) => {
+                let path = Printable(&path.to_string_lossy()).to_string();
+                tell("note", format_args!("Your unsaved edits are in {path}"));
+            }
+            Some(Err(error)) => tell("error", error),
+            None => {}
+        }
     }
 
     pub(super) fn on_document_event(&mut self, event: DocumentEvent) -> Result<()> {
         match event {
-            DocumentEvent::Loaded => self.confirm(match self.document.load_kind {
-                LoadKind::Open => Operation::Open,
-                LoadKind::Reload => Operation::Reload,
-            }),
+            DocumentEvent::Loaded if self.document.load_kind == LoadKind::Open => {
+                self.confirm(Operation::Open)
+            }
+            // The save will replace the file, so what was loaded from it is about to be stale.
+            DocumentEvent::Loaded if self.document.is_saving() => self.reloads_after_save = true,
+            DocumentEvent::Loaded => self.adopt(),
             DocumentEvent::LoadFailed(error) if self.loads == 0 => return Err(error),
             DocumentEvent::LoadFailed(error) => _ = self.notices.error(&error),
             DocumentEvent::Saved(path) => {
@@ -29,18 +45,18 @@ impl Editor {
                 };
                 self.notices
                     .done(format_args!("Saved {}{advice}", path.display()));
-                match self.after_save.take() {
-                    // The save has replaced the file, so the scene that was loaded from it earlier
-                    // is stale.
-                    Some(Operation::Reload) => self.document.reload(),
-                    Some(operation) => self.confirm(operation),
-                    None => {}
+                if let Some(operation) = self.after_save.take() {
+                    self.confirm(operation);
                 }
             }
             DocumentEvent::SaveFailed(error) => {
-                crate::viewer::notices::tell("error", &error);
+                tell("error", &error);
                 self.ask_for_path(Some(&error));
             }
+        }
+        if self.reloads_after_save && !self.document.is_saving() {
+            self.reloads_after_save = false;
+            self.document.reload(LoadKind::Reload);
         }
         Ok(())
     }
@@ -51,32 +67,52 @@ impl Editor {
 
     /// Carries out `operation` if there are no unsaved edits, and otherwise asks the user.
     fn confirm(&mut self, operation: Operation) {
-        let is_asking = self.dialog.is_some() && operation == Operation::Reload;
+        // Moving a built-in lesson's own controls is no work to be kept.
+        let has_work = self.document.history.is_unsaved()
+            && (self.has_own_edits || !self.document.is_builtin());
         if self.document.is_saving() {
             self.after_save = self.after_save.or(Some(operation));
-        } else if !self.document.history.is_unsaved() {
+        } else if !has_work {
             self.proceed(operation);
-        } else if !is_asking {
+        } else {
             self.dialog = Some(Dialog::Unsaved(operation));
         }
     }
 
     fn proceed(&mut self, operation: Operation) {
-        if operation == Operation::Quit {
-            self.has_quit = true;
-            return;
+        match operation {
+            Operation::Quit => self.has_quit = true,
+            Operation::Open => self.adopt(),
         }
-        let Some(warnings) = self.document.adopt() else {
-            // A newer load is still running. Mark the edits as saved, so that it does not ask
-            // again.
-            let history = &mut self.document.history;
-            return history.mark_saved(history.snapshot());
+    }
+
+    /// Switches to the scene that has been loaded.
+    fn adopt(&mut self) {
+        let had_edits = self.document.history.is_unsaved();
+        let Some((warnings, conflicts)) = self.document.adopt() else {
+            return;
         };
         self.notices.loaded(&warnings);
+        self.dialog
+            .take_if(|dialog| matches!(dialog, Dialog::Conflict(_)));
+        match self.document.load_kind {
+            _ if !conflicts.is_empty() => self.dialog = Some(Dialog::Conflict(conflicts)),
+            LoadKind::Reload if had_edits => self
+                .notices
+                .note("Merged the file's changes with your edits"),
+            LoadKind::Revert if had_edits => self
+                .notices
+                .note("Reverted to the file. Undo brings your edits back."),
+            _ => {}
+        }
         self.viewport.interrupt();
         let (scene, reach) = (self.document.history.scene(), self.document.reach);
-        if operation == Operation::Open {
+        if self.document.load_kind == LoadKind::Open {
             (self.on_open)(scene);
+            if self.loads > 0 {
+                self.view.clock.time = 0.0;
+            }
+            self.has_own_edits = false;
             self.view.navigation = Navigation::new(scene.camera, reach);
             self.view.marker_mode = if scene.lights.len() <= FEW {
                 MarkerMode::Listed
@@ -87,11 +123,7 @@ impl Editor {
             self.panel.surface = Default::default();
         }
         self.view.navigation.follow(scene.camera, reach);
-        if let Some(inspector) = &mut self.inspector {
-            inspector.outdate();
-        }
         self.loads += 1;
-        self.requests.push(Request::Upload);
     }
 
     pub(super) fn ask_for_path(&mut self, failure: Option<&Error>) {
@@ -112,6 +144,8 @@ impl Editor {
                 self.after_save = None;
                 self.proceed(operation);
             }
+            Answer::PreferFile => self.document.prefer_file(),
+            Answer::Open(path) => self.open(path),
             Answer::Cancel => {
                 self.after_save = None;
                 self.document.decline();

@@ -3,10 +3,15 @@
 
 mod actions;
 mod files;
+mod probing;
+
+use std::sync::Arc;
+use std::time::Duration;
 
 use egui::{Align2, Painter, Rect, Ui, vec2};
 
 use super::Settings;
+use super::comparison::{Half, ShownScene};
 use super::dialogs::{Dialog, Operation};
 use super::document::Document;
 use super::inspector::Inspector;
@@ -14,21 +19,19 @@ use super::keys::{self, Action};
 use super::markers::MarkerMode;
 use super::navigation::Navigation;
 use super::notices::Notices;
-use super::panel::{self, Panel, Surface};
+use super::panel::{self, Panel};
+use super::render_job::RenderRequest;
+use super::shader_watch::ShaderWatch;
 use super::task::Waker;
 use super::view::{Clock, DeviceInfo, View};
 use super::viewport::{Pick, Viewport, ViewportState};
-use super::{gui, help};
+use super::{gui, help, lesson};
 use crate::error::Printable;
-use crate::{PresentMode, Result, Scene, Show};
+use crate::{Options, PresentMode, Result, Scene, Show};
 
 /// Work that needs the window or the device, which the editor asks the session to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Request {
-    /// Give the renderer the scene, which has the same meshes and images as before.
-    Update,
-    /// Give it a scene that was just loaded.
-    Upload,
     Screenshot,
     Capture,
     Fullscreen,
@@ -42,8 +45,20 @@ pub struct Editor {
     pub has_quit: bool,
     /// How many scenes have been adopted.
     pub loads: usize,
-    /// Whether the renderer is still uploading the scene.
-    is_uploading: bool,
+    /// The renderer's options. They are replaced when the shaders are compiled again.
+    options: Arc<Options>,
+    shader_watch: Option<ShaderWatch>,
+    /// Whether the picture has been a noticeably long time in the making.
+    is_rendering: bool,
+    shows_lesson: bool,
+    /// Whether anything but a lesson's controls has edited the scene since it was opened.
+    has_own_edits: bool,
+    /// Whether to frame the scene again once its bounds have been measured.
+    reframes: bool,
+    /// Whether the file changed during a save, and must be read again after it.
+    reloads_after_save: bool,
+    /// What the running probe's result is wanted for, if it was started by a click.
+    click: Option<probing::Click>,
     panel: Panel,
     viewport: Viewport,
     inspector: Option<Inspector>,
@@ -66,12 +81,25 @@ impl Editor {
                 marker_mode: MarkerMode::Listed,
                 present_mode: settings.present_mode,
                 size: [1, 1],
+                reduction: 1,
+                comparison: None,
+                divider: 0.5,
+                shows_grid: false,
+                gizmo_mode: Default::default(),
                 graph: Default::default(),
                 device: Default::default(),
             },
             notices: Notices::default(),
             requests: Vec::new(),
-            is_uploading: false,
+            options: Arc::new(settings.options.clone()),
+            shader_watch: (settings.shader_folder.clone())
+                .map(|folder| ShaderWatch::new(folder, waker)),
+            is_rendering: false,
+            shows_lesson: true,
+            has_own_edits: false,
+            reframes: false,
+            reloads_after_save: false,
+            click: None,
             has_quit: false,
             loads: 0,
             panel: Panel::default(),
@@ -100,23 +128,23 @@ impl Editor {
     /// Whether a background task is running whose result will change what is shown.
     pub fn is_busy(&self) -> bool {
         let is_probing = self.inspector.as_ref().is_some_and(Inspector::is_busy);
-        self.document.is_loading() || self.document.is_saving() || self.is_uploading || is_probing
+        let is_compiling = self.shader_watch.as_ref().is_some_and(ShaderWatch::is_busy);
+        let document = &self.document;
+        document.is_loading()
+            || document.is_saving()
+            || document.is_measuring()
+            || is_probing
+            || is_compiling
     }
 
     /// Collects the results of background tasks. It fails only if the first load fails.
     pub fn poll(&mut self) -> Result<()> {
-        match self.inspector.as_mut().and_then(Inspector::poll) {
-            Some(Ok(probe)) => {
-                let surface = Surface::probed(self.document.history.scene(), &probe);
-                if std::mem::take(&mut self.panel.follows_probe) {
-                    self.panel.surface = surface.unwrap_or(self.panel.surface);
-                }
+        self.poll_inspector();
+        if let Some(compiled) = self.shader_watch.as_mut().and_then(ShaderWatch::poll) {
+            self.notices.compiled_shaders(compiled.as_ref().err());
+            if let Ok(shaders) = compiled {
+                Arc::make_mut(&mut self.options).shaders = shaders;
             }
-            Some(Err(error)) => {
-                self.notices.error(&error);
-                self.inspector = None;
-            }
-            None => {}
         }
         while let Some(event) = self.document.poll() {
             self.on_document_event(event)?;
@@ -131,15 +159,35 @@ impl Editor {
             self.view.present_mode = PresentMode::Fifo;
         }
         self.view.device = device;
-        self.requests
-            .extend((self.loads > 0).then_some(Request::Upload));
     }
 
-    /// Advances the time, except during an upload, when no picture can be drawn.
-    pub fn start_frame(&mut self, is_uploading: bool) {
-        self.is_uploading = is_uploading || self.requests.contains(&Request::Upload);
+    /// The pictures that the window should show: none before the first scene, and two in a split view.
+    pub fn render_requests(&self) -> Vec<RenderRequest> {
+        let view = &self.view;
+        let mut frame = view.frame();
+        [frame.width, frame.height] = view.size.map(|side| side.div_ceil(view.reduction));
+        let request = |half| {
+            let mut scene = ShownScene::new(&self.document.history, view.comparison, half);
+            scene.grid = view.shows_grid.then(|| view.navigation.grid());
+            RenderRequest {
+                scene,
+                frame,
+                options: self.options.clone(),
+            }
+        };
+        let halves = [
+            (self.loads > 0).then_some(Half::Left),
+            view.comparison.map(|_| Half::Right),
+        ];
+        halves.into_iter().flatten().map(request).collect()
+    }
+
+    /// Advances the time, once there is a picture to follow it. `busy_for` is how long the renderer
+    /// has been at work on the next one.
+    pub fn start_frame(&mut self, busy_for: Option<Duration>, has_picture: bool) {
+        self.is_rendering = busy_for.is_some_and(|time| time > Duration::from_millis(500));
         let is_animated = self.document.history.scene().is_animated();
-        self.view.clock.tick(is_animated && !self.is_uploading);
+        self.view.clock.tick(is_animated && has_picture);
         // The home view rides on its mount. Once the user moves the camera, it stays where it is.
         let scene = self.document.history.scene();
         if let Some(camera) = scene.camera.filter(|_| scene.camera_mount.is_some()) {
@@ -153,7 +201,15 @@ impl Editor {
 
     /// Runs the whole interface once.
     pub fn show(&mut self, ui: &mut Ui) {
-        let typing = ui.egui_wants_keyboard_input();
+        let typing = ui.text_edit_focused();
+        if !typing && self.dialog.is_none() {
+            // Outside a text field, Tab and the arrows must not hand the keyboard to a button, which
+            // would then take Space and Enter from the shortcuts.
+            ui.memory_mut(|memory| {
+                memory.move_focus(egui::FocusDirection::None);
+                memory.stop_text_input();
+            });
+        }
         let mut pressed = ui.input(|input| keys::actions(input, typing));
         let is_open = self.document.title().is_some();
         pressed.retain(|&action| self.dialog.is_none() && (is_open || action == Action::Quit));
@@ -166,6 +222,8 @@ impl Editor {
                     ui.memory_mut(|memory| memory.stop_text_input());
                     later.push(action);
                 }
+                // In fly mode the arrow keys fly.
+                Action::OpenNeighbour(_) if self.view.navigation.flying => {}
                 Action::Dismiss if ui.any_popup_open() => {}
                 _ => self.act(action),
             }
@@ -173,14 +231,21 @@ impl Editor {
 
         self.check_selection();
         if is_open {
+            let has_edited_shaders = !self.options.shaders.is_empty();
+            let working = self
+                .inspector
+                .as_ref()
+                .map(|inspector| (inspector, has_edited_shaders));
             self.panel
-                .show(ui, &mut self.document, &mut self.view, &mut later);
+                .show(ui, &mut self.document, &mut self.view, working, &mut later);
+            self.commit_edits(ui);
             self.check_selection();
+            self.lesson(ui, &mut later);
         }
         let area = self.fit_picture(ui);
         let painter = ui.painter_at(area);
         self.picture(ui, &painter, area);
-        self.overlays(ui, &painter, area);
+        self.overlays(ui, &painter, area, &mut later);
 
         self.commit_edits(ui);
         for action in later {
@@ -188,11 +253,29 @@ impl Editor {
             ui.request_repaint();
         }
         self.commit_edits(ui);
-        if let Some(inspector) = &mut self.inspector {
-            inspector.refresh(&self.document.history, &self.waker);
+        self.check_selection();
+        self.refresh_inspector();
+        if self.document.measure() {
+            let navigation = &mut self.view.navigation;
+            navigation.follow(self.document.history.scene().camera, self.document.reach);
+            if std::mem::take(&mut self.reframes) {
+                navigation.reset();
+            }
+            ui.request_repaint();
         }
         if !ui.input(|input| input.pointer.any_down()) {
             self.document.history.end_step();
+        }
+    }
+
+    fn lesson(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
+        let lesson = self.document.history.scene().lesson.clone();
+        self.view.navigation.min_aspect = lesson.as_ref().map_or(0.0, |_| lesson::ASPECT);
+        if let Some(lesson) = lesson.filter(|_| self.shows_lesson) {
+            let had_own_edits = self.has_own_edits;
+            lesson::show(ui, &lesson, &mut self.document, &self.view, actions);
+            self.commit_edits(ui);
+            self.has_own_edits = had_own_edits;
         }
     }
 
@@ -228,15 +311,10 @@ impl Editor {
         match self.viewport.show(ui, painter, &mut state) {
             Some(Pick::Light(light)) => self.panel.select(light),
             Some(Pick::Pixel(point)) => {
-                let point = point * ui.pixels_per_point();
-                let [width, height] = self.view.size;
-                let pixel = [
-                    (point.x as u32).min(width - 1),
-                    (point.y as u32).min(height - 1),
-                ];
-                let (draft, frame) = (self.document.history.snapshot(), self.view.frame());
-                self.inspector = Some(Inspector::new(draft, frame, pixel, &self.waker));
-                self.panel.follows_probe = true;
+                self.probe(point * ui.pixels_per_point(), probing::Click::Select)
+            }
+            Some(Pick::Focus(point)) => {
+                self.probe(point * ui.pixels_per_point(), probing::Click::Focus)
             }
             None => return,
         }
@@ -244,7 +322,7 @@ impl Editor {
         ui.request_repaint();
     }
 
-    fn overlays(&mut self, ui: &Ui, painter: &Painter, area: Rect) {
+    fn overlays(&mut self, ui: &Ui, painter: &Painter, area: Rect, actions: &mut Vec<Action>) {
         if let Some(status) = self.status() {
             gui::caption(
                 painter,
@@ -253,9 +331,11 @@ impl Editor {
                 status,
             );
         }
-        let frame = self.view.frame();
-        self.inspector
-            .take_if(|inspector| !inspector.show(ui, painter, area, &frame));
+        let projector = super::markers::Projector::new(self.view.navigation.camera(), area);
+        let has_edited_shaders = !self.options.shaders.is_empty();
+        self.inspector.take_if(|inspector| {
+            !inspector.show(ui, painter, &projector, has_edited_shaders, actions)
+        });
         self.notices.show(ui, painter, area);
         help::show(ui, &mut self.help);
         let title = self.document.title().unwrap_or_default();
@@ -273,8 +353,16 @@ impl Editor {
     fn status(&self) -> Option<String> {
         let (show, scene) = (self.view.show, self.document.history.scene());
         let is_exact = show == Show::MergeError && !scene.lighting.merge_distant;
+        let reduced = format!(
+            "1/{} resolution, until View > Resolution is changed",
+            self.view.reduction
+        );
+        let grid = format!("Grid of {}", self.view.navigation.grid().step);
         let states = [
-            (self.document.is_loading() || self.is_uploading, "Loading…"),
+            (self.document.is_loading(), "Loading…"),
+            (self.is_rendering, "Preparing the picture…"),
+            (self.view.reduction > 1, &*reduced),
+            (self.view.shows_grid, &*grid),
             (self.document.is_saving(), "Saving…"),
             (show != Show::All, panel::show_name(show)),
             (is_exact, "none, until Scene > Merge distant lights is on"),
@@ -291,7 +379,7 @@ impl Editor {
         (!states.is_empty()).then(|| states.join("  ·  "))
     }
 
-    /// Sends this pass's edits to the renderer, or undoes them if they make the scene invalid.
+    /// Accepts this pass's edits, or undoes them if they make the scene invalid.
     fn commit_edits(&mut self, ui: &Ui) {
         let history = &mut self.document.history;
         if !history.take_changed() {
@@ -306,10 +394,7 @@ impl Editor {
             history.take_changed();
         }
         (self.view.navigation).follow(history.scene().camera, self.document.reach);
-        if let Some(inspector) = &mut self.inspector {
-            inspector.outdate();
-        }
-        self.requests.push(Request::Update);
+        self.has_own_edits = true;
         // The title and the list of lights were laid out before the edit, so they need another
         // pass.
         ui.request_repaint();

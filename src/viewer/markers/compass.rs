@@ -32,12 +32,8 @@ pub fn paint(painter: &Painter, projector: &Projector) {
     let center = point(projector, DVec3::ZERO);
     let rim = Stroke::new(1.0, Color32::from_white_alpha(36));
     painter.circle(center, RADIUS, Color32::from_black_alpha(70), rim);
-    let axes = [
-        (DVec3::X, "X", Color32::from_rgb(240, 110, 110)),
-        (DVec3::Y, "Y", Color32::from_rgb(140, 215, 110)),
-        (DVec3::Z, "Z", Color32::from_rgb(110, 165, 250)),
-    ];
-    for (axis, name, color) in axes {
+    for (i, name) in ["X", "Y", "Z"].into_iter().enumerate() {
+        let (axis, color) = (DVec3::AXES[i], crate::viewer::gui::AXIS_COLORS[i]);
         painter.line_segment([center, point(projector, axis * 0.55)], (1.5, color));
         let (tip, font) = (point(projector, axis * 0.75), FontId::proportional(10.0));
         painter.text(tip, Align2::CENTER_CENTER, name, font, color);

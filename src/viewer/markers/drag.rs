@@ -17,6 +17,7 @@ impl Marker {
         let grain = projector.step(position, vec2(0.1, 0.0)).length();
         let index = match self.owner {
             Selection::Light(index) => index,
+            Selection::Object(_) => return,
             Selection::Field(index) => {
                 let field = &mut scene.light_fields[index];
                 [field.min, field.max] = [field.min, field.max].map(|p| rounded(p + step, grain));

@@ -62,6 +62,11 @@ impl Projector {
 
     /// The part of a line that is in view.
     pub fn line(&self, ends: [DVec3; 2], stroke: Stroke) -> Option<Shape> {
+        Some(Shape::line_segment(self.segment(ends)?, stroke))
+    }
+
+    /// The ends of that part, on the screen.
+    pub fn segment(&self, ends: [DVec3; 2]) -> Option<[Pos2; 2]> {
         let [mut a, mut b] = ends.map(|end| self.to_eye.transform_point3(end));
         for plane in self.planes {
             let [da, db] = [a, b].map(|end| plane.dot(end.extend(1.0)));
@@ -72,16 +77,23 @@ impl Projector {
                 (false, false) => {}
             }
         }
-        let ends = [a, b].map(|end| self.on_screen(end));
-        Some(Shape::line_segment(ends, stroke))
+        Some([a, b].map(|end| self.on_screen(end)))
     }
 
     /// The part of a circle about the unit vector `axis` that is in view.
     pub fn circle(&self, center: DVec3, axis: DVec3, radius: f64, stroke: Stroke) -> Vec<Shape> {
+        let sides = self.circle_segments(center, axis, radius).into_iter();
+        sides
+            .map(|side| Shape::line_segment(side, stroke))
+            .collect()
+    }
+
+    /// The same, as the ends of short lines on the screen.
+    pub fn circle_segments(&self, center: DVec3, axis: DVec3, radius: f64) -> Vec<[Pos2; 2]> {
         const SIDES: u32 = 48;
         let corner = |i: u32| center + spoke(axis, f64::from(i) / f64::from(SIDES)) * radius;
         let sides = (0..SIDES).map(|i| [corner(i), corner(i + 1)]);
-        sides.filter_map(|side| self.line(side, stroke)).collect()
+        sides.filter_map(|side| self.segment(side)).collect()
     }
 
     /// The outline of a sphere. From inside there is none.

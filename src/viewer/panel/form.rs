@@ -90,7 +90,37 @@ pub struct Form<'a> {
     pub color_space: ColorSpace,
 }
 
-impl Form<'_> {
+impl<'a> Form<'a> {
+    pub fn new(ui: &'a mut Ui, view: &crate::viewer::view::View, scene: &crate::Scene) -> Self {
+        Self {
+            ui,
+            unit: significant(view.navigation.radius(), 2),
+            color_space: scene.color_space,
+        }
+    }
+
+    /// Rows that are greyed out unless they are `enabled`.
+    pub fn enabled_if(&mut self, enabled: bool, rows: impl FnOnce(&mut Form<'_>)) {
+        let (unit, color_space) = (self.unit, self.color_space);
+        (self.ui).add_enabled_ui(enabled, |ui| {
+            rows(&mut Form {
+                ui,
+                unit,
+                color_space,
+            })
+        });
+    }
+
+    pub fn slider(&mut self, label: &str, value: &mut f64, range: RangeInclusive<f64>) {
+        self.row(label, |ui| {
+            const VALUE_WIDTH: f32 = 44.0;
+            ui.spacing_mut().slider_width = (ui.available_width() - VALUE_WIDTH).max(20.0);
+            let slider = egui::Slider::new(value, range).show_value(false);
+            ui.add(slider.clamping(egui::SliderClamping::Edits));
+            ui.label(shortened(*value));
+        });
+    }
+
     pub fn place(&self) -> NumberRange {
         NumberRange::any(self.unit / 200.0)
     }

@@ -5,7 +5,7 @@ use indicatif::HumanCount;
 
 use super::form::{Form, NumberRange};
 use super::{Panel, button};
-use crate::scene::{Attach, Light, LightField, LightKind, Orbit};
+use crate::scene::{Attach, Keyframe, Light, LightField, LightKind, Orbit};
 use crate::viewer::gui;
 use crate::viewer::history::{History, Selection};
 use crate::viewer::keys::Action;
@@ -44,10 +44,9 @@ impl Panel {
         });
         self.list(form.ui, history);
 
-        let Some(selection) = self
-            .selection
-            .filter(|item| item.exists_in(history.scene()))
-        else {
+        let Some(selection) = self.selection.filter(|item| {
+            item.exists_in(history.scene()) && !matches!(item, Selection::Object(_))
+        }) else {
             return form.note("Select a light here, or by its marker.");
         };
         form.ui.horizontal(|ui| {
@@ -65,6 +64,7 @@ impl Panel {
                 |light| adjust_light(form, light),
                 |scene, light| scene.lights[i] = light,
             ),
+            Selection::Object(_) => {}
             Selection::Field(i) => history.revise(
                 |scene| scene.light_fields[i].clone(),
                 |field| adjust_field(form, field),
@@ -89,6 +89,7 @@ impl Panel {
             let row = match selection {
                 Selection::Field(i) => i,
                 Selection::Light(i) => fields + i,
+                Selection::Object(_) => 0,
             };
             let top = row.saturating_sub(ROWS / 2).min(rows.saturating_sub(ROWS));
             area = area.vertical_scroll_offset(top as f32 * pitch);
@@ -122,6 +123,7 @@ impl Panel {
                 let kind = KINDS.iter().find(|named| named.0 == kind);
                 kind.map_or_else(String::new, |named| named.1.to_lowercase())
             }
+            Selection::Object(_) => String::new(),
             Selection::Field(i) => format!(
                 "{} lights",
                 HumanCount(history.scene().light_fields[i].count as u64)
@@ -146,26 +148,44 @@ fn name(scene: &Scene, item: Selection) -> String {
     let (name, list, i) = match item {
         Selection::Light(i) => (&scene.lights[i].name, "lights", i),
         Selection::Field(i) => (&scene.light_fields[i].name, "light_fields", i),
+        Selection::Object(i) => (&scene.objects[i].name, "objects", i),
     };
     name.clone().unwrap_or_else(|| format!("{list}.{i}"))
 }
 
 fn adjust_light(form: &mut Form<'_>, light: &mut Light) {
     form.switch("Type", &mut light.kind, &KINDS);
-    let mut color = light.diffuse;
-    let is_plain = light.diffuse == light.specular;
-    form.color(if is_plain { "Colour" } else { "Diffuse" }, &mut color);
-    light.diffuse = color;
-    if is_plain {
-        light.specular = color;
+    // A value that the keyframes give replaces the light's own, so that control is greyed out.
+    let is_free = |has: fn(&Keyframe) -> bool| !light.keyframes.iter().any(has);
+    let free_color = is_free(|key| key.color.is_some());
+    let free_intensity = is_free(|key| key.intensity.is_some());
+    let free_position = is_free(|key| key.position.is_some());
+    let free_direction = is_free(|key| key.direction.is_some());
+    if !light.keyframes.is_empty() {
+        form.note("Its keyframes set the values that are greyed out.");
+        if form.ui.button("Remove the keyframes").clicked() {
+            light.keyframes.clear();
+        }
     }
-    form.number("Intensity", &mut light.intensity, NumberRange::AMOUNT);
+    let is_plain = light.diffuse == light.specular;
+    let label = if is_plain { "Colour" } else { "Diffuse" };
+    form.enabled_if(free_color, |form| form.color(label, &mut light.diffuse));
+    if is_plain {
+        light.specular = light.diffuse;
+    }
+    form.enabled_if(free_intensity, |form| {
+        form.number("Intensity", &mut light.intensity, NumberRange::AMOUNT)
+    });
     if light.kind != LightKind::Directional {
-        form.vector("Position", &mut light.position, form.place());
+        form.enabled_if(free_position, |form| {
+            form.vector("Position", &mut light.position, form.place())
+        });
         falloff(form, &mut light.attenuation, &mut light.range);
     }
     if light.kind != LightKind::Point {
-        form.vector("Direction", &mut light.direction, NumberRange::any(0.01));
+        form.enabled_if(free_direction, |form| {
+            form.vector("Direction", &mut light.direction, NumberRange::any(0.01))
+        });
     }
     if light.kind == LightKind::Spot {
         cone(
@@ -175,7 +195,9 @@ fn adjust_light(form: &mut Form<'_>, light: &mut Light) {
             &mut light.exponent,
         );
     }
-    form.color("Specular", &mut light.specular);
+    form.enabled_if(free_color, |form| {
+        form.color("Specular", &mut light.specular)
+    });
     form.color("Ambient", &mut light.ambient);
     if light.kind != LightKind::Directional {
         orbit(form, &mut light.orbit);
@@ -187,12 +209,6 @@ fn adjust_light(form: &mut Form<'_>, light: &mut Light) {
         Attach::Object(name) => form.note(&format!(
             "It moves with {name}, in whose space it is placed."
         )),
-    }
-    if !light.keyframes.is_empty() {
-        form.note("What its keyframes give takes the place of the values above.");
-        if form.ui.button("Remove the keyframes").clicked() {
-            light.keyframes.clear();
-        }
     }
 }
 

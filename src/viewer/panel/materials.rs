@@ -58,14 +58,44 @@ impl Surface {
     /// Stores an edited material. A preset or a model's own material cannot be changed, so the
     /// scene gets a copy under a new name.
     fn set_material(self, scene: &mut Scene, material: Material) {
-        let given = self.given(scene).cloned();
-        if let Some(shared) = given
+        if let Some(shared) = self
+            .given(scene)
+            .cloned()
             .as_ref()
             .and_then(|name| scene.materials.get_mut(name))
         {
             *shared = material;
             return;
         }
+        self.give_copy(scene, material);
+    }
+
+    /// How many other objects change when this surface's material is edited.
+    fn sharers(self, scene: &Scene) -> usize {
+        let Some(name) = self
+            .given(scene)
+            .filter(|name| scene.materials.contains_key(*name))
+        else {
+            return 0;
+        };
+        let uses_it = |object: &Object| {
+            let sides = object.material.iter().chain(&object.back_material);
+            sides
+                .chain(object.materials.values())
+                .any(|used| used == name)
+        };
+        let first = scene.objects[self.object].copy_of.unwrap_or(self.object);
+        let others = scene
+            .objects
+            .iter()
+            .enumerate()
+            .filter(|(i, o)| o.copy_of.unwrap_or(*i) != first);
+        others.filter(|(_, object)| uses_it(object)).count()
+    }
+
+    /// Adds `material` to the scene under a new name, for this surface alone.
+    fn give_copy(self, scene: &mut Scene, material: Material) {
+        let given = self.given(scene).cloned();
         let object = &scene.objects[self.object];
         let own = self.own(scene).map(|own| own.0.clone());
         let own = own.filter(|own| object.material.is_none() || object.materials.contains_key(own));
@@ -97,7 +127,7 @@ impl Surface {
 }
 
 /// Its name, or else its model's.
-fn label(scene: &Scene, object: usize) -> String {
+pub(super) fn label(scene: &Scene, object: usize) -> String {
     let object = &scene.objects[object];
     object
         .name
@@ -131,6 +161,16 @@ impl Panel {
         }
         let surface = *surface;
         choose(form, history, surface);
+        let sharers = surface.sharers(history.scene());
+        if sharers > 0 {
+            let objects = if sharers == 1 { "object" } else { "objects" };
+            let warning = format!("Shared with {sharers} other {objects}, which will change too.");
+            form.ui.colored_label(crate::viewer::gui::ACCENT, warning);
+            if form.ui.button("Give this object its own copy").clicked() {
+                let material = surface.material(history.scene());
+                surface.give_copy(&mut history.edit().scene, material);
+            }
+        }
         form.ui.separator();
         history.revise(
             |scene| surface.material(scene),

@@ -3,23 +3,29 @@
 mod form;
 mod lights;
 mod materials;
+mod objects;
 mod scene;
 mod view;
 
 use egui::{Align, Layout, RichText, ScrollArea, Ui};
 
-pub use form::significant;
+pub use form::{Form, NumberRange, significant};
 pub use materials::Surface;
 pub use view::show_name;
 
 use super::document::Document;
 use super::history::Selection;
+use super::inspector::Inspector;
 use super::keys::Action;
 use super::view::View;
-use form::Form;
 
 /// The panel's width in points.
 const WIDTH: f32 = 290.0;
+/// Its width while it shows the probe's calculation, which has long lines.
+const WORKING_WIDTH: f32 = 450.0;
+/// A lesson starts with the panel hidden in a window narrower than this. Its own strip has the
+/// controls that matter.
+const MIN_LESSON_WINDOW_WIDTH: f32 = 1000.0;
 /// A window narrower than this starts with the panel hidden, so that the picture has enough room.
 const MIN_WINDOW_WIDTH: f32 = 2.4 * WIDTH;
 /// A window at least this tall shows the frame-time graph under every page. A shorter one has it on
@@ -30,6 +36,7 @@ const TALL: f32 = 520.0;
 enum Page {
     #[default]
     Lights,
+    Objects,
     Materials,
     Scene,
     View,
@@ -39,9 +46,8 @@ enum Page {
 pub struct Panel {
     pub selection: Option<Selection>,
     pub surface: Surface,
-    /// Whether the running probe was started by a click. If so, its result chooses the surface for
-    /// the Materials page.
-    pub follows_probe: bool,
+    /// Whether the probe's calculation takes the place of the page.
+    shows_working: bool,
     page: Page,
     /// Whether the user has opened or closed the panel. If they have done neither, the window's
     /// width decides.
@@ -53,25 +59,70 @@ pub struct Panel {
 
 impl Panel {
     pub fn toggle(&mut self) {
-        self.wanted = Some(!self.shown);
+        if !std::mem::take(&mut self.shows_working) {
+            self.wanted = Some(!self.shown);
+        }
     }
 
-    /// Selects a light, and turns to its page.
+    /// Selects a light or an object, and turns to its page.
     pub fn select(&mut self, selection: Selection) {
         (self.selection, self.page) = (Some(selection), Page::Lights);
+        if let Selection::Object(object) = selection {
+            (self.page, self.surface) = (Page::Objects, Surface { object, own: 0 });
+        }
     }
 
-    /// Shows the panel on the right of `ui`.
+    /// Chooses the surface that was clicked. While the Objects page is open, that also selects its
+    /// object, and a click on the background selects none.
+    pub fn follow_click(&mut self, surface: Option<Surface>, scene: &crate::Scene) {
+        self.surface = surface.unwrap_or(self.surface);
+        if self.selects_objects() {
+            let table =
+                |Surface { object, .. }| Some(scene.objects.get(object)?.copy_of.unwrap_or(object));
+            self.selection = surface.and_then(table).map(Selection::Object);
+        }
+    }
+
+    /// Whether a click in the picture is for selecting an object, and not for the probe.
+    pub fn selects_objects(&self) -> bool {
+        self.page == Page::Objects && self.shown && !self.shows_working
+    }
+
+    pub fn show_working(&mut self) {
+        self.shows_working = true;
+    }
+
+    /// Shows the panel on the right of `ui`. `working` is the open probe, and whether the shaders
+    /// have been edited.
     pub fn show(
         &mut self,
         ui: &mut Ui,
         document: &mut Document,
         view: &mut View,
+        working: Option<(&Inspector, bool)>,
         actions: &mut Vec<Action>,
     ) {
         let room = ui.content_rect();
-        self.shown =
-            self.wanted.unwrap_or(room.width() >= MIN_WINDOW_WIDTH) && room.width() > WIDTH;
+        self.shows_working &= working.is_some();
+        if let Some((inspector, has_edited_shaders)) = working.filter(|_| self.shows_working) {
+            let panel = egui::Panel::right("working").resizable(false);
+            panel
+                .exact_size(WORKING_WIDTH.min(room.width() / 2.0))
+                .show(ui, |ui| {
+                    ui.add_space(4.0);
+                    ui.horizontal(|ui| {
+                        button(ui, "Back", Action::Panel, actions);
+                        ui.strong("The pixel, term by term");
+                    });
+                    inspector.show_working(ui, has_edited_shaders);
+                });
+            return;
+        }
+        let least = match document.history.scene().lesson {
+            Some(_) => MIN_LESSON_WINDOW_WIDTH,
+            None => MIN_WINDOW_WIDTH,
+        };
+        self.shown = self.wanted.unwrap_or(room.width() >= least) && room.width() > WIDTH;
         if !self.shown {
             return handle(ui, actions);
         }
@@ -81,7 +132,7 @@ impl Panel {
         panel.show(ui, |ui| {
             ui.add_space(4.0);
             header(ui, document, actions);
-            view::clock(ui, view, document.history.scene().is_animated(), actions);
+            view::clock(ui, view, document.history.scene(), actions);
             ui.separator();
             self.tabs(ui);
             ui.add_space(2.0);
@@ -96,13 +147,10 @@ impl Panel {
             let area = ScrollArea::vertical().id_salt(self.page).auto_shrink(false);
             area.min_scrolled_height(0.0).show(ui, |ui| {
                 let history = &mut document.history;
-                let form = &mut Form {
-                    ui,
-                    unit: significant(view.navigation.radius(), 2),
-                    color_space: history.scene().color_space,
-                };
+                let form = &mut Form::new(ui, view, history.scene());
                 match self.page {
                     Page::Lights => self.lights(form, history, actions),
+                    Page::Objects => self.objects(form, history, &mut view.gizmo_mode, actions),
                     Page::Materials => self.materials(form, history),
                     Page::Scene => scene::show(form, history),
                     Page::View => view::show(form, view, !is_tall, actions),
@@ -112,13 +160,17 @@ impl Panel {
     }
 
     fn tabs(&mut self, ui: &mut Ui) {
-        let pages = [Page::Lights, Page::Materials, Page::Scene, Page::View];
-        ui.spacing_mut().item_spacing.x = 4.0;
-        ui.columns(pages.len(), |columns| {
-            for (ui, page) in columns.iter_mut().zip(pages) {
-                ui.vertical_centered_justified(|ui| {
-                    ui.selectable_value(&mut self.page, page, format!("{page:?}"));
-                });
+        ui.horizontal(|ui| {
+            ui.spacing_mut().item_spacing.x = 2.0;
+            ui.spacing_mut().button_padding.x = 6.0;
+            for page in [
+                Page::Lights,
+                Page::Objects,
+                Page::Materials,
+                Page::Scene,
+                Page::View,
+            ] {
+                ui.selectable_value(&mut self.page, page, format!("{page:?}"));
             }
         });
     }
@@ -130,6 +182,7 @@ fn header(ui: &mut Ui, document: &Document, actions: &mut Vec<Action>) {
         button(ui, "×", Action::Panel, actions);
         button(ui, "Keys", Action::Help, actions);
         button(ui, "Save", Action::Save, actions);
+        button(ui, "Open", Action::Open, actions);
         let mark = if document.history.is_unsaved() {
             "• "
         } else {
@@ -153,7 +206,7 @@ fn handle(ui: &Ui, actions: &mut Vec<Action>) {
 }
 
 /// A button that does what a key does, and names that key in its tooltip.
-fn button(ui: &mut Ui, text: &str, action: Action, actions: &mut Vec<Action>) {
+pub fn button(ui: &mut Ui, text: &str, action: Action, actions: &mut Vec<Action>) {
     toggle(ui, text, false, action, actions);
 }
 

@@ -13,17 +13,48 @@ pub const SHADINGS: [(Shading, &str); 5] = [
 ];
 
 pub fn show(form: &mut Form<'_>, history: &mut History) {
+    shading(form, history);
+    let materials = history.scene().materials.values();
+    let overriding = materials
+        .filter(|m| m.separate_specular.or(m.two_sided).is_some())
+        .count();
     history.revise(
-        |s| (s.shading, s.background, s.lighting, s.fog),
-        |(shading, background, lighting, fog)| {
-            form.choice("Shading", shading, &SHADINGS);
+        |s| (s.background, s.lighting, s.fog),
+        |(background, lighting, fog)| {
 
             form.color("Background", background);
             adjust_lighting(form, lighting);
+            if overriding > 0 {
+                form.note(&format!("Materials that set separate specular or two-sided lighting for themselves: {overriding}."));
+            }
             adjust_fog(form, fog, *background);
         },
-        |s, settings| (s.shading, s.background, s.lighting, s.fog) = settings,
+        |s, settings| (s.background, s.lighting, s.fog) = settings,
     );
+}
+
+/// The scene's shading, which has no effect on objects that have their own.
+fn shading(form: &mut Form<'_>, history: &mut History) {
+    let objects = &history.scene().objects;
+    let (own, all) = (
+        objects.iter().filter(|o| o.shading.is_some()).count(),
+        objects.len(),
+    );
+    form.enabled_if(own == 0 || own < all, |form| {
+        history.revise(
+            |scene| scene.shading,
+            |shading| form.choice("Shading", shading, &SHADINGS),
+            |scene, shading| scene.shading = shading,
+        );
+    });
+    if own > 0 {
+        form.note(&format!(
+            "{own} of {all} objects have their own shading, and ignore this."
+        ));
+        if form.ui.button("Use it for all objects").clicked() {
+            (history.edit().scene.objects.iter_mut()).for_each(|object| object.shading = None);
+        }
+    }
 }
 
 fn adjust_lighting(form: &mut Form<'_>, lighting: &mut Lighting) {

@@ -5,17 +5,19 @@ use egui::{DragValue, Ui};
 use super::form::Form;
 use super::{button, toggle};
 use crate::scene::Side;
+use crate::viewer::comparison::Comparison;
 use crate::viewer::keys::Action;
 use crate::viewer::markers::MarkerMode;
 use crate::viewer::view::View;
-use crate::{PresentMode, Show};
+use crate::{PresentMode, Scene, Show};
 
-const SHOWS: [(Show, &str); 7] = [
+const SHOWS: [(Show, &str); 8] = [
     (Show::All, "The whole equation"),
     (Show::Ambient, "Ambient alone"),
     (Show::Diffuse, "Diffuse alone"),
     (Show::Specular, "Specular alone"),
     (Show::Normals, "Normals"),
+    (Show::Depth, "Depth"),
     (Show::LightCount, "Lights at each pixel"),
     (Show::MergeError, "Error of merged lights"),
 ];
@@ -31,7 +33,7 @@ pub fn show_name(show: Show) -> &'static str {
 }
 
 /// The row that pauses and sets the time.
-pub fn clock(ui: &mut Ui, view: &mut View, is_animated: bool, actions: &mut Vec<Action>) {
+pub fn clock(ui: &mut Ui, view: &mut View, scene: &Scene, actions: &mut Vec<Action>) {
     ui.horizontal(|ui| {
         button(
             ui,
@@ -49,10 +51,56 @@ pub fn clock(ui: &mut Ui, view: &mut View, is_animated: bool, actions: &mut Vec<
         let response = ui.add_sized([76.0, ui.available_height()], time);
         // Pause while the time is being edited, or the running clock would overwrite it.
         view.clock.paused |= response.dragged() || response.has_focus();
-        if !is_animated {
+        if !scene.is_animated() {
             ui.weak("nothing moves");
+            return;
+        }
+        // The slider spans the cycle that the time is in.
+        let (time, cycle) = (view.clock.time, cycle_length(scene));
+        let mut phase = time.rem_euclid(cycle);
+        ui.spacing_mut().slider_width = ui.available_width();
+        let slider = egui::Slider::new(&mut phase, 0.0..=cycle * 0.999).show_value(false);
+        if ui
+            .add(
+                slider
+                    .clamping(egui::SliderClamping::Edits)
+                    .smart_aim(false),
+            )
+            .changed()
+        {
+            view.clock.time = (time / cycle).floor() * cycle + phase;
+            view.clock.paused = true;
         }
     });
+}
+
+/// The seconds that the time slider spans: those of the longest keyframes or model animation or,
+/// without any, of the slowest full turn.
+fn cycle_length(scene: &Scene) -> f64 {
+    let keyframes = scene
+        .lights
+        .iter()
+        .filter_map(|light| Some(light.keyframes.last()?.time));
+    let speeds = (scene.lights.iter().map(|light| light.orbit.speed))
+        .chain(scene.light_fields.iter().map(|field| field.orbit.speed))
+        .chain(
+            scene
+                .objects
+                .iter()
+                .flat_map(|o| [o.orbit.speed, o.spin.abs().max_element()]),
+        );
+    let turns = speeds
+        .filter(|&speed| speed != 0.0)
+        .map(|speed| (360.0 / speed.abs()).min(120.0));
+    let rigs = scene.objects.iter().flat_map(|object| &object.model.rig);
+    let animations = rigs
+        .flat_map(|rig| &rig.animations)
+        .map(|(_, animation)| animation.duration);
+    let longest = keyframes
+        .chain(animations)
+        .filter(|&time| time > 0.0)
+        .reduce(f64::max);
+    longest.or_else(|| turns.reduce(f64::max)).unwrap_or(10.0)
 }
 
 pub fn show(form: &mut Form<'_>, view: &mut View, with_graph: bool, actions: &mut Vec<Action>) {
@@ -62,7 +110,9 @@ pub fn show(form: &mut Form<'_>, view: &mut View, with_graph: bool, actions: &mu
         (MarkerMode::None, "None"),
     ];
     form.choice("Show", &mut view.show, &SHOWS);
+    form.choice("Compare", &mut view.comparison, &Comparison::CHOICES);
     form.switch("Markers", &mut view.marker_mode, &marks);
+    form.check("Grid and axes", &mut view.shows_grid);
     if with_graph {
         view.graph.show(form.ui);
     }
@@ -73,6 +123,11 @@ pub fn show(form: &mut Form<'_>, view: &mut View, with_graph: bool, actions: &mu
             button(ui, &format!("{side:?}"), Action::LookFrom(side), actions);
         }
         button(ui, "Reset", Action::ResetView, actions);
+    });
+    form.row("", |ui| {
+        for side in [Side::Back, Side::Left, Side::Bottom, Side::Iso] {
+            button(ui, &format!("{side:?}"), Action::LookFrom(side), actions);
+        }
     });
     form.row("Mode", |ui| {
         let is_flat = view.navigation.camera().ortho_height.is_some();
@@ -92,13 +147,16 @@ pub fn show(form: &mut Form<'_>, view: &mut View, with_graph: bool, actions: &mu
         &mut view.present_mode,
         &offered.collect::<Vec<_>>(),
     );
+    let resolutions = [(1, "Full"), (2, "1/2"), (4, "1/4"), (8, "1/8")];
+    form.switch("Resolution", &mut view.reduction, &resolutions);
     form.row("Write", |ui| {
         button(ui, "Screenshot", Action::Screenshot, actions);
         button(ui, "Capture", Action::Capture, actions);
     });
     form.row("Scene", |ui| {
         button(ui, "Save as", Action::SaveAs, actions);
-        button(ui, "Reload", Action::Reload, actions);
+        button(ui, "Revert", Action::Reload, actions);
+        button(ui, "Gallery", Action::Gallery, actions);
     });
     let [width, height] = view.size;
     form.note(&format!("{width}x{height} pixels on {}", view.device.name));

@@ -1,18 +1,29 @@
-//! A scene that remembers which of its lights were in the file.
+//! A scene that remembers which of its lights and objects were in the file.
+
+use std::collections::HashSet;
+use std::sync::Arc;
 
 use crate::Scene;
-use crate::scene::Attach;
+use crate::import::loader::Document;
+use crate::keys::Keys;
+use crate::scene::{Attach, Object, Shape};
 
 /// A scene that is being edited.
 ///
-/// Lights and fields are added at the end, and removed only through the methods here. So each one
-/// that is left can be matched with its table in the file, and keeps its own comments.
+/// Lights, fields and objects are added at the end, and removed only through the methods here. So
+/// each one that is left can be matched with its table in the file, and keeps its own comments.
 #[derive(Clone, Debug)]
 pub(crate) struct Draft {
     pub scene: Scene,
     /// The numbers that the first lights had when they were loaded. The rest are new.
     pub(super) kept_lights: Vec<usize>,
     pub(super) kept_fields: Vec<usize>,
+    pub(super) kept_objects: Vec<usize>,
+    /// The shapes of the objects that were added. They come after the kept ones.
+    pub(super) new_shapes: Vec<Shape>,
+    /// The text that those numbers refer to. Every save applies the edits to this text, and not to
+    /// the last saved one, so undoing past a save or a reload needs no special case.
+    pub original: Option<Arc<Document>>,
     /// Whether the scene was generated to show a model. Its lights on the camera are then the
     /// default ones.
     pub shows_model: bool,
@@ -23,6 +34,9 @@ impl Draft {
         Self {
             kept_lights: (0..scene.lights.len()).collect(),
             kept_fields: (0..scene.light_fields.len()).collect(),
+            kept_objects: (0..scene.object_tables().len()).collect(),
+            new_shapes: Vec::new(),
+            original: None,
             shows_model: false,
             scene,
         }
@@ -45,6 +59,98 @@ impl Draft {
     pub fn remove_field(&mut self, index: usize) {
         forget(&mut self.kept_fields, index);
         self.scene.light_fields.remove(index);
+    }
+
+    /// See [`Scene::object_tables`].
+    pub fn object_tables(&self) -> &[Object] {
+        self.scene.object_tables()
+    }
+
+    /// Adds an object whose model is `shape`, and returns its index.
+    pub fn add_shape(&mut self, shape: Shape, object: Object) -> usize {
+        let index = self.object_tables().len();
+        self.scene.objects.insert(index, object);
+        self.new_shapes.push(shape);
+        index
+    }
+
+    /// The shape of an object that was added, or `None` for one that was in the file.
+    pub(super) fn new_shape(&self, index: usize) -> Option<Shape> {
+        self.new_shapes
+            .get(index.checked_sub(self.kept_objects.len())?)
+            .copied()
+    }
+
+    /// Replaces one of the [`Self::object_tables`], and changes its copies in the same way.
+    pub fn set_object(&mut self, index: usize, new: Object) {
+        let objects = &mut self.scene.objects;
+        let old = &objects[index];
+        let changed: Vec<_> = new
+            .changes_from(old)
+            .into_iter()
+            .map(|(name, _)| name)
+            .collect();
+        let (step, turn) = (new.position - old.position, new.rotation - old.rotation);
+        if new.copy_of.is_some() && !changed.is_empty() {
+            for copy in objects
+                .iter_mut()
+                .filter(|copy| copy.copy_of == Some(index))
+            {
+                let own = (copy.position + step, copy.rotation + turn, copy.orbit.phase);
+                let keys = Object::KEYS
+                    .iter()
+                    .filter(|key| changed.contains(&key.name));
+                keys.for_each(|key| (key.copy)(copy, &new));
+                (copy.position, copy.rotation, copy.orbit.phase) = own;
+                copy.name = None;
+            }
+        }
+        objects[index] = new;
+    }
+
+    /// Removes an object, with its copies, its children and the lights that any of them carry.
+    pub fn remove_object(&mut self, index: usize) {
+        let objects = self.object_tables();
+        let (mut doomed, mut names) = (vec![index], HashSet::new());
+        let mut visited = 0;
+        while let Some(&parent) = doomed.get(visited) {
+            visited += 1;
+            if let Some(name) = objects[parent]
+                .name
+                .clone()
+                .filter(|name| names.insert(name.clone()))
+            {
+                doomed.extend(
+                    (0..objects.len()).filter(|&i| objects[i].parent.as_ref() == Some(&name)),
+                );
+            }
+        }
+        doomed.sort_unstable();
+        doomed
+            .into_iter()
+            .rev()
+            .for_each(|i| self.remove_object_table(i));
+        for i in (0..self.scene.lights.len()).rev() {
+            if matches!(&self.scene.lights[i].attach, Attach::Object(name) if names.contains(name))
+            {
+                self.remove_light(i);
+            }
+        }
+    }
+
+    /// Removes an object and its copies, and nothing that refers to them.
+    pub(super) fn remove_object_table(&mut self, index: usize) {
+        match index.checked_sub(self.kept_objects.len()) {
+            Some(new) => _ = self.new_shapes.remove(new),
+            None => _ = self.kept_objects.remove(index),
+        }
+        let objects = &mut self.scene.objects;
+        objects.remove(index);
+        objects.retain(|object| object.copy_of != Some(index));
+        let firsts = objects
+            .iter_mut()
+            .filter_map(|object| object.copy_of.as_mut());
+        firsts.for_each(|first| *first -= usize::from(*first > index));
     }
 
     /// The field that [`Scene::scatter_lights`] made.

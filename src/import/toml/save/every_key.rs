@@ -14,6 +14,7 @@ use crate::{Error, Loader, Scene};
 const SCENE: &str = r#"
 camera = {}
 fog = {}
+lesson.controls = [{ key = "fog.density" }]
 materials.a = {}
 camera_mount = { object = "model" }
 objects = [{ mesh = "a.gltf" }, { name = "pivot" }, { name = "model", mesh = "a.gltf" }]

@@ -9,6 +9,7 @@ mod draft;
 mod encoding;
 #[cfg(test)]
 mod every_key;
+pub(crate) mod merge;
 mod paths;
 #[cfg(test)]
 mod tests;

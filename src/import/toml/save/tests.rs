@@ -69,6 +69,33 @@ lights = [
 [sky]
 cube = ["maps/wood.png", "maps/wood.png", "maps/wood.png", "maps/wood.png", "maps/wood.png", "maps/wood.png"]"#;
 
+#[test]
+fn objects_with_copies_and_children_are_moved_added_and_removed() {
+    let text = "
+        objects = [
+            { name = 'car', shape = 'cube' },
+            { shape = 'cone', parent = 'car', copies.ring = 3 },
+            { shape = 'plane', position = [0.1, 0, 0], copies.scatter = 3 }, # kept
+        ]
+        lights = [{ attach = 'car' }, { name = 'sun' }]";
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("a.toml"), text).unwrap();
+    let loaded = Loader::new(folder.path().join("a.toml")).load().unwrap();
+    let mut draft = Draft::new(loaded.scene);
+    draft.add_shape(Shape::Torus, Object::new(Model::shape(Shape::Torus)));
+    let mut scattered = draft.scene.objects[2].clone();
+    scattered.position += DVec3::splat(0.3);
+    draft.set_object(2, scattered);
+    draft.remove_object(0);
+
+    let text = edited_text(&loaded.document, &draft, folder.path()).unwrap();
+    let again = Scene::from_toml(&text, ".").unwrap();
+    assert_eq!((again.objects.len(), again.lights.len()), (4, 1), "{text}");
+    for (saved, edited) in again.objects.iter().zip(&draft.scene.objects) {
+        assert!(saved.model == edited.model && saved.position.distance(edited.position) < 1e-9);
+    }
+}
+
 /// A folder with the scenes above, and the model and the texture that they use.
 fn folder() -> TempDir {
     let folder = tempfile::tempdir().unwrap();

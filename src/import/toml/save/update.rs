@@ -33,6 +33,21 @@ pub fn add_and_remove(root: &mut Node, draft: &Draft) {
             root.put(key, wanted.then(|| Node::empty_table().value));
         }
     }
+    let kept = draft.kept_objects.len();
+    keep_items(
+        root,
+        "objects",
+        &draft.kept_objects,
+        kept + draft.new_shapes.len(),
+    );
+    for (node, shape) in root
+        .list_mut("objects")
+        .iter_mut()
+        .skip(kept)
+        .zip(&draft.new_shapes)
+    {
+        node.put("shape", shape.write());
+    }
     add_materials(root, scene);
     keep_items(root, "lights", &draft.kept_lights, scene.lights.len());
     keep_items(
@@ -160,8 +175,19 @@ pub fn write_differences(root: &mut Node, scene: &Scene) -> Result<bool> {
         old.model = Arc::clone(&new.model);
     }
     // In a loaded scene, an object that has `copies` is replaced by the first of them.
+    let mut objects = scene.objects[..old.objects.len().min(scene.objects.len())].to_vec();
     for (index, layout) in &pending.copies {
+        let written = old.objects[*index].position;
         old.objects[*index] = layout.copy(&old.objects[*index], 0);
+        // A scattered copy lies at an offset from the written position, so a move is saved as the
+        // same step from there. Adding the offset again cannot give back exactly the same number.
+        let first = old.objects[*index].position;
+        if let Some(new) = objects.get_mut(*index).filter(|_| first != written) {
+            let step = new.position - first;
+            old.objects[*index].position = written;
+            let has_moved = step.length() > 1e-12 * (first.length() + written.length());
+            new.position = if has_moved { written + step } else { written };
+        }
     }
     names::match_cases(&mut old);
     old.camera = root.get("camera").map(Camera::read).transpose()?;
@@ -179,7 +205,7 @@ pub fn write_differences(root: &mut Node, scene: &Scene) -> Result<bool> {
         }
     }
     changed |= write_colors(root.list_mut("lights"), &mut old.lights, &scene.lights);
-    changed |= update_list(root, "objects", &old.objects, &scene.objects);
+    changed |= update_list(root, "objects", &old.objects, &objects);
     changed |= update_list(root, "lights", &old.lights, &scene.lights);
     changed |= update_list(root, "light_fields", &old.light_fields, &scene.light_fields);
     Ok(changed)

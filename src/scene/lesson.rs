@@ -1,0 +1,35 @@
+//! The `[lesson]` table, which the viewer shows under the picture. It has no effect on rendering.
+
+use crate::keys::{Key, Keys, Rule, keys};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Lesson {
+    /// What the student should notice or try.
+    pub caption: String,
+    pub controls: Vec<Control>,
+}
+
+/// A widget that changes one key of the scene.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Control {
+    /// A path such as `lights.sun.intensity`. A `*` in place of the name stands for all of them.
+    pub key: String,
+    pub label: Option<String>,
+    /// The start of a number's slider.
+    pub min: f64,
+    /// The end of the slider. Without it, a number gets a field to drag or type in.
+    pub max: Option<f64>,
+}
+
+impl Keys for Lesson {
+    const KEYS: &[Key<Self>] = keys! { caption, controls };
+}
+
+impl Keys for Control {
+    const KEYS: &[Key<Self>] = keys! {
+        key: Rule::required("Name the key to change, as in key = \"fog.density\"."),
+        label,
+        min,
+        max,
+    };
+}

@@ -1,0 +1,259 @@
+//! The transform gizmo: handles on the selected object that move, turn and scale it.
+
+use egui::{Color32, Painter, Pos2, Rect, Shape, Stroke, Vec2, vec2};
+use glam::{DMat3, DVec3, EulerRot};
+
+use super::gui::{ACCENT, AXIS_COLORS};
+use super::markers::{Projector, rounded};
+use crate::Scene;
+use crate::scene::{Object, Pose};
+
+/// The length of an axis handle, and the radius of a ring, in points.
+const SIZE: f32 = 70.0;
+/// How near the pointer must come to a handle, in points.
+const PICK_RADIUS: f32 = 8.0;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum GizmoMode {
+    #[default]
+    Move,
+    Turn,
+    Scale,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Handle {
+    /// Moves the object parallel to the screen, or scales it evenly.
+    Center,
+    Axis(usize),
+}
+
+pub struct Gizmo {
+    pub object: usize,
+    mode: GizmoMode,
+    /// The object as it was when the gizmo was made. A drag is applied to this, as a whole.
+    original: Object,
+    origin: DVec3,
+    center: Pos2,
+    /// Unit vectors in world space: the parent's axes, or the object's own for scaling.
+    axes: [DVec3; 3],
+    /// [`SIZE`] in world units.
+    length: f64,
+    world_to_parent: DMat3,
+}
+
+impl Gizmo {
+    /// `None` if the object's origin is out of view.
+    pub fn new(
+        scene: &Scene,
+        time: f64,
+        object: usize,
+        mode: GizmoMode,
+        projector: &Projector,
+    ) -> Option<Self> {
+        let original = scene.objects.get(object)?.clone();
+        let parent = Pose::at(scene, time).parent_space(object);
+        let own = parent * original.local_transform(time);
+        let space = if mode == GizmoMode::Scale {
+            own
+        } else {
+            parent
+        };
+        Some(Self {
+            object,
+            mode,
+            original,
+            origin: own.translation,
+            center: projector.point(own.translation)?,
+            axes: DVec3::AXES.map(|axis| (space.matrix3 * axis).normalize_or(axis)),
+            length: projector.step(own.translation, vec2(SIZE, 0.0)).length(),
+            world_to_parent: parent.matrix3.try_inverse()?,
+        })
+    }
+
+    /// The lines of one axis's handle, on the screen.
+    fn segments(&self, axis: usize, projector: &Projector) -> Vec<[Pos2; 2]> {
+        let direction = self.axes[axis];
+        match self.mode {
+            GizmoMode::Turn => projector.circle_segments(self.origin, direction, self.length),
+            _ => Vec::from_iter(
+                projector.segment([self.origin, self.origin + direction * self.length]),
+            ),
+        }
+    }
+
+    pub fn handle_at(&self, pointer: Pos2, projector: &Projector) -> Option<Handle> {
+        if self.mode != GizmoMode::Turn && pointer.distance(self.center) <= PICK_RADIUS {
+            return Some(Handle::Center);
+        }
+        let distance_to = |[a, b]: [Pos2; 2]| {
+            let along = (pointer - a).dot(b - a) / (b - a).length_sq().max(1e-6);
+            pointer.distance(a.lerp(b, along.clamp(0.0, 1.0)))
+        };
+        let distances = (0..3).flat_map(|axis| {
+            let segments = self.segments(axis, projector).into_iter();
+            segments.map(move |segment| (distance_to(segment), axis))
+        });
+        let (distance, axis) = distances.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        (distance <= PICK_RADIUS).then_some(Handle::Axis(axis))
+    }
+
+    pub fn paint(&self, painter: &Painter, projector: &Projector, active: Option<Handle>) {
+        let color_of = |handle, plain| {
+            if active == Some(handle) {
+                ACCENT
+            } else {
+                plain
+            }
+        };
+        for (axis, plain) in AXIS_COLORS.into_iter().enumerate() {
+            let (segments, color) = (
+                self.segments(axis, projector),
+                color_of(Handle::Axis(axis), plain),
+            );
+            for stroke in [
+                Stroke::new(4.0, Color32::from_black_alpha(160)),
+                Stroke::new(2.0, color),
+            ] {
+                painter.extend(
+                    segments
+                        .iter()
+                        .map(|&ends| Shape::line_segment(ends, stroke)),
+                );
+            }
+            match (self.mode, segments.first()) {
+                (GizmoMode::Move, Some(&[start, tip])) => {
+                    let along = (tip - start).normalized();
+                    let side = along.rot90() * 5.0;
+                    let head = vec![
+                        tip + along * 8.0,
+                        tip - along * 4.0 + side,
+                        tip - along * 4.0 - side,
+                    ];
+                    painter.add(Shape::convex_polygon(head, color, Stroke::NONE));
+                }
+                (GizmoMode::Scale, Some(&[_, tip])) => {
+                    painter.rect_filled(Rect::from_center_size(tip, Vec2::splat(9.0)), 0.0, color);
+                }
+                _ => {}
+            }
+        }
+        if self.mode != GizmoMode::Turn {
+            let color = color_of(Handle::Center, Color32::WHITE);
+            painter.circle(self.center, 4.5, color, (1.0, Color32::BLACK));
+        }
+    }
+
+    /// The object after `handle` has been dragged from `start` to `end`.
+    pub fn dragged(
+        &self,
+        handle: Handle,
+        [start, end]: [Pos2; 2],
+        projector: &Projector,
+    ) -> Object {
+        let mut object = self.original.clone();
+        let drag = end - start;
+        // How far the drag goes along an axis's handle, in lengths of that handle. One that points
+        // almost at the eye is treated as longer than it looks, so that it does not race away.
+        let along = |axis: usize| {
+            let handle = self.segments(axis, projector).first().map(|&[a, b]| b - a);
+            let handle = handle.unwrap_or_default();
+            f64::from(drag.dot(handle) / handle.length_sq().max(SIZE * SIZE / 25.0))
+        };
+        match (self.mode, handle) {
+            (GizmoMode::Move, _) => {
+                let step = self.world_to_parent
+                    * match handle {
+                        Handle::Center => projector.step(self.origin, drag),
+                        Handle::Axis(axis) => self.axes[axis] * self.length * along(axis),
+                    };
+                let grain = self.length * 1e-3 * self.world_to_parent.determinant().abs().cbrt();
+                object.position = rounded(object.position + step, grain);
+            }
+            (GizmoMode::Scale, _) => {
+                let mut factors = DVec3::ONE;
+                match handle {
+                    Handle::Center => factors *= f64::from((drag.x - drag.y) / SIZE).exp2(),
+                    Handle::Axis(axis) => factors[axis] = (1.0 + along(axis)).max(0.01),
+                }
+                let scale = object.scale * factors;
+                object.scale = rounded(scale, scale.abs().min_element() * 1e-3);
+            }
+            (GizmoMode::Turn, Handle::Axis(axis)) => {
+                // The screen's y axis points down, so its angles run clockwise.
+                let clockwise = (end - self.center).angle() - (start - self.center).angle();
+                let toward_eye = projector.direction(self.axes[axis]).z.signum();
+                let mirrored = self.world_to_parent.determinant().signum();
+                let degrees = -f64::from(clockwise).to_degrees() * toward_eye * mirrored;
+                object.rotation = rounded(turned(object.rotation, axis, degrees), 0.1);
+            }
+            (GizmoMode::Turn, Handle::Center) => {}
+        }
+        object
+    }
+}
+
+/// The Euler angles of `rotation` followed by a turn about one of the fixed axes.
+fn turned(mut rotation: DVec3, axis: usize, degrees: f64) -> DVec3 {
+    // The turns are applied about X, then Y, then Z. If none follows this one, the angles just add.
+    if (axis + 1..3).all(|later| rotation[later] == 0.0) {
+        rotation[axis] = (rotation[axis] + degrees + 180.0).rem_euclid(360.0) - 180.0;
+        return rotation;
+    }
+    let DVec3 { x, y, z } = rotation.map(f64::to_radians);
+    let turn = DMat3::from_axis_angle(DVec3::AXES[axis], degrees.to_radians());
+    let (z, y, x) = (turn * DMat3::from_euler(EulerRot::ZYX, z, y, x)).to_euler(EulerRot::ZYX);
+    DVec3::new(x, y, z).map(f64::to_degrees)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scene::Camera;
+
+    fn scene_and_projector() -> (Scene, Projector) {
+        let text = "objects = [
+            { name = 'arm', rotation = [0, 0, 90], scale = 2 },
+            { shape = 'cube', parent = 'arm', rotation = [20, 30, 40] },
+        ]";
+        let area = Rect::from_min_size(Pos2::ZERO, vec2(400.0, 400.0));
+        (
+            Scene::from_toml(text, ".").unwrap(),
+            Projector::new(Camera::default(), area),
+        )
+    }
+
+    #[test]
+    fn a_child_follows_its_handle_along_one_axis_of_its_parent() {
+        let (mut scene, projector) = scene_and_projector();
+        let gizmo = |scene: &Scene| Gizmo::new(scene, 0.0, 1, GizmoMode::Move, &projector).unwrap();
+        let before = gizmo(&scene);
+        // The parent's X axis points up the screen.
+        let start = before.center - vec2(0.0, 50.0);
+        let handle = before.handle_at(start, &projector).unwrap();
+        assert_eq!(handle, Handle::Axis(0));
+        scene.objects[1] = before.dragged(handle, [start, start + vec2(25.0, -30.0)], &projector);
+        assert!(
+            gizmo(&scene)
+                .center
+                .distance(before.center - vec2(0.0, 30.0))
+                < 0.5
+        );
+    }
+
+    #[test]
+    fn a_turn_is_about_a_fixed_axis_whatever_the_rotation_was() {
+        let mut object = scene_and_projector().0.objects.remove(1);
+        for axis in 0..3 {
+            let turn = DMat3::from_axis_angle(DVec3::AXES[axis], 1.0);
+            let expected = turn * object.local_transform(0.0).matrix3;
+            object.rotation = turned(object.rotation, axis, 1_f64.to_degrees());
+            assert!(
+                object
+                    .local_transform(0.0)
+                    .matrix3
+                    .abs_diff_eq(expected, 1e-9)
+            );
+        }
+    }
+}

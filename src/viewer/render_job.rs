@@ -1,0 +1,136 @@
+//! Renders the scene on another thread.
+//!
+//! A frame can take seconds if it uploads a model or compiles pipelines. The window's thread waits
+//! only briefly for it. If it takes longer, the interface carries on over the previous picture.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::comparison::ShownScene;
+use super::task::{Task, Waker};
+use crate::gpu::{self, Device};
+use crate::{Frame, Options, Renderer, Result};
+
+/// Everything that a picture depends on.
+#[derive(Clone, PartialEq)]
+pub struct RenderRequest {
+    pub scene: ShownScene,
+    pub frame: Frame,
+    pub options: Arc<Options>,
+}
+
+/// A renderer, which is lent to another thread for each frame, and its latest picture.
+pub struct BackgroundRenderer {
+    /// It is shown again for as long as only the interface changes.
+    pub picture: Option<gpu::Image>,
+    /// The latest request. One that failed is not tried again.
+    request: Option<RenderRequest>,
+    /// `None` while a job has it.
+    worker: Option<Worker>,
+    job: Option<Task<(Worker, Result<()>)>>,
+    /// The job's own waker. It is connected to the event loop only if the job outlasts the wait.
+    job_waker: Waker,
+    started: Instant,
+}
+
+struct Worker {
+    device: Arc<Device>,
+    split_factor: usize,
+    /// With the options that it was created for.
+    renderer: Option<(Renderer, Arc<Options>)>,
+    /// The scene that the renderer holds.
+    scene: Option<ShownScene>,
+}
+
+impl Worker {
+    fn render(&mut self, request: &RenderRequest) -> Result<()> {
+        self.renderer
+            .take_if(|(_, options)| *options != request.options);
+        let (renderer, _) = match &mut self.renderer {
+            Some(renderer) => renderer,
+            None => {
+                self.scene = None;
+                let mut renderer = Renderer::on_device(self.device.clone(), &request.options)?;
+                renderer.split_frames_further(self.split_factor);
+                self.renderer.insert((renderer, request.options.clone()))
+            }
+        };
+        if self.scene.as_ref() != Some(&request.scene) {
+            self.scene = None;
+            renderer.set_scene(&request.scene.build())?;
+            self.scene = Some(request.scene.clone());
+        }
+        renderer.draw(&request.frame)
+    }
+}
+
+impl BackgroundRenderer {
+    /// `split_factor` is for [`Renderer::split_frames_further`].
+    pub fn new(device: &Arc<Device>, split_factor: usize) -> Self {
+        Self {
+            picture: None,
+            request: None,
+            worker: Some(Worker {
+                device: device.clone(),
+                split_factor,
+                renderer: None,
+                scene: None,
+            }),
+            job: None,
+            job_waker: Waker::default(),
+            started: Instant::now(),
+        }
+    }
+
+    /// The renderer, unless a job has it or no picture has been requested yet.
+    pub fn renderer(&mut self) -> Option<&mut Renderer> {
+        Some(&mut self.worker.as_mut()?.renderer.as_mut()?.0)
+    }
+
+    /// How long the current job has been running, if there is one.
+    pub fn busy_for(&self) -> Option<Duration> {
+        self.job.as_ref().map(|_| self.started.elapsed())
+    }
+
+    /// Starts a job, unless one is running or this picture has been drawn already.
+    pub fn start(&mut self, request: RenderRequest, even_if_drawn: bool) {
+        let is_needed = even_if_drawn || self.request.as_ref() != Some(&request);
+        let Some(mut worker) = self.worker.take_if(|_| is_needed) else {
+            return;
+        };
+        self.request = Some(request.clone());
+        (self.job_waker, self.started) = (Waker::default(), Instant::now());
+        self.job = Some(Task::spawn(&self.job_waker, move || {
+            let outcome = worker.render(&request);
+            Ok((worker, outcome))
+        }));
+    }
+
+    /// Waits until the job has finished or has run for `patience`. Returns true if it has produced
+    /// a picture. If it is still running, `waker` is woken when it ends.
+    pub fn finish(&mut self, patience: Duration, waker: &Waker) -> Result<bool> {
+        let left = patience.saturating_sub(self.started.elapsed());
+        let finished = Task::finished_within(&mut self.job, left).or_else(|| {
+            let waker = waker.clone();
+            self.job_waker.connect(move || waker.wake());
+            // The job may have ended just before the waker was connected.
+            Task::finished(&mut self.job)
+        });
+        let Some((worker, outcome)) = finished.transpose()? else {
+            return Ok(false);
+        };
+        self.worker = Some(worker);
+        outcome?;
+        self.picture = self
+            .renderer()
+            .and_then(|renderer| renderer.picture().cloned());
+        Ok(true)
+    }
+}
+
+impl Drop for BackgroundRenderer {
+    /// Waits for the job, because the program must not exit while another thread uses the device.
+    fn drop(&mut self) {
+        drop(self.job.take().map(Task::wait));
+    }
+}

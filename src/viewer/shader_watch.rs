@@ -1,0 +1,45 @@
+//! Compiles the shaders of `--shaders DIR` again whenever one of them is saved.
+
+use std::path::PathBuf;
+use std::time::SystemTime;
+
+use super::task::{Task, Waker};
+use super::watch::Watcher;
+use crate::gpu::ShaderOverrides;
+use crate::{Result, live_shaders};
+
+pub struct ShaderWatch {
+    folder: PathBuf,
+    watcher: Watcher,
+    compiling: Option<Task<ShaderOverrides>>,
+    waker: Waker,
+}
+
+impl ShaderWatch {
+    pub fn new(folder: PathBuf, waker: &Waker) -> Self {
+        let watcher = Watcher::new(waker);
+        let files = live_shaders::sources().map(|(name, _)| folder.join(name));
+        watcher.watch(files, SystemTime::now());
+        Self {
+            folder,
+            watcher,
+            compiling: None,
+            waker: waker.clone(),
+        }
+    }
+
+    /// Starts compiling if a file has changed, and returns the result of a compilation that has ended.
+    pub fn poll(&mut self) -> Option<Result<ShaderOverrides>> {
+        if !self.watcher.take_changes().is_empty() {
+            let folder = self.folder.clone();
+            self.compiling = Some(Task::spawn(&self.waker, move || {
+                live_shaders::compile(&folder)
+            }));
+        }
+        Task::finished(&mut self.compiling)
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.compiling.is_some()
+    }
+}
