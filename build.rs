@@ -26,6 +26,7 @@ const EARLY: &str = "EARLY_DEPTH_TEST";
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed={FOLDER}");
+    link_cpp_library_statically();
     let compiler = Compiler::new()?;
     let mut modules = Vec::new();
     let mut compile = |compiler, name: &str, kind, macros: &'static [&'static str]| {
@@ -46,6 +47,27 @@ fn main() -> Result<(), Box<dyn Error>> {
         compile(&compiler, name, kind, macros)?;
     }
     embed_sources(modules)
+}
+
+/// The program links shaderc, which is C++, for `--shaders`. If that made it load the system's
+/// libstdc++, a Vulkan driver or layer that comes with a newer one could no longer be loaded.
+fn link_cpp_library_statically() {
+    let [host, target] = ["HOST", "TARGET"].map(|name| env::var(name).unwrap_or_default());
+    if env::var_os("CARGO_FEATURE_CLI").is_none()
+        || host != target
+        || !target.ends_with("linux-gnu")
+    {
+        return;
+    }
+    // The compiler prints a whole path only if the archive is installed.
+    let found = std::process::Command::new("cc")
+        .arg("-print-file-name=libstdc++.a")
+        .output();
+    if found.is_ok_and(|found| found.stdout.starts_with(b"/")) {
+        println!("cargo::rustc-link-lib=static:-bundle=stdc++");
+        // Its symbols stay hidden, so that a driver's own libstdc++ does not bind to them.
+        println!("cargo::rustc-link-arg=-Wl,--exclude-libs,libstdc++.a");
+    }
 }
 
 /// Writes the lists from which `src/live_shaders.rs` compiles the same modules at run time.

@@ -61,6 +61,11 @@ pub(super) fn failure(call: &str, code: vk::Result) -> Error {
             "the Vulkan driver could not start",
             driver_advice(OS),
         ),
+        vk::Result::ERROR_LAYER_NOT_PRESENT => (
+            ErrorKind::Unavailable,
+            "the validation layer is installed, but could not be loaded",
+            "Run again with VK_LOADER_DEBUG=error in the environment to see why.",
+        ),
         _ => (
             ErrorKind::Vulkan,
             "a Vulkan call failed",
