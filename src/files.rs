@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::{Error, Result};
 
@@ -32,4 +32,16 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     draft.as_file().sync_all()?;
     draft.persist(&path).map_err(|failure| failure.error)?;
     Ok(())
+}
+
+/// `path`, with a number added if a file has that name.
+pub(crate) fn unused_path(path: &Path) -> PathBuf {
+    let numbered = |number: u32| {
+        let mut name = path.file_stem().unwrap_or_default().to_owned();
+        name.push(format!("-{number}."));
+        name.push(path.extension().unwrap_or_default());
+        path.with_file_name(name)
+    };
+    let mut names = std::iter::once(path.to_owned()).chain((2..u32::MAX).map(numbered));
+    (names.find(|name| name.symlink_metadata().is_err())).unwrap_or_else(|| path.to_owned())
 }

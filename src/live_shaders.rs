@@ -65,7 +65,8 @@ pub(crate) fn compile(folder: &Path) -> Result<ShaderOverrides> {
         .collect::<Vec<_>>()
         .into_iter()
         .collect::<Result<_>>()?;
-    // SAFETY: each module is the output of the shader compiler.
+    // SAFETY: each module is the output of the shader compiler. A user who makes one use a feature
+    // that the device lacks is writing native code for their driver, and `--validate` reports it.
     Ok(unsafe { ShaderOverrides::new(modules, edited.contains_key(EQUATION)) })
 }
 

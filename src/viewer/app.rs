@@ -23,8 +23,6 @@ pub enum UserEvent {
     /// Some work has finished, or a file has changed.
     Wake,
     RemoteCommand(RemoteCommand),
-    /// The process has received this signal, such as SIGINT.
-    Interrupted(std::ffi::c_int),
 }
 
 pub struct App {
@@ -85,11 +83,6 @@ impl ApplicationHandler<UserEvent> for App {
     fn user_event(&mut self, event_loop: &ActiveEventLoop, signal: UserEvent) {
         let order = match signal {
             UserEvent::RemoteCommand(order) => order,
-            UserEvent::Interrupted(signal) => {
-                // This does not wait for the device, which may be in the middle of a long frame.
-                self.editor.rescue();
-                super::signals::die_of(signal);
-            }
             UserEvent::Wake => {
                 if let Err(error) = self.editor.poll() {
                     self.outcome = Err(error);

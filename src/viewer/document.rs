@@ -10,6 +10,7 @@ use std::time::SystemTime;
 use super::history::History;
 use super::task::{Task, Waker};
 use super::watch::Watcher;
+use crate::files::unused_path;
 use crate::import::context::Context;
 use crate::import::loader;
 use crate::import::toml::save::merge::{Winner, merge};
@@ -289,9 +290,14 @@ impl Document {
 
     /// A name that no file has yet, beside the scene or the model.
     pub fn new_path(&self) -> PathBuf {
+        unused_path(&self.natural_path())
+    }
+
+    /// The path of the scene or the model, with the extension of a scene file.
+    fn natural_path(&self) -> PathBuf {
         let origin = self.source.as_ref().map(|source| source.origin.path());
         let near = self.home().map(|home| home.path.as_path()).or(origin);
-        unused_path(&near.unwrap_or(Path::new("scene")).with_extension("toml"))
+        near.unwrap_or(Path::new("scene")).with_extension("toml")
     }
 
     /// A name that no file has yet, in the current folder, for a screenshot or a capture.
@@ -307,25 +313,9 @@ impl Document {
         }
     }
 
-    /// Saves any unsaved edits to a new file, on this thread. It is for when the program has to
-    /// stop.
-    ///
-    /// If the scene's own folder cannot be written, it tries the current and the temporary folder.
-    pub fn rescue(&mut self) -> Option<Result<PathBuf>> {
-        if let Some(Ok((home, snapshot))) = self.saving.take().map(Task::wait) {
-            self.note_saved(home, snapshot);
-        }
-        if !self.history.is_unsaved() {
-            return None;
-        }
-        let beside = self.new_path();
-        let mut outcome = self.saver(beside.clone())?();
-        for folder in [PathBuf::new(), std::env::temp_dir()] {
-            if outcome.is_err() {
-                outcome = self.saver(unused_path(&folder.join(beside.file_name()?)))?();
-            }
-        }
-        Some(outcome.map(|(home, _)| home.path))
+    /// The scene, if it has unsaved edits, and the path to name a copy of it after.
+    pub fn unsaved(&self) -> Option<(Arc<Draft>, PathBuf)> {
+        (self.history.is_unsaved()).then(|| (self.history.snapshot(), self.natural_path()))
     }
 
     fn saver(&self, path: PathBuf) -> Option<impl FnOnce() -> Result<(Home, Arc<Draft>)> + use<>> {
@@ -378,16 +368,4 @@ impl Document {
     pub fn is_saving(&self) -> bool {
         self.saving.is_some()
     }
-}
-
-/// `path`, with a number added if a file has that name.
-fn unused_path(path: &Path) -> PathBuf {
-    let numbered = |number: u32| {
-        let mut name = path.file_stem().unwrap_or_default().to_owned();
-        name.push(format!("-{number}."));
-        name.push(path.extension().unwrap_or_default());
-        path.with_file_name(name)
-    };
-    let mut names = std::iter::once(path.to_owned()).chain((2..u32::MAX).map(numbered));
-    (names.find(|name| name.symlink_metadata().is_err())).unwrap_or_else(|| path.to_owned())
 }

@@ -31,7 +31,7 @@ impl Graphics {
         let presenter = Presenter::new(window.clone(), options)?;
         Ok(Self {
             halves: Vec::new(),
-            split_factor: 8_usize.saturating_pow(device_losses),
+            split_factor: 8_usize.pow(device_losses.min(3)),
             painter: Painter::new(&presenter.device, presenter.swapchain.format())?,
             presenter,
             window,

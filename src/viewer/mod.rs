@@ -30,9 +30,9 @@ mod painter;
 mod panel;
 mod remote;
 mod render_job;
+mod rescue;
 mod session;
 mod shader_watch;
-mod signals;
 mod task;
 mod view;
 mod viewport;
@@ -86,8 +86,7 @@ pub(crate) fn run(settings: Settings) -> Result<()> {
     if settings.remote {
         remote::listen(proxy.clone());
     }
-    let for_signals = proxy.clone();
-    signals::listen(move |signal| _ = for_signals.send_event(UserEvent::Interrupted(signal)));
+    editor.rescue.clone().save_on_signal();
     waker.connect(move || _ = proxy.send_event(UserEvent::Wake));
 
     let mut app = App::new(settings, editor, waker);
@@ -96,7 +95,8 @@ pub(crate) fn run(settings: Settings) -> Result<()> {
         (app.outcome).and(ran.map_err(|cause| display::unavailable("the display failed", &cause)));
     // If the viewer stops for any reason but the user's choice, save their edits to a new file.
     if !app.editor.has_quit {
-        app.editor.rescue();
+        app.editor.rescue.update(app.editor.document.unsaved());
+        app.editor.rescue.save();
     }
     outcome
 }

@@ -1,7 +1,6 @@
 //! Opening, reloading, saving and closing, with a question wherever edits would be lost.
 
 use super::Editor;
-use crate::error::Printable;
 use crate::viewer::dialogs::{Answer, Dialog, Operation};
 use crate::viewer::document::{DocumentEvent, LoadKind};
 use crate::viewer::markers::{FEW, MarkerMode};
@@ -12,18 +11,6 @@ use crate::{Error, Result};
 impl Editor {
     pub fn open(&mut self, path: std::path::PathBuf) {
         self.document.open(path);
-    }
-
-    /// Saves any edits under a new name and says so, when the viewer must stop without asking.
-    pub fn rescue(&mut self) {
-        match self.document.rescue() {
-            Some(Ok(path)) => {
-                let path = Printable(&path.to_string_lossy()).to_string();
-                tell("note", format_args!("Your unsaved edits are in {path}"));
-            }
-            Some(Err(error)) => tell("error", error),
-            None => {}
-        }
     }
 
     pub(super) fn on_document_event(&mut self, event: DocumentEvent) -> Result<()> {

@@ -21,6 +21,7 @@ use super::navigation::Navigation;
 use super::notices::Notices;
 use super::panel::{self, Panel};
 use super::render_job::RenderRequest;
+use super::rescue::Rescue;
 use super::shader_watch::ShaderWatch;
 use super::task::Waker;
 use super::view::{Clock, DeviceInfo, View};
@@ -41,6 +42,7 @@ pub struct Editor {
     pub document: Document,
     pub view: View,
     pub notices: Notices,
+    pub rescue: Rescue,
     pub requests: Vec<Request>,
     pub has_quit: bool,
     /// How many scenes have been adopted.
@@ -90,6 +92,7 @@ impl Editor {
                 device: Default::default(),
             },
             notices: Notices::default(),
+            rescue: Rescue::default(),
             requests: Vec::new(),
             options: Arc::new(settings.options.clone()),
             shader_watch: (settings.shader_folder.clone())
@@ -148,6 +151,7 @@ impl Editor {
         }
         while let Some(event) = self.document.poll() {
             self.on_document_event(event)?;
+            self.rescue.update(self.document.unsaved());
         }
         Ok(())
     }
@@ -254,6 +258,7 @@ impl Editor {
         }
         self.commit_edits(ui);
         self.check_selection();
+        self.rescue.update(self.document.unsaved());
         self.refresh_inspector();
         if self.document.measure() {
             let navigation = &mut self.view.navigation;
