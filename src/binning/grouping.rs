@@ -240,9 +240,10 @@ impl LightGroup {
                 false => many_points,
             });
             if gains {
-                self.global += lights.count();
+                let count = lights.count();
                 let batches = self.add_batches(lights, Culling::None);
-                self.forests.push(Forest::new(batches));
+                self.forests.push(Forest::new(batches, count));
+                self.global += count;
             } else {
                 exact.append(lights);
             }

@@ -16,6 +16,8 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec2, Vec3};
 
+use super::View;
+
 /// The unit of the buffer.
 pub type Texel = [u32; 4];
 
@@ -122,6 +124,19 @@ pub struct Header {
     pub grids: [[GridHeader; GRIDS_PER_GROUP]; TILED_GROUPS],
 }
 
+impl Header {
+    /// A header with no lights yet.
+    pub fn of_view(view: &View) -> Self {
+        Self {
+            pixel_scale: view.pixel_scale,
+            pixel_offset: view.pixel_offset,
+            last_pixel: view.size.as_vec2() - 0.5,
+            perspective: view.perspective.into(),
+            ..Self::default()
+        }
+    }
+}
+
 /// Where one group is.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
@@ -130,7 +145,8 @@ pub struct GroupHeader {
     pub records: u32,
     /// How many of its records, from the first, reach every point.
     pub count: u32,
-    /// How many records it has. Shaders do not need this, but a reader of a capture does.
+    /// How many records it has, for a reader of a capture. When the device bins the lights, each
+    /// keeps its place, and the record of one that is out of view is stale.
     pub in_view: u32,
     pub unused: u32,
 }

@@ -70,11 +70,11 @@ pub enum BatchSource {
 /// A chunk of a light field, with the properties that all the field's lights share.
 #[derive(Debug)]
 pub struct FieldBatch {
-    chunk: Arc<FieldChunk>,
-    template: LightTemplate,
-    orbit: Orbit,
+    pub chunk: Arc<FieldChunk>,
+    pub template: LightTemplate,
+    pub orbit: Orbit,
     /// One of the field's lights, made white.
-    white: PlacedLight,
+    pub white: PlacedLight,
 }
 
 impl FieldBatch {
@@ -160,6 +160,18 @@ impl Batch {
             run_rows: Vec::with_capacity(count.div_ceil(RUN_SIZE)),
             all_rows: rows_around(&[]),
             coverage: Coverage::default(),
+        }
+    }
+
+    pub fn source(&self) -> &BatchSource {
+        &self.source
+    }
+
+    /// Its lights, unless they are a field's.
+    pub fn singles(&self) -> &[SingleLight] {
+        match &self.source {
+            BatchSource::Singles(singles) => singles,
+            BatchSource::Field(_) => &[],
         }
     }
 

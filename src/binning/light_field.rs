@@ -46,6 +46,16 @@ impl FieldChunk {
         }
     }
 
+    /// A light's offset from the centre, before its orbit is added.
+    pub fn offset(&self, light: usize) -> Vec3 {
+        Vec3::from(self.offsets.each_ref().map(|list| list[light]))
+    }
+
+    /// How far a light is ahead of the field's orbit, in radians.
+    pub fn phase(&self, light: usize) -> f32 {
+        self.sin_phase[light].atan2(self.cos_phase[light])
+    }
+
     /// Writes the lights' eye-space positions at `time`. `center` is the chunk's centre in eye
     /// space.
     ///

@@ -37,15 +37,18 @@ struct Leaf {
 pub struct Forest {
     /// Its range of the group's batches.
     pub batches: Range<usize>,
+    count: usize,
     records: Vec<Texel>,
     leaves: Vec<Leaf>,
     trees: Vec<Vec<Texel>>,
 }
 
 impl Forest {
-    pub fn new(batches: Range<usize>) -> Self {
+    /// `count` is the number of lights in the batches.
+    pub fn new(batches: Range<usize>, count: usize) -> Self {
         Self {
             batches,
+            count,
             records: Vec::new(),
             leaves: Vec::new(),
             trees: Vec::new(),
@@ -55,7 +58,7 @@ impl Forest {
     /// Builds the trees from the group's `batches`, whose records are `stride` texels long.
     pub fn build(&mut self, batches: &[Batch], view: &View, stride: usize) {
         let batches = &batches[self.batches.clone()];
-        let count: usize = batches.iter().map(Batch::len).sum();
+        let count = self.count;
         resize_for_reuse(&mut self.records, count * stride);
         write_records(batches, view, stride, &mut self.records);
 
@@ -76,11 +79,7 @@ impl Forest {
             .zip(self.leaves.par_chunks(MAX_LEAVES));
         trees.for_each(|(nodes, leaves)| {
             let levels = levels(leaves.len());
-            let first_leaf = (4_usize.pow(levels) - 4) / 3;
-            resize_for_reuse(
-                nodes,
-                (first_leaf + leaves.len().next_multiple_of(4)) * (stride + 1),
-            );
+            resize_for_reuse(nodes, node_count(leaves.len()) * (stride + 1));
             let records = &self.records;
             Builder {
                 records,
@@ -92,10 +91,24 @@ impl Forest {
         });
     }
 
+    /// The length of its trees in the light buffer, if a record is `stride` texels long.
+    pub fn texels(&self, stride: usize) -> usize {
+        let firsts = (0..self.count).step_by(MAX_LEAVES);
+        let leaves = firsts.map(|first| (self.count - first).min(MAX_LEAVES));
+        leaves
+            .map(|leaves| 1 + node_count(leaves) * (stride + 1))
+            .sum()
+    }
+
     /// The nodes of each tree.
     pub fn trees(&self) -> &[Vec<Texel>] {
         &self.trees
     }
+}
+
+/// The full levels above the leaves, and then the leaves in whole fours.
+fn node_count(leaves: usize) -> usize {
+    (4_usize.pow(levels(leaves)) - 4) / 3 + leaves.next_multiple_of(4)
 }
 
 fn levels(leaves: usize) -> u32 {

@@ -22,6 +22,7 @@ mod light_lists;
 mod light_tree;
 mod mergeable;
 mod morton;
+pub mod sources;
 mod spot_bounds;
 #[cfg(test)]
 mod tests;
@@ -45,6 +46,7 @@ use light_culling::Batch;
 pub use light_lists::ListHeader;
 pub use light_lists::{LightLists, ListKind};
 use light_tree::Forest;
+use sources::Sources;
 pub use view::View;
 use z_binning::Scratch;
 
@@ -124,26 +126,39 @@ impl Binner {
 
     /// Moves the lights, and keeps those that reach into the view.
     pub fn cull(&mut self, frame: &FrameState) {
-        for lights in &mut self.lights.groups {
-            let update = |batch: &mut Batch| batch.update(frame);
-            lights.batches.par_iter_mut().for_each(update);
-            let mut count = 0;
-            for batch in &mut lights.batches {
-                batch.first = count;
-                count += batch.len() as u32;
-            }
-        }
+        (self.lights.groups.iter_mut()).for_each(|lights| lights.cull(frame));
+    }
+
+    /// The lights in the form that a device can bin by itself.
+    pub fn sources(&self, scene: &Scene, pose: &Pose) -> Sources {
+        Sources::new(&self.lights, scene, pose)
+    }
+
+    /// Moves the merged lights and builds their trees. When the device bins the other lights, this
+    /// takes the place of [`Self::cull`] and [`Self::bin`].
+    pub fn build_trees(&mut self, frame: &FrameState) {
+        let merged = &mut self.lights.groups[Group::Merged as usize];
+        merged.cull(frame);
+        merged.build_trees(frame.view);
+    }
+
+    /// The length of the trees in the light buffer.
+    pub fn tree_texels(&self) -> usize {
+        self.lights.groups[Group::Merged as usize].record_texels()
+    }
+
+    /// Writes the trees to `out`, which lies at `address` in the light buffer.
+    pub fn write_trees(&self, view: &View, address: usize, out: &mut [Texel]) {
+        self.lights.groups[Group::Merged as usize].write_records(view, address, out);
     }
 
     /// Lists the lights that were kept for each tile, and builds the trees.
     pub fn bin(&mut self, view: &View) {
         for lights in &mut self.lights.groups {
-            let (batches, stride) = (&lights.batches, lights.terms.texels());
             for grid in &mut lights.grids {
-                grid.fill(batches, view, self.light_test_cost, &self.scratch);
+                grid.fill(&lights.batches, view, self.light_test_cost, &self.scratch);
             }
-            let build = |forest: &mut Forest| forest.build(batches, view, stride);
-            lights.forests.par_iter_mut().for_each(build);
+            lights.build_trees(view);
         }
         Scratch::match_capacities(&mut self.scratch);
     }
@@ -209,13 +224,7 @@ impl Binner {
     /// Writes the light buffer to `out`, which is [`Self::texels`] long. `out` is never read and is
     /// written sequentially, because mapped device memory is often write-combined.
     pub fn write(&self, view: &View, out: &mut [Texel]) {
-        let mut header = Header {
-            pixel_scale: view.pixel_scale,
-            pixel_offset: view.pixel_offset,
-            last_pixel: view.size.as_vec2() - 0.5,
-            perspective: view.perspective.into(),
-            ..Header::default()
-        };
+        let mut header = Header::of_view(view);
         LightRecord::DARK.write(&mut out[HEADER_TEXELS..][..RECORD_TEXELS]);
         let mut address = HEADER_TEXELS + RECORD_TEXELS;
         for (lights, place) in self.lights.groups.iter().zip(&mut header.groups) {
@@ -242,6 +251,19 @@ impl Binner {
 }
 
 impl LightGroup {
+    fn cull(&mut self, frame: &FrameState) {
+        (self.batches.par_iter_mut()).for_each(|batch| batch.update(frame));
+        let mut count = 0;
+        for batch in &mut self.batches {
+            batch.first = count;
+            count += batch.len() as u32;
+        }
+    }
+
+    fn build_trees(&mut self, view: &View) {
+        let (batches, stride) = (&self.batches, self.terms.texels());
+        (self.forests.par_iter_mut()).for_each(|forest| forest.build(batches, view, stride));
+    }
     /// How many were kept.
     fn count(&self) -> usize {
         let last = self.batches.last();
@@ -255,7 +277,11 @@ impl LightGroup {
     fn record_texels(&self) -> usize {
         match self.forests.is_empty() {
             true => self.count() * self.terms.texels(),
-            false => self.trees().map(|nodes| 1 + nodes.len()).sum(),
+            false => (self
+                .forests
+                .iter()
+                .map(|forest| forest.texels(self.terms.texels())))
+            .sum(),
         }
     }
 

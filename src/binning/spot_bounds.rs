@@ -47,6 +47,11 @@ impl SceneBounds {
         })
     }
 
+    /// The centre and the radius of a sphere around it.
+    pub fn sphere(&self) -> Vec4 {
+        self.center.extend(self.half_size.length())
+    }
+
     /// The distance from a point to the farthest that the box can be.
     pub fn farthest_from(&self, point: Vec3) -> f32 {
         point.distance(self.center) + self.half_size.length()

@@ -11,17 +11,17 @@ use crate::scene::{Bounds, Camera};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct View {
     /// Lights may be attached to it.
-    pub(super) camera: Camera,
-    pub(super) to_eye: DAffine3,
-    pub(super) size: UVec2,
-    pub(super) pixel_scale: Vec2,
-    pub(super) pixel_offset: Vec2,
-    pub(super) perspective: bool,
+    pub camera: Camera,
+    pub to_eye: DAffine3,
+    pub size: UVec2,
+    pub pixel_scale: Vec2,
+    pub pixel_offset: Vec2,
+    pub perspective: bool,
     near: f32,
     far: f32,
     /// How many points are lit for each pixel.
-    pub(super) density: f32,
-    pub(super) scene_bounds: SceneBounds,
+    pub density: f32,
+    pub scene_bounds: SceneBounds,
 }
 
 impl View {
@@ -83,7 +83,7 @@ impl View {
     }
 
     /// The six sides, facing inward.
-    pub(super) fn sides(&self) -> [Vec4; 6] {
+    pub fn sides(&self) -> [Vec4; 6] {
         [
             self.plane(0, 0.0),
             -self.plane(0, self.size.x as f32),

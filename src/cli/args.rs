@@ -7,7 +7,7 @@ use clap::{ArgAction, ValueHint};
 
 use super::output;
 use crate::scene::{Light, LightKind, UpAxis};
-use crate::{Error, Frame, Loaded, Loader, Options, Result, Scene, Show, Tuning, limits};
+use crate::{Binning, Error, Frame, Loaded, Loader, Options, Result, Scene, Show, Tuning, limits};
 
 /// Which scene to open, and what to change in it.
 #[derive(clap::Args)]
@@ -151,6 +151,10 @@ pub(super) struct DrawArgs {
     #[arg(long, value_name = "KIND", ignore_case = true)]
     #[arg(value_parser = one_of(&[("gpu", Tuning::Gpu), ("software", Tuning::Software)]))]
     tuning: Option<Tuning>,
+    /// Where to move, cull and bin the lights [default: device on a GPU, and otherwise host]
+    #[arg(long, value_name = "PLACE", ignore_case = true)]
+    #[arg(value_parser = one_of(&[("device", Binning::Device), ("host", Binning::Host)]))]
+    binning: Option<Binning>,
 }
 
 impl DrawArgs {
@@ -165,6 +169,7 @@ impl DrawArgs {
             samples,
             fallback: self.fallback,
             tuning: self.tuning,
+            binning: self.binning,
         })
     }
 

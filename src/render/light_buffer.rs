@@ -1,13 +1,14 @@
-//! The light buffer on the device, and the light binner that fills it.
+//! The light buffer on the device, and the light binner that fills it: the CPU's or the device's.
 
 use std::sync::Arc;
 
+use super::device_binning::{BinningPasses, Context, DeviceBinner};
 use super::gpu_scene::GpuScene;
 use super::texel_buffer;
-use super::tuning::Techniques;
-use super::upload::DynamicBuffer;
+use super::tuning::{Binning, Techniques};
+use super::upload::{DynamicBuffer, Uploader};
 use crate::Result;
-use crate::binning::layout::Texel;
+use crate::binning::layout::{Group, Texel};
 use crate::binning::{Binner, FrameState, View};
 use crate::gpu::{Commands, DescriptorSet, Device, SetLayout};
 
@@ -22,7 +23,11 @@ struct BufferCopy {
 
 /// The lights of a scene, binned for one view.
 pub struct LightBuffer {
+    /// It groups the lights, and bins them unless `on_device` does.
     pub binner: Binner,
+    on_device: Option<DeviceBinner>,
+    /// The compute pipelines, once a scene has needed them.
+    passes: Option<Arc<BinningPasses>>,
     device: Arc<Device>,
     layout: SetLayout,
     name: &'static str,
@@ -49,6 +54,8 @@ impl LightBuffer {
     ) -> Self {
         Self {
             binner: Binner::new(culling, techniques.light_test_cost),
+            on_device: None,
+            passes: None,
             device: device.clone(),
             layout: layout.clone(),
             name,
@@ -62,13 +69,19 @@ impl LightBuffer {
     }
 
     /// Light fields that `other` has already generated are shared with it.
-    pub fn set_scene(&mut self, gpu_scene: &GpuScene, other: Option<&Self>) {
+    pub fn set_scene(
+        &mut self,
+        gpu_scene: &GpuScene,
+        other: Option<&Self>,
+        uploader: &mut Uploader,
+    ) -> Result<()> {
         let GpuScene {
             scene,
             light_lists,
             scene_bounds,
             ..
         } = gpu_scene;
+        let passes = self.passes.clone().or_else(|| other?.passes.clone());
         let other = other.map(|other| &other.binner);
         self.binner
             .set_scene(scene, light_lists, scene_bounds, other);
@@ -81,6 +94,32 @@ impl LightBuffer {
             |i: usize| scene.lights[i].enabled && gpu_scene.pose.light_moves(scene, i);
         self.moves = (0..scene.lights.len()).any(light_moves)
             || scene.light_fields.iter().any(|field| field.orbit.moves());
+
+        // Without grids there is nothing to bin, and a few lights are quicker moved by the CPU.
+        let previous = self.on_device.take();
+        let has_work = self.binner.grids() != [0; 3] || self.binner.global_lights() > 64;
+        if self.techniques.binning == Binning::Device && has_work {
+            let passes =
+                passes.map_or_else(|| BinningPasses::new(&self.device).map(Arc::new), Ok)?;
+            let context = Context {
+                passes: self.passes.insert(passes),
+                light_layout: &self.layout,
+                techniques: &self.techniques,
+                name: self.name,
+            };
+            let sources = self.binner.sources(scene, &gpu_scene.pose);
+            self.on_device =
+                DeviceBinner::new(&self.binner, sources, previous, &context, uploader)?;
+        }
+        Ok(())
+    }
+
+    /// Where this scene's lights are binned.
+    pub fn binning(&self) -> Binning {
+        match self.on_device {
+            Some(_) => Binning::Device,
+            None => Binning::Host,
+        }
     }
 
     /// Frees the scene's lights and the buffers, until the next scene is set.
@@ -111,20 +150,56 @@ impl LightBuffer {
         );
         if self.binned_for.replace(wanted) != Some(wanted) {
             let (scene, pose) = (&gpu_scene.scene, &gpu_scene.pose);
-            self.binner.cull(&FrameState { scene, pose, view });
+            let frame = FrameState { scene, pose, view };
+            if let Some(on_device) = &mut self.on_device {
+                self.binner.build_trees(&frame);
+                on_device.prepare(&self.binner, &frame);
+            } else {
+                self.binner.cull(&frame);
+            }
             self.uploaded = false;
         }
     }
 
     pub fn bin(&mut self) {
-        if let (false, Some((view, _))) = (self.uploaded, &self.binned_for) {
+        if let (false, Some((view, _)), None) = (self.uploaded, &self.binned_for, &self.on_device) {
             self.binner.bin(view);
+        }
+    }
+
+    /// For each group, the most lights that one point can be given. If the device bins the lights,
+    /// this is an estimate from an earlier frame.
+    pub fn longest_loops(&self) -> [usize; Group::COUNT] {
+        let known = self.binner.longest_loops();
+        let tiled =
+            |group| (self.on_device.as_ref()).map_or(0, |binner| binner.longest_tiles(group));
+        Group::ALL.map(|group| known[group as usize] + tiled(group))
+    }
+
+    /// How many lights the CPU does not know the places of.
+    pub fn uncounted_lights(&self) -> usize {
+        self.on_device
+            .as_ref()
+            .map_or(0, DeviceBinner::culled_count)
+    }
+
+    /// How many lights reach into the view. If the device bins them, that is in the newest frame
+    /// that has been waited for.
+    pub fn in_view(&mut self) -> usize {
+        match &mut self.on_device {
+            Some(on_device) => {
+                on_device.read_back();
+                on_device.culled_in_view() + self.binner.global_lights()
+            }
+            None => self.binner.in_view(),
         }
     }
 
     /// The length of the longer of the light buffer and the list buffer.
     pub fn longest_bytes(&self) -> usize {
-        self.binner.texels().max(self.binner.list_texels().len()) * size_of::<Texel>()
+        let on_host = || self.binner.texels() * size_of::<Texel>();
+        let lights = (self.on_device.as_ref()).map_or_else(on_host, DeviceBinner::bytes);
+        lights.max(size_of_val(self.binner.list_texels()))
     }
 
     /// Writes the lists if they have changed, and returns the number of bytes written. At most one
@@ -133,6 +208,10 @@ impl LightBuffer {
         let (false, Some((view, _))) = (self.uploaded, self.binned_for) else {
             return Ok(0);
         };
+        if let Some(on_device) = &mut self.on_device {
+            self.uploaded = true;
+            return on_device.stage(idle);
+        }
         let (device, name) = (&self.device, self.name);
         let remedy = "Use fewer lights, or another device.";
         texel_buffer::check_size(device, "the lights in view", self.longest_bytes(), remedy)?;
@@ -176,8 +255,16 @@ impl LightBuffer {
         }
     }
 
-    /// The set that binds what was uploaded last.
+    /// Records the compute passes, if the device bins the lights and they have moved.
+    pub fn record_binning(&mut self, commands: &mut Commands) {
+        if let Some(on_device) = &mut self.on_device {
+            on_device.record(commands);
+        }
+    }
+
+    /// The set that binds the current light buffer.
     pub fn set(&self) -> Option<&DescriptorSet> {
-        self.copies[0].as_ref().map(|copy| &copy.set)
+        let on_device = self.on_device.as_ref().map(|binner| &binner.light_set);
+        on_device.or(self.copies[0].as_ref().map(|copy| &copy.set))
     }
 }

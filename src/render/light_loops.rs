@@ -1,9 +1,10 @@
 //! Chooses the loops with which a shader goes over its lights.
 
+use super::light_buffer::LightBuffer;
 use super::specialization::LightConstants;
 use super::tuning::Techniques;
+use crate::binning::ListKind;
 use crate::binning::layout::Group;
-use crate::binning::{Binner, ListKind};
 
 /// The loops for one light buffer in one frame.
 #[derive(Clone, Copy)]
@@ -12,22 +13,25 @@ pub struct LightLoops {
     constants: LightConstants,
     lists_have_shadows: bool,
     quads: bool,
+    /// Whether the loops might outlast the driver's limit, because their lengths are only estimates.
+    pub may_overrun: bool,
 }
 
 impl LightLoops {
     /// Quad loops need `texel_fetch`. With `unrolled`, the loops leave most of the iterations that
     /// the driver allows to the shadow rays: see `loop_watch`.
     pub fn new(
-        binner: &Binner,
+        lights: &LightBuffer,
         techniques: &Techniques,
         texel_fetch: bool,
         unrolled: bool,
     ) -> Self {
+        let binner = &lights.binner;
         let max_iterations = techniques.loop_limit.map_or(usize::MAX, |limit| {
             let left = limit.saturating_sub(binner.tree_steps()).max(1000);
             if unrolled { left / 4 } else { left }
         });
-        let loops = binner.longest_loops();
+        let loops = lights.longest_loops();
         let (all, tiled): (usize, usize) = (loops.iter().sum(), loops[..2].iter().sum());
         // A quad takes four lights in one iteration. For 32 entries of a tile it needs at most 17:
         // one of the outer loop, eight to test them and eight to shade them.
@@ -45,6 +49,8 @@ impl LightLoops {
                 light_list: ListKind::None as u32,
                 unroll: all.div_ceil(max_iterations).next_power_of_two() as u32,
             },
+            may_overrun: all + lights.uncounted_lights() > max_iterations
+                && lights.uncounted_lights() > 0,
             lists_have_shadows: binner.lists_have_shadows(),
             quads: techniques.quad_loops && texel_fetch && quad_iterations <= max_iterations,
         }

@@ -2,7 +2,7 @@
 //! iterations in total. Other drivers need none of this.
 //!
 //! Where the CPU knows how many lights a point can get, it unrolls the loops enough in advance. It
-//! cannot know how long a shadow ray takes. So those shaders check for themselves, and set a flag if
+//! cannot know how long a shadow ray takes, nor the lists that the device is about to bin. So those shaders check for themselves, and set a flag if
 //! their iterations ran out. The frame is then drawn again with the loops unrolled further, and if
 //! that is not enough it is an error. No light or shadow is lost in silence.
 

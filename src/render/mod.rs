@@ -6,6 +6,7 @@
 //! `passes` for the device's.
 
 mod cache;
+mod device_binning;
 mod draw_list;
 mod frame_in_flight;
 mod gpu_scene;
@@ -42,4 +43,4 @@ pub use options::Options;
 pub use readback::MergeError;
 pub use renderer::Renderer;
 pub use stats::Stats;
-pub use tuning::Tuning;
+pub use tuning::{Binning, Tuning};

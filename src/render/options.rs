@@ -1,6 +1,6 @@
 //! What a caller chooses once for a renderer.
 
-use super::Tuning;
+use super::{Binning, Tuning};
 
 /// How a renderer is set up.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,6 +18,8 @@ pub struct Options {
     pub fallback: bool,
     /// The kind of device to tune for. Without one, the device's own kind is used.
     pub tuning: Option<Tuning>,
+    /// Where lights are moved, culled and binned. Without a choice, the tuning decides.
+    pub binning: Option<Binning>,
     /// The shaders of `--shaders`.
     pub(crate) shaders: crate::gpu::ShaderOverrides,
 }
@@ -31,6 +33,7 @@ impl Default for Options {
             samples: 4,
             fallback: false,
             tuning: None,
+            binning: None,
             shaders: Default::default(),
         }
     }

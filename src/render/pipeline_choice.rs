@@ -66,7 +66,7 @@ impl<'a> PipelineChoice<'a> {
                 device: self.device,
             },
             quads,
-            watch_loops: self.limits_loops && has_shadows,
+            watch_loops: self.limits_loops && (has_shadows || loops.may_overrun),
         };
         (key, set)
     }

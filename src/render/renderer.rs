@@ -22,7 +22,7 @@ use super::shadows::Shadows;
 use super::specialization::{DeviceConstants, Output, SceneConstants};
 use super::targets::{self, Formats, Targets};
 use super::texel_buffer;
-use super::tuning::{Techniques, Tuning};
+use super::tuning::{Binning, Techniques, Tuning};
 use super::uniforms::FrameUniforms;
 use super::{Options, Stats};
 use crate::binning::View;
@@ -130,16 +130,16 @@ impl Renderer {
         let gpu_scene = GpuScene::new(scene, &mut self.resources)?;
         let uploader = &mut self.resources.uploader;
         (self.shadows).set_scene(&gpu_scene, &self.layouts.casters, uploader)?;
-        self.resources.finish()?;
         (self.latest, self.unroll_loops) = (None, false);
         self.stats.shadow_bytes = self.shadows.bytes();
-        self.fragment_lights.set_scene(&gpu_scene, None);
+        self.fragment_lights.set_scene(&gpu_scene, None, uploader)?;
         if gpu_scene.batches.iter().any(Batch::is_lit_at_vertices) {
             self.vertex_lights
-                .set_scene(&gpu_scene, Some(&self.fragment_lights));
+                .set_scene(&gpu_scene, Some(&self.fragment_lights), uploader)?;
         } else {
             self.vertex_lights.release();
         }
+        self.resources.finish()?;
         self.stats.lights = scene.light_count();
         self.stats.instances = gpu_scene.instances.len();
         self.gpu_scene = gpu_scene;
@@ -174,6 +174,7 @@ impl Renderer {
             frame_in_flight.commands.wait()?;
         }
         self.idle = true;
+        self.stats.lights_in_view = self.fragment_lights.in_view();
         let [latest, earlier] = self
             .in_flight
             .each_mut()
@@ -209,6 +210,12 @@ impl Renderer {
     /// The kind of device that the renderer is tuned for.
     pub fn tuning(&self) -> Tuning {
         self.techniques.tuning
+    }
+
+    /// Where the current scene's lights are binned. That is the host, whatever was asked for, if
+    /// there are hardly any or if they are too many for the device's storage buffers.
+    pub fn binning(&self) -> Binning {
+        self.fragment_lights.binning()
     }
 
     /// The last frame, as display-encoded bytes, ready to be the source of a copy or a blit that is
@@ -320,6 +327,9 @@ impl Renderer {
         self.in_flight[0].loop_watch.unrolled = self.unroll_loops;
         self.in_flight[0].commands.begin()?;
         self.record_uploads();
+        for lights in [&mut self.fragment_lights, &mut self.vertex_lights] {
+            lights.record_binning(&mut self.in_flight[0].commands);
+        }
         self.transparent = frame.transparent && output != Output::Count;
         let prepass = strategy == OverdrawStrategy::DepthPrepass;
         self.record(&camera, output, prepass, self.submissions(&load))?;
@@ -332,7 +342,7 @@ impl Renderer {
             .for_each(|targets| targets.drawn = true);
         self.stats.lap("record and submit", &mut clock);
 
-        self.stats.lights_in_view = self.fragment_lights.binner.in_view();
+        self.stats.lights_in_view = self.fragment_lights.in_view();
         self.stats.instances_in_view = self.list.instances.len();
         self.device.check_validation()
     }
@@ -369,7 +379,7 @@ impl Renderer {
         let longest = lengths.into_iter().fold(self.shadows.bytes(), usize::max);
         let texel_fetch = texel_buffer::use_texel_fetch(&self.device, techniques, longest);
         let [fragment_lights, vertex_lights] = light_buffers.map(|lights| {
-            let loops = LightLoops::new(&lights.binner, techniques, texel_fetch, self.unroll_loops);
+            let loops = LightLoops::new(lights, techniques, texel_fetch, self.unroll_loops);
             lights.set().map(|set| (set, loops))
         });
         let multisampled = targets.formats.samples != vk::SampleCountFlags::TYPE_1;
@@ -437,7 +447,7 @@ impl Renderer {
     }
 
     fn frame_load(&self, frame: &Frame) -> FrameLoad {
-        let loops = self.fragment_lights.binner.longest_loops();
+        let loops = self.fragment_lights.longest_loops();
         FrameLoad {
             pixels: frame.width as usize * frame.height as usize,
             lights: loops.iter().sum(),

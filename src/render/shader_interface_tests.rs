@@ -8,6 +8,7 @@ use ash::vk::{DescriptorType, Format, ShaderStageFlags};
 use rspirv::dr::{Instruction, Module, Operand};
 use rspirv::spirv::{Decoration, Dim, Op, StorageClass, Word};
 
+use super::device_binning::layout as binning;
 use super::meshes::VertexInput;
 use super::pipelines::SURFACE_SETS;
 use super::shadows::alpha_mask::AlphaMask;
@@ -219,6 +220,55 @@ fn the_caster_buffer_has_the_same_layout() {
         fields!(AlphaMask: width, height, wrap, nearest)
     );
     assert_eq!(shader.constants("CASTERS_ROOT")[0].1, CASTERS_ROOT);
+}
+
+#[test]
+fn the_compute_passes_have_the_same_layouts() {
+    let shader = Shader::load("binning_place.comp");
+    assert_eq!(
+        shader.members("BinningUniforms"),
+        fields!(binning::BinningUniforms: world_to_eye, eye_high, time_fraction, eye_low, time_whole,
+            view_sides, scene_sides, scene_sphere, pixel_scale, pixel_offset, size, perspective,
+            entry_cost, grid_count, slot_count, depth_bits, lights, volumes, rectangles, offsets,
+            tile_ranges, keys, slots, tiles, bins, entries, grids)
+    );
+    assert_eq!(
+        shader.members("GridInput"),
+        fields!(binning::GridInput: first_slot, first_light, records, stride, header, capacity, unused)
+    );
+    assert_eq!(
+        shader.members("GridState"),
+        fields!(binning::GridState: entry_counts, overflowed, nearest, farthest, radius, tile_shift,
+            columns, tile_count, in_view, longest)
+    );
+    assert_eq!(
+        shader.members("Run"),
+        fields!(binning::Run: first_source, count, records, stride, grid)
+    );
+    let [scan, sort] = ["prefix_sum.comp", "radix_sort.comp"].map(Shader::load);
+    assert_eq!(
+        scan.members("Level"),
+        fields!(binning::Level: address, count, sums)
+    );
+    assert_eq!(
+        sort.members("Digit"),
+        fields!(binning::Digit: shift, counts, keys_from, slots_from, keys_to, slots_to)
+    );
+    for (shader, name, value) in [
+        (&shader, "WORKGROUP", binning::WORKGROUP),
+        (&shader, "MAX_GRIDS", binning::MAX_GRIDS),
+        (&shader, "TILE_SIZES", binning::TILE_SIZES),
+        (&shader, "TILE_BITS", binning::TILE_BITS),
+        (
+            &shader,
+            "LIGHTS_PER_INVOCATION",
+            binning::LIGHTS_PER_INVOCATION,
+        ),
+        (&scan, "SCAN_RUN", binning::SCAN_RUN),
+        (&sort, "DIGITS", binning::DIGITS),
+    ] {
+        assert_eq!(shader.constants(name)[0].1, value, "{name}");
+    }
 }
 
 #[test]

@@ -13,7 +13,8 @@ pub struct Stats {
     pub passes: Vec<(&'static str, Duration)>,
     /// Lights that are switched on.
     pub lights: usize,
-    /// Lights whose reach touches the view.
+    /// Lights whose reach touches the view. If the device bins them, it is their number in the last
+    /// frame that has been waited for.
     pub lights_in_view: usize,
     /// Bytes written for the device to read.
     pub uploaded_bytes: usize,

@@ -39,10 +39,34 @@ impl Tuning {
     }
 }
 
+/// Where lights are moved, culled and sorted into screen tiles. The picture is the same either way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Binning {
+    /// In compute passes. The lights are uploaded once, so a frame costs the CPU next to nothing.
+    Device,
+    /// On all the CPU's cores, which is the faster way under a software driver.
+    Host,
+}
+
+impl Binning {
+    /// The word that `--binning` takes: `device` or `host`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Device => "device",
+            Self::Host => "host",
+        }
+    }
+}
+
 /// The techniques that one renderer uses: its tuning, limited by its device and its options.
 #[derive(Clone, Copy, Debug)]
 pub struct Techniques {
     pub tuning: Tuning,
+    pub binning: Binning,
+    /// What it costs the device to emit and sort one more entry of a tile, in tests of one light at
+    /// one pixel. The device's binner weighs this when it chooses a tile size.
+    pub device_entry_cost: f32,
     /// Whether shaders run `fast/equation.glsl` in place of `equation.glsl`.
     pub fast_equation: bool,
     /// Whether highlights are computed without `pow`, which on lavapipe adds half to the cost of a
@@ -90,8 +114,18 @@ impl Techniques {
         // test, and not among all that the triangle covers. With multisampling, a prepass would
         // therefore change the colour of pixels that two surfaces share.
         let depth_prepass = options.samples == 1 || device.driver_id != DriverId::MESA_LLVMPIPE;
+        let binning = match options.binning {
+            // The plain version gives every light to every pixel, and has nothing to bin.
+            _ if !options.culling => Binning::Host,
+            Some(chosen) => chosen,
+            None if software => Binning::Host,
+            None => Binning::Device,
+        };
         Self {
             tuning,
+            binning,
+            // Both figures are estimates.
+            device_entry_cost: if software { 2500.0 } else { 500.0 },
             fast_equation: optimized,
             avoid_pow: software && optimized,
             quad_loops: software && optimized && has_quads,

@@ -6,11 +6,12 @@ pub mod random;
 pub mod reference;
 
 use farol::scene::Image;
-use farol::{Frame, Options, Renderer, Scene, Tuning};
+use farol::{Binning, Frame, Options, Renderer, Scene, Tuning};
 
 /// A renderer with one sample and validation on, so that any message fails the test.
 ///
-/// The variables `FAROL_DEVICE` and `FAROL_TUNING` act as `--device` and `--tuning` do.
+/// The variables `FAROL_DEVICE`, `FAROL_TUNING` and `FAROL_BINNING` act as the flags of those names
+/// do.
 pub fn renderer(change: impl FnOnce(&mut Options)) -> Renderer {
     let mut options = Options::default();
     (options.validate, options.samples) = (true, 1);
@@ -20,6 +21,13 @@ pub fn renderer(change: impl FnOnce(&mut Options)) -> Renderer {
         "software" => Tuning::Software,
         _ => panic!("FAROL_TUNING is gpu or software"),
     });
+    options.binning = std::env::var("FAROL_BINNING")
+        .ok()
+        .map(|name| match &*name {
+            "device" => Binning::Device,
+            "host" => Binning::Host,
+            _ => panic!("FAROL_BINNING is device or host"),
+        });
     change(&mut options);
     Renderer::new(&options).unwrap_or_else(|error| panic!("{error}"))
 }

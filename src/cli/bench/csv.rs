@@ -27,7 +27,7 @@ pub(super) fn rows(reports: &[Report]) -> String {
     format!("{heading}\n{}\n", rows.join("\n"))
 }
 
-fn cells(report: &Report) -> [(&'static str, String); 30] {
+fn cells(report: &Report) -> [(&'static str, String); 31] {
     let optional = |number: Option<f64>| number.map(|n| n.to_string()).unwrap_or_default();
     [
         ("lights", report.lights.to_string()),
@@ -67,6 +67,7 @@ fn cells(report: &Report) -> [(&'static str, String); 30] {
         ("device", text(&report.device)),
         ("driver", text(&report.driver)),
         ("tuning", report.tuning.to_owned()),
+        ("binning", report.binning.to_owned()),
         (
             "shadows_ms",
             optional(report.shadows.map(|shadows| shadows.ms)),

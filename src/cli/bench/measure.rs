@@ -35,7 +35,7 @@ pub(super) fn scene(
     let samples = Samples::take(args, &mut renderer, started, progress)?;
     // Read the peak now, before the untimed frames below can raise it.
     let peak_memory_mb = peak_memory_mb();
-    let stats = renderer.stats().clone();
+    let (stats, binning) = (renderer.stats().clone(), renderer.binning());
 
     let last = frame(args, i64::from(args.frames) - 1);
     if saves {
@@ -70,6 +70,7 @@ pub(super) fn scene(
         scene: loaded.title.clone(),
         device: renderer.device_name().to_owned(),
         tuning: renderer.tuning().name(),
+        binning: binning.name(),
         driver: renderer.driver_name().to_owned(),
         width: args.size.width,
         height: args.size.height,

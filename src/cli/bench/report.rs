@@ -14,6 +14,7 @@ pub(super) struct Report {
     pub device: String,
     pub driver: String,
     pub tuning: &'static str,
+    pub binning: &'static str,
     pub width: u32,
     pub height: u32,
     pub msaa: u32,

@@ -88,7 +88,13 @@ fn setup(report: &Report) -> Vec<Line> {
         line("Scene", format!("{}, {}", report.scene, settings(report))),
         line("Device", report.device.clone()),
         line("Driver", report.driver.clone()),
-        line("Tuning", report.tuning.to_owned()),
+        line(
+            "Tuning",
+            format!(
+                "{}, with lights binned on the {}",
+                report.tuning, report.binning
+            ),
+        ),
         line(
             "Frames",
             format!("{}, after {} of warm-up", report.frames, report.warmup),

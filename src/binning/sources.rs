@@ -1,0 +1,269 @@
+//! The lights in the form that a device can move by itself. `shaders/binning_place.comp` reads it.
+//!
+//! Every light has a [`LightSource`], which refers to a [`Prototype`]. The lights of a field share
+//! one prototype for each chunk, and a single light has its own. Orbits are evaluated on the device.
+//! Only a light with keyframes, or on something that moves, has its prototype sent in each frame.
+
+use std::f32::consts::TAU;
+use std::ops::Range;
+use std::sync::Arc;
+
+use bytemuck::{Pod, Zeroable};
+use glam::{DAffine3, DVec3, Vec3};
+
+use super::encode::LightTemplate;
+use super::grouping::LightGroups;
+use super::layout::{Group, LightRecord, Texel};
+use super::light_culling::{Batch, BatchSource};
+use super::light_field::FieldChunk;
+use crate::scene::{Attach, Camera, Orbit, PlacedLight, Pose, Scene};
+
+pub const PROTOTYPE_TEXELS: usize = size_of::<Prototype>() / size_of::<Texel>();
+
+/// What a light has of its own.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+pub struct LightSource {
+    /// From its prototype's position, along the world's axes.
+    offset: Vec3,
+    /// Added to the angle of the orbit. 2^32 is a whole turn.
+    phase: u32,
+    /// Multiplies the prototype's colours.
+    color: Vec3,
+    /// The prototype's address.
+    prototype: u32,
+}
+
+/// A light in world space.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+pub struct Prototype {
+    record: LightRecord,
+    /// What the record's position lost in being rounded to floats.
+    position_low: Vec3,
+    range: f32,
+    orbit_radius: f32,
+    orbit_phase: u32,
+    /// Turns a second, as a [`fixed_point`] number.
+    orbit_speed: [u32; 2],
+    sphere_offset: f32,
+    sphere_radius: f32,
+    /// 0 unless it is a narrow spot.
+    beam_slope: f32,
+    unused: u32,
+}
+
+/// The fraction and the whole part of a 32.32 fixed-point number. The whole part wraps around.
+pub fn fixed_point(value: f64) -> [u32; 2] {
+    let bits = (value * (1_u64 << 32) as f64).round() as i128;
+    [bits as u32, (bits >> 32) as u32]
+}
+
+/// A point as two floats, whose sum is nearly as precise as a double.
+pub fn split_double(point: DVec3) -> [Vec3; 2] {
+    let high = point.as_vec3();
+    [high, (point - high.as_dvec3()).as_vec3()]
+}
+
+impl Prototype {
+    fn new(template: &LightTemplate, light: &PlacedLight, orbit: Orbit) -> Self {
+        Self {
+            record: template.record(light, &DAffine3::IDENTITY),
+            position_low: split_double(light.position)[1],
+            range: template.range.min(f32::MAX),
+            orbit_radius: orbit.radius as f32,
+            orbit_phase: fixed_point(orbit.phase / 360.0)[0],
+            orbit_speed: fixed_point(orbit.speed / 360.0),
+            sphere_offset: template.sphere_offset,
+            sphere_radius: template.sphere_radius,
+            beam_slope: template.beam_slope().unwrap_or(0.0),
+            unused: 0,
+        }
+    }
+}
+
+/// The sources of one batch. A field's are not kept, because they can be made again from its chunk.
+pub enum Segment {
+    /// The address of each light's prototype.
+    Singles(Vec<u32>),
+    Field(Arc<FieldChunk>, u32),
+}
+
+impl PartialEq for Segment {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Singles(a), Self::Singles(b)) => a == b,
+            (Self::Field(a, at), Self::Field(b, other_at)) => Arc::ptr_eq(a, b) && at == other_at,
+            _ => false,
+        }
+    }
+}
+
+impl Segment {
+    pub fn count(&self) -> usize {
+        match self {
+            Self::Singles(prototypes) => prototypes.len(),
+            Self::Field(chunk, _) => chunk.colors.len(),
+        }
+    }
+
+    pub fn sources(&self) -> impl Iterator<Item = LightSource> {
+        (0..self.count()).map(move |i| match self {
+            Self::Singles(prototypes) => LightSource {
+                offset: Vec3::ZERO,
+                phase: 0,
+                color: Vec3::ONE,
+                prototype: prototypes[i],
+            },
+            Self::Field(chunk, prototype) => LightSource {
+                offset: chunk.offset(i),
+                phase: fixed_point((chunk.phase(i) / TAU).into())[0],
+                color: chunk.colors[i],
+                prototype: *prototype,
+            },
+        })
+    }
+}
+
+/// Consecutive lights of one group, which are either all in one grid or not culled at all.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Run {
+    pub group: Group,
+    /// The number of the grid within the group.
+    pub grid: Option<usize>,
+    /// The indices of the lights within the group.
+    pub lights: Range<usize>,
+    /// The index of the first among all sources.
+    pub first_source: usize,
+}
+
+/// All the lights of a scene, apart from those in trees, which the CPU builds.
+#[derive(Default)]
+pub struct Sources {
+    /// Those of the animated lights come first.
+    pub prototypes: Vec<Prototype>,
+    /// For each animated light, its index in the scene.
+    animated: Vec<(usize, LightTemplate)>,
+    pub segments: Vec<Segment>,
+    pub runs: Vec<Run>,
+}
+
+impl Sources {
+    pub(super) fn new(lights: &LightGroups, scene: &Scene, pose: &Pose) -> Self {
+        let orbits_only = |index: usize| {
+            scene.lights[index].attach == Attach::World && scene.lights[index].keyframes.is_empty()
+        };
+        let is_animated = |index: usize| {
+            let moves =
+                pose.light_moves(scene, index) || scene.lights[index].attach == Attach::Camera;
+            moves && !orbits_only(index)
+        };
+        let groups = || {
+            Group::ALL
+                .into_iter()
+                .zip(&lights.groups)
+                .filter(|(group, _)| *group != Group::Merged)
+        };
+        let singles = groups()
+            .flat_map(|(_, group)| &group.batches)
+            .flat_map(Batch::singles);
+        let animated = singles.filter(|single| is_animated(single.index)).count();
+        let mut all = Self {
+            prototypes: vec![Prototype::zeroed(); animated],
+            ..Self::default()
+        };
+
+        let mut first_source = 0;
+        for (group, lights) in groups() {
+            let unculled = lights
+                .grids
+                .first()
+                .map_or(lights.batches.len(), |grid| grid.batches.start);
+            let grids =
+                (lights.grids.iter().enumerate()).map(|(i, grid)| (Some(i), grid.batches.clone()));
+            let mut first = 0;
+            for (grid, batches) in std::iter::once((None, 0..unculled)).chain(grids) {
+                let mut count = 0;
+                for batch in &lights.batches[batches] {
+                    let segment = match batch.source() {
+                        BatchSource::Field(field) => {
+                            let light = PlacedLight {
+                                position: field.chunk.center,
+                                ..field.white
+                            };
+                            Segment::Field(
+                                field.chunk.clone(),
+                                all.add(Prototype::new(&field.template, &light, field.orbit)),
+                            )
+                        }
+                        BatchSource::Singles(singles) => {
+                            Segment::Singles(Vec::from_iter(singles.iter().map(|single| {
+                                let (index, light) = (single.index, &scene.lights[single.index]);
+                                if is_animated(index) {
+                                    all.animated.push((index, single.template));
+                                    return ((all.animated.len() - 1) * PROTOTYPE_TEXELS) as u32;
+                                }
+                                let placed = pose.light(scene, index, &Camera::default());
+                                all.add(match orbits_only(index) {
+                                    true => Prototype::new(
+                                        &single.template,
+                                        &PlacedLight {
+                                            position: light.position,
+                                            ..placed
+                                        },
+                                        light.orbit,
+                                    ),
+                                    false => {
+                                        Prototype::new(&single.template, &placed, Orbit::default())
+                                    }
+                                })
+                            })))
+                        }
+                    };
+                    count += segment.count();
+                    all.segments.push(segment);
+                }
+                if count > 0 {
+                    all.runs.push(Run {
+                        group,
+                        grid,
+                        lights: first..first + count,
+                        first_source,
+                    });
+                }
+                (first, first_source) = (first + count, first_source + count);
+            }
+        }
+        all
+    }
+
+    /// Appends a prototype, and returns its address.
+    fn add(&mut self, prototype: Prototype) -> u32 {
+        self.prototypes.push(prototype);
+        ((self.prototypes.len() - 1) * PROTOTYPE_TEXELS) as u32
+    }
+
+    pub fn count(&self) -> usize {
+        self.runs.iter().map(|run| run.lights.len()).sum()
+    }
+
+    pub fn animated_count(&self) -> usize {
+        self.animated.len()
+    }
+
+    /// The prototypes of the animated lights at one time.
+    pub fn animate(
+        &self,
+        scene: &Scene,
+        pose: &Pose,
+        camera: &Camera,
+    ) -> impl Iterator<Item = Prototype> {
+        (self.animated.iter()).map(move |(index, template)| {
+            Prototype::new(
+                template,
+                &pose.light(scene, *index, camera),
+                Orbit::default(),
+            )
+        })
+    }
+}

@@ -1,0 +1,260 @@
+//! The structs of `shaders/binning/resources.glsl`, and where everything lies in its buffers.
+
+use bytemuck::{Pod, Zeroable};
+use glam::{UVec2, Vec2, Vec3, Vec4};
+
+use crate::binning::layout::{
+    GRIDS_PER_GROUP, Group, GroupHeader, HEADER_TEXELS, Header, PADDING, RECORD_TEXELS,
+    TILED_GROUPS, Texel,
+};
+use crate::binning::sources::{LightSource, PROTOTYPE_TEXELS, Sources, fixed_point, split_double};
+use crate::binning::{Binner, View};
+
+pub const WORKGROUP: usize = 128;
+pub const MAX_GRIDS: usize = TILED_GROUPS * GRIDS_PER_GROUP;
+pub const TILE_SIZES: usize = 13;
+pub const TILE_BITS: usize = 14;
+pub const LIGHTS_PER_INVOCATION: usize = 16;
+pub const SCAN_RUN: usize = 64;
+pub const DIGITS: usize = 256;
+
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+pub struct GridInput {
+    pub first_slot: u32,
+    pub first_light: u32,
+    pub records: u32,
+    pub stride: u32,
+    pub header: u32,
+    pub capacity: u32,
+    pub unused: [u32; 2],
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+pub struct BinningUniforms {
+    pub world_to_eye: [Vec4; 3],
+    pub eye_high: Vec3,
+    pub time_fraction: u32,
+    pub eye_low: Vec3,
+    pub time_whole: u32,
+    pub view_sides: [Vec4; 6],
+    pub scene_sides: [Vec4; 6],
+    pub scene_sphere: Vec4,
+    pub pixel_scale: Vec2,
+    pub pixel_offset: Vec2,
+    pub size: UVec2,
+    pub perspective: u32,
+    pub entry_cost: f32,
+    pub grid_count: u32,
+    pub slot_count: u32,
+    pub depth_bits: u32,
+    pub lights: u32,
+    pub volumes: u32,
+    pub rectangles: u32,
+    pub offsets: u32,
+    pub tile_ranges: u32,
+    pub keys: u32,
+    pub slots: u32,
+    pub tiles: u32,
+    pub bins: u32,
+    pub entries: u32,
+    unused: [u32; 3],
+    pub grids: [GridInput; MAX_GRIDS],
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+pub struct GridState {
+    pub entry_counts: [u32; TILE_SIZES],
+    pub overflowed: u32,
+    pub nearest: u32,
+    pub farthest: u32,
+    pub radius: u32,
+    pub tile_shift: u32,
+    pub columns: u32,
+    pub tile_count: u32,
+    pub in_view: u32,
+    pub longest: u32,
+}
+
+/// The push constants of `binning_place.comp`.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub struct Run {
+    pub first_source: u32,
+    pub count: u32,
+    pub records: u32,
+    pub stride: u32,
+    pub grid: u32,
+}
+
+/// Those of `prefix_sum.comp`.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub struct Level {
+    pub address: u32,
+    pub count: u32,
+    pub sums: u32,
+}
+
+/// Those of `radix_sort.comp`.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub struct Digit {
+    pub shift: u32,
+    pub counts: u32,
+    pub keys_from: u32,
+    pub slots_from: u32,
+    pub keys_to: u32,
+    pub slots_to: u32,
+}
+
+/// Hands out consecutive addresses.
+struct Allocator(usize);
+
+impl Allocator {
+    fn take(&mut self, length: usize) -> u32 {
+        self.0 += length;
+        (self.0 - length) as u32
+    }
+}
+
+/// All that is fixed for a scene: addresses, capacities and sizes.
+pub struct MemoryPlan {
+    /// Complete but for what depends on the view and the time.
+    pub uniforms: BinningUniforms,
+    pub groups: [GroupHeader; Group::COUNT],
+    pub runs: Vec<Run>,
+    /// The group of each grid.
+    pub grid_groups: Vec<Group>,
+    /// How many workgroups share the entries.
+    pub workgroups: u32,
+    /// Addresses in the scratch buffer: the sort's second copy of the keys and of the slots, its
+    /// counts, and the upper levels of a prefix sum.
+    pub other_keys: u32,
+    pub other_slots: u32,
+    pub digit_counts: u32,
+    pub sums: u32,
+    /// The sizes of the source buffer, the light buffer and the scratch buffer.
+    pub bytes: [usize; 3],
+}
+
+impl MemoryPlan {
+    pub fn new(binner: &Binner, sources: &Sources) -> Self {
+        // Every light has a record at a fixed place, whether or not it is in view.
+        let mut texels = Allocator(HEADER_TEXELS + RECORD_TEXELS);
+        let stride = |group: Group| binner.terms()[group as usize].texels();
+        let groups = Group::ALL.map(|group| {
+            let runs = sources.runs.iter().filter(|run| run.group == group);
+            let count: usize = runs.map(|run| run.lights.len()).sum();
+            let trees = if group == Group::Merged {
+                binner.tree_texels()
+            } else {
+                0
+            };
+            GroupHeader {
+                records: texels.take(count * stride(group) + trees),
+                count: binner.global_count(group) as u32,
+                in_view: count as u32,
+                unused: 0,
+            }
+        });
+
+        let grid_groups: Vec<_> = (sources.runs.iter())
+            .filter_map(|run| run.grid.map(|_| run.group))
+            .collect();
+        let mut grids = [GridInput {
+            first_slot: u32::MAX,
+            ..GridInput::default()
+        }; MAX_GRIDS];
+        let (mut runs, mut slots, mut capacity, mut grid_count) = (Vec::new(), Allocator(0), 0, 0);
+        for run in &sources.runs {
+            let (count, stride) = (run.lights.len(), stride(run.group));
+            let records = groups[run.group as usize].records + (run.lights.start * stride) as u32;
+            runs.push(Run {
+                first_source: run.first_source as u32,
+                count: count as u32,
+                records,
+                stride: stride as u32,
+                grid: run.grid.map_or(MAX_GRIDS, |_| grid_count) as u32,
+            });
+            if let Some(grid) = run.grid {
+                // A few large lights need many entries each, and very many small ones need few.
+                let entries =
+                    count + count / 2 + (256 * count + 4096).min((1 << 20) / grid_groups.len());
+                let first_header = std::mem::offset_of!(Header, grids) / size_of::<Texel>();
+                grids[grid_count] = GridInput {
+                    first_slot: slots.take(count),
+                    first_light: run.lights.start as u32,
+                    records,
+                    stride: stride as u32,
+                    header: (first_header + GRIDS_PER_GROUP * run.group as usize + grid) as u32,
+                    capacity: entries as u32,
+                    unused: [0; 2],
+                };
+                (capacity, grid_count) = (capacity + entries, grid_count + 1);
+            }
+        }
+
+        let (slots, tiles, mut words) = (slots.0, grid_count << TILE_BITS, Allocator(1));
+        let workgroups = capacity.div_ceil(8192).clamp(1, 1024);
+        let lights = sources.prototypes.len() * PROTOTYPE_TEXELS;
+        let uniforms = BinningUniforms {
+            grid_count: grid_count as u32,
+            slot_count: slots as u32,
+            depth_bits: 32 - TILE_BITS as u32 - grid_count.next_power_of_two().ilog2(),
+            lights: lights as u32,
+            volumes: words.take(4 * slots),
+            rectangles: words.take(2 * slots),
+            offsets: words.take(slots + 1),
+            tile_ranges: words.take(3 * tiles),
+            keys: words.take(capacity),
+            slots: words.take(capacity),
+            tiles: texels.take(tiles),
+            bins: texels.take(tiles + capacity / 4 + 1),
+            entries: texels.take(capacity + PADDING),
+            grids,
+            ..BinningUniforms::default()
+        };
+        Self {
+            uniforms,
+            groups,
+            runs,
+            grid_groups,
+            workgroups: workgroups as u32,
+            other_keys: words.take(capacity),
+            other_slots: words.take(capacity),
+            digit_counts: words.take(DIGITS * workgroups),
+            // The levels of a prefix sum shrink 64 times each, so together they fit in this.
+            sums: words.take(slots.max(DIGITS * workgroups) / (SCAN_RUN / 2) + SCAN_RUN),
+            bytes: [
+                (lights + 1) * size_of::<Texel>() + sources.count() * size_of::<LightSource>(),
+                texels.0 * size_of::<Texel>(),
+                words.0 * size_of::<u32>(),
+            ],
+        }
+    }
+
+    /// The uniforms for one frame. `entry_cost` is in tests of one light at one lit point.
+    pub fn uniforms_for(&self, view: &View, time: f64, entry_cost: f32) -> BinningUniforms {
+        let [eye_high, eye_low] = split_double(view.camera.position);
+        let [time_fraction, time_whole] = fixed_point(time);
+        BinningUniforms {
+            world_to_eye: [0, 1, 2].map(|i| view.to_eye.matrix3.col(i).as_vec3().extend(0.0)),
+            eye_high,
+            time_fraction,
+            eye_low,
+            time_whole,
+            view_sides: view.sides(),
+            scene_sides: view.scene_bounds.sides(),
+            scene_sphere: view.scene_bounds.sphere(),
+            pixel_scale: view.pixel_scale,
+            pixel_offset: view.pixel_offset,
+            size: view.size,
+            perspective: view.perspective.into(),
+            entry_cost: entry_cost / view.density.max(1e-9),
+            ..self.uniforms
+        }
+    }
+}
