@@ -19,6 +19,9 @@ layout(set = 2, binding = 0) uniform MaterialUniforms {
     // and v.
     mat2x3 uv_rows[4];
     float normal_scale;
+    float point_size;
+    // A bit for each map that uses the mesh's second set of texture coordinates.
+    uint second_uv_maps;
 } material;
 
 layout(set = 2, binding = 1) uniform sampler2D diffuse_map;
@@ -26,7 +29,8 @@ layout(set = 2, binding = 2) uniform sampler2D specular_map;
 layout(set = 2, binding = 3) uniform sampler2D normal_map;
 layout(set = 2, binding = 4) uniform sampler2D secondary_map;
 
-vec2 map_uv(int map, vec2 uv) {
+vec2 map_uv(int map, vec2 first_uv, vec2 second_uv) {
+    vec2 uv = (material.second_uv_maps >> map & 1) == 0 ? first_uv : second_uv;
     return vec3(uv, 1.0) * material.uv_rows[map];
 }
 

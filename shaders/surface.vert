@@ -21,17 +21,20 @@ layout(location = 3) in vec4 color;
 layout(location = 4) in vec4 mesh_tangent;
 // The point at which the vertex is lit. Under flat shading, this is its triangle's centroid.
 layout(location = 5) in vec3 lit_position;
+layout(location = 6) in vec2 second_uv;
 
 void main() {
     vec3 eye_position = in_eye_space(position);
     vec3 N = normalize(normal * mat3(normal_to_eye));
     gl_Position = frame.eye_to_clip * vec4(eye_position, 1.0);
+    // Points are drawn by the pipelines for lines. The device clamps their size to what it supports.
+    if (LINES) gl_PointSize = material.point_size;
 
     P = eye_position;
     plane_P = vec4(eye_position, magnitude_of(position));
     vertex_N = N;
-    diffuse_and_specular_uv = vec4(map_uv(0, uv), map_uv(1, uv));
-    normal_and_secondary_uv = vec4(map_uv(2, uv), map_uv(3, uv));
+    diffuse_and_specular_uv = vec4(map_uv(0, uv, second_uv), map_uv(1, uv, second_uv));
+    normal_and_secondary_uv = vec4(map_uv(2, uv, second_uv), map_uv(3, uv, second_uv));
     vertex_alpha = color.a;
     vec4 cubic_and_shininess = vec4(material.cubic, material.shininess);
     highlight = cubic_and_shininess;

@@ -35,6 +35,8 @@ pub(crate) struct Capabilities {
     pub fragment_stores: bool,
     /// Whether vertex shaders may do the same.
     pub vertex_stores: bool,
+    /// Whether a point can be larger than one pixel.
+    pub large_points: bool,
     /// The greatest anisotropy that a sampler may ask for.
     pub anisotropy: Option<f32>,
     /// How many bits of a timestamp count. Zero if the queue has no timestamps.
@@ -44,6 +46,7 @@ pub(crate) struct Capabilities {
 impl Capabilities {
     /// Turns off the optional features, for `--fallback`. Stores stay on: only a workaround for one
     /// driver uses them, and without it that driver could lose shadows in silence.
+    /// Large points stay on too, because no other way of drawing them exists.
     pub(super) fn drop_optional(&mut self) {
         self.quad_operations = false;
         self.texel_fetch = false;
@@ -177,6 +180,7 @@ impl Adapter {
             quad_operations: has_fragment_quads(&subgroups),
             texel_fetch: true,
             fragment_stores: features.fragment_stores_and_atomics == vk::TRUE,
+            large_points: features.large_points == vk::TRUE,
             vertex_stores: features.vertex_pipeline_stores_and_atomics == vk::TRUE,
             anisotropy: (features.sampler_anisotropy == vk::TRUE)
                 .then_some(properties.limits.max_sampler_anisotropy),

@@ -181,6 +181,7 @@ unsafe fn create_device(
         .robust_buffer_access(adapter.features.robust_buffer_access == vk::TRUE)
         .full_draw_index_uint32(adapter.features.full_draw_index_uint32 == vk::TRUE)
         .fragment_stores_and_atomics(capabilities.fragment_stores)
+        .large_points(capabilities.large_points)
         .vertex_pipeline_stores_and_atomics(capabilities.vertex_stores)
         .sampler_anisotropy(capabilities.anisotropy.is_some());
     let mut rendering =

@@ -237,7 +237,7 @@ impl<'a> PipelineDesc<'a> {
             "the vertex bindings and attributes are not valid"
         );
         assert!(
-            (Topology::LINE_LIST..=Topology::TRIANGLE_STRIP).contains(&self.topology)
+            (Topology::POINT_LIST..=Topology::TRIANGLE_STRIP).contains(&self.topology)
                 && self.samples.as_raw().is_power_of_two(),
             "the topology or the sample count is not valid"
         );

@@ -9,6 +9,7 @@ use super::draw_list::DrawList;
 use super::loop_watch::LoopWatch;
 use super::pipelines::Layouts;
 use super::shadows::Shadows;
+use super::skinning::Skinning;
 use super::textures::SampledImage;
 use super::tuning::Techniques;
 use super::uniforms::FrameUniforms;
@@ -23,6 +24,9 @@ pub struct FrameInFlight {
     pub instances: DynamicBuffer,
     pub sorted_triangles: DynamicBuffer,
     pub loop_watch: LoopWatch,
+    /// Set 1 of the skinning pass, and the joint matrices and morph weights in it.
+    pub pose_set: DescriptorSet,
+    poses: DynamicBuffer,
     /// The top level of the shadow casters, on its way to their buffer.
     caster_staging: DynamicBuffer,
     uniforms: DynamicBuffer,
@@ -31,7 +35,12 @@ pub struct FrameInFlight {
 }
 
 impl FrameInFlight {
-    pub fn new(device: &Arc<Device>, layouts: &Layouts, techniques: &Techniques) -> Result<Self> {
+    pub fn new(
+        device: &Arc<Device>,
+        layouts: &Layouts,
+        skinning: &Skinning,
+        techniques: &Techniques,
+    ) -> Result<Self> {
         let buffer = |name, usage| DynamicBuffer::new(device, name, usage, techniques);
         let frame = Self {
             generation: 0,
@@ -40,6 +49,8 @@ impl FrameInFlight {
             instances: buffer("instances", Usage::VERTEX_BUFFER)?,
             sorted_triangles: buffer("sorted triangles", Usage::INDEX_BUFFER)?,
             loop_watch: LoopWatch::new(device)?,
+            pose_set: DescriptorSet::new(&skinning.pose_layout, "poses")?,
+            poses: buffer("poses", Usage::STORAGE_BUFFER)?,
             caster_staging: buffer("staging for shadow casters", Usage::TRANSFER_SRC)?,
             uniforms: buffer("frame uniforms", Usage::UNIFORM_BUFFER)?,
         };
@@ -69,12 +80,24 @@ impl FrameInFlight {
         Ok(bytes)
     }
 
+    /// The same for the poses, if this frame has any.
+    pub fn write_poses(&mut self, skinning: &Skinning) -> Result<usize> {
+        if !skinning.is_due() {
+            return Ok(0);
+        }
+        let bytes = self.poses.write(&skinning.poses)?;
+        self.pose_set
+            .write(0, Descriptor::Storage(self.poses.buffer()));
+        Ok(bytes)
+    }
+
     /// Records the copies to device memory of what has just been written.
     pub fn record_upload(&mut self, shadows: &mut Shadows) {
         shadows.record_upload(&mut self.commands, &self.caster_staging);
         for buffer in [
             &mut self.uniforms,
             &mut self.instances,
+            &mut self.poses,
             &mut self.sorted_triangles,
         ] {
             buffer.record_upload(&mut self.commands);

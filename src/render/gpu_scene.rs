@@ -9,6 +9,7 @@ use ash::vk::{CullModeFlags as Cull, FrontFace};
 use glam::DAffine3;
 
 use super::meshes::{GpuMesh, MeshVariant};
+use super::posed_mesh::PosedMesh;
 use super::resources::{GpuMaterial, Resources};
 use super::specialization::{AlphaMode, NormalFlip, SurfaceConstants};
 use super::textures::SampledImage;
@@ -16,6 +17,7 @@ use super::uniforms::is_mirrored;
 use crate::Result;
 use crate::binning::{LightLists, ListKind};
 use crate::gpu::DescriptorSet;
+use crate::scene::rig::RigPose;
 use crate::scene::{
     Alpha, Bounds, Camera, Material, Mesh, Object, Part, Pose, Scene, Shading, TextureMode,
     VertexColor,
@@ -62,6 +64,9 @@ impl Batch {
 /// One part of one object.
 pub struct Instance {
     pub batch: usize,
+    /// The batch that it is in while its transform does not mirror it, and while it does. They
+    /// differ only if an animation can change that.
+    batches: [usize; 2],
     pub object: usize,
     pub part: usize,
     /// The index of its object's list in [`GpuScene::light_lists`].
@@ -71,11 +76,21 @@ pub struct Instance {
     pub bounds: Bounds,
 }
 
+/// A deformed mesh in one pose, which the instances of one batch share.
+pub struct PosedBatch {
+    pub mesh: Arc<PosedMesh>,
+    batch: usize,
+    /// One of those instances.
+    object: usize,
+    part: usize,
+}
+
 pub struct GpuScene {
     pub scene: Scene,
     pub pose: Pose,
     pub batches: Vec<Batch>,
     pub instances: Vec<Instance>,
+    pub posed_meshes: Vec<PosedBatch>,
     pub light_lists: LightLists,
     pub sky: SampledImage,
     /// A box around all the instances. It only grows as they move, so it soon stops changing.
@@ -95,6 +110,8 @@ struct BatchKey {
     shading: Shading,
     mirrored: bool,
     list_kind: ListKind,
+    /// For a deformed mesh, the playback and the part that give its pose.
+    pose: Option<(Option<usize>, usize)>,
 }
 
 impl GpuScene {
@@ -105,30 +122,46 @@ impl GpuScene {
             scene,
             resources,
             materials: HashMap::new(),
+            posed_meshes: Vec::new(),
         };
         let (mut batches, mut instances) = (Vec::new(), Vec::new());
-        let mut numbers = HashMap::new();
+        let (mut numbers, mut mirroring) = (HashMap::new(), HashMap::new());
         for (index, object) in scene.objects.iter().enumerate() {
             let (list_kind, light_list) = light_lists.of(index);
             let parts = object.model.parts.iter().enumerate();
-            for (part_index, part) in parts.filter(|(_, part)| !part.mesh.triangles.is_empty()) {
+            let rig = object.model.rig.as_ref();
+            let may_mirror = rig.is_some_and(|rig| {
+                *mirroring
+                    .entry(Arc::as_ptr(rig))
+                    .or_insert_with(|| rig.may_mirror())
+            });
+            for (part_index, part) in parts.filter(|(_, part)| !part.mesh.indices().is_empty()) {
                 let to_world = pose.part_to_world(scene, index, part);
-                let key = BatchKey {
-                    mesh: Arc::as_ptr(&part.mesh),
-                    materials: scene.materials_of(object, part).map(std::ptr::from_ref),
-                    shading: object.shading.unwrap_or(scene.shading),
-                    mirrored: is_mirrored(&to_world),
-                    list_kind,
+                let is_deformed = part.mesh.deformation.is_some() && rig.is_some();
+                let mut batch_for = |mirrored| -> Result<usize> {
+                    let key = BatchKey {
+                        mesh: Arc::as_ptr(&part.mesh),
+                        materials: scene.materials_of(object, part).map(std::ptr::from_ref),
+                        shading: scene.shading_of(object, &part.mesh),
+                        mirrored,
+                        list_kind,
+                        pose: is_deformed.then(|| (pose.playback_index(index), part_index)),
+                    };
+                    Ok(match numbers.entry(key) {
+                        Entry::Occupied(known) => *known.get(),
+                        Entry::Vacant(new) => {
+                            batches.push(builder.batch(batches.len(), index, part, new.key())?);
+                            *new.insert(batches.len() - 1)
+                        }
+                    })
                 };
-                let batch = match numbers.entry(key) {
-                    Entry::Occupied(known) => *known.get(),
-                    Entry::Vacant(new) => {
-                        batches.push(builder.batch(index, part, new.key())?);
-                        *new.insert(batches.len() - 1)
-                    }
-                };
+                let batch = batch_for(is_mirrored(&to_world))?;
                 instances.push(Instance {
                     batch,
+                    batches: match may_mirror && part.binding.is_some() {
+                        true => [batch_for(false)?, batch_for(true)?],
+                        false => [batch; 2],
+                    },
                     object: index,
                     part: part_index,
                     light_list,
@@ -137,14 +170,14 @@ impl GpuScene {
                 });
             }
         }
-        let moves = |&i: &usize| pose.object_moves(instances[i].object);
-        Ok(Self {
+        let moves = |&i: &usize| {
+            pose.object_moves(instances[i].object)
+                || batches[instances[i].batch].mesh.posed.is_some()
+        };
+        let mut gpu_scene = Self {
             moving: (0..instances.len()).filter(moves).collect(),
-            scene_bounds: instances
-                .iter()
-                .map(|instance| instance.bounds)
-                .reduce(Bounds::union)
-                .unwrap_or_default(),
+            posed_meshes: builder.posed_meshes,
+            scene_bounds: Bounds::default(),
             sky: resources.sky(scene)?,
             scene: scene.clone(),
             pose,
@@ -152,7 +185,23 @@ impl GpuScene {
             batches,
             instances,
             view: None,
-        })
+        };
+        gpu_scene.follow_pose();
+        let boxes = gpu_scene.instances.iter().map(|instance| instance.bounds);
+        gpu_scene.scene_bounds = boxes.reduce(Bounds::union).unwrap_or_default();
+        Ok(gpu_scene)
+    }
+
+    /// The pose of a deformed mesh's model, and the part of that model which it is.
+    pub fn pose_of(&self, posed: &PosedBatch) -> (&RigPose, &Part) {
+        let rig_pose = self
+            .pose
+            .rig_pose(posed.object)
+            .expect("a posed mesh's model has a rig");
+        (
+            rig_pose,
+            &self.scene.objects[posed.object].model.parts[posed.part],
+        )
     }
 
     pub fn set_time(&mut self, time: f64) {
@@ -160,10 +209,21 @@ impl GpuScene {
             return;
         }
         self.pose.set_time(&self.scene, time);
+        self.follow_pose();
+    }
+
+    /// Updates the transforms and the bounds of everything that moves.
+    fn follow_pose(&mut self) {
+        for posed in &self.posed_meshes {
+            let (rig_pose, part) = self.pose_of(posed);
+            let bounds = rig_pose.deformed_bounds(part).unwrap_or_default();
+            Arc::make_mut(&mut self.batches[posed.batch].mesh).bounds = bounds;
+        }
         for &i in &self.moving {
             let instance = &mut self.instances[i];
             let part = &self.scene.objects[instance.object].model.parts[instance.part];
             instance.to_world = self.pose.part_to_world(&self.scene, instance.object, part);
+            instance.batch = instance.batches[usize::from(is_mirrored(&instance.to_world))];
             instance.bounds = self.batches[instance.batch]
                 .mesh
                 .bounds
@@ -198,10 +258,12 @@ struct BatchBuilder<'a> {
     scene: &'a Scene,
     resources: &'a mut Resources,
     materials: HashMap<*const Material, GpuMaterial>,
+    posed_meshes: Vec<PosedBatch>,
 }
 
 impl BatchBuilder<'_> {
-    fn batch(&mut self, index: usize, part: &Part, key: &BatchKey) -> Result<Batch> {
+    /// Makes batch number `number`, for a part of the object with this `index`.
+    fn batch(&mut self, number: usize, index: usize, part: &Part, key: &BatchKey) -> Result<Batch> {
         let object = &self.scene.objects[index];
         let name = batch_name(object, part);
         let [front, back] = self.scene.materials_of(object, part);
@@ -252,8 +314,25 @@ impl BatchBuilder<'_> {
                 }
             }));
         }
+        let mut mesh = self.resources.mesh(&name, &part.mesh, variant)?;
+        if let Some((_, part)) = key.pose
+            && let Some(posed) = (self.resources).posed_mesh(
+                &name,
+                &mesh.source,
+                variant,
+                self.posed_meshes.len(),
+            )?
+        {
+            Arc::make_mut(&mut mesh).posed = Some(posed.clone());
+            self.posed_meshes.push(PosedBatch {
+                mesh: posed,
+                batch: number,
+                object: index,
+                part,
+            });
+        }
         Ok(Batch {
-            mesh: self.resources.mesh(&name, &part.mesh, variant)?,
+            mesh,
             name,
             shading: key.shading,
             front_face: if key.mirrored {

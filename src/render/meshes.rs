@@ -9,22 +9,24 @@ use bytemuck::cast_slice;
 use glam::{DAffine3, Vec2, Vec3};
 use rayon::prelude::*;
 
+use super::posed_mesh::PosedMesh;
 use super::uniforms::InstanceData;
 use super::upload::Uploader;
 use crate::gpu::{Access, Buffer, Commands};
-use crate::scene::{Bounds, Mesh};
+use crate::scene::{Bounds, Mesh, Topology};
 use crate::{Error, ErrorKind, Result};
 
 /// The format and the stride of each vertex input of `shaders/surface.vert`: position, normal, uv,
-/// colour, tangent and the point that is lit. They are not interleaved, so the depth prepass reads
-/// only positions. An input's binding number is the same as its location.
-const STREAMS: [(vk::Format, u32); 6] = [
+/// colour, tangent, the point that is lit, and the second uv. They are not interleaved, so the
+/// depth prepass reads only positions. An input's binding number is the same as its location.
+const STREAMS: [(vk::Format, u32); 7] = [
     (vk::Format::R32G32B32_SFLOAT, 12),
     (vk::Format::R32G32B32_SFLOAT, 12),
     (vk::Format::R32G32_SFLOAT, 8),
     (vk::Format::R32G32B32A32_SFLOAT, 16),
     (vk::Format::R32G32B32A32_SFLOAT, 16),
     (vk::Format::R32G32B32_SFLOAT, 12),
+    (vk::Format::R32G32_SFLOAT, 8),
 ];
 
 /// The binding of the [`InstanceData`], and the location of its first row.
@@ -88,21 +90,26 @@ pub struct MeshVariant {
 }
 
 /// One buffer that holds a mesh's streams, then its triangles, then its edges.
+#[derive(Clone)]
 pub struct GpuMesh {
     pub source: Arc<Mesh>,
     pub bounds: Bounds,
     pub vertices: usize,
     /// Ranges of the index buffer.
     pub triangles: Range<u32>,
+    /// The edges of the triangles, or else the mesh's own lines or points.
     pub edges: Range<u32>,
+    /// For a deformed mesh, the streams that the skinning pass writes. `bounds` is then that of the
+    /// current pose.
+    pub posed: Option<Arc<PosedMesh>>,
     flat: bool,
-    buffer: Buffer,
+    buffer: Arc<Buffer>,
     stream_offsets: [usize; STREAMS.len()],
     index_offset: usize,
 }
 
 impl GpuMesh {
-    /// `source` has at least one triangle.
+    /// `source` has at least one triangle, line or point.
     pub fn new(
         name: &str,
         source: &Arc<Mesh>,
@@ -136,18 +143,25 @@ impl GpuMesh {
         } else {
             Vec::new()
         };
-        let edges = if variant.edges {
-            edges(&mesh)
-        } else {
-            Vec::new()
+        let edges: Cow<[u32]> = match (variant.edges, mesh.topology()) {
+            (false, _) => Cow::default(),
+            (true, Topology::Triangles) => edges(&mesh).into_flattened().into(),
+            (true, _) => mesh.indices().into(),
         };
-        let pieces: [&[u8]; 8] = [
+        let second_uvs = if variant.uvs {
+            &mesh.second_uvs[..]
+        } else {
+            &[]
+        };
+        let normals = mesh.normals_or_default();
+        let pieces: [&[u8]; 9] = [
             cast_slice(&mesh.positions),
-            cast_slice(&mesh.normals),
+            cast_slice(&normals),
             cast_slice(uvs),
             cast_slice(&mesh.colors),
             cast_slice(&tangents),
             cast_slice(&centroids),
+            cast_slice(second_uvs),
             cast_slice(&mesh.triangles),
             cast_slice(&edges),
         ];
@@ -171,14 +185,18 @@ impl GpuMesh {
             bounds: source.bounds(&DAffine3::IDENTITY).unwrap_or_default(),
             vertices,
             triangles: 0..corners,
-            edges: corners..corners + 2 * edges.len() as u32,
+            edges: corners..corners + edges.len() as u32,
+            posed: None,
             flat: variant.flat,
-            buffer,
-            // A stream that the mesh lacks reads the positions instead. That is the right value for
-            // the point that is lit. For the other streams it stays in bounds and is never used.
-            stream_offsets: std::array::from_fn(
-                |i| if pieces[i].is_empty() { 0 } else { offset(i) },
-            ),
+            buffer: Arc::new(buffer),
+            // A missing second set of texture coordinates reads the first. Any other stream that the
+            // mesh lacks reads the positions. That is the right value for the point that is lit,
+            // and for the rest it stays in bounds and is never used.
+            stream_offsets: std::array::from_fn(|i| match pieces[i].is_empty() {
+                true if i == 6 && variant.uvs => offset(2),
+                true => 0,
+                false => offset(i),
+            }),
             index_offset: offset(STREAMS.len()),
         })
     }
@@ -194,6 +212,11 @@ impl GpuMesh {
     pub fn bind(&self, commands: &mut Commands) {
         for (binding, &offset) in (0..).zip(&self.stream_offsets) {
             commands.bind_vertex_buffer(binding, &self.buffer, offset);
+        }
+        if let Some(posed) = &self.posed {
+            for (binding, offset) in posed.streams() {
+                commands.bind_vertex_buffer(binding, &posed.buffer, offset);
+            }
         }
         commands.bind_index_buffer(&self.buffer, self.index_offset);
     }
@@ -211,6 +234,8 @@ fn unshare_vertices(mesh: &Mesh) -> (Cow<'static, Mesh>, Vec<Vec3>) {
             .extend([normal.map_or(Vec3::Y, |normal| normal.as_vec3()); 3]);
         flat.uvs
             .extend(corners.iter().filter_map(|&i| mesh.uvs.get(i)));
+        flat.second_uvs
+            .extend(corners.iter().filter_map(|&i| mesh.second_uvs.get(i)));
         if !mesh.colors.is_empty() {
             let sum: glam::Vec4 = corners.iter().map(|&i| mesh.colors[i]).sum();
             flat.colors.extend([sum / 3.0; 3]);

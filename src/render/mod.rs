@@ -20,6 +20,7 @@ mod overdraw;
 mod passes;
 mod pipeline_choice;
 mod pipelines;
+mod posed_mesh;
 mod readback;
 mod renderer;
 mod resources;
@@ -27,6 +28,7 @@ mod screen_split;
 #[cfg(test)]
 mod shader_interface_tests;
 mod shadows;
+mod skinning;
 mod specialization;
 mod specular_power;
 mod stats;

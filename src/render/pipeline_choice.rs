@@ -66,6 +66,7 @@ impl<'a> PipelineChoice<'a> {
                 device: self.device,
             },
             quads,
+points: !batch.mesh.source.points.is_empty(),
             watch_loops: self.limits_loops && (has_shadows || loops.may_overrun),
         };
         (key, set)

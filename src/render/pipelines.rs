@@ -25,6 +25,8 @@ pub enum PipelineKey {
         formats: Formats,
         constants: Specialization,
         quads: bool,
+        /// Whether it draws points, which are otherwise shaded as lines are.
+        points: bool,
         /// Whether the shader reports running out of iterations: see `loop_watch`.
         watch_loops: bool,
     },
@@ -188,6 +190,7 @@ fn build(device: &Arc<Device>, layouts: &Layouts, key: PipelineKey) -> Result<Pi
             formats,
             constants,
             quads,
+            points,
             ..
         } => {
             let blends = constants.surface.alpha == AlphaMode::Blend as u32;
@@ -196,6 +199,7 @@ fn build(device: &Arc<Device>, layouts: &Layouts, key: PipelineKey) -> Result<Pi
                 constants: constants.constants(),
                 topology: match constants.surface.lines {
                     0 => vk::PrimitiveTopology::TRIANGLE_LIST,
+                    _ if *points => vk::PrimitiveTopology::POINT_LIST,
                     _ => vk::PrimitiveTopology::LINE_LIST,
                 },
                 blend: blends.then(over),

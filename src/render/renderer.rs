@@ -19,6 +19,7 @@ use super::pipelines::{Layouts, Pipelines};
 use super::resources::Resources;
 use super::screen_split::ScreenSplit;
 use super::shadows::Shadows;
+use super::skinning::Skinning;
 use super::specialization::{DeviceConstants, Output, SceneConstants};
 use super::targets::{self, Formats, Targets};
 use super::texel_buffer;
@@ -49,6 +50,7 @@ pub struct Renderer {
     fragment_lights: LightBuffer,
     vertex_lights: LightBuffer,
     shadows: Shadows,
+    skinning: Skinning,
     /// Two frames in flight: the CPU fills one while the device reads the other. The first is the
     /// latest.
     in_flight: [FrameInFlight; 2],
@@ -92,6 +94,7 @@ impl Renderer {
         let mut resources = Resources::new(&device, &layouts.material, &techniques)?;
         let lights =
             |name| LightBuffer::new(&device, &layouts.lights, name, options.culling, techniques);
+        let skinning = Skinning::new(&device, &resources.posed_layout)?;
         let mut renderer = Self {
             targets: None,
             gpu_scene: GpuScene::new(&Scene::default(), &mut resources)?,
@@ -101,11 +104,16 @@ impl Renderer {
             list: DrawList::default(),
             fragment_lights: lights("lights"),
             vertex_lights: lights("lights for vertices"),
-            shadows: Shadows::new(&layouts.casters, &mut resources.uploader)?,
+            shadows: Shadows::new(
+                &layouts.casters,
+                &resources.posed_layout,
+                &mut resources.uploader,
+            )?,
             in_flight: [
-                FrameInFlight::new(&device, &layouts, &techniques)?,
-                FrameInFlight::new(&device, &layouts, &techniques)?,
+                FrameInFlight::new(&device, &layouts, &skinning, &techniques)?,
+                FrameInFlight::new(&device, &layouts, &skinning, &techniques)?,
             ],
+            skinning,
             idle: true,
             transparent: false,
             split_factor: 1,
@@ -144,6 +152,7 @@ impl Renderer {
         self.stats.instances = gpu_scene.instances.len();
         self.gpu_scene = gpu_scene;
         self.list.invalidate();
+        self.skinning.invalidate();
         self.device.check_validation()
     }
 
@@ -231,6 +240,7 @@ impl Renderer {
         self.fragment_lights.invalidate();
         self.vertex_lights.invalidate();
         self.shadows.invalidate();
+        self.skinning.invalidate();
     }
 
     /// Splits every frame into `factor` times as many submissions as its estimated cost calls for.
@@ -256,6 +266,7 @@ impl Renderer {
         let camera = frame
             .camera
             .unwrap_or_else(|| self.gpu_scene.camera(frame.aspect()));
+        self.skinning.update(&self.gpu_scene);
         self.list.update(&self.gpu_scene, &camera, frame.aspect());
         self.stats.lap("cull objects", &mut clock);
 
@@ -319,6 +330,7 @@ impl Renderer {
         );
         self.stats.uploaded_bytes =
             self.in_flight[0].write(&uniforms, &self.list, &self.gpu_scene.sky, &self.shadows)?
+                + self.in_flight[0].write_poses(&self.skinning)?
                 + self.fragment_lights.upload(self.idle)?
                 + self.vertex_lights.upload(self.idle)?;
         self.stats.lap("upload", &mut clock);
@@ -330,6 +342,7 @@ impl Renderer {
         for lights in [&mut self.fragment_lights, &mut self.vertex_lights] {
             lights.record_binning(&mut self.in_flight[0].commands);
         }
+        self.record_skinning()?;
         self.transparent = frame.transparent && output != Output::Count;
         let prepass = strategy == OverdrawStrategy::DepthPrepass;
         self.record(&camera, output, prepass, self.submissions(&load))?;
@@ -345,6 +358,23 @@ impl Renderer {
         self.stats.lights_in_view = self.fragment_lights.in_view();
         self.stats.instances_in_view = self.list.instances.len();
         self.device.check_validation()
+    }
+
+    /// Poses the deformed meshes, and their copies among the shadow casters.
+    fn record_skinning(&mut self) -> Result<()> {
+        if !self.skinning.is_due() {
+            return Ok(());
+        }
+        let FrameInFlight {
+            commands, pose_set, ..
+        } = &mut self.in_flight[0];
+        barriers::before_skinning(commands);
+        commands.pass("skinning", |commands| {
+            self.skinning.record(commands, &self.gpu_scene, pose_set)?;
+            self.shadows.record_refit(commands)
+        })?;
+        barriers::after_skinning(commands);
+        Ok(())
     }
 
     /// Copies this frame's data from mapped memory to device memory.

@@ -7,6 +7,8 @@ use bytemuck::bytes_of;
 
 use super::cache::{ByAddress, Cache};
 use super::meshes::{GpuMesh, MeshVariant};
+use super::posed_mesh::{PosedMesh, RestMesh};
+use super::skinning::ComputePass;
 use super::specular_power::SpecularPower;
 use super::textures::{SampledImage, Textures};
 use super::tuning::Techniques;
@@ -26,6 +28,11 @@ pub struct GpuMaterial {
 pub struct Resources {
     pub uploader: Uploader,
     meshes: Cache<(ByAddress<Mesh>, MeshVariant), Arc<GpuMesh>>,
+    rest_meshes: Cache<(ByAddress<Mesh>, MeshVariant), Arc<RestMesh>>,
+    /// Keyed also by their number among the poses of a scene.
+    posed_meshes: Cache<(ByAddress<RestMesh>, usize), Arc<PosedMesh>>,
+    /// The layout of a posed mesh's descriptor set.
+    pub posed_layout: SetLayout,
     textures: Textures,
     material_layout: SetLayout,
     avoid_pow: bool,
@@ -40,6 +47,9 @@ impl Resources {
         Ok(Self {
             uploader: Uploader::new(device)?,
             meshes: Cache::default(),
+            rest_meshes: Cache::default(),
+            posed_meshes: Cache::default(),
+            posed_layout: ComputePass::set_layout(device, "posed mesh", 2)?,
             textures: Textures::new(techniques.sampler_anisotropy)?,
             material_layout: material_layout.clone(),
             avoid_pow: techniques.avoid_pow,
@@ -57,6 +67,38 @@ impl Resources {
             .get_or_make((ByAddress(mesh.clone()), variant), make)
     }
 
+    /// The buffer for the scene's pose number `number`, which is one of `mesh`. It is `None` if the
+    /// mesh is rigid.
+    pub fn posed_mesh(
+        &mut self,
+        name: &str,
+        mesh: &Arc<Mesh>,
+        variant: MeshVariant,
+        number: usize,
+    ) -> Result<Option<Arc<PosedMesh>>> {
+        let Some(deformation) = &mesh.deformation else {
+            return Ok(None);
+        };
+        let uploader = &mut self.uploader;
+        let rest = self
+            .rest_meshes
+            .get_or_make((ByAddress(mesh.clone()), variant), || {
+                let tangents = if variant.tangents {
+                    mesh.tangents_or_computed()
+                } else {
+                    Vec::new()
+                };
+                RestMesh::new(name, mesh, deformation, &tangents, variant.flat, uploader)
+                    .map(Arc::new)
+            })?;
+        let make = || {
+            PosedMesh::new(name, rest.clone(), &uploader.device, &self.posed_layout).map(Arc::new)
+        };
+        self.posed_meshes
+            .get_or_make((ByAddress(rest.clone()), number), make)
+            .map(Some)
+    }
+
     pub fn material(
         &mut self,
         name: &str,
@@ -65,7 +107,10 @@ impl Resources {
     ) -> Result<GpuMaterial> {
         let name = format!("material {name}");
         let specular_power = SpecularPower::new(material.shininess, self.avoid_pow);
-        let uniforms = MaterialUniforms::new(material, &specular_power);
+        let mut uniforms = MaterialUniforms::new(material, &specular_power);
+        if !self.uploader.device.capabilities.large_points {
+            uniforms.point_size = 1.0;
+        }
         let usage = vk::BufferUsageFlags::UNIFORM_BUFFER;
         let buffer =
             (self.uploader).buffer(&name, &[bytes_of(&uniforms)], usage, Access::SHADER_READ)?;
@@ -98,6 +143,8 @@ impl Resources {
     /// Completes the uploads, and drops what was not asked for since the last call.
     pub fn finish(&mut self) -> Result<()> {
         self.meshes.sweep();
+        self.rest_meshes.sweep();
+        self.posed_meshes.sweep();
         self.textures.sweep();
         self.uploader.finish()
     }

@@ -13,6 +13,8 @@ use super::meshes::VertexInput;
 use super::pipelines::SURFACE_SETS;
 use super::shadows::alpha_mask::AlphaMask;
 use super::shadows::layout::{BvhChild, CASTERS_ROOT, CasterInstance};
+use super::shadows::refit::RefitJob;
+use super::skinning::SkinningJob;
 use super::specialization::*;
 use super::specular_power::Method;
 use super::uniforms::{FrameUniforms, MaterialUniforms};
@@ -158,7 +160,21 @@ fn uniform_blocks_have_the_same_layout() {
     assert_eq!(
         shader.members("MaterialUniforms"),
         fields!(MaterialUniforms: ambient, opacity, diffuse, alpha_cutoff, specular, shininess,
-            emission, reflectivity, secondary_color, transmission, cubic, eta, uv_rows, normal_scale)
+            emission, reflectivity, secondary_color, transmission, cubic, eta, uv_rows, normal_scale,
+            point_size, second_uv_maps)
+    );
+}
+
+#[test]
+fn the_jobs_of_compute_passes_have_the_same_layout() {
+    assert_eq!(
+        Shader::load("skinning.comp").members("SkinningJob"),
+        fields!(SkinningJob: normals, tangents, influences, corners, influences_per_vertex,
+            vertex_count, joints, targets, target_count)
+    );
+    assert_eq!(
+        Shader::load("refit_casters.comp").members("RefitJob"),
+        fields!(RefitJob: first, count, moves_corners)
     );
 }
 

@@ -209,7 +209,10 @@ impl SurfaceConstants {
                 Some(TextureMode::Subtract) => 5,
             },
             specular_map: (shines && material.specular_map.is_some()).into(),
-            normal_map: (!per_vertex && material.normal_map.is_some()).into(),
+            normal_map: (!per_vertex
+                && material.normal_map.is_some()
+                && !mesh.triangles.is_empty())
+            .into(),
             secondary_map: material.secondary_map.is_some().into(),
             reflects: (material.reflectivity != 0.0).into(),
             refracts: (material.transmission != 0.0).into(),

@@ -59,15 +59,25 @@ impl TriangleSorter {
     ) -> Range<u32> {
         let to_mesh = glam::DMat4::from(*to_eye).transpose();
         let depth = (to_mesh * DVec4::NEG_Z).as_vec4();
-        let sides = sides.map(|side| (to_mesh * side).as_vec4());
+        // Only the device knows where the triangles of a deformed mesh are. They are sorted as they
+        // lie at rest, and none is culled.
+        let sides = sides.map(|side| {
+            if mesh.posed.is_some() {
+                Vec4::W
+            } else {
+                (to_mesh * side).as_vec4()
+            }
+        });
         let measure = |position: &Vec3| {
             let point = position.extend(1.0);
             let outside = |bits: u32, side: &Vec4| bits << 1 | u32::from(side.dot(point) < 0.0);
             (depth.dot(point), sides.iter().fold(0, outside))
         };
         self.vertices.clear();
-        self.vertices
-            .extend(mesh.source.positions.iter().map(measure));
+        if !mesh.source.triangles.is_empty() {
+            self.vertices
+                .extend(mesh.source.positions.iter().map(measure));
+        }
 
         self.order.clear();
         self.order.reserve(mesh.source.triangles.len());

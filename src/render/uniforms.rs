@@ -88,7 +88,9 @@ pub struct MaterialUniforms {
     pub eta: f32,
     pub uv_rows: [[Vec4; 2]; 4],
     pub normal_scale: f32,
-    unused: [f32; 3],
+    pub point_size: f32,
+    pub second_uv_maps: u32,
+    unused: f32,
 }
 
 impl MaterialUniforms {
@@ -113,7 +115,12 @@ impl MaterialUniforms {
             eta: (1.0 / material.ior) as f32,
             uv_rows: material.maps().map(uv_rows),
             normal_scale: material.normal_scale as f32,
-            unused: [0.0; 3],
+            point_size: material.point_size as f32,
+            second_uv_maps: (0..)
+                .zip(material.maps())
+                .map(|(bit, map)| u32::from(map.is_some_and(|map| map.second_uvs)) << bit)
+                .sum(),
+            unused: 0.0,
         }
     }
 }

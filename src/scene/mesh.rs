@@ -137,6 +137,14 @@ impl Mesh {
         [0, 1, 2].map(|corner| self.indices()[index * corners + corner.min(corners - 1)])
     }
 
+    /// [`Self::normals`] or, for lines and points that have none, +Y for each vertex.
+    pub(crate) fn normals_or_default(&self) -> Cow<'_, [Vec3]> {
+        match self.normals.is_empty() {
+            true => vec![Vec3::Y; self.positions.len()].into(),
+            false => self.normals.as_slice().into(),
+        }
+    }
+
     /// The texture coordinates by which `texture` is laid out. They may be empty.
     pub(crate) fn uvs_for(&self, texture: &Texture) -> &[Vec2] {
         match texture.second_uvs && !self.second_uvs.is_empty() {

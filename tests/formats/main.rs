@@ -6,6 +6,7 @@ mod animation;
 mod common;
 mod compression;
 mod defects;
+mod drawn;
 mod fbx;
 mod gltf;
 mod gltf_materials;

@@ -10,7 +10,9 @@ use crate::render::targets::{Target, Targets};
 /// The shadow casters' buffer is shared by all frames, so copying into it must wait for the previous
 /// frame's shaders, and for that frame's own copy.
 pub fn before_uploads(commands: &mut Commands) {
-    let earlier = Access::SHADER_READ.or(Access::TRANSFER_WRITE);
+    let earlier = Access::SHADER_READ
+        .or(Access::TRANSFER_WRITE)
+        .or(Access::COMPUTE_WRITE);
     commands.memory_barrier(earlier, Access::TRANSFER_WRITE);
 }
 
@@ -18,6 +20,33 @@ pub fn before_uploads(commands: &mut Commands) {
 pub fn after_uploads(commands: &mut Commands) {
     let readers = Access::SHADER_READ.or(Access::VERTEX_INPUT);
     commands.memory_barrier(Access::TRANSFER_WRITE, readers);
+}
+
+/// The posed vertices and the shadow casters are shared by all frames, so writing them must wait for
+/// the previous frame's reads and writes. The poses may also just have been copied to the device.
+pub fn before_skinning(commands: &mut Commands) {
+    let readers = Access::SHADER_READ.or(Access::VERTEX_INPUT);
+    let writers = Access::COMPUTE_WRITE.or(Access::TRANSFER_WRITE);
+    commands.memory_barrier(
+        readers.or(writers),
+        Access::COMPUTE_WRITE.or(Access::COMPUTE_READ),
+    );
+}
+
+/// Lets a dispatch read and overwrite what the ones before it wrote.
+pub fn between_dispatches(commands: &mut Commands) {
+    commands.memory_barrier(
+        Access::COMPUTE_WRITE,
+        Access::COMPUTE_WRITE.or(Access::COMPUTE_READ),
+    );
+}
+
+/// Makes the posed vertices and the refitted shadow casters visible to everything that draws.
+pub fn after_skinning(commands: &mut Commands) {
+    commands.memory_barrier(
+        Access::COMPUTE_WRITE,
+        Access::SHADER_READ.or(Access::VERTEX_INPUT),
+    );
 }
 
 /// Makes a flag that a shader has set visible to the CPU, once the frame's fence has signalled.

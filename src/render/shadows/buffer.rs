@@ -8,6 +8,7 @@ use bytemuck::cast_slice;
 use super::bvh::Bvh;
 use super::casters::{CasterMesh, Shapes};
 use super::layout::{self, BRANCH_TEXELS, BvhWriter, CASTERS_ROOT, INSTANCE_TEXELS};
+use super::refit::{RefitPlan, RefitTasks, Refitter, WrittenBvh};
 use crate::Result;
 use crate::binning::layout::Texel;
 use crate::gpu::{Access, Buffer, DescriptorSet, SetLayout};
@@ -25,6 +26,8 @@ pub struct CasterBuffer {
     pub mesh_levels: u32,
     /// How many instances its top level has room for.
     pub capacity: usize,
+    /// The work of following the deformed meshes, if there are any.
+    pub refit: Option<RefitPlan>,
 }
 
 impl CasterBuffer {
@@ -34,6 +37,7 @@ impl CasterBuffer {
         hierarchies: &[Arc<Bvh>],
         capacity: usize,
         set_layout: &SetLayout,
+        refitter: &Refitter,
         uploader: &mut Uploader,
     ) -> Result<Self> {
         // A BVH of n items has no more than n branches.
@@ -72,19 +76,31 @@ impl CasterBuffer {
             })
         };
         upload(0, &[Texel::default(); CASTERS_ROOT])?;
-        let mut texels = Vec::new();
-        for ((CasterMesh { mesh, alpha }, bvh), &address) in
+        let (mut texels, mut tasks) = (Vec::new(), RefitTasks::default());
+        for ((CasterMesh { mesh, alpha, posed }, bvh), &address) in
             shapes.meshes.iter().zip(hierarchies).zip(&mesh_addresses)
         {
             BvhWriter::write(bvh, address as usize, &mut texels, |triangles, out| {
                 layout::write_triangles(mesh, alpha.as_ref(), triangles, out)
             });
             upload(address, &texels)?;
+            if let Some(posed) = posed {
+                tasks.add(
+                    posed,
+                    &WrittenBvh {
+                        mesh,
+                        bvh,
+                        texels: &texels,
+                        address,
+                    },
+                );
+            }
         }
         for (mask, &address) in shapes.masks.iter().zip(&mask_addresses) {
             upload(address, &mask.texels())?;
         }
         Ok(Self {
+            refit: tasks.upload(&buffer, refitter, uploader)?,
             buffer,
             set,
             shapes,

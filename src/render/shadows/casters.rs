@@ -9,6 +9,7 @@ use glam::DAffine2;
 use super::alpha_mask::MaskSource;
 use super::layout::AlphaInputs;
 use crate::render::gpu_scene::GpuScene;
+use crate::render::posed_mesh::PosedMesh;
 use crate::scene::{Alpha, Material, Mesh, Shading, Texture, TextureMode, VertexColor};
 
 /// An instance that casts a shadow.
@@ -26,11 +27,16 @@ pub struct CasterMesh {
     pub mesh: Arc<Mesh>,
     /// `None` if it is solid.
     pub alpha: Option<AlphaInputs>,
+    /// The pose that it follows, if it is deformed.
+    pub posed: Option<Arc<PosedMesh>>,
 }
 
 impl PartialEq for CasterMesh {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.mesh, &other.mesh) && self.alpha == other.alpha
+        let pose = |mesh: &Self| mesh.posed.as_ref().map(Arc::as_ptr);
+        Arc::ptr_eq(&self.mesh, &other.mesh)
+            && self.alpha == other.alpha
+            && pose(self) == pose(other)
     }
 }
 
@@ -92,6 +98,8 @@ pub fn find(gpu_scene: &GpuScene) -> (Vec<Caster>, Shapes) {
                     (
                         Some(AlphaInputs {
                             uv_transform,
+                            second_uvs: map.is_some_and(|map| map.second_uvs)
+                                && !part.mesh.second_uvs.is_empty(),
                             vertex_alpha,
                         }),
                         Some(mask),
@@ -101,13 +109,20 @@ pub fn find(gpu_scene: &GpuScene) -> (Vec<Caster>, Shapes) {
             let bits = |alpha: AlphaInputs| {
                 (
                     alpha.uv_transform.to_cols_array().map(f64::to_bits),
+                    alpha.second_uvs,
                     alpha.vertex_alpha,
                 )
             };
-            let key = (Arc::as_ptr(&part.mesh), alpha.map(bits));
+            let posed = &gpu_scene.batches[instance.batch].mesh.posed;
+            let key = (
+                Arc::as_ptr(&part.mesh),
+                alpha.map(bits),
+                posed.as_ref().map(Arc::as_ptr),
+            );
             let make = || CasterMesh {
                 mesh: Arc::clone(&part.mesh),
                 alpha,
+                posed: posed.clone(),
             };
             Some((index_of(&mut meshes, key, &mut shapes.meshes, make), mask))
         });

@@ -5,7 +5,7 @@
 //! |---|---|---|
 //! | zeros | [`CASTERS_ROOT`] texels, in which a lane with no work finds nothing to hit | Once |
 //! | top level | A BVH whose leaves are [`CasterInstance`]s | When the camera or a caster moves |
-//! | bottom level | For each mesh, a BVH whose leaves hold four triangles | Once |
+//! | bottom level | For each mesh, a BVH whose leaves hold four triangles | Once, or by `refit` for each pose |
 //! | alpha masks | For each cut-out texture, its alpha: see `alpha_mask` | Once |
 //!
 //! A BVH is stored in depth-first order. A branch is four [`BvhChild`]s, and its subtrees follow it.
@@ -154,6 +154,8 @@ impl<'a, Leaf: FnMut(&[u32], &mut Vec<Texel>) -> Aabb> BvhWriter<'a, Leaf> {
 pub struct AlphaInputs {
     /// From the mesh's texture coordinates to the mask's.
     pub uv_transform: DAffine2,
+    /// Whether those are the mesh's second set.
+    pub second_uvs: bool,
     /// Whether the alpha of the vertex colours counts.
     pub vertex_alpha: bool,
 }
@@ -169,6 +171,14 @@ pub fn triangle_bounds(mesh: &Mesh, triangle: usize) -> Aabb {
     a.union(b).union(c)
 }
 
+/// The order in which a leaf holds the corners of a triangle. The shader takes the cross product of
+/// the two edges at the first. That is most accurate at the corner opposite the longest edge.
+pub fn corner_order(mesh: &Mesh, triangle: u32) -> [usize; 3] {
+    let [a, b, c] = mesh.triangles[triangle as usize].map(|i| mesh.positions[i as usize]);
+    let first = Vec3::new(b.distance(c), c.distance(a), a.distance(b)).max_position();
+    [0, 1, 2].map(|i| (first + i) % 3)
+}
+
 /// Appends a leaf of `triangles`, and returns their box.
 pub fn write_triangles(
     mesh: &Mesh,
@@ -182,11 +192,8 @@ pub fn write_triangles(
     let mut bounds = Aabb::EMPTY;
     for (i, &triangle) in triangles.iter().enumerate() {
         bounds = bounds.union(triangle_bounds(mesh, triangle as usize));
-        // The shader takes the cross product of the two edges at the first corner. That is most
-        // accurate at the corner opposite the longest edge.
-        let mut corners = mesh.triangles[triangle as usize].map(|corner| corner as usize);
-        let [a, b, c] = corners.map(|corner| mesh.positions[corner]);
-        corners.rotate_left(Vec3::new(b.distance(c), c.distance(a), a.distance(b)).max_position());
+        let vertices = mesh.triangles[triangle as usize];
+        let corners = corner_order(mesh, triangle).map(|corner| vertices[corner] as usize);
 
         for (texel, corner) in positions[3 * i..].iter_mut().zip(corners) {
             let color = mesh
@@ -196,7 +203,12 @@ pub fn write_triangles(
             *texel = cast(mesh.positions[corner].extend(color.map_or(1.0, |color| color.w)));
         }
         if let Some(alpha) = alpha {
-            let uv = |corner: usize| mesh.uvs.get(corner).copied().unwrap_or_default().as_dvec2();
+            let list = if alpha.second_uvs {
+                &mesh.second_uvs
+            } else {
+                &mesh.uvs
+            };
+            let uv = |corner: usize| list.get(corner).copied().unwrap_or_default().as_dvec2();
             let [a, b, c] =
                 corners.map(|corner| alpha.uv_transform.transform_point2(uv(corner)).as_vec2());
             uvs[2 * i] = cast(Vec4::new(a.x, b.x, c.x, 0.0));

@@ -11,6 +11,7 @@ mod buffer;
 mod bvh;
 mod casters;
 pub(super) mod layout;
+pub(super) mod refit;
 
 use std::sync::Arc;
 
@@ -30,12 +31,14 @@ use buffer::CasterBuffer;
 use bvh::{Aabb, Bvh};
 use casters::{Caster, CasterMesh, Shapes};
 use layout::{BvhWriter, CASTERS_ROOT, CasterInstance, INSTANCE_TEXELS, LEAF_TRIANGLES};
+use refit::Refitter;
 
 /// The shadow casters of a scene. Without shadows there are none, and the buffer is nearly empty.
 pub struct Shadows {
     on: bool,
     casters: Vec<Caster>,
     buffer: CasterBuffer,
+    refitter: Refitter,
     hierarchies: Cache<ByAddress<Mesh>, Arc<Bvh>>,
     /// The top level, and the mean area of its branches when it was built.
     top_level: Option<(Bvh, f32)>,
@@ -47,11 +50,17 @@ pub struct Shadows {
 }
 
 impl Shadows {
-    pub fn new(layout: &SetLayout, uploader: &mut Uploader) -> Result<Self> {
+    pub fn new(
+        layout: &SetLayout,
+        posed_layout: &SetLayout,
+        uploader: &mut Uploader,
+    ) -> Result<Self> {
+        let refitter = Refitter::new(&uploader.device, posed_layout)?;
         Ok(Self {
             on: false,
             casters: Vec::new(),
-            buffer: CasterBuffer::new(Shapes::default(), &[], 0, layout, uploader)?,
+            buffer: CasterBuffer::new(Shapes::default(), &[], 0, layout, &refitter, uploader)?,
+            refitter,
             hierarchies: Cache::default(),
             top_level: None,
             texels: Vec::new(),
@@ -89,7 +98,14 @@ impl Shadows {
             };
             let hierarchies: Vec<_> = shapes.meshes.iter().map(hierarchy).collect::<Result<_>>()?;
             self.hierarchies.sweep();
-            self.buffer = CasterBuffer::new(shapes, &hierarchies, casters.len(), layout, uploader)?;
+            self.buffer = CasterBuffer::new(
+                shapes,
+                &hierarchies,
+                casters.len(),
+                layout,
+                &self.refitter,
+                uploader,
+            )?;
         }
         (self.on, self.casters, self.top_level) = (on, casters, None);
         self.invalidate();
@@ -181,6 +197,11 @@ impl Shadows {
             (bvh, area)
         });
         self.uploaded = false;
+    }
+
+    /// Refits the bottom level of each deformed mesh to the vertices that skinning has just written.
+    pub fn record_refit(&mut self, commands: &mut Commands) -> Result<()> {
+        (self.buffer.refit.as_ref()).map_or(Ok(()), |plan| self.refitter.record(commands, plan))
     }
 
     /// Whether this frame has a new top level to copy to the device.
