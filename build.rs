@@ -11,18 +11,25 @@ const FOLDER: &str = "shaders";
 
 /// Modules that are compiled again with macros defined. A specialization constant would not do: a
 /// device may not be given a module that merely mentions a feature that it lacks, such as quad
-/// operations or stores. And drivers are slow to read even the code that they then remove.
-const VARIANTS: [(&str, ShaderKind, &[&str]); 7] = [
+/// operations or stores. A mention of `discard` can cost the early depth test. And drivers are slow to read even the code that they then remove.
+const VARIANTS: [(&str, ShaderKind, &[&str]); 14] = [
     ("surface.vert", Vertex, &["LIT"]),
     ("surface.vert", Vertex, &["LIT", WATCH]),
     ("surface.frag", Fragment, &[WATCH]),
-    ("surface.frag", Fragment, &[WATCH, EARLY]),
+    ("surface.frag", Fragment, &["DISCARDS"]),
+    ("surface.frag", Fragment, &["DISCARDS", WATCH]),
+    ("surface.frag", Fragment, &[LISTS]),
     ("surface.frag", Fragment, &["QUADS"]),
     ("surface.frag", Fragment, &["QUADS", WATCH]),
-    ("surface.frag", Fragment, &["QUADS", WATCH, EARLY]),
+    ("surface.frag", Fragment, &["QUADS", "DISCARDS"]),
+    ("surface.frag", Fragment, &["QUADS", "DISCARDS", WATCH]),
+    ("surface.frag", Fragment, &["QUADS", LISTS]),
+    ("output.frag", Fragment, &[LISTS]),
+    ("output.frag", Fragment, &["MULTISAMPLED"]),
+    ("output.frag", Fragment, &["MULTISAMPLED", LISTS]),
 ];
 const WATCH: &str = "WATCH_LOOPS";
-const EARLY: &str = "EARLY_DEPTH_TEST";
+const LISTS: &str = "FRAGMENT_LISTS";
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed={FOLDER}");

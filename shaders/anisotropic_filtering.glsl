@@ -4,10 +4,17 @@
 
 const float MAX_TAPS = 8.0;
 
-vec4 sample_map(sampler2D map, vec2 uv) {
-    if (SAMPLER_ANISOTROPY) return texture(map, uv);
-    vec2 size = vec2(textureSize(map, 0));
+// `number` is one of the MAP_ constants.
+vec4 sample_map(sampler2D map, uint number, vec2 uv) {
     vec2 across = dFdx(uv), down = dFdy(uv);
+    // Centroid sampling. A multisampled pixel's centre may lie off the triangle, where an atlas has
+    // another picture. The derivatives still come from the centres, which are evenly spaced.
+    if (MULTISAMPLED) uv += across * dot(centroid_weights(), SAMPLE_X) + down * dot(centroid_weights(), SAMPLE_Y);
+    if (SAMPLER_ANISOTROPY || (ISOTROPIC_MAPS >> number & 1) != 0) {
+        return MULTISAMPLED ? textureGrad(map, uv, across, down) : texture(map, uv);
+    }
+
+    vec2 size = vec2(textureSize(map, 0));
     vec2 texels = vec2(length(across * size), length(down * size));
     vec2 along = texels.x > texels.y ? across : down;
     float long_side = max(texels.x, texels.y), short_side = min(texels.x, texels.y);

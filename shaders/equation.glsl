@@ -6,6 +6,10 @@
 // Keeps a division finite, and is too small to change any other result.
 const float TINY = 1e-30;
 
+// A light gives a highlight only where N . L is above this. The highlight starts abruptly, so with a
+// threshold of 0 rounding would decide it for a light that lies in a surface's own plane.
+const float GRAZING = 0.001;
+
 struct Light {
     // As in OpenGL, w = 0 makes xyz the direction toward a directional light.
     vec4 position;
@@ -73,7 +77,7 @@ float diffuse(vec3 N, vec3 L) {
 // The highlight. Phong compares the reflected ray R with V, the direction to the eye. Blinn (1977)
 // compares the normal with H, which lies halfway between L and V.
 float specular(vec3 N, vec3 L, vec3 V, float shininess) {
-    if (dot(N, L) <= 0.0) return 0.0;
+    if (dot(N, L) <= GRAZING) return 0.0;
     if (shininess == 0.0) return 1.0;
     vec3 R = reflect(-L, N);
     vec3 H = normalize(L + V);

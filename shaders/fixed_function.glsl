@@ -46,8 +46,13 @@ vec3 texture_environment(vec3 lit, vec4 texel) {
     return lit;
 }
 
-// With separate specular, the highlight is added after the texture, which then cannot dim it.
-vec3 color_sum(Shading shading, vec4 texel) {
-    if (SEPARATE_SPECULAR) return clamp_color(texture_environment(shading.primary, texel)) + shading.secondary;
-    return clamp_color(texture_environment(clamp_color(shading.primary + shading.secondary), texel));
+// Without separate specular, the texture is applied to the highlight too.
+vec3 textured_color(Shading shading, vec4 texel) {
+    vec3 lit = SEPARATE_SPECULAR ? shading.primary : clamp_color(shading.primary + shading.secondary);
+    return clamp_color(texture_environment(lit, texel));
+}
+
+// With it, the highlight is added after the texture, which then cannot dim it.
+vec3 color_sum(vec3 textured, Shading shading) {
+    return SEPARATE_SPECULAR ? textured + shading.secondary : textured;
 }

@@ -19,6 +19,11 @@ layout(set = 0, binding = 0) uniform FrameUniforms {
     // The depth that `--show depth` draws black, and 1 / (that depth - the one that it draws white).
     float black_depth;
     float depth_scale;
+    // 2 to the power of the scene's exposure.
+    float exposure;
 } frame;
 
 layout(set = 0, binding = 1) uniform samplerCube sky;
+
+// The greatest half float. The target may hold half floats, and blending with infinity gives NaN.
+const float BRIGHTEST = 65504.0;

@@ -54,6 +54,13 @@ uint bit_index(uint bit) {
     return max(floatBitsToUint(float(int(bit))) >> 23 & 255, 127) - 127;
 }
 
+// Once the iterations have run out, every loop stops after its first.
+bool are_loops_exhausted() {
+    uint iterations = 0;
+    [[dont_unroll]] do iterations++; while (iterations < 2);
+    return iterations < 2;
+}
+
 #ifdef WATCH_LOOPS
 // The CPU cannot know how many iterations a shadow ray will take, so the shader tells it if they ran
 // out. src/render/loop_watch.rs then draws the frame again.
@@ -67,11 +74,8 @@ writeonly buffer LoopWatch {
     uint exhausted;
 } loop_watch;
 
-// Once the iterations have run out, every loop stops after its first.
 void report_exhausted_loops() {
-    uint iterations = 0;
-    [[dont_unroll]] do iterations++; while (iterations < 2);
-    if (iterations < 2) loop_watch.exhausted = 1;
+    if (are_loops_exhausted()) loop_watch.exhausted = 1;
 }
 #else
 void report_exhausted_loops() {}

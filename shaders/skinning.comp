@@ -12,6 +12,8 @@ layout(push_constant) uniform SkinningJob {
     uint influences;
     // Under flat shading, the source vertex of each corner of each triangle. Otherwise ABSENT.
     uint corners;
+    // The address in `posed` of the triangles' normals, for sided lines. Otherwise ABSENT.
+    uint face_normals;
     uint influences_per_vertex;
     // How many vertices are written.
     uint vertex_count;
@@ -89,6 +91,13 @@ void pose_vertex(uint vertex) {
     }
 }
 
+// For sided lines, each triangle has three vertices in a row.
+void pose_face_normal(uint vertex) {
+    vec3 points[3];
+    for (uint i = 0, first = vertex - vertex % 3; i < 3; i++) points[i] = posed_position(first + i, skin_matrix(first + i));
+    write_vector(job.face_normals + 3 * vertex, normalize_or(cross(points[1] - points[0], points[2] - points[0]), vec3(0.0)));
+}
+
 // Under flat shading each triangle has three vertices of its own, with its normal and its centroid.
 void pose_facet_corner(uint corner) {
     vec3 points[3];
@@ -108,4 +117,5 @@ void main() {
     if (index >= job.vertex_count) return;
     if (job.corners == ABSENT) pose_vertex(index);
     else pose_facet_corner(index);
+    if (job.face_normals != ABSENT) pose_face_normal(index);
 }

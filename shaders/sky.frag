@@ -8,5 +8,5 @@ layout(location = 0) out vec4 pixel;
 
 void main() {
     vec3 ray = vec3(vec2(across.x, -across.y) * frame.half_size, -1.0);
-    pixel = vec4(texture(sky, frame.eye_to_world * ray).rgb, 1.0);
+    pixel = vec4(min(texture(sky, frame.eye_to_world * ray).rgb * frame.exposure, BRIGHTEST), 1.0);
 }

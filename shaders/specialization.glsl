@@ -11,59 +11,70 @@ layout(constant_id = 4) const uint FOG = 0;
 layout(constant_id = 5) const bool RADIAL_FOG = false;
 layout(constant_id = 6) const bool HAS_SKY = false;
 layout(constant_id = 7) const uint SHOW = 0;
+layout(constant_id = 8) const bool EXPOSED = false;
+layout(constant_id = 9) const bool MULTISAMPLED = false;
 
 // The surface.
-layout(constant_id = 8) const bool PER_VERTEX = false;
-layout(constant_id = 9) const bool LINES = false;
-layout(constant_id = 10) const uint FLIP = 0;
-layout(constant_id = 11) const uint SPECULAR_POWER = 0;
-layout(constant_id = 12) const uint SQUARINGS = 0;
-layout(constant_id = 13) const bool SEPARATE_SPECULAR = true;
-layout(constant_id = 14) const uint VERTEX_COLOR = 0;
-layout(constant_id = 15) const uint TEXTURE_MODE = 0;
-layout(constant_id = 16) const bool SPECULAR_MAP = false;
-layout(constant_id = 17) const bool NORMAL_MAP = false;
-layout(constant_id = 18) const bool SECONDARY_MAP = false;
-layout(constant_id = 19) const bool REFLECTS = false;
-layout(constant_id = 20) const bool REFRACTS = false;
-layout(constant_id = 21) const uint ALPHA = 0;
+layout(constant_id = 10) const bool PER_VERTEX = false;
+layout(constant_id = 11) const bool LINES = false;
+layout(constant_id = 12) const uint FLIP = 0;
+layout(constant_id = 13) const uint SPECULAR_POWER = 0;
+layout(constant_id = 14) const uint SQUARINGS = 0;
+layout(constant_id = 15) const bool SEPARATE_SPECULAR = true;
+layout(constant_id = 16) const uint VERTEX_COLOR = 0;
+layout(constant_id = 17) const uint TEXTURE_MODE = 0;
+layout(constant_id = 18) const bool SPECULAR_MAP = false;
+layout(constant_id = 19) const bool NORMAL_MAP = false;
+layout(constant_id = 20) const bool SECONDARY_MAP = false;
+layout(constant_id = 21) const bool OPACITY_MAP = false;
+layout(constant_id = 22) const bool OCCLUSION_MAP = false;
+// A bit for each map whose minification filter is not anisotropic, and for each that has no mipmaps.
+layout(constant_id = 23) const uint ISOTROPIC_MAPS = 0;
+layout(constant_id = 24) const uint FULL_SIZE_MAPS = 0;
+layout(constant_id = 25) const bool SPECULAR_ANTIALIASING = false;
+// Whether only the lines of front faces are drawn, or under FLIP_ALWAYS only those of back faces.
+layout(constant_id = 26) const bool SIDED_LINES = false;
+layout(constant_id = 27) const bool METAL = false;
+layout(constant_id = 28) const bool REFLECTS = false;
+layout(constant_id = 29) const bool REFRACTS = false;
+layout(constant_id = 30) const uint ALPHA = 0;
 
 // The lights. For each group, this is the TERM_ bits that at least one of its lights needs.
-layout(constant_id = 22) const uint TILED_POINTS = 0;
-layout(constant_id = 23) const uint TILED_GENERAL = 0;
-layout(constant_id = 24) const uint SHADOWED = 0;
-layout(constant_id = 25) const uint GLOBAL_POINTS = 0;
-layout(constant_id = 26) const uint GLOBAL_GENERAL = 0;
-layout(constant_id = 27) const uint MERGED = 0;
-layout(constant_id = 28) const uint LISTED = 0;
+layout(constant_id = 31) const uint TILED_POINTS = 0;
+layout(constant_id = 32) const uint TILED_GENERAL = 0;
+layout(constant_id = 33) const uint SHADOWED = 0;
+layout(constant_id = 34) const uint GLOBAL_POINTS = 0;
+layout(constant_id = 35) const uint GLOBAL_GENERAL = 0;
+layout(constant_id = 36) const uint MERGED = 0;
+layout(constant_id = 37) const uint LISTED = 0;
 // How many grids each tiled group has.
-layout(constant_id = 29) const uint POINT_GRIDS = 0;
-layout(constant_id = 30) const uint GENERAL_GRIDS = 0;
-layout(constant_id = 31) const uint SHADOWED_GRIDS = 0;
+layout(constant_id = 38) const uint POINT_GRIDS = 0;
+layout(constant_id = 39) const uint GENERAL_GRIDS = 0;
+layout(constant_id = 40) const uint SHADOWED_GRIDS = 0;
 // Whether there are lights with shadows that are not found through the tiles.
-layout(constant_id = 32) const bool DIRECT_SHADOWED = false;
+layout(constant_id = 41) const bool DIRECT_SHADOWED = false;
 // Whether the lights with shadows are all tiled, and so small that their rays share an entry point.
-layout(constant_id = 33) const bool SHORT_RAYS = false;
+layout(constant_id = 42) const bool SHORT_RAYS = false;
 // Whether the global general group has too few lights for a quad to share.
-layout(constant_id = 34) const bool FEW_GLOBAL = false;
-layout(constant_id = 35) const uint LIGHT_LIST = 0;
+layout(constant_id = 43) const bool FEW_GLOBAL = false;
+layout(constant_id = 44) const uint LIGHT_LIST = 0;
 // How many lights each iteration of a plain loop takes. It is 1, unless the driver limits the
 // number of iterations and a point could otherwise exceed that limit.
-layout(constant_id = 36) const uint UNROLL = 1;
+layout(constant_id = 45) const uint UNROLL = 1;
 
 // The shadow rays.
-layout(constant_id = 37) const bool MULTISAMPLED = false;
-layout(constant_id = 38) const bool CUTOUT_CASTERS = false;
+layout(constant_id = 46) const bool RAY_PER_SAMPLE = false;
+layout(constant_id = 47) const bool CUTOUT_CASTERS = false;
 // The most levels of branches in the BVH of instances, and in that of any mesh.
-layout(constant_id = 39) const uint INSTANCE_LEVELS = 1;
-layout(constant_id = 40) const uint MESH_LEVELS = 1;
+layout(constant_id = 48) const uint INSTANCE_LEVELS = 1;
+layout(constant_id = 49) const uint MESH_LEVELS = 1;
 // How many steps each iteration of a traversal takes, for the same reason as UNROLL.
-layout(constant_id = 41) const uint RAY_UNROLL = 1;
+layout(constant_id = 50) const uint RAY_UNROLL = 1;
 
 // The choices of src/render/tuning.rs.
-layout(constant_id = 42) const bool TEXEL_FETCH = true;
-layout(constant_id = 43) const bool SAMPLER_ANISOTROPY = true;
-layout(constant_id = 44) const bool FAST_EQUATION = false;
+layout(constant_id = 51) const bool TEXEL_FETCH = true;
+layout(constant_id = 52) const bool SAMPLER_ANISOTROPY = true;
+layout(constant_id = 53) const bool FAST_EQUATION = false;
 
 const uint LIGHT_LIST_NONE = 0;
 const uint LIGHT_LIST_SHORT = 1;
@@ -116,3 +127,13 @@ const uint ALPHA_CUTOUT = 1;
 const uint ALPHA_BLEND = 2;
 // Only those fragments of a blended surface that are fully opaque.
 const uint ALPHA_SOLID_PART = 3;
+// Blended in the order of depth, by way of the fragment lists.
+const uint ALPHA_ORDERED = 4;
+
+// The bits of the maps.
+const uint MAP_DIFFUSE = 0;
+const uint MAP_SPECULAR = 1;
+const uint MAP_NORMAL = 2;
+const uint MAP_SECONDARY = 3;
+const uint MAP_OPACITY = 4;
+const uint MAP_OCCLUSION = 5;

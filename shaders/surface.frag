@@ -15,19 +15,23 @@
 #include "lights/loops.glsl"
 #include "heat_map.glsl"
 #include "anisotropic_filtering.glsl"
+#include "specular_antialiasing.glsl"
+#include "alpha_test.glsl"
 
 #define VARYING in
 #include "varyings.glsl"
 
+#ifdef FRAGMENT_LISTS
+#include "blending/append.glsl"
+#else
 layout(location = 0) out vec4 pixel;
-
-#ifdef EARLY_DEPTH_TEST
-// A shader that writes to a buffer loses the early depth test unless it asks for it.
-layout(early_fragment_tests) in;
 #endif
 
-// The greatest half float. The target may hold half floats, and blending with infinity gives NaN.
-const float BRIGHTEST = 65504.0;
+// A shader that writes to a buffer loses the early depth test unless it asks for it. One that
+// discards fragments must not ask, or their depth would be written too.
+#if (defined(WATCH_LOOPS) || defined(FRAGMENT_LISTS)) && !defined(DISCARDS)
+layout(early_fragment_tests) in;
+#endif
 
 // The direction of the ray from the eye through this fragment.
 vec3 view_ray() {
@@ -41,10 +45,9 @@ bool is_flipped() {
 }
 
 // N, after tangent-space normal mapping and two-sided lighting.
-vec3 shading_normal() {
+vec3 shading_normal(vec3 bump) {
     vec3 N = safe_normalize(vertex_N);
     if (NORMAL_MAP) {
-        vec3 bump = sample_map(normal_map, normal_and_secondary_uv.xy).xyz * 2.0 - 1.0;
         vec3 T = safe_normalize(tangent.xyz - N * dot(N, tangent.xyz));
         vec3 B = cross(N, T) * (tangent.w < 0.0 ? -1.0 : 1.0);
         N = safe_normalize((T * bump.x + B * bump.y) * material.normal_scale + N * bump.z);
@@ -76,18 +79,70 @@ vec3 mix_sky(vec3 surface, vec3 N) {
     return surface;
 }
 
-vec3 final_color(Shading shading, vec4 texel, vec3 N) {
-    vec3 added = secondary_color_and_list.rgb;
-    if (SECONDARY_MAP) added *= sample_map(secondary_map, normal_and_secondary_uv.zw).rgb;
-    vec3 surface = color_sum(shading, texel) + added;
+// A metal has no diffuse colour of its own, but tints what it mirrors. The sky's mip levels blur it
+// about as much as the highlight is blurred.
+vec3 metal_color(vec3 N, vec3 tint) {
+    float level = log2(0.5 * float(textureSize(sky, 0).x) * inversesqrt(highlight.w + 1.0));
+    return tint * textureLod(sky, frame.eye_to_world * reflect(view_ray(), N), level).rgb;
+}
+
+// What the maps hold at this fragment. Without a map, each is neutral.
+struct Texels {
+    vec4 diffuse;
+    vec4 specular;
+    vec3 bump;
+    vec3 secondary;
+    float alpha;
+    // The factor of Ka.
+    float occlusion;
+};
+
+const bool DIFFUSE_ALPHA = TEXTURE_MODE != TEXTURE_MODE_NONE && TEXTURE_MODE != TEXTURE_MODE_DECAL;
+
+Texels sample_maps() {
+    Texels texels = Texels(vec4(1.0), vec4(1.0), vec3(0.0, 0.0, 1.0), vec3(1.0), 1.0, 1.0);
+    if (TEXTURE_MODE != TEXTURE_MODE_NONE) texels.diffuse = sample_map(diffuse_map, MAP_DIFFUSE, diffuse_and_specular_uv.xy);
+    if (SPECULAR_MAP) texels.specular = sample_map(specular_map, MAP_SPECULAR, diffuse_and_specular_uv.zw);
+    if (NORMAL_MAP) texels.bump = sample_map(normal_map, MAP_NORMAL, normal_and_secondary_uv.xy).xyz * 2.0 - 1.0;
+    if (SECONDARY_MAP) texels.secondary = sample_map(secondary_map, MAP_SECONDARY, normal_and_secondary_uv.zw).rgb;
+    if (DIFFUSE_ALPHA) texels.alpha = texels.diffuse.a;
+    if (OPACITY_MAP) texels.alpha = sample_map(opacity_map, MAP_OPACITY, opacity_and_occlusion_uv.xy).a;
+    if (OCCLUSION_MAP) {
+        float open = sample_map(occlusion_map, MAP_OCCLUSION, opacity_and_occlusion_uv.zw).r;
+        texels.occlusion = mix(1.0, open, material.occlusion_strength);
+    }
+    return texels;
+}
+
+// The lighting equation at this fragment.
+Shading light_fragment(Texels texels, vec3 N) {
+    Material colors = Material(primary, material_ambient, material_diffuse, secondary * texels.specular.rgb);
+    if (OCCLUSION_MAP) {
+        colors.base -= (1.0 - texels.occlusion) * colors.ambient * frame.ambient;
+        colors.ambient *= texels.occlusion;
+    }
+    SurfacePoint point = surface_point(P, N, highlight);
+    if (SPECULAR_ANTIALIASING) widen_highlight(point.shininess, colors.specular, normal_variance(N, texels.bump));
+    Shading shading = shade_sum(colors, sum_lights(point, receiver(), uint(secondary_color_and_list.w)));
+    report_exhausted_loops();
+    return shading;
+}
+
+vec3 final_color(Shading shading, Texels texels, vec3 N) {
+    vec3 surface = textured_color(shading, texels.diffuse);
+    if (METAL) {
+        vec3 metal = metal_color(N, material_ambient * texels.occlusion * texels.diffuse.rgb);
+        surface = mix(surface, metal, material.metal_reflectivity * texels.specular.a);
+    }
+    surface = color_sum(surface, shading) + secondary_color_and_list.rgb * texels.secondary;
     if (REFLECTS || REFRACTS) surface = mix_sky(surface, N);
     if (FOG == FOG_NONE) return surface;
     return mix(frame.fog_color, surface, fog(P, frame.fog_density, frame.fog_end, frame.fog_scale));
 }
 
 // The finished colour, or what `--show` asks for in its place.
-vec3 shown_color(Shading shading, vec4 texel, vec3 N) {
-    if (SHOW == SHOW_ALL) return final_color(shading, texel, N);
+vec3 shown_color(Shading shading, Texels texels, vec3 N) {
+    if (SHOW == SHOW_ALL) return final_color(shading, texels, N);
     if (SHOW == SHOW_NORMALS) return frame.eye_to_world * N * 0.5 + 0.5;
     if (SHOW == SHOW_DEPTH) return vec3((frame.black_depth + plane_P.z) * frame.depth_scale);
     if (SHOW == SHOW_HEAT) return heat_color(shading.primary.x, frame.heat_map_max);
@@ -95,25 +150,42 @@ vec3 shown_color(Shading shading, vec4 texel, vec3 N) {
     return shading.primary + shading.secondary;
 }
 
-void main() {
-    vec4 texel = vec4(1.0);
-    vec3 specular_texel = vec3(1.0);
-    if (TEXTURE_MODE != TEXTURE_MODE_NONE) texel = sample_map(diffuse_map, diffuse_and_specular_uv.xy);
-    if (SPECULAR_MAP) specular_texel = sample_map(specular_map, diffuse_and_specular_uv.zw).rgb;
-    vec3 N = shading_normal();
-
-    Shading shading = Shading(primary, secondary * specular_texel);
-    if (!PER_VERTEX) {
-        Material colors = Material(primary, material_ambient, material_diffuse, secondary * specular_texel);
-        uint light_list = uint(secondary_color_and_list.w);
-        shading = shade_sum(colors, sum_lights(surface_point(P, N, highlight), receiver(), light_list));
-        report_exhausted_loops();
+// A bit for each sample that the surface's alpha and its side leave to it.
+uint kept_samples(Texels texels) {
+    uint kept = ~0u;
+    if (ALPHA == ALPHA_CUTOUT) {
+        float shrunk = 0.0;
+        if (DIFFUSE_ALPHA) shrunk = shrinkage(diffuse_map, MAP_DIFFUSE, diffuse_and_specular_uv.xy);
+        if (OPACITY_MAP) shrunk = shrinkage(opacity_map, MAP_OPACITY, opacity_and_occlusion_uv.xy);
+        kept = alpha_test(opacity(vertex_alpha), texels.alpha, shrunk, primitive);
     }
+    if (ALPHA == ALPHA_SOLID_PART && opacity(vertex_alpha) * texels.alpha < 0.999) kept = 0;
+    if (SIDED_LINES && (primitive & OTHER_SIDE) != 0) kept = 0;
+    return kept;
+}
 
-    float alpha = surface_alpha(texel.a, vertex_alpha);
-    pixel = vec4(min(shown_color(shading, texel, N), BRIGHTEST), ALPHA == ALPHA_BLEND ? alpha : 1.0);
+void main() {
+    Texels texels = sample_maps();
+    vec3 N = shading_normal(texels.bump);
+    Shading shading = Shading(primary, secondary * texels.specular.rgb);
+    if (!PER_VERTEX) shading = light_fragment(texels, N);
 
-    // The alpha test comes last, because the quad's other lanes needed this one until now.
-    if (ALPHA == ALPHA_CUTOUT && alpha < material.alpha_cutoff) discard;
-    if (ALPHA == ALPHA_SOLID_PART && alpha < 0.999) discard;
+    // Exposure comes after blending, but multiplying commutes with that. Done here, it keeps very
+    // bright and very dim scenes within the range of half floats.
+    vec3 color = shown_color(shading, texels, N);
+    if (EXPOSED) color *= frame.exposure;
+    color = min(color, BRIGHTEST);
+    float alpha = ALPHA == ALPHA_BLEND || ALPHA == ALPHA_ORDERED ? opacity(vertex_alpha) * texels.alpha : 1.0;
+
+    // Fragments are dropped last, because the quad's other lanes needed this one until now.
+    uint kept = kept_samples(texels);
+#ifdef FRAGMENT_LISTS
+    append_fragment(vec4(clamp_color(color), kept != 0 ? min(alpha, 1.0) : 0.0), primitive & 511);
+#else
+    pixel = vec4(color, alpha);
+#endif
+#ifdef DISCARDS
+    gl_SampleMask[0] = int(kept);
+    if (kept == 0) discard;
+#endif
 }

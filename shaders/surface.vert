@@ -19,9 +19,28 @@ layout(location = 1) in vec3 normal;
 layout(location = 2) in vec2 uv;
 layout(location = 3) in vec4 color;
 layout(location = 4) in vec4 mesh_tangent;
-// The point at which the vertex is lit. Under flat shading, this is its triangle's centroid.
+// The point at which the vertex is lit. Under flat shading, this is its triangle's centroid. Lines are
+// never lit at their vertices, and under SIDED_LINES this holds their triangle's normal.
 layout(location = 5) in vec3 lit_position;
 layout(location = 6) in vec2 second_uv;
+
+// The tangent along which the normal map's X runs, once its texture transform has turned it.
+vec4 map_tangent(vec3 N) {
+    vec3 T = normalize(mesh_tangent.xyz * mat3(to_eye));
+    float handedness = mesh_tangent.w * normal_to_eye[0].w;
+    vec3 turn = material.normal_turn;
+    return vec4(T * turn.x + cross(N, T) * (handedness * turn.y), handedness * turn.z);
+}
+
+// See `primitive` in varyings.glsl. A flat varying comes from a triangle's first vertex.
+uint identify_primitive(vec3 eye_position) {
+    uint instance = uint(normal_to_eye[2].w);
+    uint mixed = (instance * 0x9e3779b9u ^ uint(gl_VertexIndex)) * 0x85ebca6bu;
+    uint bits = (mixed ^ mixed >> 15) * 0xc2b2ae35u & 0xff000000u | instance & 511;
+    if (!SIDED_LINES) return bits;
+    bool is_back = dot(lit_position * mat3(normal_to_eye), PERSPECTIVE ? eye_position : vec3(0.0, 0.0, -1.0)) > 0.0;
+    return is_back == (FLIP == FLIP_ALWAYS) ? bits : bits | OTHER_SIDE;
+}
 
 void main() {
     vec3 eye_position = in_eye_space(position);
@@ -33,18 +52,25 @@ void main() {
     P = eye_position;
     plane_P = vec4(eye_position, magnitude_of(position));
     vertex_N = N;
-    diffuse_and_specular_uv = vec4(map_uv(0, uv, second_uv), map_uv(1, uv, second_uv));
-    normal_and_secondary_uv = vec4(map_uv(2, uv, second_uv), map_uv(3, uv, second_uv));
+    if (TEXTURE_MODE != TEXTURE_MODE_NONE || SPECULAR_MAP) {
+        diffuse_and_specular_uv = vec4(map_uv(MAP_DIFFUSE, uv, second_uv), map_uv(MAP_SPECULAR, uv, second_uv));
+    }
+    if (NORMAL_MAP || SECONDARY_MAP) {
+        normal_and_secondary_uv = vec4(map_uv(MAP_NORMAL, uv, second_uv), map_uv(MAP_SECONDARY, uv, second_uv));
+    }
+    if (OPACITY_MAP || OCCLUSION_MAP) {
+        opacity_and_occlusion_uv = vec4(map_uv(MAP_OPACITY, uv, second_uv), map_uv(MAP_OCCLUSION, uv, second_uv));
+    }
+    if (ALPHA != ALPHA_OPAQUE || SIDED_LINES) primitive = identify_primitive(eye_position);
     vertex_alpha = color.a;
     vec4 cubic_and_shininess = vec4(material.cubic, material.shininess);
     highlight = cubic_and_shininess;
     float light_list = normal_to_eye[1].w;
     secondary_color_and_list = vec4(material.secondary_color, light_list);
-    if (NORMAL_MAP) {
-        tangent = vec4(normalize(mesh_tangent.xyz * mat3(to_eye)), mesh_tangent.w * normal_to_eye[0].w);
-    }
+    if (NORMAL_MAP) tangent = map_tangent(N);
 
     Material colors = vertex_material(color.rgb);
+    material_ambient = colors.ambient;
 #ifdef LIT
     SurfacePoint point = surface_point(in_eye_space(lit_position), FLIP == FLIP_ALWAYS ? -N : N, cubic_and_shininess);
     Receiver receiver = point_receiver(vec4(point.P, magnitude_of(lit_position)), point.N);
@@ -55,7 +81,6 @@ void main() {
 #else
     primary = colors.base;
     secondary = colors.specular;
-    material_ambient = colors.ambient;
     material_diffuse = colors.diffuse;
     tangent_plane = vec4(N, dot(N, eye_position));
 #endif

@@ -9,9 +9,10 @@
 layout(location = 0) centroid VARYING vec3 P;
 layout(location = 1) centroid VARYING vec3 vertex_N;
 layout(location = 2) centroid VARYING vec4 tangent;
-// Each of these holds the texture coordinates of two maps.
+// Each of these holds the texture coordinates of two maps, at the pixel's centre.
 layout(location = 3) VARYING vec4 diffuse_and_specular_uv;
 layout(location = 4) VARYING vec4 normal_and_secondary_uv;
+layout(location = 14) VARYING vec4 opacity_and_occlusion_uv;
 
 // Under Gouraud and flat shading, these two are the vertex's `Shading`. Otherwise they are the base
 // and specular colours of its `Material`, and the next two are the rest of it.
@@ -29,3 +30,8 @@ layout(location = 11) flat VARYING vec4 secondary_color_and_list;
 // the size of the numbers that it was computed from. The second is a vertex's N, with its N . P.
 layout(location = 12) VARYING vec4 plane_P;
 layout(location = 13) VARYING vec4 tangent_plane;
+
+// The top 8 bits are random for each triangle, and the lowest 9 are the object's rank among blended
+// surfaces of equal depth. Under SIDED_LINES, OTHER_SIDE marks a line that is not to be drawn.
+layout(location = 15) flat VARYING uint primitive;
+const uint OTHER_SIDE = 512;

@@ -13,12 +13,12 @@ use farol::glam::{DVec3, Vec3};
 use farol::scene::{
     Alpha, Attach, Camera, ColorSpace, Fog, FogDistance, FogMode, Image, Keyframe, Light,
     LightField, LightKind, Material, Mesh, Model, Object, Orbit, Shading, Shape, Sky, Specular,
-    Texture, TextureMode, VertexColor, Wrap,
+    Texture, TextureMode, ToneMap, VertexColor, Wrap,
 };
 use farol::{Frame, Scene};
 
 /// Most of a scene's time goes to compiling its pipelines.
-const SEEDS: Range<u64> = 0..24;
+const SEEDS: Range<u64> = 0..32;
 
 #[test]
 fn random_scenes_agree_with_the_reference() {
@@ -31,17 +31,7 @@ fn random_scenes_agree_with_the_reference() {
         let mut random = Random::new(seed);
         let scene = random.scene();
         let frame = Frame::new(160, 120).at(random.between(0.0, 3.0));
-        // The device filters the edges of shadows, and has the conformance cases' allowance for it.
-        let has_shadows = scene.lights.iter().any(|light| light.shadows);
-        let allowed = if has_shadows { 1.5 } else { 0.2 };
-        agrees(
-            &mut renderer,
-            &format!("seed-{seed}"),
-            &scene,
-            &frame,
-            allowed,
-        )
-        .err()
+        agrees(&mut renderer, &format!("seed-{seed}"), &scene, &frame, 0.2).err()
     };
     let failures: Vec<String> = seeds.filter_map(disagreement).collect();
     assert!(failures.is_empty(), "{}", failures.join("\n"));
@@ -73,10 +63,7 @@ impl Random {
             let back = self.maybe(0.3, |random| {
                 Material::preset(random.pick(&["brass", "pewter"]))
             });
-            // A device blends in the order of its draws, so no object may be in front of itself.
-            if front.alpha == Alpha::Blend {
-                object.model = self.painted(Shape::Plane, 3);
-            }
+            
             for (key, side, material) in [
                 (&mut object.material, "front", Some(front)),
                 (&mut object.back_material, "back", back.flatten().cloned()),
@@ -85,6 +72,16 @@ impl Random {
                 scene.materials.extend(key.clone().zip(material));
             }
             scene.objects.push(object);
+        }
+
+        if scene.color_space == ColorSpace::Linear && self.chance(0.4) {
+            (scene.exposure, scene.tone_map) = (self.between(-1.0, 2.0), ToneMap::Neutral);
+        }
+        scene.dither = self.chance(0.2);
+        for material in scene.materials.values_mut() {
+            material.opacity_map = self.maybe(0.1, Self::texture);
+            material.occlusion_map = self.maybe(0.2, Self::texture);
+            material.metal_reflectivity = self.pick(&[0.0, 0.0, 0.0, 0.7]);
         }
         scene
     }

@@ -9,8 +9,6 @@
 struct LightSample {
     // The product of attenuation and spot.
     float reach;
-    // The same, but 0 where the light is behind the surface.
-    float direct;
     float NoL;
     // R . V, or N . H.
     float specular_cosine;
@@ -60,15 +58,15 @@ LightSample sample_light(SurfacePoint point, Light light, uint terms) {
     }
     float near_terms = needs(terms, TERM_LINEAR) ? light.kc + light.kl * (d_squared * inverse_d) : 1.0;
     reach /= near_terms + light.kq * d_squared;
-    float direct = height > 0.0 ? reach : 0.0;
-    return LightSample(reach, direct, height * inverse_d, specular_cosine(point, to_light, inverse_d));
+    return LightSample(reach, height * inverse_d, specular_cosine(point, to_light, inverse_d));
 }
 
 LightTerms sampled_terms(Light light, float shadow, LightSample at, SurfacePoint point) {
-    float direct = at.direct * shadow;
+    float direct = at.reach * shadow;
+    float highlight = at.NoL > GRAZING ? direct * specular_power(at.specular_cosine, point) : 0.0;
     return LightTerms(
         at.reach * light.ambient,
-        (direct * at.NoL) * light.diffuse,
-        (direct * specular_power(at.specular_cosine, point)) * light.specular
+        (direct * max(at.NoL, 0.0)) * light.diffuse,
+        highlight * light.specular
     );
 }

@@ -92,7 +92,7 @@ EntryPoint find_entry_point(vec3 low, vec3 high) {
 
 #define BROADCAST_RAYS(lane) \
     [[unroll]] for (uint axis = 0; axis < 3; axis++) \
-        pixels[lane][axis] = MULTISAMPLED ? subgroupQuadBroadcast(own[axis], lane) : vec4(subgroupQuadBroadcast(own[axis].x, lane))
+        pixels[lane][axis] = RAY_PER_SAMPLE ? subgroupQuadBroadcast(own[axis], lane) : vec4(subgroupQuadBroadcast(own[axis].x, lane))
 
 // Within the loops, each lane's four bits of `samples` and of the result are shifted by 4 * lane.
 uint trace(EntryPoint entry, Beam beam, mat3x4 origins, uint samples, float contact) {

@@ -103,7 +103,7 @@ void add_shadowed(inout LightSum sum, SurfacePoint point, Receiver receiver, Lis
                 uint address = shadowed_record(group, list, tiled, first + bit_index(bit), bit != 0);
                 Light light = unpack(fetch_light(address, SHADOWED), SHADOWED);
                 LightSample at = sample_light(point, light, SHADOWED);
-                bool needed = bit != 0 && at.direct != 0.0 && SHOW < SHOW_NORMALS;
+                bool needed = bit != 0 && at.reach != 0.0 && at.NoL > 0.0 && SHOW < SHOW_NORMALS;
                 add_sampled_light(sum, point, light, at, shadow(receiver, source, entry, point.P, light.position, needed), SHADOWED);
             } while (found != 0);
             first += count;

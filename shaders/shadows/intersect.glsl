@@ -119,9 +119,9 @@ uint test_pixel(ShadowVolume volume, CasterInstance instance, Beam beam, mat3x4 
     vec4 depth = origins * volume.face.xyz + volume.face.w;
     uint inside = mask_of(greaterThanEqual(min(min(distances[0], distances[1]), distances[2]), vec4(0.0)));
     uint behind = mask_of(greaterThan(depth, vec4(0.0)));
-    vec3 mean_distances = MULTISAMPLED ? vec4(0.25) * distances : transpose(distances)[0];
+    vec3 mean_distances = RAY_PER_SAMPLE ? vec4(0.25) * distances : transpose(distances)[0];
     uint blocked = is_solid_at(volume, instance, mean_distances) ? inside & behind : 0;
-    if (!MULTISAMPLED) return blocked;
+    if (!RAY_PER_SAMPLE) return blocked;
 
     uint near = mask_of(lessThan(depth, contact * (volume.light_height + beam.light.w * depth)));
     bool divides_pixel = behind != 15 && (blocked & near) != 0;

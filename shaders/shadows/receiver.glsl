@@ -28,9 +28,6 @@ mat3x4 four_times(vec3 point) {
     return mat3x4(vec4(point.x), vec4(point.y), vec4(point.z));
 }
 
-bvec4 four_bits(uint mask) {
-    return notEqual(uvec4(mask) & uvec4(1, 2, 4, 8), uvec4(0));
-}
 
 // For a vertex or a line. `P.w` is the size of the numbers that P was computed from.
 Receiver point_receiver(vec4 P, vec3 N) {
@@ -38,14 +35,13 @@ Receiver point_receiver(vec4 P, vec3 N) {
 }
 
 #ifdef FRAGMENT
-// The points of the triangle's plane at the pixel's samples. Vulkan's standard sample locations are
-// assumed. A sample that the fragment does not cover takes the place of one that it does.
+// The points of the triangle's plane at the pixel's samples. A sample that the fragment does not
+// cover takes the place of one that it does.
 mat3x4 sample_points(vec3 P, uint covered) {
-    if (!MULTISAMPLED) return four_times(P);
-    const vec4 X = vec4(-1.0, 3.0, -3.0, 1.0) / 8.0, Y = vec4(-3.0, -1.0, 1.0, 3.0) / 8.0;
+    if (!RAY_PER_SAMPLE) return four_times(P);
     vec4 first = vec4(four_bits(covered & -covered));
-    vec4 x = mix(vec4(dot(first, X)), X, four_bits(covered));
-    vec4 y = mix(vec4(dot(first, Y)), Y, four_bits(covered));
+    vec4 x = mix(vec4(dot(first, SAMPLE_X)), SAMPLE_X, four_bits(covered));
+    vec4 y = mix(vec4(dot(first, SAMPLE_Y)), SAMPLE_Y, four_bits(covered));
     // Perspective-correct interpolation: P is not linear across the screen, but P / w and 1 / w are.
     vec4 projected = vec4(P, 1.0) / (PERSPECTIVE ? -P.z : 1.0);
     mat4 at = outerProduct(vec4(1.0), projected) + outerProduct(x, dFdx(projected)) + outerProduct(y, dFdy(projected));
@@ -66,7 +62,7 @@ Receiver triangle_receiver(vec4 P, vec4 tangent_plane, vec3 smooth_N, vec3 view_
     // Terminator" (2021). With multisampling it must hold for every sample, so its slope and its
     // curvature across the pixel are added.
     float bulge = tangent_plane.w - dot(tangent_plane.xyz, P.xyz);
-    if (MULTISAMPLED) {
+    if (RAY_PER_SAMPLE) {
         bulge += fwidth(bulge) + abs(dot(dFdx(tangent_plane.xyz), across)) + abs(dot(dFdy(tangent_plane.xyz), down));
     }
 
@@ -74,7 +70,7 @@ Receiver triangle_receiver(vec4 P, vec4 tangent_plane, vec3 smooth_N, vec3 view_
     // a wall that stands on the surface. A small step toward the eye brings it out again.
     vec3 step = view_ray * (footprint / -128.0);
     step += facet_N * (max(-dot(step, facet_N), 0.0) + ROUNDING * abs(P.w));
-    uint samples = MULTISAMPLED ? gl_SampleMaskIn[0] & 15 : 15;
+    uint samples = RAY_PER_SAMPLE ? gl_SampleMaskIn[0] & 15 : 15;
     mat3x4 origins = sample_points(P.xyz, samples) + four_times(step);
     return Receiver(origins, gl_HelperInvocation ? 0 : samples, footprint, smooth_N, facet_N, max(bulge, 0.0));
 }

@@ -4,6 +4,7 @@
 // and no percentage-closer filtering (PCF). Multisampling smooths the edges, with a ray for each
 // sample.
 
+#include "samples.glsl"
 #include "shadows/receiver.glsl"
 #include "shadows/casters.glsl"
 #include "shadows/intersect.glsl"
@@ -55,7 +56,7 @@ float shadow(Receiver receiver, RaySource source, EntryPoint entry, vec3 P, vec4
     vec3 light_error = vec3(dot(abs(light.xyz), vec3(0.3 * ROUNDING)));
     Beam beam = make_beam(source.center, source.spread, vec4(source.from_eye * light.xyz, light.w), light_error, eye);
     uint result = trace(entry, beam, origins, samples, 8.0 * receiver.footprint * inverse_d);
-    if (!MULTISAMPLED) return float((samples & ~result) != 0);
+    if (!RAY_PER_SAMPLE) return float((samples & ~result) != 0);
 
     uint visible = samples & ~(result >> 16);
     visible = visible != 0 ? visible : samples;

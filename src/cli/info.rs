@@ -79,6 +79,8 @@ struct MaterialInfo<'a> {
     specular_map: Option<&'a str>,
     normal_map: Option<&'a str>,
     secondary_map: Option<&'a str>,
+    opacity_map: Option<&'a str>,
+    occlusion_map: Option<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -154,8 +156,14 @@ impl<'a> Info<'a> {
 impl<'a> MaterialInfo<'a> {
     fn new((name, material): (&'a String, &'a Material)) -> Self {
         let image_name = |map: Option<&'a Texture>| Some(map?.image.name());
-        let [diffuse_map, specular_map, normal_map, secondary_map] =
-            material.maps().map(image_name);
+        let [
+            diffuse_map,
+            specular_map,
+            normal_map,
+            secondary_map,
+            opacity_map,
+            occlusion_map,
+        ] = material.maps().map(image_name);
         Self {
             name,
             ambient: material.ambient.to_array(),
@@ -168,6 +176,8 @@ impl<'a> MaterialInfo<'a> {
             specular_map,
             normal_map,
             secondary_map,
+            opacity_map,
+            occlusion_map,
         }
     }
 }

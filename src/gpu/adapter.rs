@@ -44,9 +44,9 @@ pub(crate) struct Capabilities {
 }
 
 impl Capabilities {
-    /// Turns off the optional features, for `--fallback`. Stores stay on: only a workaround for one
-    /// driver uses them, and without it that driver could lose shadows in silence.
-    /// Large points stay on too, because no other way of drawing them exists.
+    /// Turns off the optional features, for `--fallback`. Stores stay on, because without them
+    /// blending would lose its order and one driver could lose shadows in silence. Large points stay on
+    /// too, because no other way of drawing them exists.
     pub(super) fn drop_optional(&mut self) {
         self.quad_operations = false;
         self.texel_fetch = false;

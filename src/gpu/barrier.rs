@@ -56,12 +56,7 @@ impl Access {
         Memory::from_raw(Self::SHADER_READ.access.as_raw() | Memory::SHADER_WRITE.as_raw()),
         Layout::UNDEFINED,
     );
-    /// Reading the arguments of an indirect command. `DRAW_INDIRECT` is the stage for dispatches too.
-    pub(crate) const INDIRECT_READ: Self = Self::new(
-        Stage::DRAW_INDIRECT,
-        Memory::INDIRECT_COMMAND_READ,
-        Layout::UNDEFINED,
-    );
+    
     /// Reading a vertex buffer or an index buffer.
     pub(crate) const VERTEX_INPUT: Self = Self::new(
         Stage::VERTEX_INPUT,

@@ -72,22 +72,6 @@ impl Commands {
         // SAFETY: the bound state and the counts were checked.
         unsafe { device.cmd_dispatch(commands, x, y, z) };
     }
-
-    /// Like [`Self::dispatch`], but the device reads the three counts from `buffer`, so an earlier
-    /// pass can decide them. Put a barrier to [`super::Access::INDIRECT_READ`] after that pass.
-    ///
-    /// # Safety
-    /// When the command runs, each count is within the device's `max_compute_work_group_count`.
-    #[track_caller]
-    pub(crate) unsafe fn dispatch_indirect(&mut self, buffer: &Buffer, offset: usize) {
-        self.bound.check_dispatch();
-        buffer.check(vk::BufferUsageFlags::INDIRECT_BUFFER, offset as u64, 12);
-        assert!(offset.is_multiple_of(4), "counts are aligned to 4 bytes");
-        let buffer = self.use_buffer(buffer);
-        let (device, commands) = self.outside_rendering();
-        // SAFETY: the bound state and the range were checked, and the caller vouches for the counts.
-        unsafe { device.cmd_dispatch_indirect(commands, buffer, offset as u64) };
-    }
 }
 
 fn fits(sizes: [u32; 3], limits: [u32; 3]) -> bool {

@@ -33,12 +33,6 @@
 //!
 //! Vulkan's enumerations and flags are assumed to hold the named constants of core Vulkan.
 
-#![allow(
-    dead_code,
-    unused_imports,
-    reason = "the renderer has no compute pass yet"
-)]
-
 mod adapter;
 mod barrier;
 mod bound_state;

@@ -153,7 +153,7 @@ fn descriptor(
         }
         (OP_TYPE_SAMPLED_IMAGE, &[image]) => {
             let view_type = match *definitions.get(&image)?.1 {
-                [_, DIM_2D, _, 0, 0, ..] => ImageViewType::TYPE_2D,
+                [_, DIM_2D, _, 0, ..] => ImageViewType::TYPE_2D,
                 [_, DIM_2D, _, 1, 0, ..] => ImageViewType::TYPE_2D_ARRAY,
                 [_, DIM_CUBE, _, 0, 0, ..] => ImageViewType::CUBE,
                 _ => return None,

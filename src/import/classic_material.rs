@@ -43,7 +43,8 @@ pub struct ClassicMaterial {
 pub struct Converter {
     masked: HashMap<(Option<*const Image>, *const Image), Arc<Image>>,
     visible: HashMap<*const Image, Arc<Image>>,
-    normals: HashMap<*const Image, Arc<Image>>,
+    /// Keyed also by the bits of their gain.
+    normals: HashMap<(*const Image, u64), Arc<Image>>,
 }
 
 impl Converter {
@@ -88,30 +89,45 @@ impl Converter {
             material.emission = source.emission.unwrap_or_default();
         }
 
-        material.normal_map =
-            texture(MapKind::Normal).or_else(|| Some(self.normals(texture(MapKind::Bump)?)));
+        material.normal_map = texture(MapKind::Normal)
+            .or_else(|| Some(self.normals(texture(MapKind::Bump)?, &mut material.normal_scale)));
 
         if let Some(mask) = texture(MapKind::Opacity) {
-            material.diffuse_map = Some(self.masked(material.diffuse_map, mask));
+            // A mask that lies on the surface as the colours do is baked into them, which saves
+            // sampling it.
+            let layout = |map: &Texture| (map.transform, map.wrap, map.second_uvs);
+            if (material.diffuse_map.as_ref()).is_none_or(|map| layout(map) == layout(&mask)) {
+                material.diffuse_map = Some(self.masked(material.diffuse_map, mask));
+            } else {
+                material.opacity_map = Some(self.masked(None, mask));
+            }
         } else if let Some(Texture { image, .. }) = &mut material.diffuse_map {
             let made = self.visible.entry(Arc::as_ptr(image));
             *image = made
                 .or_insert_with(|| texture_baking::visible(image))
                 .clone();
         }
-        // Use alpha testing where the map allows it, as for foliage, which then needs no sorting or
-        // blending.
+        // Use alpha testing where the map allows it, as for foliage, which then needs no blending.
         let is_cut_out = |map: &Texture| texture_baking::is_cut_out(&map.image);
-        if material.opacity == 1.0 && material.diffuse_map.as_ref().is_some_and(is_cut_out) {
+        if material.opacity == 1.0 && material.alpha_map().is_some_and(is_cut_out) {
             material.alpha = Alpha::Cutout;
         }
         material
     }
 
-    fn normals(&mut self, bumps: Texture) -> Texture {
-        let made = self.normals.entry(Arc::as_ptr(&bumps.image));
+    /// Scaling a normal map would also scale its rounding to 8 bits, and show terraces. So a `scale`
+    /// above 1 is baked into the normals that are made from heights.
+    fn normals(&mut self, bumps: Texture, scale: &mut f64) -> Texture {
+        if texture_baking::is_normal_map(&bumps.image) {
+            return bumps;
+        }
+        let gain = scale.abs().max(1.0);
+        *scale /= gain;
+        let made = self
+            .normals
+            .entry((Arc::as_ptr(&bumps.image), gain.to_bits()));
         let image = made
-            .or_insert_with(|| texture_baking::to_normal_map(&bumps.image))
+            .or_insert_with(|| texture_baking::to_normal_map(&bumps.image, gain))
             .clone();
         Texture { image, ..bumps }
     }

@@ -221,7 +221,8 @@ impl Loader {
             file.guessed_texture = texture_guess::guess(path, &file, context);
             let (mesh, default_lights_on) =
                 (paths::file_name(path), self.overrides.scatter.is_none());
-            let text = model_scene::document(&file, &mesh, self.overrides.up, default_lights_on);
+            let Overrides { up, sets, .. } = &self.overrides;
+            let text = model_scene::document(&file, &mesh, *up, default_lights_on, sets);
             (text, Origin::Model(path.clone()), Some(file))
         };
         let folder = paths::folder_of(path).to_owned();

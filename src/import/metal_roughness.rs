@@ -41,6 +41,12 @@ impl MetalRoughness {
         1.0 - self.roughness.powi(2)
     }
 
+    /// How much of a mirroring metal the surface is. A rough metal scatters light much as paint does,
+    /// and the diffuse term shows its shape better than a blurred sky would.
+    pub fn mirroring(&self) -> f64 {
+        self.metallic * self.smoothness()
+    }
+
     /// These parameters, multiplied by a `texel` of the metallic-roughness map.
     pub fn under(self, texel: DVec4) -> Self {
         Self {

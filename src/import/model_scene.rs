@@ -1,4 +1,4 @@
-//! The scene that shows a model file which was opened directly.
+//! The studio in which a model file is shown when it is opened directly.
 //!
 //! It is written as the text of a scene file, so that overrides and saving treat it like any other.
 
@@ -10,38 +10,62 @@ use super::{auto_camera, texture_baking};
 use crate::keys::Word;
 use crate::scene::rig::RigPose;
 use crate::scene::{Camera, ColorSpace, Light, LightKind, Material, UpAxis};
+use crate::spelling::same_word;
 use crate::srgb::encode_srgb;
 
 /// Name, direction in eye space, colour, and intensity in display and in linear space.
 type DefaultLight = (&'static str, [f64; 3], [f64; 3], [f64; 2]);
 
-/// Three-point lighting (key, fill and rim), for a model that has no lights of its own.
+/// Three-point lighting (key, fill and rim), for a model that has no lights of its own. In display
+/// space, which has no tone mapping, they and the ambient light add up to just under white.
 const THREE_POINT_LIGHTS: [DefaultLight; 3] = [
-    ("key", [0.45, -0.55, -0.7], [1.0, 0.97, 0.92], [0.92, 1.05]),
-    ("fill", [-0.75, 0.15, -0.6], [0.88, 0.93, 1.0], [0.42, 0.32]),
-    ("rim", [-0.5, -0.55, 0.7], [1.0, 1.0, 1.0], [0.35, 0.35]),
+    ("key", [0.45, -0.55, -0.7], [1.0, 0.98, 0.94], [0.68, 1.0]),
+    ("fill", [-0.75, 0.15, -0.6], [0.9, 0.94, 1.0], [0.3, 0.38]),
+    ("rim", [-0.5, -0.55, 0.7], [1.0, 1.0, 1.0], [0.3, 0.45]),
 ];
 
 /// A scene of the model in `file`, whose path is `mesh`. With `default_lights_on` false, the
-/// stand-in lights are there but switched off.
+/// stand-in lights are there but switched off. It leaves out the keys that the overrides in `sets`
+/// would contradict.
 pub(super) fn document(
     file: &ModelFile,
     mesh: &str,
     up: UpAxis,
     default_lights_on: bool,
+    sets: &[String],
 ) -> String {
     let is_linear = file.color_space == ColorSpace::Linear;
     // Each pair has the value for display space, then the value for linear space.
     let background = match default_lights_on && is_dark(file) {
-        true => [0.62, 0.34][usize::from(is_linear)],
-        false => [0.11, 0.012][usize::from(is_linear)],
+        true => [0.66, 0.45][usize::from(is_linear)],
+        false => [0.13, 0.05][usize::from(is_linear)],
     };
-    let ambient = [0.2, 0.14][usize::from(is_linear)];
+    let ambient = [0.22, 0.26][usize::from(is_linear)];
     let mut text = format!(
         "version = {VERSION}\nbackground = {:?}\ncolor_space = {:?}\n",
         [background; 3],
         file.color_space.word(),
     );
+    let is_overridden = |key: &str| {
+        let steps = |key: &str| {
+            key.split('.')
+                .map(|step| step.trim().to_owned())
+                .collect::<Vec<_>>()
+        };
+        let is_key = |set: &String| {
+            let (given, key) = (steps(set.split('=').next().unwrap_or(set)), steps(key));
+            given.len() <= key.len() && given.iter().zip(&key).all(|(a, b)| same_word(a, b))
+        };
+        sets.iter().any(is_key)
+    };
+    if is_linear && !is_overridden("color_space") {
+        text += "tone_map = \"neutral\"\n";
+    }
+    let has_metal = (file.model.materials.iter()).any(|(_, own)| own.metal_reflectivity > 0.0);
+    let skies = ["sky.cube", "sky.cross", "sky.panorama", "sky.builtin"];
+    if has_metal && !skies.into_iter().any(is_overridden) {
+        text += "sky = { builtin = \"studio\", visible = false }\n";
+    }
     let turn = up.to_y_up();
     if let Some(FileCamera { camera, node }) = auto_camera::choose(file, &turn) {
         if let Some(node) = node {
@@ -53,7 +77,7 @@ pub(super) fn document(
         text += &camera_table(&camera);
     }
     text += &format!(
-        "\n[lighting]\nambient = {:?}\ntwo_sided = true\n",
+        "\n[lighting]\nambient = {:?}\ntwo_sided = true\nspecular_antialiasing = true\n",
         [ambient; 3]
     );
     text += &object_tables(file, mesh, up);

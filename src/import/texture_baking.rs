@@ -17,9 +17,22 @@ pub(super) fn size(image: &Image) -> UVec2 {
 
 /// The texel at `uv` of the repeating image, with channels from 0 to 1.
 pub(super) fn sample(image: &Image, uv: DVec2) -> DVec4 {
-    let sides = size(image);
-    let texel = (uv.fract_gl() * sides.as_dvec2()).as_uvec2().min(sides - 1);
+    let texel = texel_at(image, uv);
     U8Vec4::from(image.pixel(texel.x, texel.y)).as_dvec4() / 255.0
+}
+
+fn texel_at(image: &Image, uv: DVec2) -> UVec2 {
+    let sides = size(image);
+    (uv.fract_gl() * sides.as_dvec2()).as_uvec2().min(sides - 1)
+}
+
+/// The brightness at `uv`, from 0 to 1, with all the precision that the file had.
+fn height(image: &Image, uv: DVec2) -> f64 {
+    let Some(heights) = image.heights() else {
+        return brightness(sample(image, uv));
+    };
+    let texel = texel_at(image, uv).as_usizevec2();
+    f64::from(heights[texel.y * image.width() as usize + texel.x]) / f64::from(u16::MAX)
 }
 
 /// Makes an image on all cores, by evaluating `color` at the centre of each texel.
@@ -49,7 +62,7 @@ fn estimate_mean(image: &Image, measure: impl Fn(DVec4) -> DVec4) -> DVec4 {
 }
 
 /// Estimates the fraction of the texels that pass `test`.
-fn estimate_fraction(image: &Image, test: impl Fn(DVec4) -> bool) -> f64 {
+pub(super) fn estimate_fraction(image: &Image, test: impl Fn(DVec4) -> bool) -> f64 {
     estimate_mean(image, |texel| DVec4::splat(f64::from(test(texel)))).x
 }
 
@@ -99,22 +112,35 @@ pub(super) fn masked(color: Option<&Image>, mask: &Image) -> Arc<Image> {
     })
 }
 
-/// Makes a normal map of a bump map. Exporters use the same keyword for height maps and normal
-/// maps, so this first tells by the texels which one it is.
-pub(super) fn to_normal_map(bumps: &Arc<Image>) -> Arc<Image> {
+/// An image whose alpha is the opacity that `mask` stands for.
+pub(super) fn as_mask(mask: &Arc<Image>) -> Arc<Image> {
+    match mask.alpha_range()[0] {
+        255 => masked(None, mask),
+        _ => mask.clone(),
+    }
+}
+
+/// Whether a bump map holds normals and not heights. Exporters use the same keyword for both.
+pub(super) fn is_normal_map(bumps: &Image) -> bool {
     // The texels of a normal map are unit vectors that point well out of the surface, which no
     // shade of grey is. The unused parts of a texture atlas may have any colour, so a quarter of
     // the texels is enough.
+    let has_no_z = bumps.has_no_blue();
     let is_normal = |texel: DVec4| {
         let vector = texel.truncate() * 2.0 - 1.0;
-        vector.z > 0.7 && (vector.length() - 1.0).abs() < 0.15
+        match has_no_z {
+            true => vector.truncate().length() < 0.7,
+            false => vector.z > 0.7 && (vector.length() - 1.0).abs() < 0.15,
+        }
     };
-    if estimate_fraction(bumps, is_normal) > 0.25 {
-        return bumps.clone();
-    }
+    estimate_fraction(bumps, is_normal) > 0.25
+}
+
+/// Makes a normal map of a height map, whose heights are multiplied by `gain`.
+pub(super) fn to_normal_map(bumps: &Image, gain: f64) -> Arc<Image> {
     let step = size(bumps).as_dvec2().recip();
     bake(format!("{} as normals", bumps.name()), size(bumps), |uv| {
-        let height = |uv| brightness(sample(bumps, uv)) * RELIEF;
+        let height = |uv| height(bumps, uv) * RELIEF * gain;
         let slope =
             |way: DVec2| (height(uv + way * step) - height(uv - way * step)) / (2.0 * step.x);
         // A normal leans away from the rise, and its +Y is toward the top of the image.

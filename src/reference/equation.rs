@@ -2,7 +2,11 @@
 
 use glam::{DVec3, DVec4};
 
-use crate::scene::{Color, Fog, FogMode, Light, Material, TextureMode, VertexColor};
+use crate::scene::{Color, Fog, FogMode, Light, Material, Specular, TextureMode, VertexColor};
+
+/// A light gives a highlight only where N . L is above this. The highlight starts abruptly, so with a
+/// threshold of 0 rounding would decide it for a light that lies in a surface's own plane.
+pub(super) const GRAZING: f64 = 0.001;
 
 /// A material's colours at one point.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -89,10 +93,56 @@ pub(super) fn n_dot_h(n: DVec3, l: DVec3, v: DVec3) -> f64 {
 /// The specular factor. `cosine` is R . V or N . H. Rust's `powf` makes 0^0 equal 1, as the
 /// equation requires.
 pub(super) fn highlight(n_dot_l: f64, cosine: f64, shininess: f64) -> f64 {
-    match n_dot_l > 0.0 {
+    match n_dot_l > GRAZING {
         true => cosine.max(0.0).powf(shininess),
         false => 0.0,
     }
+}
+
+/// Specular anti-aliasing: the shininess of a highlight that is averaged over normals whose slopes
+/// have this `variance`, and the factor that keeps its energy.
+pub(super) fn widened(shininess: f64, variance: f64, formula: Specular) -> (f64, f64) {
+    let spread = if formula == Specular::Blinn { 1.0 } else { 4.0 };
+    let wider = shininess / (1.0 + shininess * spread * variance.min(0.25));
+    (wider, (wider + 2.0) / (shininess + 2.0))
+}
+
+/// The mip level at which a metal of this `shininess` mirrors a sky whose faces have `side` texels.
+pub(super) fn sky_blur(shininess: f64, side: u32) -> f64 {
+    (0.5 * f64::from(side) / (shininess + 1.0).sqrt()).log2()
+}
+
+/// The Khronos PBR Neutral tone mapping curve.
+pub(super) fn neutral(color: Color) -> Color {
+    const KNEE: f64 = 0.76;
+    let least = color.min_element();
+    let color = color
+        - if least < 0.08 {
+            least - 6.25 * least * least
+        } else {
+            0.04
+        };
+    let peak = color.max_element();
+    if peak < KNEE {
+        return color;
+    }
+    let new_peak = 1.0 - (1.0 - KNEE).powi(2) / (peak + 1.0 - 2.0 * KNEE);
+    let saturation = 1.0 / (0.15 * (peak - new_peak) + 1.0);
+    Color::splat(new_peak).lerp(color * (new_peak / peak), saturation)
+}
+
+/// A fixed number between 0 and 1 for each pixel, as in `shaders/noise.glsl`.
+pub(super) fn noise([x, y]: [u32; 2], offset: u32) -> f64 {
+    let turns = x
+        .wrapping_mul(0xc13f_a9a9)
+        .wrapping_add(y.wrapping_mul(0x91e1_0da5));
+    (f64::from(turns.wrapping_add(offset) >> 24) + 0.5) / 256.0
+}
+
+/// The `offset` of the noise by which one triangle of a cut-out is dithered.
+pub(super) fn triangle_seed(instance: u32, first_vertex: u32) -> u32 {
+    let mixed = (instance.wrapping_mul(0x9e37_79b9) ^ first_vertex).wrapping_mul(0x85eb_ca6b);
+    (mixed ^ mixed >> 15).wrapping_mul(0xc2b2_ae35) & 0xff00_0000
 }
 
 pub(super) fn texture(mode: TextureMode, primary: Color, texel: DVec4) -> Color {

@@ -4,14 +4,12 @@ use std::collections::HashMap;
 use std::ops::{Add, Mul};
 use std::sync::{Arc, OnceLock};
 
-use glam::{DAffine3, DMat3, DVec2, DVec3, DVec4, Vec4};
+use glam::{DAffine3, DMat3, DVec2, DVec3, DVec4};
 
 use super::bvh::Bvh;
-use super::sampling::{self, Footprint};
+use super::sampling;
 use crate::Scene;
-use crate::scene::{
-    Alpha, Bounds, Material, Mesh, Pose, Shading, Texture, TextureMode, Topology, VertexColor,
-};
+use crate::scene::{Alpha, Bounds, Material, Mesh, Pose, Shading, Texture, Topology, VertexColor};
 
 /// How far below 0 a barycentric coordinate may be for the ray still to count as a hit. Without
 /// this, rounding could let a ray slip between two triangles that share an edge.
@@ -58,12 +56,16 @@ impl Ray {
 /// Data that is computed once for a mesh, and shared by all its instances.
 struct MeshCache {
     bvh: Option<Bvh>,
-    tangents: OnceLock<Vec<Vec4>>,
+    /// The mesh with tangents for its first set of texture coordinates, and for its second.
+    with_tangents: [OnceLock<Mesh>; 2],
 }
 
 /// A mesh instance: one part of one object, placed in the world.
 pub(super) struct Instance<'a> {
     pub object: usize,
+    pub part: usize,
+    /// Whether it is drawn as lines that depend on which way their triangles face.
+    pub has_sided_edges: bool,
     /// As it is deformed at this time.
     pub mesh: Arc<Mesh>,
     /// The material of the front faces, then that of the back faces.
@@ -78,7 +80,7 @@ pub(super) struct Instance<'a> {
 
 impl Instance<'_> {
     pub fn draws_lines(&self) -> bool {
-        matches!(self.shading, Shading::Wireframe | Shading::HiddenLine)
+        self.shading.draws_lines()
     }
 
     /// Traverses the BVH, entering only the nodes whose world-space boxes pass `wanted`, and calls
@@ -162,11 +164,28 @@ impl Triangle<'_> {
         own.map(|normal| (matrix * normal.as_dvec3()).normalize_or_zero())
     }
 
-    /// Unit tangents, with the sign of the bitangent in w.
-    pub fn tangents(&self) -> [DVec4; 3] {
-        let instance = self.instance;
-        let all = (instance.cache.tangents).get_or_init(|| self.mesh().tangents_or_computed());
-        self.corners(all).map(|tangent| {
+    /// The mesh with the tangents that a normal `map` needs. Its triangles are in the same order.
+    fn mesh_for(&self, map: Option<&Texture>) -> &Mesh {
+        match map.filter(|_| self.mesh().tangents.is_empty()) {
+            Some(map) => (self.instance.cache.with_tangents[usize::from(map.second_uvs)])
+                .get_or_init(|| self.mesh().with_tangents(map.second_uvs)),
+            None => self.mesh(),
+        }
+    }
+
+    /// The index that its first vertex has on the device, which seeds the dithering of a cut-out.
+    pub fn first_vertex(&self, normal_map: Option<&Texture>) -> u32 {
+        match self.instance.shading == Shading::Flat || self.instance.has_sided_edges {
+            true => 3 * self.index as u32,
+            false => self.mesh_for(normal_map).primitive(self.index)[0],
+        }
+    }
+
+    /// Unit tangents for a normal map, with the sign of the bitangent in w.
+    pub fn tangents(&self, map: &Texture) -> [DVec4; 3] {
+        let (instance, mesh) = (self.instance, self.mesh_for(Some(map)));
+        mesh.primitive(self.index).map(|vertex| {
+            let tangent = mesh.tangents[vertex as usize];
             let along = instance.to_world.matrix3 * tangent.truncate().as_dvec3();
             (along.normalize_or_zero()).extend(f64::from(tangent.w) * instance.handedness)
         })
@@ -208,26 +227,26 @@ impl Hit<'_> {
         Some(self.interpolate(self.triangle.colors()?))
     }
 
-    /// The surface's alpha, before [`Material::alpha`] says what it does.
-    pub fn alpha(&self, material: &Material, texel_alpha: f64) -> f64 {
-        let mut alpha = material.opacity;
-        if material.texture_mode != TextureMode::Decal {
-            alpha *= texel_alpha;
-        }
-        if material.vertex_color == VertexColor::Multiply {
-            alpha *= self.vertex_color().map_or(1.0, |color| color.w);
-        }
-        alpha
+    /// The surface's alpha, apart from that of its map.
+    pub fn opacity(&self, material: &Material) -> f64 {
+        let vertex = self
+            .vertex_color()
+            .filter(|_| material.vertex_color == VertexColor::Multiply);
+        material.opacity * vertex.map_or(1.0, |color| color.w)
     }
 
     fn blocks_light(&self) -> bool {
         let material = self.triangle.instance.materials[0];
-        let footprint =
-            Footprint::point(self.interpolate(self.triangle.uvs(material.diffuse_map.as_ref())));
-        let texel = (material.diffuse_map.as_ref())
-            .map(|map| sampling::texture(map, material.texture_scale, &footprint, false));
+        let texel_alpha = |map| {
+            sampling::alpha_at(
+                map,
+                material.texture_scale,
+                self.interpolate(self.triangle.uvs(Some(map))),
+            )
+        };
         material.alpha == Alpha::Opaque
-            || self.alpha(material, texel.map_or(1.0, |texel| texel.w)) >= material.alpha_cutoff
+            || self.opacity(material) * material.alpha_map().map_or(1.0, texel_alpha)
+                >= material.alpha_cutoff
     }
 }
 
@@ -242,12 +261,12 @@ impl<'a> Geometry<'a> {
         let mut instances = Vec::new();
         let models = pose.frozen_models(scene);
         for (index, object) in scene.objects.iter().enumerate() {
-            for part in &models[index].parts {
+            for (part_index, part) in models[index].parts.iter().enumerate() {
                 let shading = scene.shading_of(object, &part.mesh);
                 let cache = meshes.entry(Arc::as_ptr(&part.mesh)).or_insert_with(|| {
                     Arc::new(MeshCache {
                         bvh: Bvh::new(&part.mesh),
-                        tangents: OnceLock::new(),
+                        with_tangents: Default::default(),
                     })
                 });
                 let to_world = pose.model_to_world(scene, index) * part.transform;
@@ -256,10 +275,14 @@ impl<'a> Geometry<'a> {
                     continue;
                 }
                 let mirrors = to_world.matrix3.determinant() < 0.0;
+                let materials = scene.materials_of(object, part);
                 instances.push(Instance {
                     object: index,
+                    part: part_index,
+                    has_sided_edges: shading.draws_lines()
+                        && scene.has_sided_edges(&part.mesh, materials),
                     mesh: part.mesh.clone(),
-                    materials: scene.materials_of(object, part),
+                    materials,
                     shading,
                     casts_shadows: object.casts_shadows && shading != Shading::Wireframe,
                     to_world,

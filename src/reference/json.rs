@@ -58,6 +58,13 @@ impl Serialize for Json<'_, Probe> {
                 entries!(map, { "object": (), "lights": [(); 0], "behind": [(); 0] });
             }
         }
+        let output = &probe.output;
+        entries!(map, {
+            "exposure": output.exposure,
+            "exposed": output.exposed.to_array(),
+            "tone_mapped": output.tone_mapped.map(|color| color.to_array()),
+            "dither": output.dither,
+        });
         map.end()
     }
 }

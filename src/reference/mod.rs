@@ -19,12 +19,13 @@ use glam::DVec3;
 
 pub use probe::Probe;
 
-use crate::scene::{Camera, Color, ColorSpace, Pose};
+use crate::scene::{Camera, Color, ColorSpace, Pose, ToneMap};
 use crate::{Error, Frame, Result, Scene};
 use geometry::Geometry;
 use lights::Lights;
-use probe::{Backdrop, Layer};
+use probe::{Backdrop, Layer, Output};
 use raster::{Fragment, Pixel};
+use sampling::Sampler;
 use surface::Surface;
 
 /// Works out the pixel `x` from the left and `y` from the top, with no Vulkan device.
@@ -44,6 +45,7 @@ pub struct Prober<'a> {
     camera: Camera,
     geometry: Geometry<'a>,
     lights: Lights<'a>,
+    sampler: Sampler,
 }
 
 impl<'a> Prober<'a> {
@@ -66,6 +68,7 @@ impl<'a> Prober<'a> {
             camera,
             geometry: Geometry::new(scene, &pose),
             lights: Lights::new(scene, &pose, &camera),
+            sampler: Sampler::default(),
         })
     }
 
@@ -82,20 +85,21 @@ impl<'a> Prober<'a> {
         let pixel = Pixel::new(&self.camera, &self.frame, x, y);
         let (mut layers, backdrop) = self.layers(&pixel);
 
-        let mut behind = self.environment(pixel.ray.direction);
+        let mut behind = match backdrop.is_sky {
+            true => self.environment(pixel.ray.direction),
+            false => self.clamped(self.scene.background),
+        };
         for layer in layers.iter_mut().rev() {
             layer.behind = behind;
             layer.blended = behind.lerp(self.clamped(layer.fogged), layer.alpha);
             behind = layer.blended;
         }
-        let result = behind;
-        let in_range = result.clamp(Color::ZERO, Color::ONE);
+        let output = self.output(behind, [x, y]);
+        let dithered = output.encoded + output.dither.unwrap_or(0.0) / 255.0;
         Ok(Probe {
-            color: match self.scene.color_space {
-                ColorSpace::Display => in_range,
-                ColorSpace::Linear => in_range.map(crate::srgb::encode_srgb),
-            },
-            result,
+            color: dithered.clamp(Color::ZERO, Color::ONE),
+            result: behind,
+            output,
             pixel: [x, y],
             frame: self.frame,
             color_space: self.scene.color_space,
@@ -105,11 +109,31 @@ impl<'a> Prober<'a> {
         })
     }
 
+    /// From a pixel's light to what is displayed.
+    fn output(&self, light: Color, pixel: [u32; 2]) -> Output {
+        let scene = self.scene;
+        let exposed = light * scene.exposure.exp2();
+        let tone_mapped = (scene.tone_map == ToneMap::Neutral).then(|| equation::neutral(exposed));
+        let in_range = tone_mapped
+            .unwrap_or(exposed)
+            .clamp(Color::ZERO, Color::ONE);
+        Output {
+            exposure: scene.exposure,
+            exposed,
+            tone_mapped,
+            encoded: match scene.color_space {
+                ColorSpace::Display => in_range,
+                ColorSpace::Linear => in_range.map(crate::srgb::encode_srgb),
+            },
+            dither: scene.dither.then(|| equation::noise(pixel, 0) - 0.5),
+        }
+    }
+
     /// The surfaces that show in a pixel, nearest first, and what lies behind the last of them.
     fn layers(&self, pixel: &Pixel) -> (Vec<Layer>, Backdrop) {
         let mut layers = Vec::new();
         let backdrop = |hidden_by| Backdrop {
-            is_sky: self.scene.sky.is_some(),
+            is_sky: self.scene.sky.as_ref().is_some_and(|sky| sky.visible),
             hidden_by,
         };
         for Fragment { hit, interior, .. } in pixel.fragments(&self.geometry) {
@@ -133,7 +157,10 @@ impl<'a> Prober<'a> {
     /// The sky in a direction, or the background if there is no sky.
     fn environment(&self, direction: DVec3) -> Color {
         let sky = self.scene.sky.as_ref();
-        let seen = sky.map(|sky| sampling::sky(sky, direction, self.is_linear()));
+        let seen = sky.map(|sky| {
+            self.sampler
+                .sky(sky, direction, 0.0, self.scene.color_space)
+        });
         self.clamped(seen.unwrap_or(self.scene.background))
     }
 

@@ -17,8 +17,9 @@ use crate::scene::{Color, ColorSpace, Fog, Light, LightKind, Lighting, Material,
 #[derive(Clone, Debug, PartialEq)]
 pub struct Probe {
     pub(super) color: Color,
-    /// The colour before it is clamped and encoded.
+    /// The light in the pixel, once all its surfaces are blended.
     pub(super) result: Color,
+    pub(super) output: Output,
     pub(super) pixel: [u32; 2],
     pub(super) frame: Frame,
     pub(super) color_space: ColorSpace,
@@ -66,6 +67,18 @@ impl Probe {
     }
 }
 
+/// The steps from a pixel's light to its displayed colour.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Output {
+    pub exposure: f64,
+    pub exposed: Color,
+    pub tone_mapped: Option<Color>,
+    /// Clamped and, in linear space, encoded to sRGB.
+    pub encoded: Color,
+    /// What is added before rounding, in levels of 255.
+    pub dither: Option<f64>,
+}
+
 /// What lies behind every surface.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Backdrop {
@@ -106,6 +119,8 @@ pub(super) struct Layer {
     /// `separate_specular` is on.
     pub primary: Color,
     pub textured: Color,
+    /// The weight and the colour of the sky that a metal mirrors, which is mixed into `textured`.
+    pub metal: Option<(f64, Color)>,
     /// The secondary colour, which is added after texturing: the highlight, if it is separate.
     pub secondary: Color,
     pub secondary_color: Color,

@@ -21,6 +21,7 @@ pub(super) struct Fragment<'a> {
 pub(super) struct Pixel {
     /// The camera ray through the pixel's centre.
     pub ray: Ray,
+    pub index: [u32; 2],
     /// The rays through the pixels to the right and below. They give screen-space derivatives, as
     /// `dFdx` and `dFdy` do in a shader.
     neighbours: [Ray; 2],
@@ -40,6 +41,7 @@ impl Pixel {
         };
         Self {
             ray: ray(DVec2::ZERO),
+            index: [x, y],
             neighbours: DVec2::AXES.map(ray),
             center,
             size,
@@ -64,6 +66,9 @@ impl Pixel {
                     // not hide its own edges.
                     let step = if interior {
                         self.depth_slope(&hit)
+                    } else if instance.has_sided_edges && self.sees_back(&hit.triangle) {
+                        // An edge between a front face and a back face shows as the front's.
+                        1e-7 * depth.abs()
                     } else {
                         0.0
                     };
@@ -74,17 +79,19 @@ impl Pixel {
                     });
                 }
             };
+            let culls =
+                instance.materials[0].cull_back_faces && !instance.mesh.triangles.is_empty();
+            let mut add = |hit: Hit<'a>, interior: bool| {
+                if !(culls && self.sees_back(&hit.triangle)) {
+                    add(hit, interior);
+                }
+            };
             if instance.draws_lines() {
                 self.rasterize_edges(instance, |hit| add(hit, false));
             }
             if instance.shading != Shading::Wireframe {
                 let interior = instance.shading == Shading::HiddenLine;
-                let culls = instance.materials[0].cull_back_faces;
-                instance.intersect(&self.ray, |hit, _| {
-                    if !(culls && self.sees_back(&hit.triangle)) {
-                        add(hit, interior);
-                    }
-                });
+                instance.intersect(&self.ray, |hit, _| add(hit, interior));
             }
         }
         fragments.sort_by(|a, b| a.depth.total_cmp(&b.depth));
@@ -120,7 +127,7 @@ impl Pixel {
 
     /// How the barycentric coordinates change from this pixel to the one on its right, and to the
     /// one below.
-    fn barycentric_derivatives<'a>(&self, hit: &Hit<'a>) -> [Hit<'a>; 2] {
+    pub fn barycentric_derivatives<'a>(&self, hit: &Hit<'a>) -> [Hit<'a>; 2] {
         let barycentrics = |ray: &Ray| ray.intersect_plane(hit.triangle.positions()).1;
         self.neighbours.map(|ray| {
             let step = barycentrics(&ray) - barycentrics(&self.ray);

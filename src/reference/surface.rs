@@ -8,10 +8,10 @@ use super::geometry::{Hit, Instance};
 use super::lights::SurfacePoint;
 use super::probe::{FogSample, Layer, ObjectLabel, ShadingPoint, Terms};
 use super::raster::Pixel;
-use super::sampling;
-use crate::scene::{Alpha, Color, FogDistance, Material, Shading, Texture};
+use crate::scene::{Alpha, Color, FogDistance, MapSlot, Material, Object, Shading, Texture};
 
 /// The side of a triangle that a pixel sees.
+#[derive(Clone, Copy)]
 pub(super) struct Surface<'a> {
     prober: &'a Prober<'a>,
     pixel: &'a Pixel,
@@ -26,9 +26,8 @@ impl<'a> Surface<'a> {
     pub fn new(prober: &'a Prober, pixel: &'a Pixel, hit: Hit<'a>) -> Self {
         let instance = hit.triangle.instance;
         let [front, back] = instance.materials;
-        // A line has no winding, so its normal decides which side is seen. Both sides use the front
-        // material.
-        let (back_face, back) = match instance.draws_lines() {
+        // A line that both sides of a surface share is lit on the side that its normal shows.
+        let (back_face, back) = match instance.draws_lines() && !instance.has_sided_edges {
             true => (
                 hit.interpolate(hit.triangle.normals())
                     .dot(pixel.ray.direction)
@@ -53,20 +52,38 @@ impl<'a> Surface<'a> {
     /// The alpha with which the surface is blended over what lies behind it.
     pub fn alpha(&self) -> f64 {
         let material = self.material;
-        let texel = self.color_map(&material.diffuse_map);
+        let texel = material.alpha_slot().and_then(|slot| self.sample(slot));
         let hit = match self.instance.shading {
             Shading::Flat => self.centroid(),
             _ => self.hit,
         };
-        let alpha = hit.alpha(material, texel.map_or(1.0, |texel| texel.w));
+        let (opacity, texel_alpha) = (hit.opacity(material), texel.map_or(1.0, |texel| texel.w));
+        let alpha = opacity * texel_alpha;
         match material.alpha {
             Alpha::Opaque => 1.0,
-            Alpha::Cutout => f64::from(alpha >= material.alpha_cutoff),
+            Alpha::Cutout => f64::from(self.passes_alpha_test(opacity, texel_alpha)),
             // Filtering opaque texels can give an alpha just under 1 by rounding, which must still
             // count as opaque.
             Alpha::Blend if alpha > 1.0 - 1e-12 => 1.0,
             Alpha::Blend => alpha.max(0.0),
         }
+    }
+
+    /// Where a cut-out's map is shrunken, its alpha is the share of the pixel that is covered, and
+    /// that share of such pixels pass. `shaders/alpha_test.glsl` explains it.
+    fn passes_alpha_test(&self, opacity: f64, texel_alpha: f64) -> bool {
+        let (material, instance) = (self.material, self.instance);
+        let shrinkage = |map| {
+            (self.pixel.footprint(&self.hit, Some(map))).shrinkage(map, material.texture_scale)
+        };
+        let shrinkage = material.alpha_map().map_or(0.0, shrinkage);
+        let number = Object::instance_number(instance.object, instance.part);
+        let seed =
+            equation::triangle_seed(number, self.hit.triangle.first_vertex(self.normal_map()));
+        let mix = |near: f64, far: f64| near + (far - near) * shrinkage;
+        let cutoff = material.alpha_cutoff;
+        texel_alpha * mix(opacity, f64::from(opacity >= cutoff))
+            >= mix(cutoff, equation::noise(self.pixel.index, seed))
     }
 
     /// Lights, textures and fogs the surface. Blending with what lies behind it is left to the
@@ -75,19 +92,30 @@ impl<'a> Surface<'a> {
         let (prober, material) = (self.prober, self.material);
         let position = self.hit.position();
         let normal = self.normal();
-        let specular_texel = self.color_map(&material.specular_map).map(DVec4::truncate);
+        let specular_map = self.sample(MapSlot::Specular);
+        let specular_texel = specular_map.map(DVec4::truncate);
         let shading_points = self.shading_points(normal, specular_texel);
         let (primary, secondary) = self.interpolate_colors(&shading_points, specular_texel);
 
-        let texel = self.color_map(&material.diffuse_map);
+        let texel = self.sample(MapSlot::Diffuse);
         let textured = texel.map_or(primary, |texel| {
             prober.clamped(equation::texture(material.texture_mode, primary, texel))
         });
-        let glow = self.color_map(&material.secondary_map);
+        let glow = self.sample(MapSlot::Secondary);
         let secondary_color = material.secondary_color * glow.map_or(Color::ONE, DVec4::truncate);
-        let lit = textured + secondary + secondary_color;
-
         let ray = self.pixel.ray.direction;
+        let metal_weight = material.metal_reflectivity * specular_map.map_or(1.0, |texel| texel.w);
+        let metal = (self
+            .metal(ray.reflect(normal), &shading_points)
+            .filter(|_| metal_weight != 0.0))
+        .map(|metal| {
+            (
+                metal_weight,
+                metal * texel.map_or(Color::ONE, DVec4::truncate),
+            )
+        });
+        let body = metal.map_or(textured, |(weight, metal)| textured.lerp(metal, weight));
+        let lit = body + secondary + secondary_color;
         let sky = |weight: f64, way: DVec3| (weight != 0.0).then(|| prober.environment(way));
         let mirrored = sky(material.reflectivity, ray.reflect(normal));
         let refracted = sky(
@@ -120,6 +148,7 @@ impl<'a> Surface<'a> {
             specular_texel,
             primary,
             textured,
+            metal,
             secondary,
             secondary_color,
             lit,
@@ -132,6 +161,22 @@ impl<'a> Surface<'a> {
             behind: Color::ZERO,
             blended: fogged,
         }
+    }
+
+    /// The sky as a metal mirrors it, blurred and tinted by Ka, if there is a sky.
+    fn metal(&self, direction: DVec3, shading_points: &[ShadingPoint]) -> Option<Color> {
+        let (scene, material) = (self.prober.scene, self.material);
+        let sky = scene
+            .sky
+            .as_ref()
+            .filter(|_| material.metal_reflectivity != 0.0)?;
+        let level = equation::sky_blur(material.shininess, sky.faces[0].width());
+        let tint: Color = shading_points
+            .iter()
+            .map(|point| point.weight * point.reflectance.ambient)
+            .sum();
+        let seen = (self.prober.sampler).sky(sky, direction, level, scene.color_space);
+        Some(scene.lighting.weights().0 * tint * seen)
     }
 
     /// The places where this shading mode sums the lights.
@@ -163,6 +208,18 @@ impl<'a> Surface<'a> {
         let prober = self.prober;
         let mut k = Reflectance::new(self.material, hit.vertex_color());
         k.specular *= specular_texel.unwrap_or(Color::ONE);
+        if let Some(texel) = self
+            .sample(MapSlot::Occlusion)
+            .filter(|_| self.is_per_fragment())
+        {
+            k.ambient *= 1.0 + self.material.occlusion_strength * (texel.x - 1.0);
+        }
+        if prober.scene.lighting.specular_antialiasing && self.instance.shading == Shading::Phong {
+            let formula = prober.scene.lighting.specular;
+            let (shininess, factor) =
+                equation::widened(k.shininess, self.normal_variance(normal), formula);
+            (k.shininess, k.specular) = (shininess, k.specular * factor);
+        }
         let point = self.surface_point(&hit, normal, k);
         let lights = (prober.lights).at(&point, self.instance.object, &prober.geometry);
         let sum = Terms::sum(lights.iter().map(|light| light.terms));
@@ -231,22 +288,47 @@ impl<'a> Surface<'a> {
     /// The normal N at the fragment, after tangent-space normal mapping.
     fn normal(&self) -> DVec3 {
         let n = self.unmapped_normal(&self.hit);
-        let map = self.material.normal_map.as_ref();
-        let Some(map) =
-            map.filter(|_| self.is_per_fragment() && !self.instance.mesh.triangles.is_empty())
-        else {
+        let (Some(map), Some(bump)) = (self.normal_map(), self.bump()) else {
             return n * self.side();
         };
-        let tangent = self.hit.interpolate(self.hit.triangle.tangents());
+        let tangent = self.hit.interpolate(self.hit.triangle.tangents(map));
         let t = tangent
             .truncate()
             .reject_from_normalized(n)
             .normalize_or_zero();
         let b = n.cross(t) * tangent.w.signum();
-        let texel = self.sample(map, false);
-        let bent = texel.truncate() * 2.0 - 1.0;
-        let across = (t * bent.x + b * bent.y) * self.material.normal_scale;
-        (across + n * bent.z).normalize_or(n) * self.side()
+        let slope = map.normal_turn(self.material.texture_scale) * bump.truncate();
+        let across = (t * slope.x + b * slope.y) * self.material.normal_scale;
+        (across + n * bump.z).normalize_or(n) * self.side()
+    }
+
+    /// The normal map, if it has an effect.
+    fn normal_map(&self) -> Option<&'a Texture> {
+        let applies = self.is_per_fragment() && !self.instance.mesh.triangles.is_empty();
+        self.material.normal_map.as_ref().filter(|_| applies)
+    }
+
+    /// The normal map's filtered vector, which is not normalised.
+    fn bump(&self) -> Option<DVec3> {
+        self.normal_map()?;
+        Some(self.sample(MapSlot::Normal)?.truncate() * 2.0 - 1.0)
+    }
+
+    /// How much the normals within the pixel vary, as `shaders/specular_antialiasing.glsl` estimates it.
+    fn normal_variance(&self, normal: DVec3) -> f64 {
+        let change = |step: Hit| {
+            let barycentrics = self.hit.barycentrics + step.barycentrics;
+            let hit = Hit {
+                barycentrics,
+                ..self.hit
+            };
+            Self { hit, ..*self }.normal().distance_squared(normal)
+        };
+        let changes = self.pixel.barycentric_derivatives(&self.hit).map(change);
+        let shortening = self
+            .bump()
+            .map_or(0.0, |bump| (0.99 / bump.length().max(0.01) - 1.0).max(0.0));
+        (changes[0] + changes[1]) / 12.0 + shortening * self.material.normal_scale.powi(2)
     }
 
     /// The front's normal, before any normal map.
@@ -284,13 +366,12 @@ impl<'a> Surface<'a> {
         })
     }
 
-    fn color_map(&self, map: &Option<Texture>) -> Option<DVec4> {
-        Some(self.sample(map.as_ref()?, self.prober.is_linear()))
-    }
-
-    fn sample(&self, map: &Texture, decode: bool) -> DVec4 {
+    fn sample(&self, slot: MapSlot) -> Option<DVec4> {
+        let (prober, material) = (self.prober, self.material);
+        let map = material.maps()[slot as usize]?;
         let footprint = self.pixel.footprint(&self.hit, Some(map));
-        sampling::texture(map, self.material.texture_scale, &footprint, decode)
+        let filtering = material.filtering(slot, prober.scene.color_space);
+        Some((prober.sampler).texture(map, material.texture_scale, &footprint, filtering))
     }
 
     fn centroid(&self) -> Hit<'a> {

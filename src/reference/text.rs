@@ -4,6 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use glam::DVec3;
 
+use super::equation::GRAZING;
 use super::probe::{Contribution, FogSample, Layer, ObjectLabel, Probe, ShadingPoint, Terms};
 use crate::error::Printable;
 use crate::keys::Word;
@@ -192,6 +193,9 @@ impl Worksheet<'_, '_> {
         }
         let formula = format!("{diffuse}reach * shadow * Kd * Ld * N.L");
         self.step("diffuse", formula, Triple(terms.diffuse))?;
+        if light.n_dot_l <= GRAZING {
+            return self.given("specular", format_args!("0, since N.L <= {GRAZING}"));
+        }
         let formula = format!(
             "reach * shadow * Ks * Ls * max({cosine}, 0)^{}",
             Number(shininess)
@@ -255,6 +259,14 @@ impl Worksheet<'_, '_> {
             )?;
         }
         let mut sum = self.texture(layer)?.to_owned();
+        if let Some((weight, metal)) = layer.metal {
+            self.step("metal", "Ka * texel * blurred sky", Triple(metal))?;
+            sum = format!(
+                "{} * {sum} + {} * metal",
+                Number(1.0 - weight),
+                Number(weight)
+            );
+        }
         if layer.separate_specular {
             sum += &format!(" + {secondary}");
         }
@@ -363,15 +375,31 @@ impl Worksheet<'_, '_> {
     fn result(&mut self) -> fmt::Result {
         let probe = self.probe;
         self.heading("The result")?;
+        let output = &probe.output;
+        if output.exposure != 0.0 {
+            let formula = format!(
+                "2^{} (the exposure) * {}",
+                Number(output.exposure),
+                Triple(probe.result)
+            );
+            self.step("exposed", formula, Triple(output.exposed))?;
+        }
+        if let Some(mapped) = output.tone_mapped {
+            self.step(
+                "tone mapped",
+                format_args!("neutral{}", Triple(output.exposed)),
+                Triple(mapped),
+            )?;
+        }
+        let light = Triple(output.tone_mapped.unwrap_or(output.exposed));
         match probe.color_space {
-            ColorSpace::Display => self.given("pixel", Triple(probe.color))?,
+            ColorSpace::Display => self.given("pixel", Triple(output.encoded))?,
             ColorSpace::Linear => {
-                self.step(
-                    "pixel",
-                    format_args!("sRGB{}", Triple(probe.result)),
-                    Triple(probe.color),
-                )?;
+                self.step("pixel", format_args!("sRGB{light}"), Triple(output.encoded))?
             }
+        }
+        if let Some(noise) = output.dither {
+            self.given("dither", format_args!("{} of a level", Number(noise)))?;
         }
         let [r, g, b] = probe.bytes();
         self.given(

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use glam::{DAffine3, DVec4};
+use ash::vk;
+use glam::{DAffine3, DVec2, DVec4, UVec2};
 
-use super::gpu_scene::{GpuScene, MaterialPass};
-use super::transparency_sort::TransparencySort;
+use super::gpu_scene::{Batch, GpuScene, MaterialPass};
 use super::triangle_sort::TriangleSorter;
 use super::uniforms::InstanceData;
-use crate::scene::{Bounds, Camera};
+use crate::scene::{Bounds, Camera, Lens, Object};
 
 /// Some instances of one batch.
 #[derive(Clone, Debug)]
@@ -32,7 +32,10 @@ pub struct DrawList {
     /// How many vertices those have.
     pub lit_vertices: usize,
     pub triangles: usize,
-    pub blended: TransparencySort,
+    /// The eye-space box around all the instances.
+    bounds: Option<Bounds>,
+    /// The rectangle around the blended instances, where the picture runs from (0, 0) to (1, 1).
+    blended: Option<[DVec2; 2]>,
     pub sorter: TriangleSorter,
     /// Changes whenever the lists do.
     pub generation: u64,
@@ -49,6 +52,58 @@ impl DrawList {
     pub fn has_hidden_lines(&self, gpu_scene: &GpuScene) -> bool {
         let mut batches = self.draws.iter().map(|draw| &gpu_scene.batches[draw.batch]);
         batches.any(|batch| batch.shading == crate::scene::Shading::HiddenLine)
+    }
+
+    /// The instances from the farthest, each with its batch and its index in [`Self::instances`].
+    pub fn back_to_front<'a>(
+        &self,
+        gpu_scene: &'a GpuScene,
+    ) -> impl Iterator<Item = (&'a Batch, u32)> + use<'a> {
+        let mut order: Vec<_> = self.visible.iter().copied().zip(0..).collect();
+        order.sort_by(|a, b| b.0.0.total_cmp(&a.0.0));
+        let batch_of = |index: usize| &gpu_scene.batches[gpu_scene.instances[index].batch];
+        order
+            .into_iter()
+            .map(move |((_, index), number)| (batch_of(index), number))
+    }
+
+    /// The pixels of a picture of `size` that blended surfaces may touch, if there are any.
+    pub fn blended_area(&self, gpu_scene: &GpuScene, size: vk::Extent2D) -> Option<vk::Rect2D> {
+        // Lines and points reach beyond their vertices, by up to half the largest point size.
+        let has_points =
+            |draw: &InstancedDraw| !gpu_scene.batches[draw.batch].mesh.source.points.is_empty();
+        let margin = if self.draws.iter().any(has_points) {
+            34.0
+        } else {
+            2.0
+        };
+        let ([low, high], size) = (self.blended?, UVec2::new(size.width, size.height));
+        let first = (low * size.as_dvec2() - margin).as_uvec2().min(size - 1);
+        let end = (high * size.as_dvec2() + margin)
+            .as_uvec2()
+            .clamp(first + 1, size);
+        Some(vk::Rect2D {
+            offset: vk::Offset2D::default().x(first.x as i32).y(first.y as i32),
+            extent: vk::Extent2D::default()
+                .width(end.x - first.x)
+                .height(end.y - first.y),
+        })
+    }
+
+    /// The camera's lens, with its depth range fitted to what is in view.
+    ///
+    /// An orthographic projection spreads the depth buffer's precision evenly from `near` to `far`,
+    /// so a generous pair would waste nearly all of it. A perspective one loses nothing to them.
+    pub fn fitted_lens(&self, camera: &Camera, aspect: f64) -> Lens {
+        let mut lens = camera.lens(aspect);
+        if let (false, Some(bounds)) = (lens.perspective, self.bounds) {
+            let (nearest, farthest) = (-bounds.max.z, -bounds.min.z);
+            // With a wide margin, surfaces in one plane still round to one depth, and do not speckle.
+            let margin = 8.0 * (farthest - nearest) + 1e-4 * (farthest.abs() + lens.half_size.y);
+            lens.near = lens.near.max(nearest - margin);
+            lens.far = lens.far.min(farthest + margin);
+        }
+        lens
     }
 
     /// Makes the next update rebuild the lists, as it must after the scene has changed.
@@ -85,15 +140,16 @@ impl DrawList {
 
         self.instances.clear();
         self.draws.clear();
-        self.blended.clear();
+        (self.bounds, self.blended) = (None, None);
         self.sorter.triangles.clear();
         (self.vertex_lit, self.lit_vertices, self.triangles) = (None, 0, 0);
         for (number, &(_, index)) in (0..).zip(&self.visible) {
             let instance = &gpu_scene.instances[index];
             let batch = &gpu_scene.batches[instance.batch];
             let to_eye = to_eye * instance.to_world;
+            let identity = Object::instance_number(instance.object, instance.part);
             self.instances
-                .push(InstanceData::new(&to_eye, instance.light_list));
+                .push(InstanceData::new(&to_eye, instance.light_list, identity));
             match self.draws.last_mut() {
                 Some(draw) if draw.batch == instance.batch => draw.instances.end += 1,
                 _ => self.draws.push(InstancedDraw {
@@ -103,17 +159,18 @@ impl DrawList {
                 }),
             }
             self.triangles += batch.mesh.source.triangles.len();
+            let bounds = batch.mesh.bounds.transformed(&to_eye);
+            self.bounds = Some(self.bounds.map_or(bounds, |all| all.union(bounds)));
             if batch.is_lit_at_vertices() {
-                let bounds = batch.mesh.bounds.transformed(&to_eye);
                 self.vertex_lit = Some(self.vertex_lit.map_or(bounds, |all| all.union(bounds)));
                 self.lit_vertices += batch.mesh.vertices;
             }
             if batch.material_passes.iter().any(MaterialPass::blends) {
-                self.blended
-                    .add(instance.batch, number, to_eye, batch.mesh.bounds);
+                let [low, high] = on_screen(&batch.mesh.bounds, &to_eye, &lens);
+                let [all_low, all_high] = self.blended.unwrap_or([low, high]);
+                self.blended = Some([all_low.min(low), all_high.max(high)]);
             }
         }
-        self.blended.sort(gpu_scene, &mut self.sorter, &lens);
     }
 
     /// Sorts the triangles of each draw that has a single instance, from front to back.
@@ -156,4 +213,21 @@ impl DrawList {
             }
         }
     }
+}
+
+/// The corners of a rectangle around a box, where the picture runs from (0, 0) to (1, 1).
+fn on_screen(bounds: &Bounds, to_eye: &DAffine3, lens: &Lens) -> [DVec2; 2] {
+    let mut rectangle = [DVec2::INFINITY, DVec2::NEG_INFINITY];
+    for corner in bounds
+        .corners()
+        .map(|corner| to_eye.transform_point3(corner))
+    {
+        let w = if lens.perspective { -corner.z } else { 1.0 };
+        if w <= 0.0 {
+            return [DVec2::ZERO, DVec2::ONE];
+        }
+        let point = 0.5 + DVec2::new(corner.x, -corner.y) / (2.0 * w * lens.half_size);
+        rectangle = [rectangle[0].min(point), rectangle[1].max(point)];
+    }
+    rectangle
 }

@@ -15,12 +15,15 @@ use super::tuning::Techniques;
 use super::uniforms::FrameUniforms;
 use super::upload::DynamicBuffer;
 use crate::Result;
-use crate::gpu::{Commands, Descriptor, DescriptorSet, Device};
+use crate::gpu::{Buffer, Commands, Descriptor, DescriptorSet, Device};
 
 pub struct FrameInFlight {
     pub commands: Commands,
     /// Set 0.
     pub set: DescriptorSet,
+    /// The same for blended surfaces, with the fragment lists in place of the fragment shader's flag.
+    /// A shader may be limited to four storage buffers, so they do not have a binding of their own.
+    pub blending_set: DescriptorSet,
     pub instances: DynamicBuffer,
     pub sorted_triangles: DynamicBuffer,
     pub loop_watch: LoopWatch,
@@ -46,6 +49,7 @@ impl FrameInFlight {
             generation: 0,
             commands: Commands::new(device, "frame")?,
             set: DescriptorSet::new(&layouts.frame, "frame")?,
+            blending_set: DescriptorSet::new(&layouts.frame, "frame, for blending")?,
             instances: buffer("instances", Usage::VERTEX_BUFFER)?,
             sorted_triangles: buffer("sorted triangles", Usage::INDEX_BUFFER)?,
             loop_watch: LoopWatch::new(device)?,
@@ -54,9 +58,13 @@ impl FrameInFlight {
             caster_staging: buffer("staging for shadow casters", Usage::TRANSFER_SRC)?,
             uniforms: buffer("frame uniforms", Usage::UNIFORM_BUFFER)?,
         };
-        let uniforms = Descriptor::Start(frame.uniforms.buffer(), size_of::<FrameUniforms>());
-        frame.set.write(0, uniforms);
-        frame.loop_watch.bind(&frame.set, 2);
+        for set in [&frame.set, &frame.blending_set] {
+            set.write(
+                0,
+                Descriptor::Start(frame.uniforms.buffer(), size_of::<FrameUniforms>()),
+            );
+            frame.loop_watch.bind(set, 2);
+        }
         Ok(frame)
     }
 
@@ -80,7 +88,13 @@ impl FrameInFlight {
         Ok(bytes)
     }
 
-    /// The same for the poses, if this frame has any.
+    /// Prepares [`Self::blending_set`].
+    pub fn bind_fragment_lists(&self, lists: &Buffer, sky: &SampledImage) {
+        self.blending_set.write(1, sky.descriptor());
+        self.blending_set.write(3, Descriptor::Storage(lists));
+    }
+
+    /// Like [`Self::write`], for the poses, if this frame has any.
     pub fn write_poses(&mut self, skinning: &Skinning) -> Result<usize> {
         if !skinning.is_due() {
             return Ok(0);

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use ash::vk::{CullModeFlags as Cull, FrontFace};
 use glam::DAffine3;
 
-use super::meshes::{GpuMesh, MeshVariant};
+use super::meshes::{GpuMesh, MeshVariant, UvSet};
 use super::posed_mesh::PosedMesh;
 use super::resources::{GpuMaterial, Resources};
 use super::specialization::{AlphaMode, NormalFlip, SurfaceConstants};
@@ -19,8 +19,7 @@ use crate::binning::{LightLists, ListKind};
 use crate::gpu::DescriptorSet;
 use crate::scene::rig::RigPose;
 use crate::scene::{
-    Alpha, Bounds, Camera, Material, Mesh, Object, Part, Pose, Scene, Shading, TextureMode,
-    VertexColor,
+    Alpha, Bounds, Camera, Material, Mesh, Object, Part, Pose, Scene, Shading, VertexColor,
 };
 
 /// One draw of a batch with one material. Most batches need only one. A back material, or a texture
@@ -267,24 +266,27 @@ impl BatchBuilder<'_> {
         let object = &self.scene.objects[index];
         let name = batch_name(object, part);
         let [front, back] = self.scene.materials_of(object, part);
-        let lines = matches!(key.shading, Shading::Wireframe | Shading::HiddenLine);
+        let lines = key.shading.draws_lines();
+        let sided_edges = lines && self.scene.has_sided_edges(&part.mesh, [front, back]);
         let two_sided = front.two_sided.unwrap_or(self.scene.lighting.two_sided);
         // The fragment shader can flip the normal of a back face. But a separate back material, or
-        // lighting at the vertices, needs a second draw. Back faces go first, which is the order
-        // that blending needs.
-        let one_draw = lines || (key.shading == Shading::Phong && std::ptr::eq(front, back));
+        // lighting at the vertices, needs a second draw. Front faces go first, so that an edge between
+        // a front and a back face shows as the front's.
+        let one_draw =
+            (lines && !sided_edges) || (key.shading == Shading::Phong && std::ptr::eq(front, back));
         let sides: &[_] = match (front.cull_back_faces, two_sided, one_draw) {
             (true, _, _) => &[(front, Cull::BACK, NormalFlip::Never)],
             (_, false, _) => &[(front, Cull::NONE, NormalFlip::Never)],
             (_, true, true) => &[(front, Cull::NONE, NormalFlip::BackFaces)],
             (_, true, false) => &[
-                (back, Cull::FRONT, NormalFlip::Always),
                 (front, Cull::BACK, NormalFlip::Never),
+                (back, Cull::FRONT, NormalFlip::Always),
             ],
         };
         let mut variant = MeshVariant {
             flat: key.shading == Shading::Flat,
             edges: lines,
+            sided_edges,
             ..MeshVariant::default()
         };
         let mut material_passes = Vec::new();
@@ -301,12 +303,19 @@ impl BatchBuilder<'_> {
                 &specular_power,
             );
             variant.uvs |= material.maps().iter().any(Option::is_some);
-            variant.tangents |= constants.normal_map != 0;
+            if let Some(map) = material
+                .normal_map
+                .as_ref()
+                .filter(|_| constants.normal_map != 0)
+            {
+                variant.tangents.get_or_insert(UvSet::of(map));
+            }
             material_passes.extend(alpha_modes(material, &part.mesh).iter().map(|&alpha| {
                 MaterialPass {
                     material: set.clone(),
                     constants: SurfaceConstants {
                         flip: flip as u32,
+                        sided_lines: sided_edges.into(),
                         alpha: alpha as u32,
                         ..constants
                     },
@@ -349,9 +358,7 @@ impl BatchBuilder<'_> {
         Ok(match self.materials.entry(std::ptr::from_ref(material)) {
             Entry::Occupied(known) => known.get().clone(),
             Entry::Vacant(new) => {
-                let made = self
-                    .resources
-                    .material(name, material, self.scene.color_space)?;
+                let made = self.resources.material(name, material, self.scene)?;
                 new.insert(made).clone()
             }
         })
@@ -370,8 +377,7 @@ fn batch_name(object: &Object, part: &Part) -> String {
 
 /// The passes that a material's alpha calls for.
 fn alpha_modes(material: &Material, mesh: &Mesh) -> &'static [AlphaMode] {
-    let map = material.diffuse_map.as_ref();
-    let map = map.filter(|_| material.texture_mode != TextureMode::Decal);
+    let map = material.alpha_map();
     let [least, greatest] = map.map_or([255; 2], |map| map.image.alpha_range());
     let tinted = material.vertex_color == VertexColor::Multiply
         && mesh.colors.iter().any(|color| color.w < 1.0);
@@ -379,8 +385,8 @@ fn alpha_modes(material: &Material, mesh: &Mesh) -> &'static [AlphaMode] {
         Alpha::Opaque => &[AlphaMode::Opaque],
         Alpha::Cutout => &[AlphaMode::Cutout],
         Alpha::Blend if material.opacity < 1.0 || greatest < 255 => &[AlphaMode::Blend],
-        // Leaves and fences cross each other, so no order of their triangles is right. Their fully
-        // opaque texels are drawn first and write depth. Only the rest then depend on the order.
+        // Most texels of a leaf or a fence are fully opaque. Those are drawn with the solid surfaces
+        // and hide what is behind them, so that only the rest need blending.
         Alpha::Blend if least < 255 || tinted => &[AlphaMode::SolidPart, AlphaMode::Blend],
         Alpha::Blend => &[AlphaMode::Opaque],
     }

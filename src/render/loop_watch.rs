@@ -2,9 +2,10 @@
 //! iterations in total. Other drivers need none of this.
 //!
 //! Where the CPU knows how many lights a point can get, it unrolls the loops enough in advance. It
-//! cannot know how long a shadow ray takes, nor the lists that the device is about to bin. So those shaders check for themselves, and set a flag if
-//! their iterations ran out. The frame is then drawn again with the loops unrolled further, and if
-//! that is not enough it is an error. No light or shadow is lost in silence.
+//! cannot know how long a shadow ray takes, the lists that the device is about to bin, or how many
+//! layers a pixel blends. So those shaders check for themselves, and set a flag if their iterations ran
+//! out. The frame is then drawn again with the loops unrolled further, and if that is not enough it is
+//! an error. No light, shadow or layer is lost in silence.
 
 use std::sync::Arc;
 
@@ -57,9 +58,9 @@ impl LoopWatch {
 }
 
 pub fn too_many_iterations() -> Error {
-    let problem = "so many lights with shadows reach one point that this driver cannot trace them all: \
-                   lavapipe ends a shader's loops after 65,535 iterations";
+    let problem = "one point has more lights with shadows, or more blended layers, than this driver can \
+                   take: lavapipe ends a shader's loops after 65,535 iterations";
     Error::new(ErrorKind::Unavailable, problem).with_remedy(
-        "Give the lights a `range`, turn off some of their shadows, or use another device.",
+        "Give the lights a `range`, use fewer shadows or blended surfaces, or use another device.",
     )
 }

@@ -13,7 +13,7 @@ use super::posed_mesh::PosedMesh;
 use super::uniforms::InstanceData;
 use super::upload::Uploader;
 use crate::gpu::{Access, Buffer, Commands};
-use crate::scene::{Bounds, Mesh, Topology};
+use crate::scene::{Bounds, Mesh, Texture, Topology};
 use crate::{Error, ErrorKind, Result};
 
 /// The format and the stride of each vertex input of `shaders/surface.vert`: position, normal, uv,
@@ -79,19 +79,40 @@ impl VertexInput {
     }
 }
 
+/// One of a mesh's sets of texture coordinates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum UvSet {
+    First,
+    Second,
+}
+
+impl UvSet {
+    pub fn of(map: &Texture) -> Self {
+        if map.second_uvs {
+            Self::Second
+        } else {
+            Self::First
+        }
+    }
+}
+
 /// What a mesh needs on the device, beyond its positions, normals and colours.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct MeshVariant {
     /// Each triangle has vertices of its own, with its own normal, lit at its centroid.
     pub flat: bool,
     pub edges: bool,
+    /// Each triangle has edges of its own, which carry its normal in place of the point that is lit.
+    pub sided_edges: bool,
     pub uvs: bool,
-    pub tangents: bool,
+    /// The coordinates that its tangents follow, if they have to be generated.
+    pub tangents: Option<UvSet>,
 }
 
 /// One buffer that holds a mesh's streams, then its triangles, then its edges.
 #[derive(Clone)]
 pub struct GpuMesh {
+    /// The scene's mesh, or a copy in which vertices have been split for tangents or sided edges.
     pub source: Arc<Mesh>,
     pub bounds: Bounds,
     pub vertices: usize,
@@ -117,9 +138,17 @@ impl GpuMesh {
         uploader: &mut Uploader,
     ) -> Result<Self> {
         source.validate()?;
-        let (mesh, centroids) = match variant.flat {
-            true => unshare_vertices(source),
-            false => (Cow::Borrowed(&**source), Vec::new()),
+        let mut source = source.clone();
+        if let Some(set) = variant.tangents.filter(|_| source.tangents.is_empty()) {
+            source = Arc::new(source.with_tangents(set == UvSet::Second));
+        }
+        if variant.sided_edges {
+            source = Arc::new(source.with_unshared_vertices());
+        }
+        let (mesh, lit_points) = match variant.flat {
+            true => facets(&source),
+            false if variant.sided_edges => (Cow::Borrowed(&*source), face_normals(&source)),
+            false => (Cow::Borrowed(&*source), Vec::new()),
         };
         let vertices = mesh.positions.len();
         let last_index = uploader
@@ -138,11 +167,7 @@ impl GpuMesh {
             (true, false) => &mesh.uvs,
             (false, _) => &Vec::new(),
         };
-        let tangents = if variant.tangents {
-            mesh.tangents_or_computed()
-        } else {
-            Vec::new()
-        };
+        let tangents = variant.tangents.map_or(&[][..], |_| &mesh.tangents);
         let edges: Cow<[u32]> = match (variant.edges, mesh.topology()) {
             (false, _) => Cow::default(),
             (true, Topology::Triangles) => edges(&mesh).into_flattened().into(),
@@ -159,8 +184,8 @@ impl GpuMesh {
             cast_slice(&normals),
             cast_slice(uvs),
             cast_slice(&mesh.colors),
-            cast_slice(&tangents),
-            cast_slice(&centroids),
+            cast_slice(tangents),
+            cast_slice(&lit_points),
             cast_slice(second_uvs),
             cast_slice(&mesh.triangles),
             cast_slice(&edges),
@@ -222,8 +247,17 @@ impl GpuMesh {
     }
 }
 
+/// For each corner of each triangle, that triangle's normal.
+fn face_normals(mesh: &Mesh) -> Vec<Vec3> {
+    let normals = |triangle: &[u32; 3]| {
+        let [a, b, c] = triangle.map(|i| mesh.positions[i as usize].as_dvec3());
+        [(b - a).cross(c - a).normalize_or_zero().as_vec3(); 3]
+    };
+    mesh.triangles.iter().flat_map(normals).collect()
+}
+
 /// The mesh with three vertices for each triangle, and for each vertex its triangle's centroid.
-fn unshare_vertices(mesh: &Mesh) -> (Cow<'static, Mesh>, Vec<Vec3>) {
+fn facets(mesh: &Mesh) -> (Cow<'static, Mesh>, Vec<Vec3>) {
     let (mut flat, mut centroids) = (Mesh::default(), Vec::new());
     for (first, triangle) in (0..).step_by(3).zip(&mesh.triangles) {
         let corners = triangle.map(|i| i as usize);
@@ -255,5 +289,12 @@ fn edges(mesh: &Mesh) -> Vec<[u32; 2]> {
     let mut edges: Vec<_> = sides.map(|[a, b]| [a.min(b), a.max(b)]).collect();
     edges.par_sort_unstable();
     edges.dedup();
+    // Lines that coincide are given one direction, so that they get exactly the same depths.
+    for edge in &mut edges {
+        let [a, b] = edge.map(|i| mesh.positions[i as usize].to_array());
+        if b < a {
+            edge.reverse();
+        }
+    }
     edges
 }

@@ -22,6 +22,8 @@ pub struct PipelineChoice<'a> {
     pub formats: Formats,
     /// Whether the driver limits a shader's loops: see `loop_watch`.
     pub limits_loops: bool,
+    /// Whether blended surfaces go to the fragment lists.
+    pub orders_blending: bool,
     pub fragment_lights: Option<LightBinding<'a>>,
     pub vertex_lights: Option<LightBinding<'a>>,
 }
@@ -33,6 +35,8 @@ impl<'a> PipelineChoice<'a> {
         if pass.blends() && !self.output.is_light() {
             // A normal or a count cannot be blended, so the nearest surface shows its own.
             surface.alpha = AlphaMode::Opaque as u32;
+        } else if pass.blends() && self.orders_blending {
+            surface.alpha = AlphaMode::Ordered as u32;
         }
         let per_vertex = surface.per_vertex != 0;
         let binding = if per_vertex {
@@ -51,7 +55,7 @@ impl<'a> PipelineChoice<'a> {
             ShadowConstants::default()
         };
         // A vertex or a line has one ray, however many samples the picture has.
-        shadows.multisampled &= u32::from(in_quads);
+        shadows.ray_per_sample &= u32::from(in_quads);
         if !quads {
             // The plain traversal has no stack, so one pipeline serves every depth.
             (shadows.instance_levels, shadows.mesh_levels) = (0, 0);
@@ -66,7 +70,7 @@ impl<'a> PipelineChoice<'a> {
                 device: self.device,
             },
             quads,
-points: !batch.mesh.source.points.is_empty(),
+            points: !batch.mesh.source.points.is_empty(),
             watch_loops: self.limits_loops && (has_shadows || loops.may_overrun),
         };
         (key, set)

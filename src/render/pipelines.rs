@@ -7,8 +7,9 @@ use std::sync::Arc;
 use ash::vk::{self, DescriptorType as Type, ShaderStageFlags as Stages};
 use rayon::prelude::*;
 
+use super::fragment_lists::ListRegion;
 use super::meshes::VertexInput;
-use super::specialization::{AlphaMode, Specialization};
+use super::specialization::{AlphaMode, OutputConstants, Specialization};
 use super::targets::{self, Formats};
 use super::uniforms::InstanceData;
 use crate::Result;
@@ -31,7 +32,12 @@ pub enum PipelineKey {
         watch_loops: bool,
     },
     Legend,
-    Encode,
+    Output {
+        constants: OutputConstants,
+        multisampled: bool,
+        /// Whether it blends the fragment lists.
+        blends: bool,
+    },
 }
 
 /// The descriptor set layouts and the pipeline layouts.
@@ -44,11 +50,13 @@ pub struct Layouts {
     pub material: SetLayout,
     /// Set 3: `shaders/shadows/casters.glsl`.
     pub casters: SetLayout,
-    /// Those four sets, and push constants for the legend.
+    /// Those four sets, and push constants for the fragment lists or the legend.
     pub surfaces: PipelineLayout,
-    /// The only set of `shaders/encode_srgb.frag`.
-    pub encode_set: SetLayout,
-    pub encode: PipelineLayout,
+    /// Set 0 of `shaders/output.frag`.
+    pub opaque_samples: SetLayout,
+    /// Its set 1: `shaders/blending/resolve.glsl`.
+    pub fragment_lists: SetLayout,
+    pub output: PipelineLayout,
 }
 
 const BOTH_STAGES: Stages = Stages::from_raw(Stages::VERTEX.as_raw() | Stages::FRAGMENT.as_raw());
@@ -67,7 +75,9 @@ const FRAGMENT_FLAG: Binding = (Type::STORAGE_BUFFER, Stages::FRAGMENT);
 pub const SURFACE_SETS: [&[Binding]; 4] = [
     &[UNIFORMS, TEXTURE, VERTEX_FLAG, FRAGMENT_FLAG],
     &[STORAGE, TEXELS, STORAGE, TEXELS],
-    &[UNIFORMS, TEXTURE, TEXTURE, TEXTURE, TEXTURE],
+    &[
+        UNIFORMS, TEXTURE, TEXTURE, TEXTURE, TEXTURE, TEXTURE, TEXTURE,
+    ],
     &[STORAGE, TEXELS],
 ];
 
@@ -77,20 +87,27 @@ impl Layouts {
         let lights = SetLayout::new(device, "lights", SURFACE_SETS[1])?;
         let material = SetLayout::new(device, "material", SURFACE_SETS[2])?;
         let casters = SetLayout::new(device, "shadow casters", SURFACE_SETS[3])?;
-        let encode_set = SetLayout::new(device, "encode", &[TEXTURE])?;
+        let opaque_samples = SetLayout::new(device, "opaque samples", &[TEXTURE; 2])?;
+        let fragment_lists = SetLayout::new(device, "fragment lists", &[STORAGE, TEXELS])?;
         Ok(Self {
             surfaces: PipelineLayout::new(
                 device,
                 "surfaces",
                 &[&frame, &lights, &material, &casters],
-                size_of::<[u32; 2]>(),
+                size_of::<ListRegion>(),
             )?,
-            encode: PipelineLayout::new(device, "encode", &[&encode_set], 0)?,
+            output: PipelineLayout::new(
+                device,
+                "output",
+                &[&opaque_samples, &fragment_lists],
+                size_of::<ListRegion>(),
+            )?,
             frame,
             lights,
             material,
             casters,
-            encode_set,
+            opaque_samples,
+            fragment_lists,
         })
     }
 }
@@ -146,9 +163,18 @@ fn build(device: &Arc<Device>, layouts: &Layouts, key: PipelineKey) -> Result<Pi
             include_spirv!("fullscreen.vert"),
             Some(include_spirv!("legend.frag")),
         ),
-        PipelineKey::Encode => (
+        PipelineKey::Output {
+            multisampled,
+            blends,
+            ..
+        } => (
             include_spirv!("fullscreen.vert"),
-            Some(include_spirv!("encode_srgb.frag")),
+            Some(match (multisampled, blends) {
+                (false, false) => include_spirv!("output.frag"),
+                (false, true) => include_spirv!("output.frag.FRAGMENT_LISTS"),
+                (true, false) => include_spirv!("output.frag.MULTISAMPLED"),
+                (true, true) => include_spirv!("output.frag.MULTISAMPLED.FRAGMENT_LISTS"),
+            }),
         ),
     };
     let load = |spirv| Shader::new(device, spirv);
@@ -194,6 +220,7 @@ fn build(device: &Arc<Device>, layouts: &Layouts, key: PipelineKey) -> Result<Pi
             ..
         } => {
             let blends = constants.surface.alpha == AlphaMode::Blend as u32;
+            let is_listed = constants.surface.alpha == AlphaMode::Ordered as u32;
             PipelineDesc {
                 name: &surface_name(constants, *quads),
                 constants: constants.constants(),
@@ -203,7 +230,8 @@ fn build(device: &Arc<Device>, layouts: &Layouts, key: PipelineKey) -> Result<Pi
                     _ => vk::PrimitiveTopology::LINE_LIST,
                 },
                 blend: blends.then(over),
-                depth_write: !blends,
+                color_format: (!is_listed).then_some(formats.color),
+                depth_write: !blends && !is_listed,
                 ..meshes_into(*formats)
             }
         }
@@ -212,10 +240,17 @@ fn build(device: &Arc<Device>, layouts: &Layouts, key: PipelineKey) -> Result<Pi
             color_format: Some(targets::DISPLAY),
             ..plain
         },
-        PipelineKey::Encode => PipelineDesc {
-            name: "encode to sRGB",
-            layout: &layouts.encode,
-            color_format: Some(targets::LINEAR),
+        PipelineKey::Output {
+            constants, blends, ..
+        } => PipelineDesc {
+            name: if *blends {
+                "output, with blending"
+            } else {
+                "output"
+            },
+            layout: &layouts.output,
+            constants: bytemuck::cast_slice(std::slice::from_ref(constants)),
+            color_format: Some(targets::DISPLAY),
             ..plain
         },
     };
@@ -234,16 +269,20 @@ fn surface_shaders(
         (true, false) => include_spirv!("surface.vert.LIT"),
         (true, true) => include_spirv!("surface.vert.LIT.WATCH_LOOPS"),
     };
-    // A shader that discards fragments must not have their depth written before it has run.
+    let is = |mode: AlphaMode| constants.surface.alpha == mode as u32;
     let discards =
-        [AlphaMode::Cutout as u32, AlphaMode::SolidPart as u32].contains(&constants.surface.alpha);
-    let fragment = match (quads, watch_loops && !per_vertex, discards) {
-        (false, false, _) => include_spirv!("surface.frag"),
-        (false, true, true) => include_spirv!("surface.frag.WATCH_LOOPS"),
-        (false, true, false) => include_spirv!("surface.frag.WATCH_LOOPS.EARLY_DEPTH_TEST"),
-        (true, false, _) => include_spirv!("surface.frag.QUADS"),
-        (true, true, true) => include_spirv!("surface.frag.QUADS.WATCH_LOOPS"),
-        (true, true, false) => include_spirv!("surface.frag.QUADS.WATCH_LOOPS.EARLY_DEPTH_TEST"),
+        is(AlphaMode::Cutout) || is(AlphaMode::SolidPart) || constants.surface.sided_lines != 0;
+    let fragment = match (quads, discards, watch_loops && !per_vertex) {
+        (false, ..) if is(AlphaMode::Ordered) => include_spirv!("surface.frag.FRAGMENT_LISTS"),
+        (false, false, false) => include_spirv!("surface.frag"),
+        (false, false, true) => include_spirv!("surface.frag.WATCH_LOOPS"),
+        (false, true, false) => include_spirv!("surface.frag.DISCARDS"),
+        (false, true, true) => include_spirv!("surface.frag.DISCARDS.WATCH_LOOPS"),
+        (true, ..) if is(AlphaMode::Ordered) => include_spirv!("surface.frag.QUADS.FRAGMENT_LISTS"),
+        (true, false, false) => include_spirv!("surface.frag.QUADS"),
+        (true, false, true) => include_spirv!("surface.frag.QUADS.WATCH_LOOPS"),
+        (true, true, false) => include_spirv!("surface.frag.QUADS.DISCARDS"),
+        (true, true, true) => include_spirv!("surface.frag.QUADS.DISCARDS.WATCH_LOOPS"),
     };
     (vertex, Some(fragment))
 }
@@ -270,9 +309,13 @@ fn surface_name(constants: &Specialization, quads: bool) -> String {
         (surface.specular_power == 0, "matte"),
         (surface.texture_mode != 0, "textured"),
         (surface.normal_map != 0, "normal-mapped"),
-        (surface.reflects | surface.refracts != 0, "showing the sky"),
+        (
+            surface.reflects | surface.refracts | surface.metal != 0,
+            "showing the sky",
+        ),
         (surface.flip != 0, "two-sided"),
-        (surface.alpha == AlphaMode::Blend as u32, "blended"),
+        (surface.alpha == AlphaMode::Ordered as u32, "blended"),
+        (surface.alpha == AlphaMode::Blend as u32, "blended as drawn"),
         (surface.alpha == AlphaMode::Cutout as u32, "cut out"),
         (
             surface.alpha == AlphaMode::SolidPart as u32,

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use ash::vk::BufferUsageFlags as Usage;
 use bytemuck::cast_slice;
-use glam::{Vec3, Vec4};
+use glam::Vec3;
 
+use super::meshes::MeshVariant;
 use super::upload::Uploader;
 use crate::gpu::{Access, Buffer, Descriptor, DescriptorSet, Device, SetLayout};
 use crate::scene::Mesh;
@@ -22,6 +23,8 @@ pub struct RestMesh {
     pub addresses: [u32; 4],
     /// For each morph target, the addresses of its position, normal and tangent offsets.
     pub targets: Vec<[u32; 3]>,
+    /// Where a pose has its triangles' normals, which only sided edges need.
+    pub face_normals: u32,
     pub influences_per_vertex: u32,
     pub joint_count: usize,
     /// How many vertices a pose has. Under flat shading, that is three for each triangle.
@@ -29,16 +32,17 @@ pub struct RestMesh {
 }
 
 impl RestMesh {
-    /// With `flat`, its poses are for flat shading. Otherwise they have tangents if `tangents` is
-    /// not empty.
     pub fn new(
         name: &str,
         mesh: &Mesh,
         deformation: &Deformation,
-        tangents: &[Vec4],
-        flat: bool,
+        variant: MeshVariant,
         uploader: &mut Uploader,
     ) -> Result<Self> {
+        let (flat, tangents) = (
+            variant.flat,
+            variant.tangents.map_or(&[][..], |_| &mesh.tangents),
+        );
         let normals = mesh.normals_or_default();
         let corners = if flat {
             mesh.triangles.as_flattened()
@@ -78,6 +82,10 @@ impl RestMesh {
             )?,
             addresses: std::array::from_fn(|i| addresses[1 + i]),
             targets: addresses[5..].as_chunks().0.to_vec(),
+            face_normals: match variant.sided_edges {
+                true => 10 * mesh.positions.len() as u32,
+                false => ABSENT,
+            },
             influences_per_vertex: deformation.influences_per_vertex() as u32,
             joint_count: deformation.joint_count(),
             vertex_count: if flat {
@@ -105,10 +113,10 @@ impl PosedMesh {
         layout: &SetLayout,
     ) -> Result<Self> {
         let [_, tangents, _, corners] = rest.addresses;
-        let floats = if tangents == ABSENT && corners == ABSENT {
-            6
-        } else {
-            10
+        let floats = match (tangents, corners, rest.face_normals) {
+            (ABSENT, ABSENT, ABSENT) => 6,
+            (_, _, ABSENT) => 10,
+            _ => 13,
         };
         let (name, bytes) = (format!("{name}, posed"), 4 * floats * rest.vertex_count);
         check_size(device, &name, bytes)?;
@@ -129,7 +137,10 @@ impl PosedMesh {
             (0, 0),
             (1, list),
             (4, third_if(tangents)),
-            (5, third_if(corners)),
+            match self.rest.face_normals {
+                ABSENT => (5, third_if(corners)),
+                address => (5, 4 * address as usize),
+            },
         ]
     }
 }

@@ -7,7 +7,7 @@ use super::specialization::Output;
 use super::upload::Uploader;
 use crate::Frame;
 use crate::gpu::{Access, Buffer, Commands, MemoryLocation};
-use crate::scene::Image;
+use crate::scene::{ColorSpace, Image};
 use crate::srgb::{decode_srgb, encode_srgb};
 use crate::{Error, Result};
 
@@ -45,6 +45,8 @@ fn unpremultiply(rgba: &mut [u8], is_linear: bool) {
 impl Renderer {
     /// Waits for the last frame, and gives its pixels.
     pub fn read_picture(&mut self) -> Result<Image> {
+        // Waiting may draw the frame again, so it comes before the copy.
+        self.wait()?;
         let picture = self
             .picture()
             .ok_or_else(|| Error::input("no frame has been drawn", "Call `draw` first."))?;
@@ -68,11 +70,12 @@ impl Renderer {
         });
         commands.submit(&[], &[])?;
         commands.wait()?;
-        self.wait()?;
+        self.device.check_validation()?;
         let mut rgba = pixels.bytes().to_vec();
         if self.transparent {
-            let formats = self.targets.as_ref().map(|targets| targets.formats.color);
-            unpremultiply(&mut rgba, formats != Some(super::targets::DISPLAY));
+            let is_light = self.latest.is_some_and(|(_, output)| output.is_light());
+            let is_linear = self.gpu_scene.scene.color_space == ColorSpace::Linear;
+            unpremultiply(&mut rgba, is_light && is_linear);
         }
         Image::new("picture", width, height, rgba)
     }

@@ -7,6 +7,7 @@ use ash::vk;
 use glam::UVec2;
 
 use super::draw_list::DrawList;
+use super::fragment_lists::{FragmentLists, ListPlan};
 use super::frame_in_flight::FrameInFlight;
 use super::gpu_scene::{Batch, GpuScene};
 use super::light_buffer::LightBuffer;
@@ -20,8 +21,8 @@ use super::resources::Resources;
 use super::screen_split::ScreenSplit;
 use super::shadows::Shadows;
 use super::skinning::Skinning;
-use super::specialization::{DeviceConstants, Output, SceneConstants};
-use super::targets::{self, Formats, Targets};
+use super::specialization::{DeviceConstants, Output, OutputConstants, SceneConstants};
+use super::targets::{Formats, Targets};
 use super::texel_buffer;
 use super::tuning::{Binning, Techniques, Tuning};
 use super::uniforms::FrameUniforms;
@@ -29,7 +30,7 @@ use super::{Options, Stats};
 use crate::binning::View;
 use crate::binning::layout::Group;
 use crate::gpu::{self, Device, DeviceOptions};
-use crate::scene::{Bounds, Camera, ColorSpace, Image, Scene};
+use crate::scene::{Bounds, Camera, ColorSpace, Image, Scene, ToneMap};
 use crate::{Error, Result, limits};
 use crate::{Frame, Show};
 
@@ -42,7 +43,7 @@ pub struct Renderer {
     pub(super) targets: Option<Targets>,
     pub(super) gpu_scene: GpuScene,
     options: Options,
-    techniques: Techniques,
+    pub(super) techniques: Techniques,
     layouts: Arc<Layouts>,
     pipelines: Pipelines,
     resources: Resources,
@@ -51,6 +52,7 @@ pub struct Renderer {
     vertex_lights: LightBuffer,
     shadows: Shadows,
     skinning: Skinning,
+    fragment_lists: FragmentLists,
     /// Two frames in flight: the CPU fills one while the device reads the other. The first is the
     /// latest.
     in_flight: [FrameInFlight; 2],
@@ -63,8 +65,10 @@ pub struct Renderer {
     progress: Option<Box<dyn Fn(usize, usize) + Send + Sync>>,
     /// The latest frame, in case it must be drawn again, and whether an earlier frame of this scene
     /// has run out of loop iterations: see `loop_watch`.
-    latest: Option<(Frame, Output)>,
+    pub(super) latest: Option<(Frame, Output)>,
     unroll_loops: bool,
+    /// Whether the latest frame's light loops might run out of iterations.
+    may_overrun: bool,
     stats: Stats,
 }
 
@@ -114,12 +118,14 @@ impl Renderer {
                 FrameInFlight::new(&device, &layouts, &skinning, &techniques)?,
             ],
             skinning,
+            fragment_lists: FragmentLists::new(&device, &layouts.fragment_lists),
             idle: true,
             transparent: false,
             split_factor: 1,
             progress: None,
             latest: None,
             unroll_loops: false,
+            may_overrun: false,
             stats: Stats::default(),
             resources,
             layouts,
@@ -150,6 +156,9 @@ impl Renderer {
         self.resources.finish()?;
         self.stats.lights = scene.light_count();
         self.stats.instances = gpu_scene.instances.len();
+        if !gpu_scene.blends() {
+            self.fragment_lists.release();
+        }
         self.gpu_scene = gpu_scene;
         self.list.invalidate();
         self.skinning.invalidate();
@@ -162,7 +171,8 @@ impl Renderer {
         self.read_picture()
     }
 
-    /// Submits a frame to the device, and does not wait for it. Two frames can overlap.
+    /// Submits a frame to the device. Two frames can overlap, unless blended surfaces are in view:
+    /// such a frame is waited for, to be sure that all its layers found room.
     pub fn draw(&mut self, frame: &Frame) -> Result<()> {
         match frame.show {
             Show::MergeError => self.draw_merge_error(frame),
@@ -171,7 +181,8 @@ impl Renderer {
         // A frame with this many rays may run out of loop iterations, and only waiting for it tells.
         // It is so slow that overlapping it with the next would gain nothing.
         let rays = self.frame_load(frame).shadowed_lights;
-        if self.techniques.loop_limit.is_some() && rays > 250 {
+        let may_overrun = self.techniques.loop_limit.is_some() && (rays > 250 || self.may_overrun);
+        if may_overrun || self.fragment_lists.is_unchecked() {
             self.wait()?;
         }
         Ok(())
@@ -188,10 +199,14 @@ impl Renderer {
             .in_flight
             .each_mut()
             .map(|frame| frame.loop_watch.take());
-        self.unroll_loops |= earlier?;
-        if latest? {
+        let lists = self.fragment_lists.outcome();
+        if lists.exhausted_loops && self.unroll_loops {
+            return Err(loop_watch::too_many_iterations());
+        }
+        let exhausted = latest? || lists.exhausted_loops;
+        self.unroll_loops |= earlier? || exhausted;
+        if exhausted || lists.overflowed {
             let (frame, output) = self.latest.ok_or_else(loop_watch::too_many_iterations)?;
-            self.unroll_loops = true;
             self.draw_output(&frame, output)?;
             return self.wait();
         }
@@ -324,7 +339,7 @@ impl Renderer {
         let uniforms = FrameUniforms::new(
             &self.gpu_scene.scene,
             &camera,
-            frame.aspect(),
+            &self.list.fitted_lens(&camera, frame.aspect()),
             self.heat_map_max(),
             &self.gpu_scene.scene_bounds,
         );
@@ -399,10 +414,12 @@ impl Renderer {
     ) -> Result<()> {
         let heat_map_max = self.heat_map_max();
         let targets = self.targets.as_mut().expect("the targets were created");
-        let blends = !self.list.blended.draws.is_empty();
-        if depth_prepass || blends || self.list.has_hidden_lines(&self.gpu_scene) {
+        if depth_prepass || self.list.has_hidden_lines(&self.gpu_scene) {
             targets.keep_between_passes(&self.device)?;
         }
+        let split = ScreenSplit::new(targets.extent, submissions, self.techniques.split_alignment);
+        let fragment_lists = self.plan_fragment_lists(&split, output)?;
+        let targets = self.targets.as_ref().expect("the targets were created");
         let techniques = &self.techniques;
         let light_buffers = [&self.fragment_lights, &self.vertex_lights];
         let lengths = light_buffers.map(LightBuffer::longest_bytes);
@@ -412,7 +429,15 @@ impl Renderer {
             let loops = LightLoops::new(lights, techniques, texel_fetch, self.unroll_loops);
             lights.set().map(|set| (set, loops))
         });
-        let multisampled = targets.formats.samples != vk::SampleCountFlags::TYPE_1;
+        self.may_overrun = fragment_lights
+            .iter()
+            .chain(&vertex_lights)
+            .any(|(_, loops)| loops.may_overrun);
+        let (scene, multisampled) = (&self.gpu_scene.scene, targets.formats.is_multisampled());
+        let unroll = if self.unroll_loops { 8 } else { 1 };
+        let list_bytes = fragment_lists
+            .as_ref()
+            .map_or(0, |lists| lists.buffer.size());
         let frame_in_flight = &mut self.in_flight[0];
         let mut recorder = FrameRecorder {
             gpu_scene: &self.gpu_scene,
@@ -421,18 +446,28 @@ impl Renderer {
             layouts: &self.layouts,
             pipelines: &mut self.pipelines,
             frame_set: &frame_in_flight.set,
+            blending_set: &frame_in_flight.blending_set,
+            fragment_lists: fragment_lists.as_ref(),
+            output_constants: OutputConstants {
+                linear_space: (scene.color_space == ColorSpace::Linear).into(),
+                tone_map: (scene.tone_map == ToneMap::Neutral).into(),
+                dither: scene.dither.into(),
+                texel_fetch: texel_buffer::use_texel_fetch(&self.device, techniques, list_bytes)
+                    .into(),
+                unroll,
+            },
             instances: frame_in_flight.instances.buffer(),
             sorted_triangles: frame_in_flight.sorted_triangles.buffer(),
             caster_set: self.shadows.set(),
             heat_map_max,
             pipeline_choice: PipelineChoice {
                 scene: SceneConstants::new(
-                    &self.gpu_scene.scene,
+                    scene,
                     camera.ortho_height.is_none(),
+                    multisampled,
                     output,
                 ),
-                shadows: (self.shadows)
-                    .constants(multisampled, if self.unroll_loops { 8 } else { 1 }),
+                shadows: self.shadows.constants(multisampled, unroll),
                 device: DeviceConstants {
                     texel_fetch: texel_fetch.into(),
                     sampler_anisotropy: techniques.sampler_anisotropy.is_some().into(),
@@ -441,17 +476,36 @@ impl Renderer {
                 output,
                 formats: targets.formats,
                 limits_loops: techniques.loop_limit.is_some(),
+                orders_blending: techniques.fragment_lists,
                 fragment_lights,
                 vertex_lights,
             },
             depth_prepass,
-            split: ScreenSplit::new(targets.extent, submissions, self.techniques.split_alignment),
+            split,
             transparent: self.transparent,
             draws: 0,
         };
         recorder.record(&mut frame_in_flight.commands)?;
         self.stats.draws = recorder.draws;
         Ok(())
+    }
+
+    /// Makes room for the blended fragments, if any are in view. Their regions are no larger than the
+    /// parts of `split`.
+    fn plan_fragment_lists(
+        &mut self,
+        split: &ScreenSplit,
+        output: Output,
+    ) -> Result<Option<ListPlan>> {
+        let area = self.list.blended_area(&self.gpu_scene, split.area.extent);
+        let Some(area) = area.filter(|_| output.is_light() && self.techniques.fragment_lists)
+        else {
+            return Ok(None);
+        };
+        let plan =
+            (self.fragment_lists).plan(area, self.options.samples > 1, split.part_pixels())?;
+        self.in_flight[0].bind_fragment_lists(&plan.buffer, &self.gpu_scene.sky);
+        Ok(Some(plan))
     }
 
     /// How many submissions the lighting of the frame's fragments should be split into.
@@ -523,22 +577,8 @@ impl Renderer {
     }
 
     fn resize_targets(&mut self, frame: &Frame, output: Output) -> Result<()> {
-        let linear = self.gpu_scene.scene.color_space == ColorSpace::Linear && output.is_light();
-        let formats = Formats {
-            color: match linear {
-                true if self.gpu_scene.blends() => targets::UNCLAMPED,
-                true => targets::LINEAR,
-                false => targets::DISPLAY,
-            },
-            depth: targets::depth_format(&self.device),
-            // A count is spread over three bytes, which a multisample resolve would average into
-            // nonsense.
-            samples: vk::SampleCountFlags::from_raw(if output == Output::Count {
-                1
-            } else {
-                self.options.samples
-            }),
-        };
+        let (scene, blends) = (&self.gpu_scene.scene, self.gpu_scene.blends());
+        let formats = Formats::choose(&self.device, scene, blends, output, self.options.samples);
         let (width, height) = (frame.width, frame.height);
         let extent = vk::Extent2D { width, height };
         self.targets
@@ -548,7 +588,7 @@ impl Renderer {
                 &self.device,
                 extent,
                 formats,
-                &self.layouts.encode_set,
+                &self.layouts.opaque_samples,
             )?);
         }
         Ok(())

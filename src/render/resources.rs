@@ -16,7 +16,7 @@ use super::uniforms::MaterialUniforms;
 use super::upload::Uploader;
 use crate::Result;
 use crate::gpu::{Access, Descriptor, DescriptorSet, Device, SetLayout};
-use crate::scene::{ColorSpace, Material, Mesh, Scene};
+use crate::scene::{MapSlot, Material, Mesh, Scene};
 
 /// A material's descriptor set, and how its highlight is computed.
 #[derive(Clone)]
@@ -83,13 +83,7 @@ impl Resources {
         let rest = self
             .rest_meshes
             .get_or_make((ByAddress(mesh.clone()), variant), || {
-                let tangents = if variant.tangents {
-                    mesh.tangents_or_computed()
-                } else {
-                    Vec::new()
-                };
-                RestMesh::new(name, mesh, deformation, &tangents, variant.flat, uploader)
-                    .map(Arc::new)
+                RestMesh::new(name, mesh, deformation, variant, uploader).map(Arc::new)
             })?;
         let make = || {
             PosedMesh::new(name, rest.clone(), &uploader.device, &self.posed_layout).map(Arc::new)
@@ -103,10 +97,12 @@ impl Resources {
         &mut self,
         name: &str,
         material: &Material,
-        space: ColorSpace,
+        scene: &Scene,
     ) -> Result<GpuMaterial> {
         let name = format!("material {name}");
-        let specular_power = SpecularPower::new(material.shininess, self.avoid_pow);
+        // Specular anti-aliasing changes the shininess from pixel to pixel, which only `pow` can follow.
+        let avoid_pow = self.avoid_pow && !scene.lighting.specular_antialiasing;
+        let specular_power = SpecularPower::new(material.shininess, avoid_pow);
         let mut uniforms = MaterialUniforms::new(material, &specular_power);
         if !self.uploader.device.capabilities.large_points {
             uniforms.point_size = 1.0;
@@ -117,16 +113,10 @@ impl Resources {
 
         let set = DescriptorSet::new(&self.material_layout, &name)?;
         set.write(0, Descriptor::Uniform(&buffer));
-        // All but the normal map hold colours.
-        let is_color = [true, true, false, true];
-        for ((binding, map), is_color) in (1..).zip(material.maps()).zip(is_color) {
-            let srgb = is_color && space == ColorSpace::Linear;
-            set.write(
-                binding,
-                self.textures
-                    .map(map, srgb, &mut self.uploader)?
-                    .descriptor(),
-            );
+        for (slot, map) in MapSlot::ALL.into_iter().zip(material.maps()) {
+            let filtering = material.filtering(slot, scene.color_space);
+            let image = self.textures.map(map, filtering, &mut self.uploader)?;
+            set.write(1 + slot as u32, image.descriptor());
         }
         Ok(GpuMaterial {
             set,
@@ -135,9 +125,8 @@ impl Resources {
     }
 
     pub fn sky(&mut self, scene: &Scene) -> Result<SampledImage> {
-        let srgb = scene.color_space == ColorSpace::Linear;
         self.textures
-            .sky(scene.sky.as_ref(), srgb, &mut self.uploader)
+            .sky(scene.sky.as_ref(), scene.color_space, &mut self.uploader)
     }
 
     /// Completes the uploads, and drops what was not asked for since the last call.

@@ -6,10 +6,10 @@
 
 use ash::vk;
 
-/// A grid of rectangles that covers the picture.
+/// A grid of rectangles that covers an area of the picture.
 #[derive(Clone, Copy, Debug)]
 pub struct ScreenSplit {
-    extent: vk::Extent2D,
+    pub area: vk::Rect2D,
     /// The size of one rectangle. Those at the right and the bottom may be smaller.
     part: vk::Extent2D,
 }
@@ -28,15 +28,38 @@ impl ScreenSplit {
             width: side(extent.width, parts.div_ceil(rows)),
             height: side(extent.height, rows),
         };
-        Self { extent, part }
+        let area = extent.into();
+        Self { area, part }
+    }
+
+    /// Bands of at most so many `pixels`, or pieces of one row if even that is longer.
+    pub fn with_at_most(area: vk::Rect2D, pixels: usize) -> Self {
+        let pixels = pixels.clamp(1, u32::MAX as usize) as u32;
+        let part = vk::Extent2D {
+            width: area.extent.width.min(pixels),
+            height: (pixels / area.extent.width).clamp(1, area.extent.height),
+        };
+        Self { area, part }
+    }
+
+    /// The number of pixels of the largest part.
+    pub fn part_pixels(&self) -> usize {
+        self.part.width as usize * self.part.height as usize
+    }
+
+    pub fn count(&self) -> usize {
+        let (whole, part) = (self.area.extent, self.part);
+        whole.width.div_ceil(part.width) as usize * whole.height.div_ceil(part.height) as usize
     }
 
     pub fn areas(self) -> impl Iterator<Item = vk::Rect2D> {
-        let Self { extent, part } = self;
+        let (vk::Rect2D { offset, extent }, part) = (self.area, self.part);
         let starts = |whole: u32, step: u32| (0..whole).step_by(step as usize);
         starts(extent.height, part.height).flat_map(move |y| {
             starts(extent.width, part.width).map(move |x| vk::Rect2D {
-                offset: vk::Offset2D::default().x(x as i32).y(y as i32),
+                offset: vk::Offset2D::default()
+                    .x(offset.x + x as i32)
+                    .y(offset.y + y as i32),
                 extent: vk::Extent2D {
                     width: part.width.min(extent.width - x),
                     height: part.height.min(extent.height - y),

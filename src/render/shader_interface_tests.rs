@@ -9,6 +9,7 @@ use rspirv::dr::{Instruction, Module, Operand};
 use rspirv::spirv::{Decoration, Dim, Op, StorageClass, Word};
 
 use super::device_binning::layout as binning;
+use super::fragment_lists::{ADDRESS_BITS, ListRegion, ListsHeader};
 use super::meshes::VertexInput;
 use super::pipelines::SURFACE_SETS;
 use super::shadows::alpha_mask::AlphaMask;
@@ -20,7 +21,7 @@ use super::specular_power::Method;
 use super::uniforms::{FrameUniforms, MaterialUniforms};
 use crate::binning::layout::*;
 use crate::binning::{ListHeader, ListKind};
-use crate::scene::VertexColor;
+use crate::scene::{MapSlot, VertexColor};
 
 /// The names and byte offsets of some fields of a Rust struct.
 macro_rules! fields {
@@ -155,13 +156,13 @@ fn uniform_blocks_have_the_same_layout() {
         shader.members("FrameUniforms"),
         fields!(FrameUniforms: eye_to_clip, eye_to_world, ambient, ambient_weight, background,
             diffuse_weight, fog_color, fog_density, fog_end, fog_scale, half_size, heat_map_max,
-            black_depth, depth_scale)
+            black_depth, depth_scale, exposure)
     );
     assert_eq!(
         shader.members("MaterialUniforms"),
         fields!(MaterialUniforms: ambient, opacity, diffuse, alpha_cutoff, specular, shininess,
-            emission, reflectivity, secondary_color, transmission, cubic, eta, uv_rows, normal_scale,
-            point_size, second_uv_maps)
+            emission, reflectivity, secondary_color, transmission, cubic, eta, uv_rows, normal_turn,
+            normal_scale, point_size, second_uv_maps, occlusion_strength, metal_reflectivity)
     );
 }
 
@@ -169,13 +170,39 @@ fn uniform_blocks_have_the_same_layout() {
 fn the_jobs_of_compute_passes_have_the_same_layout() {
     assert_eq!(
         Shader::load("skinning.comp").members("SkinningJob"),
-        fields!(SkinningJob: normals, tangents, influences, corners, influences_per_vertex,
-            vertex_count, joints, targets, target_count)
+        fields!(SkinningJob: normals, tangents, influences, corners, face_normals,
+            influences_per_vertex, vertex_count, joints, targets, target_count)
     );
     assert_eq!(
         Shader::load("refit_casters.comp").members("RefitJob"),
         fields!(RefitJob: first, count, moves_corners)
     );
+}
+
+#[test]
+fn the_output_pass_has_the_same_layouts_and_constants() {
+    let shader = Shader::load("output.frag.FRAGMENT_LISTS");
+    assert_eq!(
+        shader.members("ListRegion"),
+        fields!(ListRegion: origin, size, first_node, end)
+    );
+    assert_eq!(
+        shader.members("FragmentLists")[..4],
+        fields!(ListsHeader: exhausted, greatest_count, unused, count)
+    );
+    assert_eq!(shader.constants("ADDRESS_BITS")[0].1, ADDRESS_BITS);
+    for (field, offset) in
+        fields!(OutputConstants: linear_space, tone_map, dither, texel_fetch, unroll)
+    {
+        let (id, _) = shader
+            .names()
+            .find(|named| named.1 == field.to_uppercase())
+            .unwrap();
+        assert_eq!(
+            shader.decoration(id, None, Decoration::SpecId),
+            Some(offset / 4)
+        );
+    }
 }
 
 #[test]
@@ -295,6 +322,7 @@ fn every_descriptor_is_in_its_set_layout() {
         ("depth_prepass.vert", ShaderStageFlags::VERTEX),
         ("surface.frag", ShaderStageFlags::FRAGMENT),
         ("surface.frag.QUADS.WATCH_LOOPS", ShaderStageFlags::FRAGMENT),
+        ("surface.frag.FRAGMENT_LISTS", ShaderStageFlags::FRAGMENT),
         ("sky.frag", ShaderStageFlags::FRAGMENT),
         ("legend.frag", ShaderStageFlags::FRAGMENT),
     ];
@@ -409,7 +437,11 @@ fn enumerations_have_the_same_values() {
     );
     assert_eq!(
         shader.constants("ALPHA_"),
-        variants!(AlphaMode: Opaque, Cutout, Blend, SolidPart)
+        variants!(AlphaMode: Opaque, Cutout, Blend, SolidPart, Ordered)
+    );
+    assert_eq!(
+        shader.constants("MAP_"),
+        MapSlot::ALL.map(|slot| (plain(&format!("{slot:?}")), slot as usize))
     );
     assert_eq!(
         shader.constants("SPECULAR_POWER_")[1..],

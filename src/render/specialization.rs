@@ -4,6 +4,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::specular_power::SpecularPower;
+use super::uniforms::map_bits;
 use crate::Show;
 use crate::binning::layout::Group;
 use crate::scene::{
@@ -33,6 +34,8 @@ pub struct SceneConstants {
     pub radial_fog: u32,
     pub has_sky: u32,
     pub show: u32,
+    pub exposed: u32,
+    pub multisampled: u32,
 }
 
 #[repr(C)]
@@ -49,6 +52,13 @@ pub struct SurfaceConstants {
     pub specular_map: u32,
     pub normal_map: u32,
     pub secondary_map: u32,
+    pub opacity_map: u32,
+    pub occlusion_map: u32,
+    pub isotropic_maps: u32,
+    pub full_size_maps: u32,
+    pub specular_antialiasing: u32,
+    pub sided_lines: u32,
+    pub metal: u32,
     pub reflects: u32,
     pub refracts: u32,
     pub alpha: u32,
@@ -72,7 +82,7 @@ pub struct LightConstants {
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
 pub struct ShadowConstants {
-    pub multisampled: u32,
+    pub ray_per_sample: u32,
     pub cutout_casters: u32,
     pub instance_levels: u32,
     pub mesh_levels: u32,
@@ -85,6 +95,17 @@ pub struct DeviceConstants {
     pub texel_fetch: u32,
     pub sampler_anisotropy: u32,
     pub fast_equation: u32,
+}
+
+/// The constants of `shaders/output.frag`, in the order of their ids.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Pod, Zeroable)]
+pub struct OutputConstants {
+    pub linear_space: u32,
+    pub tone_map: u32,
+    pub dither: u32,
+    pub texel_fetch: u32,
+    pub unroll: u32,
 }
 
 /// What the fragment shader puts out.
@@ -135,9 +156,12 @@ pub enum NormalFlip {
 pub enum AlphaMode {
     Opaque,
     Cutout,
+    /// Blended as it is drawn, which is the fallback of a device that has no fragment lists.
     Blend,
     /// Only the fully opaque fragments of a blended surface.
     SolidPart,
+    /// Added to the fragment lists, and blended later in the order of depth.
+    Ordered,
 }
 
 impl Specialization {
@@ -147,7 +171,7 @@ impl Specialization {
 }
 
 impl SceneConstants {
-    pub fn new(scene: &Scene, perspective: bool, output: Output) -> Self {
+    pub fn new(scene: &Scene, perspective: bool, multisampled: bool, output: Output) -> Self {
         let fog = scene.fog.as_ref();
         Self {
             linear_space: (scene.color_space == ColorSpace::Linear).into(),
@@ -165,6 +189,8 @@ impl SceneConstants {
                 .into(),
             has_sky: scene.sky.is_some().into(),
             show: output as u32,
+            exposed: (scene.exposure != 0.0 && output.is_light()).into(),
+            multisampled: multisampled.into(),
         }
     }
 }
@@ -188,9 +214,10 @@ impl SurfaceConstants {
         let separate = material
             .separate_specular
             .unwrap_or(scene.lighting.separate_specular);
+        let metal = material.metal_reflectivity != 0.0 && scene.sky.is_some();
         Self {
             per_vertex: per_vertex.into(),
-            lines: matches!(shading, Shading::Wireframe | Shading::HiddenLine).into(),
+            lines: shading.draws_lines().into(),
             flip: NormalFlip::Never as u32,
             specular_power: if shines {
                 specular_power.method as u32
@@ -208,12 +235,22 @@ impl SurfaceConstants {
                 Some(TextureMode::Add) => 4,
                 Some(TextureMode::Subtract) => 5,
             },
-            specular_map: (shines && material.specular_map.is_some()).into(),
+            specular_map: ((shines || metal) && material.specular_map.is_some()).into(),
             normal_map: (!per_vertex
                 && material.normal_map.is_some()
                 && !mesh.triangles.is_empty())
             .into(),
             secondary_map: material.secondary_map.is_some().into(),
+            opacity_map: material.opacity_map.is_some().into(),
+            occlusion_map: (!per_vertex && material.occlusion_map.is_some()).into(),
+            isotropic_maps: map_bits(material, |map| !map.min_filter.is_anisotropic()),
+            full_size_maps: map_bits(material, |map| !map.min_filter.has_mipmaps()),
+            specular_antialiasing: (shines
+                && shading == Shading::Phong
+                && scene.lighting.specular_antialiasing)
+                .into(),
+            sided_lines: 0,
+            metal: metal.into(),
             reflects: (material.reflectivity != 0.0).into(),
             refracts: (material.transmission != 0.0).into(),
             alpha: AlphaMode::Opaque as u32,

@@ -4,17 +4,19 @@ use std::sync::Arc;
 
 use ash::vk::{self, Format, ImageUsageFlags as Usage};
 
+use super::specialization::Output;
 use crate::Result;
 use crate::gpu::{
     Access, Attachment, Descriptor, DescriptorSet, Device, Image, ImageDesc, ImageView, Sampler,
     SetLayout,
 };
+use crate::scene::{ColorSpace, Scene, ToneMap};
 
 /// Surfaces write display colours straight to the picture.
 pub const DISPLAY: Format = Format::R8G8B8A8_UNORM;
 /// Surfaces write linear light, and a view of the picture encodes it.
 pub const LINEAR: Format = Format::R8G8B8A8_SRGB;
-/// Linear light that is blended. An 8-bit target would clamp it first.
+/// Light on its way to the output pass, which an 8-bit target would clamp and round first.
 pub const UNCLAMPED: Format = Format::R16G16B16A16_SFLOAT;
 
 /// What a pipeline must know of the images that it draws into.
@@ -23,6 +25,40 @@ pub struct Formats {
     pub color: Format,
     pub depth: Format,
     pub samples: vk::SampleCountFlags,
+    /// Whether the output pass makes the picture. Otherwise surfaces are drawn straight into it, or
+    /// into samples that the device resolves into it.
+    pub has_output_pass: bool,
+}
+
+impl Formats {
+    /// For a scene that `blends` surfaces or does not, with `samples` for each pixel.
+    pub fn choose(
+        device: &Device,
+        scene: &Scene,
+        blends: bool,
+        output: Output,
+        samples: u32,
+    ) -> Self {
+        let is_linear = output.is_light() && scene.color_space == ColorSpace::Linear;
+        let has_output_pass =
+            output.is_light() && (blends || scene.dither || scene.tone_map != ToneMap::None);
+        // A count is spread over three bytes, which a multisample resolve would average into nonsense.
+        let samples = if output == Output::Count { 1 } else { samples };
+        Self {
+            color: match (has_output_pass, is_linear) {
+                (true, _) if is_linear || scene.dither => UNCLAMPED,
+                (_, true) => LINEAR,
+                (_, false) => DISPLAY,
+            },
+            depth: depth_format(device),
+            samples: vk::SampleCountFlags::from_raw(samples),
+            has_output_pass,
+        }
+    }
+
+    pub fn is_multisampled(&self) -> bool {
+        self.samples != vk::SampleCountFlags::TYPE_1
+    }
 }
 
 pub struct Target {
@@ -37,10 +73,10 @@ pub struct Targets {
     pub drawn: bool,
     /// The result: always [`DISPLAY`] bytes, though its view may be [`LINEAR`].
     pub picture: Target,
-    /// With [`UNCLAMPED`], the light before it is encoded, and the set that reads it.
-    pub unclamped: Option<(Target, DescriptorSet)>,
-    /// With multisampling, the image that is drawn into and then resolved.
-    pub multisampled: Option<Target>,
+    /// For the output pass, the set that reads the next two.
+    pub opaque_samples: Option<DescriptorSet>,
+    /// The image that surfaces are drawn into, if that is not the picture.
+    pub samples: Option<Target>,
     pub depth: Target,
     /// Whether the last two are transient attachments, whose contents never leave one render pass.
     is_transient: bool,
@@ -72,30 +108,35 @@ impl Target {
         Ok(Self { image, view })
     }
 
-    /// The multisampled colour target, if `formats` calls for one, and the depth target.
+    /// The colour target, if `formats` calls for one beside the picture, and the depth target.
     fn for_surfaces(
         device: &Arc<Device>,
         extent: vk::Extent2D,
-        Formats {
-            color,
-            depth,
-            samples,
-        }: Formats,
+        formats: Formats,
         more_usage: Usage,
     ) -> Result<(Option<Self>, Self)> {
         let target = |name, format, usage| {
-            Self::new(device, name, extent, format, samples, usage | more_usage)
+            Self::new(
+                device,
+                name,
+                extent,
+                format,
+                formats.samples,
+                usage | more_usage,
+            )
         };
-        let multisampled = || target("colour samples", color, Usage::COLOR_ATTACHMENT);
+        let samples = || target("colour samples", formats.color, Usage::COLOR_ATTACHMENT);
         Ok((
-            (samples.as_raw() > 1).then(multisampled).transpose()?,
-            target("depth", depth, Usage::DEPTH_STENCIL_ATTACHMENT)?,
+            (formats.is_multisampled() || formats.has_output_pass)
+                .then(samples)
+                .transpose()?,
+            target("depth", formats.depth, Usage::DEPTH_STENCIL_ATTACHMENT)?,
         ))
     }
 }
 
 /// Vulkan promises 32-bit float depth or 24-bit depth, but not both.
-pub fn depth_format(device: &Device) -> Format {
+fn depth_format(device: &Device) -> Format {
     let features = device.format_features(Format::D32_SFLOAT);
     match features.contains(vk::FormatFeatureFlags::DEPTH_STENCIL_ATTACHMENT) {
         true => Format::D32_SFLOAT,
@@ -108,47 +149,48 @@ impl Targets {
         device: &Arc<Device>,
         extent: vk::Extent2D,
         formats: Formats,
-        encode_layout: &SetLayout,
+        opaque_samples_layout: &SetLayout,
     ) -> Result<Self> {
-        let target = |name, format, usage| {
-            let one = vk::SampleCountFlags::TYPE_1;
-            Target::new(
-                device,
-                name,
-                extent,
-                format,
-                one,
-                Usage::COLOR_ATTACHMENT | usage,
-            )
+        let usage = match formats.has_output_pass {
+            true => Usage::SAMPLED,
+            false => Usage::TRANSIENT_ATTACHMENT,
         };
-        let unclamped = || {
-            let name = "unclamped light";
-            let target = target(name, UNCLAMPED, Usage::SAMPLED)?;
+        let (samples, depth) = Target::for_surfaces(device, extent, formats, usage)?;
+        let bind = |samples: &Target| -> Result<DescriptorSet> {
+            let name = "opaque samples";
             let sampler = Sampler::new(device, name, &vk::SamplerCreateInfo::default())?;
-            let set = DescriptorSet::new(encode_layout, name)?;
-            set.write(
-                0,
-                Descriptor::Texture(&target.view, &sampler, Access::SHADER_READ.layout),
-            );
-            Ok((target, set))
+            let set = DescriptorSet::new(opaque_samples_layout, name)?;
+            for (binding, target) in (0..).zip([samples, &depth]) {
+                set.write(
+                    binding,
+                    Descriptor::Texture(&target.view, &sampler, Access::SHADER_READ.layout),
+                );
+            }
+            Ok(set)
         };
-        let (multisampled, depth) =
-            Target::for_surfaces(device, extent, formats, Usage::TRANSIENT_ATTACHMENT)?;
-        let encoding = if formats.color == DISPLAY {
-            DISPLAY
-        } else {
+        let sampled = samples.as_ref().filter(|_| formats.has_output_pass);
+        let view = if formats.color == LINEAR {
             LINEAR
+        } else {
+            DISPLAY
         };
-        let copied = Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
+        let usage = Usage::COLOR_ATTACHMENT | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
         Ok(Self {
             extent,
             formats,
             drawn: false,
-            picture: target("picture", encoding, copied)?,
-            unclamped: (formats.color == UNCLAMPED).then(unclamped).transpose()?,
-            multisampled,
+            picture: Target::new(
+                device,
+                "picture",
+                extent,
+                view,
+                vk::SampleCountFlags::TYPE_1,
+                usage,
+            )?,
+            opaque_samples: sampled.map(bind).transpose()?,
+            samples,
             depth,
-            is_transient: true,
+            is_transient: !formats.has_output_pass,
         })
     }
 
@@ -156,32 +198,19 @@ impl Targets {
     /// stores them for the next. They then stay, so that a moving camera cannot make them alternate.
     pub fn keep_between_passes(&mut self, device: &Arc<Device>) -> Result<()> {
         if self.is_transient {
-            (self.multisampled, self.depth) =
+            (self.samples, self.depth) =
                 Target::for_surfaces(device, self.extent, self.formats, Usage::empty())?;
             self.is_transient = false;
         }
         Ok(())
     }
 
-    /// The colour attachment of the surface passes. Only the `first` clears it, to `background`,
-    /// and only the `last` resolves its samples.
-    pub fn color(&self, first: bool, last: bool, background: [f32; 4]) -> Attachment<'_> {
-        let result = &self
-            .unclamped
-            .as_ref()
-            .map_or(&self.picture, |(target, _)| target)
-            .view;
-        let view = self
-            .multisampled
-            .as_ref()
-            .map_or(result, |samples| &samples.view);
-        let mut attachment = if first {
-            Attachment::cleared(view, background)
-        } else {
-            Attachment::loaded(view)
-        };
-        if last && self.multisampled.is_some() {
-            attachment.resolve = Some(result);
+    /// The colour attachment of the opaque pass, which clears it to `background`.
+    pub fn color(&self, background: [f32; 4]) -> Attachment<'_> {
+        let target = self.samples.as_ref().unwrap_or(&self.picture);
+        let mut attachment = Attachment::cleared(&target.view, background);
+        if self.samples.is_some() && !self.formats.has_output_pass {
+            attachment.resolve = Some(&self.picture.view);
             attachment.store = vk::AttachmentStoreOp::DONT_CARE;
         }
         attachment

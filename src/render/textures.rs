@@ -5,11 +5,11 @@ use std::sync::Arc;
 use ash::vk;
 
 use super::cache::{ByAddress, Cache};
-use super::mipmaps;
 use super::upload::Uploader;
 use crate::Result;
 use crate::gpu::{self, Access, Descriptor, Device, ImageDesc, ImageView, Sampler};
-use crate::scene::{Image, Sky, Texture, Wrap};
+use crate::scene::mipmaps::{Encoding, MipChain, Role};
+use crate::scene::{ColorSpace, Image, MinFilter, Sky, Texture, Wrap};
 
 /// An image view and its sampler.
 #[derive(Clone)]
@@ -27,12 +27,15 @@ struct SamplerKey {
     wrap: [Wrap; 2],
     /// Whether magnified texels show as squares.
     nearest: bool,
+    min_filter: MinFilter,
     anisotropic: bool,
 }
 
+/// The one or six layers of a texture, and how their mip levels are made.
+type ViewKey = (Vec<ByAddress<Image>>, (Encoding, Role));
+
 pub struct Textures {
-    /// Keyed by their one or six layers, and by whether they are decoded from sRGB.
-    views: Cache<(Vec<ByAddress<Image>>, bool), ImageView>,
+    views: Cache<ViewKey, ImageView>,
     samplers: Cache<SamplerKey, Sampler>,
     /// A white texel. Every binding must hold an image, even if the shader does not read it.
     blank: Arc<Image>,
@@ -53,22 +56,23 @@ impl Textures {
     pub fn map(
         &mut self,
         map: Option<&Texture>,
-        srgb: bool,
+        filtering: (Encoding, Role),
         uploader: &mut Uploader,
     ) -> Result<SampledImage> {
         let image = map.map_or(&self.blank, |map| &map.image).clone();
         let filter = map.map_or_else(SamplerKey::default, |map| SamplerKey {
             wrap: map.wrap,
             nearest: map.nearest,
-            anisotropic: !map.nearest,
+            min_filter: map.min_filter,
+            anisotropic: !map.nearest && map.min_filter.is_anisotropic(),
         });
-        self.get(&[image], srgb, filter, uploader)
+        self.get(&[image], filtering, filter, uploader)
     }
 
     pub fn sky(
         &mut self,
         sky: Option<&Sky>,
-        srgb: bool,
+        space: ColorSpace,
         uploader: &mut Uploader,
     ) -> Result<SampledImage> {
         let blank = std::array::from_fn(|_| self.blank.clone());
@@ -78,20 +82,21 @@ impl Textures {
             wrap: [Wrap::Clamp; 2],
             ..SamplerKey::default()
         };
-        self.get(faces, srgb, filter, uploader)
+        let encoding = sky.map_or(Encoding::Plain, |sky| sky.encoding(space));
+        self.get(faces, (encoding, Role::Channels), filter, uploader)
     }
 
     fn get(
         &mut self,
         layers: &[Arc<Image>],
-        srgb: bool,
+        filtering: (Encoding, Role),
         filter: SamplerKey,
         uploader: &mut Uploader,
     ) -> Result<SampledImage> {
-        let key = (layers.iter().cloned().map(ByAddress).collect(), srgb);
+        let key = (layers.iter().cloned().map(ByAddress).collect(), filtering);
         let view = self
             .views
-            .get_or_make(key, || upload(layers, srgb, uploader))?;
+            .get_or_make(key, || upload(layers, filtering, uploader))?;
         let sampler = || sampler(&uploader.device, filter, self.anisotropy);
         Ok(SampledImage(
             view,
@@ -105,8 +110,12 @@ impl Textures {
     }
 }
 
-/// One layer makes a flat texture, and six a cube.
-fn upload(layers: &[Arc<Image>], srgb: bool, uploader: &mut Uploader) -> Result<ImageView> {
+/// One layer makes a flat texture, and six a cube. Levels that are too large for the device are left out.
+fn upload(
+    layers: &[Arc<Image>],
+    (encoding, role): (Encoding, Role),
+    uploader: &mut Uploader,
+) -> Result<ImageView> {
     let limits = &uploader.device.capabilities.limits;
     let cube = layers.len() == 6;
     let (kind, view_type, largest) = match cube {
@@ -121,20 +130,27 @@ fn upload(layers: &[Arc<Image>], srgb: bool, uploader: &mut Uploader) -> Result<
             limits.max_image_dimension2_d,
         ),
     };
-    let chains: Vec<_> = layers
+    let whole: Vec<_> = layers
         .iter()
-        .map(|layer| mipmaps::levels(layer, srgb, largest))
+        .map(|layer| MipChain::new(layer, encoding, role))
         .collect();
+    let fitting = whole.iter().map(|chain| {
+        let levels = (0..chain.len()).map(|number| chain.level(number));
+        levels
+            .filter(|level| level.size.max_element() <= largest)
+            .collect()
+    });
+    let chains: Vec<Vec<_>> = fitting.collect();
     let name = format!("{kind} {}", layers[0].name());
     let desc = ImageDesc {
         name: &name,
-        format: if srgb {
-            vk::Format::R8G8B8A8_SRGB
-        } else {
-            vk::Format::R8G8B8A8_UNORM
+        format: match encoding {
+            Encoding::Plain => vk::Format::R8G8B8A8_UNORM,
+            Encoding::Srgb => vk::Format::R8G8B8A8_SRGB,
+            Encoding::Half => vk::Format::R16G16B16A16_SFLOAT,
         },
-        width: chains[0][0].width,
-        height: chains[0][0].height,
+        width: chains[0][0].size.x,
+        height: chains[0][0].size.y,
         mip_levels: chains[0].len() as u32,
         layers: layers.len() as u32,
         cube,
@@ -144,7 +160,7 @@ fn upload(layers: &[Arc<Image>], srgb: bool, uploader: &mut Uploader) -> Result<
 
     // Level by level, and within each the layers in order.
     let levels = 0..chains[0].len();
-    let pieces = levels.flat_map(|level| chains.iter().map(move |chain| &*chain[level].rgba));
+    let pieces = levels.flat_map(|level| chains.iter().map(move |chain| chain[level].bytes));
     uploader.upload(&pieces.collect::<Vec<_>>(), |commands, staging| {
         commands.image_barrier(&image, Access::NONE, Access::TRANSFER_WRITE);
         let mut offset = 0;
@@ -154,7 +170,7 @@ fn upload(layers: &[Arc<Image>], srgb: bool, uploader: &mut Uploader) -> Result<
                 .image_subresource(image.level(number))
                 .image_extent(image.level_extent(number).into());
             commands.copy_buffer_to_image(staging, &image, region);
-            offset += (level.rgba.len() * chains.len()) as u64;
+            offset += (level.bytes.len() * chains.len()) as u64;
         }
         commands.image_barrier(&image, Access::TRANSFER_WRITE, Access::SHADER_READ);
     })?;
@@ -162,26 +178,42 @@ fn upload(layers: &[Arc<Image>], srgb: bool, uploader: &mut Uploader) -> Result<
 }
 
 fn sampler(device: &Arc<Device>, key: SamplerKey, anisotropy: Option<f32>) -> Result<Sampler> {
-    let SamplerKey { wrap, nearest, .. } = key;
+    let SamplerKey {
+        wrap,
+        nearest,
+        min_filter,
+        ..
+    } = key;
     let [u, v] = wrap.map(|wrap| match wrap {
         Wrap::Repeat => vk::SamplerAddressMode::REPEAT,
         Wrap::Mirror => vk::SamplerAddressMode::MIRRORED_REPEAT,
         Wrap::Clamp => vk::SamplerAddressMode::CLAMP_TO_EDGE,
     });
-    let filter = if nearest {
-        vk::Filter::NEAREST
-    } else {
-        vk::Filter::LINEAR
-    };
+    let [magnified, shrunken] = [!nearest, min_filter.blends_texels()].map(|blends| match blends {
+        true => vk::Filter::LINEAR,
+        false => vk::Filter::NEAREST,
+    });
     let anisotropy = anisotropy.filter(|_| key.anisotropic);
     let info = vk::SamplerCreateInfo::default()
-        .mag_filter(filter)
-        .min_filter(vk::Filter::LINEAR)
-        .mipmap_mode(vk::SamplerMipmapMode::LINEAR)
+        .mag_filter(magnified)
+        .min_filter(shrunken)
+        .mipmap_mode(match min_filter.blends_levels() {
+            true => vk::SamplerMipmapMode::LINEAR,
+            false => vk::SamplerMipmapMode::NEAREST,
+        })
         .address_mode_u(u)
         .address_mode_v(v)
         .anisotropy_enable(anisotropy.is_some())
         .max_anisotropy(anisotropy.unwrap_or(1.0).min(16.0))
-        .max_lod(vk::LOD_CLAMP_NONE);
-    Sampler::new(device, &format!("{filter:?} sampler, {wrap:?}"), &info)
+        // A limit of 0 would also keep to the first level, but it would count as magnification.
+        .max_lod(if min_filter.has_mipmaps() {
+            vk::LOD_CLAMP_NONE
+        } else {
+            0.25
+        });
+    Sampler::new(
+        device,
+        &format!("{magnified:?} sampler, {min_filter:?}, {wrap:?}"),
+        &info,
+    )
 }

@@ -20,42 +20,13 @@ pub struct TriangleSorter {
 }
 
 impl TriangleSorter {
-    /// Adds the triangles that may be in view, in the order for blending, and returns their range
-    /// of indices.
-    pub fn back_to_front(
-        &mut self,
-        mesh: &GpuMesh,
-        to_eye: &DAffine3,
-        sides: &[DVec4; 6],
-    ) -> Range<u32> {
-        self.add(mesh, to_eye, sides, |[a, b, c]| -(a + b + c) / 3.0)
-    }
-
-    /// The same in the opposite order, so that the early depth test rejects most hidden fragments.
-    /// Sorting by the farthest corner puts a floor after the things that stand on it.
+    /// Adds the triangles that may be in view, and returns their range of indices. They go from front
+    /// to back, so that the early depth test rejects most hidden fragments.
     pub fn front_to_back(
         &mut self,
         mesh: &GpuMesh,
         to_eye: &DAffine3,
         sides: &[DVec4; 6],
-    ) -> Range<u32> {
-        self.add(mesh, to_eye, sides, |[a, b, c]| a.max(b).max(c))
-    }
-
-    /// After [`Self::back_to_front`], how many of its indices belong to triangles deeper than
-    /// `depth`.
-    pub fn behind(&self, depth: f64) -> u32 {
-        3 * self
-            .order
-            .partition_point(|&(key, _)| f64::from(-key) > depth) as u32
-    }
-
-    fn add(
-        &mut self,
-        mesh: &GpuMesh,
-        to_eye: &DAffine3,
-        sides: &[DVec4; 6],
-        key: impl Fn([f32; 3]) -> f32,
     ) -> Range<u32> {
         let to_mesh = glam::DMat4::from(*to_eye).transpose();
         let depth = (to_mesh * DVec4::NEG_Z).as_vec4();
@@ -84,7 +55,8 @@ impl TriangleSorter {
         for (number, triangle) in (0..).zip(&mesh.source.triangles) {
             let [a, b, c] = triangle.map(|i| self.vertices[i as usize]);
             if a.1 & b.1 & c.1 == 0 {
-                self.order.push((key([a.0, b.0, c.0]), number));
+                // Sorting by the farthest corner puts a floor after the things that stand on it.
+                self.order.push((a.0.max(b.0).max(c.0), number));
             }
         }
         self.order

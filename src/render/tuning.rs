@@ -86,6 +86,9 @@ pub struct Techniques {
     pub stage_uploads: bool,
     /// Whether sorting triangles on the CPU may take the place of a depth prepass.
     pub sort_triangles: bool,
+    /// Whether blended surfaces are ordered at each pixel, which needs fragment shaders that can write
+    /// to buffers. Without that, they are blended object by object, from the farthest.
+    pub fragment_lists: bool,
     /// Whether a depth prepass may be used against overdraw.
     pub depth_prepass: bool,
     /// About how many tests of one light at one pixel go into one submission, if the device has a
@@ -133,6 +136,7 @@ impl Techniques {
             sampler_anisotropy: device.anisotropy.filter(|_| !software),
             stage_uploads: !software,
             sort_triangles: software || !depth_prepass,
+            fragment_lists: device.fragment_stores,
             depth_prepass,
             // This is an estimate. At 40 instructions a test it is 40 billion instructions, which
             // should take a small integrated GPU a few tenths of a second.

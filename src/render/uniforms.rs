@@ -1,10 +1,10 @@
 //! The small blocks that shaders read, laid out by the std140 rules.
 
 use bytemuck::{Pod, Zeroable};
-use glam::{DAffine2, DAffine3, DMat3, DVec3, Mat4, Vec2, Vec3, Vec4};
+use glam::{DAffine2, DAffine3, DMat2, DMat3, DVec3, Mat4, Vec2, Vec3, Vec4};
 
 use super::specular_power::SpecularPower;
-use crate::scene::{Bounds, Camera, Material, Scene, Texture};
+use crate::scene::{Bounds, Camera, Lens, MapSlot, Material, Scene, Texture};
 
 /// `FrameUniforms` in `shaders/frame.glsl`.
 #[repr(C)]
@@ -24,14 +24,14 @@ pub struct FrameUniforms {
     pub heat_map_max: f32,
     pub black_depth: f32,
     pub depth_scale: f32,
-    unused: f32,
+    pub exposure: f32,
 }
 
 impl FrameUniforms {
     pub fn new(
         scene: &Scene,
         camera: &Camera,
-        aspect: f64,
+        lens: &Lens,
         heat_map_max: f32,
         bounds: &Bounds,
     ) -> Self {
@@ -41,7 +41,6 @@ impl FrameUniforms {
         let black_depth = camera.far.min(-in_eye_space.min.z);
         // A flat scene that faces the camera has no range of depths, and is drawn white.
         let black_depth = black_depth.max(white_depth + 1e-3 * white_depth.abs().max(1e-20));
-        let lens = camera.lens(aspect);
         let axes = camera.eye_to_world().matrix3;
         let (ambient_weight, diffuse_weight) = scene.lighting.weights();
         let fog = scene.fog.unwrap_or_default();
@@ -65,7 +64,7 @@ impl FrameUniforms {
             heat_map_max,
             black_depth: black_depth as f32,
             depth_scale: (1.0 / (black_depth - white_depth)) as f32,
-            unused: 0.0,
+            exposure: scene.exposure.exp2() as f32,
         }
     }
 }
@@ -86,11 +85,13 @@ pub struct MaterialUniforms {
     pub transmission: f32,
     pub cubic: Vec3,
     pub eta: f32,
-    pub uv_rows: [[Vec4; 2]; 4],
+    pub uv_rows: [[Vec4; 2]; MapSlot::COUNT],
+    pub normal_turn: Vec3,
     pub normal_scale: f32,
     pub point_size: f32,
     pub second_uv_maps: u32,
-    unused: f32,
+    pub occlusion_strength: f32,
+    pub metal_reflectivity: f32,
 }
 
 impl MaterialUniforms {
@@ -100,6 +101,9 @@ impl MaterialUniforms {
             let matrix = DMat3::from(map.map_or(DAffine2::IDENTITY, tiled));
             [0, 1].map(|i| matrix.row(i).as_vec3().extend(0.0))
         };
+        let turn = (material.normal_map.as_ref()).map_or(DMat2::IDENTITY, |map| {
+            map.normal_turn(material.texture_scale)
+        });
         Self {
             ambient: material.ambient.as_vec3(),
             opacity: material.opacity as f32,
@@ -114,15 +118,21 @@ impl MaterialUniforms {
             cubic: specular_power.cubic,
             eta: (1.0 / material.ior) as f32,
             uv_rows: material.maps().map(uv_rows),
+            normal_turn: turn.x_axis.extend(turn.determinant()).as_vec3(),
             normal_scale: material.normal_scale as f32,
             point_size: material.point_size as f32,
-            second_uv_maps: (0..)
-                .zip(material.maps())
-                .map(|(bit, map)| u32::from(map.is_some_and(|map| map.second_uvs)) << bit)
-                .sum(),
-            unused: 0.0,
+            second_uv_maps: map_bits(material, |map| map.second_uvs),
+            occlusion_strength: material.occlusion_strength as f32,
+            metal_reflectivity: material.metal_reflectivity as f32,
         }
     }
+}
+
+/// A bit for each of a material's maps that passes `test`.
+pub fn map_bits(material: &Material, test: impl Fn(&Texture) -> bool) -> u32 {
+    let maps = (0..).zip(material.maps());
+    maps.map(|(bit, map)| u32::from(map.is_some_and(&test)) << bit)
+        .sum()
 }
 
 /// The per-instance vertex inputs of `shaders/instance.glsl`.
@@ -134,8 +144,9 @@ pub struct InstanceData {
 }
 
 impl InstanceData {
-    /// `light_list` is the index of the object's light list, which a float holds exactly.
-    pub fn new(to_eye: &DAffine3, light_list: u32) -> Self {
+    /// `light_list` is the index of the object's light list, and `number` is from
+    /// `Object::instance_number`. Floats hold both exactly.
+    pub fn new(to_eye: &DAffine3, light_list: u32, number: u32) -> Self {
         // Normals are transformed by the inverse transpose. The cofactor matrix is that times the
         // determinant, and unlike the inverse it exists for a mesh that is scaled flat. Normals are
         // normalised afterwards, so only the determinant's sign matters.
@@ -149,7 +160,7 @@ impl InstanceData {
         let size = (cofactors.abs() * DVec3::ONE)
             .max_element()
             .max(f64::MIN_POSITIVE);
-        let spare = [sign, light_list.into(), 0.0];
+        let spare = [sign, light_list.into(), number.into()];
         let row = |matrix: DMat3, i: usize, w: f64| matrix.row(i).extend(w).as_vec4();
         Self {
             to_eye: [0, 1, 2].map(|i| row(to_eye.matrix3, i, to_eye.translation[i])),

@@ -32,11 +32,22 @@ impl Sky {
         let cut = |(column, row): (u32, u32)| {
             let (left, top) = (column * side, row * side);
             let places = (top..top + side).flat_map(|y| (left..left + side).map(move |x| (x, y)));
-            let mut texels: Vec<[u8; 4]> = places.map(|(x, y)| cross.pixel(x, y)).collect();
+            let mut places: Vec<_> = places.collect();
             if row == 3 {
-                texels.reverse();
+                places.reverse();
             }
-            Image::new(cross.name(), side, side, texels.into_flattened()).map(Arc::new)
+            let places = places.into_iter();
+            let face = match cross.radiance() {
+                Some(all) => {
+                    let light = |(x, y): (u32, u32)| all[y as usize * width as usize + x as usize];
+                    Image::from_radiance(cross.name(), side, side, places.map(light).collect())
+                }
+                None => {
+                    let rgba = places.flat_map(|(x, y)| cross.pixel(x, y)).collect();
+                    Image::new(cross.name(), side, side, rgba)
+                }
+            };
+            face.map(Arc::new)
         };
         let [px, nx, py, ny, pz, nz] = [(2, 1), (0, 1), (1, 0), (1, 2), (1, 1), back].map(cut);
         Ok(Self::new([px?, nx?, py?, ny?, pz?, nz?]))

@@ -4,6 +4,7 @@
 
 use glam::{DAffine3, DMat3, DVec3, Vec3};
 
+use super::mesh::gather;
 use super::{Bounds, Mesh};
 
 /// How strongly one joint of a skin moves one vertex.
@@ -64,6 +65,21 @@ impl Deformation {
             targets,
             joint_bounds,
         }
+    }
+
+    /// The deformation of copies of the vertices `sources`, which lie at `positions`.
+    pub fn with_vertices(&self, sources: &[u32], positions: &[Vec3]) -> Self {
+        let target = |own: &MorphTarget| MorphTarget {
+            positions: gather(&own.positions, 1, sources),
+            normals: gather(&own.normals, 1, sources),
+            tangents: gather(&own.tangents, 1, sources),
+        };
+        let influences = gather(&self.influences, self.influences_per_vertex(), sources);
+        Self::new(
+            positions,
+            influences,
+            self.targets.iter().map(target).collect(),
+        )
     }
 
     pub fn influences_per_vertex(&self) -> usize {

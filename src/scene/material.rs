@@ -2,7 +2,8 @@
 
 use std::sync::LazyLock;
 
-use super::{Color, Texture};
+use super::mipmaps::{Encoding, Role};
+use super::{Color, ColorSpace, Texture};
 use crate::Result;
 use crate::keys::rule::{ANY, COLOR, FRACTION, NOT_NEGATIVE, POSITIVE};
 use crate::keys::{Key, KeyValue, Keys, Rule, TableReader, keys, value, words};
@@ -82,6 +83,29 @@ words!(Alpha {
     Opaque: "opaque"
 });
 
+/// One of a material's maps, as an index into [`Material::maps`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum MapSlot {
+    Diffuse,
+    Specular,
+    Normal,
+    Secondary,
+    Opacity,
+    Occlusion,
+}
+
+impl MapSlot {
+    pub const COUNT: usize = 6;
+    pub const ALL: [Self; Self::COUNT] = [
+        Self::Diffuse,
+        Self::Specular,
+        Self::Normal,
+        Self::Secondary,
+        Self::Opacity,
+        Self::Occlusion,
+    ];
+}
+
 /// How a surface reflects light. The default is OpenGL's default material.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -112,6 +136,12 @@ pub struct Material {
     pub normal_scale: f64,
     /// Multiplies [`Self::secondary_color`]. Decoded from sRGB in linear space.
     pub secondary_map: Option<Texture>,
+    /// Its alpha takes the place of the diffuse map's, for a mask with a layout of its own.
+    pub opacity_map: Option<Texture>,
+    /// Its red multiplies [`Self::ambient`], where lighting is per fragment.
+    pub occlusion_map: Option<Texture>,
+    /// From 0, at which the occlusion map does nothing, to 1.
+    pub occlusion_strength: f64,
     /// How the diffuse map joins the lit colour.
     pub texture_mode: TextureMode,
     /// How many times every map is tiled.
@@ -122,6 +152,9 @@ pub struct Material {
     pub secondary_color: Color,
     /// The weight of the mirrored sky.
     pub reflectivity: f64,
+    /// The weight of the sky as a metal mirrors it: tinted by [`Self::ambient`] and the diffuse map,
+    /// and as blurred as the highlight. The specular map's alpha multiplies it. It needs a sky.
+    pub metal_reflectivity: f64,
     /// The weight of the refracted sky.
     pub transmission: f64,
     /// The index of refraction.
@@ -158,18 +191,20 @@ impl Keys for Material {
         alpha,
         alpha_cutoff: NOT_NEGATIVE,
         normal_scale,
+        occlusion_strength: FRACTION,
         texture_mode,
         texture_scale,
         vertex_color,
         secondary_color: COLOR,
         reflectivity: FRACTION,
+        metal_reflectivity: FRACTION,
         transmission: FRACTION,
         ior: POSITIVE,
         separate_specular,
         two_sided,
         cull_back_faces,
         point_size: POINT_SIZE;
-        not_keys: diffuse_map, specular_map, normal_map, secondary_map
+        not_keys: diffuse_map, specular_map, normal_map, secondary_map, opacity_map, occlusion_map
     };
 
     fn read_shorthands(&mut self, table: &mut TableReader) -> Result<()> {
@@ -223,11 +258,15 @@ impl Material {
         normal_map: None,
         normal_scale: 1.0,
         secondary_map: None,
+        opacity_map: None,
+        occlusion_map: None,
+        occlusion_strength: 1.0,
         texture_mode: TextureMode::Modulate,
         texture_scale: 1.0,
         vertex_color: VertexColor::None,
         secondary_color: Color::ZERO,
         reflectivity: 0.0,
+        metal_reflectivity: 0.0,
         transmission: 0.0,
         ior: 1.5,
         separate_specular: None,
@@ -261,16 +300,76 @@ impl Material {
     }
 
     /// What a scene file calls each of [`Self::maps`].
-    pub(crate) const MAP_KEYS: [&str; 4] =
-        ["diffuse_map", "specular_map", "normal_map", "secondary_map"];
+    pub(crate) const MAP_KEYS: [&str; MapSlot::COUNT] = [
+        "diffuse_map",
+        "specular_map",
+        "normal_map",
+        "secondary_map",
+        "opacity_map",
+        "occlusion_map",
+    ];
 
-    /// The diffuse, specular, normal and secondary maps.
-    pub(crate) fn maps(&self) -> [Option<&Texture>; 4] {
+    /// The maps, in the order of [`MapSlot`].
+    pub(crate) fn maps(&self) -> [Option<&Texture>; MapSlot::COUNT] {
         [
-            self.diffuse_map.as_ref(),
-            self.specular_map.as_ref(),
-            self.normal_map.as_ref(),
-            self.secondary_map.as_ref(),
+            &self.diffuse_map,
+            &self.specular_map,
+            &self.normal_map,
+            &self.secondary_map,
+            &self.opacity_map,
+            &self.occlusion_map,
         ]
+        .map(Option::as_ref)
+    }
+
+    pub(crate) fn maps_mut(&mut self) -> [&mut Option<Texture>; MapSlot::COUNT] {
+        [
+            &mut self.diffuse_map,
+            &mut self.specular_map,
+            &mut self.normal_map,
+            &mut self.secondary_map,
+            &mut self.opacity_map,
+            &mut self.occlusion_map,
+        ]
+    }
+
+    /// Which map's alpha multiplies the opacity. A decal uses its alpha to mix colours instead.
+    pub(crate) fn alpha_slot(&self) -> Option<MapSlot> {
+        match (&self.opacity_map, &self.diffuse_map) {
+            (Some(_), _) => Some(MapSlot::Opacity),
+            (_, Some(_)) if self.texture_mode != TextureMode::Decal => Some(MapSlot::Diffuse),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn alpha_map(&self) -> Option<&Texture> {
+        self.maps()[self.alpha_slot()? as usize]
+    }
+
+    /// How the mip levels of one of its maps are made.
+    pub(crate) fn filtering(&self, slot: MapSlot, space: ColorSpace) -> (Encoding, Role) {
+        let is_color = matches!(
+            slot,
+            MapSlot::Diffuse | MapSlot::Specular | MapSlot::Secondary
+        );
+        let encoding = match is_color && space == ColorSpace::Linear {
+            true => Encoding::Srgb,
+            false => Encoding::Plain,
+        };
+        let has_alpha =
+            self.maps()[slot as usize].is_some_and(|map| map.image.alpha_range()[0] < 255);
+        let gives_alpha = has_alpha && self.alpha_slot() == Some(slot);
+        let role = match (slot, self.alpha) {
+            (MapSlot::Normal, _) => Role::Normals,
+            (MapSlot::Diffuse, _) if has_alpha && self.texture_mode == TextureMode::Decal => {
+                Role::Blended
+            }
+            (_, Alpha::Blend) if gives_alpha => Role::Blended,
+            (_, Alpha::Cutout) if gives_alpha => {
+                Role::Cutout((255.0 * self.alpha_cutoff / self.opacity).ceil() as u16)
+            }
+            _ => Role::Channels,
+        };
+        (encoding, role)
     }
 }

@@ -81,7 +81,7 @@ pub struct Mesh {
     pub colors: Vec<Vec4>,
     /// Unit tangents, which point in the direction in which u grows. The bitangent `w *
     /// normal.cross(xyz)` points to the top of the image, as in glTF. If this list is empty, normal
-    /// mapping uses tangents that are computed from `uvs`.
+    /// mapping uses MikkTSpace's.
     pub tangents: Vec<Vec4>,
     /// Three vertices for each triangle.
     pub triangles: Vec<[u32; 3]>,
@@ -147,7 +147,12 @@ impl Mesh {
 
     /// The texture coordinates by which `texture` is laid out. They may be empty.
     pub(crate) fn uvs_for(&self, texture: &Texture) -> &[Vec2] {
-        match texture.second_uvs && !self.second_uvs.is_empty() {
+        self.uv_set(texture.second_uvs)
+    }
+
+    /// The first or the `second` set of texture coordinates. The first stands in for a missing second.
+    pub(crate) fn uv_set(&self, second: bool) -> &[Vec2] {
+        match second && !self.second_uvs.is_empty() {
             true => &self.second_uvs,
             false => &self.uvs,
         }
@@ -171,34 +176,40 @@ impl Mesh {
         Bounds::around(positions.map(|p| transform.transform_point3(p.as_dvec3())))
     }
 
-    /// [`Self::tangents`], or those that the texture coordinates imply if the mesh has none.
-    pub(crate) fn tangents_or_computed(&self) -> Vec<Vec4> {
-        if !self.tangents.is_empty() {
-            return self.tangents.clone();
+    /// A mesh of other `triangles`, whose vertices are copies of those that `sources` name.
+    pub(crate) fn with_vertices(&self, sources: &[u32], triangles: Vec<[u32; 3]>) -> Self {
+        let positions = gather(&self.positions, 1, sources);
+        let deformation =
+            (self.deformation.as_ref()).map(|own| own.with_vertices(sources, &positions));
+        Self {
+            positions,
+            normals: gather(&self.normals, 1, sources),
+            uvs: gather(&self.uvs, 1, sources),
+            second_uvs: gather(&self.second_uvs, 1, sources),
+            colors: gather(&self.colors, 1, sources),
+            tangents: gather(&self.tangents, 1, sources),
+            triangles,
+            deformation: deformation.map(Arc::new),
+            ..Self::default()
         }
-        // Each triangle adds its tangent and bitangent to its three vertices, weighted by its area.
-        // The sums are then made perpendicular to the normal (Gram-Schmidt).
-        let mut sums = vec![[Vec3::ZERO; 2]; self.positions.len()];
-        for triangle in self.triangles.iter().filter(|_| !self.uvs.is_empty()) {
-            let [p0, p1, p2] = triangle.map(|i| self.positions[i as usize].as_dvec3());
-            let [t0, t1, t2] = triangle.map(|i| self.uvs[i as usize].as_dvec2());
-            let (e1, e2, d1, d2) = (p1 - p0, p2 - p0, t1 - t0, t2 - t0);
-            let weight = e1.cross(e2).length().copysign(d1.perp_dot(d2));
-            let right = (e1 * d2.y - e2 * d1.y).normalize_or_zero() * weight;
-            let top = (e1 * d2.x - e2 * d1.x).normalize_or_zero() * weight;
-            for &i in triangle {
-                sums[i as usize][0] += right.as_vec3();
-                sums[i as usize][1] += top.as_vec3();
-            }
-        }
-        let tangent = |([right, top], normal): ([Vec3; 2], &Vec3)| {
-            let tangent = (right - *normal * normal.dot(right)).as_dvec3();
-            let tangent = (tangent.try_normalize())
-                .map_or_else(|| normal.any_orthogonal_vector(), |t| t.as_vec3());
-            tangent.extend(normal.cross(tangent).dot(top).signum())
-        };
-        sums.into_iter().zip(&self.normals).map(tangent).collect()
     }
+
+    /// The same triangles, each with three vertices of its own.
+    pub(crate) fn with_unshared_vertices(&self) -> Self {
+        let triangles = (0..self.triangles.len() as u32).map(|i| [3 * i, 3 * i + 1, 3 * i + 2]);
+        self.with_vertices(self.triangles.as_flattened(), triangles.collect())
+    }
+}
+
+/// The values of the vertices `sources`, from a list that has `each` for a vertex, or is empty.
+pub(super) fn gather<T: Copy>(list: &[T], each: usize, sources: &[u32]) -> Vec<T> {
+    let values = |&vertex: &u32| list.get(vertex as usize * each..(vertex as usize + 1) * each);
+    sources
+        .iter()
+        .filter_map(values)
+        .flatten()
+        .copied()
+        .collect()
 }
 
 /// One mesh of a [`Model`], with its transform and its material.

@@ -14,7 +14,9 @@ mod lesson;
 mod light;
 mod material;
 mod mesh;
+pub(crate) mod mipmaps;
 mod object;
+mod panorama;
 mod playback;
 mod pose;
 pub(crate) mod rig;
@@ -22,13 +24,15 @@ mod scatter;
 mod settings;
 mod shapes;
 mod side;
+mod tangents;
 mod texture;
 mod validate;
 
 use std::collections::BTreeMap;
 
+use crate::Result;
 use crate::keys::rule::COLOR;
-use crate::keys::{Key, Keys, keys};
+use crate::keys::{Key, Keys, Rule, keys, require};
 
 pub use camera::{Camera, CameraMount};
 pub use field::LightField;
@@ -36,17 +40,21 @@ pub use light::{Attach, Keyframe, Light, LightKind, Orbit};
 pub use material::{Alpha, Material, TextureMode, VertexColor};
 pub use mesh::{Bounds, Mesh, Model, Part};
 pub use object::{Object, UpAxis};
-pub use settings::{ColorSpace, Fog, FogDistance, FogMode, Lighting, Shading, Sky, Specular};
+pub use settings::{
+    ColorSpace, Fog, FogDistance, FogMode, Lighting, Shading, Sky, Specular, ToneMap,
+};
 pub use shapes::Shape;
-pub use texture::{Image, Texture, Wrap};
+pub use texture::{Image, MinFilter, Texture, Wrap};
 
 pub(crate) use camera::Lens;
 pub(crate) use field::split_mix;
 pub(crate) use lesson::{Control, Lesson};
 pub(crate) use light::PlacedLight;
+pub(crate) use material::MapSlot;
 pub(crate) use mesh::Topology;
 pub(crate) use pose::Pose;
 pub(crate) use side::Side;
+pub(crate) use texture::to_halves;
 
 /// Red, green and blue, with 1 as white.
 pub type Color = glam::DVec3;
@@ -61,6 +69,12 @@ pub struct Scene {
     pub shading: Shading,
     /// What the numbers in colours and textures mean.
     pub color_space: ColorSpace,
+    /// In linear space, every pixel is multiplied by 2 to this power.
+    pub exposure: f64,
+    /// In linear space, how light beyond white is then brought into range.
+    pub tone_map: ToneMap,
+    /// Whether noise of less than one level hides the banding of smooth gradients.
+    pub dither: bool,
     /// Without one, the view frames the whole scene.
     pub camera: Option<Camera>,
     /// What carries the camera along as time passes, if anything does.
@@ -83,16 +97,37 @@ pub struct Scene {
     pub(crate) lesson: Option<Lesson>,
 }
 
+const STOPS: Rule = Rule::range(|x| x.abs() <= 100.0, "Give from -100 to 100 stops.");
+
 // These are the plain values at the top of a scene file. The loader reads the tables below them.
 impl Keys for Scene {
     const KEYS: &[Key<Self>] = keys! {
         background: COLOR,
         shading,
         color_space,
+        exposure: STOPS,
+        tone_map,
+        dither,
         camera_mount,
         lesson;
         not_keys: camera, lighting, fog, sky, materials, objects, lights, light_fields
     };
+
+    fn check_combinations(&self) -> Result<()> {
+        let is_linear = self.color_space == ColorSpace::Linear;
+        let used = [
+            ("exposure", self.exposure != 0.0),
+            ("tone_map", self.tone_map != ToneMap::None),
+        ];
+        used.into_iter().try_for_each(|(key, is_used)| {
+            require(
+                is_linear || !is_used,
+                key,
+                "this needs linear light, and display space has already clamped its colours",
+                "Set `color_space = \"linear\"`, or remove the key.",
+            )
+        })
+    }
 }
 
 impl Scene {
@@ -152,6 +187,14 @@ impl Scene {
             Topology::Triangles => object.shading.unwrap_or(self.shading),
             _ => Shading::Wireframe,
         }
+    }
+
+    /// Whether the edges of a mesh that is drawn as lines depend on which way their triangles face,
+    /// as they do under back-face culling and with a back material.
+    pub(crate) fn has_sided_edges(&self, mesh: &Mesh, [front, back]: [&Material; 2]) -> bool {
+        let two_sided = front.two_sided.unwrap_or(self.lighting.two_sided);
+        !mesh.triangles.is_empty()
+            && (front.cull_back_faces || (two_sided && !std::ptr::eq(front, back)))
     }
 
     /// The box around every object at time 0, or `None` if there is nothing to draw.

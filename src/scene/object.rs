@@ -103,6 +103,11 @@ impl Keys for Object {
 }
 
 impl Object {
+    /// A number for one part of the object with this `index`, small enough for a float to hold. Its
+    /// lowest 9 bits order blended surfaces of equal depth, and all of it seeds dithering.
+    pub(crate) fn instance_number(index: usize, part: usize) -> u32 {
+        (index % 512 + 512 * (part % 32_768)) as u32
+    }
     /// The model at the origin, with its own materials.
     pub fn new(model: impl Into<Arc<Model>>) -> Self {
         Self {

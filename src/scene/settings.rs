@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::mipmaps::Encoding;
 use super::{Color, Image};
 use crate::Result;
 use crate::keys::rule::{COLOR, FRACTION, NOT_NEGATIVE};
@@ -32,6 +33,12 @@ words!(Shading {
     HiddenLine: "hidden-line"
 });
 
+impl Shading {
+    pub(crate) fn draws_lines(self) -> bool {
+        matches!(self, Self::Wireframe | Self::HiddenLine)
+    }
+}
+
 /// What the numbers in colours and textures mean.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -46,6 +53,22 @@ pub enum ColorSpace {
 words!(ColorSpace {
     Display: "display",
     Linear: "linear"
+});
+
+/// A curve that brings light beyond white into the range of a display.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ToneMap {
+    /// Each channel is clamped.
+    #[default]
+    None,
+    /// Khronos PBR Neutral, which keeps hues and leaves all but the brightest colours nearly alone.
+    Neutral,
+}
+
+words!(ToneMap {
+    None: "none",
+    Neutral: "neutral"
 });
 
 /// The formula of the highlight.
@@ -82,6 +105,8 @@ pub struct Lighting {
     pub ambient_weight: Option<f64>,
     /// Whether groups of distant lights may be shaded as one.
     pub merge_distant: bool,
+    /// Whether a highlight is widened where the normal changes fast, so that it does not sparkle.
+    pub specular_antialiasing: bool,
 }
 
 impl Default for Lighting {
@@ -94,6 +119,7 @@ impl Default for Lighting {
             separate_specular: true,
             ambient_weight: None,
             merge_distant: false,
+            specular_antialiasing: false,
         }
     }
 }
@@ -107,6 +133,7 @@ impl Keys for Lighting {
         separate_specular,
         ambient_weight: FRACTION,
         merge_distant,
+        specular_antialiasing,
     };
 }
 
@@ -209,11 +236,38 @@ impl Keys for Fog {
 pub struct Sky {
     /// Equal squares for +X, -X, +Y, -Y, +Z and -Z, laid out as in Vulkan and OpenGL.
     pub faces: [Arc<Image>; 6],
+    /// If false, the background is seen behind everything, and only materials show the sky.
+    pub visible: bool,
 }
 
 impl Sky {
     /// A sky of six faces, in the order of [`Self::faces`].
     pub fn new(faces: [Arc<Image>; 6]) -> Self {
-        Self { faces }
+        Self {
+            faces,
+            visible: true,
+        }
+    }
+
+    /// For each face: the direction to its centre, and the directions in which u and v grow.
+    pub(crate) const AXES: [[glam::Vec3; 3]; 6] = {
+        use glam::Vec3 as V;
+        [
+            [V::X, V::NEG_Z, V::NEG_Y],
+            [V::NEG_X, V::Z, V::NEG_Y],
+            [V::Y, V::X, V::Z],
+            [V::NEG_Y, V::X, V::NEG_Z],
+            [V::Z, V::X, V::NEG_Y],
+            [V::NEG_Z, V::NEG_X, V::NEG_Y],
+        ]
+    };
+
+    /// How the faces are read. Only linear space has a use for light beyond white.
+    pub(crate) fn encoding(&self, space: ColorSpace) -> Encoding {
+        match space {
+            ColorSpace::Display => Encoding::Plain,
+            _ if self.faces.iter().all(|face| face.radiance().is_some()) => Encoding::Half,
+            ColorSpace::Linear => Encoding::Srgb,
+        }
     }
 }

@@ -1,11 +1,13 @@
 //! Images, and how a material lays them on a surface.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
-use glam::DAffine2;
+use glam::{DAffine2, DMat2, DVec2, Vec3};
+use half::f16;
 
 use crate::keys::words;
+use crate::srgb::encode_srgb;
 use crate::{Error, Result};
 
 /// Rows of 8-bit red, green, blue and alpha, from the top. Alpha is not premultiplied.
@@ -16,6 +18,27 @@ pub struct Image {
     height: u32,
     rgba: Vec<u8>,
     alpha_range: [u8; 2],
+    precise: Option<Precise>,
+}
+
+/// What a file held that does not fit in 8 bits, with one value for each texel.
+#[derive(Clone, PartialEq, Eq)]
+enum Precise {
+    /// Greys of 16 bits, which a height map needs for its slopes.
+    Heights(Vec<u16>),
+    /// Linear light with no upper limit, as the bits of half floats.
+    Radiance(Vec<[u16; 4]>),
+}
+
+/// Light as a texel of [`Image::radiance`]. What a half float cannot hold is clamped.
+pub(crate) fn to_halves(light: Vec3) -> [u16; 4] {
+    let half = |channel: f32| f16::from_f32(channel.max(0.0).min(f16::MAX.into())).to_bits();
+    light.extend(1.0).to_array().map(half)
+}
+
+/// The inverse of [`to_halves`].
+pub(crate) fn from_halves([color @ .., _]: [u16; 4]) -> Vec3 {
+    color.map(|bits| f16::from_bits(bits).to_f32()).into()
 }
 
 impl Image {
@@ -36,7 +59,53 @@ impl Image {
             height,
             rgba,
             alpha_range,
+            precise: None,
         })
+    }
+
+    /// An image with a high dynamic range. Its 8-bit texels are that light, clamped and encoded.
+    pub(crate) fn from_radiance(
+        name: impl Into<String>,
+        width: u32,
+        height: u32,
+        radiance: Vec<[u16; 4]>,
+    ) -> Result<Self> {
+        static BYTES: LazyLock<Vec<u8>> = LazyLock::new(|| {
+            let encode = |bits| (encode_srgb(f16::from_bits(bits).into()) * 255.0 + 0.5) as u8;
+            (0..=u16::MAX).map(encode).collect()
+        });
+        let (halves, bytes) = (radiance.as_flattened().iter(), &*BYTES);
+        let rgba = halves.map(|&bits| bytes[usize::from(bits)]).collect();
+        Ok(Self {
+            precise: Some(Precise::Radiance(radiance)),
+            ..Self::new(name, width, height, rgba)?
+        })
+    }
+
+    /// The same image, which also keeps one grey of 16 bits for each texel.
+    pub(crate) fn with_heights(self, heights: Vec<u16>) -> Self {
+        let precise = Some(Precise::Heights(heights));
+        Self { precise, ..self }
+    }
+
+    pub(crate) fn heights(&self) -> Option<&[u16]> {
+        match &self.precise {
+            Some(Precise::Heights(heights)) => Some(heights),
+            _ => None,
+        }
+    }
+
+    /// The texels as half floats, if the image has a high dynamic range.
+    pub(crate) fn radiance(&self) -> Option<&[[u16; 4]]> {
+        match &self.precise {
+            Some(Precise::Radiance(radiance)) => Some(radiance),
+            _ => None,
+        }
+    }
+
+    /// Whether blue is 0 in every texel, as in a normal map of two channels.
+    pub(crate) fn has_no_blue(&self) -> bool {
+        self.rgba.chunks_exact(4).all(|texel| texel[2] == 0)
     }
 
     /// The name that it was given.
@@ -99,6 +168,56 @@ words!(Wrap {
     Clamp: "clamp"
 });
 
+/// How a shrunken texture is filtered. These are OpenGL's and glTF's minification filters: the first
+/// word is for the texels of a mip level, and the last for the choice among the levels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum MinFilter {
+    /// One texel of the full-size image.
+    Nearest,
+    /// Four texels of the full-size image.
+    Linear,
+    /// One texel of one level.
+    NearestMipmapNearest,
+    /// Four texels of one level.
+    LinearMipmapNearest,
+    /// One texel from each of two levels.
+    NearestMipmapLinear,
+    /// Trilinear filtering, with more samples where the surface is seen at a slant.
+    #[default]
+    LinearMipmapLinear,
+}
+
+words!(MinFilter {
+    Nearest: "nearest",
+    Linear: "linear",
+    NearestMipmapNearest: "nearest_mipmap_nearest",
+    LinearMipmapNearest: "linear_mipmap_nearest",
+    NearestMipmapLinear: "nearest_mipmap_linear",
+    LinearMipmapLinear: "linear_mipmap_linear"
+});
+
+impl MinFilter {
+    pub(crate) fn has_mipmaps(self) -> bool {
+        !matches!(self, Self::Nearest | Self::Linear)
+    }
+
+    pub(crate) fn blends_texels(self) -> bool {
+        matches!(
+            self,
+            Self::Linear | Self::LinearMipmapNearest | Self::LinearMipmapLinear
+        )
+    }
+
+    pub(crate) fn blends_levels(self) -> bool {
+        matches!(self, Self::NearestMipmapLinear | Self::LinearMipmapLinear)
+    }
+
+    pub(crate) fn is_anisotropic(self) -> bool {
+        self == Self::LinearMipmapLinear
+    }
+}
+
 /// An image as a material uses it.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -111,6 +230,8 @@ pub struct Texture {
     pub wrap: [Wrap; 2],
     /// Whether magnified texels show as squares, and are not blended.
     pub nearest: bool,
+    /// How it is filtered where a pixel covers more than a texel.
+    pub min_filter: MinFilter,
     /// Whether it is laid out by [`Mesh::second_uvs`](super::Mesh::second_uvs). On a mesh that has
     /// none, it uses the first set.
     pub second_uvs: bool,
@@ -124,6 +245,7 @@ impl Texture {
             transform: DAffine2::IDENTITY,
             wrap: [Wrap::Repeat; 2],
             nearest: false,
+            min_filter: MinFilter::default(),
             second_uvs: false,
         }
     }
@@ -132,5 +254,22 @@ impl Texture {
     /// of the image, which is the origin of OpenGL's texture coordinates.
     pub(crate) fn tiled_transform(&self, scale: f64) -> DAffine2 {
         self.transform * DAffine2::from_cols_array(&[scale, 0.0, 0.0, scale, 0.0, 1.0 - scale])
+    }
+
+    /// For a normal map, from the X and Y that it stores to the mesh's tangent and bitangent. Bumps
+    /// turn and mirror with their picture, and keep their slopes however it is scaled.
+    pub(crate) fn normal_turn(&self, scale: f64) -> DMat2 {
+        // The orthogonal factor of a 2 x 2 matrix's polar decomposition follows from its first
+        // column plus the perpendicular of its second.
+        let matrix = self.tiled_transform(scale).matrix2;
+        let sign = if matrix.determinant() < 0.0 {
+            -1.0
+        } else {
+            1.0
+        };
+        let first = (matrix.x_axis - sign * matrix.y_axis.perp()).normalize_or(DVec2::X);
+        // The image's v grows downward, and a normal's Y upward.
+        let flip = DMat2::from_diagonal(DVec2::new(1.0, -1.0));
+        flip * DMat2::from_cols(first, sign * first.perp()).transpose() * flip
     }
 }

@@ -5,16 +5,15 @@ use ash::vk::{DescriptorType as Type, ShaderStageFlags as Stages};
 use super::misuse::{Fixture, assert_each_panics};
 use super::*;
 
-/// Each invocation adds `STEP * scale` to the total. The first also asks for 3 x 2 workgroups.
+/// Each invocation adds `STEP * scale` to the total. 
 const COUNTER: &str = "
     #version 450
     layout(local_size_x = SIZE) in;
     layout(constant_id = 0) const uint STEP = 0;
     layout(push_constant) uniform Push { uint scale; };
-    layout(binding = 0) buffer Total { uint total; uint groups[3]; };
+    layout(binding = 0) buffer Total { uint total; };
     void main() {
         atomicAdd(total, STEP * scale);
-        if (gl_GlobalInvocationID == uvec3(0)) groups = uint[](3, 2, 1);
     }";
 
 fn counter(device: &Arc<Device>, layout: &PipelineLayout, size: &str) -> crate::Result<Pipeline> {
@@ -51,24 +50,18 @@ fn bind_counter(device: &Arc<Device>, commands: &mut Commands) -> Buffer {
 }
 
 #[test]
-fn one_dispatch_sizes_the_next_and_the_total_is_read_back_without_waiting() {
+fn dispatches_are_timed_and_their_total_is_read_back_without_waiting() {
     let device = validated_device();
     let readback = Readback::<u32>::new(&device, "total").unwrap();
-    let groups = Buffer::storage(&device, "groups", 16, Usage::INDIRECT_BUFFER).unwrap();
+    
     let mut commands = Commands::new(&device, "count").unwrap();
     commands.begin().unwrap();
     let total = bind_counter(&device, &mut commands);
     commands.fill_buffer(&total, 0..16, 1000);
     commands.memory_barrier(Access::TRANSFER_WRITE, Access::COMPUTE_WRITE);
-    commands.pass("direct", |commands| commands.dispatch([7, 1, 1]));
-    commands.memory_barrier(Access::COMPUTE_WRITE, Access::TRANSFER_READ);
-    commands.copy_buffer(&total, &groups, vk::BufferCopy::default().size(16));
-    commands.memory_barrier(
-        Access::TRANSFER_WRITE.or(Access::COMPUTE_WRITE),
-        Access::INDIRECT_READ.or(Access::COMPUTE_WRITE),
-    );
-    // SAFETY: the shader asked for 3 x 2 x 1 workgroups.
-    commands.pass("indirect", |c| unsafe { c.dispatch_indirect(&groups, 4) });
+    commands.pass("first", |commands| commands.dispatch([7, 1, 1]));
+    commands.memory_barrier(Access::COMPUTE_WRITE, Access::COMPUTE_WRITE);
+    commands.pass("second", |commands| commands.dispatch([3, 2, 1]));
     readback.copy_from(&mut commands, &total, 0, Access::COMPUTE_WRITE);
     assert_eq!(readback.latest(), None);
     commands.submit(&[], &[]).unwrap();
@@ -79,7 +72,7 @@ fn one_dispatch_sizes_the_next_and_the_total_is_read_back_without_waiting() {
     let mut times = Vec::new();
     commands.pass_times(&mut times).unwrap();
     let labels: Vec<_> = times.iter().map(|(label, _)| *label).collect();
-    assert_eq!(labels, ["direct", "indirect"]);
+    assert_eq!(labels, ["first", "second"]);
     device.check_validation().unwrap();
 }
 
@@ -114,11 +107,7 @@ fn dispatches_and_fills_are_checked() {
             bind(f);
             f.commands.dispatch([1, 1, u32::MAX]);
         }),
-        ("without INDIRECT_BUFFER", |f| {
-            let total = bind(f);
-            // SAFETY: the command is refused before it is recorded.
-            unsafe { f.commands.dispatch_indirect(&total, 0) };
-        }),
+        
         ("whole words", |f| {
             f.commands.fill_buffer(&f.buffer, 0..6, 0)
         }),

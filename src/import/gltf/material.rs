@@ -19,16 +19,18 @@ use crate::{Error, Result};
 const LONGEST_SPECULAR_SIDE: u32 = 512;
 
 /// How much a smooth metal's diffuse colour is reduced. A real metal has no diffuse term at all,
-/// but it reflects its surroundings. Phong lighting has none to reflect, so without some diffuse
-/// colour a metal would be black.
+/// but it reflects its surroundings. In a scene with no sky it would be black without one.
 const METAL_DARKENING: f64 = 0.6;
+
+/// The `metal_reflectivity` of a perfect metal. The rest lets the lights show on it.
+const METAL_REFLECTIVITY: f64 = 0.85;
 
 /// How much of its opacity a wholly transmissive surface loses. The rest keeps glass visible.
 const GLASS_CLEARNESS: f64 = 0.75;
 
 impl schema::Material {
-    /// The base colour, roughness, emissive and normal maps.
-    fn maps(&self) -> [Option<&TextureInfo>; 4] {
+    /// The base colour, roughness, emissive, normal and occlusion maps.
+    fn maps(&self) -> [Option<&TextureInfo>; 5] {
         let pbr = &self.pbr_metallic_roughness;
         let (base, roughness) = match &self.extensions.glossy {
             Some(glossy) => (&glossy.diffuse_texture, &glossy.specular_glossiness_texture),
@@ -39,6 +41,7 @@ impl schema::Material {
             roughness,
             &self.emissive_texture,
             &self.normal_texture,
+            &self.occlusion_texture,
         ]
         .map(Option::as_ref)
     }
@@ -51,7 +54,7 @@ impl schema::Material {
     }
 
     /// [`Self::maps`] without those that need a third set of coordinates.
-    pub fn used_maps(&self) -> [Option<&TextureInfo>; 4] {
+    pub fn used_maps(&self) -> [Option<&TextureInfo>; 5] {
         self.maps()
             .map(|map| map.filter(|map| self.uv_sets().contains(&Some(map.uv_set()))))
     }
@@ -61,7 +64,7 @@ impl schema::Material {
     }
 }
 
-/// The cache key of a baked specular map: the addresses of its source images, and the bits of its
+/// The cache key of a baked map: the addresses of its source images, and the bits of its
 /// factors.
 type BakeInputs = ([Option<*const Image>; 2], Vec<u64>);
 
@@ -69,6 +72,8 @@ type BakeInputs = ([Option<*const Image>; 2], Vec<u64>);
 pub struct Converter<'a> {
     textures: &'a Textures<'a>,
     specular_maps: HashMap<BakeInputs, Arc<Image>>,
+    /// The base colour and specular maps of specular-glossiness materials that have metal in them.
+    glossy_maps: HashMap<BakeInputs, [Arc<Image>; 2]>,
 }
 
 impl<'a> Converter<'a> {
@@ -76,6 +81,7 @@ impl<'a> Converter<'a> {
         Self {
             textures,
             specular_maps: HashMap::new(),
+            glossy_maps: HashMap::new(),
         }
     }
 
@@ -89,7 +95,13 @@ impl<'a> Converter<'a> {
                 ..texture
             })
         };
-        let [base_map, roughness_map, emissive_map, normal_map] = source.used_maps().map(texture);
+        let [
+            base_map,
+            roughness_map,
+            emissive_map,
+            normal_map,
+            occlusion_map,
+        ] = source.used_maps().map(texture);
         let extensions = &source.extensions;
         let base = match &extensions.glossy {
             Some(glossy) => glossy.diffuse_factor,
@@ -102,7 +114,13 @@ impl<'a> Converter<'a> {
         let glows = source.emissive_texture.is_some() == emissive_map.is_some();
         let glow = Color::from(source.emissive_factor).map(fraction) * strength.clamp(0.0, 1e6);
         let normal_scale = source.normal_texture.as_ref().and_then(|map| map.scale);
+        let occlusion = source
+            .occlusion_texture
+            .as_ref()
+            .and_then(|map| map.strength);
         let mut material = Material {
+            occlusion_map,
+            occlusion_strength: fraction(occlusion.unwrap_or(1.0)),
             ambient: base.xyz(),
             diffuse: base.xyz(),
             opacity: base.w,
@@ -134,16 +152,16 @@ impl<'a> Converter<'a> {
             material.diffuse = Color::ZERO;
             material.secondary_color = Color::ZERO;
         } else if let Some(glossy) = &extensions.glossy {
-            add_gloss(&mut material, glossy, roughness_map);
+            self.add_gloss(&mut material, glossy, roughness_map);
         } else {
             self.add_metal(&mut material, finish(source, base.xyz()), roughness_map);
         }
         material
     }
 
-    /// Sets the highlight from the metallic-roughness model. Its colour is baked into a specular
-    /// map. A Phong material has only one shininess, so that comes from the mean of the roughness
-    /// map.
+    /// Sets the highlight and the reflection from the metallic-roughness model. The highlight's
+    /// colour is baked into a specular map, whose alpha says where the metal is. A Phong material has
+    /// only one shininess, so that comes from the mean of the roughness map.
     fn add_metal(&mut self, material: &mut Material, finish: MetalRoughness, map: Option<Texture>) {
         let mean = map
             .as_ref()
@@ -151,14 +169,15 @@ impl<'a> Converter<'a> {
         material.shininess = mean.shininess();
         material.diffuse *= 1.0 - METAL_DARKENING * mean.metallic * mean.smoothness();
         material.specular = mean.specular();
+        material.metal_reflectivity = METAL_REFLECTIVITY * mean.mirroring();
         let base_map = material.diffuse_map.as_ref();
         match map {
             Some(map) => {
                 // The base colour can be baked in only if it lies on the surface as this map does.
-                let layout = |map: &Texture| (map.second_uvs, map.transform);
                 let base_map = base_map.filter(|base| layout(base) == layout(&map));
                 let image = self.specular_map(finish, &map.image, base_map.map(|m| &m.image));
                 material.specular = Color::ONE;
+                material.metal_reflectivity = METAL_REFLECTIVITY * f64::from(mean.metallic > 0.0);
                 material.specular_map = Some(Texture { image, ..map });
             }
             None if mean.metallic > 0.5 => material.specular_map = base_map.cloned(),
@@ -187,37 +206,123 @@ impl<'a> Converter<'a> {
                 if let Some(base) = base.filter(|_| here.metallic > 0.0) {
                     here.base *= texture_baking::sample(base, uv).xyz().map(decode_srgb);
                 }
-                here.specular().map(encode_srgb).extend(1.0)
+                here.specular().map(encode_srgb).extend(here.mirroring())
             })
         };
         self.specular_maps.entry(key).or_insert_with(bake).clone()
     }
+
+    /// The same for the older specular-glossiness model. There, a metal is a surface whose specular
+    /// colour is bright and whose diffuse colour is black.
+    fn add_gloss(
+        &mut self,
+        material: &mut Material,
+        glossy: &schema::SpecularGlossiness,
+        map: Option<Texture>,
+    ) {
+        let factors = glossy.specular_factor.map_or(Color::ONE, Color::from);
+        let factors = factors
+            .extend(glossy.glossiness_factor.unwrap_or(1.0))
+            .map(fraction);
+        let mean = map
+            .as_ref()
+            .map_or(DVec4::ONE, |map| texture_baking::mean(&map.image));
+        let mut finish = glossy_finish(material.diffuse, factors * linear(mean));
+        let darkening = 1.0 - METAL_DARKENING * finish.mirroring();
+        material.shininess = finish.shininess();
+        finish.reflectance = factors.xyz();
+        material.specular = MetalRoughness {
+            metallic: 0.0,
+            ..finish
+        }
+        .specular();
+
+        let base_map = material.diffuse_map.clone();
+        let is_metal = |texel| glossy_finish(Color::ZERO, factors * linear(texel)).metallic > 0.5;
+        match (&map, &base_map) {
+            (None, None) => material.metal_reflectivity = METAL_REFLECTIVITY * finish.mirroring(),
+            (Some(map), base_map)
+                if base_map
+                    .as_ref()
+                    .is_none_or(|base| layout(base) == layout(map))
+                    && texture_baking::estimate_fraction(&map.image, is_metal) > 0.01 =>
+            {
+                let base = base_map.as_ref().map(|base| &base.image);
+                let [colors, image] = self.glossy_maps(material.diffuse, factors, &map.image, base);
+                let like = base_map.as_ref().unwrap_or(map).clone();
+                material.diffuse_map = Some(Texture {
+                    image: colors,
+                    ..like
+                });
+                material.specular_map = Some(Texture {
+                    image,
+                    ..map.clone()
+                });
+                material.metal_reflectivity = METAL_REFLECTIVITY;
+                finish.base = Color::ONE;
+            }
+            _ => return material.specular_map = map,
+        }
+        material.ambient = finish.base;
+        material.diffuse = finish.base * darkening;
+    }
+
+    /// Bakes a base colour map, which has the colours of the metals too, and a specular map whose
+    /// alpha says where they are.
+    fn glossy_maps(
+        &mut self,
+        diffuse: Color,
+        factors: DVec4,
+        map: &Arc<Image>,
+        base: Option<&Arc<Image>>,
+    ) -> [Arc<Image>; 2] {
+        let numbers = diffuse.to_array().into_iter().chain(factors.to_array());
+        let images = [Some(map), base].map(|image| image.map(Arc::as_ptr));
+        let key = (images, numbers.map(f64::to_bits).collect());
+        let finish_at = |uv| {
+            let base = base.map_or(DVec4::ONE, |base| linear(texture_baking::sample(base, uv)));
+            let specular = factors * linear(texture_baking::sample(map, uv));
+            (glossy_finish(diffuse * base.xyz(), specular), base.w)
+        };
+        let bake = || {
+            let sides = texture_baking::size(map).max(texture_baking::size(base.unwrap_or(map)));
+            let colors = texture_baking::bake(format!("{} as colours", map.name()), sides, |uv| {
+                let (finish, alpha) = finish_at(uv);
+                finish.base.map(encode_srgb).extend(alpha)
+            });
+            let sides = sides.min(UVec2::splat(LONGEST_SPECULAR_SIDE));
+            let specular =
+                texture_baking::bake(format!("{} as specular", map.name()), sides, |uv| {
+                    texture_baking::sample(map, uv).with_w(finish_at(uv).0.mirroring())
+                });
+            [colors, specular]
+        };
+        self.glossy_maps.entry(key).or_insert_with(bake).clone()
+    }
 }
 
-/// The highlight of the older specular-glossiness model.
-fn add_gloss(material: &mut Material, glossy: &schema::SpecularGlossiness, map: Option<Texture>) {
-    let mean = map
-        .as_ref()
-        .map_or(DVec4::ONE, |map| texture_baking::mean(&map.image));
-    let finish = MetalRoughness {
-        base: Color::ZERO,
-        metallic: 0.0,
-        roughness: 1.0 - fraction(glossy.glossiness_factor.unwrap_or(1.0)) * mean.w,
-        reflectance: glossy
-            .specular_factor
-            .map_or(Color::ONE, Color::from)
-            .map(fraction),
-    };
-    // In this model a metal has a black diffuse colour. Give it the diffuse colour that a metal of
-    // the metallic-roughness model gets.
-    let mirrored = finish.reflectance * mean.xyz().map(decode_srgb);
-    if material.diffuse_map.is_none() {
-        material.ambient = material.ambient.max(mirrored);
-        material.diffuse = material.diffuse.max(mirrored * (1.0 - METAL_DARKENING));
+/// What decides how a map lies on a surface.
+fn layout(map: &Texture) -> (bool, glam::DAffine2) {
+    (map.second_uvs, map.transform)
+}
+
+/// A texel with its colour decoded from sRGB.
+fn linear(texel: DVec4) -> DVec4 {
+    texel.xyz().map(decode_srgb).extend(texel.w)
+}
+
+/// The metallic-roughness surface that has a `diffuse` colour, and a `specular` one with the
+/// glossiness as its alpha. Dielectrics reflect up to a tenth of the light, and metals half or more.
+fn glossy_finish(diffuse: Color, specular: DVec4) -> MetalRoughness {
+    // A bright diffuse colour beside a bright specular one is an exporter's glossy paint.
+    let paint = fraction(diffuse.max_element() / specular.xyz().max_element().max(1e-6));
+    let metallic = fraction((specular.xyz().max_element() - 0.1) / 0.4) * (1.0 - paint);
+    MetalRoughness {
+        base: diffuse.max(specular.xyz() * metallic),
+        metallic,
+        roughness: 1.0 - specular.w,
+        reflectance: specular.xyz(),
     }
-    material.shininess = finish.shininess();
-    material.specular = finish.specular();
-    material.specular_map = map;
 }
 
 fn finish(source: &schema::Material, base: Color) -> MetalRoughness {

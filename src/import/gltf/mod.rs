@@ -166,16 +166,10 @@ fn camera(source: &schema::Camera, transform: &DAffine3, model: Bounds) -> Optio
 /// What the file has and farol does not show.
 fn left_out(document: &Document) -> Vec<&str> {
     let any_material = |has: fn(&schema::Material) -> bool| document.materials.iter().any(has);
-    let features = [
-        (
-            "occlusion maps",
-            any_material(|m| m.occlusion_texture.is_some()),
-        ),
-        (
-            "maps on a third set of texture coordinates",
-            any_material(schema::Material::needs_three_uv_sets),
-        ),
-    ];
+    let features = [(
+        "maps on a third set of texture coordinates",
+        any_material(schema::Material::needs_three_uv_sets),
+    )];
     let named = document
         .extensions_used
         .iter()

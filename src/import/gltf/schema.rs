@@ -416,6 +416,8 @@ pub struct TextureInfo {
     pub tex_coord: Uint,
     /// Only a normal map has one.
     pub scale: Option<f64>,
+    /// Only an occlusion map has one.
+    pub strength: Option<f64>,
     #[serde(default)]
     pub extensions: TextureInfoExtensions,
 }
@@ -480,6 +482,7 @@ pub struct Image {
 #[serde(default, rename_all = "camelCase")]
 pub struct Sampler {
     pub mag_filter: Uint,
+    pub min_filter: Uint,
     pub wrap_s: Uint,
     pub wrap_t: Uint,
 }

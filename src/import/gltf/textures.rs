@@ -9,7 +9,7 @@ use super::schema::{self, Document, Sampler, TextureInfo, Uint};
 use crate::import::context::Context;
 use crate::import::errors::invalid;
 use crate::import::images;
-use crate::scene::{Image, Texture, Wrap};
+use crate::scene::{Image, MinFilter, Texture, Wrap};
 use crate::{Error, Result};
 
 /// The images that materials show, decoded.
@@ -110,6 +110,14 @@ impl<'a> Textures<'a> {
             ),
             wrap: [wrap(sampler.wrap_s), wrap(sampler.wrap_t)],
             nearest: sampler.mag_filter == NEAREST,
+            min_filter: match sampler.min_filter.0 {
+                9728 => MinFilter::Nearest,
+                9729 => MinFilter::Linear,
+                9984 => MinFilter::NearestMipmapNearest,
+                9985 => MinFilter::LinearMipmapNearest,
+                9986 => MinFilter::NearestMipmapLinear,
+                _ => MinFilter::LinearMipmapLinear,
+            },
             second_uvs: false,
         }))
     }

@@ -14,13 +14,14 @@ use image::{ImageDecoder, ImageFormat, ImageReader};
 
 use super::context::Context;
 use super::{errors, paths};
-use crate::scene::Image;
+use crate::scene::{Image, to_halves};
 use crate::{Error, Result, limits};
 
 /// The name of the task of decoding, in progress reports.
 pub(super) const TASK: &str = "Decoding textures";
 
-const REMEDY: &str = "Save it again as a PNG, JPEG, WebP, TIFF, TGA, BMP, GIF, DDS or KTX2 image.";
+const REMEDY: &str =
+    "Save it again as a PNG, JPEG, WebP, TIFF, TGA, BMP, GIF, HDR, DDS or KTX2 image.";
 
 /// The image in the file at `path`, which is decoded only once for each `context`.
 pub(crate) fn load(path: &Path, context: &mut Context) -> Result<Arc<Image>> {
@@ -101,6 +102,12 @@ fn decode_common(bytes: &[u8], name: String) -> Result<Image> {
         ));
     }
     let decoded = image::DynamicImage::from_decoder(decoder).map_err(damaged)?;
+    if format == ImageFormat::Hdr {
+        let light = decoded.into_rgb32f();
+        let radiance = light.pixels().map(|texel| to_halves(texel.0.into()));
+        return Image::from_radiance(name, width, height, radiance.collect());
+    }
+    let heights = precise_greys(&decoded);
     let mut rgba = decoded.into_rgba8().into_raw();
     // Many programs write TGA and BMP files with an alpha of 0 everywhere when they mean that there
     // is no alpha.
@@ -108,11 +115,21 @@ fn decode_common(bytes: &[u8], name: String) -> Result<Image> {
     if matches!(format, ImageFormat::Tga | ImageFormat::Bmp) && texels.iter().all(|t| t[3] == 0) {
         texels.iter_mut().for_each(|texel| texel[3] = 255);
     }
-    Image::new(name, width, height, rgba)
+    let image = Image::new(name, width, height, rgba)?;
+    Ok(heights.into_iter().fold(image, Image::with_heights))
+}
+
+/// The texels of a grey image that has more than 8 bits, which may be a height map.
+fn precise_greys(image: &image::DynamicImage) -> Option<Vec<u16>> {
+    use image::GenericImageView;
+    let color = image.color();
+    let is_grey = |(_, _, image::Rgba([r, g, b, _])): (u32, u32, image::Rgba<u8>)| r == g && g == b;
+    let is_precise = color.bytes_per_pixel() > color.channel_count();
+    (is_precise && image.pixels().all(is_grey)).then(|| image.to_luma16().into_raw())
 }
 
 fn format_of(bytes: &[u8]) -> Result<ImageFormat> {
-    use ImageFormat::{Bmp, Gif, Jpeg, Png, Tga, Tiff, WebP};
+    use ImageFormat::{Bmp, Gif, Hdr, Jpeg, Png, Tga, Tiff, WebP};
     // TGA has no signature, but few values are valid for its palette, type and depth.
     if let [0 | 1, 1..=3 | 9..=11, ..] = bytes.get(1..).unwrap_or_default()
         && let Some(8 | 15 | 16 | 24 | 32) = bytes.get(16)
@@ -126,7 +143,7 @@ fn format_of(bytes: &[u8]) -> Result<ImageFormat> {
         Ok(WebP) if !cfg!(feature = "webp") => {
             return Err(errors::needs_feature("WebP images", "webp"));
         }
-        Ok(format @ (Png | Jpeg | Bmp | Gif | Tiff | WebP)) => return Ok(format),
+        Ok(format @ (Png | Jpeg | Bmp | Gif | Hdr | Tiff | WebP)) => return Ok(format),
         Ok(other) => format!("farol does not read {other:?} images"),
         Err(_) if bytes.is_empty() => "the image is empty".to_owned(),
         Err(_) => "this is no image that farol knows".to_owned(),

@@ -20,23 +20,14 @@ pub(in crate::import) struct SkyPattern {
 
 impl SkyPattern {
     #[rustfmt::skip]
-    pub const ALL: [Self; 2] = [
+    pub const ALL: [Self; 3] = [
+        Self { name: "studio", side: 128, color: studio },
         Self { name: "day", side: 256, color: day },
         Self { name: "night", side: 768, color: night },
     ];
 
     pub fn generate(self) -> Result<Sky> {
-        // For each face of the cube map: the direction to its centre, and the directions in which u
-        // and v grow.
-        let faces = [
-            [Vec3::X, Vec3::NEG_Z, Vec3::NEG_Y],
-            [Vec3::NEG_X, Vec3::Z, Vec3::NEG_Y],
-            [Vec3::Y, Vec3::X, Vec3::Z],
-            [Vec3::NEG_Y, Vec3::X, Vec3::NEG_Z],
-            [Vec3::Z, Vec3::X, Vec3::NEG_Y],
-            [Vec3::NEG_Z, Vec3::NEG_X, Vec3::NEG_Y],
-        ];
-        let [px, nx, py, ny, pz, nz] = faces.map(|[middle, right, down]| {
+        let [px, nx, py, ny, pz, nz] = Sky::AXES.map(|[middle, right, down]| {
             let name = format!("{} sky toward {middle}", self.name);
             generate_cached(&name, self.side, |uv| {
                 let Vec2 { x, y } = uv * 2.0 - 1.0;
@@ -45,6 +36,26 @@ impl SkyPattern {
         });
         Ok(Sky::new([px?, nx?, py?, ny?, pz?, nz?]))
     }
+}
+
+/// A photographer's studio: a grey room with a darker floor, and large soft boxes. The contrast
+/// between them is what makes a metal look polished.
+fn studio(direction: Vec3) -> Vec3 {
+    let walls = 0.55 + 0.25 * smoothstep(0.0, 0.8, direction.y);
+    let floor = 0.4 + 0.25 * smoothstep(-0.1, -0.8, direction.y);
+    let room = floor + (walls - floor) * smoothstep(-0.08, 0.02, direction.y);
+    let soft_box = |toward: Vec3, cosine: f32| {
+        smoothstep(
+            cosine - 0.04,
+            cosine + 0.02,
+            direction.dot(toward.normalize()),
+        )
+    };
+    let boxes = soft_box(Vec3::new(-0.1, 0.6, 1.0), 0.84)
+        + soft_box(Vec3::new(1.0, 0.2, 0.25), 0.9)
+        + soft_box(Vec3::new(-1.0, 0.3, -0.2), 0.88)
+        + soft_box(Vec3::new(0.2, 0.9, -0.7), 0.88);
+    Vec3::splat(room + (1.0 - room) * boxes.min(1.0))
 }
 
 fn day(direction: Vec3) -> Vec3 {

@@ -64,7 +64,10 @@ impl<'a> Assets<'a> {
                 map.apply(image, material);
             }
         }
-        pending.scene.sky = pending.sky.as_ref().map_or(Ok(None), |sky| self.sky(sky))?;
+        if let Some((images, visible)) = &pending.sky {
+            let visible = *visible;
+            pending.scene.sky = self.sky(images)?.map(|sky| Sky { visible, ..sky });
+        }
         Ok(warnings)
     }
 
@@ -110,9 +113,10 @@ impl<'a> Assets<'a> {
             let remedy = suggest(&from.own, "materials", owns().map(|own| own.0.as_str()));
             return Err(Error::input(problem, remedy));
         };
-        if let Some(m) = scene.materials.get_mut(&from.material) {
-            [m.diffuse_map, m.specular_map, m.normal_map, m.secondary_map] =
-                own.maps().map(Option::<&_>::cloned);
+        if let Some(material) = scene.materials.get_mut(&from.material) {
+            for (map, own) in material.maps_mut().into_iter().zip(own.maps()) {
+                *map = own.cloned();
+            }
         }
         Ok(())
     }
@@ -161,6 +165,10 @@ impl<'a> Assets<'a> {
                 let sky = self.image(path).map(|cross| Sky::from_cross(&cross));
                 sky.transpose().map_err(|e| e.under("sky.cross"))
             }
+            SkyImages::Panorama(path) => {
+                let sky = self.image(path).map(|image| Sky::from_panorama(&image));
+                sky.transpose().map_err(|e| e.under("sky.panorama"))
+            }
             SkyImages::Cube(paths) => {
                 let faces: Vec<_> = paths.iter().filter_map(|path| self.image(path)).collect();
                 Ok(faces.try_into().ok().map(Sky::new))
@@ -180,7 +188,8 @@ fn wanted_images(pending: &PendingScene) -> Vec<(String, &str)> {
         );
         wanted.push((key, map.image.as_str()));
     }
-    match &pending.sky {
+    match pending.sky.as_ref().map(|(images, _)| images) {
+        Some(SkyImages::Panorama(path)) => wanted.push(("sky.panorama".into(), path)),
         Some(SkyImages::Cross(path)) => wanted.push(("sky.cross".into(), path)),
         Some(SkyImages::Cube(paths)) => {
             wanted.extend(

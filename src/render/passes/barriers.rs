@@ -4,7 +4,7 @@
 //! of a resource that must finish first, and the use that must wait for it. The validation layer
 //! misses some hazards, so these are written as a GPU needs them, whatever the layer says.
 
-use crate::gpu::{Access, Commands, Image};
+use crate::gpu::{Access, Commands};
 use crate::render::targets::{Target, Targets};
 
 /// The shadow casters' buffer is shared by all frames, so copying into it must wait for the previous
@@ -64,12 +64,9 @@ pub fn before_frame(commands: &mut Commands, targets: &Targets) {
         commands.image_barrier(&target.image, last_use.discarded(), next_use);
     };
     reuse(&targets.picture, Access::TRANSFER_READ, color);
-    reuse(&targets.depth, depth, depth);
-    if let Some(multisampled) = &targets.multisampled {
-        reuse(multisampled, color, color);
-    }
-    if let Some((unclamped, _)) = &targets.unclamped {
-        reuse(unclamped, Access::SHADER_READ, color);
+    reuse(&targets.depth, depth.or(Access::SHADER_READ), depth);
+    if let Some(samples) = &targets.samples {
+        reuse(samples, color.or(Access::SHADER_READ), color);
     }
 }
 
@@ -80,9 +77,61 @@ pub fn between_passes(commands: &mut Commands) {
     commands.memory_barrier(Access::DEPTH_ATTACHMENT, Access::DEPTH_ATTACHMENT);
 }
 
-/// Turns an image that was drawn into into one that a shader can sample.
-pub fn before_sampling(commands: &mut Commands, image: &Image) {
-    commands.image_barrier(image, Access::COLOR_ATTACHMENT, Access::SHADER_READ);
+/// Lets the output pass sample the colours that the opaque pass drew.
+pub fn before_output(commands: &mut Commands, targets: &Targets) {
+    if let Some(samples) = &targets.samples {
+        commands.image_barrier(
+            &samples.image,
+            Access::COLOR_ATTACHMENT,
+            Access::SHADER_READ,
+        );
+    }
+}
+
+/// Emptying the fragment lists must wait for the previous region, or frame, to finish with them.
+pub fn before_clearing_lists(commands: &mut Commands) {
+    let earlier = Access::SHADER_WRITE
+        .or(Access::TRANSFER_READ)
+        .or(Access::TRANSFER_WRITE);
+    commands.memory_barrier(earlier, Access::TRANSFER_WRITE);
+}
+
+/// Lets fragments be added to the emptied lists.
+pub fn before_appending(commands: &mut Commands) {
+    commands.memory_barrier(
+        Access::TRANSFER_WRITE.or(Access::SHADER_WRITE),
+        Access::SHADER_WRITE,
+    );
+}
+
+/// Lets the output pass read the lists, and sample the depth buffer that the fragments were tested
+/// against.
+pub fn before_resolving_lists(commands: &mut Commands, targets: &Targets) {
+    commands.memory_barrier(Access::SHADER_WRITE, Access::SHADER_WRITE);
+    commands.image_barrier(
+        &targets.depth.image,
+        Access::DEPTH_ATTACHMENT,
+        Access::SHADER_READ,
+    );
+}
+
+/// Makes the depth buffer an attachment again, for the next region.
+pub fn after_resolving_lists(commands: &mut Commands, targets: &Targets) {
+    commands.image_barrier(
+        &targets.depth.image,
+        Access::SHADER_READ,
+        Access::DEPTH_ATTACHMENT,
+    );
+}
+
+/// Brackets the copy of the lists' header, which the CPU reads once the frame's fence has signalled.
+pub fn around_reporting_lists(commands: &mut Commands, copy: impl FnOnce(&mut Commands)) {
+    commands.memory_barrier(
+        Access::SHADER_WRITE.or(Access::TRANSFER_WRITE),
+        Access::TRANSFER_READ,
+    );
+    copy(commands);
+    commands.memory_barrier(Access::TRANSFER_WRITE, Access::HOST_READ);
 }
 
 /// Leaves the picture ready to be copied to a window or to the CPU.

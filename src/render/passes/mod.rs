@@ -2,18 +2,20 @@
 //! has a file of its own.
 
 pub mod barriers;
+mod blending;
 mod depth_prepass;
-mod encode_srgb;
 mod legend;
+mod output;
 mod surfaces;
 
 use super::draw_list::{DrawList, InstancedDraw};
+use super::fragment_lists::ListPlan;
 use super::gpu_scene::GpuScene;
 use super::meshes::INSTANCE_BINDING;
 use super::pipeline_choice::PipelineChoice;
 use super::pipelines::{Layouts, Pipelines};
 use super::screen_split::ScreenSplit;
-use super::specialization::Output;
+use super::specialization::{Output, OutputConstants};
 use super::targets::Targets;
 use crate::Result;
 use crate::gpu::{Buffer, Commands, DescriptorSet};
@@ -26,6 +28,10 @@ pub struct FrameRecorder<'a> {
     pub layouts: &'a Layouts,
     pub pipelines: &'a mut Pipelines,
     pub frame_set: &'a DescriptorSet,
+    pub blending_set: &'a DescriptorSet,
+    /// `None` if no blended surface is in view.
+    pub fragment_lists: Option<&'a ListPlan>,
+    pub output_constants: OutputConstants,
     pub instances: &'a Buffer,
     pub sorted_triangles: &'a Buffer,
     pub caster_set: &'a DescriptorSet,
@@ -47,11 +53,10 @@ impl FrameRecorder<'_> {
     pub fn record(&mut self, commands: &mut Commands) -> Result<()> {
         let targets = self.targets;
         let has_prepass = self.needs_depth_prepass();
-        let has_blending = !self.list.blended.draws.is_empty();
         self.build_missing_pipelines()?;
 
         barriers::before_frame(commands, targets);
-        self.bind_frame(commands);
+        self.bind_frame(commands, self.frame_set);
 
         if has_prepass {
             commands.pass("depth", |commands| self.draw_depth_prepass(commands))?;
@@ -60,25 +65,24 @@ impl FrameRecorder<'_> {
 
         commands.pass("opaque surfaces", |commands| {
             self.in_parts(commands, |this, commands, area| {
-                this.draw_opaque_surfaces(commands, area, has_prepass, has_blending)
+                this.draw_opaque_surfaces(commands, area, has_prepass)
             })
         })?;
         barriers::between_passes(commands);
 
-        if has_blending {
+        if targets.formats.has_output_pass {
+            barriers::before_output(commands, targets);
+            commands.pass("output", |commands| self.draw_unblended_output(commands))?;
+        }
+
+        if let Some(lists) = self.fragment_lists {
             commands.pass("blended surfaces", |commands| {
-                self.in_parts(commands, Self::draw_blended_surfaces)
+                self.draw_blended_surfaces(commands, lists)
             })?;
-            barriers::between_passes(commands);
         }
 
         if self.pipeline_choice.output == Output::Heat {
             commands.pass("legend", |commands| self.draw_legend(commands))?;
-        }
-
-        if let Some((unclamped, set)) = &targets.unclamped {
-            barriers::before_sampling(commands, &unclamped.image);
-            commands.pass("encode to sRGB", |commands| self.encode_srgb(commands, set))?;
         }
 
         if self.pipeline_choice.limits_loops {
@@ -89,8 +93,8 @@ impl FrameRecorder<'_> {
     }
 
     /// Binds what all the draws of the frame share.
-    fn bind_frame(&self, commands: &mut Commands) {
-        commands.bind_set(&self.layouts.surfaces, 0, self.frame_set);
+    fn bind_frame(&self, commands: &mut Commands, frame_set: &DescriptorSet) {
+        commands.bind_set(&self.layouts.surfaces, 0, frame_set);
         commands.bind_set(&self.layouts.surfaces, 3, self.caster_set);
         commands.bind_vertex_buffer(INSTANCE_BINDING, self.instances, 0);
     }
@@ -106,7 +110,7 @@ impl FrameRecorder<'_> {
             if index > 0 {
                 barriers::between_passes(commands);
                 commands.split()?;
-                self.bind_frame(commands);
+                self.bind_frame(commands, self.frame_set);
             }
             draw(self, commands, area)?;
         }
@@ -121,7 +125,8 @@ impl FrameRecorder<'_> {
             let passes = batch.material_passes.iter();
             passes.map(|pass| choice.of(batch, pass).0)
         };
+        let output = self.fragment_lists.map(|_| self.output_pipeline(true));
         self.pipelines
-            .prepare(self.list.draws.iter().flat_map(keys))
+            .prepare(self.list.draws.iter().flat_map(keys).chain(output))
     }
 }

@@ -1,4 +1,4 @@
-//! The forward passes, which light and draw the surfaces: first the opaque ones, then the blended.
+//! The forward pass, which lights and draws the opaque surfaces.
 
 use std::ops::Range;
 
@@ -19,42 +19,28 @@ impl FrameRecorder<'_> {
         commands: &mut Commands,
         area: vk::Rect2D,
         after_prepass: bool,
-        before_blending: bool,
     ) -> Result<()> {
         let targets = self.targets;
-        let color = targets.color(true, !before_blending, self.background());
-        let depth = targets.depth(!after_prepass, !before_blending);
+        let color = targets.color(self.background());
+        let depth = targets.depth(!after_prepass, self.fragment_lists.is_none());
+        // Normals, depths and counts cannot be blended, so there every surface is opaque.
+        let blends = self.pipeline_choice.output.is_light();
         commands.begin_rendering(area, Some(color), Some(depth));
         commands.set_viewport(targets.extent.into());
         self.draw_sky(commands)?;
         for draw in &self.list.draws {
             let batch = &self.gpu_scene.batches[draw.batch];
-            for pass in batch.material_passes.iter().filter(|pass| !pass.blends()) {
+            for pass in batch
+                .material_passes
+                .iter()
+                .filter(|pass| !(blends && pass.blends()))
+            {
                 let (sorted, instances) = (draw.sorted.clone(), draw.instances.clone());
                 self.draw_material_pass(commands, batch, pass, sorted, instances)?;
             }
         }
-        commands.end_rendering();
-        Ok(())
-    }
-
-    /// Draws the blended surfaces from back to front, which is the painter's algorithm.
-    pub(super) fn draw_blended_surfaces(
-        &mut self,
-        commands: &mut Commands,
-        area: vk::Rect2D,
-    ) -> Result<()> {
-        let targets = self.targets;
-        let color = targets.color(false, true, self.background());
-        let depth = targets.depth(false, true);
-        commands.begin_rendering(area, Some(color), Some(depth));
-        commands.set_viewport(targets.extent.into());
-        for draw in &self.list.blended.draws {
-            let batch = &self.gpu_scene.batches[draw.batch];
-            for pass in batch.material_passes.iter().filter(|pass| pass.blends()) {
-                let (sorted, instance) = (draw.indices.clone(), draw.instance..draw.instance + 1);
-                self.draw_material_pass(commands, batch, pass, Some(sorted), instance)?;
-            }
+        if blends && !self.pipeline_choice.orders_blending {
+            self.paint_blended_surfaces(commands)?;
         }
         commands.end_rendering();
         Ok(())
@@ -67,7 +53,7 @@ impl FrameRecorder<'_> {
             return [0.0; 4];
         }
         let color = if self.pipeline_choice.output.is_light() {
-            self.gpu_scene.scene.background
+            self.gpu_scene.scene.background * self.gpu_scene.scene.exposure.exp2()
         } else {
             DVec3::ZERO
         };
@@ -77,7 +63,13 @@ impl FrameRecorder<'_> {
     /// The sky is drawn first and with no depth test, so that it also shows through the faces of
     /// hidden-line objects.
     fn draw_sky(&mut self, commands: &mut Commands) -> Result<()> {
-        let has_sky = self.gpu_scene.scene.sky.is_some() && !self.transparent;
+        let has_sky = self
+            .gpu_scene
+            .scene
+            .sky
+            .as_ref()
+            .is_some_and(|sky| sky.visible)
+            && !self.transparent;
         if has_sky && self.pipeline_choice.output == Output::Color {
             commands.bind_pipeline(self.pipelines.get(PipelineKey::Sky(self.targets.formats))?);
             commands.label("sky", |commands| commands.draw(0..3, 0..1));
@@ -86,7 +78,7 @@ impl FrameRecorder<'_> {
     }
 
     /// Draws the whole mesh, or the range `sorted` of this frame's sorted index buffer.
-    fn draw_material_pass(
+    pub(super) fn draw_material_pass(
         &mut self,
         commands: &mut Commands,
         batch: &Batch,

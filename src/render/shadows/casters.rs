@@ -10,7 +10,7 @@ use super::alpha_mask::MaskSource;
 use super::layout::AlphaInputs;
 use crate::render::gpu_scene::GpuScene;
 use crate::render::posed_mesh::PosedMesh;
-use crate::scene::{Alpha, Material, Mesh, Shading, Texture, TextureMode, VertexColor};
+use crate::scene::{Alpha, Material, Mesh, Shading, Texture, VertexColor};
 
 /// An instance that casts a shadow.
 pub struct Caster {
@@ -56,8 +56,7 @@ enum Blocking<'a> {
 }
 
 fn blocking<'a>(material: &'a Material, mesh: &Mesh) -> Blocking<'a> {
-    let map = material.diffuse_map.as_ref();
-    let map = map.filter(|_| material.texture_mode != TextureMode::Decal);
+    let map = material.alpha_map();
     let range = map.map_or([255; 2], |map| map.image.alpha_range());
     let [least, greatest] = range.map(|alpha| material.opacity * f64::from(alpha) / 255.0);
     let vertex_alpha = material.vertex_color == VertexColor::Multiply && !mesh.colors.is_empty();
@@ -114,13 +113,18 @@ pub fn find(gpu_scene: &GpuScene) -> (Vec<Caster>, Shapes) {
                 )
             };
             let posed = &gpu_scene.batches[instance.batch].mesh.posed;
+            // Posed vertices are numbered as in the mesh on the device, which may have split some.
+            let mesh = match posed {
+                Some(_) => &gpu_scene.batches[instance.batch].mesh.source,
+                None => &part.mesh,
+            };
             let key = (
-                Arc::as_ptr(&part.mesh),
+                Arc::as_ptr(mesh),
                 alpha.map(bits),
                 posed.as_ref().map(Arc::as_ptr),
             );
             let make = || CasterMesh {
-                mesh: Arc::clone(&part.mesh),
+                mesh: Arc::clone(mesh),
                 alpha,
                 posed: posed.clone(),
             };

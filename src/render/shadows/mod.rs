@@ -137,7 +137,7 @@ impl Shadows {
 
     pub fn constants(&self, multisampled: bool, ray_unroll: u32) -> ShadowConstants {
         ShadowConstants {
-            multisampled: multisampled.into(),
+            ray_per_sample: multisampled.into(),
             cutout_casters: (!self.buffer.shapes.masks.is_empty()).into(),
             instance_levels: Bvh::max_levels(self.casters.len(), 1),
             mesh_levels: self.buffer.mesh_levels,

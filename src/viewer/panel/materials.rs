@@ -271,6 +271,11 @@ fn adjust(form: &mut Form<'_>, material: &mut Material) {
         rest(material.transmission),
     );
     form.number(
+        "Metal (with a sky)",
+        &mut material.metal_reflectivity,
+        NumberRange::FRACTION,
+    );
+    form.number(
         "Transmission",
         &mut material.transmission,
         rest(material.reflectivity),

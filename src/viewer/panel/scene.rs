@@ -1,7 +1,7 @@
 //! The page of switches that apply to the whole scene.
 
 use super::form::{Form, NumberRange, significant};
-use crate::scene::{Fog, FogDistance, FogMode, Lighting, Shading, Specular};
+use crate::scene::{ColorSpace, Fog, FogDistance, FogMode, Lighting, Shading, Specular, ToneMap};
 use crate::viewer::history::History;
 
 pub const SHADINGS: [(Shading, &str); 5] = [
@@ -30,6 +30,27 @@ pub fn show(form: &mut Form<'_>, history: &mut History) {
             adjust_fog(form, fog, *background);
         },
         |s, settings| (s.background, s.lighting, s.fog) = settings,
+    );
+    output(form, history);
+}
+
+fn output(form: &mut Form<'_>, history: &mut History) {
+    let is_linear = history.scene().color_space == ColorSpace::Linear;
+    let curves = [(ToneMap::None, "None"), (ToneMap::Neutral, "Neutral")];
+    form.heading("Output");
+    history.revise(
+        |s| (s.exposure, s.tone_map, s.dither),
+        |(exposure, tone_map, dither)| {
+            form.enabled_if(is_linear, |form| {
+                form.slider("Exposure", exposure, -8.0..=8.0);
+                form.switch("Tone map", tone_map, &curves);
+            });
+            if !is_linear {
+                form.note("Those two need color_space = \"linear\".");
+            }
+            form.check("Dither", dither);
+        },
+        |s, settings| (s.exposure, s.tone_map, s.dither) = settings,
     );
 }
 
@@ -72,6 +93,10 @@ fn adjust_lighting(form: &mut Form<'_>, lighting: &mut Lighting) {
     form.check("Local viewer", &mut lighting.local_viewer);
     form.check("Two-sided", &mut lighting.two_sided);
     form.check("Merge distant lights", &mut lighting.merge_distant);
+    form.check(
+        "Specular anti-aliasing",
+        &mut lighting.specular_antialiasing,
+    );
 }
 
 fn adjust_fog(form: &mut Form<'_>, fog: &mut Option<Fog>, background: crate::scene::Color) {

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use glam::{DAffine2, DVec2};
 
 use crate::Result;
+use crate::import::texture_baking;
 use crate::keys::tree::Value;
 use crate::keys::{KeyValue, Keys, Node, TableReader, value};
-use crate::scene::{Image, Material, Texture, Wrap};
+use crate::scene::{Image, MapSlot, Material, MinFilter, Texture, Wrap};
 
 /// A texture whose image has yet to be loaded.
 pub(in crate::import::toml) struct PendingMap {
@@ -19,18 +20,18 @@ pub(in crate::import::toml) struct PendingMap {
     transform: DAffine2,
     wrap: [Wrap; 2],
     nearest: bool,
+    min_filter: MinFilter,
 }
 
 impl PendingMap {
     /// Gives `material` this map, now that its image is here.
     pub fn apply(&self, image: Arc<Image>, material: &mut Material) {
-        let slots = [
-            &mut material.diffuse_map,
-            &mut material.specular_map,
-            &mut material.normal_map,
-            &mut material.secondary_map,
-        ];
-        *slots[self.slot] = Some(Texture {
+        let image = match self.slot == MapSlot::Opacity as usize {
+            true => texture_baking::as_mask(&image),
+            false => image,
+        };
+        *material.maps_mut()[self.slot] = Some(Texture {
+            min_filter: self.min_filter,
             transform: self.transform,
             wrap: self.wrap,
             nearest: self.nearest,
@@ -91,6 +92,7 @@ fn read_map(node: &Node, material: &str, slot: usize) -> Result<PendingMap> {
         transform: DAffine2::IDENTITY,
         wrap: [Wrap::Repeat; 2],
         nearest: false,
+        min_filter: MinFilter::default(),
     };
     let image = match node.value {
         Value::Table(_) => TableReader::read(node, |table| read_layout(table, &mut map))?,
@@ -106,6 +108,7 @@ fn read_layout(table: &mut TableReader, map: &mut PendingMap) -> Result<Option<S
     let wrap = |node| value::one_or_each(node, "one word, or one for u and one for v");
     map.wrap = table.with("wrap", wrap)?.unwrap_or(map.wrap);
     map.nearest = table.or("nearest", map.nearest)?;
+    map.min_filter = table.or("min_filter", map.min_filter)?;
     let transform = DAffine2::from_scale_angle_translation(
         table.or("scale", DVec2::ONE)?,
         table.or("rotation", 0.0_f64)?.to_radians(),

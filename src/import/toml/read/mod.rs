@@ -26,7 +26,8 @@ pub(crate) const VERSION: u64 = 1;
 pub(super) struct PendingScene {
     /// Without its camera, sky, maps and models.
     pub scene: Scene,
-    pub sky: Option<SkyImages>,
+    /// With whether it is visible.
+    pub sky: Option<(SkyImages, bool)>,
     pub maps: Vec<PendingMap>,
     pub maps_from: Vec<CopiedMaps>,
     /// One for each object.

@@ -55,13 +55,15 @@ const VALUES: [&str; 10] = [
 
 /// These keys name files or generate things, and no field of a loaded scene holds their values. An
 /// editor cannot change them, so saving keeps them as they were written.
-const KEPT_AS_WRITTEN: [&str; 12] = [
+const KEPT_AS_WRITTEN: [&str; 14] = [
     "version",
     "sky",
     "diffuse_map",
     "specular_map",
     "normal_map",
     "secondary_map",
+    "opacity_map",
+    "occlusion_map",
     "maps_from",
     "mesh",
     "shape",
