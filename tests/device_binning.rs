@@ -177,7 +177,7 @@ fn far_from_the_origin_and_late_in_time() {
 fn a_crowd_of_large_lights_loses_none_in_the_first_frame() {
     let mut scene = common::scene(HALL);
     scene.objects.truncate(1);
-    scene.light_fields = vec![field(70_000, 60.0, 2e-5)];
+    scene.light_fields = vec![field(70_000, 60.0, 1e-4)];
     scene.light_fields[0].orbit = Orbit::default();
     assert!(agree(&mut both(Tuning::Gpu), &scene, &Frame::new(24, 16), "crowd") > 20.0);
 }

@@ -63,7 +63,7 @@ impl Random {
             let back = self.maybe(0.3, |random| {
                 Material::preset(random.pick(&["brass", "pewter"]))
             });
-            
+
             for (key, side, material) in [
                 (&mut object.material, "front", Some(front)),
                 (&mut object.back_material, "back", back.flatten().cloned()),

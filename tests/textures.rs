@@ -148,7 +148,10 @@ fn a_panorama_has_minus_z_in_the_middle_and_plus_y_at_the_top() {
     ] {
         scene.camera = Some(Camera::looking_at(DVec3::ZERO, toward));
         let seen = common::draw(&mut renderer, &scene, &Frame::new(33, 33)).pixel(16, 16);
-        assert!((0..2).all(|i| seen[i].abs_diff(expected[i]) <= 2), "{seen:?}");
+        assert!(
+            (0..2).all(|i| seen[i].abs_diff(expected[i]) <= 2),
+            "{seen:?}"
+        );
     }
 }
 

@@ -56,7 +56,7 @@ impl Access {
         Memory::from_raw(Self::SHADER_READ.access.as_raw() | Memory::SHADER_WRITE.as_raw()),
         Layout::UNDEFINED,
     );
-    
+
     /// Reading a vertex buffer or an index buffer.
     pub(crate) const VERTEX_INPUT: Self = Self::new(
         Stage::VERTEX_INPUT,

@@ -10,7 +10,7 @@ use ash::vk::{self, ShaderStageFlags as Stages};
 use super::error::{During, unsupported};
 use super::handle::Owned;
 use super::pipeline::{PipelineNeeds, specialization_entries};
-use super::{Buffer, Commands, Device, Pipeline, PipelineLayout, Shader};
+use super::{Commands, Device, Pipeline, PipelineLayout, Shader};
 use crate::Result;
 
 impl Pipeline {

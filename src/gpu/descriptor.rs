@@ -144,7 +144,7 @@ struct BoundResource {
     /// The buffer or view, and the sampler if there is one.
     _keep_alive: (KeepAlive, Option<KeepAlive>),
     buffer_tracker: Option<Arc<Tracker>>,
-    view_type: Option<vk::ImageViewType>,
+    view_type: Option<super::reflection::TextureType>,
 }
 
 impl DescriptorSet {
@@ -209,7 +209,7 @@ impl DescriptorSet {
                 BoundResource {
                     _keep_alive: (view.handle.keep_alive.clone(), sampler),
                     buffer_tracker: None,
-                    view_type: Some(view.view_type),
+                    view_type: Some((view.view_type, view.image.samples.as_raw() > 1)),
                 }
             }
         };
@@ -296,9 +296,7 @@ impl Descriptor<'_> {
                 (buffer, range, Usage::STORAGE_BUFFER, max_range)
             }
             (Self::Texture(view, ..), Type::COMBINED_IMAGE_SAMPLER) => {
-                view.image.check_usage(vk::ImageUsageFlags::SAMPLED);
-                let samples = view.image.samples.as_raw();
-                return assert!(samples == 1, "a multisampled image cannot be filtered");
+                return view.image.check_usage(vk::ImageUsageFlags::SAMPLED);
             }
             (Self::Uniform(_), Type::UNIFORM_BUFFER)
             | (Self::Storage(_), Type::STORAGE_BUFFER)

@@ -51,6 +51,9 @@ pub(super) struct Interface {
     pub workgroup_size: [u32; 3],
 }
 
+/// The type of an image view, and whether its image is multisampled.
+pub(super) type TextureType = (ImageViewType, bool);
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct DescriptorUse {
     pub set: u32,
@@ -58,7 +61,7 @@ pub(super) struct DescriptorUse {
     /// `None` for a kind of descriptor that this layer cannot bind, such as an array.
     pub descriptor_type: Option<DescriptorType>,
     /// For a texture, the type of image view that the shader samples.
-    pub view_type: Option<ImageViewType>,
+    pub view_type: Option<TextureType>,
 }
 
 impl Interface {
@@ -140,7 +143,7 @@ fn descriptor(
     definitions: &HashMap<u32, (u32, &[u32])>,
     type_id: u32,
     storage_class: u32,
-) -> Option<(DescriptorType, Option<ImageViewType>)> {
+) -> Option<(DescriptorType, Option<TextureType>)> {
     match *definitions.get(&type_id)? {
         (OP_TYPE_POINTER, &[_, pointee]) => descriptor(definitions, pointee, storage_class),
         (OP_TYPE_STRUCT, _) if storage_class == STORAGE_CLASS_UNIFORM => {
@@ -153,9 +156,9 @@ fn descriptor(
         }
         (OP_TYPE_SAMPLED_IMAGE, &[image]) => {
             let view_type = match *definitions.get(&image)?.1 {
-                [_, DIM_2D, _, 0, ..] => ImageViewType::TYPE_2D,
-                [_, DIM_2D, _, 1, 0, ..] => ImageViewType::TYPE_2D_ARRAY,
-                [_, DIM_CUBE, _, 0, 0, ..] => ImageViewType::CUBE,
+                [_, DIM_2D, _, 0, samples, ..] => (ImageViewType::TYPE_2D, samples == 1),
+                [_, DIM_2D, _, 1, 0, ..] => (ImageViewType::TYPE_2D_ARRAY, false),
+                [_, DIM_CUBE, _, 0, 0, ..] => (ImageViewType::CUBE, false),
                 _ => return None,
             };
             Some((DescriptorType::COMBINED_IMAGE_SAMPLER, Some(view_type)))

@@ -162,7 +162,7 @@ fn object_tables(file: &ModelFile, mesh: &str, up: UpAxis) -> String {
         let [color, shine] = match file.color_space {
             // A painted texture has its own colours, and often its own highlights.
             _ if file.guessed_texture.is_some() => [1.0, 0.08],
-            ColorSpace::Display => [0.7, 0.2],
+            ColorSpace::Display => [0.8, 0.2],
             ColorSpace::Linear => [0.48, 0.12],
         }
         .map(|grey| [grey; 3]);

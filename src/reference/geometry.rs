@@ -181,6 +181,16 @@ impl Triangle<'_> {
         }
     }
 
+    /// Where the edge between two of its corners comes in the order in which the device draws them.
+    pub fn edge_order(&self, from: usize, to: usize) -> [u32; 2] {
+        if self.instance.has_sided_edges || self.mesh().triangles.is_empty() {
+            return [self.index as u32, 0];
+        }
+        let mesh = self.mesh_for(self.instance.materials[0].normal_map.as_ref());
+        let [a, b] = [from, to].map(|corner| mesh.primitive(self.index)[corner]);
+        [a.min(b), a.max(b)]
+    }
+
     /// Unit tangents for a normal map, with the sign of the bitangent in w.
     pub fn tangents(&self, map: &Texture) -> [DVec4; 3] {
         let (instance, mesh) = (self.instance, self.mesh_for(Some(map)));

@@ -15,6 +15,8 @@ pub(super) struct Fragment<'a> {
     /// not shaded.
     pub interior: bool,
     depth: f64,
+    /// For a line, its place in the order of drawing.
+    order: [u32; 2],
 }
 
 /// One pixel of one camera's picture.
@@ -59,7 +61,7 @@ impl Pixel {
     pub fn fragments<'a>(&self, geometry: &'a Geometry) -> Vec<Fragment<'a>> {
         let mut fragments = Vec::new();
         for instance in &geometry.instances {
-            let mut add = |hit: Hit<'a>, interior: bool| {
+            let mut add = |hit: Hit<'a>, interior: bool, order: [u32; 2]| {
                 let depth = self.depth(hit.position());
                 if (self.lens.near..=self.lens.far).contains(&depth) {
                     // A slope-scaled depth bias pushes a triangle's interior back, so that it does
@@ -76,32 +78,38 @@ impl Pixel {
                         hit,
                         interior,
                         depth: depth + step,
+                        order,
                     });
                 }
             };
             let culls =
                 instance.materials[0].cull_back_faces && !instance.mesh.triangles.is_empty();
-            let mut add = |hit: Hit<'a>, interior: bool| {
+            let mut add = |hit: Hit<'a>, interior: bool, order: [u32; 2]| {
                 if !(culls && self.sees_back(&hit.triangle)) {
-                    add(hit, interior);
+                    add(hit, interior, order);
                 }
             };
             if instance.draws_lines() {
-                self.rasterize_edges(instance, |hit| add(hit, false));
+                self.rasterize_edges(instance, |hit, order| add(hit, false, order));
             }
             if instance.shading != Shading::Wireframe {
                 let interior = instance.shading == Shading::HiddenLine;
-                instance.intersect(&self.ray, |hit, _| add(hit, interior));
+                instance.intersect(&self.ray, |hit, _| add(hit, interior, [0; 2]));
             }
         }
         fragments.sort_by(|a, b| a.depth.total_cmp(&b.depth));
         // A ray through an edge hits both triangles that share it. Keep one hit, so that a
-        // transparent surface is not blended twice there.
+        // transparent surface is not blended twice there. Two lines coincide along a seam of normals
+        // or texture coordinates, and there the depth test keeps the one that is drawn first.
         fragments.dedup_by(|a, b| {
-            std::ptr::eq(a.hit.triangle.instance, b.hit.triangle.instance)
+            let coincide = std::ptr::eq(a.hit.triangle.instance, b.hit.triangle.instance)
                 && a.interior == b.interior
                 && a.hit.barycentrics.min_element() < 1e-9
-                && (a.depth - b.depth).abs() <= 1e-9 * a.depth.abs()
+                && (a.depth - b.depth).abs() <= 1e-9 * a.depth.abs();
+            if coincide && a.order < b.order {
+                std::mem::swap(a, b);
+            }
+            coincide
         });
         fragments
     }
@@ -160,7 +168,11 @@ impl Pixel {
 
     /// Calls `visit` for each edge whose line, one pixel wide, covers this pixel. For a point
     /// cloud, it does so for each point whose square covers it.
-    fn rasterize_edges<'a>(&self, instance: &'a Instance, mut visit: impl FnMut(Hit<'a>)) {
+    fn rasterize_edges<'a>(
+        &self,
+        instance: &'a Instance,
+        mut visit: impl FnMut(Hit<'a>, [u32; 2]),
+    ) {
         let half_size = instance.materials[0].point_size / 2.0;
         let (margin, edges): (_, &[_]) = match instance.mesh.topology() {
             Topology::Points => (half_size, &[]),
@@ -175,18 +187,24 @@ impl Pixel {
         instance.visit(is_near, |triangle| {
             let corners = triangle.positions().map(|corner| self.project(corner));
             if edges.is_empty() && corners[0].xy().abs().max_element() <= half_size * corners[0].z {
-                visit(Hit {
-                    triangle,
-                    barycentrics: DVec3::X,
-                });
+                visit(
+                    Hit {
+                        triangle,
+                        barycentrics: DVec3::X,
+                    },
+                    triangle.edge_order(0, 0),
+                );
             }
             for &(from, to) in edges {
                 if let Some(along) = line_coverage(corners[from], corners[to]) {
                     let barycentrics = DVec3::AXES[from].lerp(DVec3::AXES[to], along);
-                    visit(Hit {
-                        triangle,
-                        barycentrics,
-                    });
+                    visit(
+                        Hit {
+                            triangle,
+                            barycentrics,
+                        },
+                        triangle.edge_order(from, to),
+                    );
                 }
             }
         });

@@ -172,7 +172,8 @@ fn each_map_uses_its_own_texture_coordinates() {
     let gltf = gltf
         .with("images", json!([{ "bufferView": image }]))
         .with("textures", json!([{ "source": 0 }]));
-    let (scene, frame) = (crate::gltf::open(&gltf).scene, Frame::new(16, 16));
+    let (mut scene, frame) = (crate::gltf::open(&gltf).scene, Frame::new(16, 16));
+    scene.tone_map = farol::scene::ToneMap::None;
     let drawn = common::draw(&mut common::renderer(|_| {}), &scene, &frame).pixel(8, 8);
     let probed = farol::probe(&scene, &frame, 8, 8).unwrap().bytes();
     assert!(

@@ -48,9 +48,10 @@ fn a_metal_roughness_map_becomes_a_specular_map() {
     let material = convert(json!({ "pbrMetallicRoughness": {
         "baseColorFactor": [1, 0, 0, 1], "metallicRoughnessTexture": { "index": 0 },
     }}));
+    // The first texel is a metal of roughness 0.2, so its alpha is 1 - 0.2^2.
     assert_eq!(
         material.specular_map.unwrap().image.rgba(),
-        [255, 0, 0, 255, 0, 0, 0, 255]
+        [255, 0, 0, 245, 0, 0, 0, 0]
     );
 }
 

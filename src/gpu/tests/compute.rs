@@ -5,7 +5,7 @@ use ash::vk::{DescriptorType as Type, ShaderStageFlags as Stages};
 use super::misuse::{Fixture, assert_each_panics};
 use super::*;
 
-/// Each invocation adds `STEP * scale` to the total. 
+/// Each invocation adds `STEP * scale` to the total.
 const COUNTER: &str = "
     #version 450
     layout(local_size_x = SIZE) in;
@@ -53,7 +53,7 @@ fn bind_counter(device: &Arc<Device>, commands: &mut Commands) -> Buffer {
 fn dispatches_are_timed_and_their_total_is_read_back_without_waiting() {
     let device = validated_device();
     let readback = Readback::<u32>::new(&device, "total").unwrap();
-    
+
     let mut commands = Commands::new(&device, "count").unwrap();
     commands.begin().unwrap();
     let total = bind_counter(&device, &mut commands);
@@ -107,7 +107,6 @@ fn dispatches_and_fills_are_checked() {
             bind(f);
             f.commands.dispatch([1, 1, u32::MAX]);
         }),
-        
         ("whole words", |f| {
             f.commands.fill_buffer(&f.buffer, 0..6, 0)
         }),

@@ -172,9 +172,16 @@ impl Panel {
             }
         }
         form.ui.separator();
+        let has_points = history.scene().objects[surface.object].model.point_count() > 0;
         history.revise(
             |scene| surface.material(scene),
-            |material| adjust(form, material),
+            |material| {
+                adjust(form, material);
+                if has_points {
+                    let sizes = NumberRange::between(1.0, 63.0);
+                    form.number("Point size", &mut material.point_size, sizes);
+                }
+            },
             |scene, material| surface.set_material(scene, material),
         );
         form.note("Click a surface in the picture to adjust its material.");

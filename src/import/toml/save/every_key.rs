@@ -12,6 +12,7 @@ use crate::{Error, Loader, Scene};
 
 /// Has one of each table, so that any key can be given another value.
 const SCENE: &str = r#"
+color_space = "linear"
 camera = {}
 fog = {}
 lesson.controls = [{ key = "fog.density" }]
