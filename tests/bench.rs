@@ -62,7 +62,7 @@ fn the_table_has_each_stage_and_pass_of_the_json() {
     let report = folder.run(&format!("{BENCH} --json")).json();
     let table = folder.run(BENCH).succeeded().stdout;
     let parts = ["stages_ms", "passes_ms"].map(|key| report[key].as_object().unwrap());
-    let device = ["device", "driver"].map(|key| report[key].as_str().unwrap());
+    let device = ["device", "driver", "processor"].map(|key| report[key].as_str().unwrap());
     let names = parts
         .into_iter()
         .flat_map(|part| part.keys().map(String::as_str));

@@ -39,6 +39,7 @@ mod bound_state;
 mod buffer;
 mod commands;
 mod compute;
+mod dead_code;
 mod descriptor;
 mod device;
 mod draw;

@@ -7,7 +7,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use ash::vk::{self, DescriptorType, ImageViewType};
 
-const HEADER_WORDS: usize = 5;
+pub(super) const HEADER_WORDS: usize = 5;
 
 const OP_ENTRY_POINT: u32 = 15;
 const OP_EXECUTION_MODE: u32 = 16;
@@ -120,7 +120,7 @@ impl Interface {
 }
 
 /// Yields the opcode and the operands of each instruction.
-fn instructions(module: &[u32]) -> impl Iterator<Item = (u32, &[u32])> {
+pub(super) fn instructions(module: &[u32]) -> impl Iterator<Item = (u32, &[u32])> {
     let mut rest = module.get(HEADER_WORDS..).unwrap_or_default();
     std::iter::from_fn(move || {
         let (length, opcode) = rest.first().map(|word| (word >> 16, word & 0xffff))?;

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use ash::vk;
 
-use super::Device;
 use super::error::During;
 use super::handle::{Owned, lock};
 use super::reflection::Interface;
+use super::{Device, dead_code};
 use crate::Result;
 
 /// A valid SPIR-V module, with a name for debuggers and error messages.
@@ -82,13 +82,27 @@ pub(crate) struct Shader {
 }
 
 impl Shader {
-    pub(crate) fn new(device: &Arc<Device>, Spirv { name, bytes }: Spirv<'_>) -> Result<Self> {
+    pub(crate) fn new(device: &Arc<Device>, spirv: Spirv<'_>) -> Result<Self> {
+        Self::specialized(device, spirv, &[])
+    }
+
+    /// A module for one pipeline, without the functions that its specialization `constants` rule
+    /// out. Under other constants it would compute nonsense.
+    pub(crate) fn specialized(
+        device: &Arc<Device>,
+        Spirv { name, bytes }: Spirv<'_>,
+        constants: &[u32],
+    ) -> Result<Self> {
         let overrides = lock(&device.shader_overrides).modules.clone();
         let bytes = overrides.get(name).map_or(bytes, Vec::as_slice);
         // Vulkan needs 32-bit alignment, which `include_bytes!` does not give, so this copies.
-        let words: Vec<u32> = bytemuck::pod_collect_to_vec(bytes);
+        let mut words: Vec<u32> = bytemuck::pod_collect_to_vec(bytes);
+        let interface = Interface::of(&words);
+        if !constants.is_empty() {
+            words = dead_code::eliminate(&words, constants);
+        }
         let info = vk::ShaderModuleCreateInfo::default().code(&words);
-        // SAFETY: a `Spirv` holds valid code.
+        // SAFETY: a `Spirv` holds valid code, and removing dead code keeps it valid.
         let handle = unsafe {
             let module = device.raw.create_shader_module(&info, None);
             Owned::new(device, name, module.during("vkCreateShaderModule")?)
@@ -96,7 +110,7 @@ impl Shader {
         Ok(Self {
             handle,
             name: name.to_owned(),
-            interface: Interface::of(&words),
+            interface,
         })
     }
 }

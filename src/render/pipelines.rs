@@ -11,6 +11,7 @@ use super::fragment_lists::ListRegion;
 use super::meshes::VertexInput;
 use super::specialization::{AlphaMode, OutputConstants, Specialization};
 use super::targets::{self, Formats};
+use super::tuning::Techniques;
 use super::uniforms::InstanceData;
 use crate::Result;
 use crate::gpu::{
@@ -115,12 +116,14 @@ impl Layouts {
 pub struct Pipelines {
     device: Arc<Device>,
     layouts: Arc<Layouts>,
+    removes_dead_code: bool,
     built: HashMap<PipelineKey, Pipeline>,
 }
 
 impl Pipelines {
-    pub fn new(device: &Arc<Device>, layouts: &Arc<Layouts>) -> Self {
+    pub fn new(device: &Arc<Device>, layouts: &Arc<Layouts>, techniques: &Techniques) -> Self {
         Self {
+            removes_dead_code: techniques.remove_dead_code,
             device: device.clone(),
             layouts: layouts.clone(),
             built: HashMap::new(),
@@ -130,7 +133,12 @@ impl Pipelines {
     /// Builds those of `keys` that are new, on all cores.
     pub fn prepare(&mut self, keys: impl Iterator<Item = PipelineKey>) -> Result<()> {
         let new: HashSet<PipelineKey> = keys.filter(|key| !self.built.contains_key(key)).collect();
-        let build = |key| Ok((key, build(&self.device, &self.layouts, key)?));
+        let build = |key| {
+            Ok((
+                key,
+                build(&self.device, &self.layouts, self.removes_dead_code, key)?,
+            ))
+        };
         if !new.is_empty() {
             let built: Result<Vec<_>> = new.into_par_iter().map(build).collect();
             self.built.extend(built?);
@@ -141,12 +149,22 @@ impl Pipelines {
     pub fn get(&mut self, key: PipelineKey) -> Result<&Pipeline> {
         Ok(match self.built.entry(key) {
             Entry::Occupied(built) => built.into_mut(),
-            Entry::Vacant(new) => new.insert(build(&self.device, &self.layouts, key)?),
+            Entry::Vacant(new) => new.insert(build(
+                &self.device,
+                &self.layouts,
+                self.removes_dead_code,
+                key,
+            )?),
         })
     }
 }
 
-fn build(device: &Arc<Device>, layouts: &Layouts, key: PipelineKey) -> Result<Pipeline> {
+fn build(
+    device: &Arc<Device>,
+    layouts: &Layouts,
+    removes_dead_code: bool,
+    key: PipelineKey,
+) -> Result<Pipeline> {
     let (vertex, fragment) = match key {
         PipelineKey::Depth(_) => (include_spirv!("depth_prepass.vert"), None),
         PipelineKey::Sky(_) => (
@@ -177,7 +195,11 @@ fn build(device: &Arc<Device>, layouts: &Layouts, key: PipelineKey) -> Result<Pi
             }),
         ),
     };
-    let load = |spirv| Shader::new(device, spirv);
+    let known = match &key {
+        PipelineKey::Surface { constants, .. } if removes_dead_code => constants.constants(),
+        _ => &[],
+    };
+    let load = |spirv| Shader::specialized(device, spirv, known);
     let (vertex, fragment) = (load(vertex)?, fragment.map(load).transpose()?);
     let plain = PipelineDesc {
         fragment: fragment.as_ref(),

@@ -104,7 +104,7 @@ impl Renderer {
             gpu_scene: GpuScene::new(&Scene::default(), &mut resources)?,
             options: options.clone(),
             techniques,
-            pipelines: Pipelines::new(&device, &layouts),
+            pipelines: Pipelines::new(&device, &layouts, &techniques),
             list: DrawList::default(),
             fragment_lights: lights("lights"),
             vertex_lights: lights("lights for vertices"),

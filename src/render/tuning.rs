@@ -69,6 +69,8 @@ pub struct Techniques {
     pub device_entry_cost: f32,
     /// Whether shaders run `fast/equation.glsl` in place of `equation.glsl`.
     pub fast_equation: bool,
+    /// Whether a surface shader's unused functions are removed before the driver compiles it.
+    pub remove_dead_code: bool,
     /// Whether highlights are computed without `pow`, which on lavapipe adds half to the cost of a
     /// light. A GPU has instructions for it.
     pub avoid_pow: bool,
@@ -130,6 +132,7 @@ impl Techniques {
             // Both figures are estimates.
             device_entry_cost: if software { 2500.0 } else { 500.0 },
             fast_equation: optimized,
+            remove_dead_code: !options.fallback,
             avoid_pow: software && optimized,
             quad_loops: software && optimized && has_quads,
             prefer_texel_buffer: software,

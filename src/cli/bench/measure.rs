@@ -72,6 +72,7 @@ pub(super) fn scene(
         tuning: renderer.tuning().name(),
         binning: binning.name(),
         driver: renderer.driver_name().to_owned(),
+        processor: super::processor::describe(),
         width: args.size.width,
         height: args.size.height,
         msaa: args.msaa,

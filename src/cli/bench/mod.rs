@@ -5,6 +5,7 @@ mod canvas;
 mod csv;
 mod measure;
 mod plot;
+mod processor;
 mod report;
 mod table;
 

@@ -13,6 +13,7 @@ pub(super) struct Report {
     pub scene: String,
     pub device: String,
     pub driver: String,
+    pub processor: String,
     pub tuning: &'static str,
     pub binning: &'static str,
     pub width: u32,

@@ -88,6 +88,7 @@ fn setup(report: &Report) -> Vec<Line> {
         line("Scene", format!("{}, {}", report.scene, settings(report))),
         line("Device", report.device.clone()),
         line("Driver", report.driver.clone()),
+        line("Processor", report.processor.clone()),
         line(
             "Tuning",
             format!(

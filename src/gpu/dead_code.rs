@@ -1,0 +1,216 @@
+//! Dead code elimination: removes the functions that a pipeline's specialization constants rule out.
+//!
+//! A driver would remove them too, but Mesa first inlines every call, which for the surface shader
+//! takes most of its time and memory. Only calls and whole functions are removed here, so the
+//! control flow stays valid. The numbers below are from the SPIR-V specification.
+
+use std::collections::{HashMap, HashSet};
+
+use super::reflection::{HEADER_WORDS, instructions};
+
+const OP_UNDEF: u32 = 1;
+const OP_NAME: u32 = 5;
+const OP_ENTRY_POINT: u32 = 15;
+const OP_TYPE_VOID: u32 = 19;
+const OP_TYPE_FUNCTION: u32 = 33;
+const OP_CONSTANT_TRUE: u32 = 41;
+const OP_CONSTANT_FALSE: u32 = 42;
+const OP_CONSTANT: u32 = 43;
+const OP_SPEC_CONSTANT_TRUE: u32 = 48;
+const OP_SPEC_CONSTANT: u32 = 50;
+const OP_SPEC_CONSTANT_OP: u32 = 52;
+const OP_FUNCTION: u32 = 54;
+const OP_FUNCTION_END: u32 = 56;
+const OP_FUNCTION_CALL: u32 = 57;
+const OP_DECORATE: u32 = 71;
+const OP_LOGICAL_OR: u32 = 166;
+const OP_LOGICAL_AND: u32 = 167;
+const OP_LOGICAL_NOT: u32 = 168;
+const OP_EQUAL: u32 = 170;
+const OP_NOT_EQUAL: u32 = 171;
+const OP_LABEL: u32 = 248;
+const OP_BRANCH: u32 = 249;
+const OP_BRANCH_CONDITIONAL: u32 = 250;
+const OP_SWITCH: u32 = 251;
+
+const DECORATION_SPEC_ID: u32 = 1;
+
+/// Returns `module` without the calls and the functions that cannot run when the specialization
+/// constant with ID `i` is `constants[i]`.
+pub(super) fn eliminate(module: &[u32], constants: &[u32]) -> Vec<u32> {
+    let live = live_code(module, &known_values(module, constants));
+    let removed = results_of_dead_functions(module, &live);
+    let mut out = module[..HEADER_WORDS].to_vec();
+    let mut emit = |opcode: u32, operands: &[u32]| {
+        out.push((operands.len() as u32 + 1) << 16 | opcode);
+        out.extend(operands);
+    };
+    let (mut void, mut in_dead_function, mut in_dead_block) = (0, false, false);
+    for (opcode, operands) in instructions(module) {
+        match (opcode, operands) {
+            (OP_TYPE_VOID, &[id]) => void = id,
+            (OP_FUNCTION, [_, id, ..]) => in_dead_function = !live.contains(id),
+            (OP_LABEL, [id]) => in_dead_block = !live.contains(id),
+            _ => {}
+        }
+        match (opcode, operands) {
+            _ if in_dead_function => in_dead_function = opcode != OP_FUNCTION_END,
+            (OP_NAME | OP_DECORATE, [target, ..]) if removed.contains(target) => {}
+            // The rest of the block may use the call's result, so that must still be defined.
+            (OP_FUNCTION_CALL, &[result_type, result, ..]) if in_dead_block => {
+                if result_type != void {
+                    emit(OP_UNDEF, &[result_type, result]);
+                }
+            }
+            _ => emit(opcode, operands),
+        }
+    }
+    out
+}
+
+/// Constant folding, as far as conditions need it. A boolean is 0 or 1.
+fn known_values(module: &[u32], constants: &[u32]) -> HashMap<u32, u32> {
+    let (mut given, mut known) = (HashMap::new(), HashMap::new());
+    for (opcode, operands) in instructions(module) {
+        let value = match (opcode, operands) {
+            (OP_DECORATE, &[id, DECORATION_SPEC_ID, number]) => {
+                given.extend(constants.get(number as usize).map(|&value| (id, value)));
+                None
+            }
+            (OP_CONSTANT_TRUE, _) => Some(1),
+            (OP_CONSTANT_FALSE, _) => Some(0),
+            (OP_CONSTANT, &[_, _, value]) => Some(value),
+            (OP_SPEC_CONSTANT_TRUE..=OP_SPEC_CONSTANT, [_, id, ..]) => given.get(id).copied(),
+            (OP_SPEC_CONSTANT_OP, [_, _, operation, arguments @ ..]) => {
+                let argument = |index: usize| known.get(arguments.get(index)?).copied();
+                fold(*operation, argument(0), argument(1)).map(u32::from)
+            }
+            _ => None,
+        };
+        known.extend(value.map(|value| (operands[1], value)));
+    }
+    known
+}
+
+fn fold(operation: u32, a: Option<u32>, b: Option<u32>) -> Option<bool> {
+    match operation {
+        OP_LOGICAL_NOT => Some(a? == 0),
+        OP_LOGICAL_OR => Some((a? != 0) | (b? != 0)),
+        OP_LOGICAL_AND => Some((a? != 0) & (b? != 0)),
+        OP_EQUAL => Some(a? == b?),
+        OP_NOT_EQUAL => Some(a? != b?),
+        _ => None,
+    }
+}
+
+/// The IDs of the functions and the blocks that can be reached from the entry point.
+fn live_code(module: &[u32], known: &HashMap<u32, u32>) -> HashSet<u32> {
+    // A function leads to its first block, and a block to what it calls and what it branches to.
+    let mut successors: HashMap<u32, Vec<u32>> = HashMap::new();
+    let (mut pending, mut current, mut is_first_block) = (Vec::new(), 0, false);
+    for (opcode, operands) in instructions(module) {
+        let mut leads_to = |ids: &[u32]| successors.entry(current).or_default().extend(ids);
+        match (opcode, operands) {
+            (OP_ENTRY_POINT, &[_, function, ..]) => pending.push(function),
+            (OP_FUNCTION, &[_, id, ..]) => (current, is_first_block) = (id, true),
+            (OP_LABEL, &[id]) => {
+                if std::mem::take(&mut is_first_block) {
+                    leads_to(&[id]);
+                }
+                current = id;
+            }
+            (OP_FUNCTION_CALL, &[_, _, target, ..]) | (OP_BRANCH, &[target]) => leads_to(&[target]),
+            (OP_BRANCH_CONDITIONAL, &[condition, then, otherwise, ..]) => {
+                match known.get(&condition) {
+                    Some(0) => leads_to(&[otherwise]),
+                    Some(_) => leads_to(&[then]),
+                    None => leads_to(&[then, otherwise]),
+                }
+            }
+            // Its cases are pairs of a 32-bit value and a block, which follow the default block.
+            (OP_SWITCH, [_, targets @ ..]) => targets.chunks(2).for_each(|t| leads_to(&t[..1])),
+            _ => {}
+        }
+    }
+    let mut live = HashSet::new();
+    while let Some(id) = pending.pop() {
+        if live.insert(id) {
+            pending.extend(successors.get(&id).into_iter().flatten());
+        }
+    }
+    live
+}
+
+/// The IDs that dead functions define, whose names and decorations must go with them.
+fn results_of_dead_functions(module: &[u32], live: &HashSet<u32>) -> HashSet<u32> {
+    let (mut types, mut results, mut is_dead) = (HashSet::new(), HashSet::new(), false);
+    for (opcode, operands) in instructions(module) {
+        match (opcode, operands) {
+            (OP_TYPE_VOID..=OP_TYPE_FUNCTION, &[id, ..]) => _ = types.insert(id),
+            (OP_FUNCTION, [_, id, ..]) => is_dead = !live.contains(id),
+            _ => {}
+        }
+        // An instruction that computes a value begins with its type and then its ID.
+        if let (true, [first, id, ..]) = (is_dead, operands) {
+            results.extend(types.contains(first).then_some(*id));
+        }
+    }
+    results
+}
+
+#[cfg(test)]
+mod tests {
+    use rspirv::dr::Operand;
+
+    use super::*;
+
+    const SOURCE: &str = "#version 460
+        layout(constant_id = 0) const bool FLAG = false;
+        layout(constant_id = 1) const uint MODE = 0;
+        layout(binding = 0) buffer Data { float x; int n; };
+        float inner() { precise float y = x * x; return y; }
+        float if_flag() { return inner(); }
+        void if_mode() { x += 1.0; }
+        void in_case() { x += 2.0; }
+        void after_return() { x += 3.0; }
+        void main() {
+            if (FLAG) x = if_flag();
+            if (MODE == 2 && !FLAG) if_mode();
+            switch (n) { case 7: in_case(); }
+            if (MODE != 0) return;
+            after_return();
+        }";
+
+    /// The names of the functions that are kept. Every name and call must still have its target.
+    fn functions_kept(constants: &[u32]) -> Vec<String> {
+        let compiler = shaderc::Compiler::new().unwrap();
+        let kind = shaderc::ShaderKind::Compute;
+        let whole = compiler.compile_into_spirv(SOURCE, kind, "test", "main", None);
+        let words = eliminate(whole.unwrap().as_binary(), constants);
+        let module = rspirv::dr::load_words(words).unwrap();
+        let defined: HashSet<_> = module.all_inst_iter().filter_map(|i| i.result_id).collect();
+        for operand in module.all_inst_iter().flat_map(|i| &i.operands) {
+            assert!(operand.id_ref_any().is_none_or(|id| defined.contains(&id)));
+        }
+        let is_function = |id| module.functions.iter().any(|f| f.def_id() == Some(id));
+        let names = module.debug_names.iter().map(|i| &i.operands[..]);
+        let names = names.filter_map(|operands| match operands {
+            [Operand::IdRef(id), Operand::LiteralString(name)] if is_function(*id) => {
+                Some(name.trim_end_matches('(').to_owned())
+            }
+            _ => None,
+        });
+        names.collect()
+    }
+
+    #[test]
+    fn only_the_functions_that_can_run_are_kept() {
+        assert_eq!(functions_kept(&[0, 0]), ["main", "in_case", "after_return"]);
+        assert_eq!(functions_kept(&[0, 2]), ["main", "if_mode", "in_case"]);
+        assert_eq!(
+            functions_kept(&[1, 2]),
+            ["main", "inner", "if_flag", "in_case"]
+        );
+        assert_eq!(functions_kept(&[]).len(), 6);
+    }
+}
