@@ -21,13 +21,21 @@ vec4 sample_map(sampler2D map, uint number, vec2 uv) {
 
     // A magnified map, or one seen squarely, takes one tap.
     float taps = clamp(round(long_side / max(short_side, 1.0)), 1.0, MAX_TAPS);
-    float level = log2(max(long_side / taps, 1e-6));
+    float level = log2(max(long_side / taps, 1.0));
+
+    // Trilinear filtering blends two mip levels. The coarser one's texels are twice as long, so half
+    // as many taps cover the strip there. A single tap leaves the blending to the sampler.
+    float fine_level = taps > 1.0 ? floor(level) : level, coarse_share = level - fine_level;
+    float coarse_taps = coarse_share > 0.0 ? ceil(0.5 * taps) : 0.0;
     ColorSum color = BLACK;
     float alpha = 0.0, tap = 0.5;
     do {
-        vec4 texel = textureLod(map, uv + along * (tap / taps - 0.5), level);
+        bool is_fine = tap < taps;
+        float spacing = 1.0 / (is_fine ? taps : coarse_taps), offset = (is_fine ? tap : tap - taps) * spacing - 0.5;
+        vec4 texel = textureLod(map, uv + along * offset, is_fine ? fine_level : fine_level + 1.0);
+        texel *= spacing * (is_fine ? 1.0 - coarse_share : coarse_share);
         add(color, texel.rgb);
         alpha += texel.a;
-    } while (++tap < taps);
-    return vec4(total(color), alpha) / taps;
+    } while (++tap < taps + coarse_taps);
+    return vec4(total(color), alpha);
 }

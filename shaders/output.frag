@@ -20,6 +20,7 @@ layout(set = 0, binding = 0) uniform sampler2D opaque_color;
 #endif
 
 #include "noise.glsl"
+#include "srgb.glsl"
 #ifdef FRAGMENT_LISTS
 #include "lavapipe.glsl"
 #include "blending/resolve.glsl"
@@ -39,10 +40,6 @@ vec3 neutral(vec3 color) {
     float new_peak = 1.0 - (1.0 - KNEE) * (1.0 - KNEE) / (peak + 1.0 - 2.0 * KNEE);
     float saturation = 1.0 / (0.15 * (peak - new_peak) + 1.0);
     return mix(vec3(new_peak), color * (new_peak / peak), saturation);
-}
-
-vec3 encode_srgb(vec3 light) {
-    return mix(1.055 * pow(light, vec3(1.0 / 2.4)) - 0.055, 12.92 * light, lessThanEqual(light, vec3(0.0031308)));
 }
 
 // Each sample's colour, premultiplied by its alpha, with the blended surfaces over it.

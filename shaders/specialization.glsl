@@ -75,6 +75,9 @@ layout(constant_id = 50) const uint RAY_UNROLL = 1;
 layout(constant_id = 51) const bool TEXEL_FETCH = true;
 layout(constant_id = 52) const bool SAMPLER_ANISOTROPY = true;
 layout(constant_id = 53) const bool FAST_EQUATION = false;
+layout(constant_id = 54) const bool PAIRED_QUADS = false;
+// Whether the shader encodes linear light as sRGB. Otherwise the target or the output pass does.
+layout(constant_id = 55) const bool ENCODES_SRGB = false;
 
 const uint LIGHT_LIST_NONE = 0;
 const uint LIGHT_LIST_SHORT = 1;

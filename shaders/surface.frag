@@ -2,6 +2,7 @@
 #extension GL_EXT_control_flow_attributes : require
 #ifdef QUADS
 #extension GL_KHR_shader_subgroup_quad : require
+#extension GL_KHR_shader_subgroup_shuffle : require
 #endif
 // The colour of one fragment of a surface: maps, lights, texture, sky and fog, in that order.
 
@@ -17,6 +18,7 @@
 #include "anisotropic_filtering.glsl"
 #include "specular_antialiasing.glsl"
 #include "alpha_test.glsl"
+#include "srgb.glsl"
 
 #define VARYING in
 #include "varyings.glsl"
@@ -182,7 +184,7 @@ void main() {
 #ifdef FRAGMENT_LISTS
     append_fragment(vec4(clamp_color(color), kept != 0 ? min(alpha, 1.0) : 0.0), primitive & 511);
 #else
-    pixel = vec4(color, alpha);
+    pixel = vec4(ENCODES_SRGB ? encode_srgb(color) : color, alpha);
 #endif
 #ifdef DISCARDS
     gl_SampleMask[0] = int(kept);

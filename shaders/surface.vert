@@ -50,7 +50,7 @@ void main() {
     if (LINES) gl_PointSize = material.point_size;
 
     P = eye_position;
-    plane_P = vec4(eye_position, magnitude_of(position));
+    if (SHADOWED != 0 || SHOW == SHOW_DEPTH) plane_P = vec4(eye_position, magnitude_of(position));
     vertex_N = N;
     if (TEXTURE_MODE != TEXTURE_MODE_NONE || SPECULAR_MAP) {
         diffuse_and_specular_uv = vec4(map_uv(MAP_DIFFUSE, uv, second_uv), map_uv(MAP_SPECULAR, uv, second_uv));
@@ -62,7 +62,7 @@ void main() {
         opacity_and_occlusion_uv = vec4(map_uv(MAP_OPACITY, uv, second_uv), map_uv(MAP_OCCLUSION, uv, second_uv));
     }
     if (ALPHA != ALPHA_OPAQUE || SIDED_LINES) primitive = identify_primitive(eye_position);
-    vertex_alpha = color.a;
+    if (VERTEX_COLOR == VERTEX_COLOR_MULTIPLY) vertex_alpha = color.a;
     vec4 cubic_and_shininess = vec4(material.cubic, material.shininess);
     highlight = cubic_and_shininess;
     float light_list = normal_to_eye[1].w;
@@ -82,6 +82,6 @@ void main() {
     primary = colors.base;
     secondary = colors.specular;
     material_diffuse = colors.diffuse;
-    tangent_plane = vec4(N, dot(N, eye_position));
+    if (SHADOWED != 0) tangent_plane = vec4(N, dot(N, eye_position));
 #endif
 }

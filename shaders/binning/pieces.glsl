@@ -7,6 +7,7 @@ const uint NO_KEY = 0xffffffff;
 
 struct Piece {
     bool exists;
+    // For a beam, a sphere around this piece of it. For any other light, its whole sphere.
     vec4 sphere;
     vec2 depths;
 };
@@ -38,6 +39,7 @@ Piece piece_in_tile(uint grid, uint slot, uvec2 cell) {
     }
     // If the centre lies outside a side, only a cap is inside, which fits in a smaller sphere.
     bool exists = true;
+    vec4 whole = sphere;
     float margin = dot(abs(sphere), vec4(1e-6));
     [[unroll]] for (uint i = 0; i < 4; i++) {
         float outside = max(-dot(sides[i], vec4(sphere.xyz, 1.0)) - margin, 0.0);
@@ -45,7 +47,7 @@ Piece piece_in_tile(uint grid, uint slot, uvec2 cell) {
         sphere = vec4(sphere.xyz + sides[i].xyz * outside, sqrt(max((sphere.w - outside) * (sphere.w + outside), 0.0)));
     }
     sphere.w += margin;
-    return Piece(exists, sphere, depths_of(sphere));
+    return Piece(exists, whole + vec4(0.0, 0.0, 0.0, margin), depths_of(sphere));
 }
 
 // A grid's depths, from the nearest to the farthest, are spread evenly over the keys' low bits.

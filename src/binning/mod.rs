@@ -4,13 +4,14 @@
 //! 2017). `shaders/lights/tiled_forward.glsl` is its other half. In each frame, on all cores:
 //!
 //! 1. [`Binner::cull`] moves the lights and keeps those that reach into the view (`light_culling`).
-//! 2. [`Binner::bin`] lists them for each square tile of the picture, sorted by depth (`tile_grid`,
-//!    `z_binning`). Under `merge_distant`, it puts the lights that have no range into trees
-//!    (`light_tree`).
-//! 3. [`Binner::write`] copies the lights and the lists into the light buffer (`layout`).
+//! 2. [`Binner::plan`] chooses a size for the square tiles of the picture (`tile_grid`). Under
+//!    `merge_distant`, it puts the lights that have no range into trees (`light_tree`).
+//! 3. [`Binner::bin`] lists the lights for each tile, sorted by depth (`z_binning`), straight into the
+//!    light buffer (`layout`).
 //!
-//! No list has a fixed capacity, so none can overflow. Every list keeps its memory from one frame
-//! to the next, so a steady frame allocates nothing.
+//! No list has a fixed capacity. If the buffer proves too short, the last step says so and is repeated
+//! with a longer one. All memory is kept from one frame to the next, so a steady frame allocates
+//! nothing.
 
 mod beams;
 mod encode;
@@ -20,6 +21,7 @@ mod light_culling;
 mod light_field;
 mod light_lists;
 mod light_tree;
+mod list_space;
 mod mergeable;
 mod morton;
 pub mod sources;
@@ -46,6 +48,7 @@ use light_culling::Batch;
 pub use light_lists::ListHeader;
 pub use light_lists::{LightLists, ListKind};
 use light_tree::Forest;
+use list_space::ListSpace;
 use sources::Sources;
 pub use view::View;
 use z_binning::Scratch;
@@ -66,6 +69,8 @@ pub struct Binner {
     light_test_cost: f32,
     /// One for each core.
     scratch: Vec<Mutex<Scratch>>,
+    /// The length of the tiles' lists when they were last made.
+    tile_list_texels: usize,
 }
 
 impl Binner {
@@ -77,6 +82,7 @@ impl Binner {
             culling,
             light_test_cost,
             scratch: cores.map(|_| Mutex::default()).collect(),
+            tile_list_texels: 0,
         }
     }
 
@@ -91,6 +97,7 @@ impl Binner {
     ) {
         let own = std::mem::take(&mut self.lights).generated;
         let earlier = other.map_or(&own, |other| &other.lights.generated);
+        self.tile_list_texels = 0;
         self.lights = LightGroups::new(scene, lists, bounds, self.culling, earlier);
     }
 
@@ -135,7 +142,7 @@ impl Binner {
     }
 
     /// Moves the merged lights and builds their trees. When the device bins the other lights, this
-    /// takes the place of [`Self::cull`] and [`Self::bin`].
+    /// takes the place of all three steps.
     pub fn build_trees(&mut self, frame: &FrameState) {
         let merged = &mut self.lights.groups[Group::Merged as usize];
         merged.cull(frame);
@@ -152,15 +159,14 @@ impl Binner {
         self.lights.groups[Group::Merged as usize].write_records(view, address, out);
     }
 
-    /// Lists the lights that were kept for each tile, and builds the trees.
-    pub fn bin(&mut self, view: &View) {
+    /// Chooses the tiles for the lights that were kept, and builds the trees.
+    pub fn plan(&mut self, view: &View) {
         for lights in &mut self.lights.groups {
             for grid in &mut lights.grids {
-                grid.fill(&lights.batches, view, self.light_test_cost, &self.scratch);
+                grid.lay_out(&lights.batches, view, self.light_test_cost);
             }
             lights.build_trees(view);
         }
-        Scratch::match_capacities(&mut self.scratch);
     }
 
     /// Whether the lists depend on the box around the objects.
@@ -208,23 +214,48 @@ impl Binner {
         })
     }
 
-    /// The length of the light buffer.
+    /// The length of the light buffer. Until [`Self::bin`] has run, this takes the lists to be as long
+    /// as they were the last time.
     pub fn texels(&self) -> usize {
-        let grids = self.lights.groups.iter().flat_map(|lights| &lights.grids);
-        let records: usize = self
-            .lights
-            .groups
-            .iter()
-            .map(LightGroup::record_texels)
-            .sum();
-        let tiles: usize = grids.map(|grid| grid.texels()).sum();
-        HEADER_TEXELS + RECORD_TEXELS + records + tiles + PADDING
+        self.lists_address() + self.tile_list_texels + PADDING
     }
 
-    /// Writes the light buffer to `out`, which is [`Self::texels`] long. `out` is never read and is
-    /// written sequentially, because mapped device memory is often write-combined.
-    pub fn write(&self, view: &View, out: &mut [Texel]) {
+    fn tiles_address(&self) -> usize {
+        let records = self.lights.groups.iter().map(LightGroup::record_texels);
+        HEADER_TEXELS + RECORD_TEXELS + records.sum::<usize>()
+    }
+
+    fn lists_address(&self) -> usize {
+        let grids = self.lights.groups.iter().flat_map(|lights| &lights.grids);
+        self.tiles_address() + grids.map(|grid| grid.tile_count()).sum::<usize>()
+    }
+
+    /// Writes the light buffer to `out`, which is at least [`Self::texels`] long. It returns false if
+    /// the lists did not fit, and `texels` then says how long `out` must be.
+    ///
+    /// `out` is never read and is written in long runs, because mapped device memory is often
+    /// write-combined.
+    #[must_use]
+    pub fn bin(&mut self, view: &View, out: &mut [Texel]) -> bool {
         let mut header = Header::of_view(view);
+        let (mut address, lists_address) = (self.tiles_address(), self.lists_address());
+        let (front, lists) = out.split_at_mut(lists_address);
+        let space = ListSpace::new(lists_address, lists);
+        for (lights, places) in self.lights.groups.iter_mut().zip(&mut header.grids) {
+            for (grid, place) in lights.grids.iter_mut().zip(places) {
+                *place = grid.header(address);
+                let tiles = &mut front[address..][..grid.tile_count()];
+                grid.fill(&lights.batches, view, &self.scratch, tiles, &space);
+                address += tiles.len();
+            }
+        }
+        Scratch::match_capacities(&mut self.scratch);
+        let end = space.end();
+        self.tile_list_texels = end - lists_address;
+        let Some(padding) = out.get_mut(end..end + PADDING) else {
+            return false;
+        };
+        padding.fill(Texel::default());
         LightRecord::DARK.write(&mut out[HEADER_TEXELS..][..RECORD_TEXELS]);
         let mut address = HEADER_TEXELS + RECORD_TEXELS;
         for (lights, place) in self.lights.groups.iter().zip(&mut header.groups) {
@@ -238,15 +269,8 @@ impl Binner {
             lights.write_records(view, address, records);
             address += records.len();
         }
-        for (lights, places) in self.lights.groups.iter().zip(&mut header.grids) {
-            for (grid, place) in lights.grids.iter().zip(places) {
-                *place = grid.header(address);
-                grid.write(address, &mut out[address..][..grid.texels()]);
-                address += grid.texels();
-            }
-        }
-        out[address..].fill(Texel::default());
         bytemuck::cast_slice_mut(&mut out[..HEADER_TEXELS]).copy_from_slice(bytes_of(&header));
+        true
     }
 }
 

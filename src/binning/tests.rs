@@ -89,9 +89,12 @@ impl Case {
             pose: &pose,
             view: &view,
         });
-        binner.bin(&view);
+        binner.plan(&view);
         let mut texels = vec![[u32::MAX; 4]; binner.texels()];
-        binner.write(&view, &mut texels);
+        if !binner.bin(&view, &mut texels) {
+            texels = vec![[u32::MAX; 4]; binner.texels()];
+            assert!(binner.bin(&view, &mut texels));
+        }
         Self {
             scene,
             camera,

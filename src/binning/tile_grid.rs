@@ -6,13 +6,14 @@ use std::sync::{Mutex, PoisonError};
 use glam::{UVec2, Vec4};
 use rayon::prelude::*;
 
-use super::layout::{GridHeader, RadiusBits, Texel, Tile};
+use super::layout::{GridHeader, RadiusBits, Texel};
 use super::light_culling::{Batch, Coverage};
+use super::list_space::ListSpace;
 use super::view::View;
-use super::write_in_parallel;
-use super::z_binning::{Row, RowJob, Scratch, tile_sides};
+use super::z_binning::{RowJob, Scratch, fill_row, tile_sides};
 
-/// The sides that a tile may have, in pixels. The last covers any picture.
+/// The sides that a tile may have, in pixels. The last covers any picture. Each is a multiple of 4,
+/// which `shaders/fast/quad_tiles.glsl` relies on.
 const SIZES: [u32; 15] = [
     8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 512, 1024, 4096, 32768,
 ];
@@ -26,8 +27,7 @@ pub struct TileGrid {
     column_sides: Vec<[Vec4; 2]>,
     tile_size: u32,
     shape: UVec2,
-    /// The first `shape.y` are in use. The rest keep their memory.
-    rows: Vec<Row>,
+    longest: usize,
 }
 
 impl TileGrid {
@@ -38,22 +38,12 @@ impl TileGrid {
             column_sides: Vec::new(),
             tile_size: 0,
             shape: UVec2::ZERO,
-            rows: Vec::new(),
+            longest: 0,
         }
     }
 
-    fn rows(&self) -> &[Row] {
-        &self.rows[..self.shape.y as usize]
-    }
-
-    /// Bins the lights that the group's `batches` kept, with a row as a core's unit of work.
-    pub fn fill(
-        &mut self,
-        batches: &[Batch],
-        view: &View,
-        light_test_cost: f32,
-        scratch: &[Mutex<Scratch>],
-    ) {
+    /// Chooses the tiles for the lights that the group's `batches` kept.
+    pub fn lay_out(&mut self, batches: &[Batch], view: &View, light_test_cost: f32) {
         let batches = &batches[self.batches.clone()];
         let radii = batches.iter().map(|batch| batch.coverage.radius);
         self.radius_bits = RadiusBits::up_to(radii.fold(0.0, f32::max));
@@ -62,35 +52,41 @@ impl TileGrid {
         let sides = |column| tile_sides(view, 0, column * self.tile_size, self.tile_size);
         self.column_sides.clear();
         self.column_sides.extend((0..self.shape.x).map(sides));
+    }
+
+    /// Bins those lights into `tiles`, with a row as a core's unit of work.
+    pub fn fill(
+        &mut self,
+        batches: &[Batch],
+        view: &View,
+        scratch: &[Mutex<Scratch>],
+        tiles: &mut [Texel],
+        space: &ListSpace,
+    ) {
         let job = RowJob {
             view,
-            batches,
+            batches: &batches[self.batches.clone()],
             tile_size: self.tile_size,
             columns: self.shape.x as usize,
             radius_bits: self.radius_bits,
             column_sides: &self.column_sides,
         };
-        let count = self.shape.y as usize;
-        if count > self.rows.len() {
-            self.rows.resize_with(count, Row::default);
-        }
-        let rows = self.rows[..count].par_iter_mut().with_max_len(1);
-        rows.enumerate().for_each(|(index, row)| {
+        let rows = tiles.par_chunks_mut(job.columns).with_max_len(1);
+        let longest = rows.enumerate().map(|(index, tiles)| {
             let core = rayon::current_thread_index().unwrap_or(0) % scratch.len();
             let mut scratch = scratch[core].lock().unwrap_or_else(PoisonError::into_inner);
-            row.fill(index, &job, &mut scratch);
+            fill_row(index, &job, &mut scratch, tiles, space)
         });
+        self.longest = longest.max().unwrap_or(0);
     }
 
     /// The most entries in one tile.
     pub fn longest(&self) -> usize {
-        self.rows().iter().map(|row| row.longest).max().unwrap_or(0)
+        self.longest
     }
 
-    /// The length of its tiles and their lists.
-    pub fn texels(&self) -> usize {
-        let length = |row: &Row| row.tiles.len() + row.lists.len();
-        self.rows().iter().map(length).sum()
+    pub fn tile_count(&self) -> usize {
+        self.shape.element_product() as usize
     }
 
     /// Its header, if it is written at `address`.
@@ -101,25 +97,6 @@ impl TileGrid {
             tiles_per_pixel: 1.0 / self.tile_size as f32,
             radius_bits: self.radius_bits,
         }
-    }
-
-    /// Writes its tiles and their lists to `out`, which lies at `address`.
-    pub fn write(&self, address: usize, out: &mut [Texel]) {
-        let (tiles, lists) = out.split_at_mut(self.shape.element_product() as usize);
-        let mut row_address = (address + tiles.len()) as u32;
-        for (row, out) in self
-            .rows()
-            .iter()
-            .zip(tiles.chunks_mut(self.shape.x as usize))
-        {
-            for (tile, out) in row.tiles.iter().zip(out) {
-                let bins = tile.bins + row_address;
-                *out = bytemuck::cast(Tile { bins, ..*tile });
-            }
-            row_address += row.lists.len() as u32;
-        }
-        let copy = |row: &Row, out: &mut [Texel]| out.copy_from_slice(&row.lists);
-        write_in_parallel(self.rows(), lists, &|row| row.lists.len(), &copy);
     }
 }
 

@@ -11,6 +11,7 @@ use multiversion::multiversion;
 
 use super::layout::{RadiusBits, Texel, Tile, TileEntry, ZBin};
 use super::light_culling::{BATCH_SIZE, Batch, RUN_SIZE};
+use super::list_space::ListSpace;
 use super::view::{View, clamped_floor, distance, fast_max, fast_min};
 
 /// How many pixels a tile extends before and after its own square: see [`Tile`]. The fraction
@@ -42,15 +43,6 @@ pub fn tile_sides(view: &View, axis: usize, first: u32, tile_size: u32) -> [Vec4
     ]
 }
 
-/// The finished tiles of one row. Their addresses count from the start of `lists`.
-#[derive(Debug, Default)]
-pub struct Row {
-    pub tiles: Vec<Tile>,
-    pub lists: Vec<Texel>,
-    /// The most entries in one tile.
-    pub longest: usize,
-}
-
 /// One core's working arrays. They keep their memory from frame to frame.
 #[derive(Debug, Default)]
 pub struct Scratch {
@@ -68,9 +60,12 @@ pub struct Scratch {
     members: Vec<u32>,
     ends: Vec<u32>,
     entries: Vec<TileEntry>,
-    /// For each light of one tile: its depths, and the first and last bins that they lie in.
-    tile_depths: Vec<[f32; 2]>,
+    /// For each member, its depths.
+    member_depths: Vec<[f32; 2]>,
+    tiles: Vec<Tile>,
+    /// For one tile: the first and last bins that each of its lights lies in, and its bins.
     tile_bins: Vec<[u32; 2]>,
+    bins: Vec<Texel>,
 }
 
 /// Sets the length of a list whose contents will be overwritten. It reserves extra capacity, so
@@ -83,21 +78,27 @@ pub fn resize_for_reuse<T: Copy + Default>(list: &mut Vec<T>, len: usize) {
     list.resize(len, T::default());
 }
 
-impl Row {
-    /// Bins the lights into row number `index`.
-    pub fn fill(&mut self, index: usize, job: &RowJob, scratch: &mut Scratch) {
-        fill(self, index as u32 * job.tile_size, job, scratch);
-    }
-}
-
+/// Bins the lights into row number `index`. Its tiles go to `tiles`, and their lists to `space`, if
+/// they fit. Returns the most entries in one tile.
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn fill(row: &mut Row, top: u32, job: &RowJob, scratch: &mut Scratch) {
+pub fn fill_row(
+    index: usize,
+    job: &RowJob,
+    scratch: &mut Scratch,
+    tiles: &mut [Texel],
+    space: &ListSpace,
+) -> usize {
+    let top = index as u32 * job.tile_size;
     scratch.gather(top, job);
     scratch.measure(top, job);
     scratch.add_beams(top, job);
     scratch.sort_by_depth();
     scratch.distribute_to_tiles(job.columns);
-    scratch.write_lists(row);
+    let (length, longest) = scratch.slice_tiles();
+    if let Some((address, lists)) = space.take(length) {
+        scratch.write_lists(tiles, address, lists);
+    }
+    longest
 }
 
 impl Scratch {
@@ -122,7 +123,15 @@ impl Scratch {
             ($($list:ident),*) => { $(match_capacities(&mut self.$list, &mut other.$list);)* };
         }
         match_capacities!(lights, columns, depths, order, keys, starts);
-        match_capacities!(members, ends, entries, tile_depths, tile_bins);
+        match_capacities!(
+            members,
+            ends,
+            entries,
+            member_depths,
+            tiles,
+            tile_bins,
+            bins
+        );
     }
 
     /// Collects the lights that touch the row whose first pixel is `top`.
@@ -281,52 +290,79 @@ impl Scratch {
         }
         (1..=columns).for_each(|i| ends[i] = ends[i].wrapping_add(ends[i - 1]));
         counts_to_starts(ends);
-        resize_for_reuse(&mut self.members, ends[columns] as usize);
+        let count = ends[columns] as usize;
+        resize_for_reuse(&mut self.members, count + 1);
         let members = &mut self.members[..];
         for &light in &self.order {
             let [first, last] = self.columns[light as usize].map(usize::from);
-            for next in &mut ends[first..last + 1] {
-                members[*next as usize] = light;
-                *next += 1;
-            }
+            let mut append = |column: usize, step: u32| {
+                members[ends[column] as usize] = light;
+                ends[column] += step;
+            };
+            // Small lights cover one tile or two, unpredictably. To save a branch, a light that has no
+            // second tile is written to the spare place after the last.
+            append(first, 1);
+            let has_second = last > first;
+            let second = std::hint::select_unpredictable(has_second, first + 1, columns);
+            append(second, has_second.into());
+            (first + 2..last + 1).for_each(|column| append(column, 1));
         }
+        self.members.pop();
         self.ends.pop();
     }
 
-    /// Writes each tile's bins and entries.
+    /// Chooses each tile's z-bins. Returns the length of the row's lists, and the most entries in
+    /// one tile.
     #[inline(always)]
-    fn write_lists(&mut self, row: &mut Row) {
-        // A tile has no more bins than entries, but always one.
-        resize_for_reuse(&mut row.lists, self.members.len() * 3 / 2 + self.ends.len());
-        resize_for_reuse(&mut row.tiles, self.ends.len());
-        row.longest = 0;
-        let (mut start, mut address) = (0, 0);
-        for (tile, &end) in row.tiles.iter_mut().zip(&self.ends) {
-            let members = &self.members[start..end as usize];
+    fn slice_tiles(&mut self) -> (usize, usize) {
+        resize_for_reuse(&mut self.member_depths, self.members.len());
+        for (depths, &light) in self.member_depths.iter_mut().zip(&self.members) {
+            *depths = self.depths[light as usize];
+        }
+        resize_for_reuse(&mut self.tiles, self.ends.len());
+        let (mut start, mut length, mut longest) = (0, 0, 0);
+        for (tile, &end) in self.tiles.iter_mut().zip(&self.ends) {
+            let depths = &self.member_depths[start..end as usize];
             start = end as usize;
-            resize_for_reuse(&mut self.tile_depths, members.len());
-            for (depths, &light) in self.tile_depths.iter_mut().zip(members) {
-                *depths = self.depths[light as usize];
-            }
-            *tile = slice_depths(&self.tile_depths, address as u32);
+            *tile = slice_depths(depths, length as u32);
+            length += bin_texels(tile) + depths.len();
+            longest = longest.max(depths.len());
+        }
+        (length, longest)
+    }
 
-            let bin_texels = tile.last_bin as usize / 2 + 1;
-            let list = &mut row.lists[address..][..bin_texels + members.len()];
-            address += list.len();
-            let (bins, entries) = list.split_at_mut(bin_texels);
+    /// Writes the tiles, and their bins and entries to `lists`, which lies at `address`.
+    #[inline(always)]
+    fn write_lists(&mut self, tiles: &mut [Texel], address: usize, lists: &mut [Texel]) {
+        let mut start = 0;
+        for ((tile, &end), out) in self.tiles.iter().zip(&self.ends).zip(tiles) {
+            let members = start..end as usize;
+            start = members.end;
+            *out = bytemuck::cast(Tile {
+                bins: tile.bins.wrapping_add(address as u32),
+                ..*tile
+            });
+
+            resize_for_reuse(&mut self.bins, bin_texels(tile));
             fill_bins(
                 tile,
-                &self.tile_depths,
+                &self.member_depths[members.clone()],
                 &mut self.tile_bins,
-                bytemuck::cast_slice_mut(bins),
+                bytemuck::cast_slice_mut(&mut self.bins),
             );
-            for (entry, &light) in entries.iter_mut().zip(members) {
+            let (bins, entries) = lists[tile.bins as usize..].split_at_mut(self.bins.len());
+            bins.copy_from_slice(&self.bins);
+            for (entry, &light) in entries.iter_mut().zip(&self.members[members]) {
                 *entry = bytemuck::cast(self.entries[light as usize]);
             }
-            row.longest = row.longest.max(members.len());
         }
-        row.lists.truncate(address);
     }
+}
+
+/// A texel holds two bins.
+#[inline(always)]
+fn bin_texels(tile: &Tile) -> usize {
+    tile.last_bin as usize / 2 + 1
 }
 
 #[inline(always)]
@@ -340,14 +376,17 @@ fn counts_to_starts(counts: &mut [u32]) {
 /// The least and the greatest of `depths`.
 #[inline(always)]
 fn span(depths: &[[f32; 2]]) -> [f32; 2] {
-    let widen = |a: [f32; 2], b: [f32; 2]| [fast_min(b[0], a[0]), fast_max(b[1], a[1])];
-    // Four independent accumulators let the CPU overlap the comparisons.
-    let (fours, rest) = depths.as_chunks::<4>();
-    let mut spans = [[f32::MAX, f32::MIN]; 4];
-    for four in fours {
-        (0..4).for_each(|i| spans[i] = widen(spans[i], four[i]));
+    // Eight independent accumulators of each kind fill one vector register.
+    let (eights, rest) = depths.as_flattened().as_chunks::<8>();
+    let (mut least, mut greatest) = ([f32::MAX; 8], [f32::MIN; 8]);
+    for eight in eights {
+        least = std::array::from_fn(|i| fast_min(eight[i], least[i]));
+        greatest = std::array::from_fn(|i| fast_max(eight[i], greatest[i]));
     }
-    spans.iter().chain(rest).copied().fold(spans[0], widen)
+    [
+        (least.iter().chain(rest)).fold(f32::MAX, |a, &b| fast_min(b, a)),
+        (greatest.iter().chain(rest)).fold(f32::MIN, |a, &b| fast_max(b, a)),
+    ]
 }
 
 /// Divides the range of depth that a tile's lights cover into z-bins.

@@ -27,8 +27,10 @@ pub(crate) struct Capabilities {
     pub limits: vk::PhysicalDeviceLimits,
     /// The size of the largest buffer that can be allocated, in bytes.
     pub largest_buffer: u64,
-    /// Whether fragment shaders have subgroup quad operations.
+    /// Whether fragment shaders have subgroup quad and shuffle operations.
     pub quad_operations: bool,
+    /// How many invocations a subgroup has.
+    pub subgroup_size: u32,
     /// Whether shaders may read buffers through texel buffer views.
     pub texel_fetch: bool,
     /// Whether fragment shaders may write to storage buffers, with stores or atomics.
@@ -178,6 +180,7 @@ impl Adapter {
                 .max_memory_allocation_size
                 .min(buffers.max_buffer_size),
             quad_operations: has_fragment_quads(&subgroups),
+            subgroup_size: subgroups.subgroup_size,
             texel_fetch: true,
             fragment_stores: features.fragment_stores_and_atomics == vk::TRUE,
             large_points: features.large_points == vk::TRUE,
@@ -243,7 +246,8 @@ impl Adapter {
 }
 
 fn has_fragment_quads(subgroups: &vk::PhysicalDeviceSubgroupProperties<'_>) -> bool {
-    let operations = vk::SubgroupFeatureFlags::BASIC | vk::SubgroupFeatureFlags::QUAD;
+    use vk::SubgroupFeatureFlags as Operations;
+    let operations = Operations::BASIC | Operations::QUAD | Operations::SHUFFLE;
     subgroups.subgroup_size >= 4
         && subgroups.supported_operations.contains(operations)
         && (subgroups.supported_stages).contains(vk::ShaderStageFlags::FRAGMENT)

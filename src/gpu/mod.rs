@@ -46,6 +46,8 @@ mod draw;
 mod error;
 mod format;
 mod handle;
+#[cfg(feature = "cli")]
+pub(crate) mod heap;
 mod image;
 mod instance;
 mod loader;

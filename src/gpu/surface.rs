@@ -82,7 +82,7 @@ fn native_handles(
     let handles = window.handles()?;
     if let (RawDisplayHandle::Xlib(xlib), RawWindowHandle::Xlib(window)) = handles
         && !is_available(khr::xlib_surface::NAME)
-        && let (Some(display), Some(id)) = (xlib.display, NonZeroU32::new(window.window as u32))
+        && let (Some(display), Some(id)) = (xlib.display, x11_id(window.window))
         && let Some(library) = &*XLIB_XCB
         // SAFETY: this is the function's signature in X11/Xlib-xcb.h.
         && let Ok(get_connection) = unsafe { library.get::<GetXcbConnection>(b"XGetXCBConnection") }
@@ -93,6 +93,11 @@ fn native_handles(
         return Ok((display.into(), XcbWindowHandle::new(id).into()));
     }
     Ok(handles)
+}
+
+/// Xlib holds a 32-bit ID in a C `long`, whose width depends on the system.
+fn x11_id(id: impl TryInto<u32>) -> Option<NonZeroU32> {
+    NonZeroU32::new(id.try_into().ok()?)
 }
 
 /// A surface that does not keep its window or its instance alive.

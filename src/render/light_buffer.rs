@@ -156,14 +156,9 @@ impl LightBuffer {
                 on_device.prepare(&self.binner, &frame);
             } else {
                 self.binner.cull(&frame);
+                self.binner.plan(view);
             }
             self.uploaded = false;
-        }
-    }
-
-    pub fn bin(&mut self) {
-        if let (false, Some((view, _)), None) = (self.uploaded, &self.binned_for, &self.on_device) {
-            self.binner.bin(view);
         }
     }
 
@@ -202,9 +197,9 @@ impl LightBuffer {
         lights.max(size_of_val(self.binner.list_texels()))
     }
 
-    /// Writes the lists if they have changed, and returns the number of bytes written. At most one
-    /// earlier frame may still be running, and none if the device is `idle`.
-    pub fn upload(&mut self, idle: bool) -> Result<usize> {
+    /// Bins the lights into mapped memory if they have moved, and returns the number of bytes written.
+    /// At most one earlier frame may still be running, and none if the device is `idle`.
+    pub fn bin(&mut self, idle: bool) -> Result<usize> {
         let (false, Some((view, _))) = (self.uploaded, self.binned_for) else {
             return Ok(0);
         };
@@ -213,14 +208,12 @@ impl LightBuffer {
             return on_device.stage(idle);
         }
         let (device, name) = (&self.device, self.name);
-        let remedy = "Use fewer lights, or another device.";
-        texel_buffer::check_size(device, "the lights in view", self.longest_bytes(), remedy)?;
         if !idle {
             self.copies.swap(0, 1);
         }
         let new_buffer =
             |name| DynamicBuffer::new(device, name, texel_buffer::USAGE, &self.techniques);
-        let (mut copy, is_new) = match self.copies[0].take() {
+        let (mut copy, mut is_new) = match self.copies[0].take() {
             Some(copy) => (copy, false),
             None => {
                 let copy = BufferCopy {
@@ -232,13 +225,24 @@ impl LightBuffer {
                 (copy, true)
             }
         };
-        let mut bytes = self.binner.texels() * size_of::<Texel>();
-        if copy.lights.reserve(bytes)? || is_new {
+        // The lists' length is known only once they are made. If they do not fit, the second try will.
+        let mut fits = false;
+        let mut bytes = loop {
+            let remedy = "Use fewer lights, or another device.";
+            texel_buffer::check_size(device, "the lights in view", self.longest_bytes(), remedy)?;
+            let bytes = self.binner.texels() * size_of::<Texel>();
+            if fits {
+                break bytes;
+            }
+            is_new |= copy.lights.reserve(bytes)?;
+            copy.lights.fill_up_to(|out| {
+                fits = self.binner.bin(&view, bytemuck::cast_slice_mut(out));
+                self.binner.texels() * size_of::<Texel>()
+            });
+        };
+        if is_new {
             texel_buffer::bind(device, copy.lights.buffer(), name, &copy.set, 0)?;
         }
-        copy.lights.fill(bytes, |out| {
-            self.binner.write(&view, bytemuck::cast_slice_mut(out))
-        })?;
         if !std::mem::replace(&mut copy.has_lists, true) {
             bytes += copy.lists.write(self.binner.list_texels())?;
             texel_buffer::bind(device, copy.lists.buffer(), "light lists", &copy.set, 2)?;

@@ -33,9 +33,9 @@ impl LightLoops {
         });
         let loops = lights.longest_loops();
         let (all, tiled): (usize, usize) = (loops.iter().sum(), loops[..2].iter().sum());
-        // A quad takes four lights in one iteration. For 32 entries of a tile it needs at most 17:
-        // one of the outer loop, eight to test them and eight to shade them.
-        let quad_iterations = tiled * 17 / 32 + (all - tiled) / 4;
+        // A quad takes four lights in one iteration. For 16 entries of a tile it needs at most five:
+        // one to test them and four to shade them.
+        let quad_iterations = tiled * 5 / 16 + (all - tiled) / 4;
         let [point_grids, general_grids, shadowed_grids] = binner.grids().map(|grids| grids as u32);
         Self {
             constants: LightConstants {

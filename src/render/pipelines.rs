@@ -20,6 +20,10 @@ use crate::gpu::{
 
 /// Everything that distinguishes one pipeline from another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "nearly all keys are surfaces', and a box would allocate in every frame"
+)]
 pub enum PipelineKey {
     Depth(Formats),
     Sky(Formats),
@@ -232,6 +236,7 @@ fn build(
         },
         PipelineKey::Sky(formats) => PipelineDesc {
             name: "sky",
+            constants: if formats.shaders_encode { &[1] } else { &[0] },
             ..into(*formats)
         },
         PipelineKey::Surface {

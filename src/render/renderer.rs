@@ -307,18 +307,6 @@ impl Renderer {
         }
         self.stats.lap("move and cull lights", &mut clock);
 
-        self.fragment_lights.bin();
-        self.vertex_lights.bin();
-        self.stats.lap("bin lights", &mut clock);
-
-        let load = self.frame_load(frame);
-        let strategy = OverdrawStrategy::choose(&load, &self.techniques);
-        if strategy == OverdrawStrategy::SortTriangles {
-            self.list
-                .sort_triangles(&self.gpu_scene, &camera, frame.aspect());
-        }
-        self.stats.lap("sort triangles", &mut clock);
-
         self.shadows.update(&self.gpu_scene, camera.position);
         if self.shadows.are_on() {
             self.stats.lap("refit shadow casters", &mut clock);
@@ -336,6 +324,18 @@ impl Renderer {
         }
         clock = Instant::now();
 
+        let light_bytes =
+            self.fragment_lights.bin(self.idle)? + self.vertex_lights.bin(self.idle)?;
+        self.stats.lap("bin lights", &mut clock);
+
+        let load = self.frame_load(frame);
+        let strategy = OverdrawStrategy::choose(&load, &self.techniques);
+        if strategy == OverdrawStrategy::SortTriangles {
+            self.list
+                .sort_triangles(&self.gpu_scene, &camera, frame.aspect());
+        }
+        self.stats.lap("sort triangles", &mut clock);
+
         let uniforms = FrameUniforms::new(
             &self.gpu_scene.scene,
             &camera,
@@ -346,8 +346,7 @@ impl Renderer {
         self.stats.uploaded_bytes =
             self.in_flight[0].write(&uniforms, &self.list, &self.gpu_scene.sky, &self.shadows)?
                 + self.in_flight[0].write_poses(&self.skinning)?
-                + self.fragment_lights.upload(self.idle)?
-                + self.vertex_lights.upload(self.idle)?;
+                + light_bytes;
         self.stats.lap("upload", &mut clock);
 
         (self.idle, self.latest) = (false, Some((*frame, output)));
@@ -472,6 +471,8 @@ impl Renderer {
                     texel_fetch: texel_fetch.into(),
                     sampler_anisotropy: techniques.sampler_anisotropy.is_some().into(),
                     fast_equation: techniques.fast_equation.into(),
+                    paired_quads: techniques.paired_quads.into(),
+                    encodes_srgb: targets.formats.shaders_encode.into(),
                 },
                 output,
                 formats: targets.formats,
@@ -578,7 +579,14 @@ impl Renderer {
 
     fn resize_targets(&mut self, frame: &Frame, output: Output) -> Result<()> {
         let (scene, blends) = (&self.gpu_scene.scene, self.gpu_scene.blends());
-        let formats = Formats::choose(&self.device, scene, blends, output, self.options.samples);
+        let formats = Formats::choose(
+            &self.device,
+            &self.techniques,
+            scene,
+            blends,
+            output,
+            self.options.samples,
+        );
         let (width, height) = (frame.width, frame.height);
         let extent = vk::Extent2D { width, height };
         self.targets

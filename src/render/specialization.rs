@@ -95,6 +95,8 @@ pub struct DeviceConstants {
     pub texel_fetch: u32,
     pub sampler_anisotropy: u32,
     pub fast_equation: u32,
+    pub paired_quads: u32,
+    pub encodes_srgb: u32,
 }
 
 /// The constants of `shaders/output.frag`, in the order of their ids.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ash::vk::{self, Format, ImageUsageFlags as Usage};
 
 use super::specialization::Output;
+use super::tuning::Techniques;
 use crate::Result;
 use crate::gpu::{
     Access, Attachment, Descriptor, DescriptorSet, Device, Image, ImageDesc, ImageView, Sampler,
@@ -28,12 +29,15 @@ pub struct Formats {
     /// Whether the output pass makes the picture. Otherwise surfaces are drawn straight into it, or
     /// into samples that the device resolves into it.
     pub has_output_pass: bool,
+    /// Whether shaders must encode their linear light as sRGB, because nothing after them will.
+    pub shaders_encode: bool,
 }
 
 impl Formats {
     /// For a scene that `blends` surfaces or does not, with `samples` for each pixel.
     pub fn choose(
         device: &Device,
+        techniques: &Techniques,
         scene: &Scene,
         blends: bool,
         output: Output,
@@ -44,14 +48,17 @@ impl Formats {
             output.is_light() && (blends || scene.dither || scene.tone_map != ToneMap::None);
         // A count is spread over three bytes, which a multisample resolve would average into nonsense.
         let samples = if output == Output::Count { 1 } else { samples };
+        let shaders_encode =
+            techniques.encode_in_shader && is_linear && !has_output_pass && samples == 1;
         Self {
             color: match (has_output_pass, is_linear) {
                 (true, _) if is_linear || scene.dither => UNCLAMPED,
-                (_, true) => LINEAR,
-                (_, false) => DISPLAY,
+                (_, true) if !shaders_encode => LINEAR,
+                _ => DISPLAY,
             },
             depth: depth_format(device),
             samples: vk::SampleCountFlags::from_raw(samples),
+            shaders_encode,
             has_output_pass,
         }
     }

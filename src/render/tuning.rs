@@ -77,6 +77,12 @@ pub struct Techniques {
     /// Whether the four fragments of a quad share the fetching and testing of lights. It pays on
     /// lavapipe. AMD's compiler needs 43 instructions a light for it, and 34 for the plain loop.
     pub quad_loops: bool,
+    /// Whether two quads share the testing of a tile's lights. That needs each eight lanes of a subgroup
+    /// to be an aligned block of 4 x 2 pixels, all running. lavapipe's are; Vulkan does not promise it.
+    pub paired_quads: bool,
+    /// Whether shaders encode sRGB themselves where nothing is blended or resolved afterwards. A GPU's
+    /// sRGB target does it for free, but on lavapipe that takes a third of an unlit frame.
+    pub encode_in_shader: bool,
     /// Whether lights are read through a texel buffer even where a storage block could hold them.
     /// lavapipe reads one twice as fast.
     pub prefer_texel_buffer: bool,
@@ -135,6 +141,8 @@ impl Techniques {
             remove_dead_code: !options.fallback,
             avoid_pow: software && optimized,
             quad_loops: software && optimized && has_quads,
+            paired_quads: device.driver_id == DriverId::MESA_LLVMPIPE && device.subgroup_size >= 8,
+            encode_in_shader: software && !options.fallback,
             prefer_texel_buffer: software,
             sampler_anisotropy: device.anisotropy.filter(|_| !software),
             stage_uploads: !software,
@@ -152,7 +160,7 @@ impl Techniques {
                 16
             },
             // The first figure was measured on lavapipe. The second is a guess.
-            light_test_cost: if software { 0.08 } else { 0.004 },
+            light_test_cost: if software { 0.04 } else { 0.004 },
             // lavapipe silently ends all loops after 65,535 iterations. Some are kept in reserve
             // for the loops that do not run over lights.
             loop_limit: (device.driver_id == DriverId::MESA_LLVMPIPE).then_some(60_000),

@@ -169,6 +169,12 @@ impl DynamicBuffer {
         Ok(())
     }
 
+    /// Gives `write` the whole buffer. It returns how many bytes of it are the new contents.
+    pub fn fill_up_to(&mut self, write: impl FnOnce(&mut [u8]) -> usize) {
+        let size = self.mapped.size();
+        self.pending = write(&mut self.mapped.bytes_mut()[..size]).min(size);
+    }
+
     /// Replaces the contents, and returns the number of bytes written.
     pub fn write<T: Pod>(&mut self, items: &[T]) -> Result<usize> {
         let bytes = bytemuck::cast_slice(items);

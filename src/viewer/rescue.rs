@@ -19,11 +19,13 @@ use crate::import::toml::save::{self, Draft};
 /// The latest unsaved scene, and the file to name its copy after. Clones share them, so another
 /// thread can save the scene even while the window's thread is waiting for a long frame.
 #[derive(Clone, Default)]
-pub struct Rescue(Arc<Mutex<Option<(Arc<Draft>, PathBuf)>>>);
+pub struct Rescue(Arc<Mutex<Option<Unsaved>>>);
+
+type Unsaved = (Arc<Draft>, PathBuf);
 
 impl Rescue {
     /// `None` means that there is nothing to save.
-    pub fn update(&self, unsaved: Option<(Arc<Draft>, PathBuf)>) {
+    pub fn update(&self, unsaved: Option<Unsaved>) {
         *self.0.lock().unwrap_or_else(PoisonError::into_inner) = unsaved;
     }
 

@@ -11,6 +11,7 @@ use crate::gpu::Commands;
 use crate::render::gpu_scene::{Batch, MaterialPass};
 use crate::render::pipelines::PipelineKey;
 use crate::render::specialization::Output;
+use crate::srgb::encode_srgb;
 
 impl FrameRecorder<'_> {
     /// Draws the sky, and then the opaque surfaces from front to back.
@@ -52,11 +53,14 @@ impl FrameRecorder<'_> {
         if self.transparent {
             return [0.0; 4];
         }
-        let color = if self.pipeline_choice.output.is_light() {
+        let mut color = if self.pipeline_choice.output.is_light() {
             self.gpu_scene.scene.background * self.gpu_scene.scene.exposure.exp2()
         } else {
             DVec3::ZERO
         };
+        if self.targets.formats.shaders_encode {
+            color = color.map(encode_srgb);
+        }
         color.as_vec3().min(BRIGHTEST).extend(1.0).to_array()
     }
 
