@@ -7,14 +7,14 @@
 const uint MAX_TREE_STEPS = 20000;
 
 // Barnes and Hut's theta: the greatest radius, over its distance, of a node that is not opened.
-const float THETA = 0.35;
+const float THETA = 0.6;
 // Within a highlight, the node's angular size must also be under this many widths of the highlight.
-const float THETA_IN_HIGHLIGHT = 1.05;
+const float THETA_IN_HIGHLIGHT = 2.3;
 // The lights of a node differ in colour, so one position cannot be right for all three channels.
 // The error shows where one node gives much of a pixel's light. So the limit on 1 / size^2 rises by
 // BRIGHTNESS_WEIGHT for each unit of light that the node gives, up to MAX_BRIGHTNESS_TERM.
-const float BRIGHTNESS_WEIGHT = 600.0;
-const float MAX_BRIGHTNESS_TERM = 14.0;
+const float BRIGHTNESS_WEIGHT = 700.0;
+const float MAX_BRIGHTNESS_TERM = 22.0;
 
 // A node must also be opened if an edge passes through it: the surface's horizon, or the side of its
 // spots' cones. The exception is a node that would misjudge less light than EDGE_FLOOR, plus
@@ -24,7 +24,7 @@ const float EDGE_SHARE = 1e-3;
 // A cone's factor may vary over a node by this share of its greatest value, without being an edge.
 const float CONE_VARIATION = 0.3;
 
-// The patch of surface that walks the trees together: one point, or a quad.
+// The patch of surface that walks the trees together: one point, or a team of fragments.
 struct Patch {
     SurfacePoint middle;
     // How far the patch's points may be from the middle one: in position, in height along N, in
@@ -40,18 +40,19 @@ struct Patch {
 // The least and the greatest offset of a node's lights along an axis. The box holds its two corners
 // as the upper halves of floats.
 vec2 extent_along(uvec4 box, vec3 axis) {
-    vec3 low = uintBitsToFloat(box.xyz << 16) * axis, high = uintBitsToFloat(box.xyz & 0xffff0000) * axis;
-    return vec2(dot(min(low, high), vec3(1.0)), dot(max(low, high), vec3(1.0)));
+    vec3 low = uintBitsToFloat(box.xyz << 16), high = uintBitsToFloat(box.xyz & 0xffff0000);
+    float middle = dot(low + high, 0.5 * axis), half_size = dot(high - low, 0.5 * abs(axis));
+    return vec2(middle - half_size, middle + half_size);
 }
 
 // About what share of a node's diffuse and specular light is misjudged because the horizon divides
 // it. The diffuse term fades out toward the horizon, but the specular one ends abruptly.
-vec2 horizon_error(uvec4 box, Patch area, vec3 to_node, float d) {
+vec2 horizon_error(uvec4 box, Patch area, vec3 to_node, float d, float inverse_d) {
     vec2 extent = extent_along(box, area.to_world * area.middle.N);
     float height = dot(area.middle.N, to_node), thickness = extent.y - extent.x;
     float slack = area.height_spread + area.normal_spread * d;
     float beyond = clamp(min(height + extent.y, -height - extent.x) + slack, 0.0, 0.5 * thickness);
-    return beyond / max(thickness, 1e-3 * d) * vec2(0.5 * beyond / d, 1.0);
+    return beyond / max(thickness, 1e-3 * d) * vec2(0.5 * beyond * inverse_d, 1.0);
 }
 
 // The same for a node of spots, which all have one direction and one cone.
@@ -72,11 +73,8 @@ float cone_error(Light node, uvec4 box, Patch area, vec3 L, float d, float size,
 
 // How much diffuse and specular light one node may misjudge at an edge.
 vec2 edge_tolerance(LightSum sum) {
-    vec2 received = vec2(dot(total(sum.diffuse), vec3(1.0)), dot(total(sum.specular), vec3(1.0))) / 3.0;
-#ifdef QUADS
-    QUAD_REDUCE(received, min);
-#endif
-    return EDGE_FLOOR + EDGE_SHARE * min(received, 1.0);
+    vec2 received = vec2(dot(total(sum.diffuse), vec3(1.0)), dot(total(sum.specular), vec3(1.0))) * (1.0 / 3.0);
+    return EDGE_FLOOR + EDGE_SHARE * clamp(received, 0.0, 1.0);
 }
 
 // Whether a node is too large for some point of a patch.
@@ -86,14 +84,14 @@ bool must_open(PackedLight packed_node, uvec4 box, Patch area, vec2 tolerance, u
     // A merged light has no range, and its record holds the node's radius in that place.
     float radius = record_of(packed_node).inverse_range_squared;
     vec3 to_node = node.position.xyz - point.P;
-    float d = sqrt(dot(to_node, to_node) + TINY);
+    float d = sqrt(dot(to_node, to_node) + TINY), inverse_d = 1.0 / d;
     float size = radius / max(d - area.position_spread, TINY);
     float brightness = dot(node.diffuse, vec3(1.0 / 3.0)) / (node.kc + node.kl * d + node.kq * d * d);
     float curvature = 1.0 / (THETA * THETA) + min(BRIGHTNESS_WEIGHT * brightness, MAX_BRIGHTNESS_TERM);
     float highlight = 0.0;
     if (SPECULAR_POWER != SPECULAR_POWER_NONE) {
         // A highlight falls off about as e^(-n a^2 / 2), where a is the angle from its axis.
-        vec3 seen = to_node / d, axis = point.reflected_V;
+        vec3 seen = to_node * inverse_d, axis = point.reflected_V;
         float n = point.shininess, widening = 1.0;
         if (BLINN) {
             widening = inversesqrt(dot(seen + point.V, seen + point.V) + TINY);
@@ -102,13 +100,13 @@ bool must_open(PackedLight packed_node, uvec4 box, Patch area, vec2 tolerance, u
         }
         float a = max(distance(seen, axis) - area.axis_spread - size * widening, 0.0);
         float fading = max(1.0 - n * a * a / 16.0, 0.0);
-        float weight = widening * fading / THETA_IN_HIGHLIGHT;
+        float weight = widening * fading * (1.0 / THETA_IN_HIGHLIGHT);
         curvature += n * weight * weight;
         highlight = fading;
         [[unroll]] for (uint i = 0; i < 3; i++) highlight *= highlight;
     }
-    vec2 error = horizon_error(box, area, to_node, d);
-    if (needs(terms, TERM_CONE)) error += cone_error(node, box, area, to_node / d, d, size, terms);
+    vec2 error = horizon_error(box, area, to_node, d, inverse_d);
+    if (needs(terms, TERM_CONE)) error += cone_error(node, box, area, to_node * inverse_d, d, size, terms);
     bool is_divided = any(greaterThan(error * vec2(1.0, highlight) * brightness, tolerance));
     return size * size * curvature > 1.0 || (radius > 0.0 && is_divided);
 }
@@ -122,61 +120,41 @@ PackedLight darkened(PackedLight packed_light, bool dark) {
     return packed_light;
 }
 
-// A node is a light's record and then its box.
-uint node_length(uint terms) {
-    return record_length(terms) + 1;
+// A node is a light's record and then its box. Siblings s are the four nodes from 4 s, and the
+// children of node n are siblings n + 1.
+uint node_address(uint tree, uint node, uint terms) {
+    return tree + 1 + node * (record_length(terms) + 1);
 }
 
+#ifdef QUADS
+#include "fast/quad_tree.glsl"
+#else
 // Shades those of four sibling nodes that need not be opened, and returns a bit for each of the
 // others.
-uint visit_siblings(inout LightSum sum, SurfacePoint point, Patch area, uint siblings, uint terms, bool may_open) {
+uint visit_siblings(inout LightSum sum, Patch area, uint tree, uint siblings, uint terms, bool may_open) {
     vec2 tolerance = edge_tolerance(sum);
-#ifdef QUADS
-    uint address = siblings + quad_lane() * node_length(terms);
-    PackedLight node = fetch_light(address, terms);
-    bool open = must_open(node, fetch(address + record_length(terms)), area, tolerance, terms);
-    open = open && may_open;
-    add_four(sum, point, darkened(node, open), terms);
-    uint opened = uint(open) << quad_lane();
-    QUAD_REDUCE(opened, SUM);
-#else
     uint opened = 0;
     [[unroll]] for (uint i = 0; i < 4; i++) {
-        uint address = siblings + i * node_length(terms);
+        uint address = node_address(tree, 4 * siblings + i, terms);
         PackedLight node = fetch_light(address, terms);
         bool open = must_open(node, fetch(address + record_length(terms)), area, tolerance, terms);
         open = open && may_open;
-        add_light(sum, point, unpack(darkened(node, open), terms), 1.0, terms);
+        add_light(sum, area.middle, unpack(darkened(node, open), terms), 1.0, terms);
         opened |= uint(open) << i;
     }
-#endif
     return opened;
 }
 
-Patch patch_around(SurfacePoint point) {
-#ifdef QUADS
-    vec4 P = quad_sphere(point.P), N = quad_sphere(point.N), reflected_V = quad_sphere(point.reflected_V);
-    SurfacePoint middle = SurfacePoint(P.xyz, N.xyz, quad_sphere(point.V).xyz, point.shininess, reflected_V.xyz, point.cubic);
-    float height = gl_HelperInvocation ? 0.0 : abs(dot(N.xyz, point.P - P.xyz));
-    QUAD_REDUCE(height, max);
-    return Patch(middle, P.w, height, N.w, BLINN ? N.w : reflected_V.w, frame.eye_to_world);
-#else
-    return Patch(point, 0.0, 0.0, 0.0, 0.0, frame.eye_to_world);
-#endif
-}
-
 void add_trees(inout LightSum sum, SurfacePoint point, GroupHeader group, uint terms) {
-    Patch area = patch_around(point);
+    Patch area = Patch(point, 0.0, 0.0, 0.0, 0.0, frame.eye_to_world);
     uint tree = group.records, steps = 0;
     do {
-        // Siblings s are the four nodes from 4 s, and the children of node n are siblings n + 1.
         // A bit trail (Laine, 2010) takes the place of a stack. It has four bits for each level,
         // with the deepest level in the lowest bits, and they mark the nodes still to be opened.
         uint siblings = 0, trail = 0, next;
         do {
-            uint address = tree + 1 + 4 * siblings * node_length(terms);
             bool may_open = ++steps < MAX_TREE_STEPS;
-            trail = trail << 4 | visit_siblings(sum, point, area, address, terms, may_open);
+            trail = trail << 4 | visit_siblings(sum, area, tree, siblings, terms, may_open);
             next = trail & -trail;
             uint bit = bit_index(next), levels_up = bit >> 2;
             trail = (trail ^ next) >> 4 * levels_up;
@@ -188,3 +166,4 @@ void add_trees(inout LightSum sum, SurfacePoint point, GroupHeader group, uint t
         tree = fetch(tree).x;
     } while (tree != 0);
 }
+#endif
