@@ -90,8 +90,8 @@ void place(uint light) {
     uint source = uniforms.lights + 2 * (run.first_source + light);
     uvec4 offset_and_phase = sources[source], color_and_prototype = sources[source + 1];
     uint prototype = color_and_prototype.w;
-    vec4 record[6];
-    [[unroll]] for (uint i = 0; i < 6; i++) record[i] = uintBitsToFloat(sources[prototype + i]);
+    vec4 record[5];
+    [[unroll]] for (uint i = 0; i < 5; i++) record[i] = uintBitsToFloat(sources[prototype + i]);
     vec4 low_and_range = uintBitsToFloat(sources[prototype + 6]);
 
     // Subtracting the high and the low parts separately keeps the precision far from the origin.

@@ -307,7 +307,8 @@ fn wide_spots_are_merged_within_the_bound() {
         field.intensity = 4.0 * suitable_intensity(field);
         assert_close(&mut renderer, &scene, 1.0, &format!("seed {seed}"));
 
-        let frame = Frame::new(FRAME.0, FRAME.1);
+        // Lights near a cone's side are opened for a whole patch of 4 x 2 pixels, so a patch must be small.
+        let frame = Frame::new(2 * FRAME.0, 2 * FRAME.1);
         let (exact, _) = renderer.lights_per_pixel(&frame).unwrap();
         renderer.set_scene(&scene).unwrap();
         let (merged, _) = renderer.lights_per_pixel(&frame).unwrap();

@@ -14,7 +14,7 @@ const float THETA_IN_HIGHLIGHT = 2.3;
 // The error shows where one node gives much of a pixel's light. So the limit on 1 / size^2 rises by
 // BRIGHTNESS_WEIGHT for each unit of light that the node gives, up to MAX_BRIGHTNESS_TERM.
 const float BRIGHTNESS_WEIGHT = 700.0;
-const float MAX_BRIGHTNESS_TERM = 22.0;
+const float MAX_BRIGHTNESS_TERM = 120.0;
 
 // A node must also be opened if an edge passes through it: the surface's horizon, or the side of its
 // spots' cones. The exception is a node that would misjudge less light than EDGE_FLOOR, plus

@@ -232,10 +232,21 @@ fn a_list_holds_few_lights_that_do_not_reach_its_point() {
 }
 
 #[test]
-fn the_whole_buffer_is_written_and_is_the_same_in_every_run() {
+fn the_whole_buffer_is_written_and_each_list_is_the_same_in_every_run() {
     for seed in 0..10 {
-        let texels = Case::new(seed).texels;
-        assert!(!texels.contains(&[u32::MAX; 4]), "seed {seed}");
-        assert!(texels == Case::new(seed).texels, "seed {seed}");
+        let [first, second] = [seed; 2].map(Case::new);
+        assert!(!first.texels.contains(&[u32::MAX; 4]), "seed {seed}");
+        // The rows' lists may lie in any order, so they are compared through the tiles.
+        let random = &mut Random::new(seed);
+        for _ in 0..2000 {
+            let point = random.vector(first.bounds.min, first.bounds.max);
+            if let Some((pixel, eye)) = first.project(point) {
+                assert!(
+                    first.lights_at(pixel, eye) == second.lights_at(pixel, eye),
+                    "seed {seed}"
+                );
+            }
+        }
+        assert_eq!(first.texels.len(), second.texels.len(), "seed {seed}");
     }
 }

@@ -24,6 +24,8 @@ pub(crate) struct Capabilities {
     pub driver_id: vk::DriverId,
     /// Whether the device is a software rasterizer that runs on the CPU.
     pub is_software: bool,
+    /// In the driver's own encoding.
+    pub driver_version: u32,
     pub limits: vk::PhysicalDeviceLimits,
     /// The size of the largest buffer that can be allocated, in bytes.
     pub largest_buffer: u64,
@@ -175,6 +177,7 @@ impl Adapter {
             driver: driver.join(" ").trim().to_owned(),
             driver_id,
             is_software: properties.device_type == vk::PhysicalDeviceType::CPU,
+            driver_version: properties.driver_version,
             limits: properties.limits,
             largest_buffer: memory
                 .max_memory_allocation_size

@@ -125,12 +125,36 @@ impl Pixel {
     /// The part of a texture that the pixel covers.
     pub fn footprint(&self, hit: &Hit, map: Option<&Texture>) -> Footprint {
         let uvs = hit.triangle.uvs(map);
+        let steps = match hit.triangle.instance.draws_lines() {
+            true => self.derivatives_along_edge(hit),
+            false => self.barycentric_derivatives(hit),
+        };
         Footprint {
             center: hit.interpolate(uvs),
-            sides: self
-                .barycentric_derivatives(hit)
-                .map(|step| step.interpolate(uvs)),
+            sides: steps.map(|step| step.interpolate(uvs)),
         }
+    }
+
+    /// [`Self::barycentric_derivatives`] for a line. Its values change only along it, however steeply
+    /// its triangle is seen.
+    fn derivatives_along_edge<'a>(&self, hit: &Hit<'a>) -> [Hit<'a>; 2] {
+        let opposite = match hit.triangle.instance.mesh.topology() {
+            Topology::Triangles => hit.barycentrics.min_position(),
+            _ => 2,
+        };
+        let ends = [1, 2].map(|step| (opposite + step) % 3);
+        let [a, b] = ends.map(|corner| self.project(hit.triangle.positions()[corner]));
+        let along = |offset: DVec2| {
+            let [a, b] = [a, b].map(|end| end - (offset * end.z).extend(0.0));
+            nearest_along(a, b)
+        };
+        DVec2::AXES.map(|offset| {
+            let step = Some(along(offset) - along(DVec2::ZERO)).filter(|step| step.is_finite());
+            Hit {
+                barycentrics: (DVec3::AXES[ends[1]] - DVec3::AXES[ends[0]]) * step.unwrap_or(0.0),
+                ..*hit
+            }
+        })
     }
 
     /// How the barycentric coordinates change from this pixel to the one on its right, and to the
@@ -211,12 +235,17 @@ impl Pixel {
     }
 }
 
+/// The fraction of the way from `a` to `b` at which their line passes nearest to the pixel at the origin.
+fn nearest_along(a: DVec3, b: DVec3) -> f64 {
+    let on_screen = b.xy() * a.z - a.xy() * b.z;
+    let [start, end] = [a, b].map(|point| on_screen.dot(point.xy()));
+    start / (start - end)
+}
+
 /// If the line from `a` to `b` covers the pixel at the origin, the fraction of the way along it at
 /// which it does. As in Vulkan, a line is a rectangle one pixel wide.
 fn line_coverage(a: DVec3, b: DVec3) -> Option<f64> {
-    let on_screen = b.xy() * a.z - a.xy() * b.z;
-    let [start, end] = [a, b].map(|point| on_screen.dot(point.xy()));
-    let along = start / (start - end);
+    let along = nearest_along(a, b);
     let nearest = a.lerp(b, along);
     let covers = nearest.xy().length() <= 0.5 * nearest.z;
     ((0.0..=1.0).contains(&along) && covers).then_some(along)

@@ -178,14 +178,15 @@ impl LightBuffer {
             .map_or(0, DeviceBinner::culled_count)
     }
 
-    /// How many lights reach into the view. If the device bins them, that is in the newest frame
-    /// that has been waited for.
-    pub fn in_view(&mut self) -> usize {
-        match &mut self.on_device {
-            Some(on_device) => {
-                on_device.read_back();
-                on_device.culled_in_view() + self.binner.global_lights()
-            }
+    /// If the device bins the lights, learns what it found in the newest frame that has finished.
+    pub fn read_back(&mut self) {
+        self.on_device.iter_mut().for_each(DeviceBinner::read_back);
+    }
+
+    /// How many lights reach into the view. If the device bins them, that is as last read back.
+    pub fn in_view(&self) -> usize {
+        match &self.on_device {
+            Some(on_device) => on_device.culled_in_view() + self.binner.global_lights(),
             None => self.binner.in_view(),
         }
     }

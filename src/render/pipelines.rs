@@ -26,7 +26,11 @@ use crate::gpu::{
 )]
 pub enum PipelineKey {
     Depth(Formats),
-    Sky(Formats),
+    Sky {
+        formats: Formats,
+        /// Whether it is drawn after the surfaces, and only where they left the far plane's depth.
+        depth_tested: bool,
+    },
     Surface {
         formats: Formats,
         constants: Specialization,
@@ -171,10 +175,7 @@ fn build(
 ) -> Result<Pipeline> {
     let (vertex, fragment) = match key {
         PipelineKey::Depth(_) => (include_spirv!("depth_prepass.vert"), None),
-        PipelineKey::Sky(_) => (
-            include_spirv!("fullscreen.vert"),
-            Some(include_spirv!("sky.frag")),
-        ),
+        PipelineKey::Sky { .. } => (include_spirv!("sky.vert"), Some(include_spirv!("sky.frag"))),
         PipelineKey::Surface {
             constants,
             quads,
@@ -234,7 +235,14 @@ fn build(
             depth_bias: true,
             ..meshes_into(*formats)
         },
-        PipelineKey::Sky(formats) => PipelineDesc {
+        PipelineKey::Sky {
+            formats,
+            depth_tested,
+        } => PipelineDesc {
+            depth_compare: match depth_tested {
+                true => vk::CompareOp::EQUAL,
+                false => vk::CompareOp::ALWAYS,
+            },
             name: "sky",
             constants: if formats.shaders_encode { &[1] } else { &[0] },
             ..into(*formats)

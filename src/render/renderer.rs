@@ -194,7 +194,7 @@ impl Renderer {
             frame_in_flight.commands.wait()?;
         }
         self.idle = true;
-        self.stats.lights_in_view = self.fragment_lights.in_view();
+        self.read_back_lights();
         let [latest, earlier] = self
             .in_flight
             .each_mut()
@@ -369,9 +369,15 @@ impl Renderer {
             .for_each(|targets| targets.drawn = true);
         self.stats.lap("record and submit", &mut clock);
 
-        self.stats.lights_in_view = self.fragment_lights.in_view();
+        self.read_back_lights();
         self.stats.instances_in_view = self.list.instances.len();
         self.device.check_validation()
+    }
+
+    fn read_back_lights(&mut self) {
+        self.fragment_lights.read_back();
+        self.vertex_lights.read_back();
+        self.stats.lights_in_view = self.fragment_lights.in_view();
     }
 
     /// Poses the deformed meshes, and their copies among the shadow casters.

@@ -323,6 +323,7 @@ fn every_descriptor_is_in_its_set_layout() {
         ("surface.frag", ShaderStageFlags::FRAGMENT),
         ("surface.frag.QUADS.WATCH_LOOPS", ShaderStageFlags::FRAGMENT),
         ("surface.frag.FRAGMENT_LISTS", ShaderStageFlags::FRAGMENT),
+        ("sky.vert", ShaderStageFlags::VERTEX),
         ("sky.frag", ShaderStageFlags::FRAGMENT),
         ("legend.frag", ShaderStageFlags::FRAGMENT),
     ];

@@ -87,7 +87,7 @@ pub struct Techniques {
     /// lavapipe reads one twice as fast.
     pub prefer_texel_buffer: bool,
     /// The anisotropy that samplers ask for. With `None`, `anisotropic_filtering.glsl` takes the
-    /// samples: lavapipe's own filter is five times slower, and blurs even magnified textures.
+    /// samples: lavapipe's own filter is five times slower.
     pub sampler_anisotropy: Option<f32>,
     /// Whether each frame's data is copied from mapped memory to device memory, where a GPU reads it
     /// fastest. To a software device all memory is the same.
@@ -125,6 +125,10 @@ impl Techniques {
         // test, and not among all that the triangle covers. With multisampling, a prepass would
         // therefore change the colour of pixels that two surfaces share.
         let depth_prepass = options.samples == 1 || device.driver_id != DriverId::MESA_LLVMPIPE;
+        // lavapipe's anisotropic filter was rewritten in Mesa 25. The old one shifts and blurs even
+        // magnified textures.
+        let distorts_textures = device.driver_id == DriverId::MESA_LLVMPIPE
+            && ash::vk::api_version_major(device.driver_version) < 25;
         let binning = match options.binning {
             // The plain version gives every light to every pixel, and has nothing to bin.
             _ if !options.culling => Binning::Host,
@@ -144,7 +148,9 @@ impl Techniques {
             paired_quads: device.driver_id == DriverId::MESA_LLVMPIPE && device.subgroup_size >= 8,
             encode_in_shader: software && !options.fallback,
             prefer_texel_buffer: software,
-            sampler_anisotropy: device.anisotropy.filter(|_| !software),
+            sampler_anisotropy: device
+                .anisotropy
+                .filter(|_| !software && !distorts_textures),
             stage_uploads: !software,
             sort_triangles: software || !depth_prepass,
             fragment_lists: device.fragment_stores,

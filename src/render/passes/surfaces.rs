@@ -14,7 +14,7 @@ use crate::render::specialization::Output;
 use crate::srgb::encode_srgb;
 
 impl FrameRecorder<'_> {
-    /// Draws the sky, and then the opaque surfaces from front to back.
+    /// Draws the opaque surfaces from front to back, and the sky where they leave room for it.
     pub(super) fn draw_opaque_surfaces(
         &mut self,
         commands: &mut Commands,
@@ -28,7 +28,11 @@ impl FrameRecorder<'_> {
         let blends = self.pipeline_choice.output.is_light();
         commands.begin_rendering(area, Some(color), Some(depth));
         commands.set_viewport(targets.extent.into());
-        self.draw_sky(commands)?;
+        // The faces of hidden-line objects fill the depth buffer, but the sky shows through them.
+        let sky_last = !self.list.has_hidden_lines(self.gpu_scene);
+        if !sky_last {
+            self.draw_sky(commands, false)?;
+        }
         for draw in &self.list.draws {
             let batch = &self.gpu_scene.batches[draw.batch];
             for pass in batch
@@ -39,6 +43,9 @@ impl FrameRecorder<'_> {
                 let (sorted, instances) = (draw.sorted.clone(), draw.instances.clone());
                 self.draw_material_pass(commands, batch, pass, sorted, instances)?;
             }
+        }
+        if sky_last {
+            self.draw_sky(commands, true)?;
         }
         if blends && !self.pipeline_choice.orders_blending {
             self.paint_blended_surfaces(commands)?;
@@ -64,9 +71,7 @@ impl FrameRecorder<'_> {
         color.as_vec3().min(BRIGHTEST).extend(1.0).to_array()
     }
 
-    /// The sky is drawn first and with no depth test, so that it also shows through the faces of
-    /// hidden-line objects.
-    fn draw_sky(&mut self, commands: &mut Commands) -> Result<()> {
+    fn draw_sky(&mut self, commands: &mut Commands, depth_tested: bool) -> Result<()> {
         let has_sky = self
             .gpu_scene
             .scene
@@ -75,7 +80,12 @@ impl FrameRecorder<'_> {
             .is_some_and(|sky| sky.visible)
             && !self.transparent;
         if has_sky && self.pipeline_choice.output == Output::Color {
-            commands.bind_pipeline(self.pipelines.get(PipelineKey::Sky(self.targets.formats))?);
+            let formats = self.targets.formats;
+            commands.bind_pipeline(self.pipelines.get(PipelineKey::Sky {
+                formats,
+                depth_tested,
+            })?);
+            commands.set_cull_mode(vk::CullModeFlags::NONE);
             commands.label("sky", |commands| commands.draw(0..3, 0..1));
         }
         Ok(())
