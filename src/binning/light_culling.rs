@@ -147,7 +147,7 @@ impl Batch {
     pub fn new(source: BatchSource, bounds: Culling) -> Self {
         let count = match &source {
             BatchSource::Singles(singles) => singles.len(),
-            BatchSource::Field(field) => field.chunk.colors.len(),
+            BatchSource::Field(field) => field.chunk.len(),
         };
         Self {
             source,
@@ -215,7 +215,7 @@ impl Batch {
                 } = field.template;
                 let to_center = white.direction * (sphere_offset / sphere_radius);
                 let write = |((i, slot), position): ((usize, &mut [Texel]), Vec3)| {
-                    let color = white.diffuse * field.chunk.colors[i];
+                    let color = white.diffuse * field.chunk.color(i);
                     let record = LightRecord {
                         position,
                         diffuse: color,
@@ -285,12 +285,12 @@ impl Batch {
                 }
                 chunk.place(center, to_eye, orbit, frame.pose.time(), spheres);
                 spheres.enclose(
-                    0..chunk.colors.len(),
+                    0..chunk.len(),
                     template,
                     direction,
                     cull.then_some(scene_bounds),
                 );
-                chunk.colors.len()
+                chunk.len()
             }
         }
     }
@@ -365,7 +365,7 @@ fn update_beams(batch: &mut Batch, frame: &FrameState) {
             (field.chunk).place(center, to_eye, &field.orbit, frame.pose.time(), &mut apexes);
             let (axis, template) = (axis_of(&field.white), &field.template);
             let slope = template.beam_slope().unwrap_or_default();
-            for index in 0..field.chunk.colors.len() {
+            for index in 0..field.chunk.len() {
                 let apex = Vec3::from(apexes.center.each_ref().map(|list| list[index]));
                 cull(index, apex, axis, slope, template.range);
             }

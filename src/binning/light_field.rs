@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::{DAffine3, DVec3, Vec3};
+use glam::{DAffine3, DVec3, Vec2, Vec3};
 use rayon::prelude::*;
 
 use super::light_culling::{BATCH_SIZE, Spheres};
@@ -19,7 +19,8 @@ pub struct FieldChunk {
     offsets: [Vec<f32>; 3],
     cos_phase: Vec<f32>,
     sin_phase: Vec<f32>,
-    pub colors: Vec<Vec3>,
+    /// The three channels of a field's light always add up to 1.5, so blue is not stored.
+    red_and_green: Vec<Vec2>,
 }
 
 impl FieldChunk {
@@ -42,8 +43,20 @@ impl FieldChunk {
             offsets: [0, 1, 2].map(offsets),
             cos_phase,
             sin_phase,
-            colors: each().map(|i| field.color(i).as_vec3()).collect(),
+            red_and_green: each()
+                .map(|i| field.color(i).truncate().as_vec2())
+                .collect(),
         }
+    }
+
+    pub fn len(&self) -> usize {
+        self.red_and_green.len()
+    }
+
+    #[inline(always)]
+    pub fn color(&self, light: usize) -> Vec3 {
+        let Vec2 { x: red, y: green } = self.red_and_green[light];
+        Vec3::new(red, green, (1.5 - red - green).max(0.0))
     }
 
     /// A light's offset from the centre, before its orbit is added.
@@ -73,7 +86,7 @@ impl FieldChunk {
         let start = orbit.offset(time);
         let by_cos = to_eye.transform_vector3(start).as_vec3();
         let by_sin = to_eye.transform_vector3(DVec3::Y.cross(start)).as_vec3();
-        let count = self.colors.len();
+        let count = self.len();
         let [x, y, z] = self.offsets.each_ref().map(|list| &list[..count]);
         let (cos, sin) = (&self.cos_phase[..count], &self.sin_phase[..count]);
         for axis in 0..3 {

@@ -103,7 +103,7 @@ impl Segment {
     pub fn count(&self) -> usize {
         match self {
             Self::Singles(prototypes) => prototypes.len(),
-            Self::Field(chunk, _) => chunk.colors.len(),
+            Self::Field(chunk, _) => chunk.len(),
         }
     }
 
@@ -118,7 +118,7 @@ impl Segment {
             Self::Field(chunk, prototype) => LightSource {
                 offset: chunk.offset(i),
                 phase: fixed_point((chunk.phase(i) / TAU).into())[0],
-                color: chunk.colors[i],
+                color: chunk.color(i),
                 prototype: *prototype,
             },
         })

@@ -15,7 +15,7 @@ pub(crate) fn keep_freed_memory() {
         unsafe extern "C" {
             safe fn mallopt(parameter: c_int, value: c_int) -> c_int;
         }
-        mallopt(M_MMAP_THRESHOLD, 4 << 20);
-        mallopt(M_TRIM_THRESHOLD, 8 << 20);
+        mallopt(M_MMAP_THRESHOLD, 2 << 20);
+        mallopt(M_TRIM_THRESHOLD, 4 << 20);
     }
 }

@@ -18,6 +18,8 @@ pub struct InstancedDraw {
     pub instances: Range<u32>,
     /// If its triangles have been sorted, their range of indices in [`TriangleSorter::triangles`].
     pub sorted: Option<Range<u32>>,
+    /// A generous estimate of its area, in whole pictures. Instances that overlap all count.
+    pub coverage: f64,
 }
 
 /// The instances in view. Its lists keep their memory from frame to frame.
@@ -150,16 +152,21 @@ impl DrawList {
             let identity = Object::instance_number(instance.object, instance.part);
             self.instances
                 .push(InstanceData::new(&to_eye, instance.light_list, identity));
+            let bounds = batch.mesh.bounds.transformed(&to_eye);
+            let coverage = coverage(&bounds, &lens);
             match self.draws.last_mut() {
-                Some(draw) if draw.batch == instance.batch => draw.instances.end += 1,
+                Some(draw) if draw.batch == instance.batch => {
+                    draw.instances.end += 1;
+                    draw.coverage += coverage;
+                }
                 _ => self.draws.push(InstancedDraw {
                     batch: instance.batch,
                     instances: number..number + 1,
                     sorted: None,
+                    coverage,
                 }),
             }
             self.triangles += batch.mesh.source.triangles.len();
-            let bounds = batch.mesh.bounds.transformed(&to_eye);
             self.bounds = Some(self.bounds.map_or(bounds, |all| all.union(bounds)));
             if batch.is_lit_at_vertices() {
                 self.vertex_lit = Some(self.vertex_lit.map_or(bounds, |all| all.union(bounds)));
@@ -213,6 +220,13 @@ impl DrawList {
             }
         }
     }
+}
+
+/// About the most of the picture that an eye-space box can cover, from 0 to 1.
+fn coverage(bounds: &Bounds, lens: &Lens) -> f64 {
+    let w = if lens.perspective { -bounds.max.z } else { 1.0 };
+    let picture = 4.0 * lens.half_size.element_product() * w.max(0.0).powi(2);
+    (bounds.size().max_element().powi(2) / picture).min(1.0)
 }
 
 /// The corners of a rectangle around a box, where the picture runs from (0, 0) to (1, 1).

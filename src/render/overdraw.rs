@@ -23,6 +23,14 @@ impl FrameLoad {
     pub fn cost_in_lights(&self) -> usize {
         self.lights + 20 * self.shadowed_lights
     }
+
+    /// The most triangles that are worth sorting or drawing twice, if they cover the whole picture.
+    pub fn affordable_triangles(&self) -> usize {
+        /// Drawing one more triangle costs about as much as this many light tests, once the share of
+        /// fragments that are hidden is allowed for.
+        const TESTS_PER_TRIANGLE: usize = 2000;
+        self.pixels * self.cost_in_lights() / TESTS_PER_TRIANGLE
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,13 +49,10 @@ impl OverdrawStrategy {
     const SOME_LIGHTS: usize = 8;
     /// With this many, the overdraw that sorting leaves costs more than a depth prepass.
     const MANY_LIGHTS: usize = 2000;
-    /// Drawing one more triangle costs about as much as this many light tests, once the share of
-    /// fragments that are hidden is allowed for.
-    const TESTS_PER_TRIANGLE: usize = 2000;
 
     pub fn choose(load: &FrameLoad, techniques: &Techniques) -> Self {
         let lights = load.cost_in_lights();
-        let pays = load.pixels * lights > load.triangles * Self::TESTS_PER_TRIANGLE;
+        let pays = load.triangles < load.affordable_triangles();
         let can_sort = techniques.sort_triangles && !load.instanced;
         if lights < Self::SOME_LIGHTS || !pays {
             Self::None

@@ -358,7 +358,8 @@ impl Renderer {
         }
         self.record_skinning()?;
         self.transparent = frame.transparent && output != Output::Count;
-        let prepass = strategy == OverdrawStrategy::DepthPrepass;
+        let prepass =
+            (strategy == OverdrawStrategy::DepthPrepass).then(|| load.affordable_triangles());
         self.record(&camera, output, prepass, self.submissions(&load))?;
         match &self.progress {
             Some(progress) => self.in_flight[0].commands.submit_with_progress(progress)?,
@@ -414,12 +415,12 @@ impl Renderer {
         &mut self,
         camera: &Camera,
         output: Output,
-        depth_prepass: bool,
+        depth_prepass: Option<usize>,
         submissions: usize,
     ) -> Result<()> {
         let heat_map_max = self.heat_map_max();
         let targets = self.targets.as_mut().expect("the targets were created");
-        if depth_prepass || self.list.has_hidden_lines(&self.gpu_scene) {
+        if depth_prepass.is_some() || self.list.has_hidden_lines(&self.gpu_scene) {
             targets.keep_between_passes(&self.device)?;
         }
         let split = ScreenSplit::new(targets.extent, submissions, self.techniques.split_alignment);

@@ -7,13 +7,13 @@
 use super::FrameRecorder;
 use crate::Result;
 use crate::gpu::Commands;
-use crate::render::gpu_scene::{Batch, MaterialPass};
+use crate::render::gpu_scene::MaterialPass;
 use crate::render::pipelines::PipelineKey;
 use crate::scene::Shading;
 
 impl FrameRecorder<'_> {
     pub(super) fn needs_depth_prepass(&self) -> bool {
-        self.depth_prepass || self.list.has_hidden_lines(self.gpu_scene)
+        self.depth_prepass.is_some() || self.list.has_hidden_lines(self.gpu_scene)
     }
 
     pub(super) fn draw_depth_prepass(&mut self, commands: &mut Commands) -> Result<()> {
@@ -24,12 +24,16 @@ impl FrameRecorder<'_> {
         // The depth bias pushes the faces slightly away from the eye, so that the same faces, and
         // lines along their edges, pass the depth test when they are drawn again.
         commands.set_depth_bias(-8.0, -1.5);
-        let occludes = |batch: &Batch, pass: &MaterialPass| {
-            batch.shading == Shading::HiddenLine || (self.depth_prepass && pass.is_solid())
-        };
         for draw in &self.list.draws {
             let batch = &self.gpu_scene.batches[draw.batch];
-            for pass in (batch.material_passes.iter()).filter(|pass| occludes(batch, pass)) {
+            // Many triangles in few pixels cost more to draw twice than they can hide.
+            let triangles = batch.mesh.source.triangles.len() * draw.instances.len();
+            let pays = (self.depth_prepass)
+                .is_some_and(|most| triangles as f64 <= most as f64 * draw.coverage);
+            let occludes = |pass: &&MaterialPass| {
+                batch.shading == Shading::HiddenLine || (pays && pass.is_solid())
+            };
+            for pass in batch.material_passes.iter().filter(occludes) {
                 batch.mesh.bind(commands);
                 commands.set_front_face(batch.front_face);
                 commands.set_cull_mode(pass.cull);

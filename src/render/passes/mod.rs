@@ -38,8 +38,8 @@ pub struct FrameRecorder<'a> {
     /// The number of lights at the hot end of the heat map.
     pub heat_map_max: f32,
     pub pipeline_choice: PipelineChoice<'a>,
-    /// Whether solid surfaces are drawn in the depth prepass.
-    pub depth_prepass: bool,
+    /// If solid surfaces are drawn in the depth prepass, the frame's `affordable_triangles`.
+    pub depth_prepass: Option<usize>,
     /// The rectangles that the surfaces are lit in, one submission at a time.
     pub split: ScreenSplit,
     /// Whether the background is clear, with no sky.
