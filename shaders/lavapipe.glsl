@@ -1,13 +1,17 @@
 // Workarounds for lavapipe, Mesa's software driver. They are harmless on other devices.
 //
 // lavapipe runs eight invocations in the lanes of one CPU vector, and that shapes the shaders in
-// three more ways, which need no code here:
+// three ways:
 //
-// - An `if` only masks lanes, so the code behind a false condition still takes its time. Features
-//   are therefore removed with specialization constants.
+// - In Mesa 22 an `if` only masks lanes, so the code behind a false condition still takes its
+//   time. Features are therefore removed with specialization constants.
 // - A loop's whole body runs, masked, before a test at its top takes effect. So the hot loops are
 //   `do ... while`, and are written to do no harm when there is nothing to loop over.
 // - All the loops of an invocation end, silently, after 65,535 iterations in total. See UNROLL.
+
+// The condition for skipping work that would do no harm. Where an `if` skips nothing, it only adds to
+// the work, so there it is always true.
+#define IS_WORTH_RUNNING(is_needed) (!BRANCHES_SKIP || (is_needed))
 
 // A colour that a loop adds to. It is three floats and not a vec3, because in Mesa 22 a lane that
 // has left a `do ... while` loop goes on changing its vectors while the other lanes finish.

@@ -90,25 +90,31 @@ uint take_record(inout uint hits, Round tested, GroupHeader group, uint terms, L
     return tiled_record_address(group, terms, tested_light(tested, bit_index(hit)), hit != 0, list);
 }
 
+// Software pipelining: each iteration finds the next one's records, so that a CPU can do that long
+// chain of dependent steps while it shades.
+void add_hits(inout LightSum sum, SurfacePoint point, Round tested, GroupHeader group, uint terms, ListHeader list) {
+    uint hits = tested.hits, next = take_record(hits, tested, group, terms, list);
+    bool has_next;
+    do {
+        uint address = next;
+        has_next = hits != 0;
+        next = take_record(hits, tested, group, terms, list);
+        add_four(sum, point, fetch_light(address, terms), terms);
+    } while (has_next);
+}
+
 void add_grid(inout LightSum sum, SurfacePoint point, QuadBounds team, GroupHeader group, uint terms, GridHeader grid, ListHeader list) {
     // The ambient term, and the count of lights, do not depend on the normal.
     bool are_points = !needs(terms, TERM_CONE | TERM_AMBIENT) && SHOW < SHOW_HEAT;
     uvec2 entries = entries_for(grid, point.P);
     uint first = entries.x, end = entries.y;
-    do {
-        Round tested = test_entries(grid, min(first, end), end, team, are_points);
-        // Software pipelining: each iteration finds the next one's records, so that a CPU can do that
-        // long chain of dependent steps while it shades.
-        uint hits = tested.hits, next = take_record(hits, tested, group, terms, list);
-        bool has_next;
+    if (IS_WORTH_RUNNING(first < end)) {
         do {
-            uint address = next;
-            has_next = hits != 0;
-            next = take_record(hits, tested, group, terms, list);
-            add_four(sum, point, fetch_light(address, terms), terms);
-        } while (has_next);
-        first += TEAM * TESTS_PER_LANE;
-    } while (first < end);
+            Round tested = test_entries(grid, min(first, end), end, team, are_points);
+            if (IS_WORTH_RUNNING(tested.hits != 0)) add_hits(sum, point, tested, group, terms, list);
+            first += TEAM * TESTS_PER_LANE;
+        } while (first < end);
+    }
 }
 
 void add_tiled(inout LightSum sum, SurfacePoint point, uint group, uint terms, uint grids, ListHeader list) {

@@ -93,19 +93,22 @@ void add_shadowed(inout LightSum sum, SurfacePoint point, Receiver receiver, Lis
 #ifdef QUADS
             // Under a normal map, `shadow` has more to decide than what the ray hits.
             if (SHORT_RAYS && !NORMAL_MAP) {
-                add_unobstructed(sum, point, group, list, first, entry.scene == 0 ? found : 0);
-                found = entry.scene == 0 ? 0 : found;
+                uint unobstructed = entry.scene == 0 ? found : 0;
+                if (IS_WORTH_RUNNING(unobstructed != 0)) add_unobstructed(sum, point, group, list, first, unobstructed);
+                found ^= unobstructed;
             }
 #endif
-            do {
-                uint bit = found & -found;
-                found ^= bit;
-                uint address = shadowed_record(group, list, tiled, first + bit_index(bit), bit != 0);
-                Light light = unpack(fetch_light(address, SHADOWED), SHADOWED);
-                LightSample at = sample_light(point, light, SHADOWED);
-                bool needed = bit != 0 && at.reach != 0.0 && at.NoL > 0.0 && SHOW < SHOW_NORMALS;
-                add_sampled_light(sum, point, light, at, shadow(receiver, source, entry, point.P, light.position, needed), SHADOWED);
-            } while (found != 0);
+            if (IS_WORTH_RUNNING(found != 0)) {
+                do {
+                    uint bit = found & -found;
+                    found ^= bit;
+                    uint address = shadowed_record(group, list, tiled, first + bit_index(bit), bit != 0);
+                    Light light = unpack(fetch_light(address, SHADOWED), SHADOWED);
+                    LightSample at = sample_light(point, light, SHADOWED);
+                    bool needed = bit != 0 && at.reach != 0.0 && at.NoL > 0.0 && SHOW < SHOW_NORMALS;
+                    add_sampled_light(sum, point, light, at, shadow(receiver, source, entry, point.P, light.position, needed), SHADOWED);
+                } while (found != 0);
+            }
             first += count;
         } while (first < end);
     } while (++grid < SHADOWED_GRIDS + uint(DIRECT_SHADOWED));

@@ -48,7 +48,7 @@ impl OverdrawStrategy {
     /// Fewer lights than this cost less than the rest of a fragment.
     const SOME_LIGHTS: usize = 8;
     /// With this many, the overdraw that sorting leaves costs more than a depth prepass.
-    const MANY_LIGHTS: usize = 2000;
+    const MANY_LIGHTS: usize = 8000;
 
     pub fn choose(load: &FrameLoad, techniques: &Techniques) -> Self {
         let lights = load.cost_in_lights();

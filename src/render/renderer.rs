@@ -480,6 +480,7 @@ impl Renderer {
                     fast_equation: techniques.fast_equation.into(),
                     paired_quads: techniques.paired_quads.into(),
                     encodes_srgb: targets.formats.shaders_encode.into(),
+                    branches_skip: techniques.branches_skip.into(),
                 },
                 output,
                 formats: targets.formats,

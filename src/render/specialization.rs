@@ -97,6 +97,7 @@ pub struct DeviceConstants {
     pub fast_equation: u32,
     pub paired_quads: u32,
     pub encodes_srgb: u32,
+    pub branches_skip: u32,
 }
 
 /// The constants of `shaders/output.frag`, in the order of their ids.

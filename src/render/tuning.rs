@@ -83,6 +83,8 @@ pub struct Techniques {
     /// Whether shaders encode sRGB themselves where nothing is blended or resolved afterwards. A GPU's
     /// sRGB target does it for free, but on lavapipe that takes a third of an unlit frame.
     pub encode_in_shader: bool,
+    /// Whether the code behind an `if` is skipped when no lane takes it.
+    pub branches_skip: bool,
     /// Whether lights are read through a texel buffer even where a storage block could hold them.
     /// lavapipe reads one twice as fast.
     pub prefer_texel_buffer: bool,
@@ -125,9 +127,9 @@ impl Techniques {
         // test, and not among all that the triangle covers. With multisampling, a prepass would
         // therefore change the colour of pixels that two surfaces share.
         let depth_prepass = options.samples == 1 || device.driver_id != DriverId::MESA_LLVMPIPE;
-        // lavapipe's anisotropic filter was rewritten in Mesa 25. The old one shifts and blurs even
-        // magnified textures.
-        let distorts_textures = device.driver_id == DriverId::MESA_LLVMPIPE
+        // Debian 12's lavapipe has faults that Mesa 25's does not. Its anisotropic filter, for one, shifts
+        // and blurs even magnified textures.
+        let is_old_lavapipe = device.driver_id == DriverId::MESA_LLVMPIPE
             && ash::vk::api_version_major(device.driver_version) < 25;
         let binning = match options.binning {
             // The plain version gives every light to every pixel, and has nothing to bin.
@@ -148,9 +150,8 @@ impl Techniques {
             paired_quads: device.driver_id == DriverId::MESA_LLVMPIPE && device.subgroup_size >= 8,
             encode_in_shader: software && !options.fallback,
             prefer_texel_buffer: software,
-            sampler_anisotropy: device
-                .anisotropy
-                .filter(|_| !software && !distorts_textures),
+            sampler_anisotropy: device.anisotropy.filter(|_| !software && !is_old_lavapipe),
+            branches_skip: !is_old_lavapipe,
             stage_uploads: !software,
             sort_triangles: software || !depth_prepass,
             fragment_lists: device.fragment_stores,
@@ -166,7 +167,7 @@ impl Techniques {
                 16
             },
             // The first figure was measured on lavapipe. The second is a guess.
-            light_test_cost: if software { 0.04 } else { 0.004 },
+            light_test_cost: if software { 0.03 } else { 0.004 },
             // lavapipe silently ends all loops after 65,535 iterations. Some are kept in reserve
             // for the loops that do not run over lights.
             loop_limit: (device.driver_id == DriverId::MESA_LLVMPIPE).then_some(60_000),
