@@ -69,7 +69,7 @@ pub struct Binner {
     light_test_cost: f32,
     /// One for each core.
     scratch: Vec<Mutex<Scratch>>,
-    /// The length of the tiles' lists when they were last made.
+    /// The length of the tiles' lists, or an estimate until they have been made.
     tile_list_texels: usize,
 }
 
@@ -97,7 +97,6 @@ impl Binner {
     ) {
         let own = std::mem::take(&mut self.lights).generated;
         let earlier = other.map_or(&own, |other| &other.lights.generated);
-        self.tile_list_texels = 0;
         self.lights = LightGroups::new(scene, lists, bounds, self.culling, earlier);
     }
 
@@ -161,12 +160,14 @@ impl Binner {
 
     /// Chooses the tiles for the lights that were kept, and builds the trees.
     pub fn plan(&mut self, view: &View) {
+        let mut entries = 0;
         for lights in &mut self.lights.groups {
             for grid in &mut lights.grids {
-                grid.lay_out(&lights.batches, view, self.light_test_cost);
+                entries += grid.lay_out(&lights.batches, view, self.light_test_cost);
             }
             lights.build_trees(view);
         }
+        self.tile_list_texels = entries;
     }
 
     /// Whether the lists depend on the box around the objects.
@@ -214,8 +215,7 @@ impl Binner {
         })
     }
 
-    /// The length of the light buffer. Until [`Self::bin`] has run, this takes the lists to be as long
-    /// as they were the last time.
+    /// The length of the light buffer. Between [`Self::plan`] and [`Self::bin`], it is an estimate.
     pub fn texels(&self) -> usize {
         self.lists_address() + self.tile_list_texels + PADDING
     }

@@ -10,7 +10,7 @@ use super::layout::{GridHeader, RadiusBits, Texel};
 use super::light_culling::{Batch, Coverage};
 use super::list_space::ListSpace;
 use super::view::View;
-use super::z_binning::{RowJob, Scratch, fill_row, tile_sides};
+use super::z_binning::{ListCounts, RowJob, Scratch, fill_row, tile_sides};
 
 /// The sides that a tile may have, in pixels. The last covers any picture. Each is a multiple of 4,
 /// which `shaders/fast/quad_tiles.glsl` relies on.
@@ -27,7 +27,8 @@ pub struct TileGrid {
     column_sides: Vec<[Vec4; 2]>,
     tile_size: u32,
     shape: UVec2,
-    longest: usize,
+    /// What the tiles held when they were last filled.
+    counts: ListCounts,
 }
 
 impl TileGrid {
@@ -38,20 +39,29 @@ impl TileGrid {
             column_sides: Vec::new(),
             tile_size: 0,
             shape: UVec2::ZERO,
-            longest: 0,
+            counts: ListCounts::default(),
         }
     }
 
-    /// Chooses the tiles for the lights that the group's `batches` kept.
-    pub fn lay_out(&mut self, batches: &[Batch], view: &View, light_test_cost: f32) {
+    /// Chooses the tiles for the lights that the group's `batches` kept, and returns about how many
+    /// entries they will have.
+    pub fn lay_out(&mut self, batches: &[Batch], view: &View, light_test_cost: f32) -> usize {
         let batches = &batches[self.batches.clone()];
         let radii = batches.iter().map(|batch| batch.coverage.radius);
         self.radius_bits = RadiusBits::up_to(radii.fold(0.0, f32::max));
-        self.tile_size = choose_size(batches, view, light_test_cost, self.tile_size);
+        // A pixel tests only its own z-bin's share of a tile. That is a small share of lights over a floor
+        // that recedes, and all of them from straight above, so it is taken from the last frame.
+        let share = match self.counts.entries {
+            0 => 0.2,
+            entries => self.counts.in_one_bin as f32 / entries as f32,
+        };
+        let (size, entries) = choose_size(batches, view, share * light_test_cost, self.tile_size);
+        self.tile_size = size;
         self.shape = view.size.map(|pixels| pixels.div_ceil(self.tile_size));
         let sides = |column| tile_sides(view, 0, column * self.tile_size, self.tile_size);
         self.column_sides.clear();
         self.column_sides.extend((0..self.shape.x).map(sides));
+        entries
     }
 
     /// Bins those lights into `tiles`, with a row as a core's unit of work.
@@ -72,17 +82,17 @@ impl TileGrid {
             column_sides: &self.column_sides,
         };
         let rows = tiles.par_chunks_mut(job.columns).with_max_len(1);
-        let longest = rows.enumerate().map(|(index, tiles)| {
+        let counts = rows.enumerate().map(|(index, tiles)| {
             let core = rayon::current_thread_index().unwrap_or(0) % scratch.len();
             let mut scratch = scratch[core].lock().unwrap_or_else(PoisonError::into_inner);
             fill_row(index, &job, &mut scratch, tiles, space)
         });
-        self.longest = longest.max().unwrap_or(0);
+        self.counts = counts.reduce(ListCounts::default, ListCounts::with);
     }
 
     /// The most entries in one tile.
     pub fn longest(&self) -> usize {
-        self.longest
+        self.counts.longest
     }
 
     pub fn tile_count(&self) -> usize {
@@ -101,14 +111,14 @@ impl TileGrid {
 }
 
 /// Chooses the tile size by a cost model. Small tiles save the device from testing lights that are
-/// only near a pixel, but they give the CPU more entries to write.
-fn choose_size(batches: &[Batch], view: &View, light_test_cost: f32, current: u32) -> u32 {
+/// only near a pixel, but they give the CPU more entries to write. Returns the size and its entries.
+fn choose_size(batches: &[Batch], view: &View, light_test_cost: f32, current: u32) -> (u32, usize) {
     /// The CPU's time for one entry, and for one empty tile, in nanoseconds.
     const ENTRY: f32 = 12.0;
     const TILE: f32 = 40.0;
     /// Entries past this many, or past a few for each light, are not worth their memory.
     const MAX_ENTRIES: f32 = 4e6;
-    // Every pixel of a tile tests every entry.
+    // The cost of one entry at one of its tile's pixels.
     let test = view.density * light_test_cost;
     let sum = |part: fn(&Coverage) -> f32| batches.iter().map(|b| part(&b.coverage)).sum::<f32>();
     let (count, sides, area) = (sum(|c| c.count), sum(|c| c.sides), sum(|c| c.area));
@@ -126,13 +136,13 @@ fn choose_size(batches: &[Batch], view: &View, light_test_cost: f32, current: u3
         // The current size is slightly preferred, so that the choice does not flip from frame to
         // frame.
         let hysteresis = if size == current { 0.95 } else { 1.0 };
-        match entries <= MAX_ENTRIES.max(3.0 * count) {
+        let time = match entries <= MAX_ENTRIES.max(3.0 * count) {
             true => (entries * (entry + test * tile_area) + tiles * TILE) * hysteresis,
             false => f32::INFINITY,
-        }
+        };
+        (time, size, entries as usize)
     };
-    let sizes = SIZES.into_iter().rev();
-    sizes
-        .min_by(|&a, &b| cost(a).total_cmp(&cost(b)))
-        .unwrap_or(SIZES[0])
+    let costs = SIZES.into_iter().rev().map(cost);
+    let best = costs.min_by(|a, b| a.0.total_cmp(&b.0));
+    best.map_or((SIZES[0], 0), |(_, size, entries)| (size, entries))
 }

@@ -21,7 +21,7 @@ const AFTER: f32 = 1.0625;
 
 /// How many z-bins span the diameter of one light. A pixel needlessly tests about one bin's worth
 /// of lights.
-const BINS_PER_LIGHT: f32 = 12.0;
+const BINS_PER_LIGHT: usize = 12;
 
 /// What all the rows of one grid share.
 pub struct RowJob<'a> {
@@ -78,8 +78,28 @@ pub fn resize_for_reuse<T: Copy + Default>(list: &mut Vec<T>, len: usize) {
     list.resize(len, T::default());
 }
 
+/// What some tiles hold.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ListCounts {
+    pub entries: usize,
+    /// About how many of those lie in one z-bin of their tile.
+    pub in_one_bin: usize,
+    /// The most entries in one tile.
+    pub longest: usize,
+}
+
+impl ListCounts {
+    pub fn with(self, other: Self) -> Self {
+        Self {
+            entries: self.entries + other.entries,
+            in_one_bin: self.in_one_bin + other.in_one_bin,
+            longest: self.longest.max(other.longest),
+        }
+    }
+}
+
 /// Bins the lights into row number `index`. Its tiles go to `tiles`, and their lists to `space`, if
-/// they fit. Returns the most entries in one tile.
+/// they fit.
 #[multiversion(targets("x86_64+avx2+fma"))]
 pub fn fill_row(
     index: usize,
@@ -87,18 +107,18 @@ pub fn fill_row(
     scratch: &mut Scratch,
     tiles: &mut [Texel],
     space: &ListSpace,
-) -> usize {
+) -> ListCounts {
     let top = index as u32 * job.tile_size;
     scratch.gather(top, job);
     scratch.measure(top, job);
     scratch.add_beams(top, job);
     scratch.sort_by_depth();
     scratch.distribute_to_tiles(job.columns);
-    let (length, longest) = scratch.slice_tiles();
+    let (length, counts) = scratch.slice_tiles();
     if let Some((address, lists)) = space.take(length) {
         scratch.write_lists(tiles, address, lists);
     }
-    longest
+    counts
 }
 
 impl Scratch {
@@ -311,24 +331,28 @@ impl Scratch {
         self.ends.pop();
     }
 
-    /// Chooses each tile's z-bins. Returns the length of the row's lists, and the most entries in
-    /// one tile.
+    /// Chooses each tile's z-bins. Returns the length of the row's lists, and what they hold.
     #[inline(always)]
-    fn slice_tiles(&mut self) -> (usize, usize) {
+    fn slice_tiles(&mut self) -> (usize, ListCounts) {
         resize_for_reuse(&mut self.member_depths, self.members.len());
         for (depths, &light) in self.member_depths.iter_mut().zip(&self.members) {
             *depths = self.depths[light as usize];
         }
         resize_for_reuse(&mut self.tiles, self.ends.len());
-        let (mut start, mut length, mut longest) = (0, 0, 0);
+        let (mut start, mut length, mut counts) = (0, 0, ListCounts::default());
         for (tile, &end) in self.tiles.iter_mut().zip(&self.ends) {
             let depths = &self.member_depths[start..end as usize];
             start = end as usize;
             *tile = slice_depths(depths, length as u32);
             length += bin_texels(tile) + depths.len();
-            longest = longest.max(depths.len());
+            let bins = tile.last_bin as usize + 1;
+            counts = counts.with(ListCounts {
+                entries: depths.len(),
+                in_one_bin: depths.len() * bins.min(BINS_PER_LIGHT) / bins,
+                longest: depths.len(),
+            });
         }
-        (length, longest)
+        (length, counts)
     }
 
     /// Writes the tiles, and their bins and entries to `lists`, which lies at `address`.
@@ -402,7 +426,8 @@ fn slice_depths(depths: &[[f32; 2]], address: u32) -> Tile {
     }
     let [least, greatest] = span(depths);
     let samples = [0, depths.len() / 2, depths.len() - 1].map(|i| depths[i][1] - depths[i][0]);
-    let wanted = (greatest - least) / samples.into_iter().fold(0.0, fast_max) * BINS_PER_LIGHT;
+    let wanted =
+        (greatest - least) / samples.into_iter().fold(0.0, fast_max) * BINS_PER_LIGHT as f32;
     let last_bin = clamped_floor(wanted, (depths.len() - 1).min(MAX_BINS) as f32);
     Tile {
         bins: address,

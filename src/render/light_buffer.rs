@@ -228,19 +228,18 @@ impl LightBuffer {
         };
         // The lists' length is known only once they are made. If they do not fit, the second try will.
         let mut fits = false;
-        let mut bytes = loop {
-            let remedy = "Use fewer lights, or another device.";
-            texel_buffer::check_size(device, "the lights in view", self.longest_bytes(), remedy)?;
-            let bytes = self.binner.texels() * size_of::<Texel>();
-            if fits {
-                break bytes;
-            }
-            is_new |= copy.lights.reserve(bytes)?;
+        while !fits {
+            is_new |= copy
+                .lights
+                .reserve(self.binner.texels() * size_of::<Texel>())?;
             copy.lights.fill_up_to(|out| {
                 fits = self.binner.bin(&view, bytemuck::cast_slice_mut(out));
                 self.binner.texels() * size_of::<Texel>()
             });
-        };
+            let remedy = "Use fewer lights, or another device.";
+            texel_buffer::check_size(device, "the lights in view", self.longest_bytes(), remedy)?;
+        }
+        let mut bytes = self.binner.texels() * size_of::<Texel>();
         if is_new {
             texel_buffer::bind(device, copy.lights.buffer(), name, &copy.set, 0)?;
         }

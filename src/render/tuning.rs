@@ -167,7 +167,7 @@ impl Techniques {
                 16
             },
             // The first figure was measured on lavapipe. The second is a guess.
-            light_test_cost: if software { 0.03 } else { 0.004 },
+            light_test_cost: if software { 0.14 } else { 0.016 },
             // lavapipe silently ends all loops after 65,535 iterations. Some are kept in reserve
             // for the loops that do not run over lights.
             loop_limit: (device.driver_id == DriverId::MESA_LLVMPIPE).then_some(60_000),
