@@ -121,8 +121,10 @@ impl Techniques {
         // `--culling off` and `--fallback` are what the faster forms are tested against. Those forms
         // also restate the equation, so they would hide a user's edit of it.
         let optimized = options.culling && !options.fallback && !options.shaders.replaces_equation;
-        // SwiftShader takes minutes to compile the quad loops.
-        let has_quads = device.quad_operations && device.driver_id != DriverId::GOOGLE_SWIFTSHADER;
+        // SwiftShader's time to compile a shader grows with the square of its length or faster. Quad loops,
+        // texel buffers and dead code can each add minutes.
+        let needs_short_shaders = device.driver_id == DriverId::GOOGLE_SWIFTSHADER;
+        let has_quads = device.quad_operations && !needs_short_shaders;
         // lavapipe chooses a fragment's `centroid` among the samples that passed the early depth
         // test, and not among all that the triangle covers. With multisampling, a prepass would
         // therefore change the colour of pixels that two surfaces share.
@@ -144,12 +146,12 @@ impl Techniques {
             // Both figures are estimates.
             device_entry_cost: if software { 2500.0 } else { 500.0 },
             fast_equation: optimized,
-            remove_dead_code: !options.fallback,
+            remove_dead_code: !options.fallback || needs_short_shaders,
             avoid_pow: software && optimized,
             quad_loops: software && optimized && has_quads,
             paired_quads: device.driver_id == DriverId::MESA_LLVMPIPE && device.subgroup_size >= 8,
             encode_in_shader: software && !options.fallback,
-            prefer_texel_buffer: software,
+            prefer_texel_buffer: software && !needs_short_shaders,
             sampler_anisotropy: device.anisotropy.filter(|_| !software && !is_old_lavapipe),
             branches_skip: !is_old_lavapipe,
             stage_uploads: !software,
