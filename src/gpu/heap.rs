@@ -16,6 +16,7 @@ pub(crate) fn keep_freed_memory() {
             safe fn mallopt(parameter: c_int, value: c_int) -> c_int;
         }
         mallopt(M_MMAP_THRESHOLD, 2 << 20);
-        mallopt(M_TRIM_THRESHOLD, 4 << 20);
+        // The plaza alone frees a little over 4 MiB in each frame.
+        mallopt(M_TRIM_THRESHOLD, 16 << 20);
     }
 }
