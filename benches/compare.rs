@@ -38,7 +38,7 @@ fn main() -> Result<ExitCode> {
             ours[round] = median_frame_ms(farol, &["bench", scene, "--json"], &our_png)?;
             theirs[round] = median_frame_ms(peer, &[scene], &their_png)?;
         }
-        let (ours, theirs) = (median(ours), median(theirs));
+        let (ours, theirs) = (best(ours), best(theirs));
         let ratio = match conforms(
             &read_png(&our_png),
             &read_png(&their_png),
@@ -69,7 +69,7 @@ fn median_frame_ms(program: &str, arguments: &[&str], png: &Path) -> Result<f64>
         .ok_or("the report has no median")?)
 }
 
-fn median(mut times: [f64; ROUNDS]) -> f64 {
-    times.sort_by(f64::total_cmp);
-    times[ROUNDS / 2]
+/// Other work on the machine can only make a round slower, so the fastest is the least disturbed.
+fn best(times: [f64; ROUNDS]) -> f64 {
+    times.into_iter().fold(f64::INFINITY, f64::min)
 }
