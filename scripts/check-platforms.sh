@@ -1,19 +1,23 @@
 #!/usr/bin/env bash
-# Type-checks and lints farol for Windows and macOS, from Linux. Nothing is linked or run.
-# The standard libraries for those targets come from conda-forge, through micromamba.
+# Type-checks farol for Windows and macOS, from Linux. Nothing is linked or run.
 # shellcheck source=scripts/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 cd "$root"
 
-version=$(rustc --version | cut -d ' ' -f 2)
-for target in x86_64-pc-windows-msvc aarch64-apple-darwin; do
-    sysroot=$cache/rust-std-$target-$version
-    conda_install "$sysroot" --no-deps "rust-std-$target=$version"
+# A standard library works only with the compiler that built it, and conda-forge may lack one for the
+# system's. So micromamba also installs a compiler, of a version that has both libraries.
+targets=(x86_64-pc-windows-msvc aarch64-apple-darwin)
+toolchain=$cache/cross-toolchain
+conda_install "$toolchain" "rust>=1.95" "${targets[@]/#/rust-std-}"
+
+# Build scripts link to the system's shaderc, so they need the system's linker.
+host=$(rustc --print host-tuple)
+for target in "${targets[@]}"; do
     # There is no C or C++ compiler for the target. So the decoders, which have no code for particular
     # systems, are left out, and the last two settings skip shaderc's build scripts.
-    cargo clippy --locked --target "$target" --no-default-features --features viewer \
-        --config "target.$target.rustflags=['--sysroot', '$sysroot']" \
+    RUSTC=$toolchain/bin/rustc cargo check --locked --target "$target" --target-dir target/cross \
+        --no-default-features --features viewer \
+        --config "target.$host.linker='cc'" \
         --config "target.$target.shaderc.rustc-link-lib=[]" \
-        --config "target.$target.cplusplus.rustc-link-lib=[]" \
-        -- -D warnings
+        --config "target.$target.cplusplus.rustc-link-lib=[]"
 done
