@@ -95,6 +95,8 @@ impl Case {
             texels = vec![[u32::MAX; 4]; binner.texels()];
             assert!(binner.bin(&view, &mut texels));
         }
+        // The first length was an estimate, and the renderer uploads only this much.
+        texels.truncate(binner.texels());
         Self {
             scene,
             camera,
