@@ -40,9 +40,16 @@ uint trace(EntryPoint entry, Beam beam, mat3x4 origins, uint samples, float cont
         uint mesh_link = entry.mesh != 0 ? entry.mesh : instance.root;
         do {
             uint leaf = next_leaf(mesh_link, mesh_beam);
-            // Asking for this loop to be unrolled makes SwiftShader take minutes to compile the shader.
-            for (uint i = 0; i < 4; i++) {
-                result |= test_pixel(shadow_volume(leaf, i, mesh_beam), instance, mesh_beam, mesh_origins, contact);
+            // The loop over a leaf's triangles is unrolled only where iterations are scarce, because
+            // SwiftShader would take minutes to compile the longer shader.
+            if (RAY_UNROLL > 1) {
+                [[unroll]] for (uint i = 0; i < 4; i++) {
+                    result |= test_pixel(shadow_volume(leaf, i, mesh_beam), instance, mesh_beam, mesh_origins, contact);
+                }
+            } else {
+                for (uint i = 0; i < 4; i++) {
+                    result |= test_pixel(shadow_volume(leaf, i, mesh_beam), instance, mesh_beam, mesh_origins, contact);
+                }
             }
         } while ((samples & ~result) != 0 && mesh_link != 0);
     } while ((samples & ~result) != 0 && scene_link != 0);
