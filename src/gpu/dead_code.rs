@@ -28,6 +28,10 @@ const OP_LOGICAL_AND: u32 = 167;
 const OP_LOGICAL_NOT: u32 = 168;
 const OP_EQUAL: u32 = 170;
 const OP_NOT_EQUAL: u32 = 171;
+const OP_UNSIGNED_GREATER: u32 = 172;
+const OP_UNSIGNED_AT_LEAST: u32 = 174;
+const OP_UNSIGNED_LESS: u32 = 176;
+const OP_UNSIGNED_AT_MOST: u32 = 178;
 const OP_LABEL: u32 = 248;
 const OP_BRANCH: u32 = 249;
 const OP_BRANCH_CONDITIONAL: u32 = 250;
@@ -99,6 +103,10 @@ fn fold(operation: u32, a: Option<u32>, b: Option<u32>) -> Option<bool> {
         OP_LOGICAL_AND => Some((a? != 0) & (b? != 0)),
         OP_EQUAL => Some(a? == b?),
         OP_NOT_EQUAL => Some(a? != b?),
+        OP_UNSIGNED_GREATER => Some(a? > b?),
+        OP_UNSIGNED_AT_LEAST => Some(a? >= b?),
+        OP_UNSIGNED_LESS => Some(a? < b?),
+        OP_UNSIGNED_AT_MOST => Some(a? <= b?),
         _ => None,
     }
 }
@@ -182,10 +190,10 @@ mod tests {
         }";
 
     /// The names of the functions that are kept. Every name and call must still have its target.
-    fn functions_kept(constants: &[u32]) -> Vec<String> {
+    fn functions_kept(source: &str, constants: &[u32]) -> Vec<String> {
         let compiler = shaderc::Compiler::new().unwrap();
         let kind = shaderc::ShaderKind::Compute;
-        let whole = compiler.compile_into_spirv(SOURCE, kind, "test", "main", None);
+        let whole = compiler.compile_into_spirv(source, kind, "test", "main", None);
         let words = eliminate(whole.unwrap().as_binary(), constants);
         let module = rspirv::dr::load_words(words).unwrap();
         let defined: HashSet<_> = module.all_inst_iter().filter_map(|i| i.result_id).collect();
@@ -205,12 +213,39 @@ mod tests {
 
     #[test]
     fn only_the_functions_that_can_run_are_kept() {
-        assert_eq!(functions_kept(&[0, 0]), ["main", "in_case", "after_return"]);
-        assert_eq!(functions_kept(&[0, 2]), ["main", "if_mode", "in_case"]);
         assert_eq!(
-            functions_kept(&[1, 2]),
+            functions_kept(SOURCE, &[0, 0]),
+            ["main", "in_case", "after_return"]
+        );
+        assert_eq!(
+            functions_kept(SOURCE, &[0, 2]),
+            ["main", "if_mode", "in_case"]
+        );
+        assert_eq!(
+            functions_kept(SOURCE, &[1, 2]),
             ["main", "inner", "if_flag", "in_case"]
         );
-        assert_eq!(functions_kept(&[]).len(), 6);
+        assert_eq!(functions_kept(SOURCE, &[]).len(), 6);
+    }
+
+    #[test]
+    fn comparisons_of_order_rule_functions_out() {
+        let source = "#version 460
+            layout(constant_id = 0) const uint N = 0;
+            layout(binding = 0) buffer Data { float x; };
+            void less() { x += 1.0; }
+            void at_most() { x += 2.0; }
+            void at_least() { x += 3.0; }
+            void greater() { x += 4.0; }
+            void main() {
+                if (N < 1) less();
+                if (N <= 1) at_most();
+                if (N >= 1) at_least();
+                if (N > 1) greater();
+            }";
+        let kept = |n| functions_kept(source, &[n]);
+        assert_eq!(kept(0), ["main", "less", "at_most"]);
+        assert_eq!(kept(1), ["main", "at_most", "at_least"]);
+        assert_eq!(kept(u32::MAX), ["main", "at_least", "greater"]);
     }
 }
