@@ -12,7 +12,7 @@ use ash::vk;
 use super::bound_state::BoundState;
 use super::error::During;
 use super::handle::{KeepAlive, Owned, Shared, with_c_name};
-use super::timestamps::PassTimer;
+use super::timestamps::{PassTimer, Start};
 use super::tracker::Tracker;
 use super::{Buffer, DescriptorSet, Device};
 use crate::Result;
@@ -312,19 +312,38 @@ impl Commands {
         label: &'static str,
         record: impl FnOnce(&mut Self) -> T,
     ) -> T {
+        self.timed_pass(label, Start::Now, record)
+    }
+
+    /// Like [`Self::pass`], for a pass that directly follows another. One timestamp ends that pass
+    /// and starts this one, because each timestamp waits for all earlier commands.
+    pub(crate) fn next_pass<T>(
+        &mut self,
+        label: &'static str,
+        record: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        self.timed_pass(label, Start::EndOfLastPass, record)
+    }
+
+    fn timed_pass<T>(
+        &mut self,
+        label: &'static str,
+        start: Start,
+        record: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         self.label(label, |commands| {
             let (_, raw) = commands.recording();
             // SAFETY: the command buffer is recording, and `begin` reset the queries.
-            let begin_pass = |timer: &mut PassTimer| unsafe { timer.begin_pass(raw, label) };
+            let begin_pass = |timer: &mut PassTimer| unsafe { timer.begin_pass(raw, label, start) };
             let end_query = commands.timer.as_mut().and_then(begin_pass);
             let outer_pass = commands.open_pass.replace(label);
             let outcome = record(commands);
             commands.open_pass = outer_pass;
             if let (Some(timer), Some(query), State::Recording) =
-                (&commands.timer, end_query, commands.state)
+                (&mut commands.timer, end_query, commands.state)
             {
                 // SAFETY: as above, and `begin_pass` reserved this query.
-                unsafe { timer.write(commands.recording().1, query) };
+                unsafe { timer.end_pass(commands.raw, query) };
             }
             outcome
         })

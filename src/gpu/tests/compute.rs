@@ -77,6 +77,33 @@ fn dispatches_are_timed_and_their_total_is_read_back_without_waiting() {
 }
 
 #[test]
+fn passes_that_share_timestamps_each_get_a_time_in_every_recording() {
+    let device = validated_device();
+    let mut commands = Commands::new(&device, "count").unwrap();
+    for _ in 0..2 {
+        commands.begin().unwrap();
+        let _total = bind_counter(&device, &mut commands);
+        // The first has no pass before it, and must not start from the last recording's.
+        for label in ["first", "second", "third"] {
+            commands.next_pass(label, |commands| {
+                commands.memory_barrier(Access::COMPUTE_WRITE, Access::COMPUTE_WRITE);
+                commands.dispatch([64, 1, 1]);
+            });
+        }
+        commands.submit(&[], &[]).unwrap();
+        commands.wait().unwrap();
+
+        let mut times = Vec::new();
+        commands.pass_times(&mut times).unwrap();
+        let labels: Vec<_> = times.iter().map(|(label, _)| *label).collect();
+        assert_eq!(labels, ["first", "second", "third"]);
+        // A start that came after its end would wrap around to centuries.
+        assert!(times.iter().all(|(_, time)| time.as_secs() < 86_400));
+    }
+    device.check_validation().unwrap();
+}
+
+#[test]
 fn a_compute_shader_needs_a_compute_layout_and_a_workgroup_that_fits() {
     let device = validated_device();
     let set = SetLayout::new(&device, "total", &[(Type::STORAGE_BUFFER, Stages::COMPUTE)]).unwrap();

@@ -119,7 +119,7 @@ impl BinningPasses {
         if uniforms.grid_count == 0 {
             return;
         }
-        commands.pass("count entries", |commands| {
+        commands.next_pass("count entries", |commands| {
             self.dispatch(commands, Kernel::Choose, 1);
             self.dispatch(commands, Kernel::Count, all);
             self.prefix_sum(
@@ -129,10 +129,10 @@ impl BinningPasses {
                 plan.sums,
             );
         });
-        commands.pass("emit entries", |commands| {
+        commands.next_pass("emit entries", |commands| {
             self.dispatch(commands, Kernel::Emit, all)
         });
-        commands.pass("sort entries", |commands| {
+        commands.next_pass("sort entries", |commands| {
             // After an even number of steps, the entries are back in the first copy.
             let mut copies = [
                 (uniforms.keys, uniforms.slots),
@@ -156,7 +156,7 @@ impl BinningPasses {
                 copies.reverse();
             }
         });
-        commands.pass("fill tiles", |commands| {
+        commands.next_pass("fill tiles", |commands| {
             self.dispatch(
                 commands,
                 Kernel::Tiles,
