@@ -138,6 +138,8 @@ impl Chunk {
         Ok(())
     }
 
+    // This runs for every face, and a call would return its large result through memory.
+    #[inline(always)]
     fn read_element(&mut self, topology: Topology, words: Words) -> Result<Statement> {
         let first = self.corners.len();
         let read = self.read_corners(words);
@@ -147,6 +149,7 @@ impl Chunk {
         Ok(Statement::Element(topology, count))
     }
 
+    #[inline(always)]
     fn read_corners(&mut self, mut words: Words) -> Result<()> {
         let counts = [self.positions.len(), self.uvs.len(), self.normals.len()];
         while !words.at_end() {

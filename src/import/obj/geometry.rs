@@ -134,8 +134,9 @@ impl Geometry {
             match statement {
                 Statement::Element(topology, count) => {
                     face.clear();
-                    let own = corners.by_ref().take(count);
-                    face.extend(own.map(|corner| self.resolve(corner, before, line)));
+                    for corner in corners.by_ref().take(count) {
+                        face.push(self.resolve(corner, before, line));
+                    }
                     (self.add_element(topology, &face)).map_err(|error| error.at_line(line))?;
                 }
                 Statement::Faulty(error, _) if cut_line == Some(line) => {
@@ -177,6 +178,7 @@ impl Geometry {
 
     /// Converts a corner's indices to count from the start of the file. `before` has the lengths of
     /// the three lists before this chunk.
+    #[inline(always)]
     fn resolve(&mut self, corner: &[Index; 3], before: [usize; 3], line: usize) -> Corner {
         let mut resolved = [ABSENT; 3];
         for slot in 0..3 {
@@ -210,6 +212,7 @@ impl Geometry {
     }
 
     /// Records that an index into the list number `slot` of [`INDEXED`] leads nowhere.
+    #[cold]
     fn add_index_defect(&mut self, problem: String, slot: usize, line: usize) {
         let remedy = "Correct the index. If the file was cut short, copy or export it again.";
         let outcome = match slot {
