@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Type-checks farol for Windows and macOS, from Linux. Nothing is linked or run.
+# Type-checks and lints farol for Windows and macOS, from Linux. Nothing is linked or run.
 # shellcheck source=scripts/common.sh
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 cd "$root"
@@ -15,9 +15,10 @@ host=$(rustc --print host-tuple)
 for target in "${targets[@]}"; do
     # There is no C or C++ compiler for the target. So the decoders, which have no code for particular
     # systems, are left out, and the last two settings skip shaderc's build scripts.
-    RUSTC=$toolchain/bin/rustc cargo check --locked --target "$target" --target-dir target/cross \
+    PATH=$toolchain/bin:$PATH cargo-clippy clippy --locked --target "$target" --target-dir target/cross \
         --no-default-features --features viewer \
         --config "target.$host.linker='cc'" \
         --config "target.$target.shaderc.rustc-link-lib=[]" \
-        --config "target.$target.cplusplus.rustc-link-lib=[]"
+        --config "target.$target.cplusplus.rustc-link-lib=[]" \
+        -- -D warnings
 done
