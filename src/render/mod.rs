@@ -2,8 +2,8 @@
 //!
 //! farol is a forward renderer: each surface is lit as it is drawn, by the lights that
 //! `crate::binning` has listed for its part of the screen. To follow one frame, read
-//! `Renderer::draw_output` in `renderer` for the CPU's work, and then `FrameRecorder::record` in
-//! `passes` for the device's.
+//! `Renderer::draw_output` in `renderer/stages.rs` for the CPU's work, and then
+//! `FrameRecorder::record` in `passes` for the device's.
 
 mod cache;
 mod device_binning;
