@@ -1,6 +1,6 @@
 //! The scenes that are built into farol, and the meshes that they need.
 
-use super::obj;
+use super::formats::obj;
 use crate::scene::Model;
 use crate::spelling::{quoted, same_word, suggest};
 use crate::{Error, Result};

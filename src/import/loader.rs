@@ -7,8 +7,9 @@ use std::sync::Arc;
 use super::builtin::{self, Builtin};
 use super::context::{Context, Progress, TextureFile};
 use super::model_file::{FileCamera, ModelFile};
+use super::studio::texture_guess;
 use super::toml::{self, Assets, Overrides};
-use super::{format, model_scene, paths, text, texture_guess};
+use super::{formats, paths, studio, text};
 use crate::scene::UpAxis;
 use crate::{Error, Result, Scene, Warning, limits};
 
@@ -217,12 +218,12 @@ impl Loader {
                 None,
             )
         } else {
-            let mut file = format::load(path, None, context)?;
+            let mut file = formats::load(path, None, context)?;
             file.guessed_texture = texture_guess::guess(path, &file, context);
             let (mesh, default_lights_on) =
                 (paths::file_name(path), self.overrides.scatter.is_none());
             let Overrides { up, sets, .. } = &self.overrides;
-            let text = model_scene::document(&file, &mesh, *up, default_lights_on, sets);
+            let text = studio::document(&file, &mesh, *up, default_lights_on, sets);
             (text, Origin::Model(path.clone()), Some(file))
         };
         let folder = paths::folder_of(path).to_owned();
@@ -258,7 +259,7 @@ fn is_scene_file(path: &Path) -> bool {
         key.is_some_and(|(key, _)| key.trim().eq_ignore_ascii_case("version"))
     };
     paths::extension(path) == "toml"
-        || (!format::is_model(path) && paths::read_start(path, 4096).is_ok_and(starts_like_one))
+        || (!formats::is_model(path) && paths::read_start(path, 4096).is_ok_and(starts_like_one))
 }
 
 fn read_scene_file(path: &Path) -> Result<String> {

@@ -8,7 +8,7 @@ use super::dialogs::expand_home;
 use super::notices::ERROR_COLOR;
 use crate::error::Printable;
 use crate::import::builtin::GALLERY;
-use crate::import::format::is_model;
+use crate::import::formats::is_model;
 
 /// The "Open" dialog. It is drawn with egui, so it needs no desktop service to be running.
 pub struct Browser {

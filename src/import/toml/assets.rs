@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::read::{CopiedMaps, ModelSource, PendingScene, SkyImages};
 use crate::import::context::Context;
-use crate::import::{builtin, format, images, procedural};
+use crate::import::{builtin, formats, images, procedural};
 use crate::scene::{ColorSpace, Image, Material, Model, Sky};
 use crate::spelling::{quoted, same_word, suggest};
 use crate::{Error, Result, Scene};
@@ -98,7 +98,7 @@ impl<'a> Assets<'a> {
         if let Some(model) = self.models.get(&(canonical(&path), color_space)) {
             return Ok(model.clone());
         }
-        let model = Arc::new(format::load(&path, Some(color_space), self.context)?.model);
+        let model = Arc::new(formats::load(&path, Some(color_space), self.context)?.model);
         self.remember(&path, color_space, model.clone());
         Ok(model)
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{DAffine2, DVec2};
 
 use crate::Result;
-use crate::import::texture_baking;
+use crate::import::materials::baking;
 use crate::keys::tree::Value;
 use crate::keys::{KeyValue, Keys, Node, TableReader, value};
 use crate::scene::{Image, MapSlot, Material, MinFilter, Texture, Wrap};
@@ -27,7 +27,7 @@ impl PendingMap {
     /// Gives `material` this map, now that its image is here.
     pub fn apply(&self, image: Arc<Image>, material: &mut Material) {
         let image = match self.slot == MapSlot::Opacity as usize {
-            true => texture_baking::as_mask(&image),
+            true => baking::as_mask(&image),
             false => image,
         };
         *material.maps_mut()[self.slot] = Some(Texture {

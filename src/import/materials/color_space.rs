@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::model_file::ModelFile;
+use crate::import::model_file::ModelFile;
 use crate::scene::{ColorSpace, Mesh};
 use crate::srgb::{decode_srgb, encode_srgb};
 
 /// Converts the colours of materials, lights and vertices. Textures are left alone, since they hold
 /// sRGB values in either colour space.
-pub(super) fn convert(file: &mut ModelFile, space: ColorSpace) {
+pub fn convert(file: &mut ModelFile, space: ColorSpace) {
     if std::mem::replace(&mut file.color_space, space) == space {
         return;
     }

@@ -1,7 +1,7 @@
 //! Wavefront OBJ files and their MTL material libraries.
 
 mod chunk;
-pub(super) mod embedded;
+pub(in crate::import) mod embedded;
 mod geometry;
 mod libraries;
 mod material;
@@ -11,9 +11,9 @@ mod statements;
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::classic_material::MapKind;
-use super::context::Context;
-use super::model_file::ModelFile;
+use crate::import::context::Context;
+use crate::import::materials::classic::MapKind;
+use crate::import::model_file::ModelFile;
 use crate::{Error, Result};
 use geometry::{Geometry, Named};
 use libraries::Libraries;

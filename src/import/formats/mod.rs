@@ -1,12 +1,21 @@
 //! Opening a model file: choosing the reader for its format, and explaining a file that is not what
 //! its name says.
 
+mod conversion;
+#[cfg(feature = "fbx")]
+mod fbx;
+mod gltf;
+pub(super) mod obj;
+mod ply;
+mod stl;
+
 use std::path::Path;
 
-use super::context::Context;
-use super::errors::cut_short;
-use super::model_file::{ModelFile, make_names_unique};
-use super::{color_space, conversion, gltf, obj, paths, ply, stl, text};
+use crate::import::context::Context;
+use crate::import::errors::cut_short;
+use crate::import::materials::color_space;
+use crate::import::model_file::{ModelFile, make_names_unique};
+use crate::import::{paths, text};
 use crate::scene::ColorSpace;
 use crate::{Error, Result};
 
@@ -79,9 +88,9 @@ fn read(path: &Path, context: &mut Context) -> Result<ModelFile> {
         Some(Format::Obj) => obj::load(path, context),
         Some(Format::Gltf) => gltf::load(path, context),
         #[cfg(feature = "fbx")]
-        Some(Format::Fbx) => super::fbx::load(path, context),
+        Some(Format::Fbx) => fbx::load(path, context),
         #[cfg(not(feature = "fbx"))]
-        Some(Format::Fbx) => Err(super::errors::needs_feature("FBX models", "fbx")),
+        Some(Format::Fbx) => Err(crate::import::errors::needs_feature("FBX models", "fbx")),
         Some(Format::Ply) => ply::load(path, context),
         Some(Format::Stl) => stl::load(path, context),
     };

@@ -8,8 +8,8 @@ use glam::{DVec4, UVec2, Vec4Swizzles};
 use super::schema::{self, TextureInfo, Uint};
 use super::textures::Textures;
 use crate::import::errors::invalid;
-use crate::import::metal_roughness::MetalRoughness;
-use crate::import::texture_baking;
+use crate::import::materials::baking;
+use crate::import::materials::metal_roughness::MetalRoughness;
 use crate::scene::{Alpha, Color, Image, Material, Texture, VertexColor};
 use crate::srgb::{decode_srgb, encode_srgb};
 use crate::{Error, Result};
@@ -165,7 +165,7 @@ impl<'a> Converter<'a> {
     fn add_metal(&mut self, material: &mut Material, finish: MetalRoughness, map: Option<Texture>) {
         let mean = map
             .as_ref()
-            .map_or(finish, |map| finish.under(texture_baking::mean(&map.image)));
+            .map_or(finish, |map| finish.under(baking::mean(&map.image)));
         material.shininess = mean.shininess();
         material.diffuse *= 1.0 - METAL_DARKENING * mean.metallic * mean.smoothness();
         material.specular = mean.specular();
@@ -199,12 +199,12 @@ impl<'a> Converter<'a> {
         let images = [Some(map), base].map(|image| image.map(Arc::as_ptr));
         let key = (images, numbers.map(|number| number.to_bits()).collect());
         let bake = || {
-            let sides = texture_baking::size(map).max(texture_baking::size(base.unwrap_or(map)));
+            let sides = baking::size(map).max(baking::size(base.unwrap_or(map)));
             let sides = sides.min(UVec2::splat(LONGEST_SPECULAR_SIDE));
-            texture_baking::bake(format!("{} as specular", map.name()), sides, |uv| {
-                let mut here = finish.under(texture_baking::sample(map, uv));
+            baking::bake(format!("{} as specular", map.name()), sides, |uv| {
+                let mut here = finish.under(baking::sample(map, uv));
                 if let Some(base) = base.filter(|_| here.metallic > 0.0) {
-                    here.base *= texture_baking::sample(base, uv).xyz().map(decode_srgb);
+                    here.base *= baking::sample(base, uv).xyz().map(decode_srgb);
                 }
                 here.specular().map(encode_srgb).extend(here.mirroring())
             })
@@ -226,7 +226,7 @@ impl<'a> Converter<'a> {
             .map(fraction);
         let mean = map
             .as_ref()
-            .map_or(DVec4::ONE, |map| texture_baking::mean(&map.image));
+            .map_or(DVec4::ONE, |map| baking::mean(&map.image));
         let mut finish = glossy_finish(material.diffuse, factors * linear(mean));
         let darkening = 1.0 - METAL_DARKENING * finish.mirroring();
         material.shininess = finish.shininess();
@@ -245,7 +245,7 @@ impl<'a> Converter<'a> {
                 if base_map
                     .as_ref()
                     .is_none_or(|base| layout(base) == layout(map))
-                    && texture_baking::estimate_fraction(&map.image, is_metal) > 0.01 =>
+                    && baking::estimate_fraction(&map.image, is_metal) > 0.01 =>
             {
                 let base = base_map.as_ref().map(|base| &base.image);
                 let [colors, image] = self.glossy_maps(material.diffuse, factors, &map.image, base);
@@ -280,21 +280,20 @@ impl<'a> Converter<'a> {
         let images = [Some(map), base].map(|image| image.map(Arc::as_ptr));
         let key = (images, numbers.map(f64::to_bits).collect());
         let finish_at = |uv| {
-            let base = base.map_or(DVec4::ONE, |base| linear(texture_baking::sample(base, uv)));
-            let specular = factors * linear(texture_baking::sample(map, uv));
+            let base = base.map_or(DVec4::ONE, |base| linear(baking::sample(base, uv)));
+            let specular = factors * linear(baking::sample(map, uv));
             (glossy_finish(diffuse * base.xyz(), specular), base.w)
         };
         let bake = || {
-            let sides = texture_baking::size(map).max(texture_baking::size(base.unwrap_or(map)));
-            let colors = texture_baking::bake(format!("{} as colours", map.name()), sides, |uv| {
+            let sides = baking::size(map).max(baking::size(base.unwrap_or(map)));
+            let colors = baking::bake(format!("{} as colours", map.name()), sides, |uv| {
                 let (finish, alpha) = finish_at(uv);
                 finish.base.map(encode_srgb).extend(alpha)
             });
             let sides = sides.min(UVec2::splat(LONGEST_SPECULAR_SIDE));
-            let specular =
-                texture_baking::bake(format!("{} as specular", map.name()), sides, |uv| {
-                    texture_baking::sample(map, uv).with_w(finish_at(uv).0.mirroring())
-                });
+            let specular = baking::bake(format!("{} as specular", map.name()), sides, |uv| {
+                baking::sample(map, uv).with_w(finish_at(uv).0.mirroring())
+            });
             [colors, specular]
         };
         self.glossy_maps.entry(key).or_insert_with(bake).clone()

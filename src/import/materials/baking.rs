@@ -11,12 +11,12 @@ use crate::scene::Image;
 /// How high white stands above black in a height map, as a part of the image's width.
 const RELIEF: f64 = 1.0 / 100.0;
 
-pub(super) fn size(image: &Image) -> UVec2 {
+pub fn size(image: &Image) -> UVec2 {
     UVec2::new(image.width(), image.height())
 }
 
 /// The texel at `uv` of the repeating image, with channels from 0 to 1.
-pub(super) fn sample(image: &Image, uv: DVec2) -> DVec4 {
+pub fn sample(image: &Image, uv: DVec2) -> DVec4 {
     let texel = texel_at(image, uv);
     U8Vec4::from(image.pixel(texel.x, texel.y)).as_dvec4() / 255.0
 }
@@ -36,11 +36,7 @@ fn height(image: &Image, uv: DVec2) -> f64 {
 }
 
 /// Makes an image on all cores, by evaluating `color` at the centre of each texel.
-pub(super) fn bake(
-    name: String,
-    sides: UVec2,
-    color: impl Fn(DVec2) -> DVec4 + Sync,
-) -> Arc<Image> {
+pub fn bake(name: String, sides: UVec2, color: impl Fn(DVec2) -> DVec4 + Sync) -> Arc<Image> {
     let mut texels = vec![[0; 4]; sides.x as usize * sides.y as usize];
     let rows = texels.par_chunks_mut(sides.x as usize).enumerate();
     rows.for_each(|(y, row)| {
@@ -62,12 +58,12 @@ fn estimate_mean(image: &Image, measure: impl Fn(DVec4) -> DVec4) -> DVec4 {
 }
 
 /// Estimates the fraction of the texels that pass `test`.
-pub(super) fn estimate_fraction(image: &Image, test: impl Fn(DVec4) -> bool) -> f64 {
+pub fn estimate_fraction(image: &Image, test: impl Fn(DVec4) -> bool) -> f64 {
     estimate_mean(image, |texel| DVec4::splat(f64::from(test(texel)))).x
 }
 
 /// Estimates the mean of all texels.
-pub(super) fn mean(image: &Image) -> DVec4 {
+pub fn mean(image: &Image) -> DVec4 {
     estimate_mean(image, |texel| texel)
 }
 
@@ -77,19 +73,19 @@ fn brightness(texel: DVec4) -> f64 {
 
 /// Whether the image's alpha is nearly everywhere 0 or 1, as that of a leaf is, so that it suits
 /// alpha testing.
-pub(super) fn is_cut_out(image: &Image) -> bool {
+pub fn is_cut_out(image: &Image) -> bool {
     let is_translucent = |texel: DVec4| (0.1..0.9).contains(&texel.w);
     image.alpha_range()[0] == 0 && estimate_fraction(image, is_translucent) < 0.05
 }
 
 /// Whether the image's alpha is 0 everywhere, which means that the program that wrote it did not
 /// use alpha.
-pub(super) fn is_invisible(image: &Image) -> bool {
+pub fn is_invisible(image: &Image) -> bool {
     image.alpha_range()[1] == 0
 }
 
 /// The image, made opaque if it [`is_invisible`].
-pub(super) fn visible(image: &Arc<Image>) -> Arc<Image> {
+pub fn visible(image: &Arc<Image>) -> Arc<Image> {
     if !is_invisible(image) {
         return image.clone();
     }
@@ -100,7 +96,7 @@ pub(super) fn visible(image: &Arc<Image>) -> Arc<Image> {
 
 /// Combines a `color` map, or white if there is none, with an opacity `mask`. The result's alpha is
 /// the mask's alpha or, if the mask is opaque, its brightness.
-pub(super) fn masked(color: Option<&Image>, mask: &Image) -> Arc<Image> {
+pub fn masked(color: Option<&Image>, mask: &Image) -> Arc<Image> {
     let has_alpha = mask.alpha_range()[0] < 255;
     let name = format!("{} as alpha", mask.name());
     bake(name, size(mask).max(size(color.unwrap_or(mask))), |uv| {
@@ -113,7 +109,7 @@ pub(super) fn masked(color: Option<&Image>, mask: &Image) -> Arc<Image> {
 }
 
 /// An image whose alpha is the opacity that `mask` stands for.
-pub(super) fn as_mask(mask: &Arc<Image>) -> Arc<Image> {
+pub fn as_mask(mask: &Arc<Image>) -> Arc<Image> {
     match mask.alpha_range()[0] {
         255 => masked(None, mask),
         _ => mask.clone(),
@@ -121,7 +117,7 @@ pub(super) fn as_mask(mask: &Arc<Image>) -> Arc<Image> {
 }
 
 /// Whether a bump map holds normals and not heights. Exporters use the same keyword for both.
-pub(super) fn is_normal_map(bumps: &Image) -> bool {
+pub fn is_normal_map(bumps: &Image) -> bool {
     // The texels of a normal map are unit vectors that point well out of the surface, which no
     // shade of grey is. The unused parts of a texture atlas may have any colour, so a quarter of
     // the texels is enough.
@@ -137,7 +133,7 @@ pub(super) fn is_normal_map(bumps: &Image) -> bool {
 }
 
 /// Makes a normal map of a height map, whose heights are multiplied by `gain`.
-pub(super) fn to_normal_map(bumps: &Image, gain: f64) -> Arc<Image> {
+pub fn to_normal_map(bumps: &Image, gain: f64) -> Arc<Image> {
     let step = size(bumps).as_dvec2().recip();
     bake(format!("{} as normals", bumps.name()), size(bumps), |uv| {
         let height = |uv| height(bumps, uv) * RELIEF * gain;

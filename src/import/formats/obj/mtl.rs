@@ -7,9 +7,9 @@ use glam::{DAffine2, DVec2};
 
 use super::statements;
 use crate::Result;
-use crate::import::classic_material::MapKind;
 use crate::import::context::Context;
 use crate::import::defects::Defects;
+use crate::import::materials::classic::MapKind;
 use crate::import::paths;
 use crate::import::text::{self, Words};
 use crate::scene::Color;

@@ -22,12 +22,12 @@ use std::path::Path;
 
 use glam::DAffine3;
 
-use super::context::Context;
-use super::defects::Defects;
-use super::errors::invalid;
-use super::model_file::{FileCamera, ModelFile, camera_along, name_or_number};
-use super::{light_meter, paths};
 use crate::Result;
+use crate::import::context::Context;
+use crate::import::defects::Defects;
+use crate::import::errors::invalid;
+use crate::import::model_file::{FileCamera, ModelFile, camera_along, name_or_number};
+use crate::import::{light_meter, paths};
 use crate::scene::{Bounds, Camera, ColorSpace, Light};
 use container::Container;
 use nodes::NodeInstance;

@@ -7,12 +7,13 @@ use std::path::Path;
 
 use glam::{DVec3, Vec2, Vec3, Vec4};
 
-use super::context::Context;
-use super::errors::invalid;
-use super::model_file::ModelFile;
-use super::polygons::{self, ABSENT, Corner, Polygons, Smoothing};
-use super::text::{self, Lines};
-use super::{images, paths, texture_baking};
+use crate::import::context::Context;
+use crate::import::errors::invalid;
+use crate::import::materials::baking;
+use crate::import::model_file::ModelFile;
+use crate::import::polygons::{self, ABSENT, Corner, Polygons, Smoothing};
+use crate::import::text::{self, Lines};
+use crate::import::{images, paths};
 use crate::scene::{Color, Material, Texture, Topology};
 use crate::{Error, Result};
 use body::{Body, Row, check_finite};
@@ -253,7 +254,7 @@ fn add_textures(
             let material = Material {
                 ambient: Color::ONE,
                 diffuse: Color::ONE,
-                diffuse_map: Some(Texture::new(texture_baking::visible(&image))),
+                diffuse_map: Some(Texture::new(baking::visible(&image))),
                 ..Material::default()
             };
             let name = if number == 0 {

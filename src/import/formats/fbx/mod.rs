@@ -9,11 +9,11 @@ mod rig;
 
 use std::path::Path;
 
-use super::context::{self, Context};
-use super::defects::Defects;
-use super::errors::{cut_short, invalid};
-use super::model_file::ModelFile;
-use super::{paths, polygons, text};
+use crate::import::context::{self, Context};
+use crate::import::defects::Defects;
+use crate::import::errors::{cut_short, invalid};
+use crate::import::model_file::ModelFile;
+use crate::import::{paths, polygons, text};
 use crate::{Error, Result, limits};
 
 pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {

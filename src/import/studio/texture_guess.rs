@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::context::Context;
-use super::model_file::ModelFile;
-use super::{images, paths, texture_baking};
+use crate::import::context::Context;
+use crate::import::materials::baking;
+use crate::import::model_file::ModelFile;
+use crate::import::{images, paths};
 use crate::{Error, png};
 
 /// What may follow the model's name in that of its diffuse map.
@@ -21,7 +22,7 @@ const SUFFIXES: [&str; 8] = [
 
 /// The name of the one image beside the model at `path` that is plainly its texture, if the model
 /// has texture coordinates and no material. The guess comes with a warning.
-pub(super) fn guess(path: &Path, file: &ModelFile, context: &mut Context) -> Option<String> {
+pub fn guess(path: &Path, file: &ModelFile, context: &mut Context) -> Option<String> {
     let model = &file.model;
     let has_uvs = model.parts.iter().all(|part| !part.mesh.uvs.is_empty());
     if !has_uvs || file.placeholder_materials.len() < model.materials.len() {
@@ -45,7 +46,7 @@ pub(super) fn guess(path: &Path, file: &ModelFile, context: &mut Context) -> Opt
     // scene's files.
     let image = images::load(candidate, &mut Context::default()).ok()?;
     let has_texture_sides = image.width().is_power_of_two() && image.height().is_power_of_two();
-    if !has_texture_sides || texture_baking::is_invisible(&image) {
+    if !has_texture_sides || baking::is_invisible(&image) {
         return None;
     }
     context.files.push(candidate.clone());

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::mtl::{Definition, Map};
-use crate::import::classic_material::{ClassicMaterial, MapKind};
+use crate::import::materials::classic::{ClassicMaterial, MapKind};
 use crate::scene::{Image, Texture, Wrap};
 
 impl Definition {

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use super::texture_baking;
+use crate::import::materials::baking;
 use crate::scene::{Alpha, Color, Image, Material, Texture, VertexColor};
 
 /// For a material that gives a specular colour and no exponent.
@@ -103,12 +103,10 @@ impl Converter {
             }
         } else if let Some(Texture { image, .. }) = &mut material.diffuse_map {
             let made = self.visible.entry(Arc::as_ptr(image));
-            *image = made
-                .or_insert_with(|| texture_baking::visible(image))
-                .clone();
+            *image = made.or_insert_with(|| baking::visible(image)).clone();
         }
         // Use alpha testing where the map allows it, as for foliage, which then needs no blending.
-        let is_cut_out = |map: &Texture| texture_baking::is_cut_out(&map.image);
+        let is_cut_out = |map: &Texture| baking::is_cut_out(&map.image);
         if material.opacity == 1.0 && material.alpha_map().is_some_and(is_cut_out) {
             material.alpha = Alpha::Cutout;
         }
@@ -118,7 +116,7 @@ impl Converter {
     /// Scaling a normal map would also scale its rounding to 8 bits, and show terraces. So a `scale`
     /// above 1 is baked into the normals that are made from heights.
     fn normals(&mut self, bumps: Texture, scale: &mut f64) -> Texture {
-        if texture_baking::is_normal_map(&bumps.image) {
+        if baking::is_normal_map(&bumps.image) {
             return bumps;
         }
         let gain = scale.abs().max(1.0);
@@ -127,7 +125,7 @@ impl Converter {
             .normals
             .entry((Arc::as_ptr(&bumps.image), gain.to_bits()));
         let image = made
-            .or_insert_with(|| texture_baking::to_normal_map(&bumps.image, gain))
+            .or_insert_with(|| baking::to_normal_map(&bumps.image, gain))
             .clone();
         Texture { image, ..bumps }
     }
@@ -139,7 +137,7 @@ impl Converter {
             return color.unwrap_or(mask);
         }
         let key = (color_image.map(Arc::as_ptr), Arc::as_ptr(&mask.image));
-        let bake = || texture_baking::masked(color_image.map(Arc::as_ref), &mask.image);
+        let bake = || baking::masked(color_image.map(Arc::as_ref), &mask.image);
         let image = self.masked.entry(key).or_insert_with(bake).clone();
         Texture {
             image,

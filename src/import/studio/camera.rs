@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DVec2, DVec3};
 
-use super::model_file::{FileCamera, ModelFile};
+use crate::import::model_file::{FileCamera, ModelFile};
 use crate::scene::rig::RigPose;
 use crate::scene::{Camera, Model, Part};
 

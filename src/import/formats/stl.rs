@@ -6,13 +6,13 @@ use std::path::Path;
 
 use glam::{DVec3, Vec3, Vec4};
 
-use super::context::Context;
-use super::defects::Defects;
-use super::model_file::ModelFile;
-use super::polygons::{self, ABSENT, Corner, Polygons, Smoothing};
-use super::scalar::Scalar;
-use super::text::{self, Lines, Words};
-use super::{errors, paths};
+use crate::import::context::Context;
+use crate::import::defects::Defects;
+use crate::import::model_file::ModelFile;
+use crate::import::polygons::{self, ABSENT, Corner, Polygons, Smoothing};
+use crate::import::scalar::Scalar;
+use crate::import::text::{self, Lines, Words};
+use crate::import::{errors, paths};
 use crate::scene::Topology;
 use crate::{Error, Result};
 

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::geometry::Named;
 use super::mtl::{self, Definition, Map};
-use crate::import::classic_material::Converter;
 use crate::import::context::Context;
+use crate::import::materials::classic::Converter;
 use crate::import::{images, paths, text};
 use crate::scene::Material;
 use crate::{Error, Result};

@@ -2,11 +2,14 @@
 //!
 //! It is written as the text of a scene file, so that overrides and saving treat it like any other.
 
+mod camera;
+pub(super) mod texture_guess;
+
 use glam::{DAffine3, DVec3};
 
-use super::model_file::{FileCamera, ModelFile};
-use super::toml::VERSION;
-use super::{auto_camera, texture_baking};
+use crate::import::materials::baking;
+use crate::import::model_file::{FileCamera, ModelFile};
+use crate::import::toml::VERSION;
 use crate::keys::Word;
 use crate::scene::rig::RigPose;
 use crate::scene::{Camera, ColorSpace, Light, LightKind, Material, UpAxis};
@@ -67,7 +70,7 @@ pub(super) fn document(
         text += "sky = { builtin = \"studio\", visible = false }\n";
     }
     let turn = up.to_y_up();
-    if let Some(FileCamera { camera, node }) = auto_camera::choose(file, &turn) {
+    if let Some(FileCamera { camera, node }) = camera::choose(file, &turn) {
         if let Some(node) = node {
             text += &format!(
                 "camera_mount = {{ object = \"model\", node = {} }}\n",
@@ -121,11 +124,7 @@ fn is_dark(file: &ModelFile) -> bool {
             ColorSpace::Linear => color.map(encode_srgb),
         };
         let map = material.diffuse_map.as_ref();
-        (color
-            * map.map_or(DVec3::ONE, |map| {
-                texture_baking::mean(&map.image).truncate()
-            }))
-        .max_element()
+        (color * map.map_or(DVec3::ONE, |map| baking::mean(&map.image).truncate())).max_element()
     };
     let model = &file.model;
     let of_materials: Vec<_> = model.materials.iter().map(brightness).collect();

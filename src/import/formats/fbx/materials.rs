@@ -9,9 +9,9 @@ use ufbx::MaterialMap;
 
 use super::convert::{affine, bounded, index};
 use crate::Result;
-use crate::import::classic_material::{ClassicMaterial, Converter, MapKind};
 use crate::import::context::Context;
-use crate::import::metal_roughness::MetalRoughness;
+use crate::import::materials::classic::{ClassicMaterial, Converter, MapKind};
+use crate::import::materials::metal_roughness::MetalRoughness;
 use crate::import::model_file::name_or_number;
 use crate::import::{images, paths};
 use crate::scene::{Color, Image, Material, Texture, Wrap};
