@@ -167,6 +167,7 @@ uint kept_samples(Texels texels) {
 }
 
 void main() {
+    covered_samples = uint(gl_SampleMaskIn[0]);
     Texels texels = sample_maps();
     vec3 N = shading_normal(texels.bump);
     Shading shading = Shading(primary, secondary * texels.specular.rgb);

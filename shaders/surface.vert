@@ -46,8 +46,9 @@ void main() {
     vec3 eye_position = in_eye_space(position);
     vec3 N = normalize(normal * mat3(normal_to_eye));
     gl_Position = frame.eye_to_clip * vec4(eye_position, 1.0);
-    // Points are drawn by the pipelines for lines. The device clamps their size to what it supports.
-    if (LINES) gl_PointSize = material.point_size;
+    // Only points use this. It is written for triangles too, because AMD's driver, RADV, crashes on a
+    // built-in output that a specialization constant leaves unwritten.
+    gl_PointSize = material.point_size;
 
     P = eye_position;
     if (SHADOWED != 0 || SHOW == SHOW_DEPTH) plane_P = vec4(eye_position, magnitude_of(position));

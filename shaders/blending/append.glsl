@@ -21,5 +21,5 @@ void append_fragment(vec4 color, uint rank) {
     uint next = atomicExchange(lists.heads[pixel.y * region.size.x + pixel.x], address);
     uint link = next | ~rank << ADDRESS_BITS;
     nodes.texels[address] = uvec4(packHalf2x16(color.rg), packHalf2x16(color.ba), floatBitsToUint(abs(depth)), link);
-    if (MULTISAMPLED) nodes.texels[address + 1] = floatBitsToUint(mix(vec4(-1.0), depths, four_bits(gl_SampleMaskIn[0])));
+    if (MULTISAMPLED) nodes.texels[address + 1] = floatBitsToUint(mix(vec4(-1.0), depths, four_bits(covered_samples)));
 }

@@ -70,7 +70,7 @@ Receiver triangle_receiver(vec4 P, vec4 tangent_plane, vec3 smooth_N, vec3 view_
     // a wall that stands on the surface. A small step toward the eye brings it out again.
     vec3 step = view_ray * (footprint / -128.0);
     step += facet_N * (max(-dot(step, facet_N), 0.0) + ROUNDING * abs(P.w));
-    uint samples = RAY_PER_SAMPLE ? gl_SampleMaskIn[0] & 15 : 15;
+    uint samples = RAY_PER_SAMPLE ? covered_samples & 15 : 15;
     mat3x4 origins = sample_points(P.xyz, samples) + four_times(step);
     return Receiver(origins, gl_HelperInvocation ? 0 : samples, footprint, smooth_N, facet_N, max(bulge, 0.0));
 }
