@@ -19,8 +19,9 @@ vec4 sample_map(sampler2D map, uint number, vec2 uv) {
     vec2 along = texels.x > texels.y ? across : down;
     float long_side = max(texels.x, texels.y), short_side = min(texels.x, texels.y);
 
-    // A magnified map, or one seen squarely, takes one tap.
-    float taps = clamp(round(long_side / max(short_side, 1.0)), 1.0, MAX_TAPS);
+    // A magnified map, or one seen squarely, takes one tap. The number is clamped as an integer, because
+    // the loop must end even for a helper invocation whose coordinates are NaN.
+    float taps = float(clamp(int(min(round(long_side / max(short_side, 1.0)), MAX_TAPS)), 1, int(MAX_TAPS)));
     float level = log2(max(long_side / taps, 1.0));
 
     // Trilinear filtering blends two mip levels. The coarser one's texels are twice as long, so half

@@ -46,7 +46,8 @@ uint glyph_of(int number, int place, bool or_more) {
 void main() {
     pixel = vec4(0.0, 0.0, 0.0, 1.0);
     ivec2 cell = ivec2((across * 0.5 + 0.5) * vec2(legend.cells)) - BORDER;
-    if (cell.x < 0 || cell.y < 0) return;
+    // This also turns away helper invocations that lie outside the legend.
+    if (any(lessThan(cell, ivec2(0))) || any(greaterThanEqual(cell, legend.cells - BORDER))) return;
     ivec2 box = cell / BOX, within = cell % BOX;
     int rows = (legend.cells.y - BORDER) / BOX.y - 1, row = box.y - 1;
 

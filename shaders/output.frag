@@ -14,9 +14,11 @@ layout(constant_id = 4) const uint UNROLL = 1;
 const uint SAMPLES = 4;
 layout(set = 0, binding = 0) uniform sampler2DMS opaque_color;
 layout(set = 0, binding = 1) uniform sampler2DMS opaque_depth;
+#define PICTURE_SIZE textureSize(opaque_color)
 #else
 const uint SAMPLES = 1;
 layout(set = 0, binding = 0) uniform sampler2D opaque_color;
+#define PICTURE_SIZE textureSize(opaque_color, 0)
 #endif
 
 #include "noise.glsl"
@@ -44,7 +46,8 @@ vec3 neutral(vec3 color) {
 
 // Each sample's colour, premultiplied by its alpha, with the blended surfaces over it.
 void read_samples(out vec4 colors[SAMPLES]) {
-    ivec2 at = ivec2(gl_FragCoord.xy);
+    // A helper invocation can lie outside the picture.
+    ivec2 at = clamp(ivec2(gl_FragCoord.xy), ivec2(0), PICTURE_SIZE - 1);
     [[unroll]] for (int i = 0; i < SAMPLES; i++) {
         colors[i] = max(texelFetch(opaque_color, at, i), 0.0);
         if (!LINEAR_SPACE) colors[i] = min(colors[i], 1.0);

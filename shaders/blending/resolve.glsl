@@ -108,8 +108,11 @@ bool walk(uint address, Key done, inout bool is_sorted, out Key window[WINDOW]) 
 }
 
 void blend_list(inout Sample samples[SAMPLES]) {
+    // A helper invocation can lie outside the region. What it read there would be no list's head, and
+    // following it might never end.
     uvec2 pixel = uvec2(gl_FragCoord.xy) - region.origin;
-    uint head = lists.heads[pixel.y * region.size.x + pixel.x];
+    uint head = 0;
+    if (all(lessThan(pixel, region.size))) head = lists.heads[pixel.y * region.size.x + pixel.x];
     Key done = BEHIND_ALL;
     bool is_sorted = false, has_more;
     do {

@@ -27,7 +27,8 @@ vec4 team_sphere(vec3 point) {
 }
 
 // The team uses the tile of its first pixel, and the z-bins of all its pixels. Paired quads lie in
-// one tile, because a tile's side is a multiple of 4.
+// one tile, because a tile's side is a multiple of 4. The first pixel is in the picture, even if the
+// others are not.
 uvec2 entries_for(GridHeader grid, vec3 P) {
     uvec2 entries = find_entries(grid, subgroupQuadBroadcast(gl_FragCoord.xy, 0), -P.z);
     uint first = gl_HelperInvocation ? ~0u : entries.x, end = gl_HelperInvocation ? 0 : entries.y;

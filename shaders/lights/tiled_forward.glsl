@@ -34,10 +34,13 @@ vec2 pixel_of(vec3 P) {
     uvec4 picture = fetch(AT_PROJECTION + 1);
     vec2 across = vec2(P.x, -P.y) / (picture.z != 0 ? -P.z : 1.0);
     vec2 pixel = across * scale_and_offset.xy + scale_and_offset.zw;
-    return clamp(pixel, vec2(0.5), uintBitsToFloat(picture.xy));
+    // A helper invocation's P lies off its triangle, and may be NaN, which a clamp of floats need not
+    // remove. Positive floats are in the same order as their bits, so the bits are clamped.
+    return intBitsToFloat(clamp(floatBitsToInt(pixel), ivec2(floatBitsToInt(0.5)), ivec2(picture.xy)));
 }
 
 // The addresses of the entries that can reach a depth at a pixel: from x, up to but excluding y.
+// The pixel must be in the picture.
 uvec2 find_entries(GridHeader grid, vec2 pixel, float depth) {
     ivec2 cell = ivec2(pixel * grid.tiles_per_pixel);
     uvec4 texel = fetch(grid.tiles + cell.y * grid.columns + cell.x);
