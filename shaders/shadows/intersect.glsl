@@ -62,10 +62,22 @@ struct ShadowVolume {
 
 // Two triangles that share an edge compute its plane from the same numbers, with opposite signs. So
 // the test is watertight: no ray slips between them.
+//
+// That needs both to round alike. `precise` forbids a driver to fuse or reorder the operations, and it
+// does not reach into `cross` and `dot`, so those are written out.
 vec4 edge_plane(vec3 from, vec3 to, Beam beam) {
-    vec3 middle = 0.5 * (from + to);
-    vec3 normal = cross(beam.light.xyz - beam.light.w * middle, to - from);
-    return vec4(normal, dot(normal, beam.center - middle));
+    precise vec3 middle = 0.5 * (from + to), along = to - from;
+    precise vec3 to_light = beam.light.xyz - beam.light.w * middle;
+    precise vec3 normal = to_light.yzx * along.zxy - to_light.zxy * along.yzx;
+    precise vec3 products = normal * (beam.center - middle);
+    precise float offset = products.x + products.y + products.z;
+    return vec4(normal, offset);
+}
+
+// How far four points lie inside an edge's plane.
+vec4 distances_from(vec4 plane, mat3x4 points) {
+    precise vec4 distances = points[0] * plane.x + points[1] * plane.y + points[2] * plane.z + plane.w;
+    return distances;
 }
 
 // The shadow volume of one of the four triangles of a leaf.
@@ -115,7 +127,7 @@ bool is_solid_at(ShadowVolume volume, CasterInstance instance, vec3 distances) {
 // the wall's plane dividing the pixel, and by a ray that hits the wall within `contact` of its start.
 uint test_pixel(ShadowVolume volume, CasterInstance instance, Beam beam, mat3x4 origins, float contact) {
     mat3x4 distances;
-    [[unroll]] for (uint i = 0; i < 3; i++) distances[i] = origins * volume.edges[i].xyz + volume.edges[i].w;
+    [[unroll]] for (uint i = 0; i < 3; i++) distances[i] = distances_from(volume.edges[i], origins);
     vec4 depth = origins * volume.face.xyz + volume.face.w;
     uint inside = mask_of(greaterThanEqual(min(min(distances[0], distances[1]), distances[2]), vec4(0.0)));
     uint behind = mask_of(greaterThan(depth, vec4(0.0)));
