@@ -25,6 +25,17 @@ pub struct View {
 }
 
 impl View {
+    /// Whether it sees about what `earlier` did, as the next frame of a moving camera does.
+    pub fn resembles(&self, earlier: &Self) -> bool {
+        let ahead = |view: &Self| view.camera.target - view.camera.position;
+        let zoom = self.pixel_scale.y / earlier.pixel_scale.y;
+        let step = self.camera.position.distance(earlier.camera.position);
+        self.perspective == earlier.perspective
+            && (0.8..1.25).contains(&zoom)
+            && ahead(self).angle_between(ahead(earlier)) < 15_f64.to_radians()
+            && step < 0.25 * ahead(self).length()
+    }
+
     /// What `camera` sees, for lighting fragments. `scene_bounds` is a world-space box around all objects.
     pub fn of_picture(camera: &Camera, scene_bounds: &Bounds, size: UVec2) -> Self {
         let half = size.as_dvec2() / 2.0;

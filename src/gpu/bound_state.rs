@@ -17,7 +17,6 @@ pub(super) struct BoundState {
     pub vertex_bytes: [Option<usize>; MAX_VERTEX_BINDINGS],
     /// The number of indices from the index buffer's offset to its end.
     pub index_count: Option<usize>,
-    pub has_depth_bias: bool,
     /// The layout that push constants were last written with.
     pub push_constant_layout: vk::PipelineLayout,
     /// The layout that all of `sets` were bound with.
@@ -76,10 +75,6 @@ impl BoundState {
             needs.attachments,
             Some(attachments),
             "pipeline \"{name}\" was made for other attachments"
-        );
-        assert!(
-            !needs.depth_bias || self.has_depth_bias,
-            "pipeline \"{name}\" needs `set_depth_bias`"
         );
         for binding in &needs.vertex_bindings {
             let number = binding.binding;

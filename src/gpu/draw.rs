@@ -155,8 +155,6 @@ impl Commands {
         let (device, commands) = self.recording();
         // SAFETY: the command buffer is recording, and the pipeline is kept alive.
         unsafe { device.cmd_bind_pipeline(commands, pipeline.needs.bind_point, raw) };
-        // A pipeline whose depth bias is not dynamic overwrites the dynamic value.
-        self.bound.has_depth_bias &= pipeline.needs.depth_bias;
         self.bound.pipeline = Some(pipeline.clone());
     }
 
@@ -278,13 +276,6 @@ impl Commands {
         let (device, commands) = self.recording();
         // SAFETY: the command buffer is recording.
         unsafe { device.cmd_set_front_face(commands, face) };
-    }
-
-    pub(crate) fn set_depth_bias(&mut self, constant: f32, slope: f32) {
-        let (device, commands) = self.recording();
-        // SAFETY: the command buffer is recording.
-        unsafe { device.cmd_set_depth_bias(commands, constant, 0.0, slope) };
-        self.bound.has_depth_bias = true;
     }
 
     #[track_caller]

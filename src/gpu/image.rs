@@ -76,17 +76,19 @@ impl Deref for Image {
 }
 
 impl ImageDesc<'_> {
-    /// Panics if no device could create the image.
+    /// Panics if no device could create the image, or some could not use it safely.
     fn check(&self) {
-        use vk::ImageUsageFlags as Usage;
-        let is_only_attachment = [Usage::COLOR_ATTACHMENT, Usage::DEPTH_STENCIL_ATTACHMENT]
-            .contains(&(self.usage & !Usage::TRANSIENT_ATTACHMENT));
+        // On Apple's GPUs a transient attachment may have no memory at all. It could then not be viewed
+        // in another format or loaded by a later pass, and a large mesh would overflow it.
+        assert!(
+            !(self.usage).contains(vk::ImageUsageFlags::TRANSIENT_ATTACHMENT),
+            "an attachment must not be transient"
+        );
         let longest_side = self.width.max(self.height);
         assert!(
             self.width.min(self.height).min(self.layers) > 0
                 && (1..=longest_side.ilog2() + 1).contains(&self.mip_levels)
                 && !self.usage.is_empty()
-                && (!self.usage.contains(Usage::TRANSIENT_ATTACHMENT) || is_only_attachment)
                 && self.samples.as_raw().is_power_of_two()
                 && (self.samples.as_raw() == 1 || (self.mip_levels == 1 && !self.cube))
                 && (!self.cube || (self.width == self.height && self.layers >= 6))
@@ -168,13 +170,7 @@ impl Image {
 
         // SAFETY: the image belongs to this device.
         let needs = unsafe { device.raw.get_image_memory_requirements(raw) };
-        let memory = match desc
-            .usage
-            .contains(vk::ImageUsageFlags::TRANSIENT_ATTACHMENT)
-        {
-            true => Memory::transient(device, desc.name, needs, raw)?,
-            false => Memory::new(device, desc.name, needs, MemoryLocation::GpuOnly, false)?,
-        };
+        let memory = Memory::new(device, desc.name, needs, MemoryLocation::GpuOnly, false)?;
         let allocation = &memory.allocation;
         // SAFETY: the memory meets the image's requirements, and is freed after the image.
         unsafe { (device.raw).bind_image_memory(raw, allocation.memory(), allocation.offset()) }

@@ -59,40 +59,7 @@ impl Memory {
             linear,
             allocation_scheme: AllocationScheme::GpuAllocatorManaged,
         };
-        Self::allocate(device, &desc)
-    }
-
-    /// Memory for a transient attachment. A tile-based GPU offers lazily allocated memory for it,
-    /// which takes no space as long as the image stays on the chip. Others use ordinary memory.
-    pub(super) fn transient(
-        device: &Arc<Device>,
-        name: &str,
-        mut requirements: vk::MemoryRequirements,
-        image: vk::Image,
-    ) -> Result<Self> {
-        // SAFETY: the physical device belongs to this instance.
-        let properties =
-            unsafe { (device.instance.raw).get_physical_device_memory_properties(device.physical) };
-        let lazy = vk::MemoryPropertyFlags::LAZILY_ALLOCATED;
-        let lazy_types = (properties.memory_types_as_slice().iter().enumerate())
-            .filter(|(_, memory)| memory.property_flags.contains(lazy))
-            .fold(0, |bits, (index, _)| bits | (1 << index));
-        if requirements.memory_type_bits & lazy_types == 0 {
-            return Self::new(device, name, requirements, MemoryLocation::GpuOnly, false);
-        }
-        requirements.memory_type_bits &= lazy_types;
-        let desc = AllocationCreateDesc {
-            name,
-            requirements,
-            location: MemoryLocation::GpuOnly,
-            linear: false,
-            allocation_scheme: AllocationScheme::DedicatedImage(image),
-        };
-        Self::allocate(device, &desc)
-    }
-
-    fn allocate(device: &Arc<Device>, desc: &AllocationCreateDesc<'_>) -> Result<Self> {
-        let allocation = lock(&device.allocator).allocate(desc);
+        let allocation = lock(&device.allocator).allocate(&desc);
         Ok(Self {
             allocation: allocation.map_err(allocation_failure)?,
             device: device.clone(),

@@ -185,8 +185,8 @@ pub(crate) struct PipelineDesc<'a> {
     pub depth_format: Option<vk::Format>,
     pub depth_compare: vk::CompareOp,
     pub depth_write: bool,
-    /// If true, set the bias with `Commands::set_depth_bias` before drawing.
-    pub depth_bias: bool,
+    /// Added to each depth, in units of the least difference that the depth format can resolve.
+    pub depth_bias: f32,
     pub samples: vk::SampleCountFlags,
 }
 
@@ -207,7 +207,7 @@ impl<'a> PipelineDesc<'a> {
             depth_format: None,
             depth_compare: vk::CompareOp::ALWAYS,
             depth_write: false,
-            depth_bias: false,
+            depth_bias: 0.0,
             samples: vk::SampleCountFlags::TYPE_1,
         }
     }
@@ -277,7 +277,6 @@ impl<'a> PipelineDesc<'a> {
                 samples: self.samples,
             }),
             vertex_bindings: self.vertex_bindings.to_vec(),
-            depth_bias: self.depth_bias,
             ..PipelineNeeds::of_shaders(self.name, self.layout, &[Some(self.vertex), self.fragment])
         }
     }
@@ -289,17 +288,6 @@ impl<'a> PipelineDesc<'a> {
                 .blend_enable(self.blend.is_some())
                 .color_write_mask(vk::ColorComponentFlags::RGBA)
         })
-    }
-
-    fn dynamic_states(&self) -> Vec<vk::DynamicState> {
-        let mut states = vec![
-            vk::DynamicState::VIEWPORT,
-            vk::DynamicState::SCISSOR,
-            vk::DynamicState::CULL_MODE,
-            vk::DynamicState::FRONT_FACE,
-        ];
-        states.extend(self.depth_bias.then_some(vk::DynamicState::DEPTH_BIAS));
-        states
     }
 }
 
@@ -321,7 +309,6 @@ pub(super) struct PipelineNeeds {
     /// `None` for a compute pipeline.
     pub attachments: Option<AttachmentFormats>,
     pub vertex_bindings: Vec<vk::VertexInputBindingDescription>,
-    pub depth_bias: bool,
 }
 
 impl PipelineNeeds {
@@ -340,7 +327,6 @@ impl PipelineNeeds {
             bind_point: layout.bind_point(),
             attachments: None,
             vertex_bindings: Vec::new(),
-            depth_bias: false,
         }
     }
 }
@@ -388,7 +374,8 @@ impl Pipeline {
             .viewport_count(1)
             .scissor_count(1);
         let rasterization = vk::PipelineRasterizationStateCreateInfo::default()
-            .depth_bias_enable(desc.depth_bias)
+            .depth_bias_enable(desc.depth_bias != 0.0)
+            .depth_bias_constant_factor(desc.depth_bias)
             .line_width(1.0);
         let multisample =
             vk::PipelineMultisampleStateCreateInfo::default().rasterization_samples(desc.samples);
@@ -398,7 +385,12 @@ impl Pipeline {
             .depth_compare_op(desc.depth_compare);
         let color = desc.color_attachment();
         let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(color.as_slice());
-        let dynamic_states = desc.dynamic_states();
+        let dynamic_states = [
+            vk::DynamicState::VIEWPORT,
+            vk::DynamicState::SCISSOR,
+            vk::DynamicState::CULL_MODE,
+            vk::DynamicState::FRONT_FACE,
+        ];
         let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&dynamic_states);
         let mut formats = vk::PipelineRenderingCreateInfo::default()
             .color_attachment_formats(desc.color_format.as_slice())

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use ash::vk;
-use glam::{DAffine3, DVec2, DVec4, UVec2};
+use glam::{DAffine3, DVec2, DVec3, DVec4, UVec2};
 
 use super::gpu_scene::{Batch, GpuScene, MaterialPass};
 use super::triangle_sort::TriangleSorter;
@@ -16,6 +16,9 @@ pub struct InstancedDraw {
     pub batch: usize,
     /// A range of [`DrawList::instances`].
     pub instances: Range<u32>,
+    /// Its instances from this one on come so close to the far plane that a depth bias could push
+    /// them past it, where Vulkan leaves the depth undefined.
+    pub near_end: u32,
     /// If its triangles have been sorted, their range of indices in [`TriangleSorter::triangles`].
     pub sorted: Option<Range<u32>>,
     /// A generous estimate of its area, in whole pictures. Instances that overlap all count.
@@ -38,6 +41,10 @@ pub struct DrawList {
     bounds: Option<Bounds>,
     /// The rectangle around the blended instances, where the picture runs from (0, 0) to (1, 1).
     blended: Option<[DVec2; 2]>,
+    /// About how many pictures' worth of fragments the cut-outs have, and the blended surfaces. They
+    /// hide nothing in advance, so all their layers are lit.
+    pub cutout_fragments: f64,
+    pub blended_fragments: f64,
     pub sorter: TriangleSorter,
     /// Changes whenever the lists do.
     pub generation: u64,
@@ -143,6 +150,7 @@ impl DrawList {
         self.instances.clear();
         self.draws.clear();
         (self.bounds, self.blended) = (None, None);
+        (self.cutout_fragments, self.blended_fragments) = (0.0, 0.0);
         self.sorter.triangles.clear();
         (self.vertex_lit, self.lit_vertices, self.triangles) = (None, 0, 0);
         for (number, &(_, index)) in (0..).zip(&self.visible) {
@@ -162,6 +170,7 @@ impl DrawList {
                 _ => self.draws.push(InstancedDraw {
                     batch: instance.batch,
                     instances: number..number + 1,
+                    near_end: number + 1,
                     sorted: None,
                     coverage,
                 }),
@@ -172,11 +181,37 @@ impl DrawList {
                 self.vertex_lit = Some(self.vertex_lit.map_or(bounds, |all| all.union(bounds)));
                 self.lit_vertices += batch.mesh.vertices;
             }
+            if batch.material_passes.iter().all(MaterialPass::is_solid) {
+                continue;
+            }
+            let [low, high] = on_screen(&batch.mesh.bounds, &to_eye, &lens);
+            let area = (high.min(DVec2::ONE) - low.max(DVec2::ZERO)).max(DVec2::ZERO);
+            let fragments = area.element_product() * batch.mesh.depth_complexity();
+            if batch.material_passes.iter().any(MaterialPass::cuts_out) {
+                self.cutout_fragments += fragments;
+            }
             if batch.material_passes.iter().any(MaterialPass::blends) {
-                let [low, high] = on_screen(&batch.mesh.bounds, &to_eye, &lens);
+                self.blended_fragments += fragments;
                 let [all_low, all_high] = self.blended.unwrap_or([low, high]);
                 self.blended = Some([all_low.min(low), all_high.max(high)]);
             }
+        }
+        self.find_near_ends(&lens, &self.fitted_lens(camera, aspect));
+    }
+
+    /// Sets each draw's `near_end`. The instances were measured with `lens`, and are drawn with `fitted`.
+    fn find_near_ends(&mut self, lens: &Lens, fitted: &Lens) {
+        /// Twice the most that the depth prepass's bias can be, in any depth format.
+        const LEAST_DEPTH: f64 = 1.0 / (1 << 19) as f64;
+        let projection = fitted.projection();
+        let is_near = |&(beyond_near, _): &(f32, usize)| {
+            let farthest = DVec3::NEG_Z * (lens.near + f64::from(beyond_near.next_up()));
+            projection.project_point3(farthest).z > LEAST_DEPTH
+        };
+        for draw in &mut self.draws {
+            let instances = draw.instances.start as usize..draw.instances.end as usize;
+            let near = self.visible[instances].partition_point(is_near);
+            draw.near_end = draw.instances.start + near as u32;
         }
     }
 

@@ -35,6 +35,11 @@ impl MaterialPass {
         self.constants.alpha == AlphaMode::Blend as u32
     }
 
+    /// Whether it keeps or drops each fragment by its alpha.
+    pub fn cuts_out(&self) -> bool {
+        [AlphaMode::Cutout as u32, AlphaMode::SolidPart as u32].contains(&self.constants.alpha)
+    }
+
     /// Whether it covers every pixel of its triangles.
     pub fn is_solid(&self) -> bool {
         self.constants.alpha == AlphaMode::Opaque as u32 && self.constants.lines == 0

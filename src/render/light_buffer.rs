@@ -171,6 +171,18 @@ impl LightBuffer {
         Group::ALL.map(|group| known[group as usize] + tiled(group))
     }
 
+    /// Whether [`Self::longest_loops`] is only an upper limit, because no frame like this one has been
+    /// read back.
+    pub fn is_unmeasured(&self) -> bool {
+        (self.on_device.as_ref()).is_some_and(DeviceBinner::is_unmeasured)
+    }
+
+    /// After a survey, takes its counts, and makes the frame itself bin the lights too.
+    pub fn bin_again(&mut self) -> Result<()> {
+        self.uploaded = false;
+        self.bin(true).map(drop)
+    }
+
     /// How many lights the CPU does not know the places of.
     pub fn uncounted_lights(&self) -> usize {
         self.on_device

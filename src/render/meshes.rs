@@ -2,11 +2,11 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use ash::vk;
 use bytemuck::cast_slice;
-use glam::{DAffine3, Vec2, Vec3};
+use glam::{DAffine3, DVec3, Vec2, Vec3};
 use rayon::prelude::*;
 
 use super::posed_mesh::PosedMesh;
@@ -123,6 +123,7 @@ pub struct GpuMesh {
     /// For a deformed mesh, the streams that the skinning pass writes. `bounds` is then that of the
     /// current pose.
     pub posed: Option<Arc<PosedMesh>>,
+    depth_complexity: OnceLock<f64>,
     flat: bool,
     buffer: Arc<Buffer>,
     stream_offsets: [usize; STREAMS.len()],
@@ -212,6 +213,7 @@ impl GpuMesh {
             triangles: 0..corners,
             edges: corners..corners + edges.len() as u32,
             posed: None,
+            depth_complexity: OnceLock::new(),
             flat: variant.flat,
             buffer: Arc::new(buffer),
             // A missing second set of texture coordinates reads the first. Any other stream that the
@@ -223,6 +225,21 @@ impl GpuMesh {
                 false => offset(i),
             }),
             index_offset: offset(STREAMS.len()),
+        })
+    }
+
+    /// How many of its triangles lie over a point of its box, on average, seen along the worst axis.
+    pub fn depth_complexity(&self) -> f64 {
+        *self.depth_complexity.get_or_init(|| {
+            let mesh = &self.source;
+            let projected_areas = |triangle: &[u32; 3]| {
+                let [a, b, c] = triangle.map(|i| mesh.positions[i as usize].as_dvec3());
+                0.5 * (b - a).cross(c - a).abs()
+            };
+            let areas: DVec3 = mesh.triangles.iter().map(projected_areas).sum();
+            let size = mesh.bounds(&DAffine3::IDENTITY).unwrap_or_default().size();
+            let faces = DVec3::new(size.y * size.z, size.z * size.x, size.x * size.y);
+            (areas / faces.max(DVec3::splat(f64::MIN_POSITIVE))).max_element()
         })
     }
 

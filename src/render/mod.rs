@@ -39,6 +39,7 @@ mod triangle_sort;
 mod tuning;
 mod uniforms;
 mod upload;
+mod watchdog;
 
 pub use options::Options;
 pub use readback::MergeError;

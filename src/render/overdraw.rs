@@ -11,6 +11,11 @@ pub struct FrameLoad {
     pub lights: usize,
     /// How many of those have shadows.
     pub shadowed_lights: usize,
+    /// What a shadow ray costs where the casters are densest, in lights.
+    pub ray_cost: f64,
+    /// How many pictures' worth of fragments the cut-outs have, and the blended surfaces.
+    pub cutout_fragments: f64,
+    pub blended_fragments: f64,
     /// The triangles of all the instances in view.
     pub triangles: usize,
     /// Whether any draw has several instances. They share one index buffer, so their triangles
@@ -19,9 +24,12 @@ pub struct FrameLoad {
 }
 
 impl FrameLoad {
-    /// The most that one fragment can cost. A shadow ray is as much work as about twenty lights.
-    pub fn cost_in_lights(&self) -> usize {
-        self.lights + 20 * self.shadowed_lights
+    /// In most scenes a shadow ray is as much work as about this many lights.
+    pub const USUAL_RAY_COST: usize = 20;
+
+    /// What the fragment with the most lights usually costs.
+    fn cost_in_lights(&self) -> usize {
+        self.lights + Self::USUAL_RAY_COST * self.shadowed_lights
     }
 
     /// The most triangles that are worth sorting or drawing twice, if they cover the whole picture.

@@ -26,6 +26,7 @@ use crate::gpu::{
 )]
 pub enum PipelineKey {
     Depth(Formats),
+    HiddenFaces(Formats),
     Sky {
         formats: Formats,
         /// Whether it is drawn after the surfaces, and only where they left the far plane's depth.
@@ -175,6 +176,10 @@ fn build(
 ) -> Result<Pipeline> {
     let (vertex, fragment) = match key {
         PipelineKey::Depth(_) => (include_spirv!("depth_prepass.vert"), None),
+        PipelineKey::HiddenFaces(_) => (
+            include_spirv!("depth_prepass.vert"),
+            Some(include_spirv!("hidden_faces.frag")),
+        ),
         PipelineKey::Sky { .. } => (include_spirv!("sky.vert"), Some(include_spirv!("sky.frag"))),
         PipelineKey::Surface {
             constants,
@@ -217,7 +222,9 @@ fn build(
         ..plain
     };
     let input = match key {
-        PipelineKey::Depth(_) => VertexInput::new::<InstanceData>([0]),
+        PipelineKey::Depth(_) | PipelineKey::HiddenFaces(_) => {
+            VertexInput::new::<InstanceData>([0])
+        }
         _ => VertexInput::all(),
     };
     let meshes_into = |formats: Formats| PipelineDesc {
@@ -232,7 +239,12 @@ fn build(
         PipelineKey::Depth(formats) => PipelineDesc {
             name: "depth only",
             color_format: None,
-            depth_bias: true,
+            depth_bias: -8.0,
+            ..meshes_into(*formats)
+        },
+        PipelineKey::HiddenFaces(formats) => PipelineDesc {
+            name: "hidden faces",
+            color_format: None,
             ..meshes_into(*formats)
         },
         PipelineKey::Sky {

@@ -1,8 +1,4 @@
 //! Splits a costly frame into rectangles, each of which is drawn by a submission of its own.
-//!
-//! An operating system resets a GPU that spends too long on one submission: on Windows the watchdog,
-//! called timeout detection and recovery (TDR), allows two seconds. Many short submissions draw the
-//! same picture without setting it off, and their ends also tell how far a long frame has come.
 
 use ash::vk;
 
@@ -119,7 +115,8 @@ mod tests {
         };
         let whole_passes = passes(&renderer);
 
-        renderer.split_frames_further(6);
+        renderer.techniques.budget = crate::render::watchdog::Budget::GPU;
+        renderer.split_frames_further(1 << 13);
         assert!(renderer.render(&frame).unwrap() == whole);
         assert_eq!(passes(&renderer), whole_passes);
 

@@ -85,8 +85,6 @@ pub struct Targets {
     /// The image that surfaces are drawn into, if that is not the picture.
     pub samples: Option<Target>,
     pub depth: Target,
-    /// Whether the last two are transient attachments, whose contents never leave one render pass.
-    is_transient: bool,
 }
 
 impl Target {
@@ -160,7 +158,7 @@ impl Targets {
     ) -> Result<Self> {
         let usage = match formats.has_output_pass {
             true => Usage::SAMPLED,
-            false => Usage::TRANSIENT_ATTACHMENT,
+            false => Usage::empty(),
         };
         let (samples, depth) = Target::for_surfaces(device, extent, formats, usage)?;
         let bind = |samples: &Target| -> Result<DescriptorSet> {
@@ -197,19 +195,7 @@ impl Targets {
             opaque_samples: sampled.map(bind).transpose()?,
             samples,
             depth,
-            is_transient: !formats.has_output_pass,
         })
-    }
-
-    /// Replaces the transient attachments by ordinary ones, for a frame in which one render pass
-    /// stores them for the next. They then stay, so that a moving camera cannot make them alternate.
-    pub fn keep_between_passes(&mut self, device: &Arc<Device>) -> Result<()> {
-        if self.is_transient {
-            (self.samples, self.depth) =
-                Target::for_surfaces(device, self.extent, self.formats, Usage::empty())?;
-            self.is_transient = false;
-        }
-        Ok(())
     }
 
     /// The colour attachment of the opaque pass, which clears it to `background`.

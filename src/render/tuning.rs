@@ -6,6 +6,7 @@
 use ash::vk::DriverId;
 
 use super::Options;
+use super::watchdog::Budget;
 use crate::gpu::Capabilities;
 
 /// The kind of device that a renderer's choices of technique are made for.
@@ -101,9 +102,8 @@ pub struct Techniques {
     pub fragment_lists: bool,
     /// Whether a depth prepass may be used against overdraw.
     pub depth_prepass: bool,
-    /// About how many tests of one light at one pixel go into one submission, if the device has a
-    /// watchdog. See `screen_split`.
-    pub light_tests_per_submission: Option<usize>,
+    /// The most that one submission should cost.
+    pub budget: Budget,
     /// The parts of a split frame meet at multiples of this many pixels.
     pub split_alignment: u32,
     /// What it costs the device to test one light at one pixel, in nanoseconds. The light binner
@@ -158,9 +158,11 @@ impl Techniques {
             sort_triangles: software || !depth_prepass,
             fragment_lists: device.fragment_stores,
             depth_prepass,
-            // This is an estimate. At 40 instructions a test it is 40 billion instructions, which
-            // should take a small integrated GPU a few tenths of a second.
-            light_tests_per_submission: (!software).then_some(1 << 30),
+            budget: if software {
+                Budget::UNLIMITED
+            } else {
+                Budget::GPU
+            },
             // With multisampling, Mesa 22's lavapipe draws half a pixel outside a scissor rectangle,
             // unless the edge is also one of its own 64-pixel tiles'.
             split_alignment: if device.driver_id == DriverId::MESA_LLVMPIPE {

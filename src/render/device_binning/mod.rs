@@ -26,7 +26,7 @@ use super::upload::{DynamicBuffer, Uploader};
 use crate::Result;
 use crate::binning::layout::{Group, HEADER_TEXELS, Header, LightRecord, RECORD_TEXELS, Texel};
 use crate::binning::sources::{LightSource, Prototype, Segment, Sources};
-use crate::binning::{Binner, FrameState};
+use crate::binning::{Binner, FrameState, View};
 use crate::gpu::{
     Access, Buffer, Commands, Descriptor, DescriptorSet, Device, Readback, SetLayout,
 };
@@ -49,6 +49,8 @@ struct Buffers {
 struct Transfers {
     staging: DynamicBuffer,
     states: Readback<GridStates>,
+    /// The `shot` that those were copied in.
+    shot: u64,
 }
 
 pub struct DeviceBinner {
@@ -64,8 +66,12 @@ pub struct DeviceBinner {
     entry_cost: f32,
     /// Whether `staged` has been written to a staging buffer, but no passes have been recorded.
     pending: bool,
-    /// What the newest finished frame found.
-    found: Option<GridStates>,
+    /// What the newest finished frame found, and its `shot`.
+    found: Option<(GridStates, u64)>,
+    /// The view and the time of the latest frame.
+    latest: Option<(View, f64)>,
+    /// Counts the cuts: jumps of the camera or the time, after which earlier counts mean nothing.
+    shot: u64,
     /// How many bytes the last edit of the scene uploaded, until a frame has reported them.
     edit_bytes: usize,
     /// For the surface shaders: the light buffer and the list buffer.
@@ -163,6 +169,7 @@ impl DeviceBinner {
                     context.techniques,
                 )?,
                 states: Readback::new(&device, "grid states read back")?,
+                shot: 0,
             })
         };
         Ok(Some(Self {
@@ -175,6 +182,8 @@ impl DeviceBinner {
             entry_cost: context.techniques.device_entry_cost,
             pending: false,
             found: None,
+            latest: None,
+            shot: 0,
             edit_bytes,
             light_set,
         }))
@@ -183,6 +192,15 @@ impl DeviceBinner {
     /// The CPU's work for a frame. `binner` has already built the light trees.
     pub fn prepare(&mut self, binner: &Binner, frame: &FrameState) {
         let FrameState { scene, pose, view } = *frame;
+        let follows = |(earlier, time): (View, f64)| {
+            view.resembles(&earlier) && (pose.time() - time).abs() < 1.0
+        };
+        self.shot += u64::from(
+            !self
+                .latest
+                .replace((*view, pose.time()))
+                .is_some_and(follows),
+        );
         let uniforms = self.plan.uniforms_for(view, pose.time(), self.entry_cost);
         let header = Header {
             groups: self.plan.groups,
@@ -209,7 +227,7 @@ impl DeviceBinner {
         if !idle {
             self.transfers.swap(0, 1);
         }
-        self.pending = true;
+        (self.pending, self.transfers[0].shot) = (true, self.shot);
         Ok(self.transfers[0].staging.write(&self.staged)? + std::mem::take(&mut self.edit_bytes))
     }
 
@@ -279,11 +297,20 @@ impl DeviceBinner {
 
     /// Takes the counts of the newest frame that has been waited for, if there is one.
     pub fn read_back(&mut self) {
-        let newest = self
-            .transfers
-            .iter()
-            .find_map(|frame| frame.states.latest());
+        // Once a frame has been staged, the states in its place are an older frame's.
+        let recorded = &self.transfers[usize::from(self.pending)..];
+        let newest = (recorded.iter()).find_map(|frame| Some((frame.states.latest()?, frame.shot)));
         self.found = newest.or(self.found);
+    }
+
+    /// What was found since the last cut.
+    fn measured(&self) -> Option<&GridStates> {
+        let (states, shot) = self.found.as_ref()?;
+        (*shot == self.shot).then_some(states)
+    }
+
+    pub fn is_unmeasured(&self) -> bool {
+        self.culled_count() > 0 && self.measured().is_none()
     }
 
     /// The length of the light buffer.
@@ -295,7 +322,7 @@ impl DeviceBinner {
     pub fn culled_in_view(&self) -> usize {
         self.found
             .iter()
-            .flatten()
+            .flat_map(|(states, _)| states)
             .map(|grid| grid.in_view as usize)
             .sum()
     }
@@ -306,18 +333,16 @@ impl DeviceBinner {
     }
 
     /// An estimate of the longest tile lists of a group, added up over its grids. It is that of the
-    /// newest finished frame, and serves only to choose among ways of drawing the same picture.
+    /// newest finished frame. Just after a cut, it is the number of lights.
     pub fn longest_tiles(&self, group: Group) -> usize {
-        /// The guess for the first frame. Few scenes have more lights than this in one tile.
-        const UNKNOWN: u32 = 4096;
         let runs = self
             .plan
             .runs
             .iter()
             .filter(|run| self.plan.grid_groups.get(run.grid as usize) == Some(&group));
-        let longest = runs.map(|run| match &self.found {
+        let longest = runs.map(|run| match self.measured() {
             Some(grids) => grids[run.grid as usize].longest,
-            None => run.count.min(UNKNOWN),
+            None => run.count,
         });
         longest.sum::<u32>() as usize
     }

@@ -18,26 +18,28 @@ impl FrameRecorder<'_> {
 
     pub(super) fn draw_depth_prepass(&mut self, commands: &mut Commands) -> Result<()> {
         let targets = self.targets;
-        let pipeline = self.pipelines.get(PipelineKey::Depth(targets.formats))?;
         commands.begin_rendering(targets.extent, None, Some(targets.depth(true, false)));
-        commands.bind_pipeline(pipeline);
-        // The depth bias pushes the faces slightly away from the eye, so that the same faces, and
-        // lines along their edges, pass the depth test when they are drawn again.
-        commands.set_depth_bias(-8.0, -1.5);
         for draw in &self.list.draws {
             let batch = &self.gpu_scene.batches[draw.batch];
             // Many triangles in few pixels cost more to draw twice than they can hide.
             let triangles = batch.mesh.source.triangles.len() * draw.instances.len();
             let pays = (self.depth_prepass)
                 .is_some_and(|most| triangles as f64 <= most as f64 * draw.coverage);
-            let occludes = |pass: &&MaterialPass| {
-                batch.shading == Shading::HiddenLine || (pays && pass.is_solid())
+            let hides_lines = batch.shading == Shading::HiddenLine;
+            let (key, end) = match hides_lines {
+                true => (
+                    PipelineKey::HiddenFaces(targets.formats),
+                    draw.instances.end,
+                ),
+                false => (PipelineKey::Depth(targets.formats), draw.near_end),
             };
+            let occludes = |pass: &&MaterialPass| hides_lines || (pays && pass.is_solid());
             for pass in batch.material_passes.iter().filter(occludes) {
+                commands.bind_pipeline(self.pipelines.get(key)?);
                 batch.mesh.bind(commands);
                 commands.set_front_face(batch.front_face);
                 commands.set_cull_mode(pass.cull);
-                commands.draw_indexed(batch.mesh.triangles.clone(), 0, draw.instances.clone());
+                commands.draw_indexed(batch.mesh.triangles.clone(), 0, draw.instances.start..end);
             }
         }
         commands.end_rendering();

@@ -246,7 +246,7 @@ impl Renderer {
         self.skinning.invalidate();
     }
 
-    /// Splits every frame into `factor` times as many submissions as its estimated cost calls for.
+    /// Divides the cost that one submission may have by `factor`.
     /// It is for starting again after a lost device, which suggests that the estimate was too low.
     pub(crate) fn split_frames_further(&mut self, factor: usize) {
         self.split_factor = factor;

@@ -20,6 +20,7 @@ use crate::render::specialization::{DeviceConstants, Output, OutputConstants, Sc
 use crate::render::targets::{Formats, Targets};
 use crate::render::texel_buffer;
 use crate::render::uniforms::FrameUniforms;
+use crate::render::watchdog::Budget;
 use crate::scene::{Bounds, Camera, ColorSpace, ToneMap};
 use crate::{Error, Frame, Result, limits};
 
@@ -81,6 +82,11 @@ impl Renderer {
         let light_bytes =
             self.fragment_lights.bin(self.idle)? + self.vertex_lights.bin(self.idle)?;
         self.stats.lap("bin lights", &mut clock);
+        let budget = Budget(self.budget().0.min(Budget::GPU.0));
+        if self.fragment_lights.is_unmeasured() && !budget.covers(&self.frame_load(frame)) {
+            self.survey_lights()?;
+            clock = Instant::now();
+        }
 
         let load = self.frame_load(frame);
         let strategy = OverdrawStrategy::choose(&load, &self.techniques);
@@ -114,7 +120,7 @@ impl Renderer {
         self.transparent = frame.transparent && output != Output::Count;
         let prepass =
             (strategy == OverdrawStrategy::DepthPrepass).then(|| load.affordable_triangles());
-        self.record(&camera, output, prepass, self.submissions(&load))?;
+        self.record(&camera, output, prepass, &load)?;
         match &self.progress {
             Some(progress) => self.in_flight[0].commands.submit_with_progress(progress)?,
             None => self.in_flight[0].commands.submit(&[], &[])?,
@@ -170,15 +176,16 @@ impl Renderer {
         camera: &Camera,
         output: Output,
         depth_prepass: Option<usize>,
-        submissions: usize,
+        load: &FrameLoad,
     ) -> Result<()> {
         let heat_map_max = self.heat_map_max();
-        let targets = self.targets.as_mut().expect("the targets were created");
-        if depth_prepass.is_some() || self.list.has_hidden_lines(&self.gpu_scene) {
-            targets.keep_between_passes(&self.device)?;
-        }
-        let split = ScreenSplit::new(targets.extent, submissions, self.techniques.split_alignment);
-        let fragment_lists = self.plan_fragment_lists(&split, output)?;
+        let targets = self.targets.as_ref().expect("the targets were created");
+        let split = ScreenSplit::new(
+            targets.extent,
+            self.submissions(load),
+            self.techniques.split_alignment,
+        );
+        let fragment_lists = self.plan_fragment_lists(&split, load, output)?;
         let targets = self.targets.as_ref().expect("the targets were created");
         let techniques = &self.techniques;
         let light_buffers = [&self.fragment_lights, &self.vertex_lights];
@@ -253,11 +260,11 @@ impl Renderer {
         Ok(())
     }
 
-    /// Makes room for the blended fragments, if any are in view. Their regions are no larger than the
-    /// parts of `split`.
+    /// Makes room for the blended fragments, if any are in view.
     fn plan_fragment_lists(
         &mut self,
         split: &ScreenSplit,
+        load: &FrameLoad,
         output: Output,
     ) -> Result<Option<ListPlan>> {
         let area = self.list.blended_area(&self.gpu_scene, split.area.extent);
@@ -265,20 +272,31 @@ impl Renderer {
         else {
             return Ok(None);
         };
-        let plan =
-            (self.fragment_lists).plan(area, self.options.samples > 1, split.part_pixels())?;
+        let pixels = area.extent.width as usize * area.extent.height as usize;
+        let most_pixels = self.budget().blended_pixels(load, pixels);
+        let plan = (self.fragment_lists).plan(area, self.options.samples > 1, most_pixels)?;
         self.in_flight[0].bind_fragment_lists(&plan.buffer, &self.gpu_scene.sky);
         Ok(Some(plan))
     }
 
+    /// The most that one submission should cost.
+    fn budget(&self) -> Budget {
+        let step = self.progress.as_ref().map(|_| Budget::PROGRESS_STEP);
+        Budget(step.unwrap_or(self.techniques.budget).0 / self.split_factor as f64)
+    }
+
+    /// Bins the lights in a submission of its own, and waits to learn how long the lists are.
+    fn survey_lights(&mut self) -> Result<()> {
+        let commands = &mut self.in_flight[0].commands;
+        commands.begin()?;
+        self.fragment_lights.record_binning(commands);
+        commands.submit(&[], &[])?;
+        commands.wait()?;
+        self.fragment_lights.bin_again()
+    }
+
     /// How many submissions the lighting of the frame's fragments should be split into.
     fn submissions(&self, load: &FrameLoad) -> usize {
-        /// A software device gets through this many light tests in a few seconds.
-        const PER_PROGRESS_STEP: usize = 1 << 29;
-        let step = self.progress.as_ref().map(|_| PER_PROGRESS_STEP);
-        let budget = step.or(self.techniques.light_tests_per_submission);
-        let tests = load.pixels.saturating_mul(load.cost_in_lights());
-        let parts = budget.map_or(1, |budget| tests.div_ceil(budget).max(1));
         // Each part lights the vertices of Gouraud and flat surfaces again, so more parts than this
         // would add more work than the fragments have.
         let most = match self
@@ -290,7 +308,7 @@ impl Renderer {
             true => 1,
             false => load.pixels / self.list.lit_vertices.max(1),
         };
-        parts.saturating_mul(self.split_factor).min(most)
+        self.budget().opaque_parts(load).min(most)
     }
 
     pub(super) fn frame_load(&self, frame: &Frame) -> FrameLoad {
@@ -299,6 +317,9 @@ impl Renderer {
             pixels: frame.width as usize * frame.height as usize,
             lights: loops.iter().sum(),
             shadowed_lights: loops[Group::Shadowed as usize],
+            ray_cost: self.shadows.ray_cost.into(),
+            cutout_fragments: self.list.cutout_fragments,
+            blended_fragments: self.list.blended_fragments,
             triangles: self.list.triangles,
             instanced: self.list.instances.len() > self.list.draws.len(),
         }

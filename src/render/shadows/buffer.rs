@@ -22,6 +22,8 @@ pub struct CasterBuffer {
     pub shapes: Shapes,
     pub mesh_addresses: Vec<u32>,
     pub mask_addresses: Vec<u32>,
+    /// What a ray through each mesh costs, in lights shaded.
+    pub ray_costs: Vec<f32>,
     /// The most levels of any mesh's BVH.
     pub mesh_levels: u32,
     /// How many instances its top level has room for.
@@ -76,13 +78,15 @@ impl CasterBuffer {
             })
         };
         upload(0, &[Texel::default(); CASTERS_ROOT])?;
+        let mut ray_costs = Vec::new();
         let (mut texels, mut tasks) = (Vec::new(), RefitTasks::default());
         for ((CasterMesh { mesh, alpha, posed }, bvh), &address) in
             shapes.meshes.iter().zip(hierarchies).zip(&mesh_addresses)
         {
-            BvhWriter::write(bvh, address as usize, &mut texels, |triangles, out| {
+            let quality = BvhWriter::write(bvh, address as usize, &mut texels, |triangles, out| {
                 layout::write_triangles(mesh, alpha.as_ref(), triangles, out)
             });
+            ray_costs.push(quality.ray_cost);
             upload(address, &texels)?;
             if let Some(posed) = posed {
                 tasks.add(
@@ -106,6 +110,7 @@ impl CasterBuffer {
             shapes,
             mesh_addresses,
             mask_addresses,
+            ray_costs,
             mesh_levels,
             capacity,
         })

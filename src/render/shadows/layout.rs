@@ -92,13 +92,40 @@ pub struct BvhWriter<'a, Leaf> {
     leaf: Leaf,
     /// The number of branches, and the sum of the logarithms of their areas.
     log_areas: (f32, f32),
+    worst_ray: f32,
 }
 
-impl<'a, Leaf: FnMut(&[u32], &mut Vec<Texel>) -> Aabb> BvhWriter<'a, Leaf> {
-    /// Replaces the contents of `out`. `leaf` appends the texels of some items, and returns their
-    /// box. The result is the geometric mean of the branches' areas, which grows as a refitted
-    /// hierarchy gets worse.
-    pub fn write(bvh: &'a Bvh, address: usize, out: &'a mut Vec<Texel>, leaf: Leaf) -> f32 {
+/// What a ray costs to test against a box, and against a leaf of triangles, in lights shaded. AMD's
+/// compiler gives a light 49 instructions, a box 35 and a triangle 130.
+const BOX_COST: f32 = 35.0 / 49.0;
+const TRIANGLES_COST: f32 = LEAF_TRIANGLES as f32 * 130.0 / 49.0;
+
+/// A part of a BVH: its box, and the mean cost of a ray that enters that box.
+#[derive(Clone, Copy)]
+pub struct Subtree {
+    pub bounds: Aabb,
+    pub ray_cost: f32,
+}
+
+impl Subtree {
+    pub const EMPTY: Self = Self {
+        bounds: Aabb::EMPTY,
+        ray_cost: 0.0,
+    };
+}
+
+/// How good a BVH is.
+#[derive(Clone, Copy)]
+pub struct Quality {
+    /// The geometric mean of the branches' areas, which grows as a refitted hierarchy gets worse.
+    pub mean_area: f32,
+    /// The mean cost of a ray through its densest subtree, by the surface area heuristic.
+    pub ray_cost: f32,
+}
+
+impl<'a, Leaf: FnMut(&[u32], &mut Vec<Texel>) -> Subtree> BvhWriter<'a, Leaf> {
+    /// Replaces the contents of `out`. `leaf` appends the texels of some items.
+    pub fn write(bvh: &'a Bvh, address: usize, out: &'a mut Vec<Texel>, leaf: Leaf) -> Quality {
         out.clear();
         let mut writer = Self {
             order: &bvh.order,
@@ -106,20 +133,24 @@ impl<'a, Leaf: FnMut(&[u32], &mut Vec<Texel>) -> Aabb> BvhWriter<'a, Leaf> {
             address,
             leaf,
             log_areas: (0.0, 0.0),
+            worst_ray: 0.0,
         };
-        writer.branch(&bvh.root, 0);
-        (writer.log_areas.1 / writer.log_areas.0).exp2()
+        writer.branch(&bvh.root, 0, 0);
+        Quality {
+            mean_area: (writer.log_areas.1 / writer.log_areas.0).exp2(),
+            ray_cost: writer.worst_ray,
+        }
     }
 
     fn link_to(&self, index: usize) -> u32 {
         2 * (self.address + index) as u32
     }
 
-    /// `skip` is the link to follow after the last child.
-    fn branch(&mut self, children: &[Node], skip: u32) -> Aabb {
+    /// `skip` is the link to follow after the last child. `level` branches lie above this one.
+    fn branch(&mut self, children: &[Node], skip: u32, level: u32) -> Subtree {
         let start = self.out.len();
         self.out.extend([Texel::default(); BRANCH_TEXELS]);
-        let mut all = Aabb::EMPTY;
+        let (mut all, mut cost_by_area) = (Aabb::EMPTY, 0.0);
         for (i, child) in children.iter().enumerate() {
             let (at, link) = (start + 2 * i, self.link_to(self.out.len()));
             let skip = if i + 1 < children.len() {
@@ -127,8 +158,8 @@ impl<'a, Leaf: FnMut(&[u32], &mut Vec<Texel>) -> Aabb> BvhWriter<'a, Leaf> {
             } else {
                 skip
             };
-            let (bounds, link) = match child {
-                Node::Branch(children) => (self.branch(children, skip), link),
+            let (Subtree { bounds, ray_cost }, link) = match child {
+                Node::Branch(children) => (self.branch(children, skip, level + 1), link),
                 Node::Leaf(items) => {
                     let items = &self.order[items.start as usize..items.end as usize];
                     ((self.leaf)(items, self.out), link + 1)
@@ -142,10 +173,17 @@ impl<'a, Leaf: FnMut(&[u32], &mut Vec<Texel>) -> Aabb> BvhWriter<'a, Leaf> {
             };
             self.out[at..at + 2].copy_from_slice(&cast::<_, [Texel; 2]>(child));
             all = all.union(bounds);
+            cost_by_area += bounds.area() * ray_cost;
         }
         self.log_areas.0 += 1.0;
-        self.log_areas.1 += all.area().max(f32::MIN_POSITIVE).log2();
-        all
+        let area = all.area().max(f32::MIN_POSITIVE);
+        self.log_areas.1 += area.log2();
+        let ray_cost = children.len() as f32 * BOX_COST + cost_by_area / area;
+        self.worst_ray = self.worst_ray.max(ray_cost + level as f32 * 4.0 * BOX_COST);
+        Subtree {
+            bounds: all,
+            ray_cost,
+        }
     }
 }
 
@@ -179,13 +217,13 @@ pub fn corner_order(mesh: &Mesh, triangle: u32) -> [usize; 3] {
     [0, 1, 2].map(|i| (first + i) % 3)
 }
 
-/// Appends a leaf of `triangles`, and returns their box.
+/// Appends a leaf of `triangles`.
 pub fn write_triangles(
     mesh: &Mesh,
     alpha: Option<&AlphaInputs>,
     triangles: &[u32],
     out: &mut Vec<Texel>,
-) -> Aabb {
+) -> Subtree {
     let start = out.len();
     out.resize(start + leaf_texels(alpha.is_some()), Texel::default());
     let (positions, uvs) = out[start..].split_at_mut(3 * LEAF_TRIANGLES);
@@ -215,5 +253,8 @@ pub fn write_triangles(
             uvs[2 * i + 1] = cast(Vec4::new(a.y, b.y, c.y, 0.0));
         }
     }
-    bounds
+    Subtree {
+        bounds,
+        ray_cost: TRIANGLES_COST,
+    }
 }

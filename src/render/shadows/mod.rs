@@ -30,7 +30,7 @@ use crate::scene::Mesh;
 use buffer::CasterBuffer;
 use bvh::{Aabb, Bvh};
 use casters::{Caster, CasterMesh, Shapes};
-use layout::{BvhWriter, CASTERS_ROOT, CasterInstance, INSTANCE_TEXELS, LEAF_TRIANGLES};
+use layout::{BvhWriter, CASTERS_ROOT, CasterInstance, INSTANCE_TEXELS, LEAF_TRIANGLES, Subtree};
 use refit::Refitter;
 
 /// The shadow casters of a scene. Without shadows there are none, and the buffer is nearly empty.
@@ -47,6 +47,8 @@ pub struct Shadows {
     written_for: Option<(DVec3, f64)>,
     /// Whether the device has those texels.
     uploaded: bool,
+    /// About what a ray costs where the casters are densest, in lights shaded.
+    pub ray_cost: f32,
 }
 
 impl Shadows {
@@ -66,6 +68,7 @@ impl Shadows {
             texels: Vec::new(),
             written_for: None,
             uploaded: true,
+            ray_cost: 0.0,
         })
     }
 
@@ -167,7 +170,7 @@ impl Shadows {
         };
         let leaf = |items: &[u32], out: &mut Vec<Texel>| {
             let Some(&index) = items.first() else {
-                return Aabb::EMPTY;
+                return Subtree::EMPTY;
             };
             let caster = &casters[index as usize];
             let mut leaf = CasterInstance {
@@ -179,13 +182,19 @@ impl Shadows {
             let to_world = gpu_scene.instances[caster.instance].to_world;
             let has_area = leaf.place(&(DAffine3::from_translation(-eye) * to_world));
             out.extend(cast::<_, [Texel; INSTANCE_TEXELS]>(leaf));
-            if has_area {
-                bounds(index as usize)
-            } else {
-                Aabb::EMPTY
+            match has_area {
+                true => Subtree {
+                    bounds: bounds(index as usize),
+                    ray_cost: buffer.ray_costs[caster.mesh],
+                },
+                false => Subtree::EMPTY,
             }
         };
-        let mut write = |bvh: &Bvh| BvhWriter::write(bvh, CASTERS_ROOT, &mut self.texels, leaf);
+        let mut write = |bvh: &Bvh| {
+            let quality = BvhWriter::write(bvh, CASTERS_ROOT, &mut self.texels, leaf);
+            self.ray_cost = quality.ray_cost;
+            quality.mean_area
+        };
 
         // Refitting keeps the tree's shape, so its boxes swell as neighbours drift apart. When they
         // have doubled in area, it is built again.
