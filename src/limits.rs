@@ -28,6 +28,9 @@ pub const NESTING: usize = 10_000;
 /// Objects in a scene file, with copies counted.
 pub const OBJECTS: usize = 4_000_000;
 
+/// Parts of all the objects in a scene, with copies counted. Each is one instance to draw.
+pub const SCENE_INSTANCES: usize = 16_000_000;
+
 /// Quads along an edge of a built-in shape, or around it.
 pub const DIVISIONS: u32 = 1024;
 

@@ -26,6 +26,9 @@ pub(super) struct SourceArgs {
     /// The model's animation to play, by name or number, or none [default: the first]
     #[arg(long, value_name = "NAME")]
     animation: Option<String>,
+    /// The model's variant of materials to show, by name or number
+    #[arg(long, value_name = "NAME")]
+    variant: Option<String>,
 }
 
 impl SourceArgs {
@@ -53,6 +56,9 @@ impl SourceArgs {
         }
         if let Some(name) = &self.animation {
             loader = loader.animation(name);
+        }
+        if let Some(name) = &self.variant {
+            loader = loader.variant(name);
         }
         match lights {
             Some(count) if shadows => loader.scatter(count).scatter_shadows(),

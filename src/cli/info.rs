@@ -46,6 +46,7 @@ struct Info<'a> {
     lines: usize,
     points: usize,
     animations: Vec<AnimationInfo<'a>>,
+    variants: Vec<&'a str>,
     bounds: Option<BoundsInfo>,
     lights: usize,
     materials: Vec<MaterialInfo<'a>>,
@@ -106,6 +107,8 @@ impl<'a> Info<'a> {
             .filter(|model| seen.insert(Arc::as_ptr(model)))
             .collect();
         let animations = distinct.iter().flat_map(|model| model.animations());
+        let variants = distinct.iter().flat_map(|model| &model.variants);
+        let (variants, mut listed) = (variants.map(String::as_str), HashSet::new());
         let of_models = distinct
             .iter()
             .flat_map(|model| &model.materials)
@@ -141,6 +144,7 @@ impl<'a> Info<'a> {
                     length: length as f32,
                 })
                 .collect(),
+            variants: variants.filter(|&name| listed.insert(name)).collect(),
             bounds: scene.bounds_at(time).map(|bounds| BoundsInfo {
                 min: bounds.min.to_array(),
                 max: bounds.max.to_array(),
@@ -237,6 +241,12 @@ impl fmt::Display for Info<'_> {
         writeln!(f, "Animations {}", thousands(self.animations.len()))?;
         for AnimationInfo { name, length } in &self.animations {
             writeln!(f, "  {}: {length:.2} s", Printable(name))?;
+        }
+        if !self.variants.is_empty() {
+            writeln!(f, "Variants   {}", thousands(self.variants.len()))?;
+        }
+        for name in &self.variants {
+            writeln!(f, "  {}", Printable(name))?;
         }
         writeln!(f, "Textures   {}", thousands(self.textures.len()))?;
         for TextureFile { name, found } in self.textures {

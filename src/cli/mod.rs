@@ -101,6 +101,7 @@ pub fn main() -> ExitCode {
         error.exit();
     }
     let cli = Cli::parse();
+    crate::import::panics::silence_caught();
     gpu::heap::keep_freed_memory();
     let outcome = cli.command.unwrap_or(Command::View(cli.view)).run();
     // Every device has been destroyed by now, so the validation layer has reported any leaked

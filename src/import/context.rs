@@ -43,11 +43,39 @@ pub(crate) struct Context {
     pub skips_normals: bool,
     pub progress: Option<Progress>,
     pub images: HashMap<PathBuf, Result<Arc<Image>>>,
+    /// The number of textures that are missing or cannot be read.
+    pub lost_textures: usize,
+    pub finder: paths::Finder,
 }
 
 impl Context {
     pub(super) fn warn(&mut self, warning: Error) {
         self.warnings.push(Warning(warning));
+    }
+
+    /// Counts a texture that is missing or cannot be read. Only the first few get their `warning`
+    /// back, to be shown.
+    pub(super) fn count_lost_texture(&mut self, warning: Error) -> Option<Error> {
+        self.lost_textures += 1;
+        (self.lost_textures <= Defects::MOST_LISTED).then_some(warning)
+    }
+
+    pub(super) fn warn_of_texture(&mut self, warning: Error) {
+        let shown = self.count_lost_texture(warning);
+        self.warnings.extend(shown.map(Warning));
+    }
+
+    /// Gives one warning for the lost textures that got none of their own.
+    pub(super) fn warn_of_other_textures(&mut self, path: &Path) {
+        let rest = std::mem::take(&mut self.lost_textures).saturating_sub(Defects::MOST_LISTED);
+        if rest > 0 {
+            let problem = match rest {
+                1 => "1 more texture is missing or cannot be read".to_owned(),
+                _ => format!("{rest} more textures are missing or cannot be read"),
+            };
+            let remedy = "Run `farol info` on the file to list those that are missing.";
+            self.warn(Error::input(problem, remedy).in_file(path));
+        }
     }
 
     pub(super) fn warn_of_defects(&mut self, defects: Defects, path: &Path) {
@@ -67,10 +95,10 @@ impl Context {
         }
     }
 
-    /// Finds a file with [`paths::find`]. A missing one is added to [`Self::files`] too, so that
+    /// Finds a file with [`paths::Finder`]. A missing one is added to [`Self::files`] too, so that
     /// the viewer reloads the scene when it appears.
     pub(super) fn find(&mut self, folder: &Path, written: &str) -> Option<PathBuf> {
-        let found = paths::find(folder, written);
+        let found = self.finder.find(folder, written);
         if found.is_none() {
             self.files.push(folder.join(written.replace('\\', "/")));
         }

@@ -11,7 +11,7 @@ pub(super) struct Defects {
 }
 
 impl Defects {
-    const MOST_LISTED: usize = 5;
+    pub const MOST_LISTED: usize = 5;
 
     /// Records a defect. `outcome` completes its message, as in "the face is left out".
     pub fn add(&mut self, error: Error, outcome: &'static str) {

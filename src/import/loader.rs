@@ -132,6 +132,13 @@ impl Loader {
         self
     }
 
+    /// Chooses a model's variant of materials, by its name or its number. In a scene, it applies to
+    /// each object whose model has that variant, unless the object chooses its own.
+    pub fn variant(mut self, name: impl Into<String>) -> Self {
+        self.overrides.variant = Some(name.into());
+        self
+    }
+
     /// Adds lights with [`Scene::scatter_lights`]. They take the place of the stand-in lights that
     /// a model file gets when it has none of its own.
     pub fn scatter(mut self, count: usize) -> Self {
@@ -185,6 +192,7 @@ impl Loader {
             field.shadows |=
                 self.scatter_shadows && field.name.as_deref() == Some(Scene::SCATTERED);
         }
+        context.warn_of_other_textures(origin.path());
         let warnings = warnings
             .into_iter()
             .map(|warning| Warning(origin.locate(warning.0)));
@@ -220,10 +228,9 @@ impl Loader {
         } else {
             let mut file = formats::load(path, None, context)?;
             file.guessed_texture = texture_guess::guess(path, &file, context);
-            let (mesh, default_lights_on) =
-                (paths::file_name(path), self.overrides.scatter.is_none());
-            let Overrides { up, sets, .. } = &self.overrides;
-            let text = studio::document(&file, &mesh, *up, default_lights_on, sets);
+            let (text, warnings) =
+                studio::document(&file, &paths::file_name(path), &self.overrides);
+            (warnings.into_iter()).for_each(|warning| context.warn(warning.in_file(path)));
             (text, Origin::Model(path.clone()), Some(file))
         };
         let folder = paths::folder_of(path).to_owned();

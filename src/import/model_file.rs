@@ -53,7 +53,12 @@ impl ModelFile {
         self.model.rig.as_ref()?.name_if_moving(node)
     }
 
-    /// Without animations, skins and morph weights never change. They are then applied once, here,
+    /// Whether a node is hidden at rest and in every animation.
+    pub(super) fn always_hides(&self, node: usize) -> bool {
+        (self.model.rig.as_ref()).is_some_and(|rig| rig.always_hides(node))
+    }
+
+    /// Without animations, visibility, skins and morph weights never change. They are then applied once, here,
     /// and the model is drawn like any other.
     pub(super) fn freeze_if_still(&mut self) {
         if self.model.rig.is_some() && self.model.animations().next().is_none() {
@@ -70,37 +75,42 @@ impl ModelFile {
         let undefined: HashSet<_> = self.placeholder_materials.iter().collect();
         let mut made = HashMap::new();
         for part in parts.iter_mut().filter(|part| part.mesh.normals.is_empty()) {
-            let own = part
-                .material
-                .filter(|&i| !undefined.contains(&materials[i].0));
             let has_colors = !part.mesh.colors.is_empty();
-            let add = || {
-                let (name, lit) = match own {
-                    Some(index) => materials[index].clone(),
-                    None if has_colors => (
-                        "colors".into(),
-                        Material {
-                            diffuse: Color::ONE,
-                            ..Material::default()
-                        },
-                    ),
-                    None => ("default".into(), Material::default()),
+            let mut unlit = |material: Option<usize>| {
+                let own = material.filter(|&i| !undefined.contains(&materials[i].0));
+                let add = || {
+                    let (name, lit) = match own {
+                        Some(index) => materials[index].clone(),
+                        None if has_colors => (
+                            "colors".into(),
+                            Material {
+                                diffuse: Color::ONE,
+                                ..Material::default()
+                            },
+                        ),
+                        None => ("default".into(), Material::default()),
+                    };
+                    let unlit = Material {
+                        emission: lit.emission + lit.diffuse,
+                        ambient: Color::ZERO,
+                        diffuse: Color::ZERO,
+                        specular: Color::ZERO,
+                        vertex_color: VertexColor::Multiply,
+                        ..lit
+                    };
+                    materials.push((format!("{name}-unlit"), unlit));
+                    materials.len() - 1
                 };
-                let unlit = Material {
-                    emission: lit.emission + lit.diffuse,
-                    ambient: Color::ZERO,
-                    diffuse: Color::ZERO,
-                    specular: Color::ZERO,
-                    vertex_color: VertexColor::Multiply,
-                    ..lit
-                };
-                materials.push((format!("{name}-unlit"), unlit));
-                materials.len() - 1
+                *made.entry(own.ok_or(has_colors)).or_insert_with(add)
             };
-            part.material = Some(*made.entry(own.ok_or(has_colors)).or_insert_with(add));
+            part.material = Some(unlit(part.material));
+            for choice in part.variants.iter_mut().flat_map(Arc::make_mut) {
+                choice.material = unlit(Some(choice.material));
+            }
         }
         make_names_unique(materials);
     }
+
     /// Gives every part that has no material a placeholder. Call it after converting the colour
     /// space, because the default material has the same numbers in both spaces.
     pub(super) fn add_placeholder_materials(&mut self) {

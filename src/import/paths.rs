@@ -1,5 +1,6 @@
 //! Finding and opening the files that other files name.
 
+use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, Read, Take};
 use std::path::{Path, PathBuf};
@@ -21,45 +22,70 @@ const USUAL_FOLDERS: [&str; 6] = [
 /// How many of a path's trailing components are tried relative to the model's folder.
 const LONGEST_TAIL: usize = 16;
 
-/// Finds the ordinary file, never a device or a pipe, that the path `written` in a file in `folder`
-/// refers to.
-///
-/// The path may have backslashes and the wrong letter case. If it leads nowhere, as an absolute
-/// path on the author's own drive does, its leading components are dropped one by one, and the rest
-/// is tried in `folder`.
-pub(crate) fn find(folder: &Path, written: &str) -> Option<PathBuf> {
-    // On Windows, merely testing a path such as `\\server\share` would contact that machine, so it
-    // is never tried as it stands.
-    let is_remote = written.replace('\\', "/").starts_with("//");
-    let exact = folder.join(written);
-    if !is_remote && exact.is_file() {
-        return Some(exact);
-    }
-    let names = written.split(['/', '\\']);
-    let names: Vec<_> = names.filter(|name| !matches!(*name, "" | ".")).collect();
-    let file_name = *names.last()?;
-    let from_root = (written.starts_with(['/', '\\']) && !is_remote).then_some(Path::new("/"));
-    let tails = names.len().saturating_sub(LONGEST_TAIL)..names.len();
-    let in_usual_folder = |usual: &&str| follow(folder, usual.split('/').chain([file_name]));
-    (from_root.and_then(|root| follow(root, names.iter().copied())))
-        .or_else(|| (tails.into_iter()).find_map(|i| follow(folder, names[i..].iter().copied())))
-        .or_else(|| USUAL_FOLDERS.iter().find_map(in_usual_folder))
+/// Finds the files that other files name. It lists each folder only once, since a model may name
+/// hundreds of textures that are not there.
+#[derive(Default)]
+pub(crate) struct Finder {
+    /// The entries of each folder, by their [`folded`] names.
+    listings: HashMap<PathBuf, HashMap<String, PathBuf>>,
 }
 
-/// The file that `names` lead to from `folder`, whatever their case.
-fn follow<'a>(folder: &Path, names: impl Iterator<Item = &'a str>) -> Option<PathBuf> {
-    let mut path = folder.to_owned();
-    for name in names {
-        let exact = path.join(name);
-        path = if exact.exists() {
-            exact
-        } else {
-            let wanted = folded(name);
-            let alike = |entry: &PathBuf| folded(&file_name(entry)) == wanted;
-            entries(&path).filter(alike).min()?
-        };
+impl Finder {
+    /// Finds the ordinary file, never a device or a pipe, that the path `written` in a file in `folder`
+    /// refers to.
+    ///
+    /// The path may have backslashes and the wrong letter case. If it leads nowhere, as an absolute
+    /// path on the author's own drive does, its leading components are dropped one by one, and the rest
+    /// is tried in `folder`.
+    pub fn find(&mut self, folder: &Path, written: &str) -> Option<PathBuf> {
+        // On Windows, merely testing a path such as `\\server\share` would contact that machine, so it
+        // is never tried as it stands.
+        let is_remote = written.replace('\\', "/").starts_with("//");
+        let exact = folder.join(written);
+        if !is_remote && exact.is_file() {
+            return Some(exact);
+        }
+        let names = written.split(['/', '\\']);
+        let names: Vec<_> = names.filter(|name| !matches!(*name, "" | ".")).collect();
+        let file_name = *names.last()?;
+        let from_root = (written.starts_with(['/', '\\']) && !is_remote).then_some(Path::new("/"));
+        let tails = names.len().saturating_sub(LONGEST_TAIL)..names.len();
+        (from_root.and_then(|root| self.follow(root, &names)))
+            .or_else(|| (tails.into_iter()).find_map(|i| self.follow(folder, &names[i..])))
+            .or_else(|| {
+                let names =
+                    |usual: &'static str| Vec::from_iter(usual.split('/').chain([file_name]));
+                USUAL_FOLDERS
+                    .into_iter()
+                    .find_map(|usual| self.follow(folder, &names(usual)))
+            })
     }
-    path.is_file().then_some(path)
+
+    /// The file that `names` lead to from `folder`, whatever their case.
+    fn follow(&mut self, folder: &Path, names: &[&str]) -> Option<PathBuf> {
+        let mut path = folder.to_owned();
+        for name in names {
+            let exact = path.join(name);
+            path = if exact.exists() {
+                exact
+            } else {
+                let listing = self
+                    .listings
+                    .entry(path)
+                    .or_insert_with_key(|path| listing(path));
+                listing.get(&folded(name))?.clone()
+            };
+        }
+        path.is_file().then_some(path)
+    }
+}
+
+/// The entries of `folder` by their folded names. Of several that fold alike, the least is kept.
+fn listing(folder: &Path) -> HashMap<String, PathBuf> {
+    let mut sorted: Vec<_> = entries(folder).collect();
+    sorted.sort();
+    let named = |entry: PathBuf| (folded(&file_name(&entry)), entry);
+    sorted.into_iter().rev().map(named).collect()
 }
 
 /// A file name in a form that ignores letter case, as Windows and macOS do, and Unicode
@@ -143,11 +169,13 @@ mod tests {
             r"\\studio\share\café noir.png",
             "/home/ana/elsewhere/café noir.png",
         ] {
-            let found = find(folder.path(), written).expect(written);
+            let found = Finder::default()
+                .find(folder.path(), written)
+                .expect(written);
             assert_eq!(read(&found).unwrap(), b"found");
         }
         for written in ["", "Maps", "other.png", "/dev/null"] {
-            assert_eq!(find(folder.path(), written), None);
+            assert_eq!(Finder::default().find(folder.path(), written), None);
         }
     }
 }

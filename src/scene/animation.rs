@@ -35,6 +35,8 @@ pub(crate) enum Property {
     /// A quaternion, as x, y, z and w.
     Rotation,
     Scale,
+    /// The node is shown while this is above 0.
+    Visibility,
     /// The weights of `count` morph targets, starting with the node's target number `first`.
     Weights {
         first: usize,
@@ -46,6 +48,7 @@ impl Property {
     /// How many numbers make one value.
     pub fn components(self) -> usize {
         match self {
+            Self::Visibility => 1,
             Self::Translation | Self::Scale => 3,
             Self::Rotation => 4,
             Self::Weights { count, .. } => count,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use glam::{BVec3, DAffine3, DVec3, Vec2, Vec3, Vec4};
 
 use super::deformation::Deformation;
-use super::rig::{Binding, Rig, RigPose};
+use super::rig::{Binding, Rig, RigPose, find_name_or_number};
 use super::{Material, Texture};
 
 /// An axis-aligned bounding box.
@@ -224,6 +224,17 @@ pub struct Part {
     pub material: Option<usize>,
     /// How it follows the model's rig, if it does. The rig then takes the place of `transform`.
     pub(crate) binding: Option<Binding>,
+    /// The materials that it has in some of the model's variants.
+    pub(crate) variants: Option<Arc<[VariantMaterial]>>,
+}
+
+/// A part's material in one variant of its model.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct VariantMaterial {
+    /// An index into [`Model::variants`].
+    pub variant: usize,
+    /// An index into [`Model::materials`].
+    pub material: usize,
 }
 
 impl Part {
@@ -234,7 +245,13 @@ impl Part {
             transform: DAffine3::IDENTITY,
             material: None,
             binding: None,
+            variants: None,
         }
+    }
+
+    /// Whether its transform shrinks it to nothing.
+    pub(crate) fn is_hidden(&self) -> bool {
+        self.mesh.is_hidden_by(&self.transform)
     }
 }
 
@@ -248,6 +265,8 @@ pub struct Model {
     pub parts: Vec<Part>,
     /// Its own materials, each with a name that no other has.
     pub materials: Vec<(String, Material)>,
+    /// The names of its variants, such as the colours in which a product is sold.
+    pub(crate) variants: Vec<String>,
     /// Only a model that has animations has one.
     pub(crate) rig: Option<Arc<Rig>>,
 }
@@ -284,6 +303,27 @@ impl Model {
         animations.map(|(name, animation)| (name.as_str(), animation.duration))
     }
 
+    /// The variant with that name, or else with that number.
+    pub(crate) fn find_variant(&self, name: &str) -> Option<usize> {
+        find_name_or_number(self.variants.iter(), name)
+    }
+
+    /// A copy that has the materials of one variant. It shares its meshes and images with this one.
+    pub(crate) fn in_variant(&self, variant: usize) -> Self {
+        let mut model = self.clone();
+        for part in &mut model.parts {
+            let mut choices = part.variants.as_deref().unwrap_or_default().iter();
+            let chosen = choices.find(|choice| choice.variant == variant);
+            part.material = chosen.map(|choice| choice.material).or(part.material);
+        }
+        model
+    }
+
+    /// The parts that are not hidden. It ignores any rig.
+    pub(crate) fn shown_parts(&self) -> impl Iterator<Item = &Part> + Clone {
+        self.parts.iter().filter(|part| !part.is_hidden())
+    }
+
     /// The model as it stands when no animation plays, with its meshes deformed to match.
     pub(crate) fn at_rest(&self) -> Cow<'_, Self> {
         match &self.rig {
@@ -294,8 +334,7 @@ impl Model {
 
     /// The box around all that is drawn, once moved by `transform`. It ignores any rig.
     pub(crate) fn bounds(&self, transform: &DAffine3) -> Option<Bounds> {
-        let shown = (self.parts.iter()).filter(|part| !part.mesh.is_hidden_by(&part.transform));
         let bounds = |part: &Part| part.mesh.bounds(&(*transform * part.transform));
-        shown.filter_map(bounds).reduce(Bounds::union)
+        self.shown_parts().filter_map(bounds).reduce(Bounds::union)
     }
 }

@@ -243,17 +243,19 @@ fn bleed_colors(level: Level, coarser: Level) -> Vec<u8> {
     })
 }
 
-/// A normal map whose blue is 0 everywhere has two channels, as BC5 stores it. A normal has length 1,
-/// so Z follows from X and Y.
+/// Completes a normal map that stores only X and Y. A normal has length 1, so Z follows from them.
 fn with_normal_z(image: &Image) -> Option<Vec<u8>> {
-    let level = Level::of(image, Encoding::Plain);
+    let (level, channels) = (
+        Level::of(image, Encoding::Plain),
+        image.two_channel_normals()?,
+    );
     let complete = |at| {
-        let [x, y, _, alpha] = level.texel(at);
-        let across = level.value(at).truncate().truncate() * 2.0 - 1.0;
+        let [x, y] = channels.map(|channel| level.texel(at)[channel]);
+        let across = glam::Vec2::new(x.into(), y.into()) / 127.5 - 1.0;
         let z = (1.0 - across.length_squared()).max(0.0).sqrt();
-        [x, y, (z * 127.5 + 128.0) as u8, alpha]
+        [x, y, (z * 127.5 + 128.0) as u8, 255]
     };
-    image.has_no_blue().then(|| generate(level.size, complete))
+    Some(generate(level.size, complete))
 }
 
 /// Between sRGB bytes and linear light, which runs from 0 to [`LINEAR_WHITE`].

@@ -51,7 +51,7 @@ pub(crate) use field::split_mix;
 pub(crate) use lesson::{Control, Lesson};
 pub(crate) use light::PlacedLight;
 pub(crate) use material::MapSlot;
-pub(crate) use mesh::Topology;
+pub(crate) use mesh::{Topology, VariantMaterial};
 pub(crate) use pose::Pose;
 pub(crate) use side::Side;
 pub(crate) use texture::to_halves;

@@ -46,6 +46,8 @@ pub struct Object {
     pub material: Option<String>,
     /// Replaces single materials of the model: from their names to those of the scene's.
     pub materials: BTreeMap<String, String>,
+    /// The variant that the loader chose `model` in. It is kept so that saving can write it.
+    pub(crate) variant: Option<String>,
     /// For back faces under two-sided lighting.
     pub back_material: Option<String>,
     /// In the parent's space.
@@ -85,6 +87,7 @@ impl Keys for Object {
         up,
         material,
         materials,
+        variant,
         back_material,
         position,
         rotation,
@@ -116,6 +119,7 @@ impl Object {
             up: UpAxis::Y,
             material: None,
             materials: BTreeMap::new(),
+            variant: None,
             back_material: None,
             position: DVec3::ZERO,
             rotation: DVec3::ZERO,

@@ -214,16 +214,40 @@ impl Pose {
         }
     }
 
-    /// One of [`Scene::lights`], in the world.
+    /// One of [`Scene::lights`], in the world. It is dark while the node that carries it is hidden.
     pub fn light(&self, scene: &Scene, light: usize, camera: &Camera) -> PlacedLight {
-        scene.lights[light].place(self.time, &self.light_space(scene, light, camera))
+        let space = self.light_space(scene, light, camera);
+        let mut placed = scene.lights[light].place(self.time, &space);
+        if let Some(Carrier {
+            object,
+            node: Some(node),
+        }) = self.carriers[light]
+            && self.rig_pose(object).is_some_and(|pose| pose.hides(node))
+        {
+            placed.intensity = 0.0;
+        }
+        placed
     }
 
     /// The box around every object.
     pub fn bounds(&self, scene: &Scene) -> Option<Bounds> {
         let models = self.frozen_models(scene);
-        let of_object =
-            |(i, model): (usize, &Arc<Model>)| model.bounds(&self.model_to_world(scene, i));
+        // Copies that differ only in position have the same box, so their vertices are read once.
+        let (mut last, mut unmoved) = (None, None);
+        let of_object = |(i, model): (usize, &Arc<Model>)| {
+            let DAffine3 {
+                matrix3,
+                translation,
+            } = self.model_to_world(scene, i);
+            let shape = (Arc::as_ptr(model), matrix3);
+            if last.replace(shape) != Some(shape) {
+                unmoved = model.bounds(&DAffine3::from_mat3(matrix3));
+            }
+            unmoved.map(|Bounds { min, max }| Bounds {
+                min: min + translation,
+                max: max + translation,
+            })
+        };
         models
             .iter()
             .enumerate()

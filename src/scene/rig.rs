@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use glam::{DAffine3, DQuat, DVec3};
+use glam::{DAffine3, DMat3, DQuat, DVec3};
 
 use super::animation::{Animation, Property, unit_quaternion};
 use super::{Bounds, Model, Part};
@@ -31,6 +31,17 @@ pub(crate) struct RigNode {
     pub trs: Trs,
     /// The weights of the morph targets of the node's mesh.
     pub weights: Vec<f64>,
+    /// Whether its mesh and its light show. A hidden node still moves its children and its skin.
+    pub is_visible: bool,
+    /// Whether it is hidden whenever its parent is.
+    pub inherits_visibility: bool,
+}
+
+impl RigNode {
+    /// The parent that can hide it.
+    fn hiding_parent(&self) -> Option<usize> {
+        self.parent.filter(|_| self.inherits_visibility)
+    }
 }
 
 /// One joint, or bone, of a skin.
@@ -60,8 +71,10 @@ pub(crate) struct Rig {
     pub animations: Vec<(String, Animation)>,
     /// The nodes, with each parent before its children.
     order: Vec<usize>,
-    /// Whether some animation moves each node, or one of its ancestors.
+    /// Whether some animation moves, shows or hides each node, or one of its ancestors.
     moves: Vec<bool>,
+    /// Whether each node shows at rest, or may in some animation.
+    may_show: Vec<bool>,
 }
 
 impl Rig {
@@ -72,8 +85,11 @@ impl Rig {
         animations: Vec<(String, Animation)>,
     ) -> Self {
         let mut moves = vec![false; nodes.len()];
+        let mut may_show: Vec<_> = nodes.iter().map(|(_, node)| node.is_visible).collect();
         for channel in animations.iter().flat_map(|(_, a)| &a.channels) {
             moves[channel.node] |= !matches!(channel.property, Property::Weights { .. });
+            may_show[channel.node] |= channel.property == Property::Visibility
+                && channel.values.iter().any(|&value| value > 0.0);
         }
         let (mut order, mut seen) = (Vec::new(), vec![false; nodes.len()]);
         for first in 0..nodes.len() {
@@ -84,6 +100,7 @@ impl Rig {
         }
         for &i in &order {
             moves[i] |= nodes[i].1.parent.is_some_and(|parent| moves[parent]);
+            may_show[i] &= nodes[i].1.hiding_parent().is_none_or(|p| may_show[p]);
         }
         Self {
             nodes,
@@ -91,12 +108,18 @@ impl Rig {
             animations,
             order,
             moves,
+            may_show,
         }
     }
 
-    /// Whether some animation changes the transform of a node to the model's space.
-    pub fn node_moves(&self, node: usize) -> bool {
-        self.moves[node]
+    /// Whether the rig moves or hides a node, so that its parts need a [`Binding`].
+    pub fn controls(&self, node: usize) -> bool {
+        self.moves[node] || !self.may_show[node]
+    }
+
+    /// Whether a node is hidden at rest and in every animation.
+    pub fn always_hides(&self, node: usize) -> bool {
+        !self.may_show[node]
     }
 
     /// Whether an animation may mirror a node as it plays, which takes a negative scale.
@@ -121,21 +144,28 @@ impl Rig {
     }
 
     pub fn find_node(&self, name: &str) -> Option<usize> {
-        find_name(&self.nodes, name)
+        find_name(self.nodes.iter().map(|(own, _)| own), name)
     }
 
     /// The animation with that name, or else with that number.
     pub fn find_animation(&self, name: &str) -> Option<usize> {
-        let numbered = || name.parse().ok().filter(|&i| i < self.animations.len());
-        find_name(&self.animations, name).or_else(numbered)
+        find_name_or_number(self.animations.iter().map(|(own, _)| own), name)
     }
 }
 
-/// The index of the item called `name`: exactly, or else in another letter case.
-fn find_name<T>(items: &[(String, T)], name: &str) -> Option<usize> {
-    let names = || items.iter().map(|(own, _)| own);
-    (names().position(|own| own == name))
-        .or_else(|| names().position(|own| own.to_lowercase() == name.to_lowercase()))
+/// The index of `name` among `names`: exactly, or else in another letter case.
+fn find_name<'a>(mut names: impl Iterator<Item = &'a String> + Clone, name: &str) -> Option<usize> {
+    (names.clone().position(|own| own == name))
+        .or_else(|| names.position(|own| own.to_lowercase() == name.to_lowercase()))
+}
+
+/// The same, or else the index that `name` spells.
+pub(super) fn find_name_or_number<'a>(
+    names: impl ExactSizeIterator<Item = &'a String> + Clone,
+    name: &str,
+) -> Option<usize> {
+    let numbered = name.parse().ok().filter(|&index| index < names.len());
+    find_name(names, name).or(numbered)
 }
 
 /// A rig at one moment of one of its animations. Changing the moment allocates nothing.
@@ -146,7 +176,11 @@ pub(crate) struct RigPose {
     /// For each node that the animation moves, its transform to its parent's space.
     animated: Vec<Option<Trs>>,
     weights: Vec<Vec<f64>>,
+    /// Each node's own visibility.
+    is_visible: Vec<bool>,
     to_model: Vec<DAffine3>,
+    /// Whether each node is hidden, by itself or with an ancestor.
+    is_hidden: Vec<bool>,
 }
 
 impl RigPose {
@@ -157,7 +191,9 @@ impl RigPose {
             animation,
             animated: vec![None; rig.nodes.len()],
             weights: rig.nodes.iter().map(|(_, n)| n.weights.clone()).collect(),
+            is_visible: rig.nodes.iter().map(|(_, n)| n.is_visible).collect(),
             to_model: vec![DAffine3::IDENTITY; rig.nodes.len()],
+            is_hidden: vec![false; rig.nodes.len()],
         };
         pose.set_time(0.0);
         pose
@@ -180,6 +216,10 @@ impl RigPose {
                 }
                 let mut value = [0.0; 4];
                 channel.sample(time, &mut value[..channel.property.components()]);
+                if channel.property == Property::Visibility {
+                    self.is_visible[channel.node] = value[0] > 0.0;
+                    continue;
+                }
                 let trs = self.animated[channel.node].get_or_insert(rig.nodes[channel.node].1.trs);
                 match channel.property {
                     Property::Rotation => trs.rotation = unit_quaternion(value),
@@ -195,7 +235,13 @@ impl RigPose {
             // A node whose numbers overflow is hidden, as if it had a scale of 0.
             let fits = to_model.as_affine3().is_finite();
             self.to_model[i] = if fits { to_model } else { DAffine3::ZERO };
+            self.is_hidden[i] =
+                !self.is_visible[i] || node.hiding_parent().is_some_and(|p| self.is_hidden[p]);
         }
+    }
+
+    pub fn hides(&self, node: usize) -> bool {
+        self.is_hidden.get(node) == Some(&true)
     }
 
     pub fn node_to_model(&self, node: usize) -> DAffine3 {
@@ -209,8 +255,18 @@ impl RigPose {
         Some(self.rig.skins.get(part.binding?.skin?)?)
     }
 
-    /// From the space of a part's mesh, once that is deformed, to the model's space.
+    /// From the space of a part's mesh, once that is deformed, to the model's space. A hidden part
+    /// shrinks to a point, so that whatever draws or measures parts needs no other test for it.
     pub fn part_to_model(&self, part: &Part) -> DAffine3 {
+        let mut to_model = self.placement(part);
+        if part.binding.is_some_and(|binding| self.hides(binding.node)) {
+            to_model.matrix3 = DMat3::ZERO;
+        }
+        to_model
+    }
+
+    /// [`Self::part_to_model`] as it is while the part shows.
+    fn placement(&self, part: &Part) -> DAffine3 {
         let Some(binding) = part.binding else {
             return part.transform;
         };
@@ -231,7 +287,7 @@ impl RigPose {
     pub fn joint_matrices(&self, part: &Part) -> impl Iterator<Item = DAffine3> {
         let joints = self.skin(part).unwrap_or_default();
         let offset = part.binding.map_or(DAffine3::IDENTITY, |b| b.offset);
-        let from_model = self.part_to_model(part).inverse();
+        let from_model = self.placement(part).inverse();
         let matrix =
             move |j: &Joint| from_model * self.node_to_model(j.node) * j.inverse_bind * offset;
         (joints.iter().map(matrix)).chain(std::iter::repeat(DAffine3::IDENTITY))
@@ -266,15 +322,17 @@ impl RigPose {
                 mesh = deformed.entry(key).or_insert_with(deform).clone();
             }
             Part {
+                mesh,
                 transform: self.part_to_model(part),
-                material: part.material,
-                ..Part::new(mesh)
+                binding: None,
+                ..part.clone()
             }
         };
         Model {
             name: model.name.clone(),
             parts: model.parts.iter().map(&mut freeze).collect(),
             materials: model.materials.clone(),
+            variants: model.variants.clone(),
             rig: None,
         }
     }

@@ -17,7 +17,10 @@ pub struct Image {
     width: u32,
     height: u32,
     rgba: Vec<u8>,
-    alpha_range: [u8; 2],
+    /// The least value of each channel, and the greatest.
+    ranges: [[u8; 4]; 2],
+    /// Whether a normal map of grey and alpha has X in the grey, as in KTX2. In DXT5nm, that is Y.
+    grey_is_x: bool,
     precise: Option<Precise>,
 }
 
@@ -41,6 +44,21 @@ pub(crate) fn from_halves([color @ .., _]: [u16; 4]) -> Vec3 {
     color.map(|bits| f16::from_bits(bits).to_f32()).into()
 }
 
+/// The least value of each channel, and the greatest.
+fn channel_ranges(rgba: &[u8]) -> [[u8; 4]; 2] {
+    // Comparing sixteen texels at a time lets the compiler use vector instructions.
+    let (mut low, mut high) = ([255; 64], [0; 64]);
+    for run in rgba.chunks(64) {
+        for ((low, high), &value) in low.iter_mut().zip(&mut high).zip(run) {
+            (*low, *high) = (value.min(*low), value.max(*high));
+        }
+    }
+    let merge = |lanes: [u8; 64], pick: fn(u8, u8) -> u8| {
+        [0, 1, 2, 3].map(|i| lanes.into_iter().skip(i).step_by(4).fold(lanes[i], pick))
+    };
+    [merge(low, u8::min), merge(high, u8::max)]
+}
+
 impl Image {
     /// An image of `width` x `height` texels. Its `name` shows in messages and in RenderDoc.
     pub fn new(name: impl Into<String>, width: u32, height: u32, rgba: Vec<u8>) -> Result<Self> {
@@ -51,14 +69,13 @@ impl Image {
                 "Give at least one texel, and four bytes for each.",
             ));
         }
-        let alphas = rgba.chunks_exact(4).map(|texel| texel[3]);
-        let alpha_range = alphas.fold([255, 0], |[low, high], a| [a.min(low), a.max(high)]);
         Ok(Self {
             name: name.into(),
             width,
             height,
+            ranges: channel_ranges(&rgba),
             rgba,
-            alpha_range,
+            grey_is_x: false,
             precise: None,
         })
     }
@@ -103,9 +120,42 @@ impl Image {
         }
     }
 
-    /// Whether blue is 0 in every texel, as in a normal map of two channels.
-    pub(crate) fn has_no_blue(&self) -> bool {
-        self.rgba.chunks_exact(4).all(|texel| texel[2] == 0)
+    /// The same image, marked as one whose format keeps the X of a normal in its grey.
+    #[cfg(feature = "basis")]
+    pub(crate) fn with_x_in_grey(self) -> Self {
+        Self {
+            grey_is_x: true,
+            ..self
+        }
+    }
+
+    /// The least value of each channel, and the greatest.
+    pub(crate) fn ranges(&self) -> [[u8; 4]; 2] {
+        self.ranges
+    }
+
+    /// The channels that hold X and Y, if this image, used as a normal map, does not store Z.
+    ///
+    /// Few files say so. But each such packing fills its spare channels in a way that makes no sense
+    /// as three components of a normal, so the texels tell.
+    pub(crate) fn two_channel_normals(&self) -> Option<[usize; 2]> {
+        /// How far lossy compression may move a value.
+        const NOISE: u8 = 16;
+        let [low, high] = self.ranges;
+        let is_grey = || {
+            let texels = self.rgba.as_chunks::<4>().0;
+            let mut samples = texels.iter().step_by((texels.len() / 4096) | 1);
+            samples.all(|&[r, g, b, _]| r.max(g).max(b) - r.min(g).min(b) <= NOISE)
+        };
+        let has_alpha = low[3] < 255 - NOISE;
+        if has_alpha && (high[0] <= NOISE || low[0] >= 255 - NOISE) {
+            // DXT5nm moves X from red to alpha, which is compressed by itself and so more exactly.
+            Some([3, 1])
+        } else if has_alpha && is_grey() {
+            Some(if self.grey_is_x { [1, 3] } else { [3, 1] })
+        } else {
+            (high[2] <= NOISE).then_some([0, 1])
+        }
     }
 
     /// The name that it was given.
@@ -139,7 +189,7 @@ impl Image {
 
     /// The least and the greatest alpha of any texel.
     pub(crate) fn alpha_range(&self) -> [u8; 2] {
-        self.alpha_range
+        self.ranges.map(|end| end[3])
     }
 }
 

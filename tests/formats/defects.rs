@@ -92,6 +92,8 @@ fn in_stl() {
             &["a.stl:", "left out"],
         );
     }
+    let unclosed = &STL[..STL.find("endsolid").unwrap()];
+    assert_warns("a.stl", unclosed, 1, &["a.stl:8: ", "without `endsolid`"]);
     let mut bytes = binary_stl();
     bytes.extend_from_within(84..);
     assert_warns("a.stl", &bytes, 2, &["claims 1 triangles, and holds 2"]);
@@ -128,6 +130,60 @@ fn in_gltf() {
     );
     let gltf = Gltf::new().with("extensionsRequired", json!(["KHR_materials_clearcoat"]));
     assert_warns("a.glb", gltf.glb(), 2, &["KHR_materials_clearcoat"]);
+}
+
+#[test]
+fn a_gltf_index_that_is_out_of_range_costs_only_its_item() {
+    let copies = json!({ "EXT_mesh_gpu_instancing": { "attributes": { "SCALE": 9 } } });
+    let beside = |node| json!([{ "mesh": 0, "children": [1] }, node]);
+    for (key, value, words) in [
+        ("scene", json!(9), "scene: there is no scenes.9"),
+        (
+            "scenes",
+            json!([{ "nodes": [9, 0] }]),
+            "scenes.0: there is no nodes.9",
+        ),
+        (
+            "nodes",
+            beside(json!({ "children": [9] })),
+            "nodes.1: there is no nodes.9",
+        ),
+        (
+            "nodes",
+            beside(json!({ "mesh": 9 })),
+            "nodes.1: there is no meshes.9",
+        ),
+        (
+            "nodes",
+            beside(json!({ "mesh": -1 })),
+            "there is no meshes.-1",
+        ),
+        (
+            "nodes",
+            beside(json!({ "camera": -1 })),
+            "there is no cameras.-1",
+        ),
+        (
+            "nodes",
+            beside(json!({ "mesh": 0, "extensions": copies })),
+            "no accessors.9",
+        ),
+        (
+            "textures",
+            json!([{ "sampler": 9 }]),
+            "textures.0: there is no samplers.9",
+        ),
+    ] {
+        assert_warns("a.glb", Gltf::new().with(key, value).glb(), 2, &[words]);
+    }
+    if cfg!(feature = "draco") {
+        let mut gltf = Gltf::new();
+        let mut broken = gltf.primitive().clone();
+        broken["extensions"]["KHR_draco_mesh_compression"] =
+            json!({ "bufferView": 9, "attributes": {} });
+        gltf.json["meshes"][0]["primitives"] = json!([gltf.primitive(), broken]);
+        assert_warns("a.glb", gltf.glb(), 2, &["no bufferViews.9"]);
+    }
 }
 
 #[test]

@@ -141,12 +141,12 @@ fn the_files_camera_is_used_if_it_shows_the_model() {
 
 #[test]
 fn all_that_is_left_out_gets_one_warning() {
-    let extensions = json!(["KHR_materials_sheen", "KHR_materials_variants"]);
+    let extensions = json!(["KHR_materials_sheen", "KHR_materials_volume"]);
     let loaded = open(&Gltf::new().with("extensionsUsed", extensions));
     let [warning] = &warnings_of(&loaded)[..] else {
         panic!()
     };
-    assert!(warning.contains("KHR_materials_sheen, KHR_materials_variants\n"));
+    assert!(warning.contains("KHR_materials_sheen, KHR_materials_volume\n"));
 }
 
 #[test]

@@ -3,25 +3,32 @@
 use std::f64::consts::FRAC_PI_2;
 
 use farol::glam::DVec2;
-use farol::scene::{Alpha, Material, Wrap};
+use farol::scene::{Alpha, Material, ToneMap, Wrap};
 use serde_json::{Value, json};
 
 use crate::gltf::open;
 use crate::samples::{Gltf, data_uri, png};
 use crate::{assert_near, model_of};
 
-/// Texture 0 is a smooth metal on its left, and rough and no metal on its right.
+/// Texture 0 is a smooth metal on its left, and rough and no metal on its right. Texture 1 is
+/// red with an alpha of 0.2 on its left, and black with one of 0.8 on its right.
 fn convert(material: Value) -> Material {
     let gltf = Gltf::painted(material)
         .with(
             "images",
-            json!([{ "uri": data_uri(&png(&[[0, 50, 255, 255], [0, 255, 0, 255]])) }]),
+            json!([
+                { "uri": data_uri(&png(&[[0, 50, 255, 255], [0, 255, 0, 255]])) },
+                { "uri": data_uri(&png(&[[255, 0, 0, 51], [0, 0, 0, 204]])) },
+            ]),
         )
         .with(
             "samplers",
             json!([{ "wrapS": 33071, "wrapT": 33648, "magFilter": 9728 }]),
         )
-        .with("textures", json!([{ "source": 0, "sampler": 0 }]));
+        .with(
+            "textures",
+            json!([{ "source": 0, "sampler": 0 }, { "source": 1 }]),
+        );
     model_of(&open(&gltf)).materials[0].1.clone()
 }
 
@@ -94,12 +101,77 @@ fn a_texture_has_its_sampler_and_transform() {
 }
 
 #[test]
-fn unlit_ignores_the_lights_and_glass_is_clear() {
+fn unlit_ignores_the_lights() {
     let unlit = convert(json!({ "extensions": { "KHR_materials_unlit": {} } }));
     assert_near(unlit.emission, [1.0; 3]);
     assert_near(unlit.ambient + unlit.diffuse + unlit.specular, [0.0; 3]);
-    let glass = convert(
-        json!({ "extensions": { "KHR_materials_transmission": { "transmissionFactor": 1 } } }),
+}
+
+fn glass(metallic: f64, mut material: Value) -> Material {
+    material["pbrMetallicRoughness"]["metallicFactor"] = json!(metallic);
+    material["extensions"]["KHR_materials_transmission"]["transmissionFactor"] = json!(1);
+    convert(material)
+}
+
+/// The opacity that is drawn at the left and at the right.
+fn opacities(material: &Material) -> [f64; 2] {
+    let map = material
+        .opacity_map
+        .as_ref()
+        .or(material.diffuse_map.as_ref());
+    [0, 1].map(|x| {
+        let alpha = map.map_or(255, |map| map.image.pixel(x % map.image.width(), 0)[3]);
+        (material.opacity * f64::from(alpha) / 2.55).round() / 100.0
+    })
+}
+
+#[test]
+fn only_what_is_not_metal_lets_light_through() {
+    let clear = glass(0.0, json!({}));
+    assert_eq!((clear.alpha, clear.opacity), (Alpha::Blend, 0.25));
+    assert_eq!(glass(0.5, json!({})).opacity, 0.625);
+    assert_eq!(glass(1.0, json!({})), convert(json!({})));
+    let mapped = json!({ "pbrMetallicRoughness": { "metallicRoughnessTexture": { "index": 0 } } });
+    assert_eq!(opacities(&glass(1.0, mapped)), [1.0, 0.25]);
+}
+
+#[test]
+fn a_transmission_map_says_where_the_glass_is() {
+    let map = json!({ "transmissionTexture": { "index": 1 } });
+    let material = glass(
+        0.0,
+        json!({ "extensions": { "KHR_materials_transmission": map } }),
     );
-    assert_eq!((glass.alpha, glass.opacity), (Alpha::Blend, 0.25));
+    assert_eq!(opacities(&material), [0.25, 1.0]);
+}
+
+#[test]
+fn transmission_leaves_the_alpha_mode_its_meaning() {
+    for (mode, expected) in [
+        ("OPAQUE", [0.25; 2]),
+        ("MASK", [0.0, 0.25]),
+        ("BLEND", [0.05, 0.2]),
+    ] {
+        let base = json!({ "baseColorTexture": { "index": 1 } });
+        let material = glass(
+            0.0,
+            json!({ "pbrMetallicRoughness": base, "alphaMode": mode }),
+        );
+        assert_eq!(opacities(&material), expected, "{mode}");
+    }
+    let transmission = json!({ "KHR_materials_transmission": { "transmissionFactor": 1 } });
+    let mut gltf = Gltf::painted(json!({ "extensions": transmission }));
+    let colors = gltf.accessor(&[255, 255, 255, 0].repeat(4), Gltf::BYTE, "VEC4", 4);
+    gltf.primitive()["attributes"]["COLOR_0"] = json!(colors);
+    assert_eq!(crate::mesh("a.glb", gltf.glb()).colors[0].w, 1.0);
+}
+
+#[test]
+fn a_model_that_is_all_unlit_gets_no_tone_map() {
+    let tone_map = |material| open(&Gltf::painted(material)).scene.tone_map;
+    assert_eq!(tone_map(json!({})), ToneMap::Neutral);
+    assert_eq!(
+        tone_map(json!({ "extensions": { "KHR_materials_unlit": {} } })),
+        ToneMap::None
+    );
 }

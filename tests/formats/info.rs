@@ -113,10 +113,36 @@ fn a_file_that_is_cut_short_anywhere_is_refused() {
         ("a.ply", samples::binary_ply(false)),
         ("a.ply", PLY.trim_end().into()),
         ("a.stl", samples::binary_stl()),
-        ("a.stl", STL[..STL.rfind("solid").unwrap()].into()),
+        ("a.stl", STL[..STL.rfind("facet").unwrap() + 4].into()),
     ] {
         for length in 0..whole.len() {
             assert_refused(name, &whole[..length], &[]);
         }
+    }
+}
+
+#[test]
+fn a_refusal_names_the_real_cause() {
+    let surface = "v 0 0 0\nv 1 0 0\nvt 0 0\ncstype bspline\nsurf 0 1 0 1 1 2\nend\n";
+    assert_refused("a.obj", surface, &["NURBS", "polygons"]);
+    let packed =
+        "ply\nformat ascii 1.0\nelement vertex 1\nproperty uint packed_position\nend_header\n7\n";
+    assert_refused(
+        "a.ply",
+        packed,
+        &["compressed Gaussian splat", "uncompressed"],
+    );
+    assert_refused("a.spz", b"\x1f\x8b", &[".spz", "splats"]);
+    for old in [
+        json!({ "asset": { "version": "1.0" }, "meshes": {} }),
+        json!({ "asset": { "version": 1 }, "meshes": {} }),
+        json!({ "asset": {}, "scene": "main", "scenes": { "main": {} } }),
+        json!({ "scenes": { "main": {} } }),
+    ] {
+        assert_refused(
+            "a.gltf",
+            old.to_string(),
+            &["glTF version 1", "gltf-pipeline"],
+        );
     }
 }

@@ -5,14 +5,18 @@ mod animation;
 #[path = "../common/mod.rs"]
 mod common;
 mod compression;
+mod cost;
 mod defects;
 mod drawn;
 mod fbx;
+mod fbx_exporters;
 mod gltf;
+mod gltf_extensions;
 mod gltf_materials;
 mod info;
 mod mtl;
 mod mutation;
+mod normal_maps;
 mod obj;
 mod pictures;
 mod ply_and_stl;
@@ -21,6 +25,7 @@ mod points_and_lines;
 mod program;
 mod samples;
 mod saved_forms;
+mod scans;
 mod textures;
 
 use std::sync::Arc;

@@ -206,3 +206,21 @@ fn an_alpha_that_was_left_at_zero_hides_nothing() {
     let map = folder.material("map_Kd red.png").diffuse_map.unwrap();
     assert_eq!(map.image.rgba(), RED);
 }
+
+#[test]
+fn an_emission_beyond_white_is_an_amount_of_light() {
+    let folder = Folder::new();
+    folder.write("a.obj", crate::samples::PAINTED_TRIANGLE);
+    let scene = "color_space = 'linear'\n[[objects]]\nmesh = 'a.obj'";
+    for (written, linear) in [
+        ("17 12 4", [17.0, 12.0, 4.0]),
+        ("2 0.5 0", [2.0, 0.5, 0.0]),
+        ("1 0.5 0", [1.0, 0.214, 0.0]),
+    ] {
+        folder.write("a.mtl", format!("newmtl m\nKe {written}"));
+        crate::assert_near(
+            folder.model("a.toml", scene).materials[0].1.emission,
+            linear,
+        );
+    }
+}

@@ -1,5 +1,19 @@
 //! Advice for the formats that farol does not read.
 
+use crate::Error;
+
+/// How to turn compressed Gaussian splats into points that farol reads.
+pub(super) const SPLATS: &str =
+    "Open the splats in SuperSplat, and export an uncompressed PLY file.";
+
+/// The refusal of a model that has only `shapes` of a kind that farol does not draw.
+pub(super) fn needs_polygons(shapes: &str) -> Error {
+    Error::input(
+        format!("the model has only {shapes}, which farol does not draw"),
+        "Convert them to polygons, and export the model again.",
+    )
+}
+
 /// How to turn a file with this lower-case `extension` into one that farol reads.
 pub(super) fn advice(extension: &str) -> Option<String> {
     Some(match extension {
@@ -17,6 +31,7 @@ pub(super) fn advice(extension: &str) -> Option<String> {
             "Open it in CloudCompare, and save it as PLY.".into()
         }
         "vrml" | "wrl" | "x3d" => "Import it into MeshLab, and export the mesh as PLY.".into(),
+        "ksplat" | "sog" | "splat" | "spz" => SPLATS.into(),
         "drc" => "Convert it with Draco: `draco_decoder -i model.drc -o model.ply`.".into(),
         "3dm" | "c4d" | "f3d" | "ma" | "max" | "mb" | "skp" | "sldprt" | "ztl" => {
             "Export it from the program that made it, as glTF, FBX, OBJ or STL.".into()

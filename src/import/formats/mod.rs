@@ -63,6 +63,13 @@ pub(super) fn load(
     make_names_unique(&mut file.model.materials);
     make_names_unique(&mut file.cameras);
     file.freeze_if_still();
+    if file.model.rig.is_none() && file.model.shown_parts().next().is_none() {
+        let warning = Error::input(
+            "every mesh of the model is hidden",
+            "Make its nodes visible, and export it again.",
+        );
+        context.warn(warning.in_file(path));
+    }
     if let Some(space) = color_space {
         color_space::convert(&mut file, space);
     }

@@ -141,6 +141,7 @@ fn read_text(
     let text = text::with_plain_spaces(text);
     let mut lines = Lines::new(&text);
     let (mut first, mut has_ended, mut has_begun) = (0, false, false);
+    let mut follows_facet = false;
     while let Some(line) = lines.next() {
         context.report_reading(text.len() - lines.rest().len(), text.len());
         let here = |error: Error| error.at_line(lines.number());
@@ -148,6 +149,7 @@ fn read_text(
         while let Some(word) = words.next() {
             let is = |keyword: &str| word.eq_ignore_ascii_case(keyword.as_bytes());
             let ends = is("endsolid") || (is("end") && words.skip_word("solid"));
+            follows_facet = is("endfacet");
             if is("vertex") {
                 let position =
                     defects.tolerate(words.vector().map_err(here), "the facet is left out");
@@ -186,10 +188,19 @@ fn read_text(
             }
         }
     }
-    match has_ended && first == polygons.positions.len() {
-        true => Ok(()),
-        false => Err(errors::cut_short("the file ends without `endsolid`").at_line(lines.number())),
+    if first < polygons.positions.len() || !(has_ended || follows_facet) {
+        let problem = "the file ends without `endsolid`, and not after a whole facet";
+        return Err(errors::cut_short(problem).at_line(lines.number()));
     }
+    if !has_ended {
+        // Some writers never close the solid, and that looks like a file cut between two facets.
+        let error = Error::input(
+            "the file ends without `endsolid`",
+            "If part of the model is missing, it was cut short: copy or export it again.",
+        );
+        defects.add(error.at_line(lines.number()), "its facets are drawn");
+    }
+    Ok(())
 }
 
 /// Adds a face whose corners are the positions from `first` on.

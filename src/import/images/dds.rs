@@ -49,6 +49,7 @@ pub fn decode(bytes: &[u8], name: String) -> Result<Image> {
     };
     let data = dds.data.get(..length).filter(|data| !data.is_empty());
     let data = data.ok_or_else(|| cut_short("the image was cut short"))?;
+    size::check_memory(width, height, 4)?;
     let rgba = match layout {
         Layout::Blocks(bytes, decoder) => decode_blocks(data, bytes, decoder, columns, rows),
         Layout::Packed(bytes, masks) => {
@@ -86,7 +87,8 @@ fn legacy_layout(format: &PixelFormat) -> Option<Layout> {
         return match &code.0.to_le_bytes() {
             b"DXT1" => Some(BC1),
             b"DXT2" | b"DXT3" => Some(BC2),
-            b"DXT4" | b"DXT5" => Some(BC3),
+            // RXGB is DXT5 that holds a normal map, with X in its alpha.
+            b"DXT4" | b"DXT5" | b"RXGB" => Some(BC3),
             b"ATI1" | b"BC4U" => Some(BC4),
             b"ATI2" | b"BC5U" => Some(BC5),
             b"BC5S" => Some(BC5_SIGNED),

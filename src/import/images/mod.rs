@@ -4,6 +4,7 @@
 mod dds;
 #[cfg(feature = "basis")]
 mod ktx2;
+mod png;
 mod size;
 
 use std::io::Cursor;
@@ -13,7 +14,7 @@ use std::sync::Arc;
 use image::{ImageDecoder, ImageFormat, ImageReader};
 
 use super::context::Context;
-use super::{errors, paths};
+use super::{errors, panics, paths};
 use crate::scene::{Image, to_halves};
 use crate::{Error, Result, limits};
 
@@ -59,7 +60,7 @@ pub(super) fn or_warn(
 ) -> Result<Option<Arc<Image>>> {
     match image {
         Err(error) if error.key() != Some(size::KEY) => {
-            context.warn(error);
+            context.warn_of_texture(error);
             Ok(None)
         }
         image => image.map(Some),
@@ -68,7 +69,7 @@ pub(super) fn or_warn(
 
 /// The image that `bytes` hold.
 pub(super) fn decode(bytes: &[u8], name: String) -> Result<Arc<Image>> {
-    let image = match bytes {
+    let decode = || match bytes {
         #[cfg(feature = "dds")]
         [b'D', b'D', b'S', b' ', ..] => dds::decode(bytes, name),
         #[cfg(not(feature = "dds"))]
@@ -81,12 +82,17 @@ pub(super) fn decode(bytes: &[u8], name: String) -> Result<Arc<Image>> {
         }
         _ => decode_common(bytes, name),
     };
-    image.map(Arc::new)
+    panics::catch("image", decode).map(Arc::new)
 }
 
 /// Decodes the formats that the `image` crate reads.
 fn decode_common(bytes: &[u8], name: String) -> Result<Image> {
     let format = format_of(bytes)?;
+    let essentials = (format == ImageFormat::Png).then(|| png::essentials(bytes));
+    let (bytes, capacity) = match &essentials {
+        Some((bytes, capacity)) => (&bytes[..], *capacity),
+        None => (bytes, capacity(format, bytes.len())),
+    };
     let damaged = |cause| Error::input(format!("the image cannot be decoded: {cause}"), REMEDY);
     let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
     let mut decoder_limits = image::Limits::default();
@@ -94,7 +100,11 @@ fn decode_common(bytes: &[u8], name: String) -> Result<Image> {
     reader.limits(decoder_limits);
     let decoder = reader.into_decoder().map_err(damaged)?;
     let (width, height) = decoder.dimensions();
-    size::check(width, height, capacity(format, bytes.len()))?;
+    size::check(width, height, capacity)?;
+    // Some decoders hold the texels twice, and they are then converted to four bytes each.
+    let decoded_bytes = u64::from(decoder.color_type().bytes_per_pixel());
+    let copies = if format == ImageFormat::Png { 1 } else { 2 };
+    size::check_memory(width, height, copies * decoded_bytes + 4)?;
     if format == ImageFormat::Jpeg && !is_whole_jpeg(bytes) {
         return Err(Error::input(
             "the image was cut short",
@@ -174,7 +184,6 @@ fn is_whole_jpeg(mut bytes: &[u8]) -> bool {
 /// The most texels that a file can hold, which its format achieves on an image of one colour.
 fn capacity(format: ImageFormat, file_length: usize) -> u64 {
     let texels_in_a_byte = match format {
-        ImageFormat::Png => 8 * 1032,
         ImageFormat::Gif => 4096,
         ImageFormat::Jpeg => 1024,
         ImageFormat::Tiff | ImageFormat::WebP => return size::generous_capacity(file_length),

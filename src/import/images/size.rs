@@ -1,6 +1,6 @@
 //! The limits on an image's size, which are checked before any memory is allocated for it.
 
-use crate::{Error, Result, limits};
+use crate::{Error, ErrorKind, Result, limits};
 
 /// The key of an error about an image's size.
 pub const KEY: &str = "size";
@@ -29,4 +29,22 @@ pub fn check(width: u32, height: u32, capacity: u64) -> Result<()> {
         return Ok(());
     };
     Err(error.at_key(KEY))
+}
+
+/// Refuses an image if the machine cannot give `bytes_per_texel` to decode it. A decoder that fails
+/// to allocate ends the process, so the memory is asked for here first, and given back untouched.
+pub fn check_memory(width: u32, height: u32, bytes_per_texel: u64) -> Result<()> {
+    let bytes = u64::from(width) * u64::from(height) * bytes_per_texel;
+    let mut trial = Vec::<u8>::new();
+    let reserved = trial.try_reserve_exact(bytes.try_into().unwrap_or(usize::MAX));
+    // The compiler may remove an allocation that nothing uses.
+    std::hint::black_box(&trial);
+    reserved.map_err(|_| {
+        let problem = format!(
+            "the image is {width}x{height}, and there are not {} MiB of memory to decode it",
+            bytes >> 20
+        );
+        let error = Error::new(ErrorKind::OutOfMemory, problem);
+        error.with_remedy("Scale it down.").at_key(KEY)
+    })
 }

@@ -121,12 +121,12 @@ pub fn is_normal_map(bumps: &Image) -> bool {
     // The texels of a normal map are unit vectors that point well out of the surface, which no
     // shade of grey is. The unused parts of a texture atlas may have any colour, so a quarter of
     // the texels is enough.
-    let has_no_z = bumps.has_no_blue();
+    let channels = bumps.two_channel_normals();
     let is_normal = |texel: DVec4| {
-        let vector = texel.truncate() * 2.0 - 1.0;
-        match has_no_z {
-            true => vector.truncate().length() < 0.7,
-            false => vector.z > 0.7 && (vector.length() - 1.0).abs() < 0.15,
+        let vector = texel * 2.0 - 1.0;
+        match channels {
+            Some([x, y]) => vector[x].hypot(vector[y]) < 0.7,
+            None => vector.z > 0.7 && (vector.truncate().length() - 1.0).abs() < 0.15,
         }
     };
     estimate_fraction(bumps, is_normal) > 0.25

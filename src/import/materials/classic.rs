@@ -114,12 +114,13 @@ impl Converter {
     }
 
     /// Scaling a normal map would also scale its rounding to 8 bits, and show terraces. So a `scale`
-    /// above 1 is baked into the normals that are made from heights.
+    /// above 1 is baked into the normals that are made from heights. It is rounded up to a power of
+    /// two there, so that many materials with their own scales still share a few images.
     fn normals(&mut self, bumps: Texture, scale: &mut f64) -> Texture {
         if baking::is_normal_map(&bumps.image) {
             return bumps;
         }
-        let gain = scale.abs().max(1.0);
+        let gain = scale.abs().max(1.0).log2().ceil().exp2();
         *scale /= gain;
         let made = self
             .normals

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::import::model_file::ModelFile;
-use crate::scene::{ColorSpace, Mesh};
+use crate::scene::{Color, ColorSpace, Mesh};
 use crate::srgb::{decode_srgb, encode_srgb};
 
 /// Converts the colours of materials, lights and vertices. Textures are left alone, since they hold
@@ -17,14 +17,17 @@ pub fn convert(file: &mut ModelFile, space: ColorSpace) {
         ColorSpace::Display => encode_srgb,
         ColorSpace::Linear => decode_srgb,
     };
+    // No display shows more than white, so an emission beyond it is already an amount of light. The
+    // margin is for an exporter's rounding.
+    let is_encoded = |glow: &&mut Color| space == ColorSpace::Display || glow.max_element() < 1.001;
     let of_materials = file.model.materials.iter_mut().flat_map(|(_, m)| {
-        [
-            &mut m.ambient,
-            &mut m.diffuse,
-            &mut m.specular,
-            &mut m.emission,
-            &mut m.secondary_color,
-        ]
+        [&mut m.ambient, &mut m.diffuse, &mut m.specular]
+            .into_iter()
+            .chain(
+                [&mut m.emission, &mut m.secondary_color]
+                    .into_iter()
+                    .filter(is_encoded),
+            )
     });
     let of_lights = (file.lights.iter_mut()).flat_map(|l| [&mut l.diffuse, &mut l.specular]);
     for color in of_materials.chain(of_lights) {

@@ -4,6 +4,14 @@ use glam::DVec4;
 
 use crate::scene::Color;
 
+/// How much of its opacity a wholly transmissive surface loses. The rest keeps glass visible.
+const GLASS_CLEARNESS: f64 = 0.75;
+
+/// The opacity that stands in for `transmission`. Only the part that is not metal lets light through.
+pub fn glass_opacity(transmission: f64, metallic: f64) -> f64 {
+    1.0 - GLASS_CLEARNESS * transmission * (1.0 - metallic)
+}
+
 /// The parameters of the metallic-roughness model that decide a highlight.
 #[derive(Clone, Copy)]
 pub struct MetalRoughness {

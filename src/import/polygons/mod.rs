@@ -3,6 +3,7 @@
 mod faces;
 mod loose;
 mod normals;
+pub(super) mod strays;
 mod sweep;
 mod triangulate;
 mod weld;

@@ -5,8 +5,8 @@ use glam::{DAffine3, DVec3, Vec3};
 use rayon::prelude::*;
 
 use super::faces::{ABSENT, Corner, Face, Polygons, outline};
-use super::normals;
 use super::triangulate::Triangulator;
+use super::{normals, strays};
 use crate::scene::deformation::{Deformation, MorphTarget};
 use crate::scene::{Bounds, Mesh, Part};
 
@@ -60,7 +60,7 @@ impl Polygons {
 
     /// The origin of the meshes' coordinates. Single precision would distort a small model that
     /// lies far from the file's origin, so such a model's vertices are stored relative to its own
-    /// centre.
+    /// centre. Scanners write a point that they missed as zeros, so strays do not count in that.
     fn origin(&self) -> DVec3 {
         const FAR_IN_SIZES: f64 = 16.0;
         let position = |corner: &Corner| self.positions[corner.position as usize];
@@ -70,10 +70,13 @@ impl Polygons {
             .values()
             .flatten()
             .map(|&i| self.positions[i as usize]);
-        (self.corners.par_chunks(1 << 16).filter_map(bounds))
-            .chain(Bounds::around(loose))
-            .reduce_with(Bounds::union)
-            .filter(|bounds| bounds.center().length() > FAR_IN_SIZES * bounds.size().length())
+        let whole = (self.corners.par_chunks(1 << 16).filter_map(bounds))
+            .chain(Bounds::around(loose.clone()))
+            .reduce_with(Bounds::union);
+        let samples = loose.step_by(strays::sampling_step(self.positions.len()));
+        let core = strays::core(samples.collect()).filter(|_| self.corners.is_empty());
+        (whole.into_iter().chain(core))
+            .find(|bounds| bounds.center().length() > FAR_IN_SIZES * bounds.size().length())
             .map_or(DVec3::ZERO, |bounds| bounds.center())
     }
 

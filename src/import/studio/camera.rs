@@ -2,13 +2,19 @@
 
 use glam::{DAffine3, DVec2, DVec3};
 
+use crate::Error;
 use crate::import::model_file::{FileCamera, ModelFile};
+use crate::import::polygons::strays;
 use crate::scene::rig::RigPose;
 use crate::scene::{Camera, Model, Part};
 
 /// The camera for the model, after `turn` has made its up axis +Y. `None` means that the default
-/// framing will do.
-pub(super) fn choose(file: &ModelFile, turn: &DAffine3) -> Option<FileCamera> {
+/// framing will do. If the view leaves out strays, `warnings` gets one about them.
+pub(super) fn choose(
+    file: &ModelFile,
+    turn: &DAffine3,
+    warnings: &mut Vec<Error>,
+) -> Option<FileCamera> {
     let model = &file.model.at_rest();
     // An animated camera was aimed on purpose, wherever it starts.
     let is_good = |own: &&FileCamera| {
@@ -21,12 +27,22 @@ pub(super) fn choose(file: &ModelFile, turn: &DAffine3) -> Option<FileCamera> {
             ..own.clone()
         });
     }
-    let side = better_side(model, turn)?;
-    let bounds = match &file.model.rig {
-        Some(rig) => RigPose::new(rig, Some(0))
+    let body = (file.model.rig.is_none())
+        .then(|| strays::body(model, turn))
+        .flatten();
+    let side = better_side(model, turn).or(body.map(|_| Camera::USUAL_SIDE.normalize()))?;
+    let bounds = match (&file.model.rig, body) {
+        (_, Some((body, strays))) => {
+            warnings.push(Error::input(
+                format!("{strays} stray points or faces lie far from the rest, and are left out of the framing"),
+                "To see them, move the camera back with `--set camera.position=X,Y,Z`.",
+            ));
+            Some(body)
+        }
+        (Some(rig), _) => RigPose::new(rig, Some(0))
             .reach(&file.model)
             .map(|b| b.transformed(turn)),
-        None => model.bounds(turn),
+        (None, None) => model.bounds(turn),
     };
     let camera = Camera::framing_from(side, bounds, 1.0);
     Some(FileCamera { camera, node: None })
@@ -39,7 +55,7 @@ fn shows_well(camera: &Camera, model: &Model) -> bool {
     let to_clip = camera.lens(4.0 / 3.0).projection() * camera.world_to_eye();
     let (mut all, mut seen) = (0_usize, 0_usize);
     let (mut min, mut max) = (DVec2::ONE, DVec2::NEG_ONE);
-    for part in &model.parts {
+    for part in model.shown_parts() {
         let positions = &part.mesh.positions;
         for position in positions
             .iter()

@@ -3,13 +3,15 @@
 //! It is written as the text of a scene file, so that overrides and saving treat it like any other.
 
 mod camera;
+mod lighting;
 pub(super) mod texture_guess;
 
 use glam::{DAffine3, DVec3};
 
+use crate::Error;
 use crate::import::materials::baking;
 use crate::import::model_file::{FileCamera, ModelFile};
-use crate::import::toml::VERSION;
+use crate::import::toml::{Overrides, VERSION};
 use crate::keys::Word;
 use crate::scene::rig::RigPose;
 use crate::scene::{Camera, ColorSpace, Light, LightKind, Material, UpAxis};
@@ -19,30 +21,40 @@ use crate::srgb::encode_srgb;
 /// Name, direction in eye space, colour, and intensity in display and in linear space.
 type DefaultLight = (&'static str, [f64; 3], [f64; 3], [f64; 2]);
 
-/// Three-point lighting (key, fill and rim), for a model that has no lights of its own. In display
-/// space, which has no tone mapping, they and the ambient light add up to just under white.
+/// Three-point lighting (key, fill and rim), for a model that no light of its own reaches. In
+/// display space, which has no tone mapping, they and the ambient light add up to just under white.
 const THREE_POINT_LIGHTS: [DefaultLight; 3] = [
     ("key", [0.45, -0.55, -0.7], [1.0, 0.98, 0.94], [0.68, 1.0]),
     ("fill", [-0.75, 0.15, -0.6], [0.9, 0.94, 1.0], [0.3, 0.38]),
     ("rim", [-0.5, -0.55, 0.7], [1.0, 1.0, 1.0], [0.3, 0.45]),
 ];
 
-/// A scene of the model in `file`, whose path is `mesh`. With `default_lights_on` false, the
-/// stand-in lights are there but switched off. It leaves out the keys that the overrides in `sets`
-/// would contradict.
+/// A scene of the model in `file`, whose path is `mesh`, and the warnings about how it is shown. It
+/// leaves out the keys that the `overrides` would contradict. If they scatter lights, the stand-in
+/// lights are there but switched off.
 pub(super) fn document(
     file: &ModelFile,
     mesh: &str,
-    up: UpAxis,
-    default_lights_on: bool,
-    sets: &[String],
-) -> String {
+    overrides: &Overrides,
+) -> (String, Vec<Error>) {
+    let (up, sets, default_lights_on) =
+        (overrides.up, &overrides.sets, overrides.scatter.is_none());
+    let variant = (overrides.variant.as_ref()).and_then(|name| file.model.find_variant(name));
+    let in_variant = variant.map(|variant| ModelFile {
+        model: file.model.in_variant(variant),
+        ..file.clone()
+    });
+    let file = in_variant.as_ref().unwrap_or(file);
+    let (is_unlit, mut warnings) = (lighting::is_unlit(&file.model), Vec::new());
     let is_linear = file.color_space == ColorSpace::Linear;
-    // Each pair has the value for display space, then the value for linear space.
-    let background = match default_lights_on && is_dark(file) {
-        true => [0.66, 0.45][usize::from(is_linear)],
-        false => [0.13, 0.05][usize::from(is_linear)],
+    // A tone map makes room for highlights. Without any, it would only shift the model's colours.
+    let has_tone_map = is_linear && !is_unlit;
+    // These look alike: in display space, in linear space, and there under the tone map.
+    let backgrounds = match default_lights_on && is_dark(file) {
+        true => [0.66, 0.41, 0.45],
+        false => [0.13, 0.016, 0.05],
     };
+    let background = backgrounds[usize::from(is_linear) + usize::from(has_tone_map)];
     let ambient = [0.22, 0.26][usize::from(is_linear)];
     let mut text = format!(
         "version = {VERSION}\nbackground = {:?}\ncolor_space = {:?}\n",
@@ -61,7 +73,7 @@ pub(super) fn document(
         };
         sets.iter().any(is_key)
     };
-    if is_linear && !is_overridden("color_space") {
+    if has_tone_map && !is_overridden("color_space") {
         text += "tone_map = \"neutral\"\n";
     }
     let has_metal = (file.model.materials.iter()).any(|(_, own)| own.metal_reflectivity > 0.0);
@@ -70,7 +82,7 @@ pub(super) fn document(
         text += "sky = { builtin = \"studio\", visible = false }\n";
     }
     let turn = up.to_y_up();
-    if let Some(FileCamera { camera, node }) = camera::choose(file, &turn) {
+    if let Some(FileCamera { camera, node }) = camera::choose(file, &turn, &mut warnings) {
         if let Some(node) = node {
             text += &format!(
                 "camera_mount = {{ object = \"model\", node = {} }}\n",
@@ -103,16 +115,22 @@ pub(super) fn document(
         });
         text += &light_table(light, &from_model.unwrap_or(turn));
     }
-    for (name, direction, color, intensity) in
-        THREE_POINT_LIGHTS.iter().filter(|_| file.lights.is_empty())
-    {
+    let missed = lighting::why_lights_miss(file).filter(|_| default_lights_on && !is_unlit);
+    warnings.extend(missed.map(|reason| {
+        Error::input(
+            format!("no light reaches anything: the model's own lights {reason}; farol adds three"),
+            "Correct the lights, or export the model without them.",
+        )
+    }));
+    let needs_lights = file.lights.is_empty() || missed.is_some();
+    for (name, direction, color, intensity) in THREE_POINT_LIGHTS.iter().filter(|_| needs_lights) {
         text += &format!(
             "\n[[lights]]\nname = {name:?}\ntype = \"directional\"\nattach = \"camera\"\n\
              direction = {direction:?}\ncolor = {color:?}\nintensity = {}\nenabled = {default_lights_on}\n",
             intensity[usize::from(is_linear)],
         );
     }
-    text
+    (text, warnings)
 }
 
 /// Whether the model would be lost against a dark background.
@@ -128,11 +146,11 @@ fn is_dark(file: &ModelFile) -> bool {
     };
     let model = &file.model;
     let of_materials: Vec<_> = model.materials.iter().map(brightness).collect();
+    let triangles = model.shown_parts().map(|part| part.mesh.triangles.len());
     let weighted = model
-        .parts
-        .iter()
+        .shown_parts()
         .filter_map(|part| Some(of_materials[part.material?] * part.mesh.triangles.len() as f64));
-    weighted.sum::<f64>() < 0.45 * model.triangle_count() as f64
+    weighted.sum::<f64>() < 0.45 * triangles.sum::<usize>() as f64
 }
 
 fn string(text: &str) -> String {

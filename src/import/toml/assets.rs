@@ -58,10 +58,11 @@ impl<'a> Assets<'a> {
             self.copy_maps(from, scene).map_err(|e| e.under(key))?;
         }
         let warnings = self.load_images(&wanted_images(pending))?;
+        let mut masks = HashMap::new();
         for map in &pending.maps {
             let material = pending.scene.materials.get_mut(&map.material);
             if let (Some(image), Some(material)) = (self.image(&map.image), material) {
-                map.apply(image, material);
+                map.apply(image, material, &mut masks);
             }
         }
         if let Some((images, visible)) = &pending.sky {
@@ -139,7 +140,10 @@ impl<'a> Assets<'a> {
                         names.push(*written);
                         files.push(path);
                     }
-                    None => warnings.push(not_found("image", written).at_key(key)),
+                    None => {
+                        let warning = not_found("image", written).at_key(key);
+                        warnings.extend(self.context.count_lost_texture(warning));
+                    }
                 }
             }
             self.images.insert((*written).to_owned(), generated);

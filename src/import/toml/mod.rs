@@ -15,6 +15,7 @@ mod read;
 pub(crate) mod repair;
 #[cfg(feature = "viewer")]
 pub(crate) mod save;
+mod variants;
 
 pub(super) use assets::Assets;
 pub(super) use read::VERSION;
@@ -33,6 +34,8 @@ pub(super) struct Overrides {
     pub up: UpAxis,
     /// The animation of the objects that have no `animation` key.
     pub animation: Option<String>,
+    /// The variant of the objects that have no `variant` key.
+    pub variant: Option<String>,
     /// The number of lights to scatter once the scene is read.
     pub scatter: Option<usize>,
 }
@@ -76,6 +79,10 @@ fn build(
         let chosen = overrides::choose_animation(scene, name);
         chosen.map_err(|error| error.with_key(format!("--animation {name}")))?;
     }
+    if let Some(name) = &overrides.variant {
+        variants::choose(scene, name).map_err(|e| e.with_key(format!("--variant {name}")))?;
+    }
+    variants::apply(scene)?;
     warnings.extend(overrides::unused_material_warnings(root, scene));
     // The camera is read last. If the file has none, an override such as `camera.fov_y=30` starts
     // from the view that frames all the objects, so those must be known.

@@ -38,8 +38,35 @@ impl Scene {
         check_each("lights", &self.lights, Keys::check_keys)?;
         check_each("light_fields", &self.light_fields, Keys::check_keys)?;
         self.check_light_count()?;
+        self.check_instance_count([])?;
         geometry::check_models(self)?;
         names::check(self)
+    }
+
+    /// Refuses more instances than the limit. Each of `copies` is the index of an object, and the
+    /// number of further copies of it that are about to be made.
+    pub(crate) fn check_instance_count(
+        &self,
+        copies: impl IntoIterator<Item = (usize, usize)>,
+    ) -> Result<()> {
+        let written = (0..self.objects.len()).map(|index| (index, 1, "mesh"));
+        let copies = copies
+            .into_iter()
+            .map(|(index, count)| (index, count, "copies"));
+        let (mut total, limit) = (0_usize, limits::SCENE_INSTANCES);
+        for (index, count, key) in written.chain(copies) {
+            let parts = self.objects[index].model.parts.len();
+            total = total.saturating_add(parts.saturating_mul(count));
+            if total > limit {
+                let problem = format!(
+                    "the scene has at least {total} instances, and the limit is {limit}: each copy \
+                     of this model has {parts}"
+                );
+                let remedy = "Make fewer copies, or join the model's parts into fewer meshes.";
+                return Err(Error::input(problem, remedy).at_key(format!("objects.{index}.{key}")));
+            }
+        }
+        Ok(())
     }
 
     fn check_light_count(&self) -> Result<()> {

@@ -1,4 +1,4 @@
-//! From `ufbx`'s vectors and matrices to those of `glam`.
+//! From `ufbx`'s values to farol's.
 
 use glam::{DAffine3, DVec3};
 
@@ -29,4 +29,14 @@ pub fn index(element: &ufbx::Element) -> usize {
 /// `value` within a range. NaN becomes its lower end.
 pub fn bounded(value: f64, least: f64, most: f64) -> f64 {
     value.max(least).min(most)
+}
+
+/// The number in one of an element's properties, by its name in the file.
+pub fn property(element: &ufbx::Element, name: &str) -> Option<f64> {
+    Some(element.props.find_prop(name)?.value_vec4.x)
+}
+
+pub fn is_from_blender(scene: &ufbx::Scene) -> bool {
+    use ufbx::Exporter::{BlenderAscii, BlenderBinary};
+    matches!(scene.metadata.exporter, BlenderAscii | BlenderBinary)
 }

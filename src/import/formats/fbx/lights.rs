@@ -3,15 +3,18 @@
 use glam::{DAffine3, DVec3};
 
 use super::convert::{affine, bounded, index, vector};
-use crate::import::light_meter;
+use crate::import::lights::meter;
 use crate::import::model_file::{FileCamera, ModelFile, camera_along, name_or_number};
 use crate::scene::{Light, LightKind};
 
 pub fn add_lights(file: &mut ModelFile, scene: &ufbx::Scene) {
-    for node in scene.nodes.iter().filter(|node| node.visible) {
+    for node in &scene.nodes {
         let Some(source) = node.light.as_ref().filter(|light| light.cast_light) else {
             continue;
         };
+        if file.always_hides(index(&node.element)) {
+            continue;
+        }
         let transform = affine(&node.node_to_world);
         let color = vector(source.color).map(|channel| bounded(channel, 0.0, 1.0));
         let mut light = Light {
@@ -48,7 +51,7 @@ pub fn add_lights(file: &mut ModelFile, scene: &ufbx::Scene) {
         }
         file.lights.push(light);
     }
-    light_meter::auto_expose(&mut file.lights, &file.model);
+    meter::auto_expose(&mut file.lights, &file.model);
 }
 
 /// The clipping planes of the file are not used, since exporters disagree on their unit.
@@ -60,7 +63,9 @@ pub fn add_cameras(file: &mut ModelFile, scene: &ufbx::Scene) {
         match source.projection_mode {
             ufbx::ProjectionMode::Perspective => camera.fov_y = source.field_of_view_deg.y,
             ufbx::ProjectionMode::Orthographic => {
-                camera.ortho_height = Some(source.orthographic_size.y)
+                // The size is in the node's own units, and its transform converts those to metres.
+                let scale = transform.matrix3.y_axis.length();
+                camera.ortho_height = Some(source.orthographic_size.y * scale);
             }
         }
         camera.validate().ok()?;

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use glam::{DAffine2, DVec2};
 use ufbx::MaterialMap;
 
-use super::convert::{affine, bounded, index};
+use super::convert::{affine, bounded, index, is_from_blender, property};
 use crate::Result;
 use crate::import::context::Context;
 use crate::import::materials::classic::{ClassicMaterial, Converter, MapKind};
-use crate::import::materials::metal_roughness::MetalRoughness;
+use crate::import::materials::metal_roughness::{MetalRoughness, glass_opacity};
 use crate::import::model_file::name_or_number;
 use crate::import::{images, paths};
 use crate::scene::{Color, Image, Material, Texture, Wrap};
@@ -67,7 +67,10 @@ pub fn convert_all(
             "material",
             index(&source.element),
         );
-        (name, converter.convert(&interpret(source, maps)))
+        (
+            name,
+            converter.convert(&interpret(source, maps, is_from_blender(scene))),
+        )
     };
     Ok(scene.materials.into_iter().map(convert).collect())
 }
@@ -100,7 +103,11 @@ fn maps(material: &ufbx::Material) -> impl Iterator<Item = (MapKind, &ufbx::Text
     })
 }
 
-fn interpret(source: &ufbx::Material, maps: BTreeMap<MapKind, Option<Texture>>) -> ClassicMaterial {
+fn interpret(
+    source: &ufbx::Material,
+    maps: BTreeMap<MapKind, Option<Texture>>,
+    is_from_blender: bool,
+) -> ClassicMaterial {
     let (fbx, pbr) = (&source.fbx, &source.pbr);
     let number = |map: &MaterialMap| map.has_value.then(|| bounded(map.value_vec4.x, 0.0, 1e6));
     let fraction = |map: &MaterialMap, default: f64| number(map).unwrap_or(default).min(1.0);
@@ -126,15 +133,24 @@ fn interpret(source: &ufbx::Material, maps: BTreeMap<MapKind, Option<Texture>>) 
             reflectance: Color::splat(0.04),
         };
         (specular, shininess) = (Some(finish.specular()), Some(finish.shininess()));
-        opacity =
-            fraction(&pbr.opacity, 1.0) * (1.0 - 0.75 * fraction(&pbr.transmission_factor, 0.0));
+        let transmission = fraction(&pbr.transmission_factor, 0.0);
+        opacity = fraction(&pbr.opacity, 1.0) * glass_opacity(transmission, finish.metallic);
     } else {
         specular = scaled(MapKind::Specular, &fbx.specular_color, &fbx.specular_factor);
         shininess = number(&fbx.specular_exponent);
         // Maya keeps the transparency in the colour and 3ds Max in the factor. The other is then 1.
-        let tint = color(&fbx.transparency_color).unwrap_or(Color::ONE);
+        // Blender uses the factor, and repeats the diffuse colour in the other.
+        let tint = color(&fbx.transparency_color).filter(|_| !is_from_blender);
+        let tint = tint.unwrap_or(Color::ONE);
         opacity = 1.0 - fraction(&fbx.transparency_factor, 0.0) * tint.element_sum() / 3.0;
     }
+    // Some exporters state only `Opacity`. Nobody exports an invisible surface, so a 0 in either
+    // place comes from a property that was left at its default.
+    let stated = [Some(opacity), property(&source.element, "Opacity")];
+    let opacity = stated
+        .into_iter()
+        .flatten()
+        .find(|&value| 0.0 < value && value < 1.0);
     ClassicMaterial {
         // Exporters leave the ambient colour at black or grey whatever the material looks like.
         ambient: None,
@@ -142,12 +158,9 @@ fn interpret(source: &ufbx::Material, maps: BTreeMap<MapKind, Option<Texture>>) 
         specular,
         emission,
         shininess,
-        // Nobody exports an invisible surface, so an opacity of 0 is a transparency that was meant.
-        opacity: if opacity > 0.0 && !maps.contains_key(&MapKind::Opacity) {
-            opacity
-        } else {
-            1.0
-        },
+        opacity: opacity
+            .filter(|_| !maps.contains_key(&MapKind::Opacity))
+            .unwrap_or(1.0),
         normal_scale: 1.0,
         maps,
     }
@@ -207,7 +220,7 @@ fn load_images<'a>(
                 external.push(number);
                 files.push(found);
             }
-            None => context.warn(images::missing(name).in_file(path)),
+            None => context.warn_of_texture(images::missing(name).in_file(path)),
         }
     }
     let mut decoded = context.parallel_map(images::TASK, &embedded, |&(_, name, content)| {

@@ -3,17 +3,18 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 
-use glam::{DAffine3, DVec3, Vec2, Vec3, Vec4};
+use glam::{DVec3, Vec2, Vec4};
 
-use super::convert::{affine, index, vector};
-use super::rig::blend_channels;
+use super::blend_shapes::{self, blend_channels};
+use super::convert::{affine, index, is_from_blender, vector};
 use crate::import::context::{self, Context};
 use crate::import::defects::Defects;
 use crate::import::errors::invalid;
 use crate::import::polygons::{self, ABSENT, Corner, Polygons, Smoothing};
 use crate::scene::Part;
-use crate::scene::deformation::{Influence, MorphTarget};
+use crate::scene::deformation::Influence;
 use crate::scene::rig::{Binding, Rig};
+use crate::srgb::decode_srgb;
 use crate::{Error, Result, limits};
 
 /// The most joints that move one vertex. `ufbx` lists the strongest first.
@@ -50,7 +51,10 @@ pub fn parts(
     polygons::check_morph_offsets(used.iter().map(offsets).sum())?;
 
     let mut built = HashMap::new();
-    let results = context.parallel_map(context::BUILDING, &used, |&i| build(&scene.meshes[i]));
+    let is_linear = is_from_blender(scene);
+    let results = context.parallel_map(context::BUILDING, &used, |&i| {
+        build(&scene.meshes[i], is_linear)
+    });
     for (i, result) in used.into_iter().zip(results) {
         let (parts, lost_faces) = result?;
         if lost_faces > 0 {
@@ -81,24 +85,18 @@ pub fn parts(
                 None => affine(&node.geometry_to_node) * part.transform,
             };
             let follows_rig =
-                part.mesh.deformation.is_some() || rig.is_some_and(|rig| rig.node_moves(id));
+                part.mesh.deformation.is_some() || rig.is_some_and(|rig| rig.controls(id));
             // Each instance has its own list of materials, which the faces count in.
             let material = part.material.and_then(|slot| node.materials.get(slot));
-            // An invisible node is hidden in the way that glTF files hide one, by a scale of 0.
-            let to_world = if node.visible {
-                affine(&node.geometry_to_world)
-            } else {
-                DAffine3::ZERO
-            };
             parts.push(Part {
-                mesh: part.mesh.clone(),
-                transform: to_world * part.transform,
+                transform: affine(&node.geometry_to_world) * part.transform,
                 material: material.map(|material| index(&material.element)),
-                binding: (follows_rig && node.visible).then_some(Binding {
+                binding: follows_rig.then_some(Binding {
                     node: id,
                     skin,
                     offset,
                 }),
+                ..part.clone()
             });
         }
         if parts.len() > limits::INSTANCES {
@@ -131,7 +129,8 @@ fn intern<K: Hash + Eq>(indices: &mut HashMap<K, u32>, key: K, add: impl FnOnce(
 }
 
 /// One part for each material slot of the mesh, and the number of faces that had to be left out.
-fn build(mesh: &ufbx::Mesh) -> Result<(Vec<Part>, usize)> {
+/// Vertex colours are sRGB even in a file whose materials are linear, so they are then decoded.
+fn build(mesh: &ufbx::Mesh, is_linear: bool) -> Result<(Vec<Part>, usize)> {
     let mut polygons = Polygons::default();
     // For each of the positions, the file's vertex that it comes from.
     let mut vertices = Vec::new();
@@ -198,15 +197,20 @@ fn build(mesh: &ufbx::Mesh) -> Result<(Vec<Part>, usize)> {
         polygons.add_face(corners.drain(..), material, Smoothing::ByAngle)?;
     }
     polygons::normalize_colors(&mut polygons.colors);
+    for color in polygons.colors.iter_mut().filter(|_| is_linear) {
+        *color = color.as_dvec4().map(decode_srgb).as_vec4();
+    }
     if let Some(skin) = mesh.skin_deformers.first() {
         polygons.influences = influences(skin, &vertices);
     }
     polygons.targets = blend_channels(mesh)
-        .map(|channel| target(channel, &vertices))
+        .map(|channel| blend_shapes::target(channel, &vertices))
         .collect();
     polygons.remove_invalid();
     let lost_faces = polygons.lost_faces;
-    Ok((polygons.into_parts(), lost_faces))
+    let mut parts = polygons.into_parts();
+    blend_shapes::add_missing_normals(&mut parts);
+    Ok((parts, lost_faces))
 }
 
 fn influences(skin: &ufbx::SkinDeformer, vertices: &[usize]) -> Vec<Influence> {
@@ -230,33 +234,4 @@ fn influences(skin: &ufbx::SkinDeformer, vertices: &[usize]) -> Vec<Influence> {
         given.chain(std::iter::repeat(unweighted)).take(count)
     };
     vertices.iter().flat_map(of_vertex).collect()
-}
-
-/// The shape that a channel has at its full weight. Any shapes on the way there are skipped.
-fn target(channel: &ufbx::BlendChannel, vertices: &[usize]) -> MorphTarget {
-    let Some(shape) = &channel.target_shape else {
-        return MorphTarget::default();
-    };
-    let places: HashMap<_, _> = shape
-        .offset_vertices
-        .iter()
-        .map(|&v| v as usize)
-        .zip(0..)
-        .collect();
-    let spread = |offsets: &[ufbx::Vec3]| -> Vec<Vec3> {
-        let offset = |vertex| {
-            offsets
-                .get::<usize>(*places.get(vertex)?)
-                .map(|&v| vector(v).as_vec3())
-        };
-        let vertices = vertices.iter().filter(|_| !offsets.is_empty());
-        vertices
-            .map(|v| offset(v).filter(|v| v.is_finite()).unwrap_or_default())
-            .collect()
-    };
-    MorphTarget {
-        positions: spread(&shape.position_offsets),
-        normals: spread(&shape.normal_offsets),
-        tangents: Vec::new(),
-    }
 }

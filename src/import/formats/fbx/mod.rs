@@ -1,6 +1,7 @@
 //! Autodesk FBX, binary or text, as the `ufbx` crate parses it. Models come out in metres, with +Y
 //! up.
 
+mod blend_shapes;
 mod convert;
 mod lights;
 mod materials;
@@ -9,11 +10,13 @@ mod rig;
 
 use std::path::Path;
 
+use super::conversion;
 use crate::import::context::{self, Context};
 use crate::import::defects::Defects;
 use crate::import::errors::{cut_short, invalid};
 use crate::import::model_file::ModelFile;
 use crate::import::{paths, polygons, text};
+use crate::scene::ColorSpace;
 use crate::{Error, Result, limits};
 
 pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
@@ -35,6 +38,10 @@ pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
         }
     }
     let mut file = ModelFile::default();
+    // Blender writes its colours as linear light, and other exporters as they look on a display.
+    if convert::is_from_blender(&scene) {
+        file.color_space = ColorSpace::Linear;
+    }
     let skins = rig::add(&mut file, &scene, &mut defects);
     file.model.parts = meshes::parts(
         &scene,
@@ -43,17 +50,33 @@ pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
         &mut defects,
         context,
     )?;
+    let left_out = left_out(&scene);
     if file.model.parts.is_empty() {
-        return Err(polygons::nothing_to_draw());
+        return Err(match left_out.is_empty() {
+            true => polygons::nothing_to_draw(),
+            false => conversion::needs_polygons(&left_out.join(" and ")),
+        });
     }
     file.model.materials = materials::convert_all(&scene, path, context)?;
     lights::add_lights(&mut file, &scene);
     lights::add_cameras(&mut file, &scene);
     context.warn_of_defects(defects, path);
+    // Beside meshes, curves are nearly always the handles by which an animator moves a figure.
     if !scene.nurbs_surfaces.is_empty() {
-        context.warn_of_left_out(&["NURBS surfaces"], path);
+        context.warn_of_left_out(&left_out, path);
     }
     Ok(file)
+}
+
+/// The kinds of shape that the file has and farol does not draw.
+fn left_out(scene: &ufbx::Scene) -> Vec<&'static str> {
+    let kinds = [
+        ("NURBS surfaces", scene.nurbs_surfaces.len()),
+        ("NURBS curves", scene.nurbs_curves.len()),
+        ("line curves", scene.line_curves.len()),
+    ];
+    let present = kinds.into_iter().filter(|&(_, count)| count > 0);
+    present.map(|(name, _)| name).collect()
 }
 
 fn parse(mut bytes: Vec<u8>) -> Result<ufbx::SceneRoot> {

@@ -1,21 +1,15 @@
-//! The skins, blend shapes and animations of an FBX file.
+//! The nodes, skins and animations of an FBX file.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::convert::{affine, bounded, index, vector};
+use super::blend_shapes::blend_channels;
+use super::convert::{affine, bounded, index, property, vector};
 use crate::import::defects::Defects;
 use crate::import::errors::invalid;
 use crate::import::model_file::{ModelFile, name_or_number};
 use crate::scene::animation::{Animation, Channel, Interpolation, Property, unit_quaternion};
 use crate::scene::rig::{Joint, RigNode, Trs};
-
-/// The channels of a mesh's blend shapes, each of which is one morph target.
-pub fn blend_channels(mesh: &ufbx::Mesh) -> impl Iterator<Item = &ufbx::BlendChannel> {
-    mesh.blend_deformers
-        .into_iter()
-        .flat_map(|deformer| &deformer.channels)
-}
 
 /// Gives the model a rig, if anything in the file needs one. Returns the index of the skin of each
 /// node that has one, by the index of that node.
@@ -56,7 +50,8 @@ pub fn add(
             skins.push(joints(node, skin));
         }
     }
-    if !animations.is_empty() || !skins.is_empty() || !scene.blend_deformers.is_empty() {
+    let deforms = !skins.is_empty() || !scene.blend_deformers.is_empty();
+    if !animations.is_empty() || deforms || !scene.nodes.into_iter().all(is_visible) {
         file.set_rig(
             scene.nodes.into_iter().map(rig_node).collect(),
             skins,
@@ -64,6 +59,11 @@ pub fn add(
         );
     }
     indices
+}
+
+/// 3ds Max fades a node with values between 0 and 1, which `ufbx` rounds down to hidden.
+fn is_visible(node: &ufbx::Node) -> bool {
+    property(&node.element, "Visibility").is_none_or(|value| value > 0.0)
 }
 
 fn rig_node(node: &ufbx::Node) -> (String, RigNode) {
@@ -84,6 +84,8 @@ fn rig_node(node: &ufbx::Node) -> (String, RigNode) {
         weights: channels
             .map(|channel| bounded(channel.weight, -1e9, 1e9))
             .collect(),
+        is_visible: is_visible(node),
+        inherits_visibility: property(&node.element, "Visibility Inheritance") != Some(0.0),
     };
     (
         name_or_number(Some(&node.element.name), "node", index(&node.element)),
@@ -142,34 +144,36 @@ fn animation(scene: &ufbx::Scene, baked: &ufbx::BakedAnim) -> Option<Animation> 
         .iter()
         .map(|e| (e.element_id, &e.props))
         .collect();
+    let keys_of = |element: &ufbx::Element, name: &str| {
+        let mut properties = elements.get(&element.element_id)?.iter();
+        let keys = &properties.find(|property| property.name == name)?.keys;
+        Some(keys.iter().map(|key| (key.time, [key.value.x])))
+    };
     for node in &scene.nodes {
-        for (first, blend) in node
-            .mesh
-            .iter()
-            .flat_map(|mesh| blend_channels(mesh))
-            .enumerate()
-        {
-            let properties = elements
-                .get(&blend.element.element_id)
-                .into_iter()
-                .copied()
-                .flatten();
-            for percent in properties.filter(|property| property.name == "DeformPercent") {
-                let keys = percent
-                    .keys
-                    .iter()
-                    .map(|key| (key.time, [key.value.x / 100.0]));
-                channels.extend(channel(
-                    index(&node.element),
-                    Property::Weights { first, count: 1 },
-                    keys,
-                ));
+        let id = index(&node.element);
+        let blends = node.mesh.iter().flat_map(|mesh| blend_channels(mesh));
+        for (first, blend) in blends.enumerate() {
+            if let Some(percents) = keys_of(&blend.element, "DeformPercent") {
+                let keys = percents.map(|(time, [percent])| (time, [percent / 100.0]));
+                channels.extend(channel(id, Property::Weights { first, count: 1 }, keys));
             }
+        }
+        // Exporters key the visibility of every node that moves, mostly with the value that it has.
+        let differs = |(_, [value]): (f64, [f64; 1])| (value > 0.0) != is_visible(node);
+        if let Some(keys) = keys_of(&node.element, "Visibility")
+            && keys.clone().any(differs)
+        {
+            // The last value holds to the end of the take. If the loop ended at that key, the
+            // change that it makes would never be seen.
+            let last = keys.clone().next_back();
+            let held = last.map(|(time, value)| (time.max(baked.playback_duration), value));
+            channels.extend(channel(id, Property::Visibility, keys.chain(held)));
         }
     }
     let changes = |channel: &Channel| {
         let mut values = channel.values.chunks(channel.property.components());
-        values.any(|value| !channel.values.starts_with(value))
+        channel.property == Property::Visibility
+            || values.any(|value| !channel.values.starts_with(value))
     };
     channels
         .iter()

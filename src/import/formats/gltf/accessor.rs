@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use glam::DVec4;
 
 use super::container::{Container, check_length};
-use super::schema::{self, Uint};
+use super::schema::{self, Index, Uint};
 use crate::import::errors;
 use crate::import::errors::invalid;
 use crate::import::scalar::Scalar;
@@ -33,7 +33,7 @@ impl<'a> Accessor<'a> {
     /// Opens accessor number `index`, whose elements must have an allowed number of `components`.
     pub fn open(
         container: &'a Container,
-        index: Uint,
+        index: Index,
         components: RangeInclusive<usize>,
     ) -> Result<Self> {
         let source = index.of(&container.document.accessors, "accessors")?;
@@ -162,7 +162,7 @@ pub fn scalar(component_type: Uint) -> Result<Scalar> {
 /// The bytes from the first of `count` elements of `size` bytes on, and their stride.
 fn elements<'a>(
     container: &'a Container,
-    view: Uint,
+    view: Index,
     offset: Uint,
     count: usize,
     size: usize,

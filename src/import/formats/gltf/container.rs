@@ -8,9 +8,10 @@ use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use percent_encoding::percent_decode_str;
 use serde::de::DeserializeOwned;
+use serde_json::Value;
 
 use super::extensions;
-use super::schema::{self, Buffer, BufferView, Document, Preamble, Uint};
+use super::schema::{self, Buffer, BufferView, Document, Index, Preamble, Uint};
 use crate::import::context::Context;
 use crate::import::errors::invalid;
 use crate::import::{errors, paths, text};
@@ -35,7 +36,10 @@ impl<'a> Container<'a> {
         };
         let json = text::decode(json);
         check_preamble(&parse(&json)?)?;
-        let document: Document = parse(&json)?;
+        let mut document: Document = parse(&json)?;
+        for material in &mut document.materials {
+            material.shares_meshes = !document.extensions.variants.variants.is_empty();
+        }
 
         let mut stores = vec![Cow::Borrowed(binary.unwrap_or_default())];
         let mut files = HashMap::new();
@@ -88,7 +92,7 @@ impl<'a> Container<'a> {
     }
 
     /// The bytes of a buffer view, and its stride, which is 0 if its items are packed.
-    pub fn view(&self, index: Uint) -> Result<(&[u8], usize)> {
+    pub fn view(&self, index: Index) -> Result<(&[u8], usize)> {
         let view = index.of(&self.document.buffer_views, "bufferViews")?;
         let bytes = self.bytes(view.buffer, view.byte_offset, view.byte_length);
         let bytes = bytes.map_err(|error| error.at_key(format!("bufferViews.{}", index.0)))?;
@@ -96,7 +100,7 @@ impl<'a> Container<'a> {
     }
 
     /// A range of one buffer.
-    pub fn bytes(&self, buffer: Uint, offset: Uint, length: Uint) -> Result<&[u8]> {
+    pub fn bytes(&self, buffer: Index, offset: Uint, length: Uint) -> Result<&[u8]> {
         let store = &self.stores[*buffer.of(&self.store_of_buffer, "buffers")?];
         let end = offset.0.saturating_add(length.0);
         check_length("the view's buffer", end, store.len())?;
@@ -112,7 +116,7 @@ impl<'a> Container<'a> {
     /// Adds a buffer of decompressed bytes, and returns a view of all of it.
     pub fn add_buffer(&mut self, bytes: Vec<u8>) -> BufferView {
         let view = BufferView {
-            buffer: Uint(self.store_of_buffer.len()),
+            buffer: Index(self.store_of_buffer.len()),
             byte_length: Uint(bytes.len()),
             ..BufferView::default()
         };
@@ -128,9 +132,9 @@ impl<'a> Container<'a> {
         bytes: Vec<u8>,
         component_type: Uint,
         components: usize,
-    ) -> Uint {
+    ) -> Index {
         let accessor = schema::Accessor {
-            buffer_view: Some(Uint(self.document.buffer_views.len())),
+            buffer_view: Some(Index(self.document.buffer_views.len())),
             byte_offset: Uint(0),
             component_type,
             normalized: false,
@@ -141,7 +145,7 @@ impl<'a> Container<'a> {
         let view = self.add_buffer(bytes);
         self.document.buffer_views.push(view);
         self.document.accessors.push(accessor);
-        Uint(self.document.accessors.len() - 1)
+        Index(self.document.accessors.len() - 1)
     }
 
     /// The bytes of all buffers together.
@@ -218,8 +222,19 @@ fn parse<T: DeserializeOwned>(json: &str) -> Result<T> {
 
 fn check_preamble(preamble: &Preamble) -> Result<()> {
     let asset = &preamble.asset;
-    if asset.version.split('.').next() != Some("2") {
-        return Err(wrong_version(&asset.version).at_key("asset.version"));
+    let version = match &asset.version {
+        // Before 2.0, lists were tables of named items, and a file need not have stated its version.
+        _ if preamble.scenes.is_object() => "1.0".to_owned(),
+        Value::String(text) => text.clone(),
+        Value::Number(number) => number.to_string(),
+        _ => {
+            return Err(
+                invalid("this is not valid glTF: it states no version").at_key("asset.version")
+            );
+        }
+    };
+    if version.split('.').next() != Some("2") {
+        return Err(wrong_version(&version).at_key("asset.version"));
     }
     if let Some(version) = asset.min_version.as_ref().filter(|v| *v != "2.0") {
         return Err(wrong_version(version).at_key("asset.minVersion"));
@@ -230,7 +245,10 @@ fn check_preamble(preamble: &Preamble) -> Result<()> {
 fn wrong_version(version: &str) -> Error {
     Error::input(
         format!("this is glTF version {version}, and farol reads version 2.0"),
-        "Export or convert it as glTF 2.0.",
+        match version.starts_with('1') {
+            true => "Export it as glTF 2.0, or convert it: `gltf-pipeline -i old.gltf -o new.glb`.",
+            false => "Export or convert it as glTF 2.0.",
+        },
     )
 }
 
@@ -273,5 +291,5 @@ pub fn find(path: &Path, uri: &str, context: &mut Context) -> Option<PathBuf> {
     let written = written.strip_prefix("file://").unwrap_or(&written);
     context
         .find(folder, written)
-        .or_else(|| paths::find(folder, uri))
+        .or_else(|| context.finder.find(folder, uri))
 }

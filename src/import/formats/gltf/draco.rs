@@ -9,7 +9,9 @@ use super::accessor;
 use super::container::Container;
 use super::schema::{Draco, Primitive, Uint};
 use crate::import::context::Context;
+use crate::import::defects::Defects;
 use crate::import::errors::{cut_short, invalid};
+use crate::import::panics;
 use crate::{Result, limits};
 
 /// The most faces or vertices that one compressed byte may stand for. Real meshes reach about 4,
@@ -22,7 +24,11 @@ struct Decoded {
     attributes: Vec<(String, usize, Vec<f32>)>,
 }
 
-pub fn decompress(container: &mut Container, context: &Context) -> Result<()> {
+pub fn decompress(
+    container: &mut Container,
+    defects: &mut Defects,
+    context: &Context,
+) -> Result<()> {
     // Primitives that differ only in their material may share one stream, which is decoded once.
     let (mut streams, mut numbers) = (Vec::new(), HashMap::new());
     for primitive in container.document.primitives() {
@@ -35,19 +41,24 @@ pub fn decompress(container: &mut Container, context: &Context) -> Result<()> {
     }
     let lengths = streams
         .iter()
-        .map(|(_, draco)| Ok(container.view(draco.buffer_view)?.0.len()));
-    container.check_compressed_length(lengths.sum::<Result<usize>>()?)?;
+        .filter_map(|(_, draco)| Some(container.view(draco.buffer_view).ok()?.0.len()));
+    container.check_compressed_length(lengths.sum())?;
     let decoded = context.parallel_map("Decompressing meshes", &streams, |(primitive, draco)| {
-        let key = || format!("bufferViews.{}", draco.buffer_view.0);
-        decode(container, primitive, draco).map_err(|error| error.at_key(key()))
+        let key = || format!("bufferViews.{}", draco.buffer_view);
+        panics::catch("Draco mesh", || decode(container, primitive, draco))
+            .map_err(|error| error.at_key(key()))
     });
 
     let mut accessors = Vec::new();
     for decoded in decoded {
-        let Decoded {
+        let Some(Decoded {
             indices,
             attributes,
-        } = decoded?;
+        }) = defects.tolerate(decoded, "the primitive is left out")
+        else {
+            accessors.push(None);
+            continue;
+        };
         let bytes = indices
             .iter()
             .flat_map(|index| index.to_le_bytes())
@@ -64,15 +75,18 @@ pub fn decompress(container: &mut Container, context: &Context) -> Result<()> {
                 container.add_accessor(bytes, accessor::FLOAT, components),
             )
         };
-        accessors.push((
+        accessors.push(Some((
             indices,
             BTreeMap::from_iter(attributes.into_iter().map(add)),
-        ));
+        )));
     }
     let meshes = container.document.meshes.iter_mut();
     for primitive in meshes.flat_map(|mesh| &mut mesh.primitives) {
         if let Some(draco) = primitive.extensions.draco.take() {
-            let (indices, attributes) = accessors[numbers[&draco]].clone();
+            let Some((indices, attributes)) = accessors[numbers[&draco]].clone() else {
+                primitive.attributes.clear();
+                continue;
+            };
             primitive.attributes.extend(attributes);
             // Draco always gives a list of triangles, even for a primitive that was a strip.
             if indices.is_some() {

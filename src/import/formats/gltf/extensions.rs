@@ -1,9 +1,10 @@
 //! Which extensions of glTF farol reads, and which it can do without.
 
 use crate::import::errors;
+use crate::import::formats::conversion;
 use crate::{Error, Result};
 
-const ALWAYS_SUPPORTED: [&str; 11] = [
+const ALWAYS_SUPPORTED: [&str; 13] = [
     "EXT_mesh_gpu_instancing",
     // This only tells an editor which triangles were once one polygon.
     "FB_ngon_encoding",
@@ -14,7 +15,9 @@ const ALWAYS_SUPPORTED: [&str; 11] = [
     "KHR_materials_specular",
     "KHR_materials_transmission",
     "KHR_materials_unlit",
+    "KHR_materials_variants",
     "KHR_mesh_quantization",
+    "KHR_node_visibility",
     "KHR_texture_transform",
 ];
 
@@ -71,6 +74,10 @@ pub fn check_required(required: &[String]) -> Result<()> {
     };
     let error = match DECODED.iter().find(|decoded| decoded.0 == name) {
         Some((_, feature, _)) => errors::needs_feature(name, feature),
+        None if name.contains("splat") => Error::input(
+            format!("the model needs {name}, and farol does not draw such Gaussian splats"),
+            conversion::SPLATS,
+        ),
         None => Error::input(
             format!("the model needs {name}, which farol lacks"),
             "Export it again without that extension.",

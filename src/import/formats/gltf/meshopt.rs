@@ -8,12 +8,18 @@ use super::container::Container;
 use super::schema::Meshopt;
 use crate::Result;
 use crate::import::context::Context;
+use crate::import::defects::Defects;
 use crate::import::errors::cut_short;
+use crate::import::panics;
 
 /// The codec cannot compress by more than this factor, even if all the data is zero.
 const BEST_RATIO: usize = 1024;
 
-pub fn decompress(container: &mut Container, context: &Context) -> Result<()> {
+pub fn decompress(
+    container: &mut Container,
+    defects: &mut Defects,
+    context: &Context,
+) -> Result<()> {
     let views = container.document.buffer_views.iter_mut().enumerate();
     let compressed: Vec<_> = views
         .filter_map(|(i, view)| Some((i, view.extensions.meshopt.take()?)))
@@ -21,10 +27,12 @@ pub fn decompress(container: &mut Container, context: &Context) -> Result<()> {
     let lengths = compressed.iter().map(|(_, view)| view.byte_length.0);
     container.check_compressed_length(lengths.fold(0, usize::saturating_add))?;
     let decoded = context.parallel_map("Decompressing meshes", &compressed, |(index, view)| {
-        decode(container, view).map_err(|error| error.at_key(format!("bufferViews.{index}")))
+        panics::catch("meshopt data", || decode(container, view))
+            .map_err(|error| error.at_key(format!("bufferViews.{index}")))
     });
     for ((index, _), bytes) in compressed.iter().zip(decoded) {
-        let mut view = container.add_buffer(bytes?);
+        let bytes = defects.tolerate(bytes, "what uses the view is left out");
+        let mut view = container.add_buffer(bytes.unwrap_or_default());
         view.byte_stride = container.document.buffer_views[*index].byte_stride;
         container.document.buffer_views[*index] = view;
     }

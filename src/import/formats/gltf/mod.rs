@@ -1,6 +1,7 @@
 //! glTF 2.0, as JSON or as GLB.
 
 mod accessor;
+mod bakery;
 mod container;
 #[cfg(feature = "draco")]
 mod draco;
@@ -12,9 +13,11 @@ mod meshopt;
 mod nodes;
 mod parts;
 mod primitive;
+mod references;
 mod rig;
 mod schema;
 mod textures;
+mod transmission;
 
 use std::cell::LazyCell;
 use std::collections::BTreeSet;
@@ -26,9 +29,13 @@ use crate::Result;
 use crate::import::context::Context;
 use crate::import::defects::Defects;
 use crate::import::errors::invalid;
-use crate::import::model_file::{FileCamera, ModelFile, camera_along, name_or_number};
-use crate::import::{light_meter, paths};
+use crate::import::lights::meter;
+use crate::import::model_file::{
+    FileCamera, ModelFile, camera_along, make_names_unique, name_or_number,
+};
+use crate::import::paths;
 use crate::scene::{Bounds, Camera, ColorSpace, Light};
+use bakery::Bakery;
 use container::Container;
 use nodes::NodeInstance;
 use parts::Meshes;
@@ -37,15 +44,15 @@ use textures::Textures;
 
 pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
     let bytes = paths::read(path)?;
-    #[allow(unused_mut, reason = "only the decoders change it")]
     let mut container = Container::open(&bytes, path, context)?;
+    let mut defects = Defects::default();
+    references::remove_dangling(&mut container.document, &mut defects);
     #[cfg(feature = "meshopt")]
-    meshopt::decompress(&mut container, context)?;
+    meshopt::decompress(&mut container, &mut defects, context)?;
     #[cfg(feature = "draco")]
-    draco::decompress(&mut container, context)?;
+    draco::decompress(&mut container, &mut defects, context)?;
     let document = &container.document;
 
-    let mut defects = Defects::default();
     let meshes = Meshes::plan(&container, &mut defects)?;
     let placed = nodes::place(document, &meshes.counts())?;
     let mut file = ModelFile {
@@ -56,6 +63,7 @@ pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
     let rig = (file.model.rig.as_deref(), &*skins);
     file.model.parts = meshes.build(&container, &placed, rig, &mut defects, context)?;
     add_materials(&mut file, &container, &mut defects, context)?;
+    file.model.variants = variant_names(document);
     add_lights(&mut file, document, &placed, &mut defects);
     add_cameras(&mut file, document, &placed, &mut defects);
     context.warn_of_defects(defects, path);
@@ -75,16 +83,26 @@ fn add_materials(
         .flat_map(schema::Material::used_maps)
         .flatten();
     let textures = Textures::load(container, used, context)?;
-    let mut converter = material::Converter::new(&textures);
+    let mut bakery = Bakery::default();
     for (index, source) in sources.iter().enumerate() {
         let mut note = |error: crate::Error| {
             defects.add(error.at_key(format!("materials.{index}")), "it is ignored");
         };
-        let material = converter.convert(source, &mut note);
+        let material =
+            material::convert(source, &textures, &mut bakery.orders_of(index), &mut note);
         let name = name_or_number(source.name.as_deref(), "material", index);
         file.model.materials.push((name, material));
     }
+    bakery.deliver(&mut file.model.materials);
     Ok(())
+}
+
+fn variant_names(document: &Document) -> Vec<String> {
+    let variants = document.extensions.variants.variants.iter().enumerate();
+    let named = variants.map(|(i, own)| (name_or_number(own.name.as_deref(), "variant", i), ()));
+    let mut named: Vec<_> = named.collect();
+    make_names_unique(&mut named);
+    named.into_iter().map(|(name, ())| name).collect()
 }
 
 fn add_lights(
@@ -103,6 +121,9 @@ fn add_lights(
         else {
             continue;
         };
+        if file.always_hides(placed.index) {
+            continue;
+        }
         let key = || format!("extensions.KHR_lights_punctual.lights.{}", index.0);
         let light = (index.of(&document.extensions.punctual.lights, "lights"))
             .map_err(|error| nodes::at(error, placed.index))
@@ -114,7 +135,7 @@ fn add_lights(
             file.lights.push(Light { node, ..light });
         }
     }
-    light_meter::auto_expose(&mut file.lights, &file.model);
+    meter::auto_expose(&mut file.lights, &file.model);
 }
 
 fn add_cameras(
@@ -174,9 +195,12 @@ fn left_out(document: &Document) -> Vec<&str> {
         .extensions_used
         .iter()
         .chain(&document.extensions_required);
+    let mut channels = document.animations.iter().flat_map(|own| &own.channels);
+    let plays_all = channels.all(|channel| rig::target(channel).is_some());
     let unsupported: BTreeSet<_> = named
         .map(String::as_str)
         .filter(|name| !extensions::is_supported(name))
+        .filter(|&name| !(name == "KHR_animation_pointer" && plays_all))
         .collect();
     (features
         .into_iter()

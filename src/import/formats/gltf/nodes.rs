@@ -4,7 +4,7 @@ use glam::{DAffine3, DMat4, DVec3, DVec4};
 
 use super::accessor::Accessor;
 use super::container::Container;
-use super::schema::{Document, Node, Uint};
+use super::schema::{Document, Index, Node};
 use crate::import::errors::invalid;
 use crate::import::polygons;
 use crate::scene::animation::unit_quaternion;
@@ -39,17 +39,15 @@ pub struct NodeInstance<'a> {
 }
 
 /// Every node of the default scene, in the file's order. `meshes` has the size of each mesh.
+/// The document must have no dangling references.
 pub fn place<'a>(document: &'a Document, meshes: &[Counts]) -> Result<Vec<NodeInstance<'a>>> {
     let sizes = measure(document, meshes)?;
-    let roots = roots(document)?;
+    let roots = roots(document);
     // If each node lists the next one twice, a few dozen nodes make billions of instances. So they
     // are counted before any is made.
     let mut total = Counts::default();
     for root in &roots {
-        total = total.plus(
-            *root.of(&sizes, "nodes").map_err(|e| e.at_key("scenes"))?,
-            1,
-        );
+        total = total.plus(sizes[root.0], 1);
     }
     polygons::check_triangle_count(total.triangles)?;
     let (count, limit) = (total.instances, limits::INSTANCES);
@@ -86,22 +84,18 @@ pub fn at(error: Error, node: usize) -> Error {
 }
 
 /// The nodes of the default scene or, in a file without scenes, those that have no parent.
-fn roots(document: &Document) -> Result<Vec<Uint>> {
-    if !document.scenes.is_empty() {
-        let scene = document
-            .scene
-            .unwrap_or_default()
-            .of(&document.scenes, "scenes");
-        return Ok(scene.map_err(|error| error.at_key("scene"))?.nodes.clone());
+fn roots(document: &Document) -> Vec<Index> {
+    if let Some(scene) = document.scenes.get(document.scene.unwrap_or_default().0) {
+        return scene.nodes.clone();
     }
     let mut is_root = vec![true; document.nodes.len()];
     for child in document.nodes.iter().flat_map(|node| &node.children) {
         is_root[child.0] = false;
     }
-    Ok((0..is_root.len())
+    (0..is_root.len())
         .filter(|&i| is_root[i])
-        .map(Uint)
-        .collect())
+        .map(Index)
+        .collect()
 }
 
 /// The counts of each node's subtree. Nodes are visited in topological order, children first
@@ -112,10 +106,9 @@ fn measure(document: &Document, meshes: &[Counts]) -> Result<Vec<Counts>> {
     let mut sizes = Vec::new();
     for (index, node) in nodes.iter().enumerate() {
         for child in &node.children {
-            child.of(nodes, "nodes").map_err(|error| at(error, index))?;
             parents[child.0].push(index);
         }
-        sizes.push(own_size(document, node, meshes).map_err(|error| at(error, index))?);
+        sizes.push(own_size(document, node, meshes));
     }
     let mut unmeasured: Vec<_> = nodes.iter().map(|node| node.children.len()).collect();
     let mut depths = vec![0; nodes.len()];
@@ -146,37 +139,35 @@ fn measure(document: &Document, meshes: &[Counts]) -> Result<Vec<Counts>> {
     }
 }
 
-fn own_size(document: &Document, node: &Node, meshes: &[Counts]) -> Result<Counts> {
+fn own_size(document: &Document, node: &Node, meshes: &[Counts]) -> Counts {
     let itself = Counts {
         instances: 1,
         triangles: 0,
     };
-    Ok(match node.mesh {
-        Some(mesh) => itself.plus(
-            *mesh.of(meshes, "meshes")?,
-            copy_count(document, node)? as u64,
-        ),
+    match node.mesh {
+        Some(mesh) => itself.plus(meshes[mesh.0], copy_count(document, node) as u64),
         None => itself,
-    })
+    }
 }
 
 /// The accessors of the translations, rotations and scales of EXT_mesh_gpu_instancing.
-fn copy_accessors(node: &Node) -> [Option<Uint>; 3] {
+fn copy_accessors(node: &Node) -> [Option<Index>; 3] {
     let attributes = node.extensions.instancing.as_ref().map(|i| &i.attributes);
     attributes.map_or([None; 3], |a| [a.translation, a.rotation, a.scale])
 }
 
-fn copy_count(document: &Document, node: &Node) -> Result<usize> {
+/// An accessor that does not exist gives no copies. It is reported when they are read.
+fn copy_count(document: &Document, node: &Node) -> usize {
     match copy_accessors(node).into_iter().flatten().next() {
-        Some(accessor) => Ok(accessor.of(&document.accessors, "accessors")?.count.0),
-        None => Ok(1),
+        Some(index) => (document.accessors.get(index.0)).map_or(0, |accessor| accessor.count.0),
+        None => 1,
     }
 }
 
 impl NodeInstance<'_> {
     /// Where each copy of the node's mesh is, in the node's space.
     pub fn copies(&self, container: &Container) -> Result<Vec<DAffine3>> {
-        let open = |index: Option<Uint>, n| index.map(|i| Accessor::open(container, i, n..=n));
+        let open = |index: Option<Index>, n| index.map(|i| Accessor::open(container, i, n..=n));
         let [translations, rotations, scales] = copy_accessors(self.node);
         let translations = open(translations, 3).transpose()?;
         let rotations = open(rotations, 4).transpose()?;
@@ -195,7 +186,7 @@ impl NodeInstance<'_> {
                 .matrix(),
             )
         };
-        (0..copy_count(&container.document, self.node)?)
+        (0..copy_count(&container.document, self.node))
             .map(copy)
             .collect()
     }

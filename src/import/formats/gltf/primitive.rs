@@ -6,7 +6,7 @@ use glam::{DVec3, DVec4, Vec3, Vec4, Vec4Swizzles};
 
 use super::accessor::Accessor;
 use super::container::Container;
-use super::schema::{Attributes, Primitive, Uint};
+use super::schema::{Attributes, Index, Primitive, Uint};
 use crate::Result;
 use crate::import::defects::Defects;
 use crate::import::errors::invalid;
@@ -78,11 +78,13 @@ impl Mode {
 pub struct PrimitiveKey<'a> {
     attributes: &'a Attributes,
     targets: &'a [Attributes],
-    position: Uint,
-    indices: Option<Uint>,
+    position: Index,
+    indices: Option<Index>,
     mode: Mode,
     /// The sets of texture coordinates that the material uses.
     uv_sets: [Option<Uint>; 2],
+    /// Whether the alpha of the vertex colours must be dropped.
+    pub drops_alpha: bool,
     /// The number of points, line segments or triangles.
     pub count: usize,
     /// The number of vertices times the number of morph targets.
@@ -104,7 +106,7 @@ impl<'a> PrimitiveKey<'a> {
         let Some(&position) = primitive.attributes.get("POSITION") else {
             return Ok(None);
         };
-        let length = |index: Uint| {
+        let length = |index: Index| {
             index
                 .of(&container.document.accessors, "accessors")
                 .map(|a| a.count.0)
@@ -117,6 +119,7 @@ impl<'a> PrimitiveKey<'a> {
             indices: primitive.indices,
             mode,
             uv_sets,
+            drops_alpha: false,
             count: mode.count(corners),
             morph_offsets: length(position)?
                 .min(corners)
@@ -198,7 +201,8 @@ impl<'a> PrimitiveKey<'a> {
             uvs.iter().flatten().map(|uv| uv.xy()).collect()
         });
         polygons.colors = read("COLOR_0", 3..=4);
-        (polygons.colors.iter_mut()).for_each(|color| *color = color.clamp(Vec4::ZERO, Vec4::ONE));
+        let least = Vec4::ZERO.with_w(f32::from(self.drops_alpha));
+        (polygons.colors.iter_mut()).for_each(|color| *color = color.clamp(least, Vec4::ONE));
         // The specification asks for tangents to be ignored without normals. If any is unusable,
         // all are dropped, and so computed afresh.
         if !polygons.normals.is_empty() {

@@ -8,7 +8,7 @@ use glam::DAffine3;
 use super::accessor::Accessor;
 use super::container::Container;
 use super::nodes;
-use super::schema::{self, Document, Uint};
+use super::schema::{self, Document, Index};
 use crate::Result;
 use crate::import::defects::Defects;
 use crate::import::errors::invalid;
@@ -25,7 +25,8 @@ pub fn add(
 ) -> Vec<Option<usize>> {
     let document = &container.document;
     let has_targets = document.primitives().any(|p| !p.targets.is_empty());
-    if document.animations.is_empty() && document.skins.is_empty() && !has_targets {
+    let hides = !document.nodes.iter().all(schema::Node::is_visible);
+    if document.animations.is_empty() && document.skins.is_empty() && !has_targets && !hides {
         return Vec::new();
     }
     let nodes = rig_nodes(document);
@@ -72,7 +73,7 @@ fn rig_nodes(document: &Document) -> Vec<(String, RigNode)> {
         .collect();
     let convert = |(index, node): (usize, &schema::Node)| {
         let mut weights = Vec::new();
-        if let Some(Uint(mesh)) = node.mesh {
+        if let Some(Index(mesh)) = node.mesh {
             let given = node
                 .weights
                 .as_ref()
@@ -88,6 +89,8 @@ fn rig_nodes(document: &Document) -> Vec<(String, RigNode)> {
             transform: nodes::local_transform(node),
             trs: nodes::local_trs(node),
             weights,
+            is_visible: node.is_visible(),
+            inherits_visibility: true,
         };
         (
             name_or_number(node.name.as_deref(), "node", index),
@@ -109,7 +112,7 @@ fn joints(container: &Container, skin: &schema::Skin) -> Result<Vec<Joint>> {
     }
     let open = |index| Accessor::open(container, index, 16..=16);
     let matrices = skin.inverse_bind_matrices.map(open).transpose()?;
-    let joint = |(i, node): (usize, &Uint)| {
+    let joint = |(i, node): (usize, &Index)| {
         node.of(&container.document.nodes, "nodes")?;
         let inverse_bind = match &matrices {
             Some(matrices) => nodes::checked(nodes::affine(&matrices.element(i)?))?,
@@ -123,11 +126,26 @@ fn joints(container: &Container, skin: &schema::Skin) -> Result<Vec<Joint>> {
     skin.joints.iter().enumerate().map(joint).collect()
 }
 
+/// The node and the property that a channel animates, if farol plays it. The number of weights is
+/// left at 0, since that depends on the node's mesh.
+pub fn target(channel: &schema::Channel) -> Option<(Index, Property)> {
+    let (node, path) = channel.target.node_and_path()?;
+    let property = match path {
+        "translation" => Property::Translation,
+        "rotation" => Property::Rotation,
+        "scale" => Property::Scale,
+        "weights" => Property::Weights { first: 0, count: 0 },
+        "extensions/KHR_node_visibility/visible" => Property::Visibility,
+        _ => return None,
+    };
+    Some((node, property))
+}
+
 struct ChannelReader<'a> {
     container: &'a Container<'a>,
     nodes: &'a [(String, RigNode)],
     /// The accessors that have been read. Most channels of an animation share their times.
-    lists: HashMap<Uint, Arc<[f32]>>,
+    lists: HashMap<Index, Arc<[f32]>>,
 }
 
 impl ChannelReader<'_> {
@@ -137,17 +155,15 @@ impl ChannelReader<'_> {
         animation: &schema::Animation,
         channel: &schema::Channel,
     ) -> Result<Option<Channel>> {
-        let Some((node, path)) = channel.target.node_and_path() else {
+        let Some((node, mut property)) = target(channel) else {
             return Ok(None);
         };
-        let count = node.of(self.nodes, "nodes")?.1.weights.len();
-        let property = match path {
-            "translation" => Property::Translation,
-            "rotation" => Property::Rotation,
-            "scale" => Property::Scale,
-            "weights" if count > 0 => Property::Weights { first: 0, count },
-            _ => return Ok(None),
-        };
+        let targets = node.of(self.nodes, "nodes")?.1.weights.len();
+        match &mut property {
+            Property::Weights { .. } if targets == 0 => return Ok(None),
+            Property::Weights { count, .. } => *count = targets,
+            _ => {}
+        }
         let sampler = channel.sampler.of(&animation.samplers, "samplers")?;
         let interpolation = match sampler
             .interpolation
@@ -155,6 +171,8 @@ impl ChannelReader<'_> {
             .map(str::to_uppercase)
             .as_deref()
         {
+            // There is nothing between shown and hidden.
+            None | Some("LINEAR") if property == Property::Visibility => Interpolation::Step,
             None | Some("LINEAR") => Interpolation::Linear,
             Some("STEP") => Interpolation::Step,
             Some("CUBICSPLINE") => Interpolation::CubicSpline,
@@ -186,7 +204,7 @@ impl ChannelReader<'_> {
         }))
     }
 
-    fn list(&mut self, index: Uint) -> Result<Arc<[f32]>> {
+    fn list(&mut self, index: Index) -> Result<Arc<[f32]>> {
         if let Some(known) = self.lists.get(&index) {
             return Ok(known.clone());
         }

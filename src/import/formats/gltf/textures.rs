@@ -1,5 +1,6 @@
 //! A glTF file's images, samplers and texture transforms.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use glam::{DAffine2, DVec2};
@@ -48,12 +49,20 @@ impl<'a> Textures<'a> {
             }
         }
 
-        let mut embedded = Vec::new();
+        // Several images may name one buffer view, which is decoded once.
+        let (mut embedded, mut first_of_view, mut repeats) =
+            (Vec::new(), HashMap::new(), Vec::new());
         let (mut external, mut files) = (Vec::new(), Vec::new());
         for (index, image) in document.images.iter().enumerate() {
             let Some(uri) = image.uri.as_ref().filter(|uri| !container::is_data(uri)) else {
                 context.list_texture(&embedded_name(image, index), true);
-                embedded.extend(is_used[index].then_some(index));
+                if is_used[index] {
+                    let view = image.buffer_view.filter(|_| image.uri.is_none());
+                    match view.map_or(index, |view| *first_of_view.entry(view).or_insert(index)) {
+                        first if first == index => embedded.push(index),
+                        first => repeats.push((index, first)),
+                    }
+                }
                 continue;
             };
             let name = container::unescaped(uri);
@@ -65,7 +74,7 @@ impl<'a> Textures<'a> {
                     files.push(file);
                 }
                 Some(_) => {}
-                None => context.warn(at(images::missing(&name), container, index)),
+                None => context.warn_of_texture(at(images::missing(&name), container, index)),
             }
         }
 
@@ -76,6 +85,9 @@ impl<'a> Textures<'a> {
         let mut images = vec![None; document.images.len()];
         for (index, image) in embedded.into_iter().chain(external).zip(decoded) {
             images[index] = images::or_warn(image, context)?;
+        }
+        for (index, first) in repeats {
+            images[index] = images[first].clone();
         }
         Ok(Self { document, images })
     }
@@ -91,7 +103,7 @@ impl<'a> Textures<'a> {
         };
         let texture = usage.index.of(&self.document.textures, "textures")?;
         let sampler = match texture.sampler {
-            Some(sampler) => sampler.of(&self.document.samplers, "samplers")?,
+            Some(sampler) => &self.document.samplers[sampler.0],
             None => &Sampler::default(),
         };
         let layout = &usage.extensions.transform;

@@ -11,6 +11,7 @@ use super::chunk::{Chunk, Index, LEFT_OUT, Statement};
 use super::statements;
 use crate::import::context::{self, Context};
 use crate::import::defects::Defects;
+use crate::import::formats::conversion;
 use crate::import::polygons::{self, ABSENT, Corner, Polygons, Smoothing};
 use crate::import::{errors, paths, text};
 use crate::scene::Topology;
@@ -258,6 +259,12 @@ impl Geometry {
             return Err(
                 Error::input(problem, "Check that the file is what its name says.").at_line(*line),
             );
+        }
+        // The vertices of such a file are control points, which need not lie on its shapes.
+        if self.has_curves {
+            return Err(conversion::needs_polygons(
+                "curves and free-form surfaces (NURBS)",
+            ));
         }
         if uv_count > 0 || (normal_count > 0 && normal_count != count) {
             return Err(errors::cut_short(

@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 use super::geometry::Named;
 use super::mtl::{self, Definition, Map};
 use crate::import::context::Context;
+use crate::import::defects::Defects;
 use crate::import::materials::classic::Converter;
+use crate::import::paths::Finder;
 use crate::import::{images, paths, text};
 use crate::scene::Material;
 use crate::{Error, Result};
@@ -23,29 +25,31 @@ impl<'a> Libraries<'a> {
     pub fn read(model: &'a Path, statements: &[Named], context: &mut Context) -> Result<Self> {
         let folder = paths::folder_of(model);
         let (mut files, mut seen) = (Vec::new(), HashSet::new());
-        let mut is_complete = true;
+        let mut missing = Defects::default();
         for statement in statements
             .iter()
             .filter(|statement| seen.insert(&statement.name))
         {
-            for name in library_names(folder, &statement.name) {
+            for name in library_names(folder, &statement.name, &mut context.finder) {
                 let file = context.find(folder, name);
                 if file.is_none() {
-                    is_complete = false;
                     let problem = format!("cannot find the material library `{name}`");
                     let warning =
                         Error::input(problem, "Put it beside the model, or correct the name.");
-                    context.warn(warning.in_file(model).at_line(statement.line));
+                    missing.add(warning.at_line(statement.line), "it is left out");
                 }
                 files.extend(file);
             }
         }
+        let is_complete = missing.is_empty();
+        context.warn_of_defects(missing, model);
         // A model and its library are often renamed together, and the `mtllib` line forgotten.
         if files.is_empty() && !is_complete {
-            files.extend(paths::find(
-                folder,
-                &paths::file_name(&model.with_extension("mtl")),
-            ));
+            files.extend(
+                context
+                    .finder
+                    .find(folder, &paths::file_name(&model.with_extension("mtl"))),
+            );
         }
         let (mut definitions, mut seen) = (Vec::new(), HashSet::new());
         for file in files.iter().filter(|&file| seen.insert(file)) {
@@ -150,7 +154,7 @@ impl<'a> Libraries<'a> {
         let file = context.find_texture(&folders, &map.written);
         if file.is_none() {
             let warning = images::missing(&map.written);
-            context.warn(warning.in_file(&definition.library).at_line(map.line));
+            context.warn_of_texture(warning.in_file(&definition.library).at_line(map.line));
         }
         file
     }
@@ -158,10 +162,10 @@ impl<'a> Libraries<'a> {
 
 /// The file names in an `mtllib` statement. A `#` may begin a comment or be part of a name, so this
 /// takes the interpretation that leaves the fewest files missing.
-fn library_names<'a>(folder: &Path, statement: &'a str) -> Vec<&'a str> {
-    let is_missing = |name: &&&str| paths::find(folder, name).is_none();
+fn library_names<'a>(folder: &Path, statement: &'a str, finder: &mut Finder) -> Vec<&'a str> {
+    let mut is_missing = |name: &&&str| finder.find(folder, name).is_none();
     let candidates = text::name_candidates(statement).map(|names| split(folder, names));
-    let best = candidates.min_by_key(|names| names.iter().filter(is_missing).count());
+    let best = candidates.min_by_key(|names| names.iter().filter(&mut is_missing).count());
     best.unwrap_or_default()
 }
 

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use glam::{DVec3, Vec2, Vec3, Vec4};
 
+use super::conversion;
 use crate::import::context::Context;
 use crate::import::errors::invalid;
 use crate::import::materials::baking;
@@ -89,13 +90,23 @@ fn color_reader(element: &Element) -> Option<impl Fn(&Row) -> Vec4> {
         &["green", "g", "diffuse_green"],
         &["blue", "b", "diffuse_blue"],
     ];
-    let places = find_all(element, names)?;
+    let plain = find_all(element, names);
+    let places = plain.or_else(|| find_all(element, [&["f_dc_0"], &["f_dc_1"], &["f_dc_2"]]))?;
     let white = DVec3::from(places.map(|place| element.properties[place].scalar.unit()));
     Some(move |row: &Row| {
-        (DVec3::from(row.numbers(places)) / white)
-            .as_vec3()
-            .extend(1.0)
+        let stored = DVec3::from(row.numbers(places));
+        let color = match plain {
+            Some(_) => stored / white,
+            None => stored.map(splat_color),
+        };
+        color.as_vec3().extend(1.0)
     })
+}
+
+/// A Gaussian splat keeps its colour as spherical harmonics around mid-grey. The first `coefficient`
+/// is the part that looks the same from all sides, and its harmonic is 1 / (2 sqrt(pi)).
+fn splat_color(coefficient: f64) -> f64 {
+    (0.5 + coefficient * std::f64::consts::FRAC_2_SQRT_PI / 4.0).clamp(0.0, 1.0)
 }
 
 /// Texture coordinates that are not finite count as absent.
@@ -108,7 +119,14 @@ fn uv_or_zero(pair: [f64; 2]) -> Vec2 {
 impl Reader {
     fn read_vertices(&mut self, element: &Element, body: &mut Body) -> Result<()> {
         let position = find_all(element, [&["x"], &["y"], &["z"]]);
-        let position = position.ok_or_else(|| lacks(element, "x, y and z"))?;
+        let position = position.ok_or_else(|| match element.find(&["packed_position"]) {
+            Some(_) => Error::input(
+                "this is a compressed Gaussian splat file, which farol does not read",
+                conversion::SPLATS,
+            )
+            .at_line(element.line),
+            None => lacks(element, "x, y and z"),
+        })?;
         let normal = find_all(element, [&["nx"], &["ny"], &["nz"]]);
         let u: &[&str] = &["s", "u", "texture_u", "texture_s"];
         let uv = find_all(element, [u, &["t", "v", "texture_v", "texture_t"]]);

@@ -1,25 +1,11 @@
 //! Telling why no light reaches any surface.
 
-use glam::{DAffine3, DVec3};
+use glam::DVec3;
 
+use crate::import::lights::reach::{MOST_WORK, Miss, miss};
 use crate::keys::Node;
-use crate::scene::{
-    Bounds, Color, Light, LightKind, Material, Mesh, PlacedLight, Pose, TextureMode,
-};
+use crate::scene::{Bounds, Color, Material, Pose, TextureMode};
 use crate::{Error, Scene};
-
-/// After looking at this many triangles and parts, the search gives up and assumes that all is well.
-const MOST_WORK: usize = 2_000_000;
-
-/// Why a light misses a mesh. The later the reason, the closer the light came.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Miss {
-    NotListed,
-    Dark,
-    OutOfRange,
-    OutsideCone,
-    Behind,
-}
 
 /// A warning if the scene has surfaces that need light, and none of them gets any.
 pub fn no_light(root: &Node, scene: &Scene, pose: &Pose) -> Option<Error> {
@@ -95,64 +81,6 @@ pub fn no_light(root: &Node, scene: &Scene, pose: &Pose) -> Option<Error> {
     }
     let closest = closest.map(|(miss, index)| (miss, index.0));
     (!is_meant || !matches!(closest, Some((Miss::Dark, _)))).then(|| explain(closest))
-}
-
-/// Why the light does not reach the mesh, or `None` if it may.
-fn miss(
-    light: &Light,
-    placed: &PlacedLight,
-    mesh: &Mesh,
-    to_world: &DAffine3,
-    two_sided: bool,
-) -> Option<Miss> {
-    if placed.intensity == 0.0
-        || [light.ambient, placed.diffuse, placed.specular] == [Color::ZERO; 3]
-    {
-        return Some(Miss::Dark);
-    }
-    let bounds = mesh.bounds(to_world)?;
-    if light.kind != LightKind::Directional {
-        let nearest = placed.position.clamp(bounds.min, bounds.max);
-        if light
-            .range
-            .is_some_and(|range| nearest.distance(placed.position) >= range)
-        {
-            return Some(Miss::OutOfRange);
-        }
-        // The cone is compared with the sphere around the mesh's box.
-        let (offset, radius) = (
-            bounds.center() - placed.position,
-            bounds.size().length() / 2.0,
-        );
-        if light.has_cone() && offset.length() > radius {
-            let least_angle =
-                offset.angle_between(placed.direction) - (radius / offset.length()).asin();
-            if least_angle > light.cutoff.to_radians() {
-                return Some(Miss::OutsideCone);
-            }
-        }
-    }
-    if two_sided || light.ambient != Color::ZERO || mesh.triangles.is_empty() {
-        return None;
-    }
-    // Which side a light is on does not change under a transform, so test it in the mesh's space.
-    let to_mesh = to_world.inverse();
-    let faces_away = |triangle: &[u32; 3]| {
-        let [a, b, c] = triangle.map(|i| mesh.positions[i as usize].as_dvec3());
-        let to_light = match light.kind {
-            LightKind::Directional => to_mesh.transform_vector3(-placed.direction),
-            _ => to_mesh.transform_point3(placed.position) - a,
-        };
-        let normals = triangle.map(|i| mesh.normals[i as usize].as_dvec3());
-        normals
-            .into_iter()
-            .chain([(b - a).cross(c - a)])
-            .all(|normal| normal.dot(to_light) <= 0.0)
-    };
-    mesh.triangles
-        .iter()
-        .all(faces_away)
-        .then_some(Miss::Behind)
 }
 
 /// The warning for the light that came closest, with its index. Without one, only fields are on.

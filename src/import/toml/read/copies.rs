@@ -100,6 +100,10 @@ pub(in crate::import::toml) fn add_copies(
             return Err(Error::input("there are too many copies", remedy).at_key(key));
         }
     }
+    let further = layouts
+        .iter()
+        .map(|(index, layout)| (*index, layout.count() - 1));
+    scene.check_instance_count(further)?;
     scene.objects.reserve(total - scene.objects.len());
     for (index, layout) in layouts {
         let mut original = scene.objects[*index].clone();

@@ -1,5 +1,6 @@
 //! The keys of `[materials.NAME]`.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use glam::{DAffine2, DVec2};
@@ -24,10 +25,19 @@ pub(in crate::import::toml) struct PendingMap {
 }
 
 impl PendingMap {
-    /// Gives `material` this map, now that its image is here.
-    pub fn apply(&self, image: Arc<Image>, material: &mut Material) {
+    /// Gives `material` this map, now that its image is here. `masks` has the opacity maps that were
+    /// made so far, by the addresses of their sources.
+    pub fn apply(
+        &self,
+        image: Arc<Image>,
+        material: &mut Material,
+        masks: &mut HashMap<*const Image, Arc<Image>>,
+    ) {
         let image = match self.slot == MapSlot::Opacity as usize {
-            true => baking::as_mask(&image),
+            true => masks
+                .entry(Arc::as_ptr(&image))
+                .or_insert_with(|| baking::as_mask(&image))
+                .clone(),
             false => image,
         };
         *material.maps_mut()[self.slot] = Some(Texture {

@@ -23,9 +23,11 @@ lights = [{ attach = "model", keyframes = [{ time = 0 }] }, { name = "lamp" }]
 light_fields = [{}]
 "#;
 
-/// Three points on a node that is animated. Both the node and the animation are called "Turn".
+/// Three points on a node that is animated. The node, the animation and a variant are all called
+/// "Turn".
 const MODEL: &str = r#"{
     "asset": { "version": "2.0" },
+    "extensions": { "KHR_materials_variants": { "variants": [{ "name": "Turn" }] } },
     "nodes": [{ "name": "Turn", "mesh": 0 }],
     "meshes": [{ "primitives": [{ "attributes": { "POSITION": 0 } }] }],
     "accessors": [

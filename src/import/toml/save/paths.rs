@@ -49,7 +49,7 @@ fn visit_paths(table: &mut Node, visit: &impl Fn(&mut String)) {
 }
 
 fn rebased(written: &str, from: &Path, to: &Path) -> String {
-    let found = paths::find(from, written);
+    let found = paths::Finder::default().find(from, written);
     let is_whole =
         Path::new(written).is_absolute() && found.as_ref().is_none_or(|found| found == written);
     if is_whole || procedural::builtin_name(written).is_some() {

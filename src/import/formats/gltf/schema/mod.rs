@@ -3,12 +3,16 @@
 //! The `gltf` crate keeps transforms in single precision, which blurs a model far from the origin,
 //! and panics on some indices that are out of range.
 
+mod material;
+mod number;
+
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
-use serde::de::IgnoredAny;
+use serde_json::Value;
 
-use crate::{Error, Result};
+pub use material::{Image, Material, Sampler, SpecularGlossiness, Texture, TextureInfo};
+pub use number::{Index, Uint};
 
 /// The values of an accessor's `type`, each with its number of components.
 pub const SHAPES: [(&str, usize); 5] = [
@@ -20,56 +24,29 @@ pub const SHAPES: [(&str, usize); 5] = [
 ];
 
 /// The accessor of each attribute, by its name.
-pub type Attributes = BTreeMap<String, Uint>;
+pub type Attributes = BTreeMap<String, Index>;
 
-/// An index, a count or a code. JSON may also spell 2 as `2.0` or `2e0`.
-#[derive(Clone, Copy, Default, Deserialize, PartialEq, Eq, Hash)]
-#[serde(try_from = "f64")]
-pub struct Uint(pub usize);
-
-impl TryFrom<f64> for Uint {
-    type Error = String;
-
-    fn try_from(value: f64) -> Result<Self, String> {
-        match value >= 0.0 && value.fract() == 0.0 {
-            true => Ok(Self(value as usize)),
-            false => Err(format!("{value} is not a whole number of 0 or more")),
-        }
-    }
-}
-
-impl Uint {
-    /// Uses this as an index into `list`, which the file calls `name`.
-    pub fn of<'a, T>(self, list: &'a [T], name: &str) -> Result<&'a T> {
-        list.get(self.0).ok_or_else(|| {
-            Error::input(
-                format!("there is no {name}.{}: the file has {}", self.0, list.len()),
-                "Correct the index, or export the model again.",
-            )
-        })
-    }
-}
-
-/// The version and the required extensions, which are checked before the rest is parsed.
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
+/// The version and the required extensions, which are checked before the rest is parsed. Other
+/// versions of glTF give some of these other types.
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
 pub struct Preamble {
     pub asset: Asset,
-    #[serde(default)]
+    pub scenes: Value,
     pub extensions_required: Vec<String>,
 }
 
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
 pub struct Asset {
-    pub version: String,
+    pub version: Value,
     pub min_version: Option<String>,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub struct Document {
-    pub scene: Option<Uint>,
+    pub scene: Option<Index>,
     pub scenes: Vec<Scene>,
     pub nodes: Vec<Node>,
     pub meshes: Vec<Mesh>,
@@ -100,6 +77,27 @@ impl Document {
 pub struct DocumentExtensions {
     #[serde(rename = "KHR_lights_punctual")]
     pub punctual: Lights,
+    #[serde(rename = "KHR_materials_variants")]
+    pub variants: Variants,
+}
+
+/// The document has `variants`, and a primitive `mappings`.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Variants {
+    pub variants: Vec<Variant>,
+    pub mappings: Vec<VariantMapping>,
+}
+
+#[derive(Deserialize)]
+pub struct Variant {
+    pub name: Option<String>,
+}
+
+#[derive(Deserialize)]
+pub struct VariantMapping {
+    pub material: Index,
+    pub variants: Vec<Index>,
 }
 
 #[derive(Default, Deserialize)]
@@ -111,23 +109,29 @@ pub struct Lights {
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Scene {
-    pub nodes: Vec<Uint>,
+    pub nodes: Vec<Index>,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Node {
     pub name: Option<String>,
-    pub children: Vec<Uint>,
+    pub children: Vec<Index>,
     pub matrix: Option<[f64; 16]>,
     pub translation: [f64; 3],
     pub rotation: Option<[f64; 4]>,
     pub scale: Option<[f64; 3]>,
-    pub mesh: Option<Uint>,
-    pub skin: Option<Uint>,
+    pub mesh: Option<Index>,
+    pub skin: Option<Index>,
     pub weights: Option<Vec<f64>>,
-    pub camera: Option<Uint>,
+    pub camera: Option<Index>,
     pub extensions: NodeExtensions,
+}
+
+impl Node {
+    pub fn is_visible(&self) -> bool {
+        self.extensions.visibility.visible != Some(false)
+    }
 }
 
 #[derive(Default, Deserialize)]
@@ -136,11 +140,18 @@ pub struct NodeExtensions {
     pub punctual: Option<NodeLight>,
     #[serde(rename = "EXT_mesh_gpu_instancing")]
     pub instancing: Option<Instancing>,
+    #[serde(default, rename = "KHR_node_visibility")]
+    visibility: Visibility,
+}
+
+#[derive(Default, Deserialize)]
+struct Visibility {
+    visible: Option<bool>,
 }
 
 #[derive(Deserialize)]
 pub struct NodeLight {
-    pub light: Uint,
+    pub light: Index,
 }
 
 #[derive(Deserialize)]
@@ -151,9 +162,9 @@ pub struct Instancing {
 #[derive(Deserialize)]
 #[serde(rename_all = "UPPERCASE")]
 pub struct InstanceAttributes {
-    pub translation: Option<Uint>,
-    pub rotation: Option<Uint>,
-    pub scale: Option<Uint>,
+    pub translation: Option<Index>,
+    pub rotation: Option<Index>,
+    pub scale: Option<Index>,
 }
 
 #[derive(Default, Deserialize)]
@@ -178,8 +189,8 @@ impl Mesh {
 #[serde(default)]
 pub struct Primitive {
     pub attributes: Attributes,
-    pub indices: Option<Uint>,
-    pub material: Option<Uint>,
+    pub indices: Option<Index>,
+    pub material: Option<Index>,
     pub mode: Option<Uint>,
     pub targets: Vec<Attributes>,
     pub extensions: PrimitiveExtensions,
@@ -189,12 +200,14 @@ pub struct Primitive {
 pub struct PrimitiveExtensions {
     #[serde(rename = "KHR_draco_mesh_compression")]
     pub draco: Option<Draco>,
+    #[serde(default, rename = "KHR_materials_variants")]
+    pub variants: Variants,
 }
 
 #[derive(Clone, Deserialize, PartialEq, Eq, Hash)]
 #[serde(rename_all = "camelCase")]
 pub struct Draco {
-    pub buffer_view: Uint,
+    pub buffer_view: Index,
     /// The number of each attribute within the compressed stream.
     pub attributes: BTreeMap<String, Uint>,
 }
@@ -202,8 +215,8 @@ pub struct Draco {
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub struct Skin {
-    pub joints: Vec<Uint>,
-    pub inverse_bind_matrices: Option<Uint>,
+    pub joints: Vec<Index>,
+    pub inverse_bind_matrices: Option<Index>,
 }
 
 #[derive(Default, Deserialize)]
@@ -216,26 +229,26 @@ pub struct Animation {
 
 #[derive(Deserialize)]
 pub struct Channel {
-    pub sampler: Uint,
+    pub sampler: Index,
     pub target: ChannelTarget,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct ChannelTarget {
-    node: Option<Uint>,
+    node: Option<Index>,
     path: String,
     extensions: ChannelExtensions,
 }
 
 impl ChannelTarget {
     /// The node and its property, which KHR_animation_pointer spells as `/nodes/3/rotation`.
-    pub fn node_and_path(&self) -> Option<(Uint, &str)> {
+    pub fn node_and_path(&self) -> Option<(Index, &str)> {
         let Some(Pointer { pointer }) = &self.extensions.pointer else {
             return Some((self.node?, &self.path));
         };
         let (node, path) = pointer.strip_prefix("/nodes/")?.split_once('/')?;
-        Some((Uint(node.parse().ok()?), path))
+        Some((Index(node.parse().ok()?), path))
     }
 }
 
@@ -252,15 +265,15 @@ struct Pointer {
 
 #[derive(Deserialize)]
 pub struct AnimationSampler {
-    pub input: Uint,
-    pub output: Uint,
+    pub input: Index,
+    pub output: Index,
     pub interpolation: Option<String>,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Accessor {
-    pub buffer_view: Option<Uint>,
+    pub buffer_view: Option<Index>,
     #[serde(default)]
     pub byte_offset: Uint,
     pub component_type: Uint,
@@ -282,7 +295,7 @@ pub struct Sparse {
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct SparseList {
-    pub buffer_view: Uint,
+    pub buffer_view: Index,
     #[serde(default)]
     pub byte_offset: Uint,
     /// Only the list of indices has this. The values have the accessor's type.
@@ -293,7 +306,7 @@ pub struct SparseList {
 #[derive(Default, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct BufferView {
-    pub buffer: Uint,
+    pub buffer: Index,
     #[serde(default)]
     pub byte_offset: Uint,
     pub byte_length: Uint,
@@ -314,7 +327,7 @@ pub struct MeshoptExtension {
 #[serde(default, rename_all = "camelCase")]
 pub struct Meshopt {
     pub fallback: bool,
-    pub buffer: Uint,
+    pub buffer: Index,
     pub byte_offset: Uint,
     pub byte_length: Uint,
     pub byte_stride: Uint,
@@ -330,161 +343,6 @@ pub struct Buffer {
     pub extensions: MeshoptExtension,
     pub uri: Option<String>,
     pub byte_length: Uint,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
-pub struct Material {
-    pub name: Option<String>,
-    pub pbr_metallic_roughness: MetallicRoughness,
-    pub normal_texture: Option<TextureInfo>,
-    pub occlusion_texture: Option<TextureInfo>,
-    pub emissive_texture: Option<TextureInfo>,
-    pub emissive_factor: [f64; 3],
-    pub alpha_mode: Option<String>,
-    pub alpha_cutoff: Option<f64>,
-    pub double_sided: bool,
-    pub extensions: MaterialExtensions,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct MetallicRoughness {
-    pub base_color_factor: Option<[f64; 4]>,
-    pub base_color_texture: Option<TextureInfo>,
-    pub metallic_factor: Option<f64>,
-    pub roughness_factor: Option<f64>,
-    pub metallic_roughness_texture: Option<TextureInfo>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default)]
-pub struct MaterialExtensions {
-    #[serde(rename = "KHR_materials_unlit")]
-    pub unlit: Option<IgnoredAny>,
-    #[serde(rename = "KHR_materials_pbrSpecularGlossiness")]
-    pub glossy: Option<SpecularGlossiness>,
-    #[serde(rename = "KHR_materials_emissive_strength")]
-    pub emissive: EmissiveStrength,
-    #[serde(rename = "KHR_materials_specular")]
-    pub specular: Specular,
-    #[serde(rename = "KHR_materials_transmission")]
-    pub transmission: Transmission,
-    #[serde(rename = "KHR_materials_ior")]
-    pub refraction: Refraction,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct SpecularGlossiness {
-    pub diffuse_factor: Option<[f64; 4]>,
-    pub diffuse_texture: Option<TextureInfo>,
-    pub specular_factor: Option<[f64; 3]>,
-    pub glossiness_factor: Option<f64>,
-    pub specular_glossiness_texture: Option<TextureInfo>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct EmissiveStrength {
-    pub emissive_strength: Option<f64>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Specular {
-    pub specular_factor: Option<f64>,
-    pub specular_color_factor: Option<[f64; 3]>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
-pub struct Transmission {
-    pub transmission_factor: f64,
-}
-
-#[derive(Default, Deserialize)]
-pub struct Refraction {
-    pub ior: Option<f64>,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct TextureInfo {
-    pub index: Uint,
-    #[serde(default)]
-    pub tex_coord: Uint,
-    /// Only a normal map has one.
-    pub scale: Option<f64>,
-    /// Only an occlusion map has one.
-    pub strength: Option<f64>,
-    #[serde(default)]
-    pub extensions: TextureInfoExtensions,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default)]
-pub struct TextureInfoExtensions {
-    #[serde(rename = "KHR_texture_transform")]
-    pub transform: TextureTransform,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
-pub struct TextureTransform {
-    pub offset: [f64; 2],
-    pub rotation: f64,
-    pub scale: Option<[f64; 2]>,
-    pub tex_coord: Option<Uint>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default)]
-pub struct Texture {
-    source: Option<Uint>,
-    pub sampler: Option<Uint>,
-    extensions: TextureExtensions,
-}
-
-impl Texture {
-    /// Its image: the one in a core format if there is one, and otherwise that of an extension.
-    pub fn source(&self) -> Option<Uint> {
-        let TextureExtensions { webp, basis, dds } = &self.extensions;
-        self.source.or(webp.source).or(basis.source).or(dds.source)
-    }
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default)]
-struct TextureExtensions {
-    #[serde(rename = "EXT_texture_webp")]
-    webp: TextureSource,
-    #[serde(rename = "KHR_texture_basisu")]
-    basis: TextureSource,
-    #[serde(rename = "MSFT_texture_dds")]
-    dds: TextureSource,
-}
-
-#[derive(Default, Deserialize)]
-struct TextureSource {
-    source: Option<Uint>,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Image {
-    pub name: Option<String>,
-    pub uri: Option<String>,
-    pub buffer_view: Option<Uint>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
-pub struct Sampler {
-    pub mag_filter: Uint,
-    pub min_filter: Uint,
-    pub wrap_s: Uint,
-    pub wrap_t: Uint,
 }
 
 #[derive(Deserialize)]

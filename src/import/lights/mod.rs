@@ -1,0 +1,4 @@
+//! Measuring the light that falls on a model.
+
+pub(super) mod meter;
+pub(super) mod reach;
