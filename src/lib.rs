@@ -50,6 +50,8 @@ pub mod cli;
 mod error;
 mod files;
 mod frame;
+#[cfg(feature = "cli")]
+mod glsl;
 mod gpu;
 mod import;
 mod keys;

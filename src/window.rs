@@ -200,6 +200,7 @@ impl Presenter {
             }
             for (picture, [from, to]) in blits {
                 commands.image_barrier(image, last, Access::TRANSFER_WRITE);
+                commands.uses(picture, Access::TRANSFER_READ);
                 commands.blit(picture, from, image, to);
                 last = Access::TRANSFER_WRITE;
             }

@@ -1,5 +1,7 @@
 // Reading lights from the light buffer. src/binning/layout.rs describes it, field by field.
 
+#include "lights/record.glsl"
+
 // The optional parts of the equation. Each group of lights has a loop of its own, which is compiled
 // with only the parts that its lights need.
 const uint TERM_PRESENT = 1;
@@ -89,24 +91,7 @@ PackedLight fetch_light(uint address, uint terms) {
     return packed_light;
 }
 
-// The meaning of each number in those texels, in order.
-struct LightRecord {
-    vec3 position;
-    float inverse_range_squared;
-    vec3 diffuse;
-    float kq;
-    float kc;
-    float kl;
-    float exponent;
-    float edge_scale;
-    vec3 direction;
-    float cos_cutoff;
-    vec3 specular;
-    float w;
-    vec3 ambient;
-    uint list_id;
-};
-
+// The meaning of each number in those texels.
 LightRecord record_of(PackedLight packed_light) {
     vec4 t[6] = packed_light.texels;
     return LightRecord(t[0].xyz, t[0].w, t[1].xyz, t[1].w, t[2].x, t[2].y, t[2].z, t[2].w,
@@ -115,19 +100,13 @@ LightRecord record_of(PackedLight packed_light) {
 
 // The light of equation.glsl. What the group does not need is given its neutral value.
 Light unpack(PackedLight packed_light, uint terms) {
-    LightRecord record = record_of(packed_light);
-    Light light;
-    light.position = vec4(record.position, needs(terms, TERM_DIRECTIONAL) ? record.w : 1.0);
-    light.ambient = needs(terms, TERM_AMBIENT) ? record.ambient : vec3(0.0);
-    light.diffuse = record.diffuse;
-    light.specular = needs(terms, TERM_SPECULAR) ? record.specular : record.diffuse;
-    light.kc = needs(terms, TERM_LINEAR) ? record.kc : 1.0;
-    light.kl = needs(terms, TERM_LINEAR) ? record.kl : 0.0;
-    light.kq = record.kq;
-    light.inverse_range_squared = needs(terms, TERM_RANGE) ? record.inverse_range_squared : 0.0;
-    light.direction = record.direction;
-    light.cos_cutoff = needs(terms, TERM_CONE) ? record.cos_cutoff : -2.0;
-    light.edge_scale = record.edge_scale;
-    light.exponent = needs(terms, TERM_EXPONENT) ? record.exponent : 0.0;
+    Light light = light_of(record_of(packed_light));
+    if (!needs(terms, TERM_DIRECTIONAL)) light.position.w = 1.0;
+    if (!needs(terms, TERM_AMBIENT)) light.ambient = vec3(0.0);
+    if (!needs(terms, TERM_SPECULAR)) light.specular = light.diffuse;
+    if (!needs(terms, TERM_LINEAR)) light.kc = 1.0, light.kl = 0.0;
+    if (!needs(terms, TERM_RANGE)) light.inverse_range_squared = 0.0;
+    if (!needs(terms, TERM_CONE)) light.cos_cutoff = -2.0;
+    if (!needs(terms, TERM_EXPONENT)) light.exponent = 0.0;
     return light;
 }

@@ -1,27 +1,17 @@
 // Adding one light to a point's running sum, by the plain equation or by its faster form.
 
-vec3 safe_normalize(vec3 v) {
-    return v * inversesqrt(dot(v, v) + TINY);
-}
-
 // The point being lit.
 struct SurfacePoint {
     vec3 P;
     vec3 N;
     vec3 V;
     float shininess;
-    // These two serve fast/equation.glsl: V reflected about N, and the cubic of `specular_power`.
+    // These two serve fast_equation.glsl: V reflected about N, and the cubic of `specular_power`.
     vec3 reflected_V;
     vec3 cubic;
 };
 
-// `highlight` holds the material's cubic, and then its shininess.
-SurfacePoint surface_point(vec3 P, vec3 N, vec4 highlight) {
-    vec3 V = LOCAL_VIEWER ? -safe_normalize(P) : vec3(0.0, 0.0, 1.0);
-    return SurfacePoint(P, N, V, highlight.w, reflect(-V, N), highlight.xyz);
-}
-
-#include "fast/equation.glsl"
+#include "fast_equation.glsl"
 
 // LightTerms, in the form that a loop can add to.
 struct LightSum {
@@ -53,8 +43,7 @@ void add_light(inout LightSum sum, SurfacePoint point, Light light, float shadow
     add_sampled_light(sum, point, light, sample_light(point, light, terms), shadow, terms);
 }
 
-// The primary and secondary colours. For the heat map, the primary one carries the count instead.
-Shading shade_sum(Material colors, LightSum sum) {
-    if (SHOW == SHOW_HEAT || SHOW == SHOW_COUNT) return Shading(vec3(sum.count), vec3(0.0));
-    return clamp_shading(shade(colors, LightTerms(total(sum.ambient), total(sum.diffuse), total(sum.specular))));
+// Adds the light at an address of the light buffer, with no shadow.
+void add_record(inout LightSum sum, SurfacePoint point, uint address, uint terms) {
+    add_light(sum, point, unpack(fetch_light(address, terms), terms), 1.0, terms);
 }

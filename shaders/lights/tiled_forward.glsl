@@ -1,8 +1,8 @@
 // Light culling, the shader's half: tiled forward shading (Olsson and Assarsson, 2011) with
 // z-binning (Drobot, "Improved Culling for Tiled and Clustered Rendering", 2017).
 //
-// The picture is divided into square tiles. Each tile has a list of the lights that can reach it,
-// sorted by depth, and a table of z-bins that maps a depth to the part of that list that can reach
+// The picture is divided into square tiles. Each tile has an entry for each light that can reach it,
+// sorted by depth, and a table of z-bins that maps a depth to the range of those entries that can reach
 // the depth. src/binning builds them.
 
 // One grid of tiles. Lights of very different sizes are in different grids.
@@ -52,6 +52,11 @@ uvec2 find_entries(GridHeader grid, vec2 pixel, float depth) {
     uvec4 pair = fetch(tile.bins + (bin >> 1));
     uint entries = tile.bins + (tile.last_bin >> 1) + 1;
     return entries + mix(pair.xy, pair.zw, bvec2((bin & 1) != 0));
+}
+
+// The same for an eye-space point.
+uvec2 entries_at(GridHeader grid, vec3 P) {
+    return find_entries(grid, pixel_of(P), -P.z);
 }
 
 // An entry is a bounding sphere: its centre in xyz, and in w the light's index and the radius.

@@ -1,9 +1,9 @@
 // Testing shadow rays against boxes and triangles.
 //
-// Rays that start close together and go to the same light are traced together, as a beam. They are
-// the samples of one pixel here, and the pixels of a quad in fast/quad_rays.glsl.
+// Rays that start close together and go to the same light are traced together, as a packet. They are
+// the samples of one pixel here, and the pixels of a quad in software/quad_rays.glsl.
 
-struct Beam {
+struct Packet {
     // The rays start within a box, of this centre and half-size.
     vec3 center;
     vec3 spread;
@@ -16,32 +16,32 @@ struct Beam {
     vec4 eye;
 };
 
-Beam make_beam(vec3 center, vec3 spread, vec4 light, vec3 light_error, vec4 eye) {
+Packet make_packet(vec3 center, vec3 spread, vec4 light, vec3 light_error, vec4 eye) {
     vec3 direction = light.xyz - light.w * center;
     direction = mix(direction, vec3(1e-20), lessThan(abs(direction), vec3(1e-20)));
-    return Beam(center, spread, light, 1.0 / direction, light_error, eye);
+    return Packet(center, spread, light, 1.0 / direction, light_error, eye);
 }
 
-// The same beam in the space of an instance's mesh.
-Beam transform_beam(Beam beam, mat3x4 rows) {
+// The same packet in the space of an instance's mesh.
+Packet transform_packet(Packet packet, mat3x4 rows) {
     mat3x4 magnitudes = mat3x4(abs(rows[0]), abs(rows[1]), abs(rows[2]));
-    return make_beam(
-        vec4(beam.center, 1.0) * rows,
-        vec4(beam.spread, 0.0) * magnitudes,
-        vec4(beam.light * rows, beam.light.w),
-        vec4(beam.light_error, ROUNDING * beam.light.w) * magnitudes,
-        vec4(beam.eye * rows, beam.eye.w)
+    return make_packet(
+        vec4(packet.center, 1.0) * rows,
+        vec4(packet.spread, 0.0) * magnitudes,
+        vec4(packet.light * rows, packet.light.w),
+        vec4(packet.light_error, ROUNDING * packet.light.w) * magnitudes,
+        vec4(packet.eye * rows, packet.eye.w)
     );
 }
 
-// The slab test (Kay and Kajiya, 1986) of the beam's middle ray, against a box that is enlarged by
-// the beam's spread.
-bool beam_hits_box(Beam beam, vec3 low, vec3 high) {
-    vec3 to_low = (low - beam.center - beam.spread) * beam.inverse_direction;
-    vec3 to_high = (high - beam.center + beam.spread) * beam.inverse_direction;
+// The slab test (Kay and Kajiya, 1986) of the packet's middle ray, against a box that is enlarged by
+// the packet's spread.
+bool packet_hits_box(Packet packet, vec3 low, vec3 high) {
+    vec3 to_low = (low - packet.center - packet.spread) * packet.inverse_direction;
+    vec3 to_high = (high - packet.center + packet.spread) * packet.inverse_direction;
     vec3 enters = min(to_low, to_high), leaves = max(to_low, to_high);
     float first = max(max(enters.x, enters.y), max(enters.z, 0.0));
-    float last = min(min(leaves.x, leaves.y), min(leaves.z, beam.light.w == 0.0 ? 1e38 : 1.0));
+    float last = min(min(leaves.x, leaves.y), min(leaves.z, packet.light.w == 0.0 ? 1e38 : 1.0));
     return first <= last * (1.0 + ROUNDING);
 }
 
@@ -49,7 +49,7 @@ bool beam_hits_box(Beam beam, vec3 low, vec3 high) {
 // planes through its edges and the light. A ray to the light hits the triangle exactly if it starts
 // in there, so once the planes are known each ray costs four dot products.
 struct ShadowVolume {
-    // Relative to the beam's centre, and facing inward. Edge i is the one opposite corner i.
+    // Relative to the packet's centre, and facing inward. Edge i is the one opposite corner i.
     vec4 edges[3];
     vec4 face;
     // How far the light is in front of the triangle's plane, in the units of `face`.
@@ -65,11 +65,11 @@ struct ShadowVolume {
 //
 // That needs both to round alike. `precise` forbids a driver to fuse or reorder the operations, and it
 // does not reach into `cross` and `dot`, so those are written out.
-vec4 edge_plane(vec3 from, vec3 to, Beam beam) {
+vec4 edge_plane(vec3 from, vec3 to, Packet packet) {
     precise vec3 middle = 0.5 * (from + to), along = to - from;
-    precise vec3 to_light = beam.light.xyz - beam.light.w * middle;
+    precise vec3 to_light = packet.light.xyz - packet.light.w * middle;
     precise vec3 normal = to_light.yzx * along.zxy - to_light.zxy * along.yzx;
-    precise vec3 products = normal * (beam.center - middle);
+    precise vec3 products = normal * (packet.center - middle);
     precise float offset = products.x + products.y + products.z;
     return vec4(normal, offset);
 }
@@ -81,25 +81,25 @@ vec4 distances_from(vec4 plane, mat3x4 points) {
 }
 
 // The shadow volume of one of the four triangles of a leaf.
-ShadowVolume shadow_volume(uint leaf, uint triangle, Beam beam) {
+ShadowVolume shadow_volume(uint leaf, uint triangle, Packet packet) {
     uint address = leaf + 3 * triangle;
     vec4 a = fetch_caster_floats(address), b = fetch_caster_floats(address + 1), c = fetch_caster_floats(address + 2);
     vec3 normal = cross(b.xyz - a.xyz, c.xyz - a.xyz);
-    float height = dot(normal, beam.light.xyz - beam.light.w * a.xyz);
+    float height = dot(normal, packet.light.xyz - packet.light.w * a.xyz);
     // A light that lies in the triangle's plane, as a lamp on a ceiling does, is not blocked by it.
-    float uncertain = dot(abs(normal), beam.light_error + (ROUNDING * beam.light.w) * abs(a.xyz));
+    float uncertain = dot(abs(normal), packet.light_error + (ROUNDING * packet.light.w) * abs(a.xyz));
     float side = abs(height) > uncertain ? sign(height) : 0.0;
     // Nor is a ray that starts in that plane, to within the rounding of this very test.
-    vec3 to_corner = a.xyz - beam.center;
+    vec3 to_corner = a.xyz - packet.center;
     float depth = side * dot(normal, to_corner) - 0.5 * ROUNDING * dot(abs(normal), abs(to_corner));
 
     ShadowVolume volume;
-    volume.edges[0] = side * edge_plane(b.xyz, c.xyz, beam);
-    volume.edges[1] = side * edge_plane(c.xyz, a.xyz, beam);
-    volume.edges[2] = side * edge_plane(a.xyz, b.xyz, beam);
+    volume.edges[0] = side * edge_plane(b.xyz, c.xyz, packet);
+    volume.edges[1] = side * edge_plane(c.xyz, a.xyz, packet);
+    volume.edges[2] = side * edge_plane(a.xyz, b.xyz, packet);
     volume.face = vec4(-side * normal, depth);
     volume.light_height = abs(height);
-    volume.eye_is_in_front = side * dot(normal, beam.eye.xyz - beam.eye.w * a.xyz) > 0.0;
+    volume.eye_is_in_front = side * dot(normal, packet.eye.xyz - packet.eye.w * a.xyz) > 0.0;
     volume.uvs = leaf + 12 + 2 * triangle;
     volume.alpha = vec3(a.w, b.w, c.w);
     return volume;
@@ -119,13 +119,13 @@ bool is_solid_at(ShadowVolume volume, CasterInstance instance, vec3 distances) {
     return instance.mask == 0 || alpha >= instance.alpha_cutoff;
 }
 
-// Tests the rays of one pixel, whose `origins` are relative to the beam's centre. The low four bits
+// Tests the rays of one pixel, whose `origins` are relative to the packet's centre. The low four bits
 // of the result mark the samples that are blocked, and the four from bit 16 those that are hidden.
 //
 // A sample is hidden where a floor runs on under a wall. The floor's fragment is shaded once for
 // all its samples, so those beyond the wall would leak light along its foot. They are recognised by
 // the wall's plane dividing the pixel, and by a ray that hits the wall within `contact` of its start.
-uint test_pixel(ShadowVolume volume, CasterInstance instance, Beam beam, mat3x4 origins, float contact) {
+uint test_pixel(ShadowVolume volume, CasterInstance instance, Packet packet, mat3x4 origins, float contact) {
     mat3x4 distances;
     [[unroll]] for (uint i = 0; i < 3; i++) distances[i] = distances_from(volume.edges[i], origins);
     vec4 depth = origins * volume.face.xyz + volume.face.w;
@@ -135,7 +135,7 @@ uint test_pixel(ShadowVolume volume, CasterInstance instance, Beam beam, mat3x4 
     uint blocked = is_solid_at(volume, instance, mean_distances) ? inside & behind : 0;
     if (!RAY_PER_SAMPLE) return blocked;
 
-    uint near = mask_of(lessThan(depth, contact * (volume.light_height + beam.light.w * depth)));
+    uint near = mask_of(lessThan(depth, contact * (volume.light_height + packet.light.w * depth)));
     bool divides_pixel = behind != 15 && (blocked & near) != 0;
     uint hidden = volume.eye_is_in_front ? behind : behind ^ 15;
     return blocked | (divides_pixel ? hidden << 16 : 0);

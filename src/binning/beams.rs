@@ -7,8 +7,9 @@
 
 use glam::{Vec2, Vec3, Vec4};
 
-use super::light_culling::{BoundingSphere, Coverage};
-use super::view::{View, clamped_floor, fast_max, fast_min};
+use super::spheres::{BoundingSphere, Coverage};
+use super::vector_math::{clamped_floor, fast_max, fast_min};
+use super::view::View;
 
 /// A piece of a cone, in eye space: the discs from `near` to `far` along its axis.
 #[derive(Clone, Copy, Debug)]

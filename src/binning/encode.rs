@@ -25,7 +25,11 @@ pub struct LightTemplate {
 
 impl LightTemplate {
     pub fn new(light: &Light) -> Self {
-        let directional = light.kind == LightKind::Directional;
+        // This names every kind, so that a new one cannot be drawn as a point by mistake.
+        let directional = match light.kind {
+            LightKind::Directional => true,
+            LightKind::Point | LightKind::Spot => false,
+        };
         let (k, range) = match directional {
             true => (DVec3::X, None),
             false => (light.attenuation, light.range),

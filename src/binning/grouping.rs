@@ -1,4 +1,4 @@
-//! Dividing a scene's lights into groups, size classes and batches. This is done once for each edit
+//! Dividing a scene's lights into groups, size classes and blocks. This is done once for each edit
 //! of the scene, and not in each frame.
 
 use std::collections::{BTreeMap, HashMap};
@@ -7,12 +7,13 @@ use std::ops::Range;
 
 use super::encode::LightTemplate;
 use super::layout::{GRIDS_PER_GROUP, Group, Terms};
-use super::light_culling::{BATCH_SIZE, Batch, BatchSource, Culling, FieldBatch, SingleLight};
+use super::light_culling::{Block, BlockSource, Culling, FieldBlock, SingleLight};
 use super::light_field::GeneratedField;
 use super::light_lists::{LightLists, ListBuffer, Member, is_long};
 use super::light_tree::Forest;
 use super::mergeable::{MergeClass, cones_overlap_widely};
 use super::morton;
+use super::spheres::BLOCK_SIZE;
 use super::tile_grid::TileGrid;
 use crate::scene::{Bounds, Light, LightField, Scene};
 
@@ -24,7 +25,7 @@ pub const FEW: usize = 8;
 #[derive(Debug, Default)]
 pub struct LightGroup {
     pub terms: Terms,
-    pub batches: Vec<Batch>,
+    pub blocks: Vec<Block>,
     /// How many of its lights, from the first, reach every point.
     pub global: usize,
     /// Empty unless the group is tiled.
@@ -55,12 +56,13 @@ struct Lights<'a> {
 
 impl LightGroups {
     /// `bounds` is a box around the objects. Without `culling`, no light is tiled or merged. Fields
-    /// are taken from `earlier` where they are unchanged.
+    /// are taken from `earlier` where they are unchanged. See `Binner::is_plain` for `plain`.
     pub fn new(
         scene: &Scene,
         lists: &LightLists,
         bounds: &Bounds,
         culling: bool,
+        plain: bool,
         earlier: &[GeneratedField],
     ) -> Self {
         let fields = || scene.light_fields.iter().filter(|field| field.count > 0);
@@ -100,7 +102,7 @@ impl LightGroups {
         let [mut points, mut general, shadowed] =
             [Group::GlobalPoints, Group::GlobalGeneral, Group::Shadowed]
                 .map(|group| part(group, false));
-        if points.count() <= FEW {
+        if points.count() <= FEW || plain {
             general.append(take(&mut points));
         }
 
@@ -139,8 +141,8 @@ impl LightGroups {
         groups[Group::GlobalPoints as usize].add_global(points);
         groups[Group::GlobalGeneral as usize].add_global(general);
         groups[Group::Shadowed as usize].add_global(shadowed);
-        groups[Group::Shadowed as usize].add_batches(shadowed_copies, Culling::None);
-        groups[Group::Listed as usize].add_batches(listed, Culling::None);
+        groups[Group::Shadowed as usize].add_blocks(shadowed_copies, Culling::None);
+        groups[Group::Listed as usize].add_blocks(listed, Culling::None);
         let tiled = [Group::TiledPoints, Group::TiledGeneral, Group::Shadowed]
             .map(|group| part(group, true));
         let [.., shadowed] = &tiled;
@@ -149,6 +151,10 @@ impl LightGroups {
         let short_rays = shadowed.count() >= 256 && shadowed.templates().all(is_short);
         for (group, lights) in groups.iter_mut().zip(tiled) {
             group.add_tiled(scene, lights);
+        }
+        for group in groups.iter_mut().filter(|group| plain && group.global > 0) {
+            // The ambient colour is a record's last texel.
+            group.terms |= Terms::AMBIENT;
         }
         Self {
             groups,
@@ -174,28 +180,28 @@ fn group_of(light: &Light, template: &LightTemplate, tiled: bool) -> Group {
 }
 
 impl LightGroup {
-    /// Returns the range of batches that the lights fill.
-    fn add_batches(&mut self, lights: Lights<'_>, bounds: Culling) -> Range<usize> {
+    /// Returns the range of blocks that the lights fill.
+    fn add_blocks(&mut self, lights: Lights<'_>, bounds: Culling) -> Range<usize> {
         self.terms
             .extend(lights.templates().map(|template| template.terms));
-        let first = self.batches.len();
-        let mut add = |source| self.batches.push(Batch::new(source, bounds));
-        for chunk in lights.singles.chunks(BATCH_SIZE) {
-            add(BatchSource::Singles(chunk.to_vec()));
+        let first = self.blocks.len();
+        let mut add = |source| self.blocks.push(Block::new(source, bounds));
+        for chunk in lights.singles.chunks(BLOCK_SIZE) {
+            add(BlockSource::Singles(chunk.to_vec()));
         }
         for (field, _, generated) in lights.fields {
             let sample = field.light(0);
             for chunk in &generated.chunks {
-                let chunk = FieldBatch::new(chunk.clone(), &sample, field.orbit);
-                add(BatchSource::Field(Box::new(chunk)));
+                let chunk = FieldBlock::new(chunk.clone(), &sample, field.orbit);
+                add(BlockSource::Field(Box::new(chunk)));
             }
         }
-        first..self.batches.len()
+        first..self.blocks.len()
     }
 
     fn add_global(&mut self, lights: Lights<'_>) {
         self.global += lights.count();
-        self.add_batches(lights, Culling::None);
+        self.add_blocks(lights, Culling::None);
     }
 
     /// Makes a grid for each class of sizes.
@@ -205,11 +211,11 @@ impl LightGroup {
             radii.partition_point(|&radius| radius < template.entry_size())
         };
         for lights in lights.split(scene, size_class).into_values() {
-            let first = self.batches.len();
+            let first = self.blocks.len();
             let shapes = lights.split(scene, |_, template| template.beam_slope().is_some());
             for (narrow, mut lights) in shapes {
                 lights.singles = in_spatial_order(scene, lights.singles);
-                self.add_batches(
+                self.add_blocks(
                     lights,
                     if narrow {
                         Culling::Beams
@@ -218,7 +224,7 @@ impl LightGroup {
                     },
                 );
             }
-            self.grids.push(TileGrid::new(first..self.batches.len()));
+            self.grids.push(TileGrid::new(first..self.blocks.len()));
         }
     }
 
@@ -241,8 +247,8 @@ impl LightGroup {
             });
             if gains {
                 let count = lights.count();
-                let batches = self.add_batches(lights, Culling::None);
-                self.forests.push(Forest::new(batches, count));
+                let blocks = self.add_blocks(lights, Culling::None);
+                self.forests.push(Forest::new(blocks, count));
                 self.global += count;
             } else {
                 exact.append(lights);

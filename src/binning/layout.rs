@@ -10,7 +10,7 @@
 //! | records | For each group, its lights in view: the first [`Terms::texels`] of a [`LightRecord`] |
 //! | trees | For [`Group::Merged`], in place of its records: see `light_tree.rs` |
 //! | tiles | For each grid, a [`Tile`] for each square of the picture, row by row |
-//! | lists | For each tile, with the rows in any order: its [`ZBin`]s, two to a texel, and then its [`TileEntry`]s by depth |
+//! | entries | For each tile, with the rows in any order: its [`ZBin`]s, two to a texel, and then its [`TileEntry`]s by depth |
 //! | padding | [`PADDING`] texel, which a loop may read and then ignores |
 
 use bytemuck::{Pod, Zeroable};
@@ -27,7 +27,7 @@ pub const GRIDS_PER_GROUP: usize = 4;
 /// How many of the groups, from the first, have grids.
 pub const TILED_GROUPS: usize = 3;
 
-/// Texels after the last list. A lane that has run past the end of a list reads the texel after it.
+/// Texels after the last entry. A lane that has run past the end of a tile reads the texel after it.
 pub const PADDING: usize = 1;
 
 /// The most steps that a shader spends opening the nodes of light trees. That is enough for about

@@ -1,4 +1,4 @@
-//! Frustum culling of lights. A batch of lights is one core's unit of work: it is moved, culled
+//! Frustum culling of lights. A block of lights is one core's unit of work: it is moved, culled
 //! against the view, and written to the light buffer.
 
 use std::ops::Range;
@@ -12,22 +12,15 @@ use super::beams::Beam;
 use super::encode::LightTemplate;
 use super::layout::{LightRecord, Texel};
 use super::light_field::FieldChunk;
+use super::spheres::{BLOCK_SIZE, BoundingSphere, Coverage, Spheres};
 use super::spot_bounds::SceneBounds;
-use super::view::{View, clamped_floor, distance, fast_max, fast_min};
+use super::vector_math::{clamped_floor, distance, fast_max, fast_min};
+use super::view::View;
 use crate::scene::{Attach, Light, Orbit, PlacedLight};
 
-/// The most lights in a batch. A batch's working arrays then fit in a core's L1 cache.
-pub const BATCH_SIZE: usize = 1024;
-
-/// A run is this many neighbouring lights of a batch. A row of tiles that none of them touches
+/// A run is this many neighbouring lights of a block. A row of tiles that none of them touches
 /// skips the whole run with one test.
 pub const RUN_SIZE: usize = 32;
-
-/// The bounding spheres of a batch's lights in eye space, as a structure of arrays.
-pub struct Spheres {
-    pub center: [[f32; BATCH_SIZE]; 3],
-    pub radius: [f32; BATCH_SIZE],
-}
 
 /// One of the scene's single lights.
 #[derive(Clone, Copy, Debug)]
@@ -60,16 +53,16 @@ impl SingleLight {
     }
 }
 
-/// Where a batch's lights come from.
+/// Where a block's lights come from.
 #[derive(Debug)]
-pub enum BatchSource {
+pub enum BlockSource {
     Singles(Vec<SingleLight>),
-    Field(Box<FieldBatch>),
+    Field(Box<FieldBlock>),
 }
 
 /// A chunk of a light field, with the properties that all the field's lights share.
 #[derive(Debug)]
-pub struct FieldBatch {
+pub struct FieldBlock {
     pub chunk: Arc<FieldChunk>,
     pub template: LightTemplate,
     pub orbit: Orbit,
@@ -77,7 +70,7 @@ pub struct FieldBatch {
     pub white: PlacedLight,
 }
 
-impl FieldBatch {
+impl FieldBlock {
     /// `sample` is one of the field's lights, and `orbit` the field's.
     pub fn new(chunk: Arc<FieldChunk>, sample: &Light, orbit: Orbit) -> Self {
         Self {
@@ -95,25 +88,7 @@ impl FieldBatch {
     }
 }
 
-/// The bounding sphere of a light that is in view.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct BoundingSphere {
-    pub center: Vec3,
-    pub radius: f32,
-}
-
-/// Sums over the rectangles that lights cover in the picture, from which a tile size is chosen.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Coverage {
-    pub count: f32,
-    /// The sum of widths and heights.
-    pub sides: f32,
-    pub area: f32,
-    /// Not a sum: the greatest radius of a sphere.
-    pub radius: f32,
-}
-
-/// The volumes that the lights of a batch are culled by.
+/// The volumes that the lights of a block are culled by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Culling {
     /// They are all kept.
@@ -124,15 +99,15 @@ pub enum Culling {
 
 /// Some lights that lie close together, and those of them that this frame needs.
 #[derive(Debug)]
-pub struct Batch {
-    source: BatchSource,
+pub struct Block {
+    source: BlockSource,
     /// The index, within its group, of the first light that was kept.
     pub first: u32,
     /// For each light kept, its index in the source.
     kept: Vec<u16>,
-    /// For each light kept, its sphere. Empty in a batch of beams.
+    /// For each light kept, its sphere. Empty in a block of beams.
     pub visible: Vec<BoundingSphere>,
-    /// In a batch of narrow spots, the part of each that is in view.
+    /// In a block of narrow spots, the part of each that is in view.
     pub beams: Vec<Beam>,
     bounds: Culling,
     /// For each light kept, the first and last rows of pixels that it covers.
@@ -143,11 +118,11 @@ pub struct Batch {
     pub coverage: Coverage,
 }
 
-impl Batch {
-    pub fn new(source: BatchSource, bounds: Culling) -> Self {
+impl Block {
+    pub fn new(source: BlockSource, bounds: Culling) -> Self {
         let count = match &source {
-            BatchSource::Singles(singles) => singles.len(),
-            BatchSource::Field(field) => field.chunk.len(),
+            BlockSource::Singles(singles) => singles.len(),
+            BlockSource::Field(field) => field.chunk.len(),
         };
         Self {
             source,
@@ -163,15 +138,15 @@ impl Batch {
         }
     }
 
-    pub fn source(&self) -> &BatchSource {
+    pub fn source(&self) -> &BlockSource {
         &self.source
     }
 
     /// Its lights, unless they are a field's.
     pub fn singles(&self) -> &[SingleLight] {
         match &self.source {
-            BatchSource::Singles(singles) => singles,
-            BatchSource::Field(_) => &[],
+            BlockSource::Singles(singles) => singles,
+            BlockSource::Field(_) => &[],
         }
     }
 
@@ -199,14 +174,14 @@ impl Batch {
             .map(|&i| usize::from(i))
             .zip(out.chunks_exact_mut(stride));
         match &self.source {
-            BatchSource::Singles(singles) => kept.for_each(|(i, slot)| {
+            BlockSource::Singles(singles) => kept.for_each(|(i, slot)| {
                 let SingleLight {
                     template, placed, ..
                 } = &singles[i];
                 let record = placed.map(|placed| template.record(&placed, &view.to_eye));
                 record.unwrap_or(LightRecord::DARK).write(slot);
             }),
-            BatchSource::Field(field) => {
+            BlockSource::Field(field) => {
                 let white = field.template.record(&field.white, &view.to_eye);
                 let LightTemplate {
                     sphere_offset,
@@ -237,7 +212,7 @@ impl Batch {
     }
 
     /// Fills `spheres` with the lights' bounding spheres, and returns their number. It returns 0 if
-    /// the whole batch is out of view.
+    /// the whole block is out of view.
     #[inline(always)]
     fn place(&mut self, frame: &FrameState, cull: bool, spheres: &mut Spheres) -> usize {
         let View {
@@ -252,7 +227,7 @@ impl Batch {
             )
         };
         match &mut self.source {
-            BatchSource::Singles(singles) => {
+            BlockSource::Singles(singles) => {
                 for (i, single) in singles.iter_mut().enumerate() {
                     let light = single.place(frame);
                     let (position, direction) = in_eye_space(&light, light.position);
@@ -266,8 +241,8 @@ impl Batch {
                 }
                 singles.len()
             }
-            BatchSource::Field(field) => {
-                let FieldBatch {
+            BlockSource::Field(field) => {
+                let FieldBlock {
                     chunk,
                     template,
                     orbit,
@@ -298,8 +273,8 @@ impl Batch {
 
 impl Spheres {
     const EMPTY: Self = Self {
-        center: [[0.0; BATCH_SIZE]; 3],
-        radius: [0.0; BATCH_SIZE],
+        center: [[0.0; BLOCK_SIZE]; 3],
+        radius: [0.0; BLOCK_SIZE],
     };
     /// Replaces the positions of some lights, which share a template, with their bounding spheres.
     /// Without `scene_bounds` the lights are not being culled, and keep their positions with a
@@ -318,7 +293,10 @@ impl Spheres {
         };
         let clipper = scene_bounds.clipper(direction, cos_cutoff);
         let step = direction * template.sphere_offset;
-        let [x, y, z] = self.center.each_mut().map(|list| &mut list[lights.clone()]);
+        let [x, y, z] = self
+            .center
+            .each_mut()
+            .map(|array| &mut array[lights.clone()]);
         for (i, radius) in radii.iter_mut().enumerate() {
             let reach = clipper.reach([x[i], y[i], z[i]], template.range);
             x[i] += step.x * reach;
@@ -330,28 +308,28 @@ impl Spheres {
 }
 
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn update_beams(batch: &mut Batch, frame: &FrameState) {
+fn update_beams(block: &mut Block, frame: &FrameState) {
     let view = frame.view;
     let sides = [view.scene_bounds.sides(), view.sides()];
-    batch.kept.clear();
-    batch.beams.clear();
-    batch.rows.clear();
-    batch.coverage = Coverage::default();
+    block.kept.clear();
+    block.beams.clear();
+    block.rows.clear();
+    block.coverage = Coverage::default();
     let mut cull = |index: usize, apex: Vec3, axis: Vec3, slope: f32, range: f32| {
         let length = range.min(view.scene_bounds.farthest_from(apex));
         let whole = Beam::new(apex, axis, slope, length);
         let beam = (sides.as_flattened().iter()).fold(whole, |beam, side| beam.clipped(*side));
         if !beam.is_empty() {
-            batch.kept.push(index as u16);
-            batch.beams.push(beam);
-            batch.rows.push(beam.rows(view));
-            beam.add_to(&mut batch.coverage, view);
+            block.kept.push(index as u16);
+            block.beams.push(beam);
+            block.rows.push(beam.rows(view));
+            beam.add_to(&mut block.coverage, view);
         }
     };
     let to_eye = &view.to_eye;
     let axis_of = |light: &PlacedLight| to_eye.transform_vector3(light.direction).as_vec3();
-    match &mut batch.source {
-        BatchSource::Singles(singles) => {
+    match &mut block.source {
+        BlockSource::Singles(singles) => {
             for (index, single) in singles.iter_mut().enumerate() {
                 let (light, template) = (single.place(frame), &single.template);
                 let apex = to_eye.transform_point3(light.position).as_vec3();
@@ -359,14 +337,14 @@ fn update_beams(batch: &mut Batch, frame: &FrameState) {
                 cull(index, apex, axis_of(&light), slope, template.range);
             }
         }
-        BatchSource::Field(field) => {
+        BlockSource::Field(field) => {
             let mut apexes = Spheres::EMPTY;
             let center = to_eye.transform_point3(field.chunk.center).as_vec3();
             (field.chunk).place(center, to_eye, &field.orbit, frame.pose.time(), &mut apexes);
             let (axis, template) = (axis_of(&field.white), &field.template);
             let slope = template.beam_slope().unwrap_or_default();
             for index in 0..field.chunk.len() {
-                let apex = Vec3::from(apexes.center.each_ref().map(|list| list[index]));
+                let apex = Vec3::from(apexes.center.each_ref().map(|array| array[index]));
                 cull(index, apex, axis, slope, template.range);
             }
         }
@@ -374,9 +352,9 @@ fn update_beams(batch: &mut Batch, frame: &FrameState) {
 }
 
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn update_spheres(batch: &mut Batch, frame: &FrameState, cull: bool) {
+fn update_spheres(block: &mut Block, frame: &FrameState, cull: bool) {
     let mut spheres = Spheres::EMPTY;
-    let count = batch.place(frame, cull, &mut spheres).min(BATCH_SIZE);
+    let count = block.place(frame, cull, &mut spheres).min(BLOCK_SIZE);
     let Spheres {
         center: [x, y, z],
         radius,
@@ -385,8 +363,8 @@ fn update_spheres(batch: &mut Batch, frame: &FrameState, cull: bool) {
     let view = *frame.view;
     let sides = view.sides().map(|side| side.to_array());
     let last_row = (view.size.y - 1) as f32;
-    let mut inside = [0_u32; BATCH_SIZE];
-    let mut rows = [[0_u16; 2]; BATCH_SIZE];
+    let mut inside = [0_u32; BLOCK_SIZE];
+    let mut rows = [[0_u16; 2]; BLOCK_SIZE];
     for i in 0..count {
         let depths = sides.iter().map(|side| distance(side, [x[i], y[i], z[i]]));
         inside[i] = u32::from((depths.fold(f32::INFINITY, fast_min) >= -radius[i]) | !cull);
@@ -399,25 +377,25 @@ fn update_spheres(batch: &mut Batch, frame: &FrameState, cull: bool) {
 
     // Branchless stream compaction: every index is written, but the length advances only for a
     // light that is inside. A branch here would often be mispredicted.
-    let mut kept = [0_u16; BATCH_SIZE];
+    let mut kept = [0_u16; BLOCK_SIZE];
     let mut len = 0;
     for (i, &inside) in inside[..count].iter().enumerate() {
-        kept[len % BATCH_SIZE] = i as u16;
+        kept[len % BLOCK_SIZE] = i as u16;
         len += inside as usize;
     }
-    let each = || kept[..len].iter().map(|&i| usize::from(i) % BATCH_SIZE);
-    batch.kept.clear();
-    batch.kept.extend(&kept[..len]);
-    batch.rows.clear();
-    batch.rows.extend(each().map(|i| rows[i]));
-    batch.visible.clear();
-    batch.visible.extend(each().map(|i| BoundingSphere {
+    let each = || kept[..len].iter().map(|&i| usize::from(i) % BLOCK_SIZE);
+    block.kept.clear();
+    block.kept.extend(&kept[..len]);
+    block.rows.clear();
+    block.rows.extend(each().map(|i| rows[i]));
+    block.visible.clear();
+    block.visible.extend(each().map(|i| BoundingSphere {
         center: Vec3::new(x[i], y[i], z[i]),
         radius: radius[i],
     }));
 
     let (mut heights, mut squares) = (0_u32, 0_u64);
-    for &[first, last] in &batch.rows {
+    for &[first, last] in &block.rows {
         let height = u32::from(last.saturating_sub(first)) + 1;
         heights += height;
         squares += u64::from(height * height);
@@ -428,7 +406,7 @@ fn update_spheres(batch: &mut Batch, frame: &FrameState, cull: bool) {
         heights as f32 / fast_max(len as f32, 1.0) / view.size.x as f32,
         1.0,
     );
-    batch.coverage = Coverage {
+    block.coverage = Coverage {
         count: len as f32,
         sides: heights as f32 * (1.0 + 1.0 / narrowing),
         area: squares as f32 / narrowing,
@@ -442,4 +420,34 @@ fn rows_around(rows: &[[u16; 2]]) -> [u16; 2] {
     let widen =
         |[top, bottom]: [u16; 2], [first, last]: &[u16; 2]| [top.min(*first), bottom.max(*last)];
     rows.iter().fold([u16::MAX, 0], widen)
+}
+
+/// Writes the records of the lights that `blocks` kept, each `stride` texels long.
+pub fn write_records(blocks: &[Block], view: &View, stride: usize, out: &mut [Texel]) {
+    let write = |block: &Block, out: &mut [Texel]| block.write(view, stride, out);
+    write_in_parallel(blocks, out, &|block| block.len() * stride, &write);
+}
+
+/// Divides `out` among `items`, `length` texels for each, and calls `write` for them on all cores.
+fn write_in_parallel<T: Sync>(
+    items: &[T],
+    out: &mut [Texel],
+    length: &(impl Fn(&T) -> usize + Sync),
+    write: &(impl Fn(&T, &mut [Texel]) + Sync),
+) {
+    /// Less than this is not worth waking another core for.
+    const LITTLE: usize = 8192;
+    if let [item] = items {
+        write(item, out);
+    } else if !out.is_empty() {
+        let little = out.len() < LITTLE;
+        let (left, right) = items.split_at(items.len() / 2);
+        let (left_out, right_out) = out.split_at_mut(left.iter().map(length).sum());
+        let mut left = || write_in_parallel(left, left_out, length, write);
+        let mut right = || write_in_parallel(right, right_out, length, write);
+        match little {
+            true => (left(), right()),
+            false => rayon::join(left, right),
+        };
+    }
 }

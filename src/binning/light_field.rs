@@ -5,11 +5,11 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec3, Vec2, Vec3};
 use rayon::prelude::*;
 
-use super::light_culling::{BATCH_SIZE, Spheres};
 use super::morton;
+use super::spheres::{BLOCK_SIZE, Spheres};
 use crate::scene::{Bounds, LightField, Orbit};
 
-/// Up to [`BATCH_SIZE`] lights of a field that lie close together, with a list for each property.
+/// Up to [`BLOCK_SIZE`] lights of a field that lie close together, with an array for each property.
 #[derive(Debug)]
 pub struct FieldChunk {
     /// The centre of the lights' box. The offsets from it are small enough for floats.
@@ -61,7 +61,7 @@ impl FieldChunk {
 
     /// A light's offset from the centre, before its orbit is added.
     pub fn offset(&self, light: usize) -> Vec3 {
-        Vec3::from(self.offsets.each_ref().map(|list| list[light]))
+        Vec3::from(self.offsets.each_ref().map(|array| array[light]))
     }
 
     /// How far a light is ahead of the field's orbit, in radians.
@@ -87,7 +87,7 @@ impl FieldChunk {
         let by_cos = to_eye.transform_vector3(start).as_vec3();
         let by_sin = to_eye.transform_vector3(DVec3::Y.cross(start)).as_vec3();
         let count = self.len();
-        let [x, y, z] = self.offsets.each_ref().map(|list| &list[..count]);
+        let [x, y, z] = self.offsets.each_ref().map(|array| &array[..count]);
         let (cos, sin) = (&self.cos_phase[..count], &self.sin_phase[..count]);
         for axis in 0..3 {
             let row = to_eye.matrix3.row(axis).as_vec3();
@@ -123,7 +123,7 @@ impl GeneratedField {
         let chunk = |members: &[u32]| Arc::new(FieldChunk::new(field, members));
         Self {
             from,
-            chunks: order.par_chunks(BATCH_SIZE).map(chunk).collect(),
+            chunks: order.par_chunks(BLOCK_SIZE).map(chunk).collect(),
         }
     }
 }

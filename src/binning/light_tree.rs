@@ -15,9 +15,8 @@ use glam::{Mat3, Vec3};
 use rayon::prelude::*;
 
 use super::layout::{LightRecord, Texel};
-use super::light_culling::Batch;
+use super::light_culling::{Block, write_records};
 use super::view::View;
-use super::write_records;
 use super::z_binning::resize_for_reuse;
 
 /// The most lights in one tree. Its eight levels fill the 32 bits of the shader's bit trail.
@@ -35,8 +34,8 @@ struct Leaf {
 /// one.
 #[derive(Debug)]
 pub struct Forest {
-    /// Its range of the group's batches.
-    pub batches: Range<usize>,
+    /// Its range of the group's blocks.
+    pub blocks: Range<usize>,
     count: usize,
     records: Vec<Texel>,
     leaves: Vec<Leaf>,
@@ -44,10 +43,10 @@ pub struct Forest {
 }
 
 impl Forest {
-    /// `count` is the number of lights in the batches.
-    pub fn new(batches: Range<usize>, count: usize) -> Self {
+    /// `count` is the number of lights in the blocks.
+    pub fn new(blocks: Range<usize>, count: usize) -> Self {
         Self {
-            batches,
+            blocks,
             count,
             records: Vec::new(),
             leaves: Vec::new(),
@@ -55,12 +54,12 @@ impl Forest {
         }
     }
 
-    /// Builds the trees from the group's `batches`, whose records are `stride` texels long.
-    pub fn build(&mut self, batches: &[Batch], view: &View, stride: usize) {
-        let batches = &batches[self.batches.clone()];
+    /// Builds the trees from the group's `blocks`, whose records are `stride` texels long.
+    pub fn build(&mut self, blocks: &[Block], view: &View, stride: usize) {
+        let blocks = &blocks[self.blocks.clone()];
         let count = self.count;
         resize_for_reuse(&mut self.records, count * stride);
-        write_records(batches, view, stride, &mut self.records);
+        write_records(blocks, view, stride, &mut self.records);
 
         let to_world = view.to_eye.matrix3.transpose().as_mat3();
         let leaf = |(light, record): (u32, &[Texel])| Leaf {

@@ -6,29 +6,31 @@
 //! 1. [`Binner::cull`] moves the lights and keeps those that reach into the view (`light_culling`).
 //! 2. [`Binner::plan`] chooses a size for the square tiles of the picture (`tile_grid`). Under
 //!    `merge_distant`, it puts the lights that have no range into trees (`light_tree`).
-//! 3. [`Binner::bin`] lists the lights for each tile, sorted by depth (`z_binning`), straight into the
+//! 3. [`Binner::bin`] makes an entry for each light of each tile, sorted by depth (`z_binning`), straight into the
 //!    light buffer (`layout`).
 //!
-//! No list has a fixed capacity. If the buffer proves too short, the last step says so and is repeated
+//! No tile has a fixed capacity. If the buffer proves too short, the last step says so and is repeated
 //! with a longer one. All memory is kept from one frame to the next, so a steady frame allocates
 //! nothing.
 
 mod beams;
 mod encode;
+mod entry_space;
 mod grouping;
 pub mod layout;
 mod light_culling;
 mod light_field;
 mod light_lists;
 mod light_tree;
-mod list_space;
 mod mergeable;
 mod morton;
 pub mod sources;
+mod spheres;
 mod spot_bounds;
 #[cfg(test)]
 mod tests;
 mod tile_grid;
+mod vector_math;
 mod view;
 mod z_binning;
 
@@ -38,39 +40,35 @@ use bytemuck::bytes_of;
 use rayon::prelude::*;
 
 use crate::scene::{Bounds, Pose, Scene};
+use entry_space::EntrySpace;
 use grouping::{LightGroup, LightGroups};
 use layout::{
     Group, GroupHeader, HEADER_TEXELS, Header, LightRecord, MAX_TREE_STEPS, PADDING, RECORD_TEXELS,
     TILED_GROUPS, Terms, Texel,
 };
-use light_culling::Batch;
+use light_culling::write_records;
 #[cfg(test)]
 pub use light_lists::ListHeader;
 pub use light_lists::{LightLists, ListKind};
 use light_tree::Forest;
-use list_space::ListSpace;
 use sources::Sources;
-pub use view::View;
+pub use view::{FrameState, View};
 use z_binning::Scratch;
-
-/// A scene at one time, from one view.
-pub struct FrameState<'a> {
-    pub scene: &'a Scene,
-    pub pose: &'a Pose,
-    pub view: &'a View,
-}
 
 /// Fills the light buffer for one scene.
 #[derive(Debug)]
 pub struct Binner {
     lights: LightGroups,
     culling: bool,
+    /// Without culling, a scene of fewer lights than this is laid out for `shaders/lights/plain.glsl`.
+    pub plain_lights: usize,
+    is_plain: bool,
     /// The device's time to test one light at one pixel, in nanoseconds.
     light_test_cost: f32,
     /// One for each core.
     scratch: Vec<Mutex<Scratch>>,
-    /// The length of the tiles' lists, or an estimate until they have been made.
-    tile_list_texels: usize,
+    /// The length of the tiles' entries, or an estimate until they have been made.
+    entry_texels: usize,
 }
 
 impl Binner {
@@ -80,9 +78,11 @@ impl Binner {
         Self {
             lights: LightGroups::default(),
             culling,
+            plain_lights: 0,
+            is_plain: false,
             light_test_cost,
             scratch: cores.map(|_| Mutex::default()).collect(),
-            tile_list_texels: 0,
+            entry_texels: 0,
         }
     }
 
@@ -97,7 +97,13 @@ impl Binner {
     ) {
         let own = std::mem::take(&mut self.lights).generated;
         let earlier = other.map_or(&own, |other| &other.lights.generated);
-        self.lights = LightGroups::new(scene, lists, bounds, self.culling, earlier);
+        self.is_plain = !self.culling && scene.light_count() < self.plain_lights;
+        self.lights = LightGroups::new(scene, lists, bounds, self.culling, self.is_plain, earlier);
+    }
+
+    /// Whether the lights are one array of whole records: those with shadows, and then the others.
+    pub fn is_plain(&self) -> bool {
+        self.is_plain
     }
 
     /// What each group needs of the equation.
@@ -163,14 +169,14 @@ impl Binner {
         let mut entries = 0;
         for lights in &mut self.lights.groups {
             for grid in &mut lights.grids {
-                entries += grid.lay_out(&lights.batches, view, self.light_test_cost);
+                entries += grid.lay_out(&lights.blocks, view, self.light_test_cost);
             }
             lights.build_trees(view);
         }
-        self.tile_list_texels = entries;
+        self.entry_texels = entries;
     }
 
-    /// Whether the lists depend on the box around the objects.
+    /// Whether the tiles depend on the box around the objects.
     pub fn has_cones(&self) -> bool {
         let mut tiled = self
             .lights
@@ -217,7 +223,7 @@ impl Binner {
 
     /// The length of the light buffer. Between [`Self::plan`] and [`Self::bin`], it is an estimate.
     pub fn texels(&self) -> usize {
-        self.lists_address() + self.tile_list_texels + PADDING
+        self.entries_address() + self.entry_texels + PADDING
     }
 
     fn tiles_address(&self) -> usize {
@@ -225,33 +231,33 @@ impl Binner {
         HEADER_TEXELS + RECORD_TEXELS + records.sum::<usize>()
     }
 
-    fn lists_address(&self) -> usize {
+    fn entries_address(&self) -> usize {
         let grids = self.lights.groups.iter().flat_map(|lights| &lights.grids);
         self.tiles_address() + grids.map(|grid| grid.tile_count()).sum::<usize>()
     }
 
     /// Writes the light buffer to `out`, which is at least [`Self::texels`] long. It returns false if
-    /// the lists did not fit, and `texels` then says how long `out` must be.
+    /// the entries did not fit, and `texels` then says how long `out` must be.
     ///
     /// `out` is never read and is written in long runs, because mapped device memory is often
     /// write-combined.
     #[must_use]
     pub fn bin(&mut self, view: &View, out: &mut [Texel]) -> bool {
         let mut header = Header::of_view(view);
-        let (mut address, lists_address) = (self.tiles_address(), self.lists_address());
-        let (front, lists) = out.split_at_mut(lists_address);
-        let space = ListSpace::new(lists_address, lists);
+        let (mut address, entries_address) = (self.tiles_address(), self.entries_address());
+        let (front, entries) = out.split_at_mut(entries_address);
+        let space = EntrySpace::new(entries_address, entries);
         for (lights, places) in self.lights.groups.iter_mut().zip(&mut header.grids) {
             for (grid, place) in lights.grids.iter_mut().zip(places) {
                 *place = grid.header(address);
                 let tiles = &mut front[address..][..grid.tile_count()];
-                grid.fill(&lights.batches, view, &self.scratch, tiles, &space);
+                grid.fill(&lights.blocks, view, &self.scratch, tiles, &space);
                 address += tiles.len();
             }
         }
         Scratch::match_capacities(&mut self.scratch);
         let end = space.end();
-        self.tile_list_texels = end - lists_address;
+        self.entry_texels = end - entries_address;
         let Some(padding) = out.get_mut(end..end + PADDING) else {
             return false;
         };
@@ -276,22 +282,22 @@ impl Binner {
 
 impl LightGroup {
     fn cull(&mut self, frame: &FrameState) {
-        (self.batches.par_iter_mut()).for_each(|batch| batch.update(frame));
+        (self.blocks.par_iter_mut()).for_each(|block| block.update(frame));
         let mut count = 0;
-        for batch in &mut self.batches {
-            batch.first = count;
-            count += batch.len() as u32;
+        for block in &mut self.blocks {
+            block.first = count;
+            count += block.len() as u32;
         }
     }
 
     fn build_trees(&mut self, view: &View) {
-        let (batches, stride) = (&self.batches, self.terms.texels());
-        (self.forests.par_iter_mut()).for_each(|forest| forest.build(batches, view, stride));
+        let (blocks, stride) = (&self.blocks, self.terms.texels());
+        (self.forests.par_iter_mut()).for_each(|forest| forest.build(blocks, view, stride));
     }
     /// How many were kept.
     fn count(&self) -> usize {
-        let last = self.batches.last();
-        last.map_or(0, |batch| batch.first as usize + batch.len())
+        let last = self.blocks.last();
+        last.map_or(0, |block| block.first as usize + block.len())
     }
 
     fn trees(&self) -> impl Iterator<Item = &Vec<Texel>> {
@@ -312,7 +318,7 @@ impl LightGroup {
     /// Writes its records, or its trees, to `out`, which lies at `address`.
     fn write_records(&self, view: &View, address: usize, out: &mut [Texel]) {
         if self.forests.is_empty() {
-            return write_records(&self.batches, view, self.terms.texels(), out);
+            return write_records(&self.blocks, view, self.terms.texels(), out);
         }
         let mut start = 0;
         for nodes in self.trees() {
@@ -322,35 +328,5 @@ impl LightGroup {
             out[start + 1..end].copy_from_slice(nodes);
             start = end;
         }
-    }
-}
-
-/// Writes the records of the lights that `batches` kept, each `stride` texels long.
-fn write_records(batches: &[Batch], view: &View, stride: usize, out: &mut [Texel]) {
-    let write = |batch: &Batch, out: &mut [Texel]| batch.write(view, stride, out);
-    write_in_parallel(batches, out, &|batch| batch.len() * stride, &write);
-}
-
-/// Divides `out` among `items`, `length` texels for each, and calls `write` for them on all cores.
-fn write_in_parallel<T: Sync>(
-    items: &[T],
-    out: &mut [Texel],
-    length: &(impl Fn(&T) -> usize + Sync),
-    write: &(impl Fn(&T, &mut [Texel]) + Sync),
-) {
-    /// Less than this is not worth waking another core for.
-    const LITTLE: usize = 8192;
-    if let [item] = items {
-        write(item, out);
-    } else if !out.is_empty() {
-        let little = out.len() < LITTLE;
-        let (left, right) = items.split_at(items.len() / 2);
-        let (left_out, right_out) = out.split_at_mut(left.iter().map(length).sum());
-        let mut left = || write_in_parallel(left, left_out, length, write);
-        let mut right = || write_in_parallel(right, right_out, length, write);
-        match little {
-            true => (left(), right()),
-            false => rayon::join(left, right),
-        };
     }
 }

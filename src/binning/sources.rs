@@ -1,4 +1,4 @@
-//! The lights in the form that a device can move by itself. `shaders/binning_place.comp` reads it.
+//! The lights in the form that a device can move by itself. `shaders/binning/place.comp` reads it.
 //!
 //! Every light has a [`LightSource`], which refers to a [`Prototype`]. The lights of a field share
 //! one prototype for each chunk, and a single light has its own. Orbits are evaluated on the device.
@@ -14,7 +14,7 @@ use glam::{DAffine3, DVec3, Vec3};
 use super::encode::LightTemplate;
 use super::grouping::LightGroups;
 use super::layout::{Group, LightRecord, Texel};
-use super::light_culling::{Batch, BatchSource};
+use super::light_culling::{Block, BlockSource};
 use super::light_field::FieldChunk;
 use crate::scene::{Attach, Camera, Orbit, PlacedLight, Pose, Scene};
 
@@ -25,31 +25,31 @@ pub const PROTOTYPE_TEXELS: usize = size_of::<Prototype>() / size_of::<Texel>();
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 pub struct LightSource {
     /// From its prototype's position, along the world's axes.
-    offset: Vec3,
+    pub offset: Vec3,
     /// Added to the angle of the orbit. 2^32 is a whole turn.
-    phase: u32,
+    pub phase: u32,
     /// Multiplies the prototype's colours.
-    color: Vec3,
+    pub color: Vec3,
     /// The prototype's address.
-    prototype: u32,
+    pub prototype: u32,
 }
 
 /// A light in world space.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 pub struct Prototype {
-    record: LightRecord,
+    pub record: LightRecord,
     /// What the record's position lost in being rounded to floats.
-    position_low: Vec3,
-    range: f32,
-    orbit_radius: f32,
-    orbit_phase: u32,
+    pub position_low: Vec3,
+    pub range: f32,
+    pub orbit_radius: f32,
+    pub orbit_phase: u32,
     /// Turns a second, as a [`fixed_point`] number.
-    orbit_speed: [u32; 2],
-    sphere_offset: f32,
-    sphere_radius: f32,
+    pub orbit_speed: [u32; 2],
+    pub sphere_offset: f32,
+    pub sphere_radius: f32,
     /// 0 unless it is a narrow spot.
-    beam_slope: f32,
+    pub beam_slope: f32,
     unused: u32,
 }
 
@@ -82,7 +82,7 @@ impl Prototype {
     }
 }
 
-/// The sources of one batch. A field's are not kept, because they can be made again from its chunk.
+/// The sources of one block. A field's are not kept, because they can be made again from its chunk.
 pub enum Segment {
     /// The address of each light's prototype.
     Singles(Vec<u32>),
@@ -165,8 +165,8 @@ impl Sources {
                 .filter(|(group, _)| *group != Group::Merged)
         };
         let singles = groups()
-            .flat_map(|(_, group)| &group.batches)
-            .flat_map(Batch::singles);
+            .flat_map(|(_, group)| &group.blocks)
+            .flat_map(Block::singles);
         let animated = singles.filter(|single| is_animated(single.index)).count();
         let mut all = Self {
             prototypes: vec![Prototype::zeroed(); animated],
@@ -178,15 +178,15 @@ impl Sources {
             let unculled = lights
                 .grids
                 .first()
-                .map_or(lights.batches.len(), |grid| grid.batches.start);
+                .map_or(lights.blocks.len(), |grid| grid.blocks.start);
             let grids =
-                (lights.grids.iter().enumerate()).map(|(i, grid)| (Some(i), grid.batches.clone()));
+                (lights.grids.iter().enumerate()).map(|(i, grid)| (Some(i), grid.blocks.clone()));
             let mut first = 0;
-            for (grid, batches) in std::iter::once((None, 0..unculled)).chain(grids) {
+            for (grid, blocks) in std::iter::once((None, 0..unculled)).chain(grids) {
                 let mut count = 0;
-                for batch in &lights.batches[batches] {
-                    let segment = match batch.source() {
-                        BatchSource::Field(field) => {
+                for block in &lights.blocks[blocks] {
+                    let segment = match block.source() {
+                        BlockSource::Field(field) => {
                             let light = PlacedLight {
                                 position: field.chunk.center,
                                 ..field.white
@@ -196,7 +196,7 @@ impl Sources {
                                 all.add(Prototype::new(&field.template, &light, field.orbit)),
                             )
                         }
-                        BatchSource::Singles(singles) => {
+                        BlockSource::Singles(singles) => {
                             Segment::Singles(Vec::from_iter(singles.iter().map(|single| {
                                 let (index, light) = (single.index, &scene.lights[single.index]);
                                 if is_animated(index) {

@@ -6,7 +6,7 @@
 
 use glam::{DAffine3, DVec3, Vec3, Vec4};
 
-use super::view::{distance, fast_max, fast_min};
+use super::vector_math::{distance, fast_max, fast_min};
 use crate::scene::Bounds;
 
 /// The box around all the objects, in eye space.

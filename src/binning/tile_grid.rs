@@ -6,14 +6,15 @@ use std::sync::{Mutex, PoisonError};
 use glam::{UVec2, Vec4};
 use rayon::prelude::*;
 
+use super::entry_space::EntrySpace;
 use super::layout::{GridHeader, RadiusBits, Texel};
-use super::light_culling::{Batch, Coverage};
-use super::list_space::ListSpace;
+use super::light_culling::Block;
+use super::spheres::Coverage;
 use super::view::View;
-use super::z_binning::{ListCounts, RowJob, Scratch, fill_row, tile_sides};
+use super::z_binning::{EntryCounts, RowJob, Scratch, fill_row, tile_sides};
 
 /// The sides that a tile may have, in pixels. The last covers any picture. Each is a multiple of 4,
-/// which `shaders/fast/quad_tiles.glsl` relies on.
+/// which `shaders/software/quad_tiles.glsl` relies on.
 const SIZES: [u32; 15] = [
     8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 512, 1024, 4096, 32768,
 ];
@@ -21,33 +22,33 @@ const SIZES: [u32; 15] = [
 /// The tiles of one class of lights.
 #[derive(Debug)]
 pub struct TileGrid {
-    /// Its range of the group's batches.
-    pub batches: Range<usize>,
+    /// Its range of the group's blocks.
+    pub blocks: Range<usize>,
     radius_bits: RadiusBits,
     column_sides: Vec<[Vec4; 2]>,
     tile_size: u32,
     shape: UVec2,
     /// What the tiles held when they were last filled.
-    counts: ListCounts,
+    counts: EntryCounts,
 }
 
 impl TileGrid {
-    pub fn new(batches: Range<usize>) -> Self {
+    pub fn new(blocks: Range<usize>) -> Self {
         Self {
-            batches,
+            blocks,
             radius_bits: RadiusBits::default(),
             column_sides: Vec::new(),
             tile_size: 0,
             shape: UVec2::ZERO,
-            counts: ListCounts::default(),
+            counts: EntryCounts::default(),
         }
     }
 
-    /// Chooses the tiles for the lights that the group's `batches` kept, and returns about how many
+    /// Chooses the tiles for the lights that the group's `blocks` kept, and returns about how many
     /// entries they will have.
-    pub fn lay_out(&mut self, batches: &[Batch], view: &View, light_test_cost: f32) -> usize {
-        let batches = &batches[self.batches.clone()];
-        let radii = batches.iter().map(|batch| batch.coverage.radius);
+    pub fn lay_out(&mut self, blocks: &[Block], view: &View, light_test_cost: f32) -> usize {
+        let blocks = &blocks[self.blocks.clone()];
+        let radii = blocks.iter().map(|block| block.coverage.radius);
         self.radius_bits = RadiusBits::up_to(radii.fold(0.0, f32::max));
         // A pixel tests only its own z-bin's share of a tile. That is a small share of lights over a floor
         // that recedes, and all of them from straight above, so it is taken from the last frame.
@@ -55,7 +56,7 @@ impl TileGrid {
             0 => 0.2,
             entries => self.counts.in_one_bin as f32 / entries as f32,
         };
-        let (size, entries) = choose_size(batches, view, share * light_test_cost, self.tile_size);
+        let (size, entries) = choose_size(blocks, view, share * light_test_cost, self.tile_size);
         self.tile_size = size;
         self.shape = view.size.map(|pixels| pixels.div_ceil(self.tile_size));
         let sides = |column| tile_sides(view, 0, column * self.tile_size, self.tile_size);
@@ -67,15 +68,15 @@ impl TileGrid {
     /// Bins those lights into `tiles`, with a row as a core's unit of work.
     pub fn fill(
         &mut self,
-        batches: &[Batch],
+        blocks: &[Block],
         view: &View,
         scratch: &[Mutex<Scratch>],
         tiles: &mut [Texel],
-        space: &ListSpace,
+        space: &EntrySpace,
     ) {
         let job = RowJob {
             view,
-            batches: &batches[self.batches.clone()],
+            blocks: &blocks[self.blocks.clone()],
             tile_size: self.tile_size,
             columns: self.shape.x as usize,
             radius_bits: self.radius_bits,
@@ -87,7 +88,7 @@ impl TileGrid {
             let mut scratch = scratch[core].lock().unwrap_or_else(PoisonError::into_inner);
             fill_row(index, &job, &mut scratch, tiles, space)
         });
-        self.counts = counts.reduce(ListCounts::default, ListCounts::with);
+        self.counts = counts.reduce(EntryCounts::default, EntryCounts::with);
     }
 
     /// The most entries in one tile.
@@ -112,7 +113,7 @@ impl TileGrid {
 
 /// Chooses the tile size by a cost model. Small tiles save the device from testing lights that are
 /// only near a pixel, but they give the CPU more entries to write. Returns the size and its entries.
-fn choose_size(batches: &[Batch], view: &View, light_test_cost: f32, current: u32) -> (u32, usize) {
+fn choose_size(blocks: &[Block], view: &View, light_test_cost: f32, current: u32) -> (u32, usize) {
     /// The CPU's time for one entry, and for one empty tile, in nanoseconds.
     const ENTRY: f32 = 12.0;
     const TILE: f32 = 40.0;
@@ -120,10 +121,10 @@ fn choose_size(batches: &[Batch], view: &View, light_test_cost: f32, current: u3
     const MAX_ENTRIES: f32 = 4e6;
     // The cost of one entry at one of its tile's pixels.
     let test = view.density * light_test_cost;
-    let sum = |part: fn(&Coverage) -> f32| batches.iter().map(|b| part(&b.coverage)).sum::<f32>();
+    let sum = |part: fn(&Coverage) -> f32| blocks.iter().map(|b| part(&b.coverage)).sum::<f32>();
     let (count, sides, area) = (sum(|c| c.count), sum(|c| c.sides), sum(|c| c.area));
     // Each entry of a beam is clipped on its own.
-    let has_beams = batches.iter().any(|batch| !batch.beams.is_empty());
+    let has_beams = blocks.iter().any(|block| !block.beams.is_empty());
     let entry = if has_beams { 3.0 * ENTRY } else { ENTRY };
     let cost = |size: u32| {
         let tiles = view

@@ -1,6 +1,6 @@
 //! Z-binning (Drobot, 2017) for one row of tiles.
 //!
-//! Each tile lists the lights that reach it, sorted by depth. The tile's range of depth is cut into
+//! Each tile has an entry for each of the lights that reach it, sorted by depth. The tile's range of depth is cut into
 //! equal slices, the z-bins, and each bin stores the first and the last entry that reach it. That
 //! gives the precision of 3D clusters for the memory of 2D tiles.
 
@@ -9,10 +9,12 @@ use std::sync::Mutex;
 use glam::{Vec3, Vec4};
 use multiversion::multiversion;
 
+use super::entry_space::EntrySpace;
 use super::layout::{RadiusBits, Texel, Tile, TileEntry, ZBin};
-use super::light_culling::{BATCH_SIZE, Batch, RUN_SIZE};
-use super::list_space::ListSpace;
-use super::view::{View, clamped_floor, distance, fast_max, fast_min};
+use super::light_culling::{Block, RUN_SIZE};
+use super::spheres::BLOCK_SIZE;
+use super::vector_math::{clamped_floor, distance, fast_max, fast_min};
+use super::view::View;
 
 /// How many pixels a tile extends before and after its own square: see [`Tile`]. The fraction
 /// allows for rounding.
@@ -26,7 +28,7 @@ const BINS_PER_LIGHT: usize = 12;
 /// What all the rows of one grid share.
 pub struct RowJob<'a> {
     pub view: &'a View,
-    pub batches: &'a [Batch],
+    pub blocks: &'a [Block],
     pub tile_size: u32,
     pub columns: usize,
     pub radius_bits: RadiusBits,
@@ -68,19 +70,19 @@ pub struct Scratch {
     bins: Vec<Texel>,
 }
 
-/// Sets the length of a list whose contents will be overwritten. It reserves extra capacity, so
+/// Sets the length of an array whose contents will be overwritten. It reserves extra capacity, so
 /// that a length which varies a little does not allocate again.
 #[inline(always)]
-pub fn resize_for_reuse<T: Copy + Default>(list: &mut Vec<T>, len: usize) {
-    if len > list.capacity() {
-        list.reserve(len * 3 / 2 + 64 - list.len());
+pub fn resize_for_reuse<T: Copy + Default>(array: &mut Vec<T>, len: usize) {
+    if len > array.capacity() {
+        array.reserve(len * 3 / 2 + 64 - array.len());
     }
-    list.resize(len, T::default());
+    array.resize(len, T::default());
 }
 
 /// What some tiles hold.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct ListCounts {
+pub struct EntryCounts {
     pub entries: usize,
     /// About how many of those lie in one z-bin of their tile.
     pub in_one_bin: usize,
@@ -88,7 +90,7 @@ pub struct ListCounts {
     pub longest: usize,
 }
 
-impl ListCounts {
+impl EntryCounts {
     pub fn with(self, other: Self) -> Self {
         Self {
             entries: self.entries + other.entries,
@@ -98,7 +100,7 @@ impl ListCounts {
     }
 }
 
-/// Bins the lights into row number `index`. Its tiles go to `tiles`, and their lists to `space`, if
+/// Bins the lights into row number `index`. Its tiles go to `tiles`, and their entries to `space`, if
 /// they fit.
 #[multiversion(targets("x86_64+avx2+fma"))]
 pub fn fill_row(
@@ -106,8 +108,8 @@ pub fn fill_row(
     job: &RowJob,
     scratch: &mut Scratch,
     tiles: &mut [Texel],
-    space: &ListSpace,
-) -> ListCounts {
+    space: &EntrySpace,
+) -> EntryCounts {
     let top = index as u32 * job.tile_size;
     scratch.gather(top, job);
     scratch.measure(top, job);
@@ -115,8 +117,8 @@ pub fn fill_row(
     scratch.sort_by_depth();
     scratch.distribute_to_tiles(job.columns);
     let (length, counts) = scratch.slice_tiles();
-    if let Some((address, lists)) = space.take(length) {
-        scratch.write_lists(tiles, address, lists);
+    if let Some((address, out)) = space.take(length) {
+        scratch.write_entries(tiles, address, out);
     }
     counts
 }
@@ -140,7 +142,7 @@ impl Scratch {
         }
         (self.spheres.iter_mut().zip(&mut other.spheres)).for_each(|(a, b)| match_capacities(a, b));
         macro_rules! match_capacities {
-            ($($list:ident),*) => { $(match_capacities(&mut self.$list, &mut other.$list);)* };
+            ($($array:ident),*) => { $(match_capacities(&mut self.$array, &mut other.$array);)* };
         }
         match_capacities!(lights, columns, depths, order, keys, starts);
         match_capacities!(
@@ -161,18 +163,18 @@ impl Scratch {
         let touches =
             |[first, last]: [u16; 2]| (u32::from(first) <= bottom) & (u32::from(last) >= top);
         let mut count = 0;
-        let mut picks = [0_u16; BATCH_SIZE];
-        let has_spheres = |batch: &&Batch| batch.beams.is_empty() && touches(batch.all_rows);
-        for batch in job.batches.iter().filter(has_spheres) {
+        let mut picks = [0_u16; BLOCK_SIZE];
+        let has_spheres = |block: &&Block| block.beams.is_empty() && touches(block.all_rows);
+        for block in job.blocks.iter().filter(has_spheres) {
             let mut picked = 0;
-            let runs = batch
+            let runs = block
                 .rows
                 .chunks(RUN_SIZE)
-                .zip(&batch.run_rows)
+                .zip(&block.run_rows)
                 .zip((0..).step_by(RUN_SIZE));
             for ((run, _), start) in runs.filter(|((_, around), _)| touches(**around)) {
                 for (i, &rows) in (start..).zip(run) {
-                    picks[picked % BATCH_SIZE] = i;
+                    picks[picked % BLOCK_SIZE] = i;
                     picked += usize::from(touches(rows));
                 }
             }
@@ -182,15 +184,18 @@ impl Scratch {
                 resize_for_reuse(&mut self.lights, count);
                 self.spheres
                     .iter_mut()
-                    .for_each(|list| resize_for_reuse(list, count));
+                    .for_each(|array| resize_for_reuse(array, count));
             }
-            let [x, y, z, r] = self.spheres.each_mut().map(|list| &mut list[added.clone()]);
+            let [x, y, z, r] = self
+                .spheres
+                .each_mut()
+                .map(|array| &mut array[added.clone()]);
             let lights = &mut self.lights[added];
             for (i, &pick) in picks[..picked].iter().enumerate() {
-                let visible = batch.visible[usize::from(pick)];
+                let visible = block.visible[usize::from(pick)];
                 [x[i], y[i], z[i]] = visible.center.to_array();
                 r[i] = visible.radius;
-                lights[i] = batch.first + u32::from(pick);
+                lights[i] = block.first + u32::from(pick);
             }
         }
         resize_for_reuse(&mut self.columns, count);
@@ -206,7 +211,7 @@ impl Scratch {
         let [upper, lower] = tile_sides(&view, 1, top, job.tile_size).map(|side| side.to_array());
         let (per_pixel, last_column) = (1.0 / size, (job.columns - 1) as f32);
         let count = self.columns.len();
-        let [x, y, z, r] = self.spheres.each_ref().map(|list| &list[..count]);
+        let [x, y, z, r] = self.spheres.each_ref().map(|array| &array[..count]);
         let (columns, depths) = (&mut self.columns[..count], &mut self.depths[..count]);
         for i in 0..count {
             // If the centre lies outside the row, only a spherical cap is inside. The cap fits in a
@@ -242,8 +247,8 @@ impl Scratch {
             u32::from(first) <= top + job.tile_size && u32::from(last) >= top
         };
         let (per_pixel, last_column) = (1.0 / job.tile_size as f32, (job.columns - 1) as f32);
-        for batch in job.batches.iter().filter(|batch| touches(batch.all_rows)) {
-            let beams = (batch.first..).zip(&batch.beams).zip(&batch.rows);
+        for block in job.blocks.iter().filter(|block| touches(block.all_rows)) {
+            let beams = (block.first..).zip(&block.beams).zip(&block.rows);
             for ((light, beam), _) in beams.filter(|(_, rows)| touches(**rows)) {
                 let beam = beam.clipped(upper).clipped(lower);
                 if beam.is_empty() {
@@ -331,22 +336,22 @@ impl Scratch {
         self.ends.pop();
     }
 
-    /// Chooses each tile's z-bins. Returns the length of the row's lists, and what they hold.
+    /// Chooses each tile's z-bins. Returns the length of the row's entries, and what they hold.
     #[inline(always)]
-    fn slice_tiles(&mut self) -> (usize, ListCounts) {
+    fn slice_tiles(&mut self) -> (usize, EntryCounts) {
         resize_for_reuse(&mut self.member_depths, self.members.len());
         for (depths, &light) in self.member_depths.iter_mut().zip(&self.members) {
             *depths = self.depths[light as usize];
         }
         resize_for_reuse(&mut self.tiles, self.ends.len());
-        let (mut start, mut length, mut counts) = (0, 0, ListCounts::default());
+        let (mut start, mut length, mut counts) = (0, 0, EntryCounts::default());
         for (tile, &end) in self.tiles.iter_mut().zip(&self.ends) {
             let depths = &self.member_depths[start..end as usize];
             start = end as usize;
             *tile = slice_depths(depths, length as u32);
             length += bin_texels(tile) + depths.len();
             let bins = tile.last_bin as usize + 1;
-            counts = counts.with(ListCounts {
+            counts = counts.with(EntryCounts {
                 entries: depths.len(),
                 in_one_bin: depths.len() * bins.min(BINS_PER_LIGHT) / bins,
                 longest: depths.len(),
@@ -355,9 +360,9 @@ impl Scratch {
         (length, counts)
     }
 
-    /// Writes the tiles, and their bins and entries to `lists`, which lies at `address`.
+    /// Writes the tiles, and their bins and entries to `space`, which lies at `address`.
     #[inline(always)]
-    fn write_lists(&mut self, tiles: &mut [Texel], address: usize, lists: &mut [Texel]) {
+    fn write_entries(&mut self, tiles: &mut [Texel], address: usize, space: &mut [Texel]) {
         let mut start = 0;
         for ((tile, &end), out) in self.tiles.iter().zip(&self.ends).zip(tiles) {
             let members = start..end as usize;
@@ -374,7 +379,7 @@ impl Scratch {
                 &mut self.tile_bins,
                 bytemuck::cast_slice_mut(&mut self.bins),
             );
-            let (bins, entries) = lists[tile.bins as usize..].split_at_mut(self.bins.len());
+            let (bins, entries) = space[tile.bins as usize..].split_at_mut(self.bins.len());
             bins.copy_from_slice(&self.bins);
             for (entry, &light) in entries.iter_mut().zip(&self.members[members]) {
                 *entry = bytemuck::cast(self.entries[light as usize]);

@@ -167,8 +167,10 @@ impl DrawArgs {
     /// This compiles the shaders of `--shaders`, and fails if they have an error.
     pub(super) fn options(&self, samples: u32) -> Result<Options> {
         let shaders = self.shaders.as_deref().map(crate::live_shaders::compile);
+        let (shaders, warnings) = shaders.transpose()?.unwrap_or_default();
+        (warnings.iter()).for_each(|warning| output::tell("warning", warning));
         Ok(Options {
-            shaders: shaders.transpose()?.unwrap_or_default(),
+            shaders,
             device: self.device.clone(),
             validate: self.validate,
             culling: self.culling,

@@ -5,9 +5,10 @@ use std::sync::{Arc, Mutex};
 use ash::vk::{self, BufferUsageFlags as Usage, DescriptorType as Type};
 
 use super::error::During;
-use super::handle::{KeepAlive, Owned, Shared, lock};
-use super::reflection::DescriptorUse;
+use super::handle::{KeepAlive, Owned, Shared};
+use super::spirv::reflection::DescriptorUse;
 use super::tracker::Tracker;
+use super::util::lock;
 use super::{Buffer, BufferView, Device, ImageView, Sampler};
 use crate::Result;
 
@@ -144,7 +145,7 @@ struct BoundResource {
     /// The buffer or view, and the sampler if there is one.
     _keep_alive: (KeepAlive, Option<KeepAlive>),
     buffer_tracker: Option<Arc<Tracker>>,
-    view_type: Option<super::reflection::TextureType>,
+    view_type: Option<crate::gpu::spirv::reflection::TextureType>,
 }
 
 impl DescriptorSet {

@@ -5,7 +5,7 @@ use std::env::consts::OS;
 use ash::prelude::VkResult;
 use ash::vk;
 
-use super::loader::driver_advice;
+use super::device::loader::driver_advice;
 use crate::{Error, ErrorKind, Result};
 
 /// An error for a missing or unsuitable driver, with advice for this operating system.

@@ -1,7 +1,6 @@
 //! RAII ownership of Vulkan handles: each has one owner, which gives it a debug name and destroys it.
 
-use std::ffi::CStr;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 use ash::vk;
 
@@ -103,17 +102,4 @@ impl<H: Copy> Shared<H> {
         );
         self.raw
     }
-}
-
-/// Locks a mutex and ignores poisoning, so that destructors still run after a panic elsewhere.
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Calls `borrower` with `name` as a C string, truncated to 255 bytes. It does not allocate.
-pub(super) fn with_c_name(name: &str, borrower: impl FnOnce(&CStr)) {
-    let mut bytes = [0; 256];
-    let length = name.floor_char_boundary(bytes.len() - 1);
-    bytes[..length].copy_from_slice(&name.as_bytes()[..length]);
-    borrower(CStr::from_bytes_until_nul(&bytes).unwrap_or_default());
 }

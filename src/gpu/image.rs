@@ -8,6 +8,7 @@ use ash::vk;
 use super::error::{During, unsupported};
 use super::handle::{Owned, Shared};
 use super::memory::Memory;
+use super::tracker::Tracker;
 use super::{Device, MemoryLocation, format};
 use crate::Result;
 
@@ -50,6 +51,7 @@ impl Default for ImageDesc<'_> {
 pub(crate) struct Image {
     pub(super) info: ImageInfo,
     pub(super) handle: Shared<vk::Image>,
+    pub(super) tracker: Arc<Tracker>,
     pub(super) device: Arc<Device>,
 }
 
@@ -187,6 +189,7 @@ impl Image {
                 also_viewed_as: desc.also_viewed_as,
             },
             handle: image.share(memory),
+            tracker: Arc::default(),
             device: device.clone(),
         })
     }

@@ -22,9 +22,10 @@
 //! # What is left to the caller
 //!
 //! **Valid SPIR-V.** It cannot be checked cheaply, so [`Spirv::new`] is `unsafe`. The safe way to get
-//! a module is [`include_spirv!`], which embeds the shader compiler's output.
+//! a module is [`Spirv::built_in`], which gives the shader compiler's output.
 //!
-//! **Pipeline barriers and image layouts.** They are not checked here, and the functions that depend
+//! **Declaring each use of a resource,** with [`Commands::uses`]. Barriers and image layouts follow
+//! from the declarations, but nothing checks that those are complete, and the functions that depend
 //! on them are not marked `unsafe`. This is a deliberate gap. Vulkan calls a missing barrier or a
 //! wrong layout undefined behaviour, but the race is between two commands on the device. The host
 //! sees device memory only as plain bytes, and only after a fence, so such a mistake gives a wrong
@@ -33,53 +34,43 @@
 //!
 //! Vulkan's enumerations and flags are assumed to hold the named constants of core Vulkan.
 
-mod adapter;
-mod barrier;
-mod bound_state;
+mod access;
 mod buffer;
 mod commands;
-mod compute;
-mod dead_code;
 mod descriptor;
 mod device;
-mod draw;
 mod error;
 mod format;
 mod handle;
 #[cfg(feature = "cli")]
 pub(crate) mod heap;
 mod image;
-mod instance;
-mod loader;
 mod memory;
 mod pipeline;
-mod pipeline_cache;
-mod readback;
-mod reflection;
-mod renderdoc;
+mod present;
 mod shader;
-mod surface;
-mod swapchain;
+mod spirv;
 #[cfg(test)]
 mod tests;
-mod timestamps;
 mod tracker;
-mod transfer;
-mod validation;
+mod util;
 
-pub(crate) use adapter::{Adapter, Capabilities, list_adapters};
-pub(crate) use barrier::Access;
+pub(crate) use self::spirv::module::{ShaderOverrides, Spirv};
+pub(crate) use access::Access;
 pub(crate) use buffer::{Buffer, BufferView};
-pub(crate) use commands::{Commands, Semaphore};
+pub(crate) use commands::draw::Attachment;
+pub(crate) use commands::readback::Readback;
+pub(crate) use commands::recording::Commands;
+pub(crate) use commands::semaphore::Semaphore;
 pub(crate) use descriptor::{Descriptor, DescriptorSet, SetLayout};
-pub(crate) use device::{Device, DeviceOptions};
-pub(crate) use draw::Attachment;
+pub(crate) use device::adapter::{Adapter, Capabilities, list_adapters};
+pub(crate) use device::logical::{Device, DeviceOptions};
+pub(crate) use device::renderdoc::RenderDoc;
+pub(crate) use device::validation::check_teardown;
+pub(crate) use device::window_system::Window;
 pub(crate) use gpu_allocator::MemoryLocation;
 pub(crate) use image::{Image, ImageDesc, ImageView, Sampler};
 pub(crate) use pipeline::{Pipeline, PipelineDesc, PipelineLayout};
-pub(crate) use readback::Readback;
-pub(crate) use renderdoc::RenderDoc;
-pub(crate) use shader::{Shader, ShaderOverrides, Spirv, include_spirv};
-pub(crate) use surface::{Surface, Window};
-pub(crate) use swapchain::Swapchain;
-pub(crate) use validation::check_teardown;
+pub(crate) use present::surface::Surface;
+pub(crate) use present::swapchain::Swapchain;
+pub(crate) use shader::Shader;

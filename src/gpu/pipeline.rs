@@ -6,7 +6,7 @@ use ash::vk::{self, ShaderStageFlags as Stages};
 
 use super::error::{During, unsupported};
 use super::handle::{Owned, Shared};
-use super::reflection::DescriptorUse;
+use super::spirv::reflection::DescriptorUse;
 use super::{Device, SetLayout, Shader};
 use crate::{Error, ErrorKind, Result};
 
@@ -344,6 +344,7 @@ pub(super) fn specialization_entries(constants: &[u32]) -> Vec<vk::Specializatio
 /// A compiled pipeline. Clones share one pipeline.
 #[derive(Clone)]
 pub(crate) struct Pipeline {
+    pub layout: PipelineLayout,
     pub(super) handle: Shared<vk::Pipeline>,
     pub(super) needs: Arc<PipelineNeeds>,
 }
@@ -417,6 +418,7 @@ impl Pipeline {
             Owned::new(device, desc.name, created[0])
         };
         Ok(Self {
+            layout: desc.layout.clone(),
             handle: pipeline.share(desc.layout.clone()),
             needs: Arc::new(desc.needs()),
         })

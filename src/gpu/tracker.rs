@@ -3,11 +3,14 @@
 //! Submissions are numbered in order. A resource remembers the last submission that used it, and
 //! the device remembers the last one that is known to have finished. One number is enough for that,
 //! because a fence is signalled only after all earlier submissions to its queue have finished.
+//!
+//! A resource's tracker also keeps the [`History`] that its barriers are derived from.
 
 use std::sync::Mutex;
 
 use super::Device;
-use super::handle::lock;
+use super::access::History;
+use super::util::lock;
 
 #[derive(Default)]
 pub(super) struct Tracker(Mutex<State>);
@@ -17,6 +20,11 @@ struct State {
     last_submission: u64,
     /// The number of live [`HostAccess`] guards.
     host_accesses: u32,
+    /// The uses that have been submitted.
+    history: History,
+    /// The number of a recording, and the history with its uses added. A recording may be abandoned,
+    /// so that counts only once it is submitted.
+    draft: Option<(u64, History)>,
 }
 
 /// While this guard lives, no submission may use the resource.
@@ -42,6 +50,21 @@ impl Tracker {
         );
         state.host_accesses += 1;
         HostAccess(self)
+    }
+
+    /// Lets `change` add a use to the history, as the recording with this number sees it.
+    pub(super) fn revise<T>(&self, recording: u64, change: impl FnOnce(&mut History) -> T) -> T {
+        let state = &mut *lock(&self.0);
+        state.draft.take_if(|(owner, _)| *owner != recording);
+        change(&mut state.draft.get_or_insert((recording, state.history)).1)
+    }
+
+    /// Makes the uses of a recording part of the history, now that it is submitted.
+    pub(super) fn keep_draft(&self, recording: u64) {
+        let state = &mut *lock(&self.0);
+        if let Some((_, history)) = state.draft.take_if(|(owner, _)| *owner == recording) {
+            state.history = history;
+        }
     }
 
     /// Records that a submission uses the resource.

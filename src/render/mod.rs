@@ -1,48 +1,29 @@
 //! The passes of a frame. Nothing here knows about windows.
 //!
-//! farol is a forward renderer: each surface is lit as it is drawn, by the lights that
-//! `crate::binning` has listed for its part of the screen. To follow one frame, read
-//! `Renderer::draw_output` in `renderer/stages.rs` for the CPU's work, and then
-//! `FrameRecorder::record` in `passes` for the device's.
+//! farol is a forward renderer: each surface is lit as it is drawn, by the lights that have been binned
+//! for its part of the screen. To follow one frame, read `Renderer::submit` in `stages.rs` for the
+//! CPU's work, and then `passes` in `frame.rs` for the device's.
 
-mod cache;
-mod device_binning;
-mod draw_list;
-mod fragment_lists;
-mod frame_in_flight;
-mod gpu_scene;
-mod light_buffer;
-mod light_loops;
-mod loop_watch;
-mod meshes;
+mod frame;
+mod lights;
+mod loop_limit;
+mod memory;
 mod options;
-mod overdraw;
 mod passes;
-mod pipeline_choice;
 mod pipelines;
-mod posed_mesh;
+mod planning;
 mod readback;
 mod renderer;
 mod resources;
-mod screen_split;
+mod setup;
 #[cfg(test)]
 mod shader_interface_tests;
 mod shadows;
-mod skinning;
-mod specialization;
-mod specular_power;
+mod stages;
 mod stats;
-mod targets;
-mod texel_buffer;
-mod textures;
-mod triangle_sort;
 mod tuning;
-mod uniforms;
-mod upload;
-mod watchdog;
 
-pub use options::Options;
+pub use options::{Binning, Options, Tuning};
 pub use readback::MergeError;
 pub use renderer::Renderer;
 pub use stats::Stats;
-pub use tuning::{Binning, Tuning};

@@ -1,6 +1,6 @@
 //! What a caller chooses once for a renderer.
 
-use super::{Binning, Tuning};
+use crate::gpu::{Capabilities, DeviceOptions};
 
 /// How a renderer is set up.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,6 +24,16 @@ pub struct Options {
     pub(crate) shaders: crate::gpu::ShaderOverrides,
 }
 
+impl Options {
+    pub(crate) fn for_device(&self) -> DeviceOptions {
+        DeviceOptions {
+            choice: self.device.clone(),
+            validate: self.validate,
+            fallback: self.fallback,
+        }
+    }
+}
+
 impl Default for Options {
     fn default() -> Self {
         Self {
@@ -35,6 +45,57 @@ impl Default for Options {
             tuning: None,
             binning: None,
             shaders: Default::default(),
+        }
+    }
+}
+
+/// The kind of device that a renderer's choices of technique are made for.
+///
+/// Either tuning runs on any device and gives the same picture, so only the speed differs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Tuning {
+    /// For a graphics card, where arithmetic is cheap and the CPU sets the pace.
+    Gpu,
+    /// For a driver that runs shaders on the CPU, such as Mesa's lavapipe.
+    Software,
+}
+
+impl Tuning {
+    /// The word that `--tuning` takes: `gpu` or `software`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Gpu => "gpu",
+            Self::Software => "software",
+        }
+    }
+
+    /// The tuning that a device gets unless [`Options::tuning`] says otherwise.
+    pub(crate) fn default_for(device: &Capabilities) -> Self {
+        if device.is_software {
+            Self::Software
+        } else {
+            Self::Gpu
+        }
+    }
+}
+
+/// Where lights are moved, culled and sorted into screen tiles. The picture is the same either way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Binning {
+    /// In compute passes. The lights are uploaded once, so a frame costs the CPU next to nothing.
+    Device,
+    /// On all the CPU's cores, which is the faster way under a software driver.
+    Host,
+}
+
+impl Binning {
+    /// The word that `--binning` takes: `device` or `host`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Device => "device",
+            Self::Host => "host",
         }
     }
 }

@@ -3,15 +3,15 @@
 use ash::vk;
 
 use super::Renderer;
-use super::specialization::Output;
-use super::upload::Uploader;
+use super::memory::upload::Uploader;
+use super::pipelines::specialization::Output;
 use crate::Frame;
 use crate::gpu::{Access, Buffer, Commands, MemoryLocation};
 use crate::scene::{ColorSpace, Image};
 use crate::srgb::{decode_srgb, encode_srgb};
 use crate::{Error, Result};
 
-/// [`Show::MergeError`](super::Show) multiplies differences by this, so that 3/255 is easily seen.
+/// [`Show::MergeError`](crate::render::Show) multiplies differences by this, so that 3/255 is easily seen.
 const MAGNIFICATION: u8 = 32;
 
 /// How far [`merge_distant`](crate::scene::Lighting::merge_distant) takes a picture from the exact
@@ -56,23 +56,25 @@ impl Renderer {
             vk::BufferUsageFlags::TRANSFER_DST,
         );
         let pixels = Buffer::new(
-            &self.device,
+            &self.setup.device,
             "picture read back",
             size,
             usage,
             MemoryLocation::GpuToCpu,
         )?;
-        let mut commands = Commands::new(&self.device, "read back")?;
+        let mut commands = Commands::new(&self.setup.device, "read back")?;
         commands.begin()?;
         commands.label("read back", |commands| {
+            commands.uses(picture, Access::TRANSFER_READ);
+            commands.uses(&pixels, Access::TRANSFER_WRITE);
             commands.copy_image_to_buffer(picture, &pixels, picture.whole_copy());
-            commands.memory_barrier(Access::TRANSFER_WRITE, Access::HOST_READ);
+            commands.uses(&pixels, Access::HOST_READ);
         });
         commands.submit(&[], &[])?;
         commands.wait()?;
-        self.device.check_validation()?;
+        self.setup.device.check_validation()?;
         let mut rgba = pixels.bytes().to_vec();
-        if self.transparent {
+        if self.was_transparent {
             let is_light = self.latest.is_some_and(|(_, output)| output.is_light());
             let is_linear = self.gpu_scene.scene.color_space == ColorSpace::Linear;
             unpremultiply(&mut rgba, is_light && is_linear);
@@ -116,15 +118,10 @@ impl Renderer {
             *alpha = 255;
         }
         let picture = self.picture().expect("a frame was drawn");
-        let mut uploader = Uploader::new(&self.device)?;
+        let mut uploader = Uploader::new(&self.setup.device)?;
         uploader.upload(&[&rgba], |commands, staging| {
-            commands.image_barrier(
-                picture,
-                Access::TRANSFER_READ.discarded(),
-                Access::TRANSFER_WRITE,
-            );
+            commands.uses(picture, Access::TRANSFER_WRITE);
             commands.copy_buffer_to_image(staging, picture, picture.whole_copy());
-            commands.image_barrier(picture, Access::TRANSFER_WRITE, Access::TRANSFER_READ);
         })?;
         uploader.finish()
     }

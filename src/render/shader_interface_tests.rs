@@ -8,18 +8,20 @@ use ash::vk::{DescriptorType, Format, ShaderStageFlags};
 use rspirv::dr::{Instruction, Module, Operand};
 use rspirv::spirv::{Decoration, Dim, Op, StorageClass, Word};
 
-use super::device_binning::layout as binning;
-use super::fragment_lists::{ADDRESS_BITS, ListRegion, ListsHeader};
-use super::meshes::VertexInput;
-use super::pipelines::SURFACE_SETS;
+use super::lights::device_layout as binning;
+use super::loop_limit::watch::LoopWatch;
+use super::passes::caster_refit::RefitJob;
+use super::pipelines::specialization::*;
+use super::pipelines::specular_power::Method;
+use super::resources::a_buffer::{ABufferHeader, ADDRESS_BITS, Region};
+use super::resources::layouts::SURFACE_SETS;
+use super::resources::meshes::VertexInput;
+use super::resources::poses::SkinningJob;
+use super::resources::uniforms::{FrameUniforms, MaterialUniforms};
 use super::shadows::alpha_mask::AlphaMask;
 use super::shadows::layout::{BvhChild, CASTERS_ROOT, CasterInstance};
-use super::shadows::refit::RefitJob;
-use super::skinning::SkinningJob;
-use super::specialization::*;
-use super::specular_power::Method;
-use super::uniforms::{FrameUniforms, MaterialUniforms};
 use crate::binning::layout::*;
+use crate::binning::sources::{LightSource, Prototype};
 use crate::binning::{ListHeader, ListKind};
 use crate::scene::{MapSlot, VertexColor};
 
@@ -151,7 +153,7 @@ macro_rules! variants {
 
 #[test]
 fn uniform_blocks_have_the_same_layout() {
-    let shader = Shader::load("surface.frag");
+    let shader = Shader::load("surface-surface.frag.TILED_LOOPS");
     assert_eq!(
         shader.members("FrameUniforms"),
         fields!(FrameUniforms: eye_to_clip, eye_to_world, ambient, ambient_weight, background,
@@ -169,31 +171,29 @@ fn uniform_blocks_have_the_same_layout() {
 #[test]
 fn the_jobs_of_compute_passes_have_the_same_layout() {
     assert_eq!(
-        Shader::load("skinning.comp").members("SkinningJob"),
+        Shader::load("skinning-skinning.comp").members("SkinningJob"),
         fields!(SkinningJob: normals, tangents, influences, corners, face_normals,
             influences_per_vertex, vertex_count, joints, targets, target_count)
     );
     assert_eq!(
-        Shader::load("refit_casters.comp").members("RefitJob"),
+        Shader::load("skinning-refit_casters.comp").members("RefitJob"),
         fields!(RefitJob: first, count, moves_corners)
     );
 }
 
 #[test]
 fn the_output_pass_has_the_same_layouts_and_constants() {
-    let shader = Shader::load("output.frag.FRAGMENT_LISTS");
+    let shader = Shader::load("output-output.frag.A_BUFFER");
     assert_eq!(
-        shader.members("ListRegion"),
-        fields!(ListRegion: origin, size, first_node, end)
+        shader.members("Region"),
+        fields!(Region: origin, size, first_node, end)
     );
     assert_eq!(
-        shader.members("FragmentLists")[..4],
-        fields!(ListsHeader: exhausted, greatest_count, unused, count)
+        shader.members("ABuffer")[..4],
+        fields!(ABufferHeader: greatest_count, overflowed, unused, count)
     );
     assert_eq!(shader.constants("ADDRESS_BITS")[0].1, ADDRESS_BITS);
-    for (field, offset) in
-        fields!(OutputConstants: linear_space, tone_map, dither, texel_fetch, unroll)
-    {
+    for (field, offset) in fields!(OutputConstants: linear_space, tone_map, dither, texel_fetch) {
         let (id, _) = shader
             .names()
             .find(|named| named.1 == field.to_uppercase())
@@ -207,7 +207,7 @@ fn the_output_pass_has_the_same_layouts_and_constants() {
 
 #[test]
 fn the_light_buffer_has_the_same_layout() {
-    let shader = Shader::load("surface.frag");
+    let shader = Shader::load("surface-surface.frag.TILED_LOOPS");
     assert_eq!(
         shader.members("LightRecord"),
         fields!(LightRecord: position, inverse_range_squared, diffuse, kq, kc, kl, exponent,
@@ -248,8 +248,49 @@ fn the_light_buffer_has_the_same_layout() {
 }
 
 #[test]
+fn the_plain_loop_finds_its_counts_and_its_lights() {
+    let count = |group: Group| {
+        offset_of!(Header, groups)
+            + group as usize * size_of::<GroupHeader>()
+            + offset_of!(GroupHeader, count)
+    };
+    let members = [
+        ("count_with_shadows", count(Group::Shadowed)),
+        ("count_without_shadows", count(Group::GlobalGeneral)),
+        ("lights", size_of::<Header>() + size_of::<LightRecord>()),
+    ];
+    let shader = Shader::load("surface-surface.frag.PLAIN_LOOPS");
+    assert_eq!(
+        shader.members("Lights"),
+        members.map(|(name, at)| (name.to_owned(), at))
+    );
+    // It reaches the equation with nothing of the faster forms on the way.
+    let functions: Vec<_> = shader
+        .names()
+        .filter_map(|(_, name)| Some(name.split_once('(')?.0))
+        .collect();
+    assert!(functions.contains(&"light_terms") && !functions.contains(&"sample_light"));
+}
+
+#[test]
+fn the_device_binner_has_the_same_layouts_of_lights() {
+    let shader = Shader::load("binning-place.comp");
+    assert_eq!(
+        shader.members("LightSource"),
+        fields!(LightSource: offset, phase, color, prototype)
+    );
+    let mut members = shader.members("Prototype");
+    (members.iter_mut()).for_each(|member| member.1 += size_of::<LightRecord>());
+    assert_eq!(
+        members,
+        fields!(Prototype: position_low, range, orbit_radius, orbit_phase, orbit_speed,
+            sphere_offset, sphere_radius, beam_slope)
+    );
+}
+
+#[test]
 fn the_caster_buffer_has_the_same_layout() {
-    let shader = Shader::load("surface.frag");
+    let shader = Shader::load("surface-surface.frag.TILED_LOOPS");
     assert_eq!(
         shader.members("BvhChild"),
         fields!(BvhChild: low, link, high, skip)
@@ -267,7 +308,7 @@ fn the_caster_buffer_has_the_same_layout() {
 
 #[test]
 fn the_compute_passes_have_the_same_layouts() {
-    let shader = Shader::load("binning_place.comp");
+    let shader = Shader::load("binning-place.comp");
     assert_eq!(
         shader.members("BinningUniforms"),
         fields!(binning::BinningUniforms: world_to_eye, eye_high, time_fraction, eye_low, time_whole,
@@ -288,7 +329,7 @@ fn the_compute_passes_have_the_same_layouts() {
         shader.members("Run"),
         fields!(binning::Run: first_source, count, records, stride, grid)
     );
-    let [scan, sort] = ["prefix_sum.comp", "radix_sort.comp"].map(Shader::load);
+    let [scan, sort] = ["binning-prefix_sum.comp", "binning-radix_sort.comp"].map(Shader::load);
     assert_eq!(
         scan.members("Level"),
         fields!(binning::Level: address, count, sums)
@@ -317,16 +358,31 @@ fn the_compute_passes_have_the_same_layouts() {
 #[test]
 fn every_descriptor_is_in_its_set_layout() {
     let shaders = [
-        ("surface.vert", ShaderStageFlags::VERTEX),
-        ("surface.vert.LIT.WATCH_LOOPS", ShaderStageFlags::VERTEX),
-        ("depth_prepass.vert", ShaderStageFlags::VERTEX),
-        ("surface.frag", ShaderStageFlags::FRAGMENT),
-        ("surface.frag.QUADS.WATCH_LOOPS", ShaderStageFlags::FRAGMENT),
-        ("surface.frag.FRAGMENT_LISTS", ShaderStageFlags::FRAGMENT),
-        ("sky.vert", ShaderStageFlags::VERTEX),
-        ("sky.frag", ShaderStageFlags::FRAGMENT),
-        ("legend.frag", ShaderStageFlags::FRAGMENT),
+        ("surface-surface.vert", ShaderStageFlags::VERTEX),
+        (
+            "surface-surface.vert.TILED_LOOPS.WATCH_LOOPS",
+            ShaderStageFlags::VERTEX,
+        ),
+        ("depth-depth_prepass.vert", ShaderStageFlags::VERTEX),
+        (
+            "surface-surface.frag.TILED_LOOPS",
+            ShaderStageFlags::FRAGMENT,
+        ),
+        (
+            "surface-surface.frag.QUAD_LOOPS.WATCH_LOOPS",
+            ShaderStageFlags::FRAGMENT,
+        ),
+        (
+            "surface-surface.frag.PLAIN_LOOPS.A_BUFFER",
+            ShaderStageFlags::FRAGMENT,
+        ),
+        ("sky-sky.vert", ShaderStageFlags::VERTEX),
+        ("sky-sky.frag", ShaderStageFlags::FRAGMENT),
+        ("output-legend.frag", ShaderStageFlags::FRAGMENT),
+        ("output-output.frag.A_BUFFER", ShaderStageFlags::FRAGMENT),
     ];
+    let mut sets = SURFACE_SETS.map(<[_]>::to_vec);
+    sets[0].extend(LoopWatch::BINDINGS);
     let mut stages_of = BTreeMap::<_, ShaderStageFlags>::new();
     for (name, stage) in shaders {
         let shader = Shader::load(name);
@@ -343,6 +399,9 @@ fn every_descriptor_is_in_its_set_layout() {
             let set = shader
                 .decoration(id, None, Decoration::DescriptorSet)
                 .unwrap();
+            if name.starts_with("output-output") && set == 1 {
+                continue;
+            }
             let needed = match (class, definition.class.opcode) {
                 (StorageClass::Uniform, _) => DescriptorType::UNIFORM_BUFFER,
                 (StorageClass::StorageBuffer, _) => DescriptorType::STORAGE_BUFFER,
@@ -352,16 +411,13 @@ fn every_descriptor_is_in_its_set_layout() {
                 }
                 _ => panic!("{name} has an unknown descriptor at {set}, {binding}"),
             };
-            assert_eq!(
-                SURFACE_SETS[set][binding].0, needed,
-                "{name}: {set}, {binding}"
-            );
+            assert_eq!(sets[set][binding].0, needed, "{name}: {set}, {binding}");
             if operands.contains(&&Operand::IdRef(id)) {
                 *stages_of.entry((set, binding)).or_default() |= stage;
             }
         }
     }
-    for (set, bindings) in SURFACE_SETS.iter().enumerate() {
+    for (set, bindings) in sets.iter().enumerate() {
         for (binding, (_, stages)) in bindings.iter().enumerate() {
             assert!(
                 stages.contains(stages_of[&(set, binding)]),
@@ -373,7 +429,7 @@ fn every_descriptor_is_in_its_set_layout() {
 
 #[test]
 fn vertex_inputs_have_the_same_sizes() {
-    let shader = Shader::load("surface.vert.LIT");
+    let shader = Shader::load("surface-surface.vert.TILED_LOOPS");
     let mut in_shader = BTreeMap::new();
     for (id, class, definition) in shader.variables() {
         let location = shader.decoration(id, None, Decoration::Location);
@@ -417,7 +473,7 @@ fn specialization_constants_have_the_same_ids() {
         .chain(Group::ALL.map(group))
         .collect();
 
-    let shader = Shader::load("surface.frag");
+    let shader = Shader::load("surface-surface.frag.TILED_LOOPS");
     let constant = |(id, name)| {
         Some((
             plain(name),
@@ -429,7 +485,7 @@ fn specialization_constants_have_the_same_ids() {
 
 #[test]
 fn enumerations_have_the_same_values() {
-    let shader = Shader::load("surface.frag");
+    let shader = Shader::load("surface-surface.frag.TILED_LOOPS");
     let outputs = variants!(Output: Ambient, Diffuse, Specular, Normals, Heat, Count, Depth);
     assert_eq!(shader.constants("SHOW_")[1..], outputs);
     assert_eq!(
@@ -438,7 +494,7 @@ fn enumerations_have_the_same_values() {
     );
     assert_eq!(
         shader.constants("ALPHA_"),
-        variants!(AlphaMode: Opaque, Cutout, Blend, SolidPart, Ordered)
+        variants!(AlphaMode: Opaque, Cutout, Blend, SolidPart)
     );
     assert_eq!(
         shader.constants("MAP_"),

@@ -1,64 +1,13 @@
-//! Every choice that depends on the kind of device. They are made once, when a renderer is created.
+//! The choices of technique that depend on the kind of device, made when a renderer is created.
 //!
 //! A software rasterizer and a GPU are fast at different things. None of these choices changes a
 //! picture by more than rounding, apart from the way that textures are filtered at a slant.
 
 use ash::vk::DriverId;
 
-use super::Options;
-use super::watchdog::Budget;
+use super::planning::watchdog::Budget;
+use super::{Binning, Options, Tuning};
 use crate::gpu::Capabilities;
-
-/// The kind of device that a renderer's choices of technique are made for.
-///
-/// Either tuning runs on any device and gives the same picture, so only the speed differs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Tuning {
-    /// For a graphics card, where arithmetic is cheap and the CPU sets the pace.
-    Gpu,
-    /// For a driver that runs shaders on the CPU, such as Mesa's lavapipe.
-    Software,
-}
-
-impl Tuning {
-    /// The word that `--tuning` takes: `gpu` or `software`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Gpu => "gpu",
-            Self::Software => "software",
-        }
-    }
-
-    /// The tuning that a device gets unless [`Options::tuning`] says otherwise.
-    pub(crate) fn default_for(device: &Capabilities) -> Self {
-        if device.is_software {
-            Self::Software
-        } else {
-            Self::Gpu
-        }
-    }
-}
-
-/// Where lights are moved, culled and sorted into screen tiles. The picture is the same either way.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Binning {
-    /// In compute passes. The lights are uploaded once, so a frame costs the CPU next to nothing.
-    Device,
-    /// On all the CPU's cores, which is the faster way under a software driver.
-    Host,
-}
-
-impl Binning {
-    /// The word that `--binning` takes: `device` or `host`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Device => "device",
-            Self::Host => "host",
-        }
-    }
-}
 
 /// The techniques that one renderer uses: its tuning, limited by its device and its options.
 #[derive(Clone, Copy, Debug)]
@@ -68,7 +17,7 @@ pub struct Techniques {
     /// What it costs the device to emit and sort one more entry of a tile, in tests of one light at
     /// one pixel. The device's binner weighs this when it chooses a tile size.
     pub device_entry_cost: f32,
-    /// Whether shaders run `fast/equation.glsl` in place of `equation.glsl`.
+    /// Whether shaders run `fast_equation.glsl` in place of `equation.glsl`.
     pub fast_equation: bool,
     /// Whether a surface shader's unused functions are removed before the driver compiles it.
     pub remove_dead_code: bool,
@@ -97,9 +46,6 @@ pub struct Techniques {
     pub stage_uploads: bool,
     /// Whether sorting triangles on the CPU may take the place of a depth prepass.
     pub sort_triangles: bool,
-    /// Whether blended surfaces are ordered at each pixel, which needs fragment shaders that can write
-    /// to buffers. Without that, they are blended object by object, from the farthest.
-    pub fragment_lists: bool,
     /// Whether a depth prepass may be used against overdraw.
     pub depth_prepass: bool,
     /// The most that one submission should cost.
@@ -109,9 +55,11 @@ pub struct Techniques {
     /// What it costs the device to test one light at one pixel, in nanoseconds. The light binner
     /// weighs this against its own time when it chooses a tile size.
     pub light_test_cost: f32,
-    /// How many loop iterations one shader invocation may run in total, if there is a limit. This is
-    /// a fault of the driver, so it does not depend on the tuning.
-    pub loop_limit: Option<usize>,
+    /// Whether lights are culled.
+    pub culling: bool,
+    /// If they are not, the most that go through the plain loop. lavapipe reads its structs a field
+    /// and a lane at a time, so it takes more lights through the texel loops, with the same equation.
+    pub plain_lights: usize,
 }
 
 impl Techniques {
@@ -156,7 +104,6 @@ impl Techniques {
             branches_skip: !is_old_lavapipe,
             stage_uploads: !software,
             sort_triangles: software || !depth_prepass,
-            fragment_lists: device.fragment_stores,
             depth_prepass,
             budget: if software {
                 Budget::UNLIMITED
@@ -172,9 +119,13 @@ impl Techniques {
             },
             // The first figure was measured on lavapipe. The second is a guess.
             light_test_cost: if software { 0.14 } else { 0.016 },
-            // lavapipe silently ends all loops after 65,535 iterations. Some are kept in reserve
-            // for the loops that do not run over lights.
-            loop_limit: (device.driver_id == DriverId::MESA_LLVMPIPE).then_some(60_000),
+            culling: options.culling,
+            plain_lights: match device.driver_id {
+                _ if options.culling => 0,
+                DriverId::MESA_LLVMPIPE => 256,
+                // That many fit in the 128 MiB that every device can read as one block.
+                _ => 1_000_000,
+            },
         }
     }
 }

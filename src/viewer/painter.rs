@@ -11,7 +11,7 @@ use super::gui::UiFrame;
 use crate::Result;
 use crate::gpu::{Access, Attachment, Buffer, Commands, Descriptor, DescriptorSet, Device};
 use crate::gpu::{Image, ImageDesc, ImageView, MemoryLocation, Pipeline, PipelineDesc};
-use crate::gpu::{PipelineLayout, Sampler, SetLayout, Shader, include_spirv};
+use crate::gpu::{PipelineLayout, Sampler, SetLayout, Shader, Spirv};
 use crate::window::{FRAMES_IN_FLIGHT, OverlayTarget};
 
 pub struct Painter {
@@ -121,9 +121,9 @@ impl Painter {
             ..ImageDesc::default()
         };
         let image = Image::new(device, &desc)?;
-        commands.image_barrier(&image, Access::NONE, Access::TRANSFER_WRITE);
+        commands.uses(&image, Access::TRANSFER_WRITE);
         commands.copy_buffer_to_image(&staging, &image, image.whole_copy());
-        commands.image_barrier(&image, Access::TRANSFER_WRITE, Access::SHADER_READ);
+        commands.uses(&image, Access::SHADER_READ);
 
         let (view, set) = (
             ImageView::of(&image, name)?,
@@ -196,8 +196,8 @@ impl From<&Vertex> for Packed {
 }
 
 fn pipeline(device: &Arc<Device>, layout: &PipelineLayout, format: vk::Format) -> Result<Pipeline> {
-    let vertex = Shader::new(device, include_spirv!("ui.vert"))?;
-    let fragment = Shader::new(device, include_spirv!("ui.frag"))?;
+    let vertex = Shader::new(device, Spirv::built_in("viewer/ui.vert", &[]))?;
+    let fragment = Shader::new(device, Spirv::built_in("viewer/ui.frag", &[]))?;
     let attribute = |location, format, offset: usize| vk::VertexInputAttributeDescription {
         location,
         binding: 0,

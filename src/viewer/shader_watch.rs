@@ -33,7 +33,7 @@ impl ShaderWatch {
         if !self.watcher.take_changes().is_empty() {
             let folder = self.folder.clone();
             self.compiling = Some(Task::spawn(&self.waker, move || {
-                live_shaders::compile(&folder)
+                Ok(live_shaders::compile(&folder)?.0)
             }));
         }
         Task::finished(&mut self.compiling)

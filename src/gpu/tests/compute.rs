@@ -2,8 +2,8 @@
 
 use ash::vk::{DescriptorType as Type, ShaderStageFlags as Stages};
 
-use super::misuse::{Fixture, assert_each_panics};
-use super::*;
+use crate::gpu::tests::misuse::{Fixture, assert_each_panics};
+use crate::gpu::tests::*;
 
 /// Each invocation adds `STEP * scale` to the total.
 const COUNTER: &str = "
@@ -57,12 +57,13 @@ fn dispatches_are_timed_and_their_total_is_read_back_without_waiting() {
     let mut commands = Commands::new(&device, "count").unwrap();
     commands.begin().unwrap();
     let total = bind_counter(&device, &mut commands);
+    commands.uses(&total, Access::TRANSFER_WRITE);
     commands.fill_buffer(&total, 0..16, 1000);
-    commands.memory_barrier(Access::TRANSFER_WRITE, Access::COMPUTE_WRITE);
+    commands.uses(&total, Access::COMPUTE_WRITE);
     commands.pass("first", |commands| commands.dispatch([7, 1, 1]));
-    commands.memory_barrier(Access::COMPUTE_WRITE, Access::COMPUTE_WRITE);
+    commands.uses(&total, Access::COMPUTE_WRITE);
     commands.pass("second", |commands| commands.dispatch([3, 2, 1]));
-    readback.copy_from(&mut commands, &total, 0, Access::COMPUTE_WRITE);
+    readback.copy_from(&mut commands, &total);
     assert_eq!(readback.latest(), None);
     commands.submit(&[], &[]).unwrap();
     assert_eq!(readback.latest(), None);
@@ -82,11 +83,11 @@ fn passes_that_share_timestamps_each_get_a_time_in_every_recording() {
     let mut commands = Commands::new(&device, "count").unwrap();
     for _ in 0..2 {
         commands.begin().unwrap();
-        let _total = bind_counter(&device, &mut commands);
+        let total = bind_counter(&device, &mut commands);
         // The first has no pass before it, and must not start from the last recording's.
         for label in ["first", "second", "third"] {
             commands.next_pass(label, |commands| {
-                commands.memory_barrier(Access::COMPUTE_WRITE, Access::COMPUTE_WRITE);
+                commands.uses(&total, Access::COMPUTE_WRITE);
                 commands.dispatch([64, 1, 1]);
             });
         }

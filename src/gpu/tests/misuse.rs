@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use ash::vk::{DescriptorType as Type, ImageUsageFlags as ImageUsage, ShaderStageFlags as Stages};
 
-use super::*;
+use crate::gpu::tests::*;
 
 const COLOR: vk::Format = vk::Format::R8G8B8A8_UNORM;
 
@@ -35,8 +35,8 @@ fn image(device: &Arc<Device>, usage: ImageUsage, layers: u32) -> Image {
 }
 
 fn pipeline(device: &Arc<Device>, layout: &PipelineLayout, inputs: u32) -> crate::Result<Pipeline> {
-    let vertex = Shader::new(device, include_spirv!("ui.vert"))?;
-    let fragment = Shader::new(device, include_spirv!("ui.frag"))?;
+    let vertex = Shader::new(device, Spirv::built_in("viewer/ui.vert", &[]))?;
+    let fragment = Shader::new(device, Spirv::built_in("viewer/ui.frag", &[]))?;
     let attribute = |location| vk::VertexInputAttributeDescription {
         location,
         format: vk::Format::R32G32B32A32_SFLOAT,
@@ -185,7 +185,8 @@ fn the_recording_state_is_checked() {
             f.submit();
         }),
         ("call `end_rendering`", |f| {
-            (f.bind_all_but("")).memory_barrier(Access::TRANSFER_WRITE, Access::HOST_READ);
+            let image = f.texture.clone();
+            (f.bind_all_but("")).uses(&image, Access::SHADER_READ);
         }),
         ("inside a label", |f| {
             (f.commands).label("open", |commands| commands.submit(&[], &[]).unwrap());
@@ -280,8 +281,8 @@ fn ranges_are_checked() {
             (f.commands).copy_image_to_buffer(&f.target, &f.buffer, f.target.whole_copy());
         }),
         ("no such levels", |f| {
-            let range = f.texture.range(0..1, 1..3);
-            (f.commands).image_range_barrier(&f.texture, range, Access::NONE, Access::SHADER_READ);
+            let (kind, format) = (vk::ImageViewType::TYPE_2D_ARRAY, f.texture.format);
+            _ = ImageView::new(&f.texture, "layers", kind, format, 1..3);
         }),
         ("past the end", |f| {
             let uniforms = buffer(&f.device, "uniforms", MemoryLocation::GpuOnly);

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use ash::vk::{self, BufferUsageFlags as Usage};
 
-use super::*;
 use crate::ErrorKind;
+use crate::gpu::*;
 
 fn validated_device() -> Arc<Device> {
     let options = DeviceOptions {
@@ -32,12 +32,14 @@ fn relay(device: &Arc<Device>, with_barrier: bool) -> Vec<u8> {
     let whole = vk::BufferCopy::default().size(256);
     let mut commands = Commands::new(device, "relay").unwrap();
     commands.begin().unwrap();
+    commands.uses(&middle, Access::TRANSFER_WRITE);
     commands.copy_buffer(&first, &middle, whole);
     if with_barrier {
-        commands.memory_barrier(Access::TRANSFER_WRITE, Access::TRANSFER_READ);
+        commands.uses(&middle, Access::TRANSFER_READ);
     }
+    commands.uses(&last, Access::TRANSFER_WRITE);
     commands.copy_buffer(&middle, &last, whole);
-    commands.memory_barrier(Access::TRANSFER_WRITE, Access::HOST_READ);
+    commands.uses(&last, Access::HOST_READ);
     drop((first, middle));
     commands.submit(&[], &[]).unwrap();
     drop(commands);
@@ -61,6 +63,38 @@ fn a_missing_barrier_is_an_error_that_names_the_buffer() {
         message.contains("READ_AFTER_WRITE") && message.contains("middle"),
         "{message}"
     );
+}
+
+#[test]
+fn an_image_keeps_its_layout_across_submissions_but_not_from_an_abandoned_recording() {
+    let device = validated_device();
+    let usage = ash::vk::ImageUsageFlags::TRANSFER_SRC | ImageDesc::default().usage;
+    let desc = ImageDesc {
+        usage,
+        ..ImageDesc::default()
+    };
+    let image = Image::new(&device, &desc).unwrap();
+    let mut source = buffer(&device, "source", MemoryLocation::CpuToGpu);
+    let copy = buffer(&device, "copy", MemoryLocation::GpuToCpu);
+    source.bytes_mut().fill(9);
+    let mut commands = Commands::new(&device, "layouts").unwrap();
+    commands.begin().unwrap();
+    commands.uses(&image, Access::TRANSFER_WRITE);
+    commands.copy_buffer_to_image(&source, &image, image.whole_copy());
+    commands.submit(&[], &[]).unwrap();
+
+    commands.begin().unwrap();
+    commands.uses(&image, Access::SHADER_READ);
+
+    commands.begin().unwrap();
+    commands.uses(&image, Access::TRANSFER_READ);
+    commands.uses(&copy, Access::TRANSFER_WRITE);
+    commands.copy_image_to_buffer(&image, &copy, image.whole_copy());
+    commands.uses(&copy, Access::HOST_READ);
+    commands.submit(&[], &[]).unwrap();
+    commands.wait().unwrap();
+    assert_eq!(copy.bytes()[..4], [9; 4]);
+    device.check_validation().unwrap();
 }
 
 #[test]
@@ -127,7 +161,7 @@ fn the_loader_is_sought_where_macos_installers_put_it() {
     for version in ["1.3.296.0", "1.4.9.0", "1.4.321.0"] {
         std::fs::create_dir_all(home.path().join("VulkanSDK").join(version)).unwrap();
     }
-    let paths = loader::other_paths("macos", Some("/sdk".as_ref()), Some(home.path()));
+    let paths = device::loader::other_paths("macos", Some("/sdk".as_ref()), Some(home.path()));
     let expected = [
         "/sdk/lib",
         "/opt/homebrew/lib",
@@ -143,9 +177,12 @@ fn the_loader_is_sought_where_macos_installers_put_it() {
 
 #[test]
 fn advice_suits_the_operating_system() {
-    for advice in [loader::driver_advice, loader::validation_layer_advice] {
+    for advice in [
+        device::loader::driver_advice,
+        device::loader::validation_layer_advice,
+    ] {
         assert!(advice("linux").contains("Debian"));
         assert!(!advice("macos").contains("Debian") && !advice("windows").contains("Debian"));
     }
-    assert!(loader::driver_advice("macos").contains("brew install"));
+    assert!(device::loader::driver_advice("macos").contains("brew install"));
 }

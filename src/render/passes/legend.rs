@@ -1,12 +1,63 @@
-//! The pass that draws the heat map's legend. `shaders/legend.frag` fills the rectangle.
+//! The pass that draws the heat map's legend. `shaders/output/legend.frag` fills the rectangle.
 
 use ash::vk;
 use glam::UVec2;
 
-use super::FrameRecorder;
+use super::pass::{FrameData, Pass};
 use crate::Result;
-use crate::gpu::{Attachment, Commands};
-use crate::render::pipelines::PipelineKey;
+use crate::gpu::{
+    Access, Attachment, Commands, Pipeline, PipelineDesc, PipelineLayout, Shader, Spirv,
+};
+use crate::render::pipelines::specialization::Output;
+use crate::render::pipelines::variants::{Variant, Variants};
+use crate::render::resources::targets::DISPLAY;
+use crate::render::setup::Setup;
+
+#[derive(Default)]
+pub struct Legend {
+    pipelines: Variants<LegendPipeline>,
+}
+
+impl Pass for Legend {
+    fn record(&mut self, commands: &mut Commands, frame: &FrameData) -> Result<()> {
+        let (picture, plan) = (&frame.targets.picture, frame.plan);
+        let place = Place::new(frame.targets.extent, plan.heat_map_max as u32);
+        let Some(place) = place.filter(|_| plan.surfaces.output == Output::Heat) else {
+            return Ok(());
+        };
+        let pipeline = self.pipelines.get(frame.setup, LegendPipeline)?;
+        commands.uses(frame.buffers.uniforms.buffer(), Access::SHADER_READ);
+        commands.uses(&picture.image, Access::COLOR_ATTACHMENT);
+        commands.pass("legend", |commands| {
+            commands.begin_rendering(place.area, Some(Attachment::loaded(&picture.view)), None);
+            commands.bind_pipeline(pipeline);
+            commands.bind_set(&pipeline.layout, 0, &frame.buffers.set);
+            commands.push_constants(&pipeline.layout, &place.cells);
+            commands.draw(0..3, 0..1);
+            commands.end_rendering();
+        });
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct LegendPipeline;
+
+impl Variant for LegendPipeline {
+    fn build(self, setup: &Setup) -> Result<Pipeline> {
+        let (device, name) = (&setup.device, "legend");
+        let layout =
+            PipelineLayout::new(device, name, &[&setup.layouts.frame], size_of::<[u32; 2]>())?;
+        let vertex = Shader::new(device, Spirv::built_in("output/fullscreen.vert", &[]))?;
+        let fragment = Shader::new(device, Spirv::built_in("output/legend.frag", &[]))?;
+        let desc = PipelineDesc {
+            fragment: Some(&fragment),
+            color_format: Some(DISPLAY),
+            ..PipelineDesc::new(name, &layout, &vertex)
+        };
+        Pipeline::graphics(device, &desc)
+    }
+}
 
 /// The size of one letter's box and the width of the border, in cells. The shader has the same two.
 const BOX: UVec2 = UVec2::new(4, 7);
@@ -15,33 +66,17 @@ const BORDER: u32 = 2;
 /// The most counts that are shown, 0 included.
 const ROWS: u32 = 6;
 
-impl FrameRecorder<'_> {
-    pub(super) fn draw_legend(&mut self, commands: &mut Commands) -> Result<()> {
-        let Some(legend) = Legend::new(self.targets.extent, self.heat_map_max as u32) else {
-            return Ok(());
-        };
-        let pipeline = self.pipelines.get(PipelineKey::Legend)?;
-        let picture = Attachment::loaded(&self.targets.picture.view);
-        commands.begin_rendering(legend.area, Some(picture), None);
-        commands.bind_pipeline(pipeline);
-        commands.push_constants(&self.layouts.surfaces, &legend.cells);
-        commands.draw(0..3, 0..1);
-        commands.end_rendering();
-        Ok(())
-    }
-}
-
 /// Where the legend goes in one picture.
-struct Legend {
+struct Place {
     /// Its size in cells, for the shader's push constants.
-    pub cells: [u32; 2],
-    pub area: vk::Rect2D,
+    cells: [u32; 2],
+    area: vk::Rect2D,
 }
 
-impl Legend {
+impl Place {
     /// Places it in the bottom left corner, for a scale that ends at `top` lights. Returns `None`
     /// if the picture is smaller than the legend.
-    pub fn new(picture: vk::Extent2D, top: u32) -> Option<Self> {
+    fn new(picture: vk::Extent2D, top: u32) -> Option<Self> {
         // A row has two boxes for the colour, then the number and a plus sign. The title needs six.
         let columns = (top.ilog10() + 4).max(6);
         let rows = ROWS.min(top + 1) + 1;

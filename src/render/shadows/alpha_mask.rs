@@ -13,7 +13,7 @@ use bytemuck::{Pod, Zeroable, cast};
 use rayon::prelude::*;
 
 use crate::binning::layout::Texel;
-use crate::render::cache::ByAddress;
+use crate::render::memory::cache::ByAddress;
 use crate::scene::{Image, Texture, Wrap};
 
 #[repr(C)]

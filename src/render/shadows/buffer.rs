@@ -8,12 +8,13 @@ use bytemuck::cast_slice;
 use super::bvh::Bvh;
 use super::casters::{CasterMesh, Shapes};
 use super::layout::{self, BRANCH_TEXELS, BvhWriter, CASTERS_ROOT, INSTANCE_TEXELS};
-use super::refit::{RefitPlan, RefitTasks, Refitter, WrittenBvh};
+use super::refit::{RefitPlan, RefitTasks, WrittenBvh};
 use crate::Result;
 use crate::binning::layout::Texel;
-use crate::gpu::{Access, Buffer, DescriptorSet, SetLayout};
-use crate::render::texel_buffer;
-use crate::render::upload::Uploader;
+use crate::gpu::{Access, Buffer, DescriptorSet};
+use crate::render::memory::texel_buffer;
+use crate::render::memory::upload::Uploader;
+use crate::render::resources::layouts::Layouts;
 
 pub struct CasterBuffer {
     pub buffer: Buffer,
@@ -38,8 +39,7 @@ impl CasterBuffer {
         shapes: Shapes,
         hierarchies: &[Arc<Bvh>],
         capacity: usize,
-        set_layout: &SetLayout,
-        refitter: &Refitter,
+        layouts: &Layouts,
         uploader: &mut Uploader,
     ) -> Result<Self> {
         // A BVH of n items has no more than n branches.
@@ -65,7 +65,7 @@ impl CasterBuffer {
         let remedy = "Set `casts_shadows = false` on the largest objects, or use another device.";
         texel_buffer::check_size(device, "the shadow casters", bytes, remedy)?;
         let buffer = Buffer::storage(device, name, bytes, texel_buffer::USAGE)?;
-        let set = DescriptorSet::new(set_layout, name)?;
+        let set = DescriptorSet::new(&layouts.casters, name)?;
         texel_buffer::bind(device, &buffer, name, &set, 0)?;
 
         let mut upload = |address: u32, texels: &[Texel]| {
@@ -73,8 +73,8 @@ impl CasterBuffer {
                 .dst_offset(u64::from(address) * size_of::<Texel>() as u64)
                 .size(size_of_val(texels) as u64);
             uploader.upload(&[cast_slice(texels)], |commands, staging| {
+                commands.uses(&buffer, Access::TRANSFER_WRITE);
                 commands.copy_buffer(staging, &buffer, region);
-                commands.memory_barrier(Access::TRANSFER_WRITE, Access::SHADER_READ);
             })
         };
         upload(0, &[Texel::default(); CASTERS_ROOT])?;
@@ -104,7 +104,7 @@ impl CasterBuffer {
             upload(address, &mask.texels())?;
         }
         Ok(Self {
-            refit: tasks.upload(&buffer, refitter, uploader)?,
+            refit: tasks.upload(&buffer, &layouts.refit_tasks, uploader)?,
             buffer,
             set,
             shapes,

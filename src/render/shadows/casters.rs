@@ -8,8 +8,8 @@ use glam::DAffine2;
 
 use super::alpha_mask::MaskSource;
 use super::layout::AlphaInputs;
-use crate::render::gpu_scene::GpuScene;
-use crate::render::posed_mesh::PosedMesh;
+use crate::render::resources::gpu_scene::GpuScene;
+use crate::render::resources::posed_mesh::PosedMesh;
 use crate::scene::{Alpha, Material, Mesh, Shading, Texture, VertexColor};
 
 /// An instance that casts a shadow.

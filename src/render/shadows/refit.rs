@@ -1,36 +1,23 @@
 //! The shadows of deformed meshes.
 //!
 //! Each pose has its own copy of its mesh's BVH, which was built with the mesh at rest. After
-//! skinning, `shaders/refit_casters.comp` copies the posed vertices into its leaves, and then fits
+//! skinning, `shaders/skinning/refit_casters.comp` copies the posed vertices into its leaves, and then fits
 //! its boxes again, one level at a time from the bottom. No vertex passes through the CPU.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use ash::vk::BufferUsageFlags;
-use bytemuck::{Pod, Zeroable, cast, cast_slice};
+use bytemuck::{cast, cast_slice};
 
 use super::bvh::{Bvh, Node};
 use super::layout::{self, BvhChild};
 use crate::Result;
 use crate::binning::layout::Texel;
-use crate::gpu::{
-    Access, Buffer, Commands, Descriptor, DescriptorSet, Device, SetLayout, include_spirv,
-};
-use crate::render::passes::barriers;
-use crate::render::posed_mesh::{self, ABSENT, PosedMesh};
-use crate::render::skinning::ComputePass;
-use crate::render::upload::Uploader;
+use crate::gpu::{Access, Buffer, Descriptor, DescriptorSet, SetLayout};
+use crate::render::memory::upload::Uploader;
+use crate::render::resources::posed_mesh::{self, ABSENT, PosedMesh};
 use crate::scene::Mesh;
-
-/// The push constants of `shaders/refit_casters.comp`.
-#[repr(C)]
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-pub struct RefitJob {
-    pub first: u32,
-    pub count: u32,
-    pub moves_corners: u32,
-}
 
 /// The work of one invocation, as the shader describes it.
 type Task = [u32; 2];
@@ -99,7 +86,7 @@ impl RefitTasks {
     pub fn upload(
         self,
         casters: &Buffer,
-        refitter: &Refitter,
+        layout: &SetLayout,
         uploader: &mut Uploader,
     ) -> Result<Option<RefitPlan>> {
         if self.meshes.is_empty() {
@@ -123,7 +110,7 @@ impl RefitTasks {
             usage,
             Access::COMPUTE_READ,
         )?;
-        let set = DescriptorSet::new(&refitter.set_layout, "refit tasks")?;
+        let set = DescriptorSet::new(layout, "refit tasks")?;
         set.write(0, Descriptor::Storage(casters));
         set.write(1, Descriptor::Storage(&tasks));
         Ok(Some(RefitPlan {
@@ -136,55 +123,8 @@ impl RefitTasks {
 
 /// The tasks on the device.
 pub struct RefitPlan {
-    set: DescriptorSet,
-    meshes: Vec<(Arc<PosedMesh>, Range<u32>)>,
+    pub set: DescriptorSet,
+    pub meshes: Vec<(Arc<PosedMesh>, Range<u32>)>,
     /// The range of tasks of each level, from the bottom.
-    levels: Vec<Range<u32>>,
-}
-
-pub struct Refitter {
-    pass: ComputePass,
-    set_layout: SetLayout,
-}
-
-impl Refitter {
-    /// `mesh_layout` is that of a posed mesh's set.
-    pub fn new(device: &Arc<Device>, mesh_layout: &SetLayout) -> Result<Self> {
-        let set_layout = ComputePass::set_layout(device, "refit tasks", 2)?;
-        let (spirv, sets) = (
-            include_spirv!("refit_casters.comp"),
-            [mesh_layout, &set_layout],
-        );
-        let pass = ComputePass::new::<RefitJob>(device, "refit shadow casters", spirv, &sets)?;
-        Ok(Self { pass, set_layout })
-    }
-
-    /// Each step reads what the one before has written, starting with the skinning pass. The caller
-    /// provides the barrier after the last.
-    pub fn record(&mut self, commands: &mut Commands, plan: &RefitPlan) -> Result<()> {
-        self.pass.bind(commands)?;
-        let run = |commands: &mut Commands, tasks: &Range<u32>, moves_corners: bool| {
-            let (first, count) = (tasks.start, tasks.len() as u32);
-            self.pass.run(
-                commands,
-                &RefitJob {
-                    first,
-                    count,
-                    moves_corners: moves_corners.into(),
-                },
-                count,
-            );
-        };
-        commands.bind_set(&self.pass.layout, 1, &plan.set);
-        barriers::between_dispatches(commands);
-        for (mesh, corners) in &plan.meshes {
-            commands.bind_set(&self.pass.layout, 0, &mesh.set);
-            run(commands, corners, true);
-        }
-        for boxes in &plan.levels {
-            barriers::between_dispatches(commands);
-            run(commands, boxes, false);
-        }
-        Ok(())
-    }
+    pub levels: Vec<Range<u32>>,
 }

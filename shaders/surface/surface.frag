@@ -1,0 +1,203 @@
+#version 460
+#extension GL_EXT_control_flow_attributes : require
+#ifdef QUAD_LOOPS
+#extension GL_KHR_shader_subgroup_quad : require
+#extension GL_KHR_shader_subgroup_shuffle : require
+#endif
+// The colour of one fragment of a surface: maps, lights, texture, sky and fog, in that order.
+//
+// VARIANTS: PLAIN_LOOPS TILED_LOOPS QUAD_LOOPS UNROLLED_LOOPS
+// VARIANTS: - DISCARDS A_BUFFER
+// VARIANTS: - WATCH_LOOPS
+
+#define FRAGMENT
+#define VARYING in
+#include "surface/specialization.glsl"
+#include "surface/varyings.glsl"
+#include "surface/material.glsl"
+#include "common/frame.glsl"
+#include "software/workarounds.glsl"
+#include "software/loop_limit.glsl"
+
+#include "equation.glsl"
+#include "lights/sum_lights.glsl"
+#include "surface/fixed_function.glsl"
+#include "surface/anisotropic_filtering.glsl"
+#include "surface/specular_antialiasing.glsl"
+#include "surface/alpha_test.glsl"
+#include "common/heat_map.glsl"
+#include "common/srgb.glsl"
+
+#ifdef A_BUFFER
+#include "transparency/append.glsl"
+#else
+layout(location = 0) out vec4 pixel;
+#endif
+
+// A shader that writes to a buffer loses the early depth test unless it asks for it. One that
+// discards fragments must not ask, or their depth would be written too.
+#if (defined(WATCH_LOOPS) || defined(A_BUFFER)) && !defined(DISCARDS)
+layout(early_fragment_tests) in;
+#endif
+
+// The direction of the ray from the eye through this fragment.
+vec3 view_ray() {
+    return PERSPECTIVE ? safe_normalize(P) : vec3(0.0, 0.0, -1.0);
+}
+
+bool is_flipped() {
+    // A line has no faces, so its normal tells which side is seen.
+    bool back = LINES ? dot(vertex_N, view_ray()) > 0.0 : !gl_FrontFacing;
+    return FLIP == FLIP_ALWAYS || (FLIP == FLIP_BACK_FACES && back);
+}
+
+// N, after tangent-space normal mapping and two-sided lighting.
+vec3 shading_normal(vec3 bump) {
+    vec3 N = safe_normalize(vertex_N);
+    if (NORMAL_MAP) {
+        vec3 T = safe_normalize(tangent.xyz - N * dot(N, tangent.xyz));
+        vec3 B = cross(N, T) * (tangent.w < 0.0 ? -1.0 : 1.0);
+        N = safe_normalize((T * bump.x + B * bump.y) * material.normal_scale + N * bump.z);
+    }
+    return is_flipped() ? -N : N;
+}
+
+// Where this fragment's shadow rays start.
+Receiver fragment_receiver() {
+    float side = is_flipped() ? -1.0 : 1.0;
+    vec3 N = safe_normalize(vertex_N) * side;
+    if (LINES) return point_receiver(P, plane_P, N);
+    return triangle_receiver(P, plane_P, tangent_plane * side, N, view_ray());
+}
+
+vec3 sky_toward(vec3 direction) {
+    return HAS_SKY ? texture(sky, frame.eye_to_world * direction).rgb : frame.background;
+}
+
+// Environment mapping: the sky as the surface reflects and refracts it.
+vec3 mix_sky(vec3 surface, vec3 N) {
+    vec3 mirrored = reflect(view_ray(), N);
+    surface *= 1.0 - material.reflectivity - material.transmission;
+    if (REFLECTS) surface += material.reflectivity * sky_toward(mirrored);
+    if (REFRACTS) {
+        // `refract` gives zero where all the light is reflected.
+        vec3 bent = refract(view_ray(), N, material.eta);
+        surface += material.transmission * sky_toward(bent == vec3(0.0) ? mirrored : bent);
+    }
+    return surface;
+}
+
+// A metal has no diffuse colour of its own, but tints what it mirrors. The sky's mip levels blur it
+// about as much as the highlight is blurred.
+vec3 metal_color(vec3 N, vec3 tint) {
+    float level = log2(0.5 * float(textureSize(sky, 0).x) * inversesqrt(highlight.w + 1.0));
+    return tint * textureLod(sky, frame.eye_to_world * reflect(view_ray(), N), level).rgb;
+}
+
+// What the maps hold at this fragment. Without a map, each is neutral.
+struct Texels {
+    vec4 diffuse;
+    vec4 specular;
+    vec3 bump;
+    vec3 secondary;
+    float alpha;
+    // The factor of Ka.
+    float occlusion;
+};
+
+const bool DIFFUSE_ALPHA = TEXTURE_MODE != TEXTURE_MODE_NONE && TEXTURE_MODE != TEXTURE_MODE_DECAL;
+
+Texels sample_maps() {
+    Texels texels = Texels(vec4(1.0), vec4(1.0), vec3(0.0, 0.0, 1.0), vec3(1.0), 1.0, 1.0);
+    if (TEXTURE_MODE != TEXTURE_MODE_NONE) texels.diffuse = sample_map(diffuse_map, MAP_DIFFUSE, diffuse_and_specular_uv.xy);
+    if (SPECULAR_MAP) texels.specular = sample_map(specular_map, MAP_SPECULAR, diffuse_and_specular_uv.zw);
+    if (NORMAL_MAP) texels.bump = sample_map(normal_map, MAP_NORMAL, normal_and_secondary_uv.xy).xyz * 2.0 - 1.0;
+    if (SECONDARY_MAP) texels.secondary = sample_map(secondary_map, MAP_SECONDARY, normal_and_secondary_uv.zw).rgb;
+    if (DIFFUSE_ALPHA) texels.alpha = texels.diffuse.a;
+    if (OPACITY_MAP) texels.alpha = sample_map(opacity_map, MAP_OPACITY, opacity_and_occlusion_uv.xy).a;
+    if (OCCLUSION_MAP) {
+        float open = sample_map(occlusion_map, MAP_OCCLUSION, opacity_and_occlusion_uv.zw).r;
+        texels.occlusion = mix(1.0, open, material.occlusion_strength);
+    }
+    return texels;
+}
+
+// The lighting equation at this fragment.
+Shading light_fragment(Texels texels, vec3 N) {
+    Material colors = Material(primary, material_ambient, material_diffuse, secondary * texels.specular.rgb);
+    if (OCCLUSION_MAP) {
+        colors.base -= (1.0 - texels.occlusion) * colors.ambient * frame.ambient;
+        colors.ambient *= texels.occlusion;
+    }
+    float shininess = highlight.w;
+    if (SPECULAR_ANTIALIASING) widen_highlight(shininess, colors.specular, normal_variance(N, texels.bump));
+    Receiver receiver;
+    if (SHADOWED != 0) receiver = fragment_receiver();
+    LightTerms sum = sum_lights(P, N, toward_eye(P), shininess, receiver, uint(secondary_color_and_list.w));
+    report_exhausted_loops();
+    return shade_and_clamp(colors, sum);
+}
+
+vec3 final_color(Shading shading, Texels texels, vec3 N) {
+    vec3 surface = textured_color(shading, texels.diffuse);
+    if (METAL) {
+        vec3 metal = metal_color(N, material_ambient * texels.occlusion * texels.diffuse.rgb);
+        surface = mix(surface, metal, material.metal_reflectivity * texels.specular.a);
+    }
+    surface = color_sum(surface, shading) + secondary_color_and_list.rgb * texels.secondary;
+    if (REFLECTS || REFRACTS) surface = mix_sky(surface, N);
+    if (FOG == FOG_NONE) return surface;
+    return mix(frame.fog_color, surface, fog(P, frame.fog_density, frame.fog_end, frame.fog_scale));
+}
+
+// The finished colour, or what `--show` asks for in its place.
+vec3 shown_color(Shading shading, Texels texels, vec3 N) {
+    if (SHOW == SHOW_ALL) return final_color(shading, texels, N);
+    if (SHOW == SHOW_NORMALS) return frame.eye_to_world * N * 0.5 + 0.5;
+    if (SHOW == SHOW_DEPTH) return vec3((frame.black_depth + plane_P.z) * frame.depth_scale);
+    if (SHOW == SHOW_HEAT) return heat_color(shading.primary.x, frame.heat_map_max);
+    if (SHOW == SHOW_COUNT) return unpackUnorm4x8(uint(shading.primary.x + 1.5)).rgb;
+    return shading.primary + shading.secondary;
+}
+
+// A bit for each sample that the surface's alpha and its side leave to it.
+uint kept_samples(Texels texels) {
+    uint kept = ~0u;
+    if (ALPHA == ALPHA_CUTOUT) {
+        float shrunk = 0.0;
+        if (DIFFUSE_ALPHA) shrunk = shrinkage(diffuse_map, MAP_DIFFUSE, diffuse_and_specular_uv.xy);
+        if (OPACITY_MAP) shrunk = shrinkage(opacity_map, MAP_OPACITY, opacity_and_occlusion_uv.xy);
+        kept = alpha_test(opacity(vertex_alpha), texels.alpha, shrunk, primitive);
+    }
+    if (ALPHA == ALPHA_SOLID_PART && opacity(vertex_alpha) * texels.alpha < 0.999) kept = 0;
+    if (SIDED_LINES && (primitive & OTHER_SIDE) != 0) kept = 0;
+    return kept;
+}
+
+void main() {
+    covered_samples = uint(gl_SampleMaskIn[0]);
+    Texels texels = sample_maps();
+    vec3 N = shading_normal(texels.bump);
+    Shading shading;
+    if (PER_VERTEX) shading = Shading(primary, secondary * texels.specular.rgb);
+    else shading = light_fragment(texels, N);
+
+    // Exposure comes after blending, but multiplying commutes with that. Done here, it keeps very
+    // bright and very dim scenes within the range of half floats.
+    vec3 color = shown_color(shading, texels, N);
+    if (EXPOSED) color *= frame.exposure;
+    color = min(color, BRIGHTEST);
+
+    // Fragments are dropped last, because the quad's other lanes needed this one until now.
+    uint kept = kept_samples(texels);
+#ifdef A_BUFFER
+    float alpha = min(opacity(vertex_alpha) * texels.alpha, 1.0);
+    append_fragment(vec4(clamp_color(color), kept != 0 ? alpha : 0.0), primitive & 511);
+#else
+    pixel = vec4(ENCODES_SRGB ? encode_srgb(color) : color, 1.0);
+#endif
+#ifdef DISCARDS
+    gl_SampleMask[0] = int(kept);
+    if (kept == 0) discard;
+#endif
+}

@@ -1,0 +1,5 @@
+//! SPIR-V modules, and what is read from them or removed before a driver sees them.
+
+pub(super) mod dead_code;
+pub(super) mod module;
+pub(super) mod reflection;

@@ -1,0 +1,25 @@
+//! What is known of a frame's lights, whichever binner has them.
+
+use crate::binning::layout::Group;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct LightCounts {
+    /// How many lights reach into the view.
+    pub in_view: usize,
+    /// For each group, the most lights that one point can be given.
+    pub longest: [usize; Group::COUNT],
+    /// The most steps that one point's walk of the light trees can take.
+    pub tree_steps: usize,
+    /// How many lights the CPU does not know the places of. Their share of the counts above comes from
+    /// an earlier frame.
+    pub estimated: usize,
+    /// Whether no earlier frame was like this one, so that `longest` is only an upper limit.
+    pub is_unmeasured: bool,
+}
+
+impl LightCounts {
+    /// The most lights that one point can be given.
+    pub fn most(&self) -> usize {
+        self.longest.iter().sum()
+    }
+}

@@ -1,0 +1,7 @@
+//! Getting data to the device, and keeping it there for as long as it holds.
+
+pub(super) mod cache;
+pub(super) mod double_buffer;
+pub(super) mod memo;
+pub(super) mod texel_buffer;
+pub(super) mod upload;

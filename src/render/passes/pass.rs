@@ -1,0 +1,97 @@
+//! What a pass is, and what it is given.
+
+use crate::Result;
+use crate::gpu::{Access, Commands};
+use crate::render::lights::light_buffer::LightBuffer;
+use crate::render::loop_limit::fit::LoopLimit;
+use crate::render::pipelines::surface::SurfaceChoice;
+use crate::render::planning::draws::Draws;
+use crate::render::planning::screen_split::ScreenSplit;
+use crate::render::resources::a_buffer::ABufferPlan;
+use crate::render::resources::frame_buffers::FrameBuffers;
+use crate::render::resources::gpu_scene::GpuScene;
+use crate::render::resources::meshes::INSTANCE_BINDING;
+use crate::render::resources::poses::Poses;
+use crate::render::resources::targets::Targets;
+use crate::render::setup::Setup;
+use crate::render::shadows::hierarchy::Shadows;
+
+/// One step of the device's work. It owns its pipelines, and knows nothing of the other passes.
+pub trait Pass: Send + Sync {
+    /// Records nothing if the frame does not need it. It declares each buffer and image that can
+    /// change, with [`Commands::uses`], and the barriers follow from that.
+    fn record(&mut self, commands: &mut Commands, frame: &FrameData) -> Result<()>;
+
+    /// A pass whose pipelines are slow to build says here if it lacks any. Those of all passes are
+    /// then built together, on all cores.
+    fn lacks_pipelines(&self, _frame: &FrameData) -> bool {
+        false
+    }
+
+    fn build_pipelines(&mut self, _frame: &FrameData) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// What the CPU has prepared for a frame. Passes only read it.
+pub struct FrameData<'a> {
+    pub setup: &'a Setup,
+    pub gpu_scene: &'a GpuScene,
+    pub poses: &'a Poses,
+    pub draws: &'a Draws,
+    /// For lighting fragments, and for lighting vertices if the scene does that.
+    pub lights: &'a [Option<LightBuffer>; 2],
+    pub shadows: &'a Shadows,
+    pub buffers: &'a FrameBuffers,
+    pub targets: &'a Targets,
+    pub plan: &'a FramePlan,
+}
+
+/// What the CPU has decided about a frame.
+pub struct FramePlan {
+    pub surfaces: SurfaceChoice,
+    /// Whether the background is clear, with no sky.
+    pub transparent: bool,
+    /// If solid surfaces are drawn in the depth prepass, the frame's `affordable_triangles`.
+    pub depth_prepass: Option<usize>,
+    /// The rectangles that the opaque surfaces are lit in, one submission at a time.
+    pub split: ScreenSplit,
+    /// `None` if no blended surface is in view.
+    pub a_buffer: Option<ABufferPlan>,
+    /// The number of lights at the hot end of the heat map.
+    pub heat_map_max: f32,
+    pub loop_limit: LoopLimit,
+}
+
+impl FrameData<'_> {
+    /// Whether the depth buffer is filled before the opaque surfaces are drawn.
+    pub fn has_depth_prepass(&self) -> bool {
+        self.plan.depth_prepass.is_some() || self.draws.has_hidden_lines(self.gpu_scene)
+    }
+
+    /// Declares what every draw of a mesh reads.
+    pub fn uses_meshes(&self, commands: &mut Commands) {
+        commands.uses(self.buffers.uniforms.buffer(), Access::SHADER_READ);
+        commands.uses(self.buffers.instances.buffer(), Access::VERTEX_INPUT);
+        commands.uses(self.buffers.sorted_triangles.buffer(), Access::VERTEX_INPUT);
+        for posed in &self.gpu_scene.posed_meshes {
+            commands.uses(&posed.mesh.buffer, Access::VERTEX_INPUT);
+        }
+    }
+
+    /// Declares what lighting a surface reads.
+    pub fn uses_lights(&self, commands: &mut Commands) {
+        for lights in self.lights.iter().flatten() {
+            commands.uses(lights.binner().output().0, Access::SHADER_READ);
+        }
+        commands.uses(&self.shadows.buffer.buffer, Access::SHADER_READ);
+    }
+
+    /// Binds what all draws of meshes share.
+    pub fn bind_meshes(&self, commands: &mut Commands) {
+        let layout = &self.setup.layouts.surfaces;
+        commands.bind_set(layout, 0, &self.buffers.set);
+        commands.bind_set(layout, 3, &self.shadows.buffer.set);
+        commands.bind_vertex_buffer(INSTANCE_BINDING, self.buffers.instances.buffer(), 0);
+    }
+}

@@ -1,0 +1,8 @@
+//! What a frame draws, in which order, and in how many submissions.
+
+pub(super) mod draws;
+pub(super) mod load;
+pub(super) mod overdraw;
+pub(super) mod screen_split;
+pub(super) mod triangle_sort;
+pub(super) mod watchdog;

@@ -1,0 +1,306 @@
+//! The renderer: what it owns, and how a program gives it a scene and asks for frames.
+
+use std::sync::Arc;
+
+use super::lights::light_buffer::LightBuffer;
+use super::loop_limit::fit::LoopLimit;
+use super::loop_limit::watch::{self, LoopWatch};
+use super::memory::double_buffer::DoubleBuffered;
+use super::passes::pass::Pass;
+use super::pipelines::specialization::Output;
+use super::planning::draws::Draws;
+use super::resources::a_buffer::ABuffer;
+use super::resources::frame_buffers::FrameBuffers;
+use super::resources::gpu_scene::{Batch, GpuScene};
+use super::resources::layouts::Layouts;
+use super::resources::poses::Poses;
+use super::resources::store::Resources;
+use super::resources::targets::Targets;
+use super::setup::Setup;
+use super::shadows::hierarchy::Shadows;
+use super::tuning::Techniques;
+use super::{Binning, Options, Stats, Tuning};
+use crate::gpu::{self, Commands, Device};
+use crate::scene::{Image, Scene};
+use crate::{Error, Frame, Result, Show};
+
+/// Draws a [`Scene`] into a picture of its own, with no window needed.
+///
+/// After an error of the device, such as [`ErrorKind::DeviceLost`](crate::ErrorKind), drop it and
+/// make another.
+pub struct Renderer {
+    pub(super) setup: Setup,
+    pub(super) samples: u32,
+    pub(super) passes: Vec<Box<dyn Pass>>,
+
+    // These follow the scene.
+    resources: Resources,
+    pub(super) gpu_scene: GpuScene,
+    /// For lighting fragments, and for lighting vertices if the scene does that.
+    pub(super) lights: [Option<LightBuffer>; 2],
+    pub(super) shadows: Shadows,
+    pub(super) loop_limit: LoopLimit,
+
+    // These follow the frame.
+    pub(super) poses: Poses,
+    pub(super) draws: Draws,
+    pub(super) targets: Option<Targets>,
+    pub(super) a_buffer: ABuffer,
+    /// Two frames can be in flight: the CPU fills one while the device reads the other.
+    pub(super) in_flight: DoubleBuffered<FrameInFlight>,
+    /// Whether every frame has been waited for.
+    pub(super) idle: bool,
+    /// The latest frame, in case it must be drawn again.
+    pub(super) latest: Option<(Frame, Output)>,
+    /// Whether the picture has a transparent background.
+    pub(super) was_transparent: bool,
+    pub(super) stats: Stats,
+
+    /// See [`Self::split_frames_further`] and [`Self::on_progress`].
+    pub(super) split_factor: usize,
+    pub(super) progress: Option<Box<dyn Fn(usize, usize) + Send + Sync>>,
+}
+
+pub(super) struct FrameInFlight {
+    pub commands: Commands,
+    pub buffers: FrameBuffers,
+    pub loop_watch: LoopWatch,
+}
+
+impl std::fmt::Debug for Renderer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Renderer on {}", self.device_name())
+    }
+}
+
+impl Renderer {
+    /// Opens a device. The scene is empty until [`Self::set_scene`].
+    pub fn new(options: &Options) -> Result<Self> {
+        Self::on_device(Device::new(&options.for_device(), None)?, options)
+    }
+
+    pub(crate) fn on_device(device: Arc<Device>, options: &Options) -> Result<Self> {
+        if ![1, 4].contains(&options.samples) {
+            let problem = format!(
+                "{} samples for each pixel are not supported",
+                options.samples
+            );
+            return Err(Error::input(problem, "Use 1 or 4."));
+        }
+        device.override_shaders(&options.shaders);
+        let setup = Setup {
+            layouts: Layouts::new(&device)?,
+            techniques: Techniques::choose(&device.capabilities, options),
+            device,
+        };
+        let device = &setup.device;
+        let mut resources = Resources::new(device, &setup.layouts, &setup.techniques)?;
+        let frame_in_flight = || -> Result<FrameInFlight> {
+            let buffers = FrameBuffers::new(&setup)?;
+            Ok(FrameInFlight {
+                commands: Commands::new(device, "frame")?,
+                loop_watch: LoopWatch::new(device, &buffers.set)?,
+                buffers,
+            })
+        };
+        let mut renderer = Self {
+            samples: options.samples,
+            passes: super::frame::passes(),
+            gpu_scene: GpuScene::new(&Scene::default(), &mut resources)?,
+            lights: [None, None],
+            shadows: Shadows::new(&setup.layouts, &mut resources.uploader)?,
+            loop_limit: LoopLimit::new(&device.capabilities),
+            poses: Poses::default(),
+            draws: Draws::default(),
+            targets: None,
+            a_buffer: ABuffer::new(device),
+            in_flight: DoubleBuffered::new(frame_in_flight)?,
+            idle: true,
+            latest: None,
+            was_transparent: false,
+            stats: Stats::default(),
+            split_factor: 1,
+            progress: None,
+            resources,
+            setup,
+        };
+        renderer.set_lights()?;
+        renderer.resources.finish()?;
+        Ok(renderer)
+    }
+
+    /// Takes a copy of the scene, to draw from now on. Call it again after each edit: meshes and
+    /// images that are still the same `Arc`s, and light fields that are still the same, are kept.
+    ///
+    /// If the scene is not valid, the one before it stays.
+    pub fn set_scene(&mut self, scene: &Scene) -> Result<()> {
+        scene.validate_all_but_meshes()?;
+        let loaded = self.load(scene);
+        // Even after an error, what has been uploaded may be used, and must come before the next frame.
+        let uploaded = self.resources.uploader.finish();
+        loaded.and(uploaded)?;
+        self.resources.finish()?;
+        self.setup.device.check_validation()
+    }
+
+    fn load(&mut self, scene: &Scene) -> Result<()> {
+        let gpu_scene = GpuScene::new(scene, &mut self.resources)?;
+        (self.shadows).set_scene(
+            &gpu_scene,
+            &self.setup.layouts,
+            &mut self.resources.uploader,
+        )?;
+        if !gpu_scene.blends() {
+            self.a_buffer.release();
+        }
+        self.stats.lights = scene.light_count();
+        self.stats.instances = gpu_scene.instances.len();
+        self.stats.shadow_bytes = self.shadows.bytes();
+        (self.gpu_scene, self.latest) = (gpu_scene, None);
+        self.loop_limit = LoopLimit::new(&self.setup.device.capabilities);
+        self.draws.made_for.forget();
+        self.poses.made_for.forget();
+        self.set_lights()
+    }
+
+    /// Makes the light buffers for the scene. After an error there are none.
+    pub(super) fn set_lights(&mut self) -> Result<()> {
+        let [fragments, vertices] = std::mem::take(&mut self.lights);
+        let (setup, gpu_scene, uploader) =
+            (&self.setup, &self.gpu_scene, &mut self.resources.uploader);
+        let fragments = LightBuffer::new(setup, "lights", gpu_scene, fragments, None, uploader)?;
+        let name = "lights for vertices";
+        let vertices = (gpu_scene.batches.iter().any(Batch::is_lit_at_vertices)).then(|| {
+            LightBuffer::new(setup, name, gpu_scene, vertices, Some(&fragments), uploader)
+        });
+        self.lights = [Some(fragments), vertices.transpose()?];
+        Ok(())
+    }
+
+    /// Draws a frame, and gives its pixels.
+    pub fn render(&mut self, frame: &Frame) -> Result<Image> {
+        self.draw(frame)?;
+        self.read_picture()
+    }
+
+    /// Submits a frame to the device. Two frames can overlap, unless blended surfaces are in view:
+    /// such a frame is waited for, to be sure that all its layers found room.
+    pub fn draw(&mut self, frame: &Frame) -> Result<()> {
+        match frame.show {
+            Show::MergeError => self.draw_merge_error(frame),
+            show => self.draw_output(frame, show.into()),
+        }?;
+        let is_at_risk = |lights: &LightBuffer| self.loop_limit.is_at_risk(&lights.counts);
+        if self.a_buffer.is_unchecked() || self.lights.iter().flatten().any(is_at_risk) {
+            self.wait()?;
+        }
+        Ok(())
+    }
+
+    /// Submits a frame that puts out `output`.
+    pub(super) fn draw_output(&mut self, frame: &Frame, output: Output) -> Result<()> {
+        self.check_frame(frame)?;
+        let submitted = self
+            .submit(frame, output, true)
+            .and_then(|first| match first {
+                Submitted::Frame => Ok(first),
+                // That only binned the lights, to learn how costly the frame itself will be.
+                Submitted::Survey => {
+                    self.wait_for_device()?;
+                    self.forget_cached_work();
+                    self.submit(frame, output, false)
+                }
+            });
+        submitted.inspect_err(|_| self.forget_cached_work())?;
+        self.setup.device.check_validation()
+    }
+
+    /// Waits until the device has finished every frame.
+    pub fn wait(&mut self) -> Result<()> {
+        self.wait_for_device()?;
+        let frames = self.in_flight.both().each_mut();
+        let [ran_out, earlier] = frames.map(|frame| frame.loop_watch.check(&mut self.loop_limit));
+        if self.a_buffer.has_overflowed() | earlier.and(ran_out)? {
+            let (frame, output) = self.latest.ok_or_else(watch::too_many_iterations)?;
+            self.draw_output(&frame, output)?;
+            return self.wait();
+        }
+        self.in_flight.commands.pass_times(&mut self.stats.passes)?;
+        self.setup.device.check_validation()
+    }
+
+    fn wait_for_device(&mut self) -> Result<()> {
+        for frame in self.in_flight.both() {
+            frame.commands.wait()?;
+        }
+        self.idle = true;
+        self.lights
+            .iter_mut()
+            .flatten()
+            .for_each(LightBuffer::count);
+        self.stats.lights_in_view = self.light_counts().in_view;
+        Ok(())
+    }
+
+    /// What the last frame cost.
+    pub fn stats(&self) -> &Stats {
+        &self.stats
+    }
+
+    /// The name of the device in use.
+    pub fn device_name(&self) -> &str {
+        &self.setup.device.capabilities.name
+    }
+
+    /// The name and version of its driver.
+    pub fn driver_name(&self) -> &str {
+        &self.setup.device.capabilities.driver
+    }
+
+    /// The kind of device that the renderer is tuned for.
+    pub fn tuning(&self) -> Tuning {
+        self.setup.techniques.tuning
+    }
+
+    /// Where the current scene's lights are binned. That is the host, whatever was asked for, if
+    /// there are hardly any or if they are too many for the device's storage buffers.
+    pub fn binning(&self) -> Binning {
+        match self.lights[0].as_ref().and_then(LightBuffer::on_device) {
+            Some(_) => Binning::Device,
+            None => Binning::Host,
+        }
+    }
+
+    /// The last frame, as display-encoded bytes, for a copy or a blit that is submitted after it.
+    pub(crate) fn picture(&self) -> Option<&gpu::Image> {
+        let targets = self.targets.as_ref().filter(|targets| targets.drawn)?;
+        Some(&targets.picture.image)
+    }
+
+    /// Makes the next frame repeat the work that it could have kept, so that a capture holds all of
+    /// it, or because the last frame did not finish it.
+    pub(crate) fn forget_cached_work(&mut self) {
+        (self.lights.iter_mut().flatten()).for_each(|lights| lights.made_for.forget());
+        (self.in_flight.both().iter_mut()).for_each(|frame| frame.buffers.draws.forget());
+        self.shadows.made_for.forget();
+        self.poses.made_for.forget();
+    }
+
+    /// Divides the cost that one submission may have by `factor`.
+    /// It is for starting again after a lost device, which suggests that the estimate was too low.
+    pub(crate) fn split_frames_further(&mut self, factor: usize) {
+        self.split_factor = factor;
+    }
+
+    /// Makes [`Self::draw`] split a long frame and wait for each part. After each, `listener` is
+    /// told how many parts have finished and how many there are.
+    pub(crate) fn on_progress(&mut self, listener: impl Fn(usize, usize) + Send + Sync + 'static) {
+        self.progress = Some(Box::new(listener));
+    }
+}
+
+/// What a call of `submit` gave the device.
+pub(super) enum Submitted {
+    Frame,
+    Survey,
+}

@@ -1,0 +1,82 @@
+//! The descriptor set layouts, which the resources' sets and the passes' pipelines must agree on.
+
+use std::sync::Arc;
+
+use ash::vk::{DescriptorType as Type, ShaderStageFlags as Stages};
+
+use super::a_buffer::Region;
+use crate::Result;
+use crate::gpu::{Device, PipelineLayout, SetLayout};
+use crate::render::loop_limit::watch::LoopWatch;
+
+pub struct Layouts {
+    /// Set 0 of all that draws: `shaders/common/frame.glsl`, and the A-buffer.
+    pub frame: SetLayout,
+    /// Set 1 of surfaces: `shaders/lights/buffer.glsl` and `lists.glsl`.
+    pub lights: SetLayout,
+    /// Set 2: `shaders/surface/material.glsl`.
+    pub material: SetLayout,
+    /// Set 3: `shaders/shadows/casters.glsl`.
+    pub casters: SetLayout,
+    /// Those four sets, and push constants for the A-buffer.
+    pub surfaces: PipelineLayout,
+    /// Set 1 of `shaders/output/output.frag`.
+    pub opaque_samples: SetLayout,
+    /// Set 0 of both shaders in `shaders/skinning`, and set 1 of each.
+    pub posed_mesh: SetLayout,
+    pub poses: SetLayout,
+    pub refit_tasks: SetLayout,
+    /// The only set of `shaders/binning/resources.glsl`.
+    pub binning: SetLayout,
+}
+
+/// The type of a descriptor, and the stages that use it. Its binding number is its place in an array.
+pub type Binding = (Type, Stages);
+
+const BOTH_STAGES: Stages = Stages::from_raw(Stages::VERTEX.as_raw() | Stages::FRAGMENT.as_raw());
+const UNIFORMS: Binding = (Type::UNIFORM_BUFFER, BOTH_STAGES);
+const STORAGE: Binding = (Type::STORAGE_BUFFER, BOTH_STAGES);
+const TEXELS: Binding = (Type::STORAGE_TEXEL_BUFFER, BOTH_STAGES);
+const TEXTURE: Binding = (Type::COMBINED_IMAGE_SAMPLER, Stages::FRAGMENT);
+const COMPUTE_UNIFORMS: Binding = (Type::UNIFORM_BUFFER, Stages::COMPUTE);
+const COMPUTE_STORAGE: Binding = (Type::STORAGE_BUFFER, Stages::COMPUTE);
+
+/// The bindings of each set of the surface shaders. That is four storage buffers, and four texel
+/// buffers, which is as many as every device allows.
+pub const SURFACE_SETS: [&[Binding]; 4] = [
+    &[UNIFORMS, TEXTURE, STORAGE, TEXELS],
+    &[STORAGE, TEXELS, STORAGE, TEXELS],
+    &[
+        UNIFORMS, TEXTURE, TEXTURE, TEXTURE, TEXTURE, TEXTURE, TEXTURE,
+    ],
+    &[STORAGE, TEXELS],
+];
+
+impl Layouts {
+    pub fn new(device: &Arc<Device>) -> Result<Self> {
+        let set = |name, bindings: &[Binding]| SetLayout::new(device, name, bindings);
+        let frame = set(
+            "frame",
+            &[SURFACE_SETS[0], LoopWatch::bindings(device)].concat(),
+        )?;
+        let lights = set("lights", SURFACE_SETS[1])?;
+        let material = set("material", SURFACE_SETS[2])?;
+        let casters = set("shadow casters", SURFACE_SETS[3])?;
+        let all = [&frame, &lights, &material, &casters];
+        Ok(Self {
+            surfaces: PipelineLayout::new(device, "surfaces", &all, size_of::<Region>())?,
+            frame,
+            lights,
+            material,
+            casters,
+            opaque_samples: set("opaque samples", &[TEXTURE; 2])?,
+            posed_mesh: set("posed mesh", &[COMPUTE_STORAGE; 2])?,
+            poses: set("poses", &[COMPUTE_STORAGE])?,
+            refit_tasks: set("refit tasks", &[COMPUTE_STORAGE; 2])?,
+            binning: set(
+                "binning",
+                &[&[COMPUTE_UNIFORMS][..], &[COMPUTE_STORAGE; 4]].concat(),
+            )?,
+        })
+    }
+}

@@ -1,0 +1,186 @@
+//! The shadow casters of a scene, kept up to date as they and the eye move.
+
+use std::sync::Arc;
+
+use bytemuck::cast;
+use glam::{DAffine3, DVec3};
+
+use super::buffer::CasterBuffer;
+use super::bvh::{Aabb, Bvh};
+use super::casters::{self, Caster, CasterMesh, Shapes};
+use super::layout::{
+    self, BvhWriter, CASTERS_ROOT, CasterInstance, INSTANCE_TEXELS, LEAF_TRIANGLES, Subtree,
+};
+use crate::Result;
+use crate::binning::layout::Texel;
+use crate::render::memory::cache::{ByAddress, Cache};
+use crate::render::memory::memo::Memo;
+use crate::render::memory::upload::{DynamicBuffer, Upload, Uploader};
+use crate::render::pipelines::specialization::ShadowConstants;
+use crate::render::resources::gpu_scene::GpuScene;
+use crate::render::resources::layouts::Layouts;
+use crate::scene::Mesh;
+
+/// The shadow casters of a scene. Without shadows there are none, and the buffer is nearly empty.
+pub struct Shadows {
+    on: bool,
+    casters: Vec<Caster>,
+    pub buffer: CasterBuffer,
+    hierarchies: Cache<ByAddress<Mesh>, Arc<Bvh>>,
+    /// The top level, and the mean area of its branches when it was built.
+    top_level: Option<(Bvh, f32)>,
+    /// The top level's texels, and the eye's position and the time that they are for.
+    texels: Vec<Texel>,
+    pub made_for: Memo<(DVec3, Option<f64>)>,
+    /// Whether this frame has made those texels, and must upload them.
+    is_due: bool,
+    /// About what a ray costs where the casters are densest, in lights shaded.
+    pub ray_cost: f32,
+}
+
+impl Shadows {
+    pub fn new(layouts: &Layouts, uploader: &mut Uploader) -> Result<Self> {
+        Ok(Self {
+            on: false,
+            casters: Vec::new(),
+            buffer: CasterBuffer::new(Shapes::default(), &[], 0, layouts, uploader)?,
+            hierarchies: Cache::default(),
+            top_level: None,
+            texels: Vec::new(),
+            made_for: Memo::default(),
+            is_due: false,
+            ray_cost: 0.0,
+        })
+    }
+
+    /// Meshes are uploaded again only if the edit has changed which ones cast shadows. After an
+    /// error, the previous scene's casters stay.
+    pub fn set_scene(
+        &mut self,
+        gpu_scene: &GpuScene,
+        layouts: &Layouts,
+        uploader: &mut Uploader,
+    ) -> Result<()> {
+        let on = gpu_scene.scene.shadowed_light_count() > 0;
+        let (casters, shapes) = if on {
+            casters::find(gpu_scene)
+        } else {
+            Default::default()
+        };
+        if shapes != self.buffer.shapes || casters.len() > self.buffer.capacity {
+            let hierarchy = |CasterMesh { mesh, .. }: &CasterMesh| {
+                let bounds = |triangle| layout::triangle_bounds(mesh, triangle);
+                let build = || {
+                    Ok(Arc::new(Bvh::new(
+                        mesh.triangles.len(),
+                        LEAF_TRIANGLES,
+                        bounds,
+                    )))
+                };
+                self.hierarchies
+                    .get_or_make(ByAddress(Arc::clone(mesh)), build)
+            };
+            let hierarchies: Vec<_> = shapes.meshes.iter().map(hierarchy).collect::<Result<_>>()?;
+            self.hierarchies.sweep();
+            self.buffer =
+                CasterBuffer::new(shapes, &hierarchies, casters.len(), layouts, uploader)?;
+        }
+        (self.on, self.casters, self.top_level) = (on, casters, None);
+        self.made_for.forget();
+        Ok(())
+    }
+
+    /// Whether any light has shadows.
+    pub fn are_on(&self) -> bool {
+        self.on
+    }
+
+    /// The size of the caster buffer, or 0 if there are no shadows.
+    pub fn bytes(&self) -> usize {
+        if self.on {
+            self.buffer.buffer.size()
+        } else {
+            0
+        }
+    }
+
+    pub fn constants(&self, multisampled: bool) -> ShadowConstants {
+        ShadowConstants {
+            ray_per_sample: multisampled.into(),
+            cutout_casters: (!self.buffer.shapes.masks.is_empty()).into(),
+            instance_levels: Bvh::max_levels(self.casters.len(), 1),
+            mesh_levels: self.buffer.mesh_levels,
+        }
+    }
+
+    /// Refits the top level, if the eye or any object has moved. Its space is centred on the eye.
+    pub fn update(&mut self, gpu_scene: &GpuScene, eye: DVec3) {
+        self.is_due = self.on && self.made_for.changes_to((eye, gpu_scene.motion_time()));
+        if !self.is_due {
+            return;
+        }
+        let (casters, buffer) = (&self.casters, &self.buffer);
+        let bounds = |caster: usize| {
+            let bounds = gpu_scene.instances[casters[caster].instance].bounds;
+            let [low, high] =
+                [bounds.min, bounds.max].map(|corner| (corner - eye).as_vec3().into());
+            Aabb { low, high }
+        };
+        let leaf = |items: &[u32], out: &mut Vec<Texel>| {
+            let Some(&index) = items.first() else {
+                return Subtree::EMPTY;
+            };
+            let caster = &casters[index as usize];
+            let mut leaf = CasterInstance {
+                root: 2 * buffer.mesh_addresses[caster.mesh],
+                mask: caster.mask.map_or(0, |mask| buffer.mask_addresses[mask]),
+                alpha_cutoff: caster.alpha_cutoff,
+                ..CasterInstance::default()
+            };
+            let to_world = gpu_scene.instances[caster.instance].to_world;
+            let has_area = leaf.place(&(DAffine3::from_translation(-eye) * to_world));
+            out.extend(cast::<_, [Texel; INSTANCE_TEXELS]>(leaf));
+            match has_area {
+                true => Subtree {
+                    bounds: bounds(index as usize),
+                    ray_cost: buffer.ray_costs[caster.mesh],
+                },
+                false => Subtree::EMPTY,
+            }
+        };
+        let mut write = |bvh: &Bvh| {
+            let quality = BvhWriter::write(bvh, CASTERS_ROOT, &mut self.texels, leaf);
+            self.ray_cost = quality.ray_cost;
+            quality.mean_area
+        };
+
+        // Refitting keeps the tree's shape, so its boxes swell as neighbours drift apart. When they
+        // have doubled in area, it is built again.
+        self.top_level
+            .take_if(|(bvh, area)| write(bvh) > 2.0 * *area);
+        self.top_level.get_or_insert_with(|| {
+            let bvh = Bvh::new(casters.len(), 1, bounds);
+            let area = write(&bvh);
+            (bvh, area)
+        });
+    }
+
+    /// The top level, if this frame has a new one.
+    fn new_texels(&self) -> &[Texel] {
+        if self.is_due { &self.texels } else { &[] }
+    }
+
+    /// Writes that to `staging`, and returns the number of bytes written.
+    pub fn stage(&self, staging: &mut DynamicBuffer) -> Result<usize> {
+        staging.write(self.new_texels())
+    }
+
+    /// The copy from there.
+    pub fn upload<'a>(&'a self, staging: &'a DynamicBuffer) -> Option<Upload<'a>> {
+        let (root, bytes) = (
+            CASTERS_ROOT * size_of::<Texel>(),
+            size_of_val(self.new_texels()),
+        );
+        Upload::new(staging.buffer(), 0, &self.buffer.buffer, root, bytes)
+    }
+}
