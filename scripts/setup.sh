@@ -17,7 +17,7 @@ test_packages=(vulkan-validationlayers xvfb xauth xdotool weston renderdoccmd py
 case $level in
     run) ;;
     test) packages+=("${test_packages[@]}") ;;
-    lint) packages+=("${test_packages[@]}" shellcheck) ;;
+    lint) packages+=("${test_packages[@]}" shellcheck spirv-cross) ;;
     *) echo "usage: $0 [run|test|lint]" >&2; exit 2 ;;
 esac
 

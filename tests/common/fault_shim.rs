@@ -1,6 +1,6 @@
 //! A stand-in for `libvulkan.so.1` that passes calls to the real one, and makes chosen ones fail.
 //!
-//! `faults.rs` builds it. It talks to the test through two files in `$FAULTS_FOLDER`:
+//! `faults.rs` uses it. It talks to the test through two files in `$FAULTS_FOLDER`:
 //!
 //! - `order` holds `CALL N CODE`: the Nth call of that name from now, or of any name for `*`, is
 //!   to give that `VkResult`. The shim deletes the file once it has read it.
@@ -9,7 +9,8 @@
 
 #![allow(non_snake_case, reason = "functions have Vulkan's names")]
 
-use std::ffi::{CStr, CString, c_char, c_int, c_void};
+mod shim_loader;
+
 use std::io::Write;
 use std::mem::transmute;
 use std::path::PathBuf;
@@ -17,18 +18,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{LazyLock, Mutex};
 use std::{env, fs};
 
+use shim_loader::Word;
+
 const SUCCESS: i32 = 0;
 const DEVICE_LOST: i32 = -4;
-const RTLD_NOW: c_int = 2;
-
-/// On a 64-bit machine, every argument of the wrapped calls is passed as one integer word.
-type Word = usize;
-type GetProcAddr = unsafe extern "system" fn(Word, *const c_char) -> Word;
-
-unsafe extern "C" {
-    fn dlopen(path: *const c_char, flags: c_int) -> *mut c_void;
-    fn dlsym(library: *mut c_void, name: *const c_char) -> Option<GetProcAddr>;
-}
 
 struct Order {
     call: String,
@@ -204,39 +197,4 @@ wrap! {
         vkDestroyDescriptorSetLayout vkDestroyFence vkDestroySemaphore vkDestroyPipeline
         vkDestroyPipelineCache vkDestroyPipelineLayout vkDestroyQueryPool vkDestroyShaderModule
         vkDestroySwapchainKHR vkDestroySurfaceKHR vkDestroyDebugUtilsMessengerEXT;
-}
-
-static LOADER: LazyLock<[GetProcAddr; 2]> = LazyLock::new(|| {
-    let path = CString::new(env::var("FAULTS_LOADER").unwrap()).unwrap();
-    // SAFETY: the path is the real loader's, which exports both functions with this type.
-    unsafe {
-        let loader = dlopen(path.as_ptr(), RTLD_NOW);
-        [c"vkGetInstanceProcAddr", c"vkGetDeviceProcAddr"]
-            .map(|name| dlsym(loader, name.as_ptr()).unwrap())
-    }
-});
-
-/// # Safety
-/// The arguments are valid for `real`.
-unsafe fn look_up(real: GetProcAddr, owner: Word, name: *const c_char) -> Word {
-    // SAFETY: the caller promises it.
-    let (address, name) = unsafe { (real(owner, name), CStr::from_ptr(name)) };
-    match name.to_str().unwrap() {
-        _ if address == 0 => 0,
-        "vkGetDeviceProcAddr" => get_device_proc_addr as *const () as Word,
-        name => wrapped(name, address),
-    }
-}
-
-/// # Safety
-/// As in Vulkan.
-#[unsafe(no_mangle)]
-pub unsafe extern "system" fn vkGetInstanceProcAddr(instance: Word, name: *const c_char) -> Word {
-    // SAFETY: the arguments are passed on as they came.
-    unsafe { look_up(LOADER[0], instance, name) }
-}
-
-unsafe extern "system" fn get_device_proc_addr(device: Word, name: *const c_char) -> Word {
-    // SAFETY: the arguments are passed on as they came.
-    unsafe { look_up(LOADER[1], device, name) }
 }

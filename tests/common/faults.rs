@@ -4,12 +4,15 @@
 
 #![allow(dead_code, reason = "each test program uses a part")]
 
+#[path = "shim.rs"]
+mod shim;
+
 use std::collections::BTreeMap;
 use std::fs;
-use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
 
+use shim::Shim;
 use tempfile::TempDir;
 
 /// A `VkResult` to give.
@@ -36,13 +39,8 @@ impl Faults {
 
     /// Makes `command` load the shim.
     pub fn apply<'a>(&self, command: &'a mut Command) -> &'a mut Command {
-        let others = std::env::var_os("LD_LIBRARY_PATH").unwrap_or_default();
-        let others = std::env::split_paths(&others).filter(|path| path.is_absolute());
-        let path = std::env::join_paths([SHIM_FOLDER.clone()].into_iter().chain(others));
-        command
-            .env("LD_LIBRARY_PATH", path.unwrap())
-            .env("FAULTS_LOADER", &*REAL_LOADER)
-            .env("FAULTS_FOLDER", self.folder.path())
+        static SHIM: LazyLock<Shim> = LazyLock::new(|| Shim::build("tests/common/fault_shim.rs"));
+        SHIM.apply(command).env("FAULTS_FOLDER", self.folder.path())
     }
 
     /// Fails the `nth` call from now, counted from 1, of that name or of any. The program may
@@ -92,38 +90,3 @@ impl Faults {
         fs::read_to_string(self.folder.path().join("log")).unwrap_or_default()
     }
 }
-
-static SHIM_FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("fault-shim");
-    fs::create_dir_all(&folder).unwrap();
-    // Built aside and renamed, because another test program may be using the last one.
-    let scratch = TempDir::new_in(&folder).unwrap();
-    let built = scratch.path().join("libvulkan.so.1");
-    let status = Command::new(std::env::var_os("RUSTC").unwrap_or("rustc".into()))
-        .args([
-            "--edition=2024",
-            "--crate-type=cdylib",
-            "-Cstrip=debuginfo",
-            // Once unloaded, it would lose its name to the real loader.
-            "-Clink-arg=-Wl,-z,nodelete",
-            "-o",
-        ])
-        .arg(&built)
-        .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/common/fault_shim.rs"))
-        .status();
-    assert!(status.unwrap().success(), "the shim does not compile");
-    fs::rename(built, folder.join("libvulkan.so.1")).unwrap();
-    folder
-});
-
-/// Wherever the system finds it.
-static REAL_LOADER: LazyLock<String> = LazyLock::new(|| {
-    // SAFETY: the library is the system's Vulkan loader.
-    let _loaded = unsafe { ash::Entry::load() }.expect("the tests need a Vulkan loader");
-    let maps = fs::read_to_string("/proc/self/maps").unwrap();
-    let line = maps
-        .lines()
-        .find(|line| line.contains("/libvulkan.so"))
-        .unwrap();
-    line[line.find('/').unwrap()..].to_owned()
-});
