@@ -4,6 +4,7 @@ use egui::{Event, InputState, Key, KeyboardShortcut, Modifiers};
 use glam::DVec3;
 
 use crate::Show;
+use crate::gpu::RenderDoc;
 use crate::scene::{LightKind, Shape, Side};
 
 /// A command that a key or a button triggers.
@@ -193,4 +194,9 @@ pub fn heading(input: &InputState) -> DVec3 {
     let headings = FLIGHT.iter().filter(|(keys, _)| held(keys));
     let sum: DVec3 = headings.map(|&(_, heading)| heading).sum();
     sum.normalize_or_zero() * if input.modifiers.shift { 4.0 } else { 1.0 }
+}
+
+/// Whether RenderDoc launched the program. It then uses F12 as its own capture key.
+pub fn is_under_renderdoc() -> bool {
+    RenderDoc::running().is_some_and(|renderdoc| renderdoc.launched_us)
 }

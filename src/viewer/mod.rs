@@ -1,73 +1,31 @@
 //! The viewer: a window with the picture, and a panel that edits the scene.
 //!
-//! [`editor`] holds the state that the user sees and changes, and draws the interface with egui.
-//! [`session`] runs it once for each frame of the window, and then has [`graphics`] render the
-//! scene and paint the interface on top. [`app`] is the winit event loop around them. Anything that
-//! may be slow runs as a [`task`] on another thread.
+//! [`editor`] holds what the user sees and changes, which is the [`document`] and the [`view`] of
+//! it, and draws the [`panel`] and the [`overlays`] with egui. [`shell`] is the window around it.
+//! Anything that may be slow runs as a [`task`] on another thread.
 
-mod app;
-mod browser;
-mod comparison;
-mod dialogs;
-mod display;
 mod document;
 mod editor;
-mod frame_pacer;
-mod gizmo;
-mod graph;
-mod graphics;
-mod grid;
-mod gui;
-mod help;
-mod history;
-mod inspector;
 mod keys;
-mod lesson;
-mod markers;
-mod navigation;
-mod notices;
-mod painter;
+mod overlays;
 mod panel;
-mod remote;
 mod render_job;
-mod rescue;
-mod session;
-mod shader_watch;
+mod settings;
+mod shell;
 mod task;
 mod view;
-mod viewport;
 mod watch;
+mod widgets;
 
-use std::path::PathBuf;
+pub(crate) use settings::Settings;
 
+use crate::Result;
 use crate::gpu::RenderDoc;
-use crate::{Loader, Options, PresentMode, Result, Scene, Show};
-use app::{App, UserEvent};
 use editor::Editor;
+use shell::app::App;
+use shell::event::UserEvent;
+use shell::{display, remote};
 use task::Waker;
-
-/// How the viewer starts.
-#[derive(Clone)]
-pub(crate) struct Settings {
-    pub loader: Loader,
-    pub options: Options,
-    /// The folder that the shaders in `options` came from, which is watched for changes.
-    pub shader_folder: Option<PathBuf>,
-    /// The size of the window in pixels.
-    pub size: Option<[u32; 2]>,
-    pub present_mode: PresentMode,
-    pub show: Show,
-    pub time: f64,
-    pub paused: bool,
-    /// If set, the viewer renders this many frames continuously, and then exits.
-    pub frames: Option<u64>,
-    /// Where RenderDoc's captures go.
-    pub capture: Option<PathBuf>,
-    /// See [`remote`].
-    pub remote: bool,
-    /// Called with each scene that is opened.
-    pub on_open: fn(&Scene),
-}
 
 /// Runs the viewer until its window is closed.
 pub(crate) fn run(settings: Settings) -> Result<()> {

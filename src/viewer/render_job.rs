@@ -6,9 +6,9 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::comparison::ShownScene;
 use super::task::{Task, Waker};
 use crate::gpu::{self, Device};
+use crate::viewer::view::comparison::ShownScene;
 use crate::{Frame, Options, Renderer, Result};
 
 /// Everything that a picture depends on.

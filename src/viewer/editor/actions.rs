@@ -2,21 +2,20 @@
 
 use glam::DVec3;
 
+use super::browser::{self, Browser};
+use super::dialogs::Dialog;
 use super::{Editor, Request};
 use crate::Show;
 use crate::keys::Word;
 use crate::scene::{Camera, Light, LightKind, Model, Object, Shape, UpAxis};
-use crate::viewer::browser::{self, Browser};
-use crate::viewer::comparison::Comparison;
-use crate::viewer::dialogs::Dialog;
 use crate::viewer::document::LoadKind;
-use crate::viewer::gizmo::GizmoMode;
-use crate::viewer::history::Selection;
-use crate::viewer::keys::Action;
-use crate::viewer::markers::{MarkerMode, rounded};
-use crate::viewer::navigation::height_at_target;
+use crate::viewer::document::history::Selection;
+use crate::viewer::keys::{Action, is_under_renderdoc};
+use crate::viewer::overlays::gizmo::GizmoMode;
+use crate::viewer::overlays::markers::{MarkerMode, rounded};
 use crate::viewer::panel::significant;
-use crate::viewer::session::is_under_renderdoc;
+use crate::viewer::view::comparison::Comparison;
+use crate::viewer::view::navigation::height_at_target;
 
 impl Editor {
     pub fn act(&mut self, action: Action) {

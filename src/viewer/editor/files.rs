@@ -1,11 +1,11 @@
 //! Opening, reloading, saving and closing, with a question wherever edits would be lost.
 
 use super::Editor;
-use crate::viewer::dialogs::{Answer, Dialog, Operation};
+use super::dialogs::{Answer, Dialog, Operation};
 use crate::viewer::document::{DocumentEvent, LoadKind};
-use crate::viewer::markers::{FEW, MarkerMode};
-use crate::viewer::navigation::Navigation;
-use crate::viewer::notices::tell;
+use crate::viewer::overlays::markers::{FEW, MarkerMode};
+use crate::viewer::overlays::notices::tell;
+use crate::viewer::view::navigation::Navigation;
 use crate::{Error, Result};
 
 impl Editor {

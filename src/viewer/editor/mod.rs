@@ -2,8 +2,12 @@
 //! system, so it survives a lost device.
 
 mod actions;
+mod browser;
+mod dialogs;
 mod files;
 mod probing;
+mod shader_watch;
+mod viewport;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -11,24 +15,26 @@ use std::time::Duration;
 use egui::{Align2, Painter, Rect, Ui, vec2};
 
 use super::Settings;
-use super::comparison::{Half, ShownScene};
-use super::dialogs::{Dialog, Operation};
 use super::document::Document;
-use super::inspector::Inspector;
 use super::keys::{self, Action};
-use super::markers::MarkerMode;
-use super::navigation::Navigation;
-use super::notices::Notices;
 use super::panel::{self, Panel};
 use super::render_job::RenderRequest;
-use super::rescue::Rescue;
-use super::shader_watch::ShaderWatch;
 use super::task::Waker;
 use super::view::{Clock, DeviceInfo, View};
-use super::viewport::{Pick, Viewport, ViewportState};
-use super::{gui, help, lesson};
+use super::widgets;
 use crate::error::Printable;
+use crate::viewer::document::rescue::Rescue;
+use crate::viewer::overlays::help;
+use crate::viewer::overlays::inspector::Inspector;
+use crate::viewer::overlays::markers::MarkerMode;
+use crate::viewer::overlays::notices::Notices;
+use crate::viewer::panel::lesson;
+use crate::viewer::view::comparison::{Half, ShownScene};
+use crate::viewer::view::navigation::Navigation;
 use crate::{Options, PresentMode, Result, Scene, Show};
+use dialogs::{Dialog, Operation};
+use shader_watch::ShaderWatch;
+use viewport::{Pick, Viewport, ViewportState};
 
 /// Work that needs the window or the device, which the editor asks the session to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,6 +42,15 @@ pub enum Request {
     Screenshot,
     Capture,
     Fullscreen,
+}
+
+/// What a click on a pixel is for.
+#[derive(Clone, Copy)]
+enum Click {
+    /// Chooses the surface, for the panel.
+    Select,
+    /// Centres the view on the point.
+    Focus,
 }
 
 pub struct Editor {
@@ -60,7 +75,7 @@ pub struct Editor {
     /// Whether the file changed during a save, and must be read again after it.
     reloads_after_save: bool,
     /// What the running probe's result is wanted for, if it was started by a click.
-    click: Option<probing::Click>,
+    click: Option<Click>,
     panel: Panel,
     viewport: Viewport,
     inspector: Option<Inspector>,
@@ -315,12 +330,8 @@ impl Editor {
         };
         match self.viewport.show(ui, painter, &mut state) {
             Some(Pick::Light(light)) => self.panel.select(light),
-            Some(Pick::Pixel(point)) => {
-                self.probe(point * ui.pixels_per_point(), probing::Click::Select)
-            }
-            Some(Pick::Focus(point)) => {
-                self.probe(point * ui.pixels_per_point(), probing::Click::Focus)
-            }
+            Some(Pick::Pixel(point)) => self.probe(point * ui.pixels_per_point(), Click::Select),
+            Some(Pick::Focus(point)) => self.probe(point * ui.pixels_per_point(), Click::Focus),
             None => return,
         }
         // The panel has already been laid out in this pass, so it needs another to show the pick.
@@ -329,14 +340,15 @@ impl Editor {
 
     fn overlays(&mut self, ui: &Ui, painter: &Painter, area: Rect, actions: &mut Vec<Action>) {
         if let Some(status) = self.status() {
-            gui::caption(
+            widgets::caption(
                 painter,
                 area.center_top() + vec2(0.0, 8.0),
                 Align2::CENTER_TOP,
                 status,
             );
         }
-        let projector = super::markers::Projector::new(self.view.navigation.camera(), area);
+        let projector =
+            crate::viewer::overlays::markers::Projector::new(self.view.navigation.camera(), area);
         let has_edited_shaders = !self.options.shaders.is_empty();
         self.inspector.take_if(|inspector| {
             !inspector.show(ui, painter, &projector, has_edited_shaders, actions)

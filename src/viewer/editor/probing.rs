@@ -2,18 +2,10 @@
 
 use egui::Pos2;
 
-use super::Editor;
-use crate::viewer::comparison::{Half, ShownScene};
-use crate::viewer::history::Selection;
-use crate::viewer::inspector::{Inspector, Subject};
-
-#[derive(Clone, Copy)]
-pub enum Click {
-    /// Chooses the surface, for the panel.
-    Select,
-    /// Centres the view on the point.
-    Focus,
-}
+use super::{Click, Editor};
+use crate::viewer::document::history::Selection;
+use crate::viewer::overlays::inspector::{Inspector, Subject};
+use crate::viewer::view::comparison::{Half, ShownScene};
 
 impl Editor {
     /// Starts probing the pixel at `point`, which is in pixels.

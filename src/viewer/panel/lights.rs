@@ -3,12 +3,13 @@
 use egui::{Align, Layout, ScrollArea, Sense, Ui, vec2};
 use indicatif::HumanCount;
 
+use super::Panel;
 use super::form::{Form, NumberRange};
-use super::{Panel, button};
 use crate::scene::{Attach, Keyframe, Light, LightField, LightKind, Orbit};
-use crate::viewer::gui;
-use crate::viewer::history::{History, Selection};
+use crate::viewer::document::history::{History, Selection};
 use crate::viewer::keys::Action;
+use crate::viewer::widgets;
+use crate::viewer::widgets::button;
 use crate::{Scene, limits};
 
 const KINDS: [(LightKind, &str); 3] = [
@@ -119,7 +120,7 @@ impl Panel {
                 }
                 let (dot, _) = ui.allocate_exact_size(vec2(10.0, 10.0), Sense::hover());
                 ui.painter()
-                    .circle_filled(dot.center(), 4.0, gui::hue(color));
+                    .circle_filled(dot.center(), 4.0, widgets::hue(color));
                 let kind = KINDS.iter().find(|named| named.0 == kind);
                 kind.map_or_else(String::new, |named| named.1.to_lowercase())
             }

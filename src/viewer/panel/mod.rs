@@ -1,23 +1,28 @@
-//! The panel beside the picture.
+//! The panel beside the picture, and a lesson's strip of controls under it.
 
 mod form;
+pub mod graph;
+pub mod lesson;
 mod lights;
 mod materials;
 mod objects;
 mod scene;
+mod surface;
 mod view;
 
 use egui::{Align, Layout, RichText, ScrollArea, Ui};
 
-pub use form::{Form, NumberRange, significant};
-pub use materials::Surface;
+pub use form::significant;
+pub use surface::Surface;
 pub use view::show_name;
 
 use super::document::Document;
-use super::history::Selection;
-use super::inspector::Inspector;
 use super::keys::Action;
 use super::view::View;
+use super::widgets::button;
+use crate::viewer::document::history::Selection;
+use crate::viewer::overlays::inspector::Inspector;
+use form::Form;
 
 /// The panel's width in points.
 const WIDTH: f32 = 290.0;
@@ -203,17 +208,4 @@ fn handle(ui: &Ui, actions: &mut Vec<Action>) {
         let corner = corner.anchor(egui::Align2::RIGHT_TOP, [-6.0, 6.0]);
         corner.show(ui, |ui| button(ui, "☰", Action::Panel, actions));
     }
-}
-
-/// A button that does what a key does, and names that key in its tooltip.
-pub fn button(ui: &mut Ui, text: &str, action: Action, actions: &mut Vec<Action>) {
-    toggle(ui, text, false, action, actions);
-}
-
-fn toggle(ui: &mut Ui, text: &str, on: bool, action: Action, actions: &mut Vec<Action>) {
-    let mut response = ui.add(egui::Button::new(text).selected(on));
-    if let Some(hint) = action.hint(ui) {
-        response = response.on_hover_text(hint);
-    }
-    actions.extend(response.clicked().then_some(action));
 }

@@ -1,13 +1,14 @@
 //! The page that adds, places and removes objects.
 
+use super::Panel;
 use super::form::{Form, NumberRange};
-use super::materials::label;
-use super::{Panel, button};
+use super::surface::label;
 use crate::keys::{Keys, Word};
 use crate::scene::{Object, Shape, UpAxis};
-use crate::viewer::gizmo::GizmoMode;
-use crate::viewer::history::{History, Selection};
+use crate::viewer::document::history::{History, Selection};
 use crate::viewer::keys::Action;
+use crate::viewer::overlays::gizmo::GizmoMode;
+use crate::viewer::widgets::button;
 
 const MODES: [(GizmoMode, &str); 3] = [
     (GizmoMode::Move, "Move"),

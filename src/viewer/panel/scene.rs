@@ -2,7 +2,7 @@
 
 use super::form::{Form, NumberRange, significant};
 use crate::scene::{ColorSpace, Fog, FogDistance, FogMode, Lighting, Shading, Specular, ToneMap};
-use crate::viewer::history::History;
+use crate::viewer::document::history::History;
 
 pub const SHADINGS: [(Shading, &str); 5] = [
     (Shading::Phong, "Per fragment (Phong)"),

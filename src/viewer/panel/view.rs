@@ -3,12 +3,12 @@
 use egui::{DragValue, Ui};
 
 use super::form::Form;
-use super::{button, toggle};
 use crate::scene::Side;
-use crate::viewer::comparison::Comparison;
 use crate::viewer::keys::Action;
-use crate::viewer::markers::MarkerMode;
+use crate::viewer::overlays::markers::MarkerMode;
 use crate::viewer::view::View;
+use crate::viewer::view::comparison::Comparison;
+use crate::viewer::widgets::{button, toggle};
 use crate::{PresentMode, Scene, Show};
 
 const SHOWS: [(Show, &str); 8] = [

@@ -33,7 +33,7 @@ pub fn paint(painter: &Painter, projector: &Projector) {
     let rim = Stroke::new(1.0, Color32::from_white_alpha(36));
     painter.circle(center, RADIUS, Color32::from_black_alpha(70), rim);
     for (i, name) in ["X", "Y", "Z"].into_iter().enumerate() {
-        let (axis, color) = (DVec3::AXES[i], crate::viewer::gui::AXIS_COLORS[i]);
+        let (axis, color) = (DVec3::AXES[i], crate::viewer::widgets::AXIS_COLORS[i]);
         painter.line_segment([center, point(projector, axis * 0.55)], (1.5, color));
         let (tip, font) = (point(projector, axis * 0.75), FontId::proportional(10.0));
         painter.text(tip, Align2::CENTER_CENTER, name, font, color);

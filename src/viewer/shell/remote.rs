@@ -4,25 +4,13 @@
 //! state. A query causes no frame. The flag is hidden, and is not part of farol's stable interface.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
 
 use serde_json::json;
 use winit::event_loop::EventLoopProxy;
 
-use super::app::UserEvent;
-use super::editor::Editor;
+use super::event::{RemoteCommand, UserEvent};
 use super::session::Session;
-
-#[derive(Debug)]
-pub enum RemoteCommand {
-    /// Asks the window system for a size in pixels.
-    Resize([u32; 2]),
-    /// As if the file had been dropped on the window.
-    Drop(PathBuf),
-    /// As if the window's close button had been pressed.
-    Close,
-    Report,
-}
+use crate::viewer::editor::Editor;
 
 impl RemoteCommand {
     fn parse(line: &str) -> Option<Self> {

@@ -3,10 +3,10 @@
 use egui::{Color32, Painter, Pos2, Rect, Shape, Stroke, Vec2, vec2};
 use glam::{DMat3, DVec3, EulerRot};
 
-use super::gui::{ACCENT, AXIS_COLORS};
 use super::markers::{Projector, rounded};
 use crate::Scene;
 use crate::scene::{Object, Pose};
+use crate::viewer::widgets::{ACCENT, AXIS_COLORS};
 
 /// The length of an axis handle, and the radius of a ring, in points.
 const SIZE: f32 = 70.0;

@@ -5,7 +5,7 @@ use winit::dpi::{LogicalSize, PhysicalSize, Size};
 use winit::event_loop::{ActiveEventLoop, EventLoop};
 use winit::window::Window;
 
-use super::app::UserEvent;
+use super::event::UserEvent;
 use crate::gpu::RenderDoc;
 use crate::{Error, ErrorKind, Result};
 

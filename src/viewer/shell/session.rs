@@ -6,13 +6,15 @@ use std::time::{Duration, Instant};
 
 use winit::window::{Fullscreen, Window};
 
-use super::editor::{Editor, Request};
+use super::display;
 use super::frame_pacer::FramePacer;
 use super::graphics::Graphics;
 use super::gui::{Gui, UiFrame};
-use super::task::Waker;
-use super::{Settings, display};
 use crate::gpu::RenderDoc;
+use crate::viewer::Settings;
+use crate::viewer::editor::{Editor, Request};
+use crate::viewer::keys::is_under_renderdoc;
+use crate::viewer::task::Waker;
 use crate::{Error, ErrorKind, Result};
 
 /// How many times in a row the viewer recovers from a lost device or surface before it gives up.
@@ -317,9 +319,4 @@ fn is_recoverable(error: &Error) -> bool {
         error.kind(),
         ErrorKind::Input | ErrorKind::Io | ErrorKind::Unavailable
     )
-}
-
-/// Whether RenderDoc launched the program. It then uses F12 as its own capture key.
-pub fn is_under_renderdoc() -> bool {
-    RenderDoc::running().is_some_and(|renderdoc| renderdoc.launched_us)
 }

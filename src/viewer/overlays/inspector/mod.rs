@@ -9,12 +9,12 @@ use egui::{
     Align2, Color32, Grid, Painter, Pos2, Rect, RichText, ScrollArea, Ui, Window, pos2, vec2,
 };
 
-use super::comparison::{Half, ShownScene};
-use super::gui::ACCENT;
-use super::keys::Action;
 use super::markers::Projector;
-use super::panel::{self, Surface};
-use super::task::{Task, Waker};
+use crate::viewer::keys::Action;
+use crate::viewer::panel::Surface;
+use crate::viewer::task::{Task, Waker};
+use crate::viewer::view::comparison::{Half, ShownScene};
+use crate::viewer::widgets::{ACCENT, button};
 use crate::{Frame, Result};
 use vectors::Vectors;
 
@@ -150,9 +150,9 @@ impl Inspector {
                 if has_edited_shaders {
                     edited_shaders_warning(ui);
                 }
-                panel::button(ui, "Show the working", Action::Working, actions);
+                button(ui, "Show the working", Action::Working, actions);
                 if let Some((point, back)) = vectors.and_then(Vectors::side_view) {
-                    panel::button(
+                    button(
                         ui,
                         "Look from the side",
                         Action::LookAt { point, back },

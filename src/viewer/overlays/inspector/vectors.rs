@@ -4,7 +4,7 @@ use egui::{Align2, Color32, FontId, Painter, Pos2, RichText, Stroke, Ui, vec2};
 use glam::{DAffine3, DQuat, DVec3};
 
 use crate::scene::{LightKind, Pose};
-use crate::viewer::markers::Projector;
+use crate::viewer::overlays::markers::Projector;
 use crate::{Frame, Probe, Scene};
 
 // Okabe and Ito's colours, which stay distinct for colour-blind readers.

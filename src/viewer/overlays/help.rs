@@ -2,8 +2,8 @@
 
 use egui::{Align2, Grid, RichText, Ui, Window};
 
-use super::gui::ACCENT;
-use super::keys::{GROUPS, MOUSE};
+use crate::viewer::keys::{GROUPS, MOUSE};
+use crate::viewer::widgets::ACCENT;
 
 /// In a window narrower than this many points, the groups are in one column instead of two.
 const WIDE: f32 = 600.0;

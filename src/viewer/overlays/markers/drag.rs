@@ -6,7 +6,7 @@ use glam::{DQuat, DVec3};
 use super::{DragMode, Marker, Projector, compass};
 use crate::Scene;
 use crate::scene::{Light, Pose};
-use crate::viewer::history::Selection;
+use crate::viewer::document::history::Selection;
 
 impl Marker {
     /// Follows the pointer by `drag`. A path of keyframes moves or turns as a whole.

@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::grid::Grid;
-use super::history::History;
 use crate::Scene;
 use crate::import::toml::save::Draft;
 use crate::scene::{Shading, Specular};
+use crate::viewer::document::history::History;
+use crate::viewer::overlays::grid::Grid;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Comparison {

@@ -8,10 +8,10 @@ use winit::window::Window;
 
 use super::gui::UiFrame;
 use super::painter::Painter;
-use super::render_job::{BackgroundRenderer, RenderRequest};
-use super::task::Waker;
-use super::view::{DeviceInfo, View};
 use crate::scene::Image;
+use crate::viewer::render_job::{BackgroundRenderer, RenderRequest};
+use crate::viewer::task::Waker;
+use crate::viewer::view::{DeviceInfo, View};
 use crate::window::{Picture, Presenter};
 use crate::{Options, PresentMode, Renderer, Result};
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use egui::{Key, Modal, RichText, TextEdit, Ui};
 
 use super::browser::{self, Browser};
-use super::notices::ERROR_COLOR;
+use crate::viewer::widgets::ERROR_COLOR;
 
 /// An operation that would discard unsaved edits, and so waits for the user's answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,12 +104,6 @@ fn or_cancel(chosen: Option<PathBuf>, ui: &mut Ui) -> Option<Answer> {
     buttons(ui, [("Cancel", Answer::Cancel)]).or(chosen.map(Answer::Open))
 }
 
-/// Expands a leading `~/`, as a shell does.
-pub fn expand_home(path: &str) -> PathBuf {
-    let in_home = path.strip_prefix("~/").zip(std::env::home_dir());
-    in_home.map_or_else(|| path.into(), |(rest, home)| home.join(rest))
-}
-
 fn save_as(ui: &mut Ui, path: &mut String, failure: Option<&str>) -> Option<Answer> {
     ui.heading("Save as");
     if let Some(failure) = failure {
@@ -121,7 +115,7 @@ fn save_as(ui: &mut Ui, path: &mut String, failure: Option<&str>) -> Option<Answ
         field.request_focus();
     }
     let save = || {
-        let mut path = expand_home(path.trim());
+        let mut path = browser::expand_home(path.trim());
         if path.extension().is_none() {
             path.set_extension("toml");
         }

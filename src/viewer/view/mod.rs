@@ -1,13 +1,16 @@
 //! View settings, such as the camera and the time. They are not saved with the scene.
 
+pub mod comparison;
+pub mod navigation;
+
 use std::time::Instant;
 
-use super::comparison::Comparison;
-use super::gizmo::GizmoMode;
-use super::graph::Graph;
-use super::markers::MarkerMode;
-use super::navigation::Navigation;
+use crate::viewer::overlays::gizmo::GizmoMode;
+use crate::viewer::overlays::markers::MarkerMode;
+use crate::viewer::panel::graph::Graph;
 use crate::{Frame, PresentMode, Show};
+use comparison::Comparison;
+use navigation::Navigation;
 
 /// The scene's time, which advances with real time.
 pub struct Clock {

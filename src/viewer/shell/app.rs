@@ -8,22 +8,15 @@ use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, ControlFlow};
 use winit::window::WindowId;
 
-use super::Settings;
 use super::display;
-use super::editor::Editor;
-use super::keys::Action;
-use super::remote::{self, RemoteCommand};
+use super::event::{RemoteCommand, UserEvent};
+use super::remote;
 use super::session::Session;
-use super::task::Waker;
 use crate::Result;
-
-/// What other threads send to the event loop.
-#[derive(Debug)]
-pub enum UserEvent {
-    /// Some work has finished, or a file has changed.
-    Wake,
-    RemoteCommand(RemoteCommand),
-}
+use crate::viewer::Settings;
+use crate::viewer::editor::Editor;
+use crate::viewer::keys::Action;
+use crate::viewer::task::Waker;
 
 pub struct App {
     pub editor: Editor,

@@ -4,13 +4,12 @@ use std::fmt::Display;
 use std::io::Write;
 use std::time::{Duration, Instant};
 
-use egui::{Align2, Area, Color32, Frame, Id, Label, Painter, Rect, RichText, Ui, vec2};
+use egui::{Align2, Area, Frame, Id, Label, Painter, Rect, RichText, Ui, vec2};
 
-use super::gui;
 use crate::error::Printable;
+use crate::viewer::widgets::{self, ERROR_COLOR};
 use crate::{Error, Warning};
 
-pub const ERROR_COLOR: Color32 = Color32::from_rgb(255, 170, 160);
 /// How long a note stays.
 const NOTE_TIME: Duration = Duration::from_secs(4);
 
@@ -99,7 +98,7 @@ impl Notices {
             match NOTE_TIME.checked_sub(shown.get_or_insert_with(Instant::now).elapsed()) {
                 Some(left) => {
                     let place = area.center_bottom() - vec2(0.0, 36.0);
-                    gui::caption(painter, place, Align2::CENTER_BOTTOM, text.clone());
+                    widgets::caption(painter, place, Align2::CENTER_BOTTOM, text.clone());
                     ui.request_repaint_after(left);
                 }
                 None => self.note = None,
@@ -115,7 +114,7 @@ impl Notices {
             // A warning gets only one line, because the picture is still usable. Hovering shows the
             // rest.
             (None, Some(warning)) => {
-                Label::new(RichText::new(warning).color(gui::ACCENT).size(11.0)).truncate()
+                Label::new(RichText::new(warning).color(widgets::ACCENT).size(11.0)).truncate()
             }
             (None, None) => return,
         };

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::time::SystemTime;
 
-use super::task::{Task, Waker};
-use super::watch::Watcher;
 use crate::gpu::ShaderOverrides;
+use crate::viewer::task::{Task, Waker};
+use crate::viewer::watch::Watcher;
 use crate::{Result, live_shaders};
 
 pub struct ShaderWatch {

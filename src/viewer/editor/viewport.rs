@@ -5,13 +5,13 @@ use std::time::{Duration, Instant};
 use egui::{CursorIcon, Event, MouseWheelUnit, Painter, PointerButton, Pos2, Rect, Ui, Vec2};
 use glam::{DVec2, DVec3};
 
-use super::comparison::Half;
-use super::gizmo::{Gizmo, Handle};
-use super::gui;
-use super::history::{History, Selection};
-use super::keys;
-use super::markers::{Marker, Markers, Projector};
-use super::view::View;
+use crate::viewer::document::history::{History, Selection};
+use crate::viewer::keys;
+use crate::viewer::overlays::gizmo::{Gizmo, Handle};
+use crate::viewer::overlays::markers::{Marker, Markers, Projector};
+use crate::viewer::view::View;
+use crate::viewer::view::comparison::Half;
+use crate::viewer::widgets;
 
 /// How far the pointer may move between press and release, in points, and still make a click.
 const CLICK_SLACK: f32 = 4.0;
@@ -113,7 +113,7 @@ impl ViewportState<'_> {
             (Half::Right, 6.0, egui::Align2::LEFT_BOTTOM),
         ] {
             let corner = egui::pos2(x + offset, self.area.bottom() - 8.0);
-            gui::caption(painter, corner, anchor, comparison.label(half).into());
+            widgets::caption(painter, corner, anchor, comparison.label(half).into());
         }
     }
 

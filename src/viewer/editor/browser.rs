@@ -4,11 +4,10 @@ use std::path::{Path, PathBuf};
 
 use egui::{Key, RichText, ScrollArea, TextEdit, Ui};
 
-use super::dialogs::expand_home;
-use super::notices::ERROR_COLOR;
 use crate::error::Printable;
 use crate::import::builtin::GALLERY;
 use crate::import::formats::is_model;
+use crate::viewer::widgets::ERROR_COLOR;
 
 /// The "Open" dialog. It is drawn with egui, so it needs no desktop service to be running.
 pub struct Browser {
@@ -139,4 +138,10 @@ fn list(folder: &Path) -> std::io::Result<Vec<(PathBuf, bool)>> {
         (!is_folder, path.to_string_lossy().to_lowercase())
     });
     Ok(entries)
+}
+
+/// Expands a leading `~/`, as a shell does.
+pub fn expand_home(path: &str) -> PathBuf {
+    let in_home = path.strip_prefix("~/").zip(std::env::home_dir());
+    in_home.map_or_else(|| path.into(), |(rest, home)| home.join(rest))
 }

@@ -7,8 +7,8 @@ use std::f64::consts::PI;
 
 use glam::{DQuat, DVec2, DVec3};
 
-use super::grid::Grid;
 use crate::scene::{Bounds, Camera, Side};
+use crate::viewer::overlays::grid::Grid;
 
 /// Radians turned by a drag across the whole height of the picture.
 const TURN: f64 = PI;

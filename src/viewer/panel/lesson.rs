@@ -3,17 +3,18 @@
 use egui::{Align, Layout, RichText, Ui};
 use glam::DVec3;
 
-use super::document::Document;
-use super::history::History;
-use super::keys::Action;
-use super::panel::{self, Form, NumberRange};
-use super::view::View;
+use super::form::{Form, NumberRange};
 use crate::Scene;
 use crate::keys::rule::VectorKind;
 use crate::keys::tree::Value;
 use crate::keys::{Key, KeyValue, Keys, Node};
 use crate::scene::{Control, Lesson};
 use crate::spelling::same_word;
+use crate::viewer::document::Document;
+use crate::viewer::document::history::History;
+use crate::viewer::keys::Action;
+use crate::viewer::view::View;
+use crate::viewer::widgets::button;
 
 /// Lessons are framed for a picture of this shape. In a narrower one the viewer widens the view.
 pub const ASPECT: f64 = 16.0 / 9.0;
@@ -78,11 +79,11 @@ fn header(ui: &mut Ui, document: &Document, actions: &mut Vec<Action>) {
     );
     ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
         ui.spacing_mut().item_spacing.x = 4.0;
-        panel::button(ui, "×", Action::Lesson, actions);
-        panel::button(ui, "Next", Action::OpenNeighbour(1), actions);
-        panel::button(ui, "Previous", Action::OpenNeighbour(-1), actions);
-        panel::button(ui, "Gallery", Action::Gallery, actions);
-        panel::button(ui, "Compare", Action::Compare, actions);
+        button(ui, "×", Action::Lesson, actions);
+        button(ui, "Next", Action::OpenNeighbour(1), actions);
+        button(ui, "Previous", Action::OpenNeighbour(-1), actions);
+        button(ui, "Gallery", Action::Gallery, actions);
+        button(ui, "Compare", Action::Compare, actions);
     });
 }
 

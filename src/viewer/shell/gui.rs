@@ -3,50 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use egui::{Align2, ClippedPrimitive, Color32, Event, FontId, FullOutput, Painter, Pos2, RawInput};
-use egui::{ColorImage, Galley, Rect, Shape, ViewportId, vec2};
+use egui::{ClippedPrimitive, Color32, ColorImage, Event, FullOutput, Galley, Pos2, RawInput};
+use egui::{FontId, Shape, ViewportId};
 use winit::event::WindowEvent;
 use winit::window::Window;
-
-use crate::scene::Color;
-
-/// The colour of selections and warnings.
-pub const ACCENT: Color32 = Color32::from_rgb(255, 196, 92);
-
-/// The colours of X, Y and Z.
-pub const AXIS_COLORS: [Color32; 3] = [
-    Color32::from_rgb(240, 110, 110),
-    Color32::from_rgb(140, 215, 110),
-    Color32::from_rgb(110, 165, 250),
-];
-
-/// A light's colour at full brightness, so that even a dim light's mark shows.
-pub fn hue(color: Color) -> Color32 {
-    let brightest = color.max_element();
-    let hue = if brightest > 0.0 {
-        color / brightest
-    } else {
-        Color::splat(0.5)
-    };
-    let [r, g, b] = (hue * 255.0).round().to_array().map(|c| c as u8);
-    Color32::from_rgb(r, g, b)
-}
-
-/// Draws `text` on a dark background, so that it is legible over any picture.
-pub fn caption(painter: &Painter, at: Pos2, anchor: Align2, text: String) -> Rect {
-    let padding = vec2(7.0, 4.0);
-    let width = painter.clip_rect().width() - 4.0 * padding.x;
-    let galley = painter.layout(
-        text,
-        FontId::proportional(12.0),
-        Color32::from_gray(230),
-        width.max(60.0),
-    );
-    let plate = anchor.anchor_size(at, galley.size() + 2.0 * padding);
-    painter.rect_filled(plate, 4.0, Color32::from_black_alpha(170));
-    painter.galley(plate.min + padding, galley, Color32::WHITE);
-    plate
-}
 
 /// The output of one egui frame, ready for the painter.
 pub struct UiFrame {

@@ -12,11 +12,11 @@ use indicatif::HumanCount;
 pub use drag::rounded;
 pub use projector::Projector;
 
-use super::gui::{self, ACCENT};
-use super::history::Selection;
-use super::navigation::height_at_target;
 use crate::Scene;
 use crate::scene::{Bounds, Light, LightKind, PlacedLight, Pose};
+use crate::viewer::document::history::Selection;
+use crate::viewer::view::navigation::height_at_target;
+use crate::viewer::widgets::{self, ACCENT};
 
 /// The most markers that are drawn. More would hide the picture, and be slower to draw than the
 /// scene.
@@ -218,7 +218,7 @@ impl Markers {
             let [shown, all] = [shown, all].map(|count| HumanCount(count as u64));
             let text = format!("Marking {shown} of {all} lights");
             let place = self.projector.area.center_bottom() - vec2(0.0, 8.0);
-            gui::caption(painter, place, Align2::CENTER_BOTTOM, text);
+            widgets::caption(painter, place, Align2::CENTER_BOTTOM, text);
         }
     }
 }
@@ -226,7 +226,7 @@ impl Markers {
 impl Marker {
     /// The light's hue at full brightness, so that a dim light's marker still shows.
     fn color(&self) -> Color32 {
-        gui::hue(self.light.diffuse)
+        widgets::hue(self.light.diffuse)
     }
 
     /// The length of a spot light's drawn cone. Without a range, it reaches as far as the camera's

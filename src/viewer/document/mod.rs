@@ -3,11 +3,13 @@
 //! A load never replaces the scene by itself. It waits to be adopted, so that a broken file
 //! changes nothing, and so that the user can be asked about unsaved edits first.
 
+pub mod history;
+pub mod rescue;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use super::history::History;
 use super::task::{Task, Waker};
 use super::watch::Watcher;
 use crate::files::unused_path;
@@ -17,6 +19,7 @@ use crate::import::toml::save::merge::{Winner, merge};
 use crate::import::toml::save::{self, Draft, Home};
 use crate::scene::{Bounds, Object, Pose};
 use crate::{Error, Loaded, Loader, Result, Scene, Warning};
+use history::History;
 
 /// Whether a load opens another file, or reloads the current one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,0 +1,122 @@
+//! The surface whose material the panel shows, and how an edit of that material is stored.
+
+use crate::scene::{Material, Object, Part};
+use crate::{Probe, Scene};
+
+/// The surfaces of one object that have the same material in its model.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Surface {
+    pub object: usize,
+    /// An index into the model's materials, if it has any.
+    pub own: usize,
+}
+
+impl Surface {
+    /// The surface at a probed pixel. It is identified by the name of its material.
+    pub fn probed(scene: &Scene, probe: &Probe) -> Option<Self> {
+        let (object, name) = probe.object().zip(probe.material())?;
+        let owns = &scene.objects.get(object)?.model.materials;
+        let fits = |&own: &usize| Self { object, own }.given(scene).unwrap_or(&owns[own].0) == name;
+        let own = (0..owns.len()).find(fits).unwrap_or(0);
+        Some(Self { object, own })
+    }
+
+    pub(super) fn own(self, scene: &Scene) -> Option<&(String, Material)> {
+        scene.objects[self.object].model.materials.get(self.own)
+    }
+
+    /// The name of the scene material or preset that replaces the model's own on this surface, if
+    /// one does.
+    pub(super) fn given(self, scene: &Scene) -> Option<&String> {
+        let object = &scene.objects[self.object];
+        let single = self.own(scene).and_then(|own| object.materials.get(&own.0));
+        single.or(object.material.as_ref())
+    }
+
+    pub(super) fn material(self, scene: &Scene) -> Material {
+        let part = Part {
+            material: Some(self.own),
+            ..Part::new(crate::scene::Mesh::default())
+        };
+        scene.materials_of(&scene.objects[self.object], &part)[0].clone()
+    }
+
+    /// Stores an edited material. A preset or a model's own material cannot be changed, so the
+    /// scene gets a copy under a new name.
+    pub(super) fn set_material(self, scene: &mut Scene, material: Material) {
+        if let Some(shared) = self
+            .given(scene)
+            .cloned()
+            .as_ref()
+            .and_then(|name| scene.materials.get_mut(name))
+        {
+            *shared = material;
+            return;
+        }
+        self.give_copy(scene, material);
+    }
+
+    /// How many other objects change when this surface's material is edited.
+    pub(super) fn sharers(self, scene: &Scene) -> usize {
+        let Some(name) = self
+            .given(scene)
+            .filter(|name| scene.materials.contains_key(*name))
+        else {
+            return 0;
+        };
+        let uses_it = |object: &Object| {
+            let sides = object.material.iter().chain(&object.back_material);
+            sides
+                .chain(object.materials.values())
+                .any(|used| used == name)
+        };
+        let first = scene.objects[self.object].copy_of.unwrap_or(self.object);
+        let others = scene
+            .objects
+            .iter()
+            .enumerate()
+            .filter(|(i, o)| o.copy_of.unwrap_or(*i) != first);
+        others.filter(|(_, object)| uses_it(object)).count()
+    }
+
+    /// Adds `material` to the scene under a new name, for this surface alone.
+    pub(super) fn give_copy(self, scene: &mut Scene, material: Material) {
+        let given = self.given(scene).cloned();
+        let object = &scene.objects[self.object];
+        let own = self.own(scene).map(|own| own.0.clone());
+        let own = own.filter(|own| object.material.is_none() || object.materials.contains_key(own));
+        let stem = given
+            .or(own.clone())
+            .unwrap_or_else(|| label(scene, self.object));
+        let names = std::iter::once(stem.clone()).chain((2..).map(|n| format!("{stem}-{n}")));
+        let name = (names
+            .into_iter()
+            .find(|name| scene.material(name).is_none()))
+        .unwrap_or(stem);
+        scene.materials.insert(name.clone(), material);
+        for object in self.objects(scene) {
+            match own.clone() {
+                Some(own) => _ = object.materials.insert(own, name.clone()),
+                None => object.material = Some(name.clone()),
+            }
+        }
+    }
+
+    /// This surface's object and its `copies`. They share one table in the file, so they must
+    /// change together.
+    pub(super) fn objects(self, scene: &mut Scene) -> impl Iterator<Item = &mut Object> {
+        let first = scene.objects[self.object].copy_of.unwrap_or(self.object);
+        let objects = scene.objects.iter_mut().enumerate();
+        objects
+            .filter_map(move |(i, object)| (object.copy_of.unwrap_or(i) == first).then_some(object))
+    }
+}
+
+/// Its name, or else its model's.
+pub(super) fn label(scene: &Scene, object: usize) -> String {
+    let object = &scene.objects[object];
+    object
+        .name
+        .clone()
+        .unwrap_or_else(|| object.model.name.clone())
+}
