@@ -1,8 +1,6 @@
 //! `farol completions`: the script that teaches a shell farol's commands and flags.
 
-use clap::CommandFactory;
-
-use super::{Cli, output};
+use super::output;
 use crate::Result;
 
 #[derive(clap::Args)]
@@ -11,9 +9,9 @@ pub(super) struct Args {
     shell: clap_complete::Shell,
 }
 
-pub(super) fn run(args: &Args) -> Result<()> {
+pub(super) fn run(args: &Args, mut program: clap::Command) -> Result<()> {
     // The generator panics if it cannot write, so it writes to memory.
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "farol", &mut script);
+    clap_complete::generate(args.shell, &mut program, "farol", &mut script);
     output::print(String::from_utf8_lossy(&script))
 }

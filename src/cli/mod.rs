@@ -75,7 +75,7 @@ impl Command {
             Self::Shaders(args) => shaders::run(args),
             Self::Info(args) => info::run(args),
             Self::Devices(args) => devices::run(args),
-            Self::Completions(args) => completions::run(args),
+            Self::Completions(args) => completions::run(args, Cli::command()),
         }
     }
 }

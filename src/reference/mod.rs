@@ -14,19 +14,16 @@ mod raster;
 mod sampling;
 mod surface;
 mod text;
-
-use glam::DVec3;
+mod world;
 
 pub use probe::Probe;
 
-use crate::scene::{Camera, Color, ColorSpace, Pose, ToneMap};
+use crate::scene::{Color, ColorSpace, ToneMap};
 use crate::{Error, Frame, Result, Scene};
-use geometry::Geometry;
-use lights::Lights;
 use probe::{Backdrop, Layer, Output};
 use raster::{Fragment, Pixel};
-use sampling::Sampler;
 use surface::Surface;
+use world::World;
 
 /// Works out the pixel `x` from the left and `y` from the top, with no Vulkan device.
 ///
@@ -40,12 +37,8 @@ pub fn probe(scene: &Scene, frame: &Frame, x: u32, y: u32) -> Result<Probe> {
 /// It takes one sample, at the pixel's centre, and always evaluates the whole equation for every
 /// light: [`Frame::show`] and `merge_distant` have no effect.
 pub struct Prober<'a> {
-    scene: &'a Scene,
+    world: World<'a>,
     frame: Frame,
-    camera: Camera,
-    geometry: Geometry<'a>,
-    lights: Lights<'a>,
-    sampler: Sampler,
 }
 
 impl<'a> Prober<'a> {
@@ -59,16 +52,9 @@ impl<'a> Prober<'a> {
                 "Give a size of at least 1x1, and a finite time.",
             ));
         }
-        let pose = Pose::at(scene, frame.time);
-        let own_camera = || pose.carry_camera(scene, scene.camera_or_framing(frame.aspect()));
-        let camera = frame.camera.unwrap_or_else(own_camera);
         Ok(Self {
-            scene,
+            world: World::new(scene, frame),
             frame: *frame,
-            camera,
-            geometry: Geometry::new(scene, &pose),
-            lights: Lights::new(scene, &pose, &camera),
-            sampler: Sampler::default(),
         })
     }
 
@@ -82,16 +68,16 @@ impl<'a> Prober<'a> {
                 format!("Choose one from 0,0 at the top left to {right},{bottom}."),
             ));
         }
-        let pixel = Pixel::new(&self.camera, &self.frame, x, y);
+        let pixel = Pixel::new(&self.world.camera, &self.frame, x, y);
         let (mut layers, backdrop) = self.layers(&pixel);
 
         let mut behind = match backdrop.is_sky {
-            true => self.environment(pixel.ray.direction),
-            false => self.clamped(self.scene.background),
+            true => self.world.environment(pixel.ray.direction),
+            false => self.world.clamped(self.world.scene.background),
         };
         for layer in layers.iter_mut().rev() {
             layer.behind = behind;
-            layer.blended = behind.lerp(self.clamped(layer.fogged), layer.alpha);
+            layer.blended = behind.lerp(self.world.clamped(layer.fogged), layer.alpha);
             behind = layer.blended;
         }
         let output = self.output(behind, [x, y]);
@@ -102,8 +88,8 @@ impl<'a> Prober<'a> {
             output,
             pixel: [x, y],
             frame: self.frame,
-            color_space: self.scene.color_space,
-            lighting: self.scene.lighting,
+            color_space: self.world.scene.color_space,
+            lighting: self.world.scene.lighting,
             layers,
             backdrop,
         })
@@ -111,7 +97,7 @@ impl<'a> Prober<'a> {
 
     /// From a pixel's light to what is displayed.
     fn output(&self, light: Color, pixel: [u32; 2]) -> Output {
-        let scene = self.scene;
+        let scene = self.world.scene;
         let exposed = light * scene.exposure.exp2();
         let tone_mapped = (scene.tone_map == ToneMap::Neutral).then(|| equation::neutral(exposed));
         let in_range = tone_mapped
@@ -133,11 +119,11 @@ impl<'a> Prober<'a> {
     fn layers(&self, pixel: &Pixel) -> (Vec<Layer>, Backdrop) {
         let mut layers = Vec::new();
         let backdrop = |hidden_by| Backdrop {
-            is_sky: self.scene.sky.as_ref().is_some_and(|sky| sky.visible),
+            is_sky: self.world.scene.sky.as_ref().is_some_and(|sky| sky.visible),
             hidden_by,
         };
-        for Fragment { hit, interior, .. } in pixel.fragments(&self.geometry) {
-            let surface = Surface::new(self, pixel, hit);
+        for Fragment { hit, interior, .. } in pixel.fragments(&self.world.geometry) {
+            let surface = Surface::new(&self.world, pixel, hit);
             if interior {
                 return (layers, backdrop(Some(surface.object_label())));
             }
@@ -152,26 +138,5 @@ impl<'a> Prober<'a> {
             }
         }
         (layers, backdrop(None))
-    }
-
-    /// The sky in a direction, or the background if there is no sky.
-    fn environment(&self, direction: DVec3) -> Color {
-        let sky = self.scene.sky.as_ref();
-        let seen = sky.map(|sky| {
-            self.sampler
-                .sky(sky, direction, 0.0, self.scene.color_space)
-        });
-        self.clamped(seen.unwrap_or(self.scene.background))
-    }
-
-    /// Clamps a colour to [0, 1] in display space. In linear space, only negative values are
-    /// clamped.
-    fn clamped(&self, color: Color) -> Color {
-        let ceiling = if self.is_linear() { f64::MAX } else { 1.0 };
-        color.clamp(Color::ZERO, Color::splat(ceiling))
-    }
-
-    fn is_linear(&self) -> bool {
-        self.scene.color_space == ColorSpace::Linear
     }
 }

@@ -2,18 +2,18 @@
 
 use glam::{DVec3, DVec4};
 
-use super::Prober;
 use super::equation::{self, Reflectance};
 use super::geometry::{Hit, Instance};
 use super::lights::SurfacePoint;
 use super::probe::{FogSample, Layer, ObjectLabel, ShadingPoint, Terms};
 use super::raster::Pixel;
+use super::world::World;
 use crate::scene::{Alpha, Color, FogDistance, MapSlot, Material, Object, Shading, Texture};
 
 /// The side of a triangle that a pixel sees.
 #[derive(Clone, Copy)]
 pub(super) struct Surface<'a> {
-    prober: &'a Prober<'a>,
+    world: &'a World<'a>,
     pixel: &'a Pixel,
     hit: Hit<'a>,
     instance: &'a Instance<'a>,
@@ -23,7 +23,7 @@ pub(super) struct Surface<'a> {
 }
 
 impl<'a> Surface<'a> {
-    pub fn new(prober: &'a Prober, pixel: &'a Pixel, hit: Hit<'a>) -> Self {
+    pub fn new(world: &'a World, pixel: &'a Pixel, hit: Hit<'a>) -> Self {
         let instance = hit.triangle.instance;
         let [front, back] = instance.materials;
         // A line that both sides of a surface share is lit on the side that its normal shows.
@@ -37,9 +37,9 @@ impl<'a> Surface<'a> {
             false => (pixel.sees_back(&hit.triangle), back),
         };
         let two_sided =
-            front.two_sided.unwrap_or(prober.scene.lighting.two_sided) && !front.cull_back_faces;
+            front.two_sided.unwrap_or(world.scene.lighting.two_sided) && !front.cull_back_faces;
         Self {
-            prober,
+            world,
             pixel,
             hit,
             instance,
@@ -89,7 +89,7 @@ impl<'a> Surface<'a> {
     /// Lights, textures and fogs the surface. Blending with what lies behind it is left to the
     /// caller.
     pub fn shade(&self) -> Layer {
-        let (prober, material) = (self.prober, self.material);
+        let (world, material) = (self.world, self.material);
         let position = self.hit.position();
         let normal = self.normal();
         let specular_map = self.sample(MapSlot::Specular);
@@ -99,7 +99,7 @@ impl<'a> Surface<'a> {
 
         let texel = self.sample(MapSlot::Diffuse);
         let textured = texel.map_or(primary, |texel| {
-            prober.clamped(equation::texture(material.texture_mode, primary, texel))
+            world.clamped(equation::texture(material.texture_mode, primary, texel))
         });
         let glow = self.sample(MapSlot::Secondary);
         let secondary_color = material.secondary_color * glow.map_or(Color::ONE, DVec4::truncate);
@@ -116,7 +116,7 @@ impl<'a> Surface<'a> {
         });
         let body = metal.map_or(textured, |(weight, metal)| textured.lerp(metal, weight));
         let lit = body + secondary + secondary_color;
-        let sky = |weight: f64, way: DVec3| (weight != 0.0).then(|| prober.environment(way));
+        let sky = |weight: f64, way: DVec3| (weight != 0.0).then(|| world.environment(way));
         let mirrored = sky(material.reflectivity, ray.reflect(normal));
         let refracted = sky(
             material.transmission,
@@ -165,7 +165,7 @@ impl<'a> Surface<'a> {
 
     /// The sky as a metal mirrors it, blurred and tinted by Ka, if there is a sky.
     fn metal(&self, direction: DVec3, shading_points: &[ShadingPoint]) -> Option<Color> {
-        let (scene, material) = (self.prober.scene, self.material);
+        let (scene, material) = (self.world.scene, self.material);
         let sky = scene
             .sky
             .as_ref()
@@ -175,7 +175,7 @@ impl<'a> Surface<'a> {
             .iter()
             .map(|point| point.weight * point.reflectance.ambient)
             .sum();
-        let seen = (self.prober.sampler).sky(sky, direction, level, scene.color_space);
+        let seen = (self.world.sampler).sky(sky, direction, level, scene.color_space);
         Some(scene.lighting.weights().0 * tint * seen)
     }
 
@@ -205,7 +205,7 @@ impl<'a> Surface<'a> {
         normal: DVec3,
         specular_texel: Option<Color>,
     ) -> ShadingPoint {
-        let prober = self.prober;
+        let world = self.world;
         let mut k = Reflectance::new(self.material, hit.vertex_color());
         k.specular *= specular_texel.unwrap_or(Color::ONE);
         if let Some(texel) = self
@@ -214,16 +214,16 @@ impl<'a> Surface<'a> {
         {
             k.ambient *= 1.0 + self.material.occlusion_strength * (texel.x - 1.0);
         }
-        if prober.scene.lighting.specular_antialiasing && self.instance.shading == Shading::Phong {
-            let formula = prober.scene.lighting.specular;
+        if world.scene.lighting.specular_antialiasing && self.instance.shading == Shading::Phong {
+            let formula = world.scene.lighting.specular;
             let (shininess, factor) =
                 equation::widened(k.shininess, self.normal_variance(normal), formula);
             (k.shininess, k.specular) = (shininess, k.specular * factor);
         }
         let point = self.surface_point(&hit, normal, k);
-        let lights = (prober.lights).at(&point, self.instance.object, &prober.geometry);
+        let lights = (world.lights).at(&point, self.instance.object, &world.geometry);
         let sum = Terms::sum(lights.iter().map(|light| light.terms));
-        let lighting = &prober.scene.lighting;
+        let lighting = &world.scene.lighting;
         let scene_ambient = lighting.weights().0 * k.ambient * lighting.ambient;
         ShadingPoint {
             weight,
@@ -234,8 +234,8 @@ impl<'a> Surface<'a> {
             scene_ambient,
             lights,
             sum,
-            primary: prober.clamped(k.emission + scene_ambient + sum.ambient + sum.diffuse),
-            secondary: prober.clamped(sum.specular),
+            primary: world.clamped(k.emission + scene_ambient + sum.ambient + sum.diffuse),
+            secondary: world.clamped(sum.specular),
         }
     }
 
@@ -270,7 +270,7 @@ impl<'a> Surface<'a> {
         let mix = |of: &dyn Fn(&ShadingPoint) -> Color| {
             shading_points.iter().map(|s| of(s) * s.weight).sum()
         };
-        let clamped = |color| self.prober.clamped(color);
+        let clamped = |color| self.world.clamped(color);
         let primary: Color = mix(&|point| point.primary);
         let mut secondary: Color = mix(&|point| point.secondary);
         // With per-fragment lighting the specular map has already been multiplied into Ks. Gouraud
@@ -344,19 +344,19 @@ impl<'a> Surface<'a> {
 
     /// The unit vector V from a point toward the eye.
     fn view(&self, position: DVec3) -> DVec3 {
-        let camera = &self.prober.camera;
+        let camera = &self.world.camera;
         let backward = (camera.position - camera.target).normalize_or(DVec3::Z);
-        match self.prober.scene.lighting.local_viewer {
+        match self.world.scene.lighting.local_viewer {
             true => (camera.position - position).normalize_or(backward),
             false => backward,
         }
     }
 
     fn fog(&self, position: DVec3) -> Option<FogSample> {
-        let settings = self.prober.scene.fog?;
+        let settings = self.world.scene.fog?;
         let distance = match settings.distance {
             FogDistance::Depth => self.pixel.depth(position).abs(),
-            FogDistance::Radial => position.distance(self.prober.camera.position),
+            FogDistance::Radial => position.distance(self.world.camera.position),
         };
         let factor = equation::fog(&settings, distance);
         Some(FogSample {
@@ -367,11 +367,11 @@ impl<'a> Surface<'a> {
     }
 
     fn sample(&self, slot: MapSlot) -> Option<DVec4> {
-        let (prober, material) = (self.prober, self.material);
+        let (world, material) = (self.world, self.material);
         let map = material.maps()[slot as usize]?;
         let footprint = self.pixel.footprint(&self.hit, Some(map));
-        let filtering = material.filtering(slot, prober.scene.color_space);
-        Some((prober.sampler).texture(map, material.texture_scale, &footprint, filtering))
+        let filtering = material.filtering(slot, world.scene.color_space);
+        Some((world.sampler).texture(map, material.texture_scale, &footprint, filtering))
     }
 
     fn centroid(&self) -> Hit<'a> {
@@ -396,13 +396,13 @@ impl<'a> Surface<'a> {
     }
 
     fn separate_specular(&self) -> bool {
-        let lighting = &self.prober.scene.lighting;
+        let lighting = &self.world.scene.lighting;
         (self.material.separate_specular).unwrap_or(lighting.separate_specular)
     }
 
     pub fn object_label(&self) -> ObjectLabel {
         let index = self.instance.object;
-        let object = &self.prober.scene.objects[index];
+        let object = &self.world.scene.objects[index];
         let name = object.name.as_ref().unwrap_or(&object.model.name).clone();
         ObjectLabel { index, name }
     }
@@ -410,7 +410,7 @@ impl<'a> Surface<'a> {
     /// The name of the surface's material. It is found by address among those of the scene, the
     /// model and the presets.
     fn material_name(&self) -> &'a str {
-        let scene = self.prober.scene;
+        let scene = self.world.scene;
         let of_scene = (scene.materials.iter()).map(|(name, material)| (name.as_str(), material));
         let of_model = scene.objects[self.instance.object].model.materials.iter();
         let of_model = of_model.map(|(name, material)| (name.as_str(), material));

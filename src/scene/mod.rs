@@ -7,23 +7,19 @@
 
 pub(crate) mod animation;
 mod camera;
-mod cube_cross;
 pub(crate) mod deformation;
-mod field;
 mod lesson;
 mod light;
 mod material;
 mod mesh;
 pub(crate) mod mipmaps;
 mod object;
-mod panorama;
 mod playback;
 mod pose;
 pub(crate) mod rig;
-mod scatter;
 mod settings;
 mod shapes;
-mod side;
+mod sky;
 mod tangents;
 mod texture;
 mod validate;
@@ -35,29 +31,27 @@ use crate::keys::rule::COLOR;
 use crate::keys::{Key, Keys, Rule, keys, require};
 
 pub use camera::{Camera, CameraMount};
-pub use field::LightField;
+pub use light::field::LightField;
 pub use light::{Attach, Keyframe, Light, LightKind, Orbit};
 pub use material::{Alpha, Material, TextureMode, VertexColor};
 pub use mesh::{Bounds, Mesh, Model, Part};
 pub use object::{Object, UpAxis};
 pub use settings::{
-    ColorSpace, Fog, FogDistance, FogMode, Lighting, Shading, Sky, Specular, ToneMap,
+    Color, ColorSpace, Fog, FogDistance, FogMode, Lighting, Shading, Specular, ToneMap,
 };
 pub use shapes::Shape;
+pub use sky::Sky;
 pub use texture::{Image, MinFilter, Texture, Wrap};
 
 pub(crate) use camera::Lens;
-pub(crate) use field::split_mix;
+pub(crate) use camera::side::Side;
 pub(crate) use lesson::{Control, Lesson};
 pub(crate) use light::PlacedLight;
+pub(crate) use light::field::split_mix;
 pub(crate) use material::MapSlot;
 pub(crate) use mesh::{Topology, VariantMaterial};
 pub(crate) use pose::Pose;
-pub(crate) use side::Side;
 pub(crate) use texture::to_halves;
-
-/// Red, green and blue, with 1 as white.
-pub type Color = glam::DVec3;
 
 /// Everything that is drawn, and the lights that it is drawn by.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -195,21 +189,5 @@ impl Scene {
         let two_sided = front.two_sided.unwrap_or(self.lighting.two_sided);
         !mesh.triangles.is_empty()
             && (front.cull_back_faces || (two_sided && !std::ptr::eq(front, back)))
-    }
-
-    /// The box around every object at time 0, or `None` if there is nothing to draw.
-    pub fn bounds(&self) -> Option<Bounds> {
-        self.bounds_at(0.0)
-    }
-
-    /// The box around every object, as it is placed and posed at `time`.
-    pub fn bounds_at(&self, time: f64) -> Option<Bounds> {
-        Pose::at(self, time).bounds(self)
-    }
-
-    /// The scene's camera, or one that frames it in a picture `aspect` times as wide as tall.
-    pub fn camera_or_framing(&self, aspect: f64) -> Camera {
-        self.camera
-            .unwrap_or_else(|| Camera::framing(Pose::reach(self), aspect))
     }
 }

@@ -282,3 +282,21 @@ impl Pose {
         reach
     }
 }
+
+impl Scene {
+    /// The box around every object at time 0, or `None` if there is nothing to draw.
+    pub fn bounds(&self) -> Option<Bounds> {
+        self.bounds_at(0.0)
+    }
+
+    /// The box around every object, as it is placed and posed at `time`.
+    pub fn bounds_at(&self, time: f64) -> Option<Bounds> {
+        Pose::at(self, time).bounds(self)
+    }
+
+    /// The scene's camera, or one that frames it in a picture `aspect` times as wide as tall.
+    pub fn camera_or_framing(&self, aspect: f64) -> Camera {
+        self.camera
+            .unwrap_or_else(|| Camera::framing(Pose::reach(self), aspect))
+    }
+}

@@ -1,12 +1,11 @@
-//! The switches that apply to a whole scene.
+//! The switches that apply to a whole scene, and the colours whose meaning they set.
 
-use std::sync::Arc;
-
-use super::mipmaps::Encoding;
-use super::{Color, Image};
 use crate::Result;
 use crate::keys::rule::{COLOR, FRACTION, NOT_NEGATIVE};
 use crate::keys::{Key, Keys, keys, require, words};
+
+/// Red, green and blue, with 1 as white.
+pub type Color = glam::DVec3;
 
 /// Where the lighting equation is evaluated, and what is drawn.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -227,47 +226,5 @@ impl Keys for Fog {
             "linear fog ends where it starts",
             "Put `end` beyond `start`.",
         )
-    }
-}
-
-/// A cube of images behind everything, which reflective and clear materials also show.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Sky {
-    /// Equal squares for +X, -X, +Y, -Y, +Z and -Z, laid out as in Vulkan and OpenGL.
-    pub faces: [Arc<Image>; 6],
-    /// If false, the background is seen behind everything, and only materials show the sky.
-    pub visible: bool,
-}
-
-impl Sky {
-    /// A sky of six faces, in the order of [`Self::faces`].
-    pub fn new(faces: [Arc<Image>; 6]) -> Self {
-        Self {
-            faces,
-            visible: true,
-        }
-    }
-
-    /// For each face: the direction to its centre, and the directions in which u and v grow.
-    pub(crate) const AXES: [[glam::Vec3; 3]; 6] = {
-        use glam::Vec3 as V;
-        [
-            [V::X, V::NEG_Z, V::NEG_Y],
-            [V::NEG_X, V::Z, V::NEG_Y],
-            [V::Y, V::X, V::Z],
-            [V::NEG_Y, V::X, V::NEG_Z],
-            [V::Z, V::X, V::NEG_Y],
-            [V::NEG_Z, V::NEG_X, V::NEG_Y],
-        ]
-    };
-
-    /// How the faces are read. Only linear space has a use for light beyond white.
-    pub(crate) fn encoding(&self, space: ColorSpace) -> Encoding {
-        match space {
-            ColorSpace::Display => Encoding::Plain,
-            _ if self.faces.iter().all(|face| face.radiance().is_some()) => Encoding::Half,
-            ColorSpace::Linear => Encoding::Srgb,
-        }
     }
 }

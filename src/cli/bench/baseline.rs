@@ -3,10 +3,10 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use serde_json::Value;
 
-use super::report::{Report, rounded};
+use super::report::{Change, Report, rounded};
 use crate::cli::output;
 use crate::import::text;
 use crate::{Error, Result};
@@ -46,18 +46,6 @@ struct SavedTimes {
     max: f64,
     p25: Option<f64>,
     p75: Option<f64>,
-}
-
-/// How the median frame has changed. Slower is positive.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub(super) struct Change {
-    pub median_ms: f64,
-    pub change_percent: f64,
-    pub noise_percent: f64,
-    pub exceeds_noise: bool,
-    /// Whether either side was repeated. If not, nothing shows how much runs differ.
-    #[serde(skip)]
-    has_repeats: bool,
 }
 
 impl Baseline {

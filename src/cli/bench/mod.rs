@@ -3,80 +3,23 @@
 mod baseline;
 mod canvas;
 mod csv;
+mod flags;
 mod measure;
 mod plot;
 mod processor;
 mod report;
 mod table;
 
-use std::path::PathBuf;
 use std::time::Instant;
 
-use super::args::{self, DrawArgs, Size, SourceArgs};
-use super::output;
+pub(super) use flags::Args;
+
+use super::{args, output};
 use crate::files::write_atomically;
 use crate::gpu::RenderDoc;
 use crate::{Loaded, Result};
 use baseline::Baseline;
 use report::Report;
-
-const MOST_FRAMES: i64 = 1_000_000;
-
-#[derive(clap::Args)]
-pub(super) struct Args {
-    /// The picture's width and height in pixels
-    #[arg(long, value_name = "WxH", default_value = "1280x720")]
-    size: Size,
-    /// Frames to time. Frame i is at i/60 s
-    #[arg(long, value_name = "N", default_value = "30")]
-    #[arg(value_parser = clap::value_parser!(u32).range(1..=MOST_FRAMES))]
-    frames: u32,
-    /// Untimed frames before frame 0
-    #[arg(long, value_name = "N", default_value = "5")]
-    #[arg(value_parser = clap::value_parser!(u32).range(..=MOST_FRAMES))]
-    warmup: u32,
-    /// Repeat each run with a new renderer, and report the middle one [default: 1, or 5 with
-    /// --baseline]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1000))]
-    runs: Option<u32>,
-    /// Samples for each pixel
-    #[arg(long, value_name = "SAMPLES", default_value = "1", value_parser = args::samples())]
-    msaa: u32,
-    /// Scatter N moving lights. A list, as in 100,1000,10000, times each number in turn
-    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = args::light_count)]
-    lights: Vec<usize>,
-    /// Give the scattered lights shadows
-    #[arg(long, requires = "lights")]
-    shadows: bool,
-    /// Overlap frames as the viewer does, and report the throughput
-    #[arg(long)]
-    pipelined: bool,
-    /// Also report the last frame's error against the exact sum of all lights
-    #[arg(long)]
-    verify: bool,
-    /// Compare with a run that --json printed
-    #[arg(long, value_name = "JSON")]
-    baseline: Option<PathBuf>,
-    /// Print JSON: an object, or for a list of --lights an array of them
-    #[arg(long)]
-    json: bool,
-    /// Save a row for each number of lights
-    #[arg(long, value_name = "CSV")]
-    csv: Option<PathBuf>,
-    /// Plot frame time against lights, as an SVG or a PNG
-    #[arg(long, value_name = "PATH", value_parser = args::path_ending(&["svg", "png"]))]
-    plot: Option<PathBuf>,
-    /// Save the last timed frame
-    #[arg(long, value_parser = args::path_ending(&["png"]))]
-    png: Option<PathBuf>,
-    /// Write a RenderDoc capture of an untimed frame after the last
-    #[arg(long, value_name = "RDC")]
-    capture: Option<PathBuf>,
-    #[command(flatten)]
-    source: SourceArgs,
-    #[command(flatten)]
-    draw: DrawArgs,
-}
 
 pub(super) fn run(args: &Args) -> Result<()> {
     let baseline = args.baseline.as_deref().map(Baseline::read).transpose()?;

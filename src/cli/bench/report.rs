@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use serde::{Serialize, Serializer};
 
-use super::baseline::Change;
 use crate::MergeError;
 
 #[derive(Default, Serialize)]
@@ -47,6 +46,18 @@ pub(super) struct Report {
     pub error: Option<ErrorReport>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub baseline: Option<Change>,
+}
+
+/// How the median frame has changed. Slower is positive.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub(super) struct Change {
+    pub median_ms: f64,
+    pub change_percent: f64,
+    pub noise_percent: f64,
+    pub exceeds_noise: bool,
+    /// Whether either side was repeated. If not, nothing shows how much runs differ.
+    #[serde(skip)]
+    pub has_repeats: bool,
 }
 
 impl Report {

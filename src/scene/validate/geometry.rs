@@ -4,7 +4,7 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::check_each;
+use super::each::check_each;
 use crate::keys::{Keys, require};
 use crate::scene::{Mesh, Model, Scene};
 use crate::{Error, Result};

@@ -3,6 +3,7 @@
 //! An error names its key as a scene file would, such as `lights.0.cutoff`. The loader turns that
 //! into a line.
 
+mod each;
 mod geometry;
 mod names;
 
@@ -10,6 +11,7 @@ use super::{Scene, Sky};
 use crate::keys::rule::ANY;
 use crate::keys::{KeyValue, Keys};
 use crate::{Error, Result, limits};
+use each::check_each;
 
 impl Scene {
     /// Checks that the scene can be drawn. [`Error::key`] tells which value is at fault.
@@ -80,11 +82,6 @@ impl Scene {
         let remedy = format!("Use at most {} in all.", limits::LIGHTS);
         Err(Error::input(format!("{count} lights are too many"), remedy).at_key(key))
     }
-}
-
-fn check_each<T>(key: &str, items: &[T], mut check: impl FnMut(&T) -> Result<()>) -> Result<()> {
-    let mut numbered = items.iter().enumerate();
-    numbered.try_for_each(|(i, item)| check(item).map_err(|e| e.under(i).under(key)))
 }
 
 fn check_sky(sky: &Sky) -> Result<()> {

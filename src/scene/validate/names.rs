@@ -3,7 +3,7 @@
 use std::cell::LazyCell;
 use std::collections::{HashMap, HashSet};
 
-use super::check_each;
+use super::each::check_each;
 use crate::keys::require;
 use crate::scene::{Attach, Material, Object, Scene};
 use crate::spelling::{quoted, same_word, suggest};

@@ -1,5 +1,8 @@
 //! A light, and how it changes with time.
 
+pub(super) mod field;
+mod scatter;
+
 use glam::{DAffine3, DQuat, DVec3};
 
 use super::Color;

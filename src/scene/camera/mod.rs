@@ -1,5 +1,7 @@
 //! The point of view.
 
+pub(super) mod side;
+
 use glam::{DAffine3, DMat3, DMat4, DVec2, DVec3, DVec4};
 
 use super::Bounds;

@@ -7,7 +7,7 @@
 use glam::DVec3;
 
 use super::field::split_mix;
-use super::{Bounds, Camera, ColorSpace, LightField, Orbit, Pose, Scene};
+use crate::scene::{Bounds, Camera, ColorSpace, LightField, Orbit, Pose, Scene};
 
 /// How many lights should be in range of a typical point of a surface.
 const LIGHTS_PER_POINT: f64 = 12.5;

@@ -2,7 +2,7 @@
 
 use glam::{DQuat, DVec3};
 
-use super::{Bounds, Camera};
+use crate::scene::{Bounds, Camera};
 
 /// The side that a standard view looks from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use glam::{IVec2, Vec2, Vec3, Vec4};
 use rayon::prelude::*;
 
-use super::mipmaps::{Encoding, Level};
-use super::{Image, Sky, to_halves};
 use crate::Result;
+use crate::scene::mipmaps::{Encoding, Level};
+use crate::scene::{Image, Sky, to_halves};
 
 impl Sky {
     /// The sky of a panorama that has +Y at the top, -Z in the middle, and +X to the right of that.

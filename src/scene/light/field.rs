@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 
 use glam::DVec3;
 
-use super::{Color, Light, LightKind, Orbit};
 use crate::Result;
 use crate::keys::{Key, Keys, keys, require};
+use crate::scene::{Color, Light, LightKind, Orbit};
 
 /// Lights of random hues, scattered through a box.
 #[derive(Clone, Debug, PartialEq)]

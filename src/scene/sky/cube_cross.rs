@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Image, Sky};
+use crate::scene::{Image, Sky};
 use crate::{Error, Result};
 
 impl Sky {

@@ -1,0 +1,63 @@
+//! The flags of `farol bench`.
+
+use std::path::PathBuf;
+
+use crate::cli::args::{self, DrawArgs, Size, SourceArgs};
+
+const MOST_FRAMES: i64 = 1_000_000;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The picture's width and height in pixels
+    #[arg(long, value_name = "WxH", default_value = "1280x720")]
+    pub size: Size,
+    /// Frames to time. Frame i is at i/60 s
+    #[arg(long, value_name = "N", default_value = "30")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=MOST_FRAMES))]
+    pub frames: u32,
+    /// Untimed frames before frame 0
+    #[arg(long, value_name = "N", default_value = "5")]
+    #[arg(value_parser = clap::value_parser!(u32).range(..=MOST_FRAMES))]
+    pub warmup: u32,
+    /// Repeat each run with a new renderer, and report the middle one [default: 1, or 5 with
+    /// --baseline]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1000))]
+    pub runs: Option<u32>,
+    /// Samples for each pixel
+    #[arg(long, value_name = "SAMPLES", default_value = "1", value_parser = args::samples())]
+    pub msaa: u32,
+    /// Scatter N moving lights. A list, as in 100,1000,10000, times each number in turn
+    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = args::light_count)]
+    pub lights: Vec<usize>,
+    /// Give the scattered lights shadows
+    #[arg(long, requires = "lights")]
+    pub shadows: bool,
+    /// Overlap frames as the viewer does, and report the throughput
+    #[arg(long)]
+    pub pipelined: bool,
+    /// Also report the last frame's error against the exact sum of all lights
+    #[arg(long)]
+    pub verify: bool,
+    /// Compare with a run that --json printed
+    #[arg(long, value_name = "JSON")]
+    pub baseline: Option<PathBuf>,
+    /// Print JSON: an object, or for a list of --lights an array of them
+    #[arg(long)]
+    pub json: bool,
+    /// Save a row for each number of lights
+    #[arg(long, value_name = "CSV")]
+    pub csv: Option<PathBuf>,
+    /// Plot frame time against lights, as an SVG or a PNG
+    #[arg(long, value_name = "PATH", value_parser = args::path_ending(&["svg", "png"]))]
+    pub plot: Option<PathBuf>,
+    /// Save the last timed frame
+    #[arg(long, value_parser = args::path_ending(&["png"]))]
+    pub png: Option<PathBuf>,
+    /// Write a RenderDoc capture of an untimed frame after the last
+    #[arg(long, value_name = "RDC")]
+    pub capture: Option<PathBuf>,
+    #[command(flatten)]
+    pub source: SourceArgs,
+    #[command(flatten)]
+    pub draw: DrawArgs,
+}
