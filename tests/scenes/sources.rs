@@ -1,15 +1,13 @@
 //! Overrides, models that are opened directly, scattered lights and the built-in scenes.
 
-#[path = "common/program.rs"]
-mod program;
-
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use farol::glam::{DVec3, dvec3};
 use farol::scene::*;
 use farol::{Frame, Loader, Prober, Scene};
-use program::Folder;
+
+use crate::program::Folder;
 
 fn data(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -226,7 +224,7 @@ fn scattered_lights_suit_any_shape_scale_and_count() {
 fn every_scene_of_the_project_is_built_in_and_can_be_written_out() {
     let folder = Folder::new();
     let listing = folder.run("scenes").succeeded().stdout;
-    let gallery = include_str!("../docs/gallery.md");
+    let gallery = include_str!("../../docs/gallery.md");
     for place in ["scenes", "benches/scenes"] {
         for file in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(place)).unwrap() {
             let file = file.unwrap().file_name().into_string().unwrap();

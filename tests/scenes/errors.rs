@@ -1,14 +1,13 @@
 //! Bad scenes are refused with the file, the line, the key and a remedy, and never with a panic.
 
-mod common;
-
 use std::fs;
 use std::sync::Arc;
 
-use common::random::Random;
 use farol::glam::{Vec2, Vec3};
 use farol::scene::{Light, Mesh, Model, Object, Shape};
 use farol::{ErrorKind, Loader, Scene, limits};
+
+use crate::random::Random;
 
 const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/version-1");
 
@@ -271,7 +270,7 @@ fn mutated_scenes_and_overrides_never_panic() {
         "99999999999999999999",
     ];
     // Painting the built-in textures would take most of the time.
-    let clean = include_str!("data/version-1/scene.toml").replace("builtin:", "");
+    let clean = include_str!("../data/version-1/scene.toml").replace("builtin:", "");
     let mut random = Random::new(1);
     let mut below = |bound: usize| random.below(bound);
     let mut mutate = |text: &str| {

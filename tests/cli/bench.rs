@@ -1,12 +1,8 @@
 //! `farol bench`: what it draws and what it reports. No test here judges a speed.
 
-#![cfg(feature = "cli")]
-
-#[path = "common/program.rs"]
-mod program;
-
-use program::{FLOOR, Folder, Outcome};
 use serde_json::{Value, json};
+
+use crate::program::{FLOOR, Folder, Outcome};
 
 const BENCH: &str = "bench floor.toml --size 48x32 --frames 4 --warmup 1";
 

@@ -1,5 +1,4 @@
 //! `farol probe`, against values worked out on paper.
-#![cfg(feature = "cli")]
 
 use std::process::{Command, Output};
 

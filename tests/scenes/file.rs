@@ -9,7 +9,7 @@ use farol::scene::*;
 use farol::{Loader, Scene};
 
 const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/version-1");
-const FROZEN: &str = include_str!("data/version-1/scene.toml");
+const FROZEN: &str = include_str!("../data/version-1/scene.toml");
 
 fn frozen() -> Scene {
     let loaded = Loader::new(Path::new(FOLDER).join("scene.toml"))
@@ -310,7 +310,7 @@ fn a_cross_gives_the_faces_whichever_way_it_lies() {
 /// The keys of each table, as the error for an unknown one lists them.
 #[test]
 fn the_manuals_example_loads() {
-    let manual = include_str!("../docs/scenes.md");
+    let manual = include_str!("../../docs/scenes.md");
     let example = manual
         .split("```")
         .nth(1)

@@ -1,13 +1,8 @@
 //! The command line: `render`, `devices`, `completions`, and what all commands share.
 
-#![cfg(feature = "cli")]
-
-#[path = "common/program.rs"]
-mod program;
-
 use std::fs;
 
-use program::{FLOOR, Folder, Outcome};
+use crate::program::{FLOOR, Folder, Outcome};
 
 const RENDER: &str = "render floor.toml --size 48x32";
 

@@ -1,16 +1,12 @@
 //! `farol render`: standard views, turntables, GIFs, and many files at once.
 
-#![cfg(feature = "cli")]
-
-#[path = "common/program.rs"]
-mod program;
-
 use std::fs::{self, File};
 use std::io::BufReader;
 
 use image::AnimationDecoder;
 use image::codecs::gif::GifDecoder;
-use program::Folder;
+
+use crate::program::Folder;
 
 const RENDER: &str = "render --size 48x48 --msaa 1 --validate";
 const TRIANGLE: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n";

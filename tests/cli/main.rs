@@ -1,0 +1,11 @@
+//! The `farol` program, run as a user runs it. The window has its own tests, in `tests/viewer`.
+
+#![cfg(feature = "cli")]
+
+#[path = "../common/program.rs"]
+mod program;
+
+mod basics;
+mod bench;
+mod probe;
+mod render;
