@@ -114,15 +114,12 @@ fn a_sweep_gives_a_row_for_each_count_in_every_form() {
         assert_eq!(pass.unwrap().1.parse(), Ok(expected));
     }
 
-    let points = svg
-        .split("points=\"")
-        .find(|rest| rest.lines().next().unwrap().contains("stroke=\"#0072b2"))
-        .unwrap()
-        .split('"')
-        .next()
-        .unwrap();
+    let is_frame_line = |line: &&str| line.starts_with("<polyline") && line.contains("#0072B2");
+    let line = svg.lines().find(is_frame_line).unwrap();
+    let points = line.split("points=\"").nth(1).unwrap();
+    let points = points.split('"').next().unwrap();
     let across = points
-        .split(' ')
+        .split_whitespace()
         .map(|point| point.split(',').next().unwrap().parse().unwrap());
     let across: Vec<f64> = across.collect();
     assert!(
@@ -159,7 +156,7 @@ fn a_scenes_name_stays_text() {
     assert!(
         folder
             .text("a.svg")
-            .contains(r#"=1,"&lt;b&gt;&amp;\u{1b}.toml"#)
+            .contains(r#"=1,&quot;&lt;b&gt;&amp;\u{1b}.toml"#)
     );
 }
 

@@ -1,7 +1,6 @@
 //! `farol bench`: times frames, for one scene or for a sweep over numbers of lights.
 
 mod baseline;
-mod canvas;
 mod csv;
 mod flags;
 mod measure;
@@ -37,10 +36,9 @@ pub(super) fn run(args: &Args) -> Result<()> {
         write_atomically(path, csv::rows(&reports).as_bytes())?;
     }
     if let Some(path) = &args.plot {
-        let plot = plot::draw(&reports);
         match args::has_extension(path, "png") {
-            true => plot.to_image()?.save_png(path)?,
-            false => write_atomically(path, plot.to_svg().as_bytes())?,
+            true => plot::image(&reports)?.save_png(path)?,
+            false => write_atomically(path, plot::svg(&reports)?.as_bytes())?,
         }
     }
     Ok(())

@@ -1,34 +1,28 @@
 //! Frame time against the number of lights, plotted on two logarithmic axes.
 
-use super::canvas::{Anchor, Canvas, Mark, Point, Rgb, TextStyle};
+use plotters::coord::Shift;
+use plotters::coord::combinators::WithKeyPoints;
+use plotters::prelude::*;
+use plotters::style::register_font;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
 use super::report::Report;
 use super::table;
 use crate::cli::output::thousands;
+use crate::error::Printable;
+use crate::scene::Image;
+use crate::{Error, Result};
 
-const WIDTH: f64 = 720.0;
-const HEIGHT: f64 = 440.0;
-const LEFT: f64 = 72.0;
-const RIGHT: f64 = WIDTH - 40.0;
-const TOP: f64 = 92.0;
-const BOTTOM: f64 = HEIGHT - 56.0;
-
-const PLAIN: TextStyle = TextStyle {
-    size: 12.0,
-    color: 0x000000,
-    anchor: Anchor::Start,
-    is_vertical: false,
-};
-const CENTRED: TextStyle = TextStyle {
-    anchor: Anchor::Middle,
-    ..PLAIN
-};
+const WIDTH: u32 = 720;
+const HEIGHT: u32 = 440;
+const FONT: &str = "sans-serif";
 
 /// One line of the plot.
 struct Series {
     name: &'static str,
-    color: Rgb,
+    color: RGBColor,
     /// How far below each point its value is written, if it is.
-    label_drop: Option<f64>,
+    label_drop: Option<i32>,
     milliseconds: fn(&Report) -> Option<f64>,
 }
 
@@ -36,174 +30,153 @@ struct Series {
 const SERIES: [Series; 3] = [
     Series {
         name: "whole frame, median",
-        color: 0x0072b2,
-        label_drop: Some(-9.0),
+        color: RGBColor(0x00, 0x72, 0xb2),
+        label_drop: Some(-13),
         milliseconds: |report| Some(report.frame_ms.median),
     },
     Series {
         name: "its CPU stages",
-        color: 0xd55e00,
-        label_drop: Some(17.0),
+        color: RGBColor(0xd5, 0x5e, 0x00),
+        label_drop: Some(16),
         milliseconds: |report| (report.cpu_ms > 0.0).then_some(report.cpu_ms),
     },
     Series {
         name: "baseline",
-        color: 0x009e73,
+        color: RGBColor(0x00, 0x9e, 0x73),
         label_drop: None,
         milliseconds: |report| report.baseline.map(|change| change.median_ms),
     },
 ];
 
-pub(super) fn draw(reports: &[Report]) -> Canvas {
-    let mut reports: Vec<&Report> = reports.iter().collect();
-    reports.sort_by_key(|report| report.lights);
-    let times = |series: &Series| -> Vec<(usize, f64)> {
-        let time = series.milliseconds;
-        (reports
-            .iter()
-            .filter_map(|report| Some((report.lights, time(report)?))))
-        .collect()
-    };
-    let x = Axis::around(
-        reports.iter().map(|report| place(report.lights)),
-        [LEFT, RIGHT],
-    );
-    let y = Axis::around(
-        SERIES.iter().flat_map(times).map(|(_, ms)| ms),
-        [BOTTOM, TOP],
-    );
+impl Series {
+    /// Lights and milliseconds, from the fewest lights. A logarithmic axis has no zero, so a run with
+    /// no lights stands one step left of 1.
+    fn points(&self, reports: &[Report]) -> Vec<(f64, f64)> {
+        let point = |report: &Report| {
+            Some((
+                (report.lights as f64).max(0.1),
+                (self.milliseconds)(report)?,
+            ))
+        };
+        let mut points: Vec<_> = reports.iter().filter_map(point).collect();
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        points
+    }
+}
 
-    let first = reports[0];
+pub(super) fn svg(reports: &[Report]) -> Result<String> {
+    let mut text = String::new();
+    let page = SVGBackend::with_string(&mut text, (WIDTH, HEIGHT));
+    draw(page.into_drawing_area(), 1, reports).map_err(failure)?;
+    Ok(text)
+}
+
+/// Draws the plot at twice its size, so that small text stays sharp.
+pub(super) fn image(reports: &[Report]) -> Result<Image> {
+    let (width, height) = (2 * WIDTH, 2 * HEIGHT);
+    let mut rgb = vec![0; (3 * width * height) as usize];
+    let page = BitMapBackend::with_buffer(&mut rgb, (width, height));
+    draw(page.into_drawing_area(), 2, reports).map_err(failure)?;
+    let rgba = rgb.chunks(3).flat_map(|rgb| [rgb[0], rgb[1], rgb[2], 255]);
+    Image::new("plot", width, height, rgba.collect())
+}
+
+fn failure(cause: impl std::fmt::Display) -> Error {
+    Error::input(
+        format!("the plot cannot be drawn: {cause}"),
+        "Save the figures with --csv.",
+    )
+}
+
+/// Every length is multiplied by `zoom`.
+fn draw<B: DrawingBackend>(
+    page: DrawingArea<B, Shift>,
+    zoom: i32,
+    reports: &[Report],
+) -> Result<(), DrawingAreaErrorKind<B::ErrorType>> {
+    // The viewer's font serves, so that none need be installed. Without it, drawing text fails below.
+    _ = register_font(FONT, FontStyle::Normal, epaint_default_fonts::UBUNTU_LIGHT);
+    let font = |size: i32| TextStyle::from((FONT, size * zoom));
+    page.fill(&WHITE)?;
+    let first = &reports[0];
     let title = format!("{}, {}", first.scene, table::settings(first));
-    let mut parts = vec![
-        text(
-            [LEFT, 26.0],
-            TextStyle {
-                size: 16.0,
-                ..PLAIN
-            },
-            &title,
-        ),
-        text(
-            [LEFT, 44.0],
-            TextStyle {
-                color: 0x555555,
-                ..PLAIN
-            },
-            &first.device,
-        ),
-    ];
-    parts.extend(grid(&x, &y));
-    for (index, series) in SERIES.iter().enumerate() {
-        let points: Vec<_> = (times(series).into_iter())
-            .map(|(lights, ms)| ([x.pixel(place(lights)), y.pixel(ms)], ms))
-            .collect();
-        if !points.is_empty() {
-            parts.extend(curve(series, &points, LEFT + 170.0 * index as f64));
+    page.draw_text(
+        &Printable(&title).to_string(),
+        &font(20),
+        (72 * zoom, 14 * zoom),
+    )?;
+    page.draw_text(
+        &Printable(&first.device).to_string(),
+        &font(15),
+        (72 * zoom, 36 * zoom),
+    )?;
+
+    let all = || SERIES.iter().flat_map(|series| series.points(reports));
+    let mut chart = ChartBuilder::on(&page)
+        .margin_top(88 * zoom)
+        .margin_left(12 * zoom)
+        .margin_right(32 * zoom)
+        .x_label_area_size(52 * zoom)
+        .y_label_area_size(60 * zoom)
+        .build_cartesian_2d(
+            axis(all().map(|point| point.0)),
+            axis(all().map(|point| point.1)),
+        )?;
+    chart
+        .configure_mesh()
+        .bold_line_style(RGBColor(0xdd, 0xdd, 0xdd).stroke_width(zoom as u32))
+        .light_line_style(TRANSPARENT)
+        .axis_style(TRANSPARENT)
+        .label_style(font(15))
+        .x_desc("lights")
+        .y_desc("milliseconds")
+        .x_label_formatter(&|&lights| thousands(lights as usize))
+        .y_label_formatter(&f64::to_string)
+        .draw()?;
+
+    for (index, series) in (0..).zip(&SERIES) {
+        let (points, color) = (series.points(reports), series.color);
+        if points.is_empty() {
+            continue;
         }
+        let line = LineSeries::new(points.clone(), color.filled().stroke_width(2 * zoom as u32));
+        chart.draw_series(line.point_size(4 * zoom as u32))?;
+        // The legend is a row above the chart, where it cannot hide a line.
+        let entry = EmptyElement::at(((76 + 170 * index) * zoom, 64 * zoom))
+            + Circle::new((0, 0), 4 * zoom, color.filled())
+            + Text::new(series.name, (10 * zoom, -4 * zoom), font(15));
+        page.draw(&entry)?;
+        let style = font(15)
+            .color(&color)
+            .pos(Pos::new(HPos::Center, VPos::Center));
+        chart.draw_series(points.iter().filter_map(|&(lights, ms)| {
+            let decimals = (2.0 - ms.log10().floor()).clamp(0.0, 3.0) as usize;
+            let value = Text::new(
+                format!("{ms:.decimals$}"),
+                (0, series.label_drop? * zoom),
+                &style,
+            );
+            Some(EmptyElement::at((lights, ms)) + value)
+        }))?;
     }
-    Canvas {
-        size: [WIDTH as u32, HEIGHT as u32],
-        title: format!("Frame time against lights: {title}"),
-        marks: parts,
-    }
+    page.present()
 }
 
-/// A logarithmic axis has no zero, so a run with no lights stands one step left of 1.
-fn place(lights: usize) -> f64 {
-    (lights as f64).max(0.1)
-}
-
-fn grid(x: &Axis, y: &Axis) -> Vec<Mark> {
-    let rule = |from, to| Mark::Line(vec![from, to], 1.0, 0xdddddd);
-    let to_the_left = TextStyle {
-        anchor: Anchor::End,
-        ..PLAIN
-    };
-    let mut parts = Vec::new();
-    for lights in x.ticks() {
-        let at = x.pixel(lights);
-        parts.push(rule([at, TOP], [at, BOTTOM]));
-        parts.push(text(
-            [at, BOTTOM + 18.0],
-            CENTRED,
-            &thousands(lights as usize),
-        ));
-    }
-    for ms in y.ticks() {
-        let at = y.pixel(ms);
-        parts.push(rule([LEFT, at], [RIGHT, at]));
-        parts.push(text([LEFT - 8.0, at + 4.0], to_the_left, &ms.to_string()));
-    }
-    let middle = [(LEFT + RIGHT) / 2.0, (TOP + BOTTOM) / 2.0];
-    let vertical = TextStyle {
-        is_vertical: true,
-        ..CENTRED
-    };
-    parts.push(text([middle[0], HEIGHT - 14.0], CENTRED, "lights"));
-    parts.push(text([20.0, middle[1]], vertical, "milliseconds"));
-    parts
-}
-
-/// A line through the points, their values, and its entry in the legend.
-fn curve(series: &Series, points: &[(Point, f64)], legend_x: f64) -> Vec<Mark> {
-    let color = series.color;
-    let dot = |center| Mark::Dot(center, 3.5, color);
-    let mut parts = vec![
-        dot([legend_x + 4.0, 62.0]),
-        text([legend_x + 14.0, 66.0], PLAIN, series.name),
-        Mark::Line(points.iter().map(|point| point.0).collect(), 2.0, color),
-    ];
-    let style = TextStyle { color, ..CENTRED };
-    for &([x, y], ms) in points {
-        let decimals = (2.0 - ms.log10().floor()).clamp(0.0, 3.0) as usize;
-        parts.push(dot([x, y]));
-        let value = format!("{ms:.decimals$}");
-        parts.extend(
-            series
-                .label_drop
-                .map(|drop| text([x, y + drop], style, &value)),
-        );
-    }
-    parts
-}
-
-fn text(at: Point, style: TextStyle, words: &str) -> Mark {
-    Mark::Text(at, words.to_owned(), style)
-}
-
-/// A logarithmic axis, from one power of ten to another.
-struct Axis {
-    exponents: [i32; 2],
-    pixels: [f64; 2],
-}
-
-impl Axis {
+/// A logarithmic axis around `values`, with a tick at each power of ten.
+fn axis(values: impl Iterator<Item = f64>) -> WithKeyPoints<LogCoord<f64>> {
     /// Keeps the ends of a line, and their labels, off the edges.
-    const INSET: f64 = 0.04;
-    /// A value this little past a power of ten, such as 1,003 lights, lies in the inset.
+    const MARGIN: f64 = 1.5;
+    /// A value this little past a power of ten, such as 1,003 lights, lies in the margin.
     const SLACK: f64 = 0.03;
-
-    fn around(values: impl Iterator<Item = f64>, pixels: [f64; 2]) -> Self {
-        let (mut low, mut high) = (i32::MAX, i32::MIN);
-        for exponent in values.map(|value| value.clamp(1e-4, 1e9).log10()) {
-            low = low.min((exponent + Self::SLACK).floor() as i32);
-            high = high.max((exponent - Self::SLACK).ceil() as i32);
-        }
-        Self {
-            exponents: [low, high.max(low + 1)],
-            pixels,
-        }
+    let (mut low, mut high) = (i32::MAX, i32::MIN);
+    for exponent in values.map(|value| value.clamp(1e-4, 1e9).log10()) {
+        low = low.min((exponent + SLACK).floor() as i32);
+        high = high.max((exponent - SLACK).ceil() as i32);
     }
-
-    fn pixel(&self, value: f64) -> f64 {
-        let [low, high] = self.exponents.map(f64::from);
-        let along = (value.log10() - low) / (high - low);
-        let along = (Self::INSET + along * (1.0 - 2.0 * Self::INSET)).clamp(0.0, 1.0);
-        self.pixels[0] + along * (self.pixels[1] - self.pixels[0])
-    }
-
-    fn ticks(&self) -> impl Iterator<Item = f64> {
-        (self.exponents[0]..=self.exponents[1]).map(|exponent| 10_f64.powi(exponent))
-    }
+    let high = high.max(low + 1);
+    let power = |exponent| 10_f64.powi(exponent);
+    let range = power(low) / MARGIN..power(high) * MARGIN;
+    range
+        .log_scale()
+        .with_key_points((low..=high).map(power).collect())
 }
