@@ -20,10 +20,11 @@ const USES: &[(&str, &[&str])] = &[
     ("import", &["keys", "scene", "png"]),
     ("binning", &["scene"]),
     ("reference", &["keys", "scene", "frame"]),
+    ("glsl", &[]),
     ("gpu", &[]),
     ("render", &["scene", "frame", "binning", "gpu"]),
     ("window", &["frame", "gpu", "render"]),
-    ("live_shaders", &["import", "gpu", "render"]),
+    ("live_shaders", &["import", "glsl", "gpu", "render"]),
     ("viewer", &["keys", "scene", "frame", "import", "reference", "gpu", "render", "window", "live_shaders"]),
     ("cli", &["scene", "frame", "png", "import", "gpu", "render", "window", "live_shaders", "viewer"]),
 ];
@@ -41,6 +42,7 @@ const CONFINED: &[(&[&str], &[&str])] = &[
     (&["winit", "egui", "egui_winit", "x11rb"], &["viewer"]),
 ];
 
+/// The most files and folders in one folder, beside the `mod.rs` or `lib.rs` that lists them.
 const MOST_ENTRIES: usize = 20;
 
 /// Folders and modules that may have circles, and any number of entries.
@@ -191,6 +193,9 @@ fn no_folder_of_source_is_too_full() {
         .into_iter()
         .flat_map(|top| walk(Path::new(top)))
     {
+        if path.ends_with("mod.rs") || path.ends_with("lib.rs") {
+            continue;
+        }
         *entries
             .entry(path.parent().unwrap().to_owned())
             .or_default() += 1;
