@@ -18,7 +18,7 @@ struct LightSample {
 //
 // On a software device `pow` costs half as much as all the rest of a light. There, x^n is computed
 // as x^(n / 2^k), from a fitted cubic, which is then squared k times. The cubic is inaccurate only
-// for small x, where repeated squaring gives almost 0 anyway. src/render/specular_power.rs fits
+// for small x, where repeated squaring gives almost 0 anyway. src/render/pipelines/specular_power.rs fits
 // the cubic and tests its error.
 float specular_power(float cosine, SurfacePoint point) {
     float x = max(cosine, 0.0);

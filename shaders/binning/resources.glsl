@@ -1,5 +1,5 @@
-// What the compute passes of light binning share. src/render/device_binning lists the passes, and
-// its layout.rs has these structs in Rust.
+// What the compute passes of light binning share. src/render/passes/light_binning.rs has their order,
+// and src/render/lights/device_layout.rs has these structs in Rust.
 
 // Every device allows workgroups of this size. No pass uses subgroup operations.
 layout(local_size_x = 128) in;

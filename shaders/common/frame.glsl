@@ -1,4 +1,4 @@
-// The uniforms that all draws of a frame share. src/render/uniforms.rs fills them.
+// The uniforms that all draws of a frame share. src/render/resources/uniforms.rs fills them.
 
 layout(set = 0, binding = 0) uniform FrameUniforms {
     mat4 eye_to_clip;

@@ -1,4 +1,4 @@
-// The vertex inputs of one instance of a mesh: `InstanceData` in src/render/uniforms.rs. Rendering
+// The vertex inputs of one instance of a mesh: `InstanceData` in src/render/resources/uniforms.rs. Rendering
 // is camera-relative: the CPU computes the transform to eye space in double precision, so floats
 // are enough here however far the scene is from the origin.
 

@@ -1,6 +1,6 @@
 #version 460
 // Deforms the vertices of one mesh: morph targets first, then linear blend skinning. The passes that
-// follow read the result as ordinary vertex buffers. src/render/skinning.rs lays out the data, and
+// follow read the result as ordinary vertex buffers. src/render/passes/skinning.rs lays out the data, and
 // src/scene/deformation.rs does the same on the CPU.
 
 layout(local_size_x = 64) in;

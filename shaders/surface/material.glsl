@@ -1,4 +1,4 @@
-// The uniforms and maps of one material. src/render/uniforms.rs fills them.
+// The uniforms and maps of one material. src/render/resources/uniforms.rs fills them.
 
 layout(set = 2, binding = 0) uniform MaterialUniforms {
     vec3 ambient;

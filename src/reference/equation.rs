@@ -131,7 +131,7 @@ pub(super) fn neutral(color: Color) -> Color {
     Color::splat(new_peak).lerp(color * (new_peak / peak), saturation)
 }
 
-/// A fixed number between 0 and 1 for each pixel, as in `shaders/noise.glsl`.
+/// A fixed number between 0 and 1 for each pixel, as in `shaders/common/noise.glsl`.
 pub(super) fn noise([x, y]: [u32; 2], offset: u32) -> f64 {
     let turns = x
         .wrapping_mul(0xc13f_a9a9)

@@ -70,7 +70,7 @@ impl<'a> Surface<'a> {
     }
 
     /// Where a cut-out's map is shrunken, its alpha is the share of the pixel that is covered, and
-    /// that share of such pixels pass. `shaders/alpha_test.glsl` explains it.
+    /// that share of such pixels pass. `shaders/surface/alpha_test.glsl` explains it.
     fn passes_alpha_test(&self, opacity: f64, texel_alpha: f64) -> bool {
         let (material, instance) = (self.material, self.instance);
         let shrinkage = |map| {
@@ -314,7 +314,7 @@ impl<'a> Surface<'a> {
         Some(self.sample(MapSlot::Normal)?.truncate() * 2.0 - 1.0)
     }
 
-    /// How much the normals within the pixel vary, as `shaders/specular_antialiasing.glsl` estimates it.
+    /// How much the normals within the pixel vary, as `shaders/surface/specular_antialiasing.glsl` estimates it.
     fn normal_variance(&self, normal: DVec3) -> f64 {
         let change = |step: Hit| {
             let barycentrics = self.hit.barycentrics + step.barycentrics;
