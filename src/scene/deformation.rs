@@ -1,11 +1,8 @@
-//! Deforming a mesh: morph targets first, and then linear blend skinning, as glTF 2.0 defines them.
-//!
-//! This is the version on the CPU, which serves the probe and the bounds of a scene.
+//! The data by which a mesh is deformed: its morph targets, and the joints that move each vertex.
 
-use glam::{DAffine3, DMat3, DVec3, Vec3};
+use glam::{DAffine3, Vec3};
 
-use super::mesh::gather;
-use super::{Bounds, Mesh};
+use super::Bounds;
 
 /// How strongly one joint of a skin moves one vertex.
 #[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
@@ -109,51 +106,6 @@ impl Deformation {
         let boxes = self.joint_bounds.iter().zip(joints).filter_map(moved);
         boxes.reduce(Bounds::union).unwrap_or_default()
     }
-
-    /// `mesh`, deformed by these joint matrices and morph weights.
-    pub fn apply(&self, mesh: &Mesh, joints: &[DAffine3], weights: &[f64]) -> Mesh {
-        let mut posed = Mesh {
-            deformation: None,
-            ..mesh.clone()
-        };
-        let active = self.targets.iter().zip(weights).filter(|(_, w)| **w != 0.0);
-        for i in 0..mesh.positions.len() {
-            let morphed = |base: Vec3, list: fn(&MorphTarget) -> &[Vec3]| {
-                let offset = |(target, weight)| Some(list(target).get(i)?.as_dvec3() * weight);
-                base.as_dvec3() + active.clone().filter_map(offset).sum::<DVec3>()
-            };
-            let skin = self.skin_matrix(i, joints);
-            let position = skin.transform_point3(morphed(mesh.positions[i], |t| &t.positions));
-            posed.positions[i] = position.as_vec3().clamp(Vec3::MIN, Vec3::MAX);
-            if let Some(normal) = posed.normals.get_mut(i) {
-                let turned = normal_matrix(skin.matrix3) * morphed(*normal, |t| &t.normals);
-                *normal = turned.normalize_or(normal.as_dvec3()).as_vec3();
-            }
-            if let Some(tangent) = posed.tangents.get_mut(i) {
-                let turned = skin.matrix3 * morphed(tangent.truncate(), |t| &t.tangents);
-                *tangent = turned.normalize_or(DVec3::X).as_vec3().extend(tangent.w);
-            }
-        }
-        posed
-    }
-
-    /// The weighted sum of the matrices of a vertex's joints.
-    fn skin_matrix(&self, vertex: usize, joints: &[DAffine3]) -> DAffine3 {
-        let count = self.influences_per_vertex();
-        let own = self.influences.get(vertex * count..(vertex + 1) * count);
-        let mut sum = if count == 0 {
-            DAffine3::IDENTITY
-        } else {
-            DAffine3::ZERO
-        };
-        for influence in own.unwrap_or_default() {
-            if let Some(joint) = joints.get(influence.joint as usize) {
-                sum.matrix3 += joint.matrix3 * f64::from(influence.weight);
-                sum.translation += joint.translation * f64::from(influence.weight);
-            }
-        }
-        sum
-    }
 }
 
 /// Scales the weights so that they add up to 1. Files may name any joint beside a weight of 0, so
@@ -178,9 +130,13 @@ fn normalize_weights(influences: &mut [Influence]) {
     }
 }
 
-/// The cofactor matrix, which gives the normal of the side that still winds counter-clockwise after
-/// the transform. Unlike the inverse transpose, it also exists for a singular transform.
-fn normal_matrix(m: DMat3) -> DMat3 {
-    let (x, y, z) = (m.x_axis, m.y_axis, m.z_axis);
-    DMat3::from_cols(y.cross(z), z.cross(x), x.cross(y))
+/// The values of the vertices `sources`, from a list that has `each` for a vertex, or is empty.
+pub(super) fn gather<T: Copy>(list: &[T], each: usize, sources: &[u32]) -> Vec<T> {
+    let values = |&vertex: &u32| list.get(vertex as usize * each..(vertex as usize + 1) * each);
+    sources
+        .iter()
+        .filter_map(values)
+        .flatten()
+        .copied()
+        .collect()
 }

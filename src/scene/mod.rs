@@ -6,6 +6,7 @@
 //! precision, so that a model far from the origin is as sharp as one at it.
 
 pub(crate) mod animation;
+mod bounds;
 mod camera;
 pub(crate) mod deformation;
 mod lesson;
@@ -13,14 +14,13 @@ mod light;
 mod material;
 mod mesh;
 pub(crate) mod mipmaps;
+mod model;
 mod object;
 mod playback;
 mod pose;
 pub(crate) mod rig;
 mod settings;
-mod shapes;
 mod sky;
-mod tangents;
 mod texture;
 mod validate;
 
@@ -30,16 +30,18 @@ use crate::Result;
 use crate::keys::rule::COLOR;
 use crate::keys::{Key, Keys, Rule, keys, require};
 
+pub use bounds::Bounds;
 pub use camera::{Camera, CameraMount};
 pub use light::field::LightField;
 pub use light::{Attach, Keyframe, Light, LightKind, Orbit};
 pub use material::{Alpha, Material, TextureMode, VertexColor};
-pub use mesh::{Bounds, Mesh, Model, Part};
+pub use mesh::Mesh;
+pub use model::shapes::Shape;
+pub use model::{Model, Part};
 pub use object::{Object, UpAxis};
 pub use settings::{
     Color, ColorSpace, Fog, FogDistance, FogMode, Lighting, Shading, Specular, ToneMap,
 };
-pub use shapes::Shape;
 pub use sky::Sky;
 pub use texture::{Image, MinFilter, Texture, Wrap};
 
@@ -49,7 +51,8 @@ pub(crate) use lesson::{Control, Lesson};
 pub(crate) use light::PlacedLight;
 pub(crate) use light::field::split_mix;
 pub(crate) use material::MapSlot;
-pub(crate) use mesh::{Topology, VariantMaterial};
+pub(crate) use mesh::Topology;
+pub(crate) use model::VariantMaterial;
 pub(crate) use pose::Pose;
 pub(crate) use texture::to_halves;
 

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
-use super::{Mesh, Model};
 use crate::keys::words;
 use crate::limits;
+use crate::scene::{Mesh, Model};
 
 /// A shape that is centred on the origin, around the Y axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
