@@ -45,22 +45,6 @@ const CONFINED: &[(&[&str], &[&str])] = &[
 /// The most files and folders in one folder, beside the `mod.rs` or `lib.rs` that lists them.
 const MOST_ENTRIES: usize = 20;
 
-/// Folders and modules that may have circles, and any number of entries.
-const EXEMPT: &[&str] = &[
-    "src/render",
-    "src/gpu",
-    "src/binning",
-    "src/import",
-    "shaders",
-    "src/scene/deformation",
-    "src/scene/mesh",
-    "src/scene/rig",
-];
-
-fn is_exempt(path: &Path) -> bool {
-    EXEMPT.iter().any(|folder| path.starts_with(folder))
-}
-
 /// Every file and folder below `folder`. Cargo runs tests in the root of the checkout.
 fn walk(folder: &Path) -> Vec<PathBuf> {
     let mut found = Vec::new();
@@ -156,8 +140,7 @@ fn circle_through<'a>(
 #[test]
 fn no_files_import_each_other_in_a_circle() {
     let files = imports_by_file();
-    let checked = (files.keys()).filter(|file| !is_exempt(&Path::new("src").join(file)));
-    let circles: Vec<_> = checked
+    let circles: Vec<_> = (files.keys())
         .filter_map(|file| {
             Some(format!(
                 "{} -> {file}",
@@ -200,6 +183,6 @@ fn no_folder_of_source_is_too_full() {
             .entry(path.parent().unwrap().to_owned())
             .or_default() += 1;
     }
-    entries.retain(|folder, count| *count > MOST_ENTRIES && !is_exempt(folder));
+    entries.retain(|_, count| *count > MOST_ENTRIES);
     assert!(entries.is_empty(), "divide these folders: {entries:?}");
 }

@@ -1,6 +1,6 @@
 """Replays a RenderDoc capture, and prints what a user would find in it as JSON.
 
-Usage: /usr/bin/python3 replay_capture.py FILE.rdc
+Usage: /usr/bin/python3 replay.py FILE.rdc
 """
 
 import json

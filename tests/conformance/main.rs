@@ -1,0 +1,60 @@
+//! Pictures match those of OpenGL, of POV-Ray and of the equation itself.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+use std::path::Path;
+
+use common::pictures::{conforms, read_png};
+use farol::{Frame, Options, Scene, Tuning};
+
+/// Draws every case that is `wanted`, and says how many that was.
+fn check(options: impl FnOnce(&mut Options), wanted: impl Fn(&str) -> bool) -> usize {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/conformance");
+    let table = std::fs::read_to_string(folder.join("cases.tsv")).unwrap();
+    let cases = table
+        .lines()
+        .skip(1)
+        .map(|line| line.split('\t').collect::<Vec<_>>());
+    let mut renderer = common::renderer(options);
+    let (mut count, mut failures) = (0, Vec::new());
+    for case in cases.filter(|case| wanted(case[0])) {
+        let [name, _, time, allowed] = case[..] else {
+            panic!("{case:?} is no row of cases.tsv");
+        };
+        let reference = read_png(&folder.join(format!("{name}.png")));
+        let scene = Scene::load(folder.join(format!("{name}.toml"))).unwrap();
+        let frame = Frame::new(reference.width(), reference.height()).at(time.parse().unwrap());
+        let picture = common::draw(&mut renderer, &scene, &frame);
+        if let Err(why) = conforms(&picture, &reference, allowed.parse().unwrap()) {
+            failures.push(format!("{name}: {why}"));
+        }
+        count += 1;
+    }
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+    count
+}
+
+#[test]
+fn every_case_matches_when_tuned_for_software() {
+    let tuning = Some(Tuning::Software);
+    assert_eq!(check(|options| options.tuning = tuning, |_| true), 51);
+}
+
+#[test]
+fn every_case_matches_when_tuned_for_a_gpu() {
+    let tuning = Some(Tuning::Gpu);
+    assert_eq!(check(|options| options.tuning = tuning, |_| true), 51);
+}
+
+#[test]
+fn every_case_matches_on_a_device_with_no_optional_features() {
+    assert_eq!(check(|options| options.fallback = true, |_| true), 51);
+}
+
+/// `tests/culling.rs` takes the plain loop past 100,000 lights, in a smaller picture.
+#[test]
+fn many_lights_match_without_culling() {
+    let wanted = |name: &str| ["many-1000", "many-around-camera", "mixed-lights"].contains(&name);
+    assert_eq!(check(|options| options.culling = false, wanted), 3);
+}
