@@ -24,6 +24,8 @@ pub enum Show {
     /// Distance along the view axis, from white at the near side of the box around the objects to
     /// black at its far side.
     Depth,
+    /// How many lights the shader evaluates at each pixel, whether or not they reach it, as a heat map.
+    LightsShaded,
 }
 
 /// One picture to draw.

@@ -1,20 +1,14 @@
 #version 460
 #extension GL_EXT_control_flow_attributes : require
-// Moves some lights to eye space, and writes their records. If they belong to a grid, it also culls
+// Moves the lights to eye space, and writes their records. If they belong to a grid, it also culls
 // them against the view, and counts the entries that each size of tile would need.
 
 #include "binning/resources.glsl"
 #include "binning/sources.glsl"
 #include "binning/volumes.glsl"
 
-layout(push_constant) uniform Run {
-    uint first_source;
-    uint count;
-    uint records;
-    uint stride;
-    // MAX_GRIDS for lights that are not culled.
-    uint grid;
-} run;
+// This workgroup's lights.
+Run run;
 
 // Each invocation takes this many lights, so that it adds to the grid's totals only once for them.
 const uint LIGHTS_PER_INVOCATION = 16;
@@ -117,8 +111,12 @@ void place(uint light) {
 
 void main() {
     [[unroll]] for (uint i = 0; i < TILE_SIZES; i++) entry_counts[i] = 0;
-    uint light = gl_WorkGroupID.x * WORKGROUP * LIGHTS_PER_INVOCATION + gl_LocalInvocationID.x;
-    uint end = min((gl_WorkGroupID.x + 1) * WORKGROUP * LIGHTS_PER_INVOCATION, run.count);
+    uint number = 0;
+    [[unroll]] for (uint i = 1; i < MAX_RUNS; i++) number += uint(uniforms.runs[i].first_workgroup <= gl_WorkGroupID.x);
+    run = uniforms.runs[number];
+    uint within = gl_WorkGroupID.x - run.first_workgroup;
+    uint light = within * WORKGROUP * LIGHTS_PER_INVOCATION + gl_LocalInvocationID.x;
+    uint end = min((within + 1) * WORKGROUP * LIGHTS_PER_INVOCATION, run.count);
     do {
         if (light < end) place(light);
         light += WORKGROUP;

@@ -4,8 +4,11 @@
 // Every device allows workgroups of this size. No pass uses subgroup operations.
 layout(local_size_x = 128) in;
 const uint WORKGROUP = 128;
+// The most that share the lights or the entries. One workgroup can then sum a word from each.
+const uint MAX_WORKGROUPS = 256;
 
 const uint MAX_GRIDS = 12;
+const uint MAX_RUNS = 19;
 // Tiles may be 2^3 to 2^15 pixels wide. One of the largest covers any picture.
 const uint SMALLEST_TILE_SHIFT = 3;
 const uint TILE_SIZES = 13;
@@ -27,6 +30,19 @@ struct GridInput {
     uvec2 unused;
 };
 
+// Consecutive lights of one group, which are either all in one grid or not culled at all.
+struct Run {
+    // The first of the workgroups that place them.
+    uint first_workgroup;
+    uint first_source;
+    uint count;
+    uint records;
+    uint stride;
+    // MAX_GRIDS for lights that are not culled.
+    uint grid;
+    uvec2 unused;
+};
+
 layout(binding = 0) uniform BinningUniforms {
     mat3 world_to_eye;
     // The eye's position as the sum of two floats, and the time as a 32.32 fixed-point number.
@@ -34,7 +50,7 @@ layout(binding = 0) uniform BinningUniforms {
     uint time_fraction;
     vec3 eye_low;
     uint time_whole;
-    // In eye space and facing inward: the sides of the view, and of the box around all objects.
+    // In eye space and facing inward: the sides of the view, and of the box around the objects in view.
     vec4 view_sides[6];
     vec4 scene_sides[6];
     vec4 scene_sphere;
@@ -46,6 +62,7 @@ layout(binding = 0) uniform BinningUniforms {
     float entry_cost;
     uint grid_count;
     uint slot_count;
+    uint workgroups;
     // How many low bits of a sort key hold the depth. The rest hold the grid and the tile.
     uint depth_bits;
     // The address of the first light in `sources`.
@@ -54,6 +71,9 @@ layout(binding = 0) uniform BinningUniforms {
     uint volumes;
     uint rectangles;
     uint offsets;
+    uint span_totals;
+    uint digit_counts;
+    uint digit_totals;
     uint tile_ranges;
     uint keys;
     uint slots;
@@ -62,6 +82,7 @@ layout(binding = 0) uniform BinningUniforms {
     uint bins;
     uint entries;
     GridInput grids[MAX_GRIDS];
+    Run runs[MAX_RUNS];
 } uniforms;
 
 layout(binding = 1) readonly buffer Sources {
@@ -123,7 +144,12 @@ uint grid_of_slot(uint slot) {
     return grid;
 }
 
-// The number of entries in all grids, once the prefix sum has run.
+// How many lights each workgroup counts the entries of. All its invocations take equally many.
+uint slots_per_span() {
+    return (uniforms.slot_count + uniforms.workgroups * WORKGROUP - 1) / (uniforms.workgroups * WORKGROUP) * WORKGROUP;
+}
+
+// The number of entries in all grids, once they have been emitted.
 uint entry_count() {
     return scratch[uniforms.offsets + uniforms.slot_count];
 }

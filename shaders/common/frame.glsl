@@ -3,6 +3,8 @@
 layout(set = 0, binding = 0) uniform FrameUniforms {
     mat4 eye_to_clip;
     mat3 eye_to_world;
+    // To the axes of the shadow casters' boxes, which are usually the world's.
+    mat3 eye_to_casters;
     vec3 ambient;
     float ambient_weight;
     vec3 background;

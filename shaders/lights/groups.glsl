@@ -27,6 +27,10 @@ LightTerms sum_lights(vec3 P, vec3 N, vec3 V, float shininess, Receiver receiver
     if (GLOBAL_GENERAL != 0) add_global(sum, point, GROUP_GLOBAL_GENERAL, GLOBAL_GENERAL);
     if (MERGED != 0) add_trees(sum, point, fetch_group(GROUP_MERGED), MERGED);
     if (LISTED != 0) add_listed(sum, point, fetch_group(GROUP_LISTED), list);
+    // The lights that are shaded without a test count as tested too.
+    if (GLOBAL_POINTS != 0) COUNT(WORK_LIGHTS_TESTED, fetch_group(GROUP_GLOBAL_POINTS).count);
+    if (GLOBAL_GENERAL != 0) COUNT(WORK_LIGHTS_TESTED, fetch_group(GROUP_GLOBAL_GENERAL).count);
+    if (LISTED != 0) COUNT(WORK_LIGHTS_TESTED, list.shadowed - list.first);
     if (COUNTS_LIGHTS) return LightTerms(vec3(sum.count), vec3(0.0), vec3(0.0));
     return LightTerms(total(sum.ambient), total(sum.diffuse), total(sum.specular));
 }

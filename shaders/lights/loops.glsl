@@ -13,6 +13,7 @@ void add_global(inout LightSum sum, SurfacePoint point, uint group_index, uint t
 
 // A bit for each of up to 32 entries whose sphere holds P.
 uint find_touching(GridHeader grid, uint first, uint count, vec3 P) {
+    COUNT(WORK_LIGHTS_TESTED, count);
     uint found = 0;
     for (uint i = 0; i < count; i++) {
         uvec4 entry = fetch(first + i);

@@ -15,6 +15,7 @@ void add_shadowed(inout LightSum sum, SurfacePoint point, Receiver receiver, Lis
         ShadowedLights lights = shadowed_source(source, list);
         uvec2 range = direct_range(lights);
         if (lights.tiled) range = entries_at(fetch_grid(GROUP_SHADOWED, source), point.P);
+        COUNT(WORK_LIGHTS_TESTED, range.y - min(range.x, range.y));
         for (uint first = range.x; first < range.y; first += 32) {
             uint found = find_reaching(point, lights, first, min(range.y - first, 32));
             for (; found != 0; found &= found - 1) {

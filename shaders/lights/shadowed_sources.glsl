@@ -39,6 +39,7 @@ void add_shadowed_record(inout LightSum sum, SurfacePoint point, Receiver receiv
     Light light = unpack(fetch_light(address, SHADOWED), SHADOWED);
     LightSample at = sample_light(point, light, SHADOWED);
     bool needs_rays = address != AT_DARK_LIGHT && at.reach != 0.0 && at.NoL > 0.0 && SHOW < SHOW_NORMALS;
+    COUNT(WORK_RAYS, needs_rays);
     receiver.samples = needs_rays ? receiver.samples : 0;
     add_sampled_light(sum, point, light, at, visibility(receiver, light), SHADOWED);
 }

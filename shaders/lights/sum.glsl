@@ -36,7 +36,8 @@ void add_sampled_light(inout LightSum sum, SurfacePoint point, Light light, Ligh
     if (SPECULAR_POWER != SPECULAR_POWER_NONE) add(sum.specular, added.specular);
 
     vec3 any_color = abs(light.diffuse) + abs(light.specular) + abs(light.ambient);
-    sum.count += float(at.reach > 0.0 && any_color != vec3(0.0));
+    COUNT(WORK_LIGHTS_SHADED, any_color != vec3(0.0));
+    sum.count += float((at.reach > 0.0 || SHOW == SHOW_SHADED) && any_color != vec3(0.0));
 }
 
 void add_light(inout LightSum sum, SurfacePoint point, Light light, float shadow, uint terms) {

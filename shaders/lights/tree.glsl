@@ -79,6 +79,7 @@ vec2 edge_tolerance(LightSum sum) {
 
 // Whether a node is too large for some point of a patch.
 bool must_open(PackedLight packed_node, uvec4 box, Patch area, vec2 tolerance, uint terms) {
+    COUNT(WORK_LIGHTS_TESTED, 1);
     SurfacePoint point = area.middle;
     Light node = unpack(packed_node, terms);
     // A merged light has no range, and its record holds the node's radius in that place.

@@ -37,6 +37,7 @@ Packet transform_packet(Packet packet, mat3x4 rows) {
 // The slab test (Kay and Kajiya, 1986) of the packet's middle ray, against a box that is enlarged by
 // the packet's spread.
 bool packet_hits_box(Packet packet, vec3 low, vec3 high) {
+    COUNT(WORK_BOXES, 1);
     vec3 to_low = (low - packet.center - packet.spread) * packet.inverse_direction;
     vec3 to_high = (high - packet.center + packet.spread) * packet.inverse_direction;
     vec3 enters = min(to_low, to_high), leaves = max(to_low, to_high);
@@ -126,6 +127,7 @@ bool is_solid_at(ShadowVolume volume, CasterInstance instance, vec3 distances) {
 // all its samples, so those beyond the wall would leak light along its foot. They are recognised by
 // the wall's plane dividing the pixel, and by a ray that hits the wall within `contact` of its start.
 uint test_pixel(ShadowVolume volume, CasterInstance instance, Packet packet, mat3x4 origins, float contact) {
+    COUNT(WORK_TRIANGLES, 1);
     mat3x4 distances;
     [[unroll]] for (uint i = 0; i < 3; i++) distances[i] = distances_from(volume.edges[i], origins);
     vec4 depth = origins * volume.face.xyz + volume.face.w;

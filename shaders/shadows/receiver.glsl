@@ -11,7 +11,7 @@ const float ROUNDING = 1e-6;
 // A point that receives shadows, with all that its rays share whichever light they go to.
 //
 // Rays are traced in a space that has the eye as its origin, which keeps floats precise, and the
-// world's axes, which walls and floors usually follow.
+// axes that suit the casters' boxes.
 struct Receiver {
     // In eye space: the point, N before any normal map, and the normal of the triangle's own plane on
     // the same side.
@@ -47,7 +47,7 @@ void widen_to_quad(inout vec3 low, inout vec3 high, uint samples);
 
 // `origins` are in eye space.
 Receiver make_receiver(vec3 P, vec3 smooth_N, vec3 facet_N, float bulge, float footprint, uint samples, mat3x4 origins) {
-    mat3 from_eye = frame.eye_to_world;
+    mat3 from_eye = frame.eye_to_casters;
     origins = origins * transpose(from_eye);
     mat4x3 points = transpose(origins);
     vec3 low = min(min(points[0], points[1]), min(points[2], points[3]));

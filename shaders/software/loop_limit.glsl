@@ -12,9 +12,9 @@ layout(constant_id = 1) const uint STEPS_PER_ITERATION = 1;
 #ifdef WATCH_LOOPS
 // Each stage has a flag of its own, which tells the CPU to draw the frame again.
 #ifdef FRAGMENT
-layout(set = 0, binding = 5)
+layout(set = 0, binding = 6)
 #else
-layout(set = 0, binding = 4)
+layout(set = 0, binding = 5)
 #endif
 writeonly buffer LoopWatch {
     uint exhausted;

@@ -46,6 +46,7 @@ void add_shadowed(inout LightSum sum, SurfacePoint point, Receiver receiver, Lis
         uint first = min(range.x, range.y), end = range.y;
         do {
             uint count = min(end - first, 32);
+            COUNT(WORK_LIGHTS_TESTED, count);
             Receiver near = receiver;
             uint found = find_reaching(quad, near, lights, first, count);
             // Under a normal map, `visibility` has more to decide than what the ray hits.

@@ -109,6 +109,7 @@ void add_grid(inout LightSum sum, SurfacePoint point, QuadBounds team, GroupHead
     bool are_points = !needs(terms, TERM_CONE | TERM_AMBIENT) && SHOW < SHOW_HEAT;
     uvec2 entries = team_entries(grid, point.P);
     uint first = entries.x, end = entries.y;
+    COUNT(WORK_LIGHTS_TESTED, end - first);
     if (IS_WORTH_RUNNING(first < end)) {
         do {
             Round tested = test_entries(grid, min(first, end), end, team, are_points);

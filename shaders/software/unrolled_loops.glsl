@@ -21,6 +21,7 @@ void add_tiled(inout LightSum sum, SurfacePoint point, uint group_index, uint te
     [[unroll]] for (uint grid = 0; grid < grids; grid++) {
         uvec2 entries = entries_at(fetch_grid(group_index, grid), point.P);
         uint first = entries.x, end = entries.y;
+        COUNT(WORK_LIGHTS_TESTED, end - min(first, end));
         do {
             EACH_LIGHT_OF_THE_ITERATION {
                 uint light = entry_light(fetch(min(first + i, end)));

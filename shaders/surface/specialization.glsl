@@ -89,11 +89,13 @@ const uint SHOW_AMBIENT = 1;
 const uint SHOW_DIFFUSE = 2;
 const uint SHOW_SPECULAR = 3;
 const uint SHOW_NORMALS = 4;
-const uint SHOW_HEAT = 5;
+// Heat maps, of the lights that are shaded and of those that reach the point.
+const uint SHOW_SHADED = 5;
+const uint SHOW_HEAT = 6;
 // The number of lights plus one, in the bytes of red, green and blue, for the CPU to read.
-const uint SHOW_COUNT = 6;
-const uint SHOW_DEPTH = 7;
-const bool COUNTS_LIGHTS = SHOW == SHOW_HEAT || SHOW == SHOW_COUNT;
+const uint SHOW_COUNT = 7;
+const uint SHOW_DEPTH = 8;
+const bool COUNTS_LIGHTS = SHOW == SHOW_SHADED || SHOW == SHOW_HEAT || SHOW == SHOW_COUNT;
 
 // When the normal is negated, for two-sided lighting.
 const uint FLIP_NEVER = 0;

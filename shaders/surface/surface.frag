@@ -8,7 +8,7 @@
 //
 // VARIANTS: PLAIN_LOOPS TILED_LOOPS QUAD_LOOPS UNROLLED_LOOPS
 // VARIANTS: - DISCARDS A_BUFFER
-// VARIANTS: - WATCH_LOOPS
+// VARIANTS: - WATCH_LOOPS COUNT_WORK
 
 #define FRAGMENT
 #define VARYING in
@@ -16,6 +16,7 @@
 #include "surface/varyings.glsl"
 #include "surface/material.glsl"
 #include "common/frame.glsl"
+#include "common/work.glsl"
 #include "software/workarounds.glsl"
 #include "software/loop_limit.glsl"
 
@@ -24,7 +25,7 @@
 #include "surface/fixed_function.glsl"
 #include "surface/anisotropic_filtering.glsl"
 #include "surface/specular_antialiasing.glsl"
-#include "surface/alpha_test.glsl"
+#include "surface/coverage.glsl"
 #include "common/heat_map.glsl"
 #include "common/srgb.glsl"
 
@@ -36,7 +37,7 @@ layout(location = 0) out vec4 pixel;
 
 // A shader that writes to a buffer loses the early depth test unless it asks for it. One that
 // discards fragments must not ask, or their depth would be written too.
-#if (defined(WATCH_LOOPS) || defined(A_BUFFER)) && !defined(DISCARDS)
+#if defined(COUNT_WORK) || ((defined(WATCH_LOOPS) || defined(A_BUFFER)) && !defined(DISCARDS))
 layout(early_fragment_tests) in;
 #endif
 
@@ -105,8 +106,6 @@ struct Texels {
     float occlusion;
 };
 
-const bool DIFFUSE_ALPHA = TEXTURE_MODE != TEXTURE_MODE_NONE && TEXTURE_MODE != TEXTURE_MODE_DECAL;
-
 Texels sample_maps() {
     Texels texels = Texels(vec4(1.0), vec4(1.0), vec3(0.0, 0.0, 1.0), vec3(1.0), 1.0, 1.0);
     if (TEXTURE_MODE != TEXTURE_MODE_NONE) texels.diffuse = sample_map(diffuse_map, MAP_DIFFUSE, diffuse_and_specular_uv.xy);
@@ -122,8 +121,8 @@ Texels sample_maps() {
     return texels;
 }
 
-// The lighting equation at this fragment.
-Shading light_fragment(Texels texels, vec3 N) {
+// The lighting equation at this fragment, if it `shows`.
+Shading light_fragment(Texels texels, vec3 N, bool shows) {
     Material colors = Material(primary, material_ambient, material_diffuse, secondary * texels.specular.rgb);
     if (OCCLUSION_MAP) {
         colors.base -= (1.0 - texels.occlusion) * colors.ambient * frame.ambient;
@@ -133,7 +132,16 @@ Shading light_fragment(Texels texels, vec3 N) {
     if (SPECULAR_ANTIALIASING) widen_highlight(shininess, colors.specular, normal_variance(N, texels.bump));
     Receiver receiver;
     if (SHADOWED != 0) receiver = fragment_receiver();
-    LightTerms sum = sum_lights(P, N, toward_eye(P), shininess, receiver, uint(secondary_color_and_list.w));
+
+    // No more derivatives are taken, so invocations may now part ways. In the quad loops they may not.
+#ifdef QUAD_LOOPS
+    shows = true;
+#endif
+    LightTerms sum = LightTerms(vec3(0.0), vec3(0.0), vec3(0.0));
+    if (shows) {
+        COUNT(WORK_FRAGMENTS, 1);
+        sum = sum_lights(P, N, toward_eye(P), shininess, receiver, uint(secondary_color_and_list.w));
+    }
     report_exhausted_loops();
     return shade_and_clamp(colors, sum);
 }
@@ -155,32 +163,21 @@ vec3 shown_color(Shading shading, Texels texels, vec3 N) {
     if (SHOW == SHOW_ALL) return final_color(shading, texels, N);
     if (SHOW == SHOW_NORMALS) return frame.eye_to_world * N * 0.5 + 0.5;
     if (SHOW == SHOW_DEPTH) return vec3((frame.black_depth + plane_P.z) * frame.depth_scale);
-    if (SHOW == SHOW_HEAT) return heat_color(shading.primary.x, frame.heat_map_max);
+    if (SHOW == SHOW_SHADED || SHOW == SHOW_HEAT) return heat_color(shading.primary.x, frame.heat_map_max);
     if (SHOW == SHOW_COUNT) return unpackUnorm4x8(uint(shading.primary.x + 1.5)).rgb;
     return shading.primary + shading.secondary;
-}
-
-// A bit for each sample that the surface's alpha and its side leave to it.
-uint kept_samples(Texels texels) {
-    uint kept = ~0u;
-    if (ALPHA == ALPHA_CUTOUT) {
-        float shrunk = 0.0;
-        if (DIFFUSE_ALPHA) shrunk = shrinkage(diffuse_map, MAP_DIFFUSE, diffuse_and_specular_uv.xy);
-        if (OPACITY_MAP) shrunk = shrinkage(opacity_map, MAP_OPACITY, opacity_and_occlusion_uv.xy);
-        kept = alpha_test(opacity(vertex_alpha), texels.alpha, shrunk, primitive);
-    }
-    if (ALPHA == ALPHA_SOLID_PART && opacity(vertex_alpha) * texels.alpha < 0.999) kept = 0;
-    if (SIDED_LINES && (primitive & OTHER_SIDE) != 0) kept = 0;
-    return kept;
 }
 
 void main() {
     covered_samples = uint(gl_SampleMaskIn[0]);
     Texels texels = sample_maps();
     vec3 N = shading_normal(texels.bump);
+    uint kept = kept_samples(texels.alpha);
     Shading shading;
     if (PER_VERTEX) shading = Shading(primary, secondary * texels.specular.rgb);
-    else shading = light_fragment(texels, N);
+    else shading = light_fragment(texels, N, kept != 0 && !gl_HelperInvocation);
+    if (PER_VERTEX) COUNT(WORK_FRAGMENTS, 1);
+    report_work();
 
     // Exposure comes after blending, but multiplying commutes with that. Done here, it keeps very
     // bright and very dim scenes within the range of half floats.
@@ -189,7 +186,6 @@ void main() {
     color = min(color, BRIGHTEST);
 
     // Fragments are dropped last, because the quad's other lanes needed this one until now.
-    uint kept = kept_samples(texels);
 #ifdef A_BUFFER
     float alpha = min(opacity(vertex_alpha) * texels.alpha, 1.0);
     append_fragment(vec4(clamp_color(color), kept != 0 ? alpha : 0.0), primitive & 511);

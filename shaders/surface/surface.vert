@@ -17,6 +17,7 @@
 
 #if defined(PLAIN_LOOPS) || defined(TILED_LOOPS) || defined(UNROLLED_LOOPS)
 #define LIT
+#include "common/work.glsl"
 #include "software/workarounds.glsl"
 #include "software/loop_limit.glsl"
 #include "lights/sum_lights.glsl"

@@ -52,6 +52,7 @@ pub use light_lists::ListHeader;
 pub use light_lists::{LightLists, ListKind};
 use light_tree::Forest;
 use sources::Sources;
+use tile_grid::TileGrid;
 pub use view::{FrameState, View};
 use z_binning::Scratch;
 
@@ -210,9 +211,18 @@ impl Binner {
 
     /// For each group, the most lights that one point can be given.
     pub fn longest_loops(&self) -> [usize; Group::COUNT] {
+        self.loops(TileGrid::longest)
+    }
+
+    /// The same, as the mean over the tiles.
+    pub fn mean_loops(&self) -> [usize; Group::COUNT] {
+        self.loops(TileGrid::mean)
+    }
+
+    fn loops(&self, entries: fn(&TileGrid) -> usize) -> [usize; Group::COUNT] {
         Group::ALL.map(|group| {
             let (lights, lists) = (&self.lights.groups[group as usize], &self.lights.lists);
-            let tiled: usize = lights.grids.iter().map(|grid| grid.longest()).sum();
+            let tiled: usize = lights.grids.iter().map(entries).sum();
             match group {
                 Group::Listed => lists.longest_unshadowed,
                 Group::Shadowed => tiled + lights.global.max(lists.longest_shadowed),

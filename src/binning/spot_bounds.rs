@@ -1,4 +1,4 @@
-//! Clipping a spot's cone to the bounding box of all the objects.
+//! Clipping a spot's cone to the bounding box of the objects in view.
 //!
 //! A lamp that points at the floor lights nothing below the floor, even if it has no range.
 //! Bounding only the part of the cone above the floor gives a far smaller volume, and loses no
@@ -9,7 +9,7 @@ use glam::{DAffine3, DVec3, Vec3, Vec4};
 use super::vector_math::{distance, fast_max, fast_min};
 use crate::scene::Bounds;
 
-/// The box around all the objects, in eye space.
+/// The box around the objects in view, in eye space.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SceneBounds {
     center: Vec3,

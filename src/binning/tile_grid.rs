@@ -96,6 +96,11 @@ impl TileGrid {
         self.counts.longest
     }
 
+    /// How many entries a tile has, on average.
+    pub fn mean(&self) -> usize {
+        self.counts.entries.div_ceil(self.tile_count().max(1))
+    }
+
     pub fn tile_count(&self) -> usize {
         self.shape.element_product() as usize
     }

@@ -37,7 +37,7 @@ impl View {
             && step < 0.25 * ahead(self).length()
     }
 
-    /// What `camera` sees, for lighting fragments. `scene_bounds` is a world-space box around all objects.
+    /// What `camera` sees, for lighting fragments. `scene_bounds` is a world-space box around the objects in view.
     pub fn of_picture(camera: &Camera, scene_bounds: &Bounds, size: UVec2) -> Self {
         let half = size.as_dvec2() / 2.0;
         let lens = camera.lens(half.x / half.y);

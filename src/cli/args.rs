@@ -126,6 +126,7 @@ const SHOWS: &[(&str, Show)] = &[
     ("normals", Show::Normals),
     ("depth", Show::Depth),
     ("light-count", Show::LightCount),
+    ("lights-shaded", Show::LightsShaded),
     ("merge-error", Show::MergeError),
 ];
 
@@ -157,7 +158,7 @@ pub(super) struct DrawArgs {
     #[arg(long, value_name = "KIND", ignore_case = true)]
     #[arg(value_parser = one_of(&[("gpu", Tuning::Gpu), ("software", Tuning::Software)]))]
     tuning: Option<Tuning>,
-    /// Where to move, cull and bin the lights [default: device on a GPU, and otherwise host]
+    /// Where to move, cull and bin the lights [default: device for many on a GPU, and otherwise host]
     #[arg(long, value_name = "PLACE", ignore_case = true)]
     #[arg(value_parser = one_of(&[("device", Binning::Device), ("host", Binning::Host)]))]
     binning: Option<Binning>,

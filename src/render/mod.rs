@@ -22,8 +22,10 @@ mod shadows;
 mod stages;
 mod stats;
 mod tuning;
+mod work;
 
 pub use options::{Binning, Options, Tuning};
 pub use readback::MergeError;
 pub use renderer::Renderer;
 pub use stats::Stats;
+pub use work::Work;

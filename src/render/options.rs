@@ -18,7 +18,8 @@ pub struct Options {
     pub fallback: bool,
     /// The kind of device to tune for. Without one, the device's own kind is used.
     pub tuning: Option<Tuning>,
-    /// Where lights are moved, culled and binned. Without a choice, the tuning decides.
+    /// Where lights are moved, culled and binned. Without a choice, the tuning and the number of
+    /// lights decide.
     pub binning: Option<Binning>,
     /// The shaders of `--shaders`.
     pub(crate) shaders: crate::gpu::ShaderOverrides,

@@ -85,6 +85,12 @@ impl Renderer {
     /// The mean and the greatest number of lights that reach a pixel of a surface. Counting them
     /// takes a frame of its own.
     pub fn lights_per_pixel(&mut self, frame: &Frame) -> Result<(f64, usize)> {
+        let (pixels, sum, most) = self.count_lights(frame)?;
+        Ok((sum as f64 / pixels.max(1) as f64, most))
+    }
+
+    /// How many pixels a surface covers, and the sum and the greatest of the lights that reach them.
+    pub(super) fn count_lights(&mut self, frame: &Frame) -> Result<(usize, usize, usize)> {
         self.draw_output(frame, Output::Count)?;
         let picture = self.read_picture()?;
         let count =
@@ -92,8 +98,7 @@ impl Renderer {
         let counts = picture.rgba().as_chunks().0.iter().filter_map(count);
         let add =
             |(pixels, sum, most): (usize, usize, usize), n| (pixels + 1, sum + n, most.max(n));
-        let (pixels, sum, most) = counts.fold((0, 0, 0), add);
-        Ok((sum as f64 / pixels.max(1) as f64, most))
+        Ok(counts.fold((0, 0, 0), add))
     }
 
     /// Draws the frame as the scene asks, then with every light summed exactly, and compares them.

@@ -16,6 +16,7 @@ use super::resources::layouts::Layouts;
 use super::resources::poses::Poses;
 use super::resources::store::Resources;
 use super::resources::targets::Targets;
+use super::resources::work_counters::WorkCounters;
 use super::setup::Setup;
 use super::shadows::hierarchy::Shadows;
 use super::tuning::Techniques;
@@ -54,6 +55,8 @@ pub struct Renderer {
     pub(super) latest: Option<(Frame, Output)>,
     /// Whether the picture has a transparent background.
     pub(super) was_transparent: bool,
+    /// While a frame is drawn to count its work, the counters.
+    pub(super) counters: Option<WorkCounters>,
     pub(super) stats: Stats,
 
     /// See [`Self::split_frames_further`] and [`Self::on_progress`].
@@ -117,6 +120,7 @@ impl Renderer {
             in_flight: DoubleBuffered::new(frame_in_flight)?,
             idle: true,
             latest: None,
+            counters: None,
             was_transparent: false,
             stats: Stats::default(),
             split_factor: 1,
@@ -158,7 +162,7 @@ impl Renderer {
         self.stats.shadow_bytes = self.shadows.bytes();
         (self.gpu_scene, self.latest) = (gpu_scene, None);
         self.loop_limit = LoopLimit::new(&self.setup.device.capabilities);
-        self.draws.made_for.forget();
+        self.draws.forget();
         self.poses.made_for.forget();
         self.set_lights()
     }

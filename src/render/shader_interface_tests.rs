@@ -14,7 +14,7 @@ use super::passes::caster_refit::RefitJob;
 use super::pipelines::specialization::*;
 use super::pipelines::specular_power::Method;
 use super::resources::a_buffer::{ABufferHeader, ADDRESS_BITS, Region};
-use super::resources::layouts::SURFACE_SETS;
+use super::resources::layouts::{SURFACE_SETS, WORK};
 use super::resources::meshes::VertexInput;
 use super::resources::poses::SkinningJob;
 use super::resources::uniforms::{FrameUniforms, MaterialUniforms};
@@ -156,7 +156,8 @@ fn uniform_blocks_have_the_same_layout() {
     let shader = Shader::load("surface-surface.frag.TILED_LOOPS");
     assert_eq!(
         shader.members("FrameUniforms"),
-        fields!(FrameUniforms: eye_to_clip, eye_to_world, ambient, ambient_weight, background,
+        fields!(FrameUniforms: eye_to_clip, eye_to_world, eye_to_casters,
+            ambient, ambient_weight, background,
             diffuse_weight, fog_color, fog_density, fog_end, fog_scale, half_size, heat_map_max,
             black_depth, depth_scale, exposure)
     );
@@ -313,8 +314,8 @@ fn the_compute_passes_have_the_same_layouts() {
         shader.members("BinningUniforms"),
         fields!(binning::BinningUniforms: world_to_eye, eye_high, time_fraction, eye_low, time_whole,
             view_sides, scene_sides, scene_sphere, pixel_scale, pixel_offset, size, perspective,
-            entry_cost, grid_count, slot_count, depth_bits, lights, volumes, rectangles, offsets,
-            tile_ranges, keys, slots, tiles, bins, entries, grids)
+            entry_cost, grid_count, slot_count, workgroups, depth_bits, lights, volumes, rectangles, offsets,
+            span_totals, digit_counts, digit_totals,             tile_ranges, keys, slots, tiles, bins, entries, grids, runs)
     );
     assert_eq!(
         shader.members("GridInput"),
@@ -327,16 +328,12 @@ fn the_compute_passes_have_the_same_layouts() {
     );
     assert_eq!(
         shader.members("Run"),
-        fields!(binning::Run: first_source, count, records, stride, grid)
+        fields!(binning::Run: first_workgroup, first_source, count, records, stride, grid, unused)
     );
-    let [scan, sort] = ["binning-prefix_sum.comp", "binning-radix_sort.comp"].map(Shader::load);
-    assert_eq!(
-        scan.members("Level"),
-        fields!(binning::Level: address, count, sums)
-    );
+    let sort = Shader::load("binning-radix_sort.comp");
     assert_eq!(
         sort.members("Digit"),
-        fields!(binning::Digit: shift, counts, keys_from, slots_from, keys_to, slots_to)
+        fields!(binning::Digit: shift, keys_from, slots_from, keys_to, slots_to)
     );
     for (shader, name, value) in [
         (&shader, "WORKGROUP", binning::WORKGROUP),
@@ -348,7 +345,8 @@ fn the_compute_passes_have_the_same_layouts() {
             "LIGHTS_PER_INVOCATION",
             binning::LIGHTS_PER_INVOCATION,
         ),
-        (&scan, "SCAN_RUN", binning::SCAN_RUN),
+        (&shader, "MAX_WORKGROUPS", binning::MAX_WORKGROUPS),
+        (&shader, "MAX_RUNS", binning::MAX_RUNS),
         (&sort, "DIGITS", binning::DIGITS),
     ] {
         assert_eq!(shader.constants(name)[0].1, value, "{name}");
@@ -376,12 +374,18 @@ fn every_descriptor_is_in_its_set_layout() {
             "surface-surface.frag.PLAIN_LOOPS.A_BUFFER",
             ShaderStageFlags::FRAGMENT,
         ),
+        (
+            "surface-surface.frag.TILED_LOOPS.COUNT_WORK",
+            ShaderStageFlags::FRAGMENT,
+        ),
+        ("depth-cutout.frag", ShaderStageFlags::FRAGMENT),
         ("sky-sky.vert", ShaderStageFlags::VERTEX),
         ("sky-sky.frag", ShaderStageFlags::FRAGMENT),
         ("output-legend.frag", ShaderStageFlags::FRAGMENT),
         ("output-output.frag.A_BUFFER", ShaderStageFlags::FRAGMENT),
     ];
     let mut sets = SURFACE_SETS.map(<[_]>::to_vec);
+    sets[0].push(WORK);
     sets[0].extend(LoopWatch::BINDINGS);
     let mut stages_of = BTreeMap::<_, ShaderStageFlags>::new();
     for (name, stage) in shaders {
@@ -486,7 +490,8 @@ fn specialization_constants_have_the_same_ids() {
 #[test]
 fn enumerations_have_the_same_values() {
     let shader = Shader::load("surface-surface.frag.TILED_LOOPS");
-    let outputs = variants!(Output: Ambient, Diffuse, Specular, Normals, Heat, Count, Depth);
+    let outputs =
+        variants!(Output: Ambient, Diffuse, Specular, Normals, Shaded, Heat, Count, Depth);
     assert_eq!(shader.constants("SHOW_")[1..], outputs);
     assert_eq!(
         shader.constants("FLIP_"),

@@ -105,7 +105,7 @@ impl Renderer {
     }
 
     fn cull_lights(&mut self, frame: &Frame, camera: &Camera) {
-        // Only spots are clipped to the box around the objects. Leaving the box out of the view
+        // Only spots are clipped to the box around the objects in view. Leaving the box out
         // otherwise means that moving objects do not make the lights be binned again.
         let has_cones = self
             .lights
@@ -113,7 +113,7 @@ impl Renderer {
             .flatten()
             .any(|buffer| buffer.lights.has_cones());
         let objects = if has_cones {
-            self.gpu_scene.scene_bounds
+            self.draws.world_bounds.unwrap_or_default()
         } else {
             Bounds::default()
         };
@@ -145,6 +145,7 @@ impl Renderer {
             &lens,
             plan.heat_map_max,
             &gpu_scene.scene_bounds,
+            self.shadows.axes,
         );
         self.stats.uploaded_bytes +=
             buffers.write(&uniforms, &gpu_scene.sky, &self.draws, &self.poses)?;
@@ -178,9 +179,11 @@ impl Renderer {
             false => &mut self.passes[..],
         };
         commands.begin()?;
+        (self.counters.iter()).for_each(|counters| counters.begin(commands, &buffers.set));
         loop_watch.watch(self.loop_limit, commands, |commands| {
             frame::record(passes, commands, &data)
         })?;
+        (self.counters.iter()).for_each(|counters| counters.end(commands));
         match &self.progress {
             Some(progress) => commands.submit_with_progress(progress)?,
             None => commands.submit(&[], &[])?,
@@ -223,6 +226,7 @@ impl Renderer {
             },
             output,
             formats,
+            counts_work: self.counters.is_some(),
             loops: self
                 .lights
                 .each_ref()
@@ -283,6 +287,8 @@ impl Renderer {
             pixels: frame.width as usize * frame.height as usize,
             lights: counts.most(),
             shadowed_lights: counts.longest[Group::Shadowed as usize],
+            mean_lights: counts.mean.iter().sum(),
+            mean_shadowed_lights: counts.mean[Group::Shadowed as usize],
             ray_cost: self.shadows.ray_cost.into(),
             cutout_fragments: self.draws.cutout_fragments,
             blended_fragments: self.draws.blended_fragments,

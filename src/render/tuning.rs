@@ -14,6 +14,9 @@ use crate::gpu::Capabilities;
 pub struct Techniques {
     pub tuning: Tuning,
     pub binning: Binning,
+    /// The CPU bins up to this many lights anyway. It takes less time over them than a GPU takes over
+    /// the barriers between the compute passes.
+    pub most_host_lights: usize,
     /// What it costs the device to emit and sort one more entry of a tile, in tests of one light at
     /// one pixel. The device's binner weighs this when it chooses a tile size.
     pub device_entry_cost: f32,
@@ -48,6 +51,8 @@ pub struct Techniques {
     pub sort_triangles: bool,
     /// Whether a depth prepass may be used against overdraw.
     pub depth_prepass: bool,
+    /// Whether cut-outs are drawn in it too. That samples their maps twice, which is cheap only on a GPU.
+    pub cutouts_in_prepass: bool,
     /// The most that one submission should cost.
     pub budget: Budget,
     /// The parts of a split frame meet at multiples of this many pixels.
@@ -91,6 +96,7 @@ impl Techniques {
         Self {
             tuning,
             binning,
+            most_host_lights: if options.binning.is_some() { 0 } else { 1024 },
             // Both figures are estimates.
             device_entry_cost: if software { 2500.0 } else { 500.0 },
             fast_equation: optimized,
@@ -105,10 +111,11 @@ impl Techniques {
             stage_uploads: !software,
             sort_triangles: software || !depth_prepass,
             depth_prepass,
-            budget: if software {
-                Budget::UNLIMITED
-            } else {
-                Budget::GPU
+            cutouts_in_prepass: !software,
+            budget: match (software, device.is_discrete) {
+                (true, _) => Budget::UNLIMITED,
+                (_, true) => Budget::DISCRETE_GPU,
+                _ => Budget::GPU,
             },
             // With multisampling, Mesa 22's lavapipe draws half a pixel outside a scissor rectangle,
             // unless the edge is also one of its own 64-pixel tiles'.

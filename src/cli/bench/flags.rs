@@ -38,6 +38,9 @@ pub struct Args {
     /// Also report the last frame's error against the exact sum of all lights
     #[arg(long)]
     pub verify: bool,
+    /// Draw one more frame that counts the shaders' work: fragments, lights and rays
+    #[arg(long)]
+    pub work: bool,
     /// Compare with a run that --json printed
     #[arg(long, value_name = "JSON")]
     pub baseline: Option<PathBuf>,

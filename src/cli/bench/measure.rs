@@ -49,6 +49,7 @@ pub(super) fn scene(
         )?;
     }
     let (mean, max) = renderer.lights_per_pixel(&last)?;
+    let work = args.work.then(|| renderer.count_work(&last)).transpose()?;
     let error = args
         .verify
         .then(|| renderer.merge_error(&last))
@@ -102,6 +103,7 @@ pub(super) fn scene(
         peak_memory_mb,
         shadows,
         error: error.map(ErrorReport::from),
+        work,
         baseline: None,
     })
 }

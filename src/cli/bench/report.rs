@@ -5,6 +5,7 @@ use std::time::Duration;
 use serde::{Serialize, Serializer};
 
 use crate::MergeError;
+use crate::render::Work;
 
 #[derive(Default, Serialize)]
 pub(super) struct Report {
@@ -44,6 +45,8 @@ pub(super) struct Report {
     pub shadows: Option<ShadowReport>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<ErrorReport>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub work: Option<Work>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub baseline: Option<Change>,
 }

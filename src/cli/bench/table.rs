@@ -196,7 +196,24 @@ fn checks(report: &Report) -> Vec<Line> {
         )
     });
     let change = (report.baseline).map(|change| line("Against the baseline", change.to_string()));
-    error.into_iter().chain(change).collect()
+    let work = report.work.into_iter().flat_map(|work| {
+        let lights = format!(
+            "{:.1} tested, {:.1} shaded and {:.1} reaching, in {:.2} fragments",
+            work.lights_tested_per_pixel,
+            work.lights_shaded_per_pixel,
+            work.lights_reaching_per_pixel,
+            work.fragments_per_pixel
+        );
+        let rays = format!(
+            "{:.2}, each testing {:.1} boxes and {:.2} triangles",
+            work.rays_per_pixel, work.boxes_per_ray, work.triangles_per_ray
+        );
+        [
+            line("A pixel's lights", lights),
+            line("A pixel's rays", rays),
+        ]
+    });
+    work.chain(error).chain(change).collect()
 }
 
 /// Only the last cell, the baseline's, can be in one row of a sweep and not in another.
@@ -215,6 +232,9 @@ fn row(report: &Report) -> Vec<(&'static str, String)> {
         ("uploaded B", thousands(report.uploaded_bytes)),
     ];
     cells.extend((report.peak_memory_mb).map(|peak| ("peak MB", format!("{peak:.0}"))));
+    cells.extend(
+        (report.work).map(|work| ("shaded", format!("{:.1}", work.lights_shaded_per_pixel))),
+    );
     cells.extend(report.error.map(|ErrorReport { mean, p99_8, max }| {
         ("error mean/99.8th/max", format!("{mean:.3}/{p99_8}/{max}"))
     }));

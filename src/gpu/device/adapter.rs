@@ -24,6 +24,8 @@ pub(crate) struct Capabilities {
     pub driver_id: vk::DriverId,
     /// Whether the device is a software rasterizer that runs on the CPU.
     pub is_software: bool,
+    /// Whether it is a card with memory of its own.
+    pub is_discrete: bool,
     /// In the driver's own encoding.
     pub driver_version: u32,
     pub limits: vk::PhysicalDeviceLimits,
@@ -177,6 +179,7 @@ impl Adapter {
             driver: driver.join(" ").trim().to_owned(),
             driver_id,
             is_software: properties.device_type == vk::PhysicalDeviceType::CPU,
+            is_discrete: properties.device_type == vk::PhysicalDeviceType::DISCRETE_GPU,
             driver_version: properties.driver_version,
             limits: properties.limits,
             largest_buffer: memory

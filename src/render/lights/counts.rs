@@ -8,6 +8,8 @@ pub struct LightCounts {
     pub in_view: usize,
     /// For each group, the most lights that one point can be given.
     pub longest: [usize; Group::COUNT],
+    /// The same, as the mean over the tiles.
+    pub mean: [usize; Group::COUNT],
     /// The most steps that one point's walk of the light trees can take.
     pub tree_steps: usize,
     /// How many lights the CPU does not know the places of. Their share of the counts above comes from

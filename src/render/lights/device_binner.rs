@@ -231,18 +231,22 @@ impl LightBinner for DeviceBinner {
         let mut counts = LightCounts {
             in_view: lights.global_lights(),
             longest: lights.longest_loops(),
+            mean: lights.mean_loops(),
             tree_steps: lights.tree_steps(),
             estimated,
             is_unmeasured: estimated > 0 && measured.is_none(),
         };
         let runs = self
             .plan
+            .uniforms
             .runs
             .iter()
-            .filter(|run| (run.grid as usize) < MAX_GRIDS);
+            .filter(|run| run.count > 0 && (run.grid as usize) < MAX_GRIDS);
         for (grid, (run, &group)) in runs.zip(&self.plan.grid_groups).enumerate() {
             let longest = measured.map_or(run.count, |(states, _)| states[grid].longest);
             counts.longest[group as usize] += longest as usize;
+            let mean = measured.map_or(run.count, |(states, _)| states[grid].mean_entries());
+            counts.mean[group as usize] += mean as usize;
             counts.in_view += self
                 .found
                 .as_ref()

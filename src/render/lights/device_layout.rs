@@ -12,10 +12,12 @@ use crate::binning::{Binner, View};
 
 pub const WORKGROUP: usize = 128;
 pub const MAX_GRIDS: usize = TILED_GROUPS * GRIDS_PER_GROUP;
+pub const SMALLEST_TILE_SHIFT: u32 = 3;
 pub const TILE_SIZES: usize = 13;
 pub const TILE_BITS: usize = 14;
 pub const LIGHTS_PER_INVOCATION: usize = 16;
-pub const SCAN_RUN: usize = 64;
+pub const MAX_WORKGROUPS: usize = 256;
+pub const MAX_RUNS: usize = MAX_GRIDS + Group::COUNT;
 pub const DIGITS: usize = 256;
 
 #[repr(C)]
@@ -48,11 +50,15 @@ pub struct BinningUniforms {
     pub entry_cost: f32,
     pub grid_count: u32,
     pub slot_count: u32,
+    pub workgroups: u32,
     pub depth_bits: u32,
     pub lights: u32,
     pub volumes: u32,
     pub rectangles: u32,
     pub offsets: u32,
+    pub span_totals: u32,
+    pub digit_counts: u32,
+    pub digit_totals: u32,
     pub tile_ranges: u32,
     pub keys: u32,
     pub slots: u32,
@@ -61,6 +67,7 @@ pub struct BinningUniforms {
     pub entries: u32,
     unused: [u32; 3],
     pub grids: [GridInput; MAX_GRIDS],
+    pub runs: [Run; MAX_RUNS],
 }
 
 #[repr(C)]
@@ -78,32 +85,32 @@ pub struct GridState {
     pub longest: u32,
 }
 
-/// The push constants of `binning_place.comp`.
+impl GridState {
+    /// How many entries a tile has, on average.
+    pub fn mean_entries(&self) -> u32 {
+        let size = self.tile_shift.saturating_sub(SMALLEST_TILE_SHIFT) as usize;
+        let entries = self.entry_counts[size.min(TILE_SIZES - 1)];
+        entries.div_ceil(self.tile_count.max(1)).min(self.longest)
+    }
+}
+
 #[repr(C)]
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 pub struct Run {
+    pub first_workgroup: u32,
     pub first_source: u32,
     pub count: u32,
     pub records: u32,
     pub stride: u32,
     pub grid: u32,
+    pub unused: [u32; 2],
 }
 
-/// Those of `prefix_sum.comp`.
-#[repr(C)]
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-pub struct Level {
-    pub address: u32,
-    pub count: u32,
-    pub sums: u32,
-}
-
-/// Those of `radix_sort.comp`.
+/// The push constants of `radix_sort.comp`.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 pub struct Digit {
     pub shift: u32,
-    pub counts: u32,
     pub keys_from: u32,
     pub slots_from: u32,
     pub keys_to: u32,
@@ -125,17 +132,13 @@ pub struct MemoryPlan {
     /// Complete but for what depends on the view and the time.
     pub uniforms: BinningUniforms,
     pub groups: [GroupHeader; Group::COUNT],
-    pub runs: Vec<Run>,
+    /// How many workgroups place the lights.
+    pub placing_workgroups: u32,
     /// The group of each grid.
     pub grid_groups: Vec<Group>,
-    /// How many workgroups share the entries.
-    pub workgroups: u32,
-    /// Addresses in the scratch buffer: the sort's second copy of the keys and of the slots, its
-    /// counts, and the upper levels of a prefix sum.
+    /// The addresses in the scratch buffer of the sort's second copy of the keys and of the slots.
     pub other_keys: u32,
     pub other_slots: u32,
-    pub digit_counts: u32,
-    pub sums: u32,
     /// The sizes of the source buffer, the light buffer and the scratch buffer.
     pub bytes: [usize; 3],
 }
@@ -168,17 +171,24 @@ impl MemoryPlan {
             first_slot: u32::MAX,
             ..GridInput::default()
         }; MAX_GRIDS];
-        let (mut runs, mut slots, mut capacity, mut grid_count) = (Vec::new(), Allocator(0), 0, 0);
-        for run in &sources.runs {
+        let mut runs = [Run {
+            first_workgroup: u32::MAX,
+            ..Run::default()
+        }; MAX_RUNS];
+        let (mut placing, mut slots, mut capacity, mut grid_count) =
+            (Allocator(0), Allocator(0), 0, 0);
+        for (number, run) in sources.runs.iter().enumerate() {
             let (count, stride) = (run.lights.len(), stride(run.group));
             let records = groups[run.group as usize].records + (run.lights.start * stride) as u32;
-            runs.push(Run {
+            runs[number] = Run {
+                first_workgroup: placing.take(count.div_ceil(WORKGROUP * LIGHTS_PER_INVOCATION)),
                 first_source: run.first_source as u32,
                 count: count as u32,
                 records,
                 stride: stride as u32,
                 grid: run.grid.map_or(MAX_GRIDS, |_| grid_count) as u32,
-            });
+                unused: [0; 2],
+            };
             if let Some(grid) = run.grid {
                 // A few large lights need many entries each, and very many small ones need few.
                 let entries =
@@ -198,16 +208,20 @@ impl MemoryPlan {
         }
 
         let (slots, tiles, mut words) = (slots.0, grid_count << TILE_BITS, Allocator(1));
-        let workgroups = capacity.div_ceil(8192).clamp(1, 1024);
+        let workgroups = capacity.div_ceil(8192).clamp(1, MAX_WORKGROUPS);
         let lights = sources.prototypes.len() * PROTOTYPE_TEXELS;
         let uniforms = BinningUniforms {
             grid_count: grid_count as u32,
             slot_count: slots as u32,
+            workgroups: workgroups as u32,
             depth_bits: 32 - TILE_BITS as u32 - grid_count.next_power_of_two().ilog2(),
             lights: lights as u32,
             volumes: words.take(4 * slots),
             rectangles: words.take(2 * slots),
             offsets: words.take(slots + 1),
+            span_totals: words.take(workgroups),
+            digit_counts: words.take(DIGITS * MAX_WORKGROUPS),
+            digit_totals: words.take(DIGITS),
             tile_ranges: words.take(3 * tiles),
             keys: words.take(capacity),
             slots: words.take(capacity),
@@ -215,19 +229,16 @@ impl MemoryPlan {
             bins: texels.take(tiles + capacity / 4 + 1),
             entries: texels.take(capacity + PADDING),
             grids,
+            runs,
             ..BinningUniforms::default()
         };
         Self {
             uniforms,
             groups,
-            runs,
+            placing_workgroups: placing.0 as u32,
             grid_groups,
-            workgroups: workgroups as u32,
             other_keys: words.take(capacity),
             other_slots: words.take(capacity),
-            digit_counts: words.take(DIGITS * workgroups),
-            // The levels of a prefix sum shrink 64 times each, so together they fit in this.
-            sums: words.take(slots.max(DIGITS * workgroups) / (SCAN_RUN / 2) + SCAN_RUN),
             bytes: [
                 (lights + 1) * size_of::<Texel>() + sources.count() * size_of::<LightSource>(),
                 texels.0 * size_of::<Texel>(),

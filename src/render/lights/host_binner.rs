@@ -109,6 +109,7 @@ impl LightBinner for HostBinner {
         LightCounts {
             in_view: lights.in_view(),
             longest: lights.longest_loops(),
+            mean: lights.mean_loops(),
             tree_steps: lights.tree_steps(),
             ..LightCounts::default()
         }

@@ -83,7 +83,8 @@ impl LightBuffer {
         )?;
 
         // Without grids there is nothing to bin, and a few lights are quicker moved by the CPU.
-        let has_work = lights.grids() != [0; 3] || lights.global_lights() > 64;
+        let has_work = (lights.grids() != [0; 3] || lights.global_lights() > 64)
+            && scene.light_count() > techniques.most_host_lights;
         let on_device = match techniques.binning == Binning::Device && has_work {
             true => {
                 DeviceBinner::new(setup, name, &lights, gpu_scene, &lists, on_device, uploader)?

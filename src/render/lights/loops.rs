@@ -6,7 +6,7 @@ use crate::binning::ListKind;
 use crate::binning::layout::Group;
 use crate::render::loop_limit::fit::{LoopLimit, Loops};
 use crate::render::pipelines::family::LoopFamily;
-use crate::render::pipelines::specialization::{LightConstants, Output};
+use crate::render::pipelines::specialization::LightConstants;
 
 /// What the choice depends on, for one light buffer in one frame.
 #[derive(Clone, Copy)]
@@ -44,20 +44,16 @@ impl LightLoops {
         }
     }
 
-    /// For objects with one kind of light list. Only the fragments of triangles run `in_quads`.
-    pub fn choose(
-        &self,
-        list: ListKind,
-        in_quads: bool,
-        output: Output,
-    ) -> (LightConstants, Loops) {
+    /// For objects with one kind of light list. Only the fragments of triangles run `in_quads`. A
+    /// shader `counts` for the heat maps and the benchmark.
+    pub fn choose(&self, list: ListKind, in_quads: bool, counts: bool) -> (LightConstants, Loops) {
         let constants = self.for_list(list);
         let gains_by_quads = |(group, terms): (Group, u32)| {
             terms != 0 && !(group == Group::GlobalGeneral && constants.few_global != 0)
         };
         let mut groups = Group::ALL.into_iter().zip(constants.terms);
-        // The plain loop knows nothing of light lists, and does not count lights for the heat map.
-        let family = if self.may_be_plain && list == ListKind::None && output.is_light() {
+        // The plain loop knows nothing of light lists, and counts nothing.
+        let family = if self.may_be_plain && list == ListKind::None && !counts {
             LoopFamily::Plain
         } else if self.may_use_quads && in_quads && groups.any(gains_by_quads) {
             LoopFamily::Quads

@@ -19,7 +19,7 @@ pub struct LoopWatch {
 
 impl LoopWatch {
     /// The bindings of the flags, from this number on in the frame's set.
-    const FIRST_BINDING: u32 = 4;
+    const FIRST_BINDING: u32 = 5;
     pub const BINDINGS: [(Type, Stages); 2] = [
         (Type::STORAGE_BUFFER, Stages::VERTEX),
         (Type::STORAGE_BUFFER, Stages::FRAGMENT),

@@ -1,4 +1,4 @@
-//! The depth prepass: surfaces are first drawn with no fragment shader, to fill the depth buffer.
+//! The depth prepass: surfaces are first drawn without lighting, to fill the depth buffer.
 //! The early depth test then rejects hidden fragments before they are lit.
 //!
 //! The same pass does hidden-line removal. It draws the faces of a `hidden-line` object, which are
@@ -9,6 +9,7 @@ use ash::vk;
 use super::pass::{FrameData, Pass};
 use crate::Result;
 use crate::gpu::{Access, Commands, Pipeline, PipelineDesc, Shader, Spirv};
+use crate::render::pipelines::specialization::Specialization;
 use crate::render::pipelines::variants::{Variant, Variants};
 use crate::render::planning::draws::InstancedDraw;
 use crate::render::resources::meshes::VertexInput;
@@ -60,14 +61,22 @@ impl DepthPrepass {
         } else {
             call.near_end
         };
-        let variant = DepthPipeline {
-            formats: frame.targets.formats,
-            hides_lines,
-        };
-        for pass in
-            (batch.material_passes.iter()).filter(|pass| hides_lines || (pays && pass.is_solid()))
-        {
-            commands.bind_pipeline(self.pipelines.get(frame.setup, variant)?);
+        let cutouts = frame.setup.techniques.cutouts_in_prepass;
+        for pass in &batch.material_passes {
+            let kind = match () {
+                () if hides_lines => Kind::HiddenFaces,
+                () if pays && pass.is_solid() => Kind::Solid,
+                () if pays && cutouts && pass.cuts_out() && pass.constants.lines == 0 => {
+                    Kind::Cutout(frame.plan.surfaces.alpha_test(pass))
+                }
+                () => continue,
+            };
+            let formats = frame.targets.formats;
+            let pipeline = self
+                .pipelines
+                .get(frame.setup, DepthPipeline { formats, kind })?;
+            commands.bind_pipeline(pipeline);
+            commands.bind_set(&pipeline.layout, 2, &pass.material);
             batch.mesh.bind(commands);
             commands.set_front_face(batch.front_face);
             commands.set_cull_mode(pass.cull);
@@ -80,22 +89,46 @@ impl DepthPrepass {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct DepthPipeline {
     formats: Formats,
-    hides_lines: bool,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "a box would allocate in every frame"
+)]
+enum Kind {
+    Solid,
+    Cutout(Specialization),
+    HiddenFaces,
 }
 
 impl Variant for DepthPipeline {
     fn build(self, setup: &Setup) -> Result<Pipeline> {
+        let (name, vertex, fragment, constants) = match &self.kind {
+            Kind::Solid => ("depth only", "depth/depth_prepass.vert", None, &[][..]),
+            Kind::HiddenFaces => (
+                "hidden faces",
+                "depth/depth_prepass.vert",
+                Some("depth/hidden_faces.frag"),
+                &[][..],
+            ),
+            Kind::Cutout(test) => (
+                "depth only, cut out",
+                "surface/surface.vert",
+                Some("depth/cutout.frag"),
+                test.constants(),
+            ),
+        };
         let load = |file| Shader::new(&setup.device, Spirv::built_in(file, &[]));
-        let vertex = load("depth/depth_prepass.vert")?;
-        let fragment = (self.hides_lines.then(|| load("depth/hidden_faces.frag"))).transpose()?;
-        let input = VertexInput::new::<InstanceData>([0]);
-        let name = if self.hides_lines {
-            "hidden faces"
-        } else {
-            "depth only"
+        let (vertex, fragment) = (load(vertex)?, fragment.map(load).transpose()?);
+        let input = match self.kind {
+            Kind::Cutout(_) => VertexInput::all(),
+            _ => VertexInput::new::<InstanceData>([0]),
         };
         let desc = PipelineDesc {
             fragment: fragment.as_ref(),
+            constants,
             vertex_bindings: &input.bindings,
             vertex_attributes: &input.attributes,
             depth_format: Some(self.formats.depth),
@@ -103,7 +136,11 @@ impl Variant for DepthPipeline {
             depth_write: true,
             // This pushes faces a hair away from the eye, so that they pass the test when they are
             // drawn again. A test that passed equal depths would let the last of two such faces win.
-            depth_bias: if self.hides_lines { 0.0 } else { -8.0 },
+            depth_bias: if self.kind == Kind::HiddenFaces {
+                0.0
+            } else {
+                -8.0
+            },
             samples: self.formats.samples,
             ..PipelineDesc::new(name, &setup.layouts.surfaces, &vertex)
         };

@@ -22,7 +22,9 @@ impl Pass for Legend {
     fn record(&mut self, commands: &mut Commands, frame: &FrameData) -> Result<()> {
         let (picture, plan) = (&frame.targets.picture, frame.plan);
         let place = Place::new(frame.targets.extent, plan.heat_map_max as u32);
-        let Some(place) = place.filter(|_| plan.surfaces.output == Output::Heat) else {
+        let Some(place) =
+            place.filter(|_| matches!(plan.surfaces.output, Output::Heat | Output::Shaded))
+        else {
             return Ok(());
         };
         let pipeline = self.pipelines.get(frame.setup, LegendPipeline)?;

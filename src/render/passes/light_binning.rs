@@ -13,9 +13,7 @@ use super::pass::{FrameData, Pass};
 use crate::Result;
 use crate::gpu::{Access, Commands, Pipeline, PipelineLayout, Shader, Spirv};
 use crate::render::lights::device_binner::DeviceBinner;
-use crate::render::lights::device_layout::{
-    DIGITS, Digit, LIGHTS_PER_INVOCATION, Level, SCAN_RUN, TILE_BITS, WORKGROUP,
-};
+use crate::render::lights::device_layout::{DIGITS, Digit, TILE_BITS, WORKGROUP};
 use crate::render::pipelines::variants::{Variant, Variants};
 use crate::render::setup::Setup;
 
@@ -29,23 +27,19 @@ pub struct LightBinning {
 struct Kernel(&'static str, &'static str, u32);
 
 const PLACE: Kernel = Kernel("move and cull lights", "binning/place.comp", 0);
-const CHOOSE: Kernel = Kernel("choose tile sizes", "binning/choose.comp", 0);
 const COUNT: Kernel = Kernel("count entries", "binning/count.comp", 0);
-const SUM_UPWARD: Kernel = Kernel("prefix sum, upward", "binning/prefix_sum.comp", 0);
-const SUM_DOWNWARD: Kernel = Kernel("prefix sum, downward", "binning/prefix_sum.comp", 1);
 const EMIT: Kernel = Kernel("emit entries", "binning/emit.comp", 0);
 const COUNT_DIGITS: Kernel = Kernel("radix sort, count", "binning/radix_sort.comp", 0);
-const SCATTER: Kernel = Kernel("radix sort, scatter", "binning/radix_sort.comp", 1);
+const SUM_COUNTS: Kernel = Kernel("radix sort, sum", "binning/radix_sort.comp", 1);
+const SCATTER: Kernel = Kernel("radix sort, scatter", "binning/radix_sort.comp", 2);
 const TILES: Kernel = Kernel("find tiles", "binning/tiles.comp", 0);
 const ENTRIES: Kernel = Kernel("write entries and z-bins", "binning/entries.comp", 0);
-const KERNELS: [Kernel; 10] = [
+const KERNELS: [Kernel; 8] = [
     PLACE,
-    CHOOSE,
     COUNT,
-    SUM_UPWARD,
-    SUM_DOWNWARD,
     EMIT,
     COUNT_DIGITS,
+    SUM_COUNTS,
     SCATTER,
     TILES,
     ENTRIES,
@@ -106,7 +100,7 @@ struct Job<'a> {
 impl Job<'_> {
     fn record(&mut self, commands: &mut Commands) -> Result<()> {
         let (plan, buffers) = (&self.binner.plan, &self.binner.buffers);
-        let (uniforms, all) = (&plan.uniforms, plan.workgroups);
+        let (uniforms, all) = (&plan.uniforms, plan.uniforms.workgroups);
         let tiles = uniforms.grid_count << TILE_BITS;
 
         commands.uses(&buffers.scratch, Access::TRANSFER_WRITE);
@@ -119,36 +113,22 @@ impl Job<'_> {
         );
         commands.fill_buffer(&buffers.states, 0..buffers.states.size(), 0);
 
-        // The runs write different records and slots, so they need no barriers between them.
-        self.uses_buffers(commands);
         commands.pass("move and cull lights", |commands| {
-            plan.runs.iter().try_for_each(|run| {
-                let workgroups = run
-                    .count
-                    .div_ceil((WORKGROUP * LIGHTS_PER_INVOCATION) as u32);
-                self.dispatch(commands, PLACE, run, workgroups)
-            })
+            self.dispatch(commands, PLACE, &0, plan.placing_workgroups)
         })?;
         if uniforms.grid_count == 0 {
             return Ok(());
         }
         commands.next_pass("count entries", |commands| {
-            self.then(commands, CHOOSE, &0, 1)?;
-            self.then(commands, COUNT, &0, all)?;
-            self.prefix_sum(
-                commands,
-                uniforms.offsets,
-                uniforms.slot_count + 1,
-                plan.sums,
-            )
+            self.dispatch(commands, COUNT, &0, all)
         })?;
         commands.next_pass("emit entries", |commands| {
-            self.then(commands, EMIT, &0, all)
+            self.dispatch(commands, EMIT, &0, all)
         })?;
         commands.next_pass("sort entries", |commands| self.radix_sort(commands))?;
         commands.next_pass("fill tiles", |commands| {
-            self.then(commands, TILES, &0, tiles / WORKGROUP as u32)?;
-            self.then(commands, ENTRIES, &0, all)
+            self.dispatch(commands, TILES, &0, tiles / WORKGROUP as u32)?;
+            self.dispatch(commands, ENTRIES, &0, all)
         })
     }
 
@@ -163,69 +143,23 @@ impl Job<'_> {
             let [(keys_from, slots_from), (keys_to, slots_to)] = copies;
             let digit = Digit {
                 shift,
-                counts: plan.digit_counts,
                 keys_from,
                 slots_from,
                 keys_to,
                 slots_to,
             };
-            self.then(commands, COUNT_DIGITS, &digit, plan.workgroups)?;
-            self.prefix_sum(
-                commands,
-                digit.counts,
-                DIGITS as u32 * plan.workgroups,
-                plan.sums,
-            )?;
-            self.then(commands, SCATTER, &digit, plan.workgroups)?;
+            // The first digits were counted as the keys were emitted.
+            if shift > 0 {
+                self.dispatch(commands, COUNT_DIGITS, &digit, plan.uniforms.workgroups)?;
+            }
+            self.dispatch(commands, SUM_COUNTS, &digit, DIGITS as u32)?;
+            self.dispatch(commands, SCATTER, &digit, plan.uniforms.workgroups)?;
             copies.reverse();
         }
         Ok(())
     }
 
-    /// Replaces each of `count` words by the sum of those before it. `sums` is free memory.
-    fn prefix_sum(
-        &mut self,
-        commands: &mut Commands,
-        address: u32,
-        count: u32,
-        sums: u32,
-    ) -> Result<()> {
-        let level = Level {
-            address,
-            count,
-            sums,
-        };
-        let runs = count.div_ceil(SCAN_RUN as u32);
-        let workgroups = runs.div_ceil(WORKGROUP as u32);
-        if runs > 1 {
-            self.then(commands, SUM_UPWARD, &level, workgroups)?;
-            self.prefix_sum(commands, sums, runs, sums + runs)?;
-        }
-        self.then(commands, SUM_DOWNWARD, &level, workgroups)
-    }
-
-    fn uses_buffers(&self, commands: &mut Commands) {
-        let buffers = &self.binner.buffers;
-        commands.uses(&buffers.uniforms, Access::COMPUTE_READ);
-        commands.uses(&buffers.sources, Access::COMPUTE_READ);
-        for written in [&buffers.lights, &buffers.states, &buffers.scratch] {
-            commands.uses(written, Access::COMPUTE_WRITE);
-        }
-    }
-
-    /// A dispatch that waits for those before it.
-    fn then(
-        &mut self,
-        commands: &mut Commands,
-        kernel: Kernel,
-        job: &impl bytemuck::Pod,
-        workgroups: u32,
-    ) -> Result<()> {
-        self.uses_buffers(commands);
-        self.dispatch(commands, kernel, job, workgroups)
-    }
-
-    /// `job` is the kernel's push constants.
+    /// A dispatch that waits for those before it. `job` is the kernel's push constants.
     fn dispatch(
         &mut self,
         commands: &mut Commands,
@@ -233,9 +167,15 @@ impl Job<'_> {
         job: &impl bytemuck::Pod,
         workgroups: u32,
     ) -> Result<()> {
+        let buffers = &self.binner.buffers;
+        commands.uses(&buffers.uniforms, Access::COMPUTE_READ);
+        commands.uses(&buffers.sources, Access::COMPUTE_READ);
+        for written in [&buffers.lights, &buffers.states, &buffers.scratch] {
+            commands.uses(written, Access::COMPUTE_WRITE);
+        }
         let pipeline = self.kernels.get(self.setup, kernel)?;
         commands.bind_pipeline(pipeline);
-        commands.bind_set(&pipeline.layout, 0, &self.binner.buffers.set);
+        commands.bind_set(&pipeline.layout, 0, &buffers.set);
         commands.push_constants(&pipeline.layout, job);
         commands.dispatch([workgroups, 1, 1]);
         Ok(())

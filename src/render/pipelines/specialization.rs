@@ -119,6 +119,8 @@ pub enum Output {
     Diffuse,
     Specular,
     Normals,
+    /// Heat maps, of the lights that are shaded and of those that reach the point.
+    Shaded,
     Heat,
     /// The number of lights plus one, as a 24-bit number.
     Count,
@@ -128,7 +130,10 @@ pub enum Output {
 impl Output {
     /// Whether it is light, which has a colour space and can be blended.
     pub fn is_light(self) -> bool {
-        !matches!(self, Self::Normals | Self::Heat | Self::Count | Self::Depth)
+        !matches!(
+            self,
+            Self::Normals | Self::Shaded | Self::Heat | Self::Count | Self::Depth
+        )
     }
 }
 
@@ -141,6 +146,7 @@ impl From<Show> for Output {
             Show::Specular => Self::Specular,
             Show::Normals => Self::Normals,
             Show::Depth => Self::Depth,
+            Show::LightsShaded => Self::Shaded,
             Show::LightCount => Self::Heat,
         }
     }

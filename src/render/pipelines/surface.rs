@@ -5,6 +5,7 @@ use ash::vk;
 use super::family::LoopFamily;
 use super::specialization::{
     AlphaMode, DeviceConstants, Output, SceneConstants, ShadowConstants, Specialization,
+    SurfaceConstants,
 };
 use super::variants::Variant;
 use crate::Result;
@@ -23,6 +24,7 @@ pub struct SurfaceChoice {
     pub device: DeviceConstants,
     pub output: Output,
     pub formats: Formats,
+    pub counts_work: bool,
     /// For lighting fragments, and for lighting vertices if the scene does that.
     pub loops: [Option<LightLoops>; 2],
 }
@@ -34,6 +36,25 @@ impl SurfaceChoice {
         pass.blends() && self.output.is_light()
     }
 
+    /// The constants of a cut-out's alpha test alone.
+    pub fn alpha_test(&self, pass: &MaterialPass) -> Specialization {
+        let all = pass.constants;
+        Specialization {
+            scene: self.scene,
+            surface: SurfaceConstants {
+                vertex_color: all.vertex_color,
+                texture_mode: all.texture_mode,
+                opacity_map: all.opacity_map,
+                isotropic_maps: all.isotropic_maps,
+                full_size_maps: all.full_size_maps,
+                alpha: all.alpha,
+                ..SurfaceConstants::default()
+            },
+            device: self.device,
+            ..Specialization::default()
+        }
+    }
+
     pub fn of(&self, batch: &Batch, pass: &MaterialPass) -> SurfacePipeline {
         let mut surface = pass.constants;
         if pass.blends() && !self.blends(pass) {
@@ -42,7 +63,11 @@ impl SurfaceChoice {
         let loops = self.loops[surface.per_vertex as usize];
         let loops = loops.expect("the lights of every visible batch were binned");
         let in_quads = surface.per_vertex == 0 && surface.lines == 0;
-        let (lights, loops) = loops.choose(batch.list_kind, in_quads, self.output);
+        let (lights, loops) = loops.choose(
+            batch.list_kind,
+            in_quads,
+            !self.output.is_light() || self.counts_work,
+        );
 
         let mut shadows = match lights.has_shadows() {
             true => self.shadows,
@@ -65,6 +90,7 @@ impl SurfaceChoice {
                 device: self.device,
             },
             loops,
+            counts_work: self.counts_work,
             points: !batch.mesh.source.points.is_empty(),
         }
     }
@@ -77,6 +103,7 @@ pub struct SurfacePipeline {
     loops: Loops,
     /// Whether it draws points, which are otherwise shaded as lines are.
     points: bool,
+    counts_work: bool,
 }
 
 impl Variant for SurfacePipeline {
@@ -90,11 +117,12 @@ impl Variant for SurfacePipeline {
             false => discards.then_some("DISCARDS"),
         };
         let (family, watch) = (Some(self.loops.family.name()), self.loops.watch);
+        let counting = self.counts_work.then_some("COUNT_WORK");
         let (vertex_macros, fragment_macros) = match surface.per_vertex {
-            0 => ([None; 3], [family, ending, watch]),
+            0 => ([None; 3], [family, ending, counting.or(watch)]),
             _ => (
                 [family, None, watch],
-                [Some(LoopFamily::Plain.name()), ending, None],
+                [Some(LoopFamily::Plain.name()), ending, counting],
             ),
         };
         let known = if setup.techniques.remove_dead_code {
@@ -127,7 +155,8 @@ impl Variant for SurfacePipeline {
             depth_format: Some(self.formats.depth),
             // Reversed Z: nearer is greater, which spreads a float's precision evenly over distance.
             depth_compare: vk::CompareOp::GREATER,
-            depth_write: !is(AlphaMode::Blend),
+            // A shader that counts asks for the early depth test, which would write dropped fragments too.
+            depth_write: !(is(AlphaMode::Blend) || (discards && self.counts_work)),
             samples: self.formats.samples,
             ..PipelineDesc::new(&name, &setup.layouts.surfaces, &vertex)
         };

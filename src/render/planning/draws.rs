@@ -38,6 +38,10 @@ pub struct Draws {
     /// How many vertices those have.
     pub lit_vertices: usize,
     pub triangles: usize,
+    /// A world-space box around the instances. Until the camera moves, it only grows.
+    pub world_bounds: Option<Bounds>,
+    /// The camera that it is for.
+    bounds_for: Memo<Camera>,
     /// The eye-space box around all the instances.
     bounds: Option<Bounds>,
     /// The rectangle around the blended instances, where the picture runs from (0, 0) to (1, 1).
@@ -50,7 +54,7 @@ pub struct Draws {
     /// Changes whenever the draws do.
     pub generation: u64,
     /// The camera, aspect and time that the draws are for.
-    pub made_for: Memo<(Camera, f64, Option<f64>)>,
+    made_for: Memo<(Camera, f64, Option<f64>)>,
     /// For each instance in view, its depth and its index in the scene.
     visible: Vec<(f32, usize)>,
     /// For each batch, the least of those depths.
@@ -103,10 +107,19 @@ impl Draws {
         lens
     }
 
+    /// Makes the next update start afresh, as it must after the scene has changed.
+    pub fn forget(&mut self) {
+        self.made_for.forget();
+        self.bounds_for.forget();
+    }
+
     /// Does nothing if neither the camera nor any object has moved.
     pub fn update(&mut self, gpu_scene: &GpuScene, camera: &Camera, aspect: f64) {
         if !(self.made_for).changes_to((*camera, aspect, gpu_scene.motion_time())) {
             return;
+        }
+        if self.bounds_for.changes_to(*camera) {
+            self.world_bounds = None;
         }
         self.generation += 1;
         let to_eye = camera.world_to_eye();
@@ -151,6 +164,8 @@ impl Draws {
             }
             self.triangles += batch.mesh.source.triangles.len();
             self.bounds = Some(self.bounds.map_or(bounds, |all| all.union(bounds)));
+            self.world_bounds =
+                Some((self.world_bounds).map_or(instance.bounds, |all| all.union(instance.bounds)));
             if batch.is_lit_at_vertices() {
                 self.vertex_lit = Some(self.vertex_lit.map_or(bounds, |all| all.union(bounds)));
                 self.lit_vertices += batch.mesh.vertices;

@@ -6,6 +6,9 @@ pub struct FrameLoad {
     pub lights: usize,
     /// How many of those have shadows.
     pub shadowed_lights: usize,
+    /// The same two, as means over the picture.
+    pub mean_lights: usize,
+    pub mean_shadowed_lights: usize,
     /// What a shadow ray costs where the casters are densest, in lights.
     pub ray_cost: f64,
     /// How many pictures' worth of fragments the cut-outs have, and the blended surfaces.

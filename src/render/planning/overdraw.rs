@@ -49,7 +49,7 @@ mod tests {
             { shape = 'plane', scale = 1000, position = [0, -1, 0] },
             { shape = 'cube', material = 'gold' },
             { shape = 'cube', material = 'chrome' },
-            { shape = 'cube', position = [0.5, 0, -2], copies = { grid = [1, 1, 20], step = [1, 1, -2] } },
+            { shape = 'cube', position = [0.5, 0, -2], copies = { grid = [1, 1, 5], step = [1, 1, -2] } },
         ]
         light_fields = [{ count = 200, min = [-3, 0, -3], max = [3, 3, 3], intensity = 0.01 }]";
 
@@ -72,10 +72,7 @@ mod tests {
             assert_eq!(passes.iter().any(|pass| pass.0 == "depth"), allowed);
             let calls = renderer.draws.calls.iter();
             let left_out: u32 = calls.map(|call| call.instances.end - call.near_end).sum();
-            assert!(
-                (1..=2).contains(&left_out),
-                "the floor, and perhaps the last cube"
-            );
+            assert_eq!(left_out, 1, "the floor");
             picture
         };
         assert!(draw(true) == draw(false));

@@ -22,6 +22,8 @@ impl Budget {
     /// This is an estimate. At 49 instructions a light it is 50 billion instructions, which should
     /// take a small integrated GPU a few tenths of a second.
     pub const GPU: Self = Self((1 << 30) as f64);
+    /// The slowest discrete GPUs are several times as fast as that one.
+    pub const DISCRETE_GPU: Self = Self((1_u64 << 32) as f64);
     /// A software device gets through this much in a few seconds.
     pub const PROGRESS_STEP: Self = Self((1 << 29) as f64);
 
@@ -33,6 +35,10 @@ impl Budget {
     /// How many submissions the opaque surfaces need.
     pub fn opaque_parts(self, load: &FrameLoad) -> usize {
         let fragments = load.pixels as f64 * (1.0 + load.cutout_fragments);
+        // The mean tells whether the whole frame fits. But one part of it may have the most lights all over.
+        if fragments * cost_of(load.mean_lights, load.mean_shadowed_lights, load) <= self.0 {
+            return 1;
+        }
         ((fragments * fragment_cost(load) / self.0).ceil() as usize).max(1)
     }
 
@@ -47,8 +53,12 @@ impl Budget {
 
 /// The most that one fragment can cost.
 fn fragment_cost(load: &FrameLoad) -> f64 {
+    cost_of(load.lights, load.shadowed_lights, load)
+}
+
+fn cost_of(lights: usize, shadowed: usize, load: &FrameLoad) -> f64 {
     let ray_cost = load.ray_cost.max(FrameLoad::USUAL_RAY_COST as f64);
-    FRAGMENT_COST + load.lights as f64 + ray_cost * load.shadowed_lights as f64
+    FRAGMENT_COST + lights as f64 + ray_cost * shadowed as f64
 }
 
 #[cfg(test)]
@@ -120,10 +130,10 @@ mod tests {
 
     #[test]
     fn a_ray_through_dense_geometry_counts_for_more() {
-        let parts = |rods: u32| {
+        let parts = |cubes: u32| {
             let text = format!(
-                "{WALL}, {{ shape = 'cube', scale = [0.001, 0.001, 1], rotation = [40, 40, 0], position = [0, 0, 2], \
-                copies = {{ grid = [{rods}, {rods}, 1], step = [0.01, 0.01, 1] }} }}]
+                "{WALL}, {{ shape = 'cube', scale = 0.2, position = [0, 0, 2], \
+                copies = {{ grid = [{cubes}, {cubes}, 1], step = [0.01, 0.01, 1] }} }}]
                 lights = [{{ type = 'directional', direction = [1, 0, -1], shadows = true }}]"
             );
             submissions(Binning::Host, 256, &text, &[Frame::new(128, 128)])[0]

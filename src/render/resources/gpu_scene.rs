@@ -1,8 +1,8 @@
 //! A scene as the renderer holds it: every mesh of every object, sorted into batches that one
 //! instanced call can draw.
 
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use ash::vk::{CullModeFlags as Cull, FrontFace};
@@ -175,6 +175,7 @@ impl GpuScene {
                 });
             }
         }
+        share_pipelines(&mut batches);
         let moves = |&i: &usize| {
             pose.object_moves(instances[i].object)
                 || batches[instances[i].batch].mesh.posed.is_some()
@@ -368,6 +369,34 @@ impl BatchBuilder<'_> {
                 new.insert(made).clone()
             }
         })
+    }
+}
+
+/// A pipeline takes long to build, and each feature that only some materials have doubles their number.
+/// So where they are many, all get those features that do nothing with a factor of 0 or a white map.
+fn share_pipelines(batches: &mut [Batch]) {
+    const MANY: usize = 16;
+    let passes = batches.iter().flat_map(|batch| &batch.material_passes);
+    let kinds: HashSet<SurfaceConstants> = passes.map(|pass| pass.constants).collect();
+    if kinds.len() <= MANY {
+        return;
+    }
+    let any = |has: fn(&SurfaceConstants) -> u32| kinds.iter().map(has).max().unwrap_or(0);
+    let (reflects, refracts) = (any(|kind| kind.reflects), any(|kind| kind.refracts));
+    let (specular_map, secondary_map) = (
+        any(|kind| kind.specular_map),
+        any(|kind| kind.secondary_map),
+    );
+    for pass in batches
+        .iter_mut()
+        .flat_map(|batch| &mut batch.material_passes)
+    {
+        let kind = &mut pass.constants;
+        (kind.reflects, kind.refracts, kind.secondary_map) = (reflects, refracts, secondary_map);
+        // At vertices, a specular map changes when the colours are clamped.
+        if kind.per_vertex == 0 && kind.specular_power != 0 {
+            kind.specular_map = specular_map;
+        }
     }
 }
 

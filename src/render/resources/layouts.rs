@@ -38,6 +38,7 @@ const UNIFORMS: Binding = (Type::UNIFORM_BUFFER, BOTH_STAGES);
 const STORAGE: Binding = (Type::STORAGE_BUFFER, BOTH_STAGES);
 const TEXELS: Binding = (Type::STORAGE_TEXEL_BUFFER, BOTH_STAGES);
 const TEXTURE: Binding = (Type::COMBINED_IMAGE_SAMPLER, Stages::FRAGMENT);
+pub const WORK: Binding = (Type::STORAGE_BUFFER, Stages::FRAGMENT);
 const COMPUTE_UNIFORMS: Binding = (Type::UNIFORM_BUFFER, Stages::COMPUTE);
 const COMPUTE_STORAGE: Binding = (Type::STORAGE_BUFFER, Stages::COMPUTE);
 
@@ -53,12 +54,25 @@ pub const SURFACE_SETS: [&[Binding]; 4] = [
 ];
 
 impl Layouts {
+    pub fn can_count_work(device: &Device) -> bool {
+        device
+            .capabilities
+            .limits
+            .max_per_stage_descriptor_storage_buffers
+            > 4
+    }
+
     pub fn new(device: &Arc<Device>) -> Result<Self> {
         let set = |name, bindings: &[Binding]| SetLayout::new(device, name, bindings);
-        let frame = set(
-            "frame",
-            &[SURFACE_SETS[0], LoopWatch::bindings(device)].concat(),
-        )?;
+        // The counters of work are a fifth, and are left out where that is too many.
+        let can_count = Self::can_count_work(device).then_some(WORK);
+        let frame = [
+            SURFACE_SETS[0],
+            can_count.as_slice(),
+            LoopWatch::bindings(device),
+        ]
+        .concat();
+        let frame = set("frame", &frame)?;
         let lights = set("lights", SURFACE_SETS[1])?;
         let material = set("material", SURFACE_SETS[2])?;
         let casters = set("shadow casters", SURFACE_SETS[3])?;

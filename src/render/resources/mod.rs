@@ -12,3 +12,4 @@ pub(super) mod store;
 pub(super) mod targets;
 pub(super) mod textures;
 pub(super) mod uniforms;
+pub(super) mod work_counters;

@@ -12,6 +12,7 @@ use crate::scene::{Bounds, Camera, Lens, MapSlot, Material, Scene, Texture};
 pub struct FrameUniforms {
     pub eye_to_clip: Mat4,
     pub eye_to_world: [Vec4; 3],
+    pub eye_to_casters: [Vec4; 3],
     pub ambient: Vec3,
     pub ambient_weight: f32,
     pub background: Vec3,
@@ -34,6 +35,7 @@ impl FrameUniforms {
         lens: &Lens,
         heat_map_max: f32,
         bounds: &Bounds,
+        world_to_casters: DMat3,
     ) -> Self {
         // Eye space looks along -Z, so a depth is the negative of a z.
         let in_eye_space = bounds.transformed(&camera.world_to_eye());
@@ -47,6 +49,8 @@ impl FrameUniforms {
         Self {
             eye_to_clip: lens.projection().as_mat4(),
             eye_to_world: [0, 1, 2].map(|i| axes.col(i).as_vec3().extend(0.0)),
+            eye_to_casters: [0, 1, 2]
+                .map(|i| (world_to_casters * axes.col(i)).as_vec3().extend(0.0)),
             ambient: scene.lighting.ambient.as_vec3(),
             ambient_weight: ambient_weight as f32,
             background: scene.background.as_vec3(),

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use ash::vk;
 use bytemuck::cast_slice;
 
-use super::bvh::Bvh;
 use super::casters::{CasterMesh, Shapes};
 use super::layout::{self, BRANCH_TEXELS, BvhWriter, CASTERS_ROOT, INSTANCE_TEXELS};
+use super::mesh_bvh::MeshBvh;
 use super::refit::{RefitPlan, RefitTasks, WrittenBvh};
 use crate::Result;
 use crate::binning::layout::Texel;
@@ -21,6 +21,7 @@ pub struct CasterBuffer {
     pub set: DescriptorSet,
     /// What it holds, and the address of each mesh and mask.
     pub shapes: Shapes,
+    pub hierarchies: Vec<Arc<MeshBvh>>,
     pub mesh_addresses: Vec<u32>,
     pub mask_addresses: Vec<u32>,
     /// What a ray through each mesh costs, in lights shaded.
@@ -37,7 +38,7 @@ impl CasterBuffer {
     /// `hierarchies` has the BVH of each of the meshes. The uploads are not waited for.
     pub fn new(
         shapes: Shapes,
-        hierarchies: &[Arc<Bvh>],
+        hierarchies: Vec<Arc<MeshBvh>>,
         capacity: usize,
         layouts: &Layouts,
         uploader: &mut Uploader,
@@ -49,8 +50,11 @@ impl CasterBuffer {
             (end - texels) as u32
         };
         let (mut mesh_addresses, mut mesh_levels) = (Vec::new(), 1);
-        for (mesh, bvh) in shapes.meshes.iter().zip(hierarchies) {
-            let (census, leaf) = (bvh.census(), layout::leaf_texels(mesh.alpha.is_some()));
+        for (mesh, hierarchy) in shapes.meshes.iter().zip(&hierarchies) {
+            let (census, leaf) = (
+                hierarchy.bvh.census(),
+                layout::leaf_texels(mesh.alpha.is_some()),
+            );
             mesh_addresses.push(allocate(
                 census.branches * BRANCH_TEXELS + census.leaves * leaf,
             ));
@@ -80,11 +84,12 @@ impl CasterBuffer {
         upload(0, &[Texel::default(); CASTERS_ROOT])?;
         let mut ray_costs = Vec::new();
         let (mut texels, mut tasks) = (Vec::new(), RefitTasks::default());
-        for ((CasterMesh { mesh, alpha, posed }, bvh), &address) in
-            shapes.meshes.iter().zip(hierarchies).zip(&mesh_addresses)
+        for ((CasterMesh { mesh, alpha, posed }, hierarchy), &address) in
+            shapes.meshes.iter().zip(&hierarchies).zip(&mesh_addresses)
         {
+            let (bvh, positions) = (&hierarchy.bvh, hierarchy.positions(mesh));
             let quality = BvhWriter::write(bvh, address as usize, &mut texels, |triangles, out| {
-                layout::write_triangles(mesh, alpha.as_ref(), triangles, out)
+                layout::write_triangles(mesh, positions, alpha.as_ref(), triangles, out)
             });
             ray_costs.push(quality.ray_cost);
             upload(address, &texels)?;
@@ -108,6 +113,7 @@ impl CasterBuffer {
             buffer,
             set,
             shapes,
+            hierarchies,
             mesh_addresses,
             mask_addresses,
             ray_costs,

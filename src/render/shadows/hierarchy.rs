@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use bytemuck::cast;
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DMat3, DVec3};
 
 use super::buffer::CasterBuffer;
 use super::bvh::{Aabb, Bvh};
 use super::casters::{self, Caster, CasterMesh, Shapes};
-use super::layout::{
-    self, BvhWriter, CASTERS_ROOT, CasterInstance, INSTANCE_TEXELS, LEAF_TRIANGLES, Subtree,
-};
+use super::layout::{BvhWriter, CASTERS_ROOT, CasterInstance, INSTANCE_TEXELS, Subtree};
+use super::mesh_bvh::MeshBvh;
+use super::orientation::better_axes;
 use crate::Result;
 use crate::binning::layout::Texel;
 use crate::render::memory::cache::{ByAddress, Cache};
@@ -19,16 +19,18 @@ use crate::render::memory::upload::{DynamicBuffer, Upload, Uploader};
 use crate::render::pipelines::specialization::ShadowConstants;
 use crate::render::resources::gpu_scene::GpuScene;
 use crate::render::resources::layouts::Layouts;
-use crate::scene::Mesh;
+use crate::scene::{Bounds, Mesh};
 
 /// The shadow casters of a scene. Without shadows there are none, and the buffer is nearly empty.
 pub struct Shadows {
     on: bool,
     casters: Vec<Caster>,
     pub buffer: CasterBuffer,
-    hierarchies: Cache<ByAddress<Mesh>, Arc<Bvh>>,
+    hierarchies: Cache<ByAddress<Mesh>, Arc<MeshBvh>>,
     /// The top level, and the mean area of its branches when it was built.
     top_level: Option<(Bvh, f32)>,
+    /// The rotation from the world into the top level's space: see `orientation`.
+    pub axes: DMat3,
     /// The top level's texels, and the eye's position and the time that they are for.
     texels: Vec<Texel>,
     pub made_for: Memo<(DVec3, Option<f64>)>,
@@ -43,9 +45,10 @@ impl Shadows {
         Ok(Self {
             on: false,
             casters: Vec::new(),
-            buffer: CasterBuffer::new(Shapes::default(), &[], 0, layouts, uploader)?,
+            buffer: CasterBuffer::new(Shapes::default(), Vec::new(), 0, layouts, uploader)?,
             hierarchies: Cache::default(),
             top_level: None,
+            axes: DMat3::IDENTITY,
             texels: Vec::new(),
             made_for: Memo::default(),
             is_due: false,
@@ -69,21 +72,13 @@ impl Shadows {
         };
         if shapes != self.buffer.shapes || casters.len() > self.buffer.capacity {
             let hierarchy = |CasterMesh { mesh, .. }: &CasterMesh| {
-                let bounds = |triangle| layout::triangle_bounds(mesh, triangle);
-                let build = || {
-                    Ok(Arc::new(Bvh::new(
-                        mesh.triangles.len(),
-                        LEAF_TRIANGLES,
-                        bounds,
-                    )))
-                };
+                let build = || Ok(Arc::new(MeshBvh::new(mesh)));
                 self.hierarchies
                     .get_or_make(ByAddress(Arc::clone(mesh)), build)
             };
             let hierarchies: Vec<_> = shapes.meshes.iter().map(hierarchy).collect::<Result<_>>()?;
             self.hierarchies.sweep();
-            self.buffer =
-                CasterBuffer::new(shapes, &hierarchies, casters.len(), layouts, uploader)?;
+            self.buffer = CasterBuffer::new(shapes, hierarchies, casters.len(), layouts, uploader)?;
         }
         (self.on, self.casters, self.top_level) = (on, casters, None);
         self.made_for.forget();
@@ -119,50 +114,76 @@ impl Shadows {
         if !self.is_due {
             return;
         }
-        let (casters, buffer) = (&self.casters, &self.buffer);
-        let bounds = |caster: usize| {
-            let bounds = gpu_scene.instances[casters[caster].instance].bounds;
-            let [low, high] =
-                [bounds.min, bounds.max].map(|corner| (corner - eye).as_vec3().into());
-            Aabb { low, high }
+        // Refitting keeps the tree's shape, so its boxes swell as neighbours drift apart. When they
+        // have doubled in area, it is built again.
+        if let Some((bvh, area)) = self.top_level.take()
+            && self.write_top_level(&bvh, gpu_scene, eye) <= 2.0 * area
+        {
+            self.top_level = Some((bvh, area));
+            return;
+        }
+        let edges = |caster: usize| {
+            let (bounds, to_world) = self.own_box(caster, gpu_scene);
+            to_world.matrix3 * DMat3::from_diagonal(bounds.size())
         };
+        self.axes = better_axes(self.casters.len(), edges).unwrap_or(DMat3::IDENTITY);
+        let bvh = Bvh::new(self.casters.len(), 1, |caster| {
+            self.place(caster, gpu_scene, eye).0
+        });
+        let area = self.write_top_level(&bvh, gpu_scene, eye);
+        self.top_level = Some((bvh, area));
+    }
+
+    /// A caster's box in the space of its mesh's BVH, and the transform from there to the world.
+    fn own_box(&self, caster: usize, gpu_scene: &GpuScene) -> (Bounds, DAffine3) {
+        let caster = &self.casters[caster];
+        let instance = &gpu_scene.instances[caster.instance];
+        match &self.buffer.hierarchies[caster.mesh].turned {
+            Some(turned) => (turned.bounds, instance.to_world * turned.to_mesh),
+            None => (
+                gpu_scene.batches[instance.batch].mesh.bounds,
+                instance.to_world,
+            ),
+        }
+    }
+
+    /// A caster's box in the top level's space, and the transform to there from its mesh's BVH.
+    fn place(&self, caster: usize, gpu_scene: &GpuScene, eye: DVec3) -> (Aabb, DAffine3) {
+        let (bounds, mut transform) = self.own_box(caster, gpu_scene);
+        transform.translation -= eye;
+        let transform = DAffine3::from_mat3(self.axes) * transform;
+        let bounds = bounds.transformed(&transform);
+        let [low, high] = [bounds.min, bounds.max].map(|corner| corner.as_vec3().into());
+        (Aabb { low, high }, transform)
+    }
+
+    /// Fits `bvh` to where the casters are, and returns the mean area of its branches.
+    fn write_top_level(&mut self, bvh: &Bvh, gpu_scene: &GpuScene, eye: DVec3) -> f32 {
+        let mut texels = std::mem::take(&mut self.texels);
         let leaf = |items: &[u32], out: &mut Vec<Texel>| {
             let Some(&index) = items.first() else {
                 return Subtree::EMPTY;
             };
-            let caster = &casters[index as usize];
+            let (caster, buffer) = (&self.casters[index as usize], &self.buffer);
             let mut leaf = CasterInstance {
                 root: 2 * buffer.mesh_addresses[caster.mesh],
                 mask: caster.mask.map_or(0, |mask| buffer.mask_addresses[mask]),
                 alpha_cutoff: caster.alpha_cutoff,
                 ..CasterInstance::default()
             };
-            let to_world = gpu_scene.instances[caster.instance].to_world;
-            let has_area = leaf.place(&(DAffine3::from_translation(-eye) * to_world));
+            let (bounds, transform) = self.place(index as usize, gpu_scene, eye);
+            let has_area = leaf.place(&transform);
             out.extend(cast::<_, [Texel; INSTANCE_TEXELS]>(leaf));
-            match has_area {
-                true => Subtree {
-                    bounds: bounds(index as usize),
-                    ray_cost: buffer.ray_costs[caster.mesh],
-                },
-                false => Subtree::EMPTY,
+            let ray_cost = buffer.ray_costs[caster.mesh];
+            if has_area {
+                Subtree { bounds, ray_cost }
+            } else {
+                Subtree::EMPTY
             }
         };
-        let mut write = |bvh: &Bvh| {
-            let quality = BvhWriter::write(bvh, CASTERS_ROOT, &mut self.texels, leaf);
-            self.ray_cost = quality.ray_cost;
-            quality.mean_area
-        };
-
-        // Refitting keeps the tree's shape, so its boxes swell as neighbours drift apart. When they
-        // have doubled in area, it is built again.
-        self.top_level
-            .take_if(|(bvh, area)| write(bvh) > 2.0 * *area);
-        self.top_level.get_or_insert_with(|| {
-            let bvh = Bvh::new(casters.len(), 1, bounds);
-            let area = write(&bvh);
-            (bvh, area)
-        });
+        let quality = BvhWriter::write(bvh, CASTERS_ROOT, &mut texels, leaf);
+        (self.texels, self.ray_cost) = (texels, quality.ray_cost);
+        quality.mean_area
     }
 
     /// The top level, if this frame has a new one.

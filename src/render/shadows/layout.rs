@@ -204,11 +204,6 @@ pub fn leaf_texels(cutout: bool) -> usize {
     LEAF_TRIANGLES * if cutout { 5 } else { 3 }
 }
 
-pub fn triangle_bounds(mesh: &Mesh, triangle: usize) -> Aabb {
-    let [a, b, c] = mesh.triangles[triangle].map(|i| Aabb::point(mesh.positions[i as usize]));
-    a.union(b).union(c)
-}
-
 /// The order in which a leaf holds the corners of a triangle. The shader takes the cross product of
 /// the two edges at the first. That is most accurate at the corner opposite the longest edge.
 pub fn corner_order(mesh: &Mesh, triangle: u32) -> [usize; 3] {
@@ -217,9 +212,10 @@ pub fn corner_order(mesh: &Mesh, triangle: u32) -> [usize; 3] {
     [0, 1, 2].map(|i| (first + i) % 3)
 }
 
-/// Appends a leaf of `triangles`.
+/// Appends a leaf of `triangles`, with the `vertices_at` these positions.
 pub fn write_triangles(
     mesh: &Mesh,
+    vertices_at: &[Vec3],
     alpha: Option<&AlphaInputs>,
     triangles: &[u32],
     out: &mut Vec<Texel>,
@@ -229,7 +225,6 @@ pub fn write_triangles(
     let (positions, uvs) = out[start..].split_at_mut(3 * LEAF_TRIANGLES);
     let mut bounds = Aabb::EMPTY;
     for (i, &triangle) in triangles.iter().enumerate() {
-        bounds = bounds.union(triangle_bounds(mesh, triangle as usize));
         let vertices = mesh.triangles[triangle as usize];
         let corners = corner_order(mesh, triangle).map(|corner| vertices[corner] as usize);
 
@@ -238,7 +233,8 @@ pub fn write_triangles(
                 .colors
                 .get(corner)
                 .filter(|_| alpha.is_some_and(|alpha| alpha.vertex_alpha));
-            *texel = cast(mesh.positions[corner].extend(color.map_or(1.0, |color| color.w)));
+            bounds = bounds.union(Aabb::point(vertices_at[corner]));
+            *texel = cast(vertices_at[corner].extend(color.map_or(1.0, |color| color.w)));
         }
         if let Some(alpha) = alpha {
             let list = if alpha.second_uvs {

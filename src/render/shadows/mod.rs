@@ -12,4 +12,6 @@ mod bvh;
 mod casters;
 pub(super) mod hierarchy;
 pub(super) mod layout;
+mod mesh_bvh;
+mod orientation;
 pub(super) mod refit;

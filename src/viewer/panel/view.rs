@@ -11,7 +11,7 @@ use crate::viewer::view::comparison::Comparison;
 use crate::viewer::widgets::{button, toggle};
 use crate::{PresentMode, Scene, Show};
 
-const SHOWS: [(Show, &str); 8] = [
+const SHOWS: [(Show, &str); 9] = [
     (Show::All, "The whole equation"),
     (Show::Ambient, "Ambient alone"),
     (Show::Diffuse, "Diffuse alone"),
@@ -19,6 +19,7 @@ const SHOWS: [(Show, &str); 8] = [
     (Show::Normals, "Normals"),
     (Show::Depth, "Depth"),
     (Show::LightCount, "Lights at each pixel"),
+    (Show::LightsShaded, "Lights shaded at each pixel"),
     (Show::MergeError, "Error of merged lights"),
 ];
 const PRESENT_MODES: [(PresentMode, &str); 3] = [
