@@ -8,7 +8,7 @@
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 
 report=${1:-farol-report.md}
-read -ra scenes <<<"${FAROL_SCENES:-plaza-1k plaza-100k plaza-1m dense-10k spots-100k objects-10k}"
+read -ra scenes <<<"${FAROL_SCENES:-plaza-1k plaza-100k plaza-1m dense-10k spots-100k lamps-10k objects-10k}"
 build=(--quiet --locked --profile "${FAROL_PROFILE:-release}" --manifest-path "$root/Cargo.toml")
 "$root/scripts/setup.sh" test
 echo "farol: building" >&2
@@ -41,7 +41,7 @@ section() {
         cargo test "${build[@]}" --no-fail-fast --test conformance --test multisampling
     for scene in "${scenes[@]}"; do
         section "Benchmark: $scene" cargo run "${build[@]}" -- \
-            bench "$scene" --size 1920x1080 --device "${FAROL_DEVICE:-}"
+            bench "$scene" --size 1920x1080 --work --device "${FAROL_DEVICE:-}"
     done
 } >"$draft"
 

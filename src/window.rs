@@ -68,8 +68,8 @@ impl WindowRenderer {
         self.presenter.mode = mode;
     }
 
-    /// Draws `frame`, whose size is the window's in physical pixels, without waiting for the device
-    /// to finish it. A size of zero, as a minimised window has, draws nothing.
+    /// Draws `frame`, whose size is the window's in physical pixels, and waits only where
+    /// [`Renderer::draw`] does. A size of zero, as a minimised window has, draws nothing.
     ///
     /// It returns false if the window changed under the frame, and so needs another.
     pub fn draw(&mut self, frame: &Frame) -> Result<bool> {

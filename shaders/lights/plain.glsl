@@ -1,4 +1,5 @@
-// Every light at every point, as the textbooks have it. This is what runs under `--culling off`.
+// Every light at every point, as the textbooks have it. This is what runs under `--culling off`,
+// but for the exceptions in docs/architecture.md, under "Plain versions".
 
 #include "lights/record.glsl"
 #include "shadows/traverse.glsl"

@@ -133,7 +133,7 @@ Shading light_fragment(Texels texels, vec3 N, bool shows) {
     Receiver receiver;
     if (SHADOWED != 0) receiver = fragment_receiver();
 
-    // No more derivatives are taken, so invocations may now part ways. In the quad loops they may not.
+    // The light loops take no derivatives, so an invocation may skip them, unless its quad shares them.
 #ifdef QUAD_LOOPS
     shows = true;
 #endif

@@ -61,7 +61,7 @@ use z_binning::Scratch;
 pub struct Binner {
     lights: LightGroups,
     culling: bool,
-    /// Without culling, a scene of fewer lights than this is laid out for `shaders/lights/plain.glsl`.
+    /// Without culling, a scene of up to this many lights is laid out for `shaders/lights/plain.glsl`.
     pub plain_lights: usize,
     is_plain: bool,
     /// The device's time to test one light at one pixel, in nanoseconds.
@@ -98,7 +98,7 @@ impl Binner {
     ) {
         let own = std::mem::take(&mut self.lights).generated;
         let earlier = other.map_or(&own, |other| &other.lights.generated);
-        self.is_plain = !self.culling && scene.light_count() < self.plain_lights;
+        self.is_plain = !self.culling && scene.light_count() <= self.plain_lights;
         self.lights = LightGroups::new(scene, lists, bounds, self.culling, self.is_plain, earlier);
     }
 

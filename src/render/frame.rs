@@ -2,16 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::passes::blended::BlendedSurfaces;
-use super::passes::caster_refit::CasterRefit;
-use super::passes::depth_prepass::DepthPrepass;
-use super::passes::legend::Legend;
-use super::passes::light_binning::LightBinning;
-use super::passes::opaque::OpaqueSurfaces;
-use super::passes::output::Output;
+use super::passes;
 use super::passes::pass::{FrameData, Pass};
-use super::passes::skinning::Skinning;
-use super::passes::uploads::Uploads;
 use crate::Result;
 use crate::gpu::Commands;
 
@@ -19,42 +11,42 @@ use crate::gpu::Commands;
 pub fn passes() -> Vec<Box<dyn Pass>> {
     vec![
         // What has changed is copied to device memory.
-        Box::<Uploads>::default(),
+        Box::<passes::uploads::Uploads>::default(),
         // The lights are moved, culled and sorted into the tiles of the picture, unless the CPU has.
-        Box::<LightBinning>::default(),
+        Box::<passes::light_binning::LightBinning>::default(),
         // Animated meshes are posed, and their shadow casters follow them.
-        Box::<Skinning>::default(),
-        Box::<CasterRefit>::default(),
+        Box::<passes::skinning::Skinning>::default(),
+        Box::<passes::caster_refit::CasterRefit>::default(),
         // The nearest surface at each pixel is found, so that hidden ones need not be lit.
-        Box::<DepthPrepass>::default(),
+        Box::<passes::depth_prepass::DepthPrepass>::default(),
         // The lighting equation is evaluated, with shadow rays, and the sky fills what is left.
-        Box::<OpaqueSurfaces>::default(),
+        Box::<passes::opaque::OpaqueSurfaces>::default(),
         // Light becomes the picture's bytes, where the last pass could not write those itself.
-        Box::<Output>::default(),
+        Box::<passes::output::Output>::default(),
         // Surfaces that can be seen through are lit, and blended in the order of depth.
-        Box::<BlendedSurfaces>::default(),
+        Box::<passes::blended::BlendedSurfaces>::default(),
         // The heat map gets its key.
-        Box::<Legend>::default(),
+        Box::<passes::legend::Legend>::default(),
     ]
 }
 
-/// How many of the passes, from the first, it takes to bin the lights.
-pub const UNTIL_LIGHTS_ARE_BINNED: usize = 2;
-
+/// A survey is the start of a frame alone: see [`Pass::is_in_survey`].
 pub fn record(
     passes: &mut [Box<dyn Pass>],
     commands: &mut Commands,
     frame: &FrameData,
+    is_survey: bool,
 ) -> Result<()> {
-    if passes.iter().any(|pass| pass.lacks_pipelines(frame)) {
-        (passes.par_iter_mut()).try_for_each(|pass| pass.build_pipelines(frame))?;
+    let is_wanted = |pass: &dyn Pass| !is_survey || pass.is_in_survey();
+    if (passes.iter()).any(|pass| is_wanted(&**pass) && pass.lacks_pipelines(frame)) {
+        (passes.par_iter_mut().filter(|pass| is_wanted(&***pass)))
+            .try_for_each(|pass| pass.build_pipelines(frame))?;
     }
     // Nothing of the last frame's images is needed.
     frame
         .targets
         .all()
         .for_each(|image| commands.discard(image));
-    passes
-        .iter_mut()
-        .try_for_each(|pass| pass.record(commands, frame))
+    let mut wanted = passes.iter_mut().filter(|pass| is_wanted(&***pass));
+    wanted.try_for_each(|pass| pass.record(commands, frame))
 }

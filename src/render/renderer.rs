@@ -187,8 +187,9 @@ impl Renderer {
         self.read_picture()
     }
 
-    /// Submits a frame to the device. Two frames can overlap, unless blended surfaces are in view:
-    /// such a frame is waited for, to be sure that all its layers found room.
+    /// Submits a frame to the device. Two frames can usually overlap. One is waited for if blended
+    /// surfaces are in view, to be sure that all its layers found room, or if it has hundreds of shadow
+    /// rays at a point on lavapipe. A first frame of very many lights also waits for them to be binned.
     pub fn draw(&mut self, frame: &Frame) -> Result<()> {
         match frame.show {
             Show::MergeError => self.draw_merge_error(frame),
@@ -290,7 +291,7 @@ impl Renderer {
         self.poses.made_for.forget();
     }
 
-    /// Divides the cost that one submission may have by `factor`.
+    /// Divides the cost that one submission may have by `factor`, and makes at least so many.
     /// It is for starting again after a lost device, which suggests that the estimate was too low.
     pub(crate) fn split_frames_further(&mut self, factor: usize) {
         self.split_factor = factor;

@@ -174,14 +174,11 @@ impl Renderer {
             targets,
             plan,
         };
-        let passes = match is_survey {
-            true => &mut self.passes[..frame::UNTIL_LIGHTS_ARE_BINNED],
-            false => &mut self.passes[..],
-        };
+        let passes = &mut self.passes;
         commands.begin()?;
         (self.counters.iter()).for_each(|counters| counters.begin(commands, &buffers.set));
         loop_watch.watch(self.loop_limit, commands, |commands| {
-            frame::record(passes, commands, &data)
+            frame::record(passes, commands, &data, is_survey)
         })?;
         (self.counters.iter()).for_each(|counters| counters.end(commands));
         match &self.progress {
@@ -237,7 +234,11 @@ impl Renderer {
     /// The most that one submission should cost.
     fn budget(&self) -> Budget {
         let step = self.progress.as_ref().map(|_| Budget::PROGRESS_STEP);
-        Budget(step.unwrap_or(self.setup.techniques.budget).0 / self.split_factor as f64)
+        let most = step
+            .unwrap_or(Budget::UNLIMITED)
+            .0
+            .min(self.setup.techniques.budget.0);
+        Budget(most / self.split_factor as f64)
     }
 
     /// Whether the device must first bin the lights and report, because nothing is known of them and
@@ -256,7 +257,11 @@ impl Renderer {
             true => 1,
             false => load.pixels / self.draws.lit_vertices.max(1),
         };
-        let parts = self.budget().opaque_parts(load).min(most);
+        let parts = self
+            .budget()
+            .opaque_parts(load)
+            .max(self.split_factor)
+            .min(most);
         ScreenSplit::new(extent, parts, self.setup.techniques.split_alignment)
     }
 

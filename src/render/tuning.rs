@@ -62,8 +62,8 @@ pub struct Techniques {
     pub light_test_cost: f32,
     /// Whether lights are culled.
     pub culling: bool,
-    /// If they are not, the most that go through the plain loop. lavapipe reads its structs a field
-    /// and a lane at a time, so it takes more lights through the texel loops, with the same equation.
+    /// If they are not, the most that go through the plain loop. lavapipe reads its structs some 15 times
+    /// as slowly as texels, so it takes more lights through the texel loops, with the same equation.
     pub plain_lights: usize,
 }
 
@@ -129,7 +129,7 @@ impl Techniques {
             culling: options.culling,
             plain_lights: match device.driver_id {
                 _ if options.culling => 0,
-                DriverId::MESA_LLVMPIPE => 256,
+                DriverId::MESA_LLVMPIPE => 16,
                 // That many fit in the 128 MiB that every device can read as one block.
                 _ => 1_000_000,
             },

@@ -1,7 +1,7 @@
 //! The life cycle of a command buffer: begin, record, submit and wait.
 //!
-//! The commands themselves are in `barrier`, `draw` and `transfer`. Recording allocates no memory
-//! once the lists of used objects have grown to the size of a frame.
+//! The commands themselves are in `barrier`, `compute`, `draw` and `transfer`. Recording allocates no
+//! memory once the lists of used objects have grown to the size of a frame.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};

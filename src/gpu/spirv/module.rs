@@ -23,7 +23,7 @@ impl<'a> Spirv<'a> {
 }
 
 impl Spirv<'static> {
-    /// The module that `build.rs` compiled from a file of `shaders/`, such as `"output/sky.frag"`,
+    /// The module that `build.rs` compiled from a file of `shaders/`, such as `"sky/sky.frag"`,
     /// with these `macros` defined. They are given in the order of the file's `VARIANTS` line.
     ///
     /// # Panics

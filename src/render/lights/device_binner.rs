@@ -181,7 +181,9 @@ impl LightBinner for DeviceBinner {
 
     fn write(&mut self, _: &Setup, _: &mut Binner, _: &View, idle: bool) -> Result<usize> {
         self.transfers.advance(idle);
-        self.transfers.states.forget();
+        // Counts that have been taken must not be taken again, in place of newer ones.
+        let finished = if idle { 2 } else { 1 };
+        (self.transfers.both()[..finished].iter_mut()).for_each(|frame| frame.states.forget());
         self.transfers.shot = self.shot;
         Ok(self.transfers.staging.write(&self.staged)? + std::mem::take(&mut self.edit_bytes))
     }

@@ -66,6 +66,10 @@ fn binners<'a>(frame: &FrameData<'a>) -> impl Iterator<Item = &'a DeviceBinner> 
 }
 
 impl Pass for LightBinning {
+    fn is_in_survey(&self) -> bool {
+        true
+    }
+
     fn record(&mut self, commands: &mut Commands, frame: &FrameData) -> Result<()> {
         for binner in binners(frame) {
             let (kernels, setup) = (&mut self.kernels, frame.setup);

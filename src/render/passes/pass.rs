@@ -22,6 +22,12 @@ pub trait Pass: Send + Sync {
     /// change, with [`Commands::uses`], and the barriers follow from that.
     fn record(&mut self, commands: &mut Commands, frame: &FrameData) -> Result<()>;
 
+    /// Whether binning the lights needs it. Before a frame whose cost is unknown, these passes are
+    /// submitted alone, as a survey.
+    fn is_in_survey(&self) -> bool {
+        false
+    }
+
     /// A pass whose pipelines are slow to build says here if it lacks any. Those of all passes are
     /// then built together, on all cores.
     fn lacks_pipelines(&self, _frame: &FrameData) -> bool {

@@ -9,6 +9,10 @@ use crate::gpu::{Access, Commands};
 pub struct Uploads;
 
 impl Pass for Uploads {
+    fn is_in_survey(&self) -> bool {
+        true
+    }
+
     fn record(&mut self, commands: &mut Commands, frame: &FrameData) -> Result<()> {
         let uploads = || {
             let due = frame

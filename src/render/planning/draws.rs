@@ -46,8 +46,8 @@ pub struct Draws {
     bounds: Option<Bounds>,
     /// The rectangle around the blended instances, where the picture runs from (0, 0) to (1, 1).
     blended: Option<[DVec2; 2]>,
-    /// About how many pictures' worth of fragments the cut-outs have, and the blended surfaces. They
-    /// hide nothing in advance, so all their layers are lit.
+    /// About how many pictures' worth of fragments the cut-outs have, and the blended surfaces. At
+    /// worst, all their layers are lit.
     pub cutout_fragments: f64,
     pub blended_fragments: f64,
     pub sorter: TriangleSorter,

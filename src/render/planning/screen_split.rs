@@ -115,8 +115,7 @@ mod tests {
         };
         let whole_passes = passes(&renderer);
 
-        renderer.setup.techniques.budget = crate::render::planning::watchdog::Budget::GPU;
-        renderer.split_frames_further(1 << 13);
+        renderer.split_frames_further(6);
         assert!(renderer.render(&frame).unwrap() == whole);
         assert_eq!(passes(&renderer), whole_passes);
 

@@ -66,6 +66,7 @@ mod tests {
     use std::sync::Arc;
     use std::sync::atomic::{AtomicUsize, Ordering};
 
+    use super::Budget;
     use crate::{Binning, Frame, Options, Renderer, Scene};
 
     const WALL: &str = "
@@ -85,12 +86,12 @@ mod tests {
         renderer
             .set_scene(&Scene::from_toml(text, ".").unwrap())
             .unwrap();
-        renderer.split_frames_further(factor);
+        renderer.setup.techniques.budget = Budget(Budget::PROGRESS_STEP.0 / factor as f64);
         let count = Arc::new(AtomicUsize::new(1));
         let told = count.clone();
         renderer.on_progress(move |_, parts| told.store(parts, Ordering::Relaxed));
         let draw = |frame| {
-            renderer.render(frame).unwrap();
+            renderer.draw(frame).unwrap();
             count.swap(1, Ordering::Relaxed)
         };
         frames.iter().map(draw).collect()
@@ -100,14 +101,15 @@ mod tests {
     fn the_device_binner_is_asked_before_a_first_frame_and_after_a_cut() {
         let text = format!(
             "{WALL}]
-            light_fields = [{{ count = 8200, min = [-1, -1, 1], max = [1, 1, 2], range = 10, intensity = 1e-4 }}]"
+            light_fields = [{{ count = 8200, min = [-1, -1, 1], max = [1, 1, 2], range = 10, intensity = 1e-4, \
+                              orbit = {{ radius = 0.01, speed = 1 }} }}]"
         );
         let toward = Frame::new(512, 64);
         let mut away = toward;
         let mut camera = Scene::from_toml(&text, ".").unwrap().camera_or_framing(1.0);
         (camera.position.x, camera.target.x) = (100.0, 100.0);
         away.camera = Some(camera);
-        let frames = [toward, away, toward];
+        let frames = [toward, away, away.at(0.1), toward, away, toward];
         let on_host = submissions(Binning::Host, 8, &text, &frames);
         assert!(on_host[0] >= 4 && on_host[1] == 1, "{on_host:?}");
         assert_eq!(submissions(Binning::Device, 8, &text, &frames), on_host);
