@@ -10,7 +10,7 @@ use farol::glam::DVec3;
 use farol::scene::{
     Camera, ColorSpace, Image, Light, LightField, LightKind, Orbit, Shading, Specular,
 };
-use farol::{Frame, Renderer, Scene, Show};
+use farol::{Frame, Renderer, Scene, Show, Tuning};
 
 /// A ground 100 units across, with walls and round things on it.
 const YARD: &str = r#"
@@ -288,6 +288,43 @@ fn lights_that_straddle_a_horizon_keep_the_bound() {
         (field.min, field.max) = (DVec3::new(-4.0, 0.1, -14.0), DVec3::new(4.0, 2.5, -10.0));
         (field.attenuation, field.intensity) = (DVec3::new(1.0, 0.0, 0.02), 0.004);
         assert_close(&mut renderer, &scene, 0.0, &format!("seed {seed}"));
+    }
+}
+
+/// The floor's horizon passes through many small nodes, whose errors add up.
+#[test]
+fn a_far_cloud_on_a_shiny_floor_keeps_the_bound() {
+    let mut renderers = [Tuning::Software, Tuning::Gpu]
+        .map(|tuning| renderer(|options| options.tuning = Some(tuning)));
+    for seed in 0..12 {
+        let random = &mut Random::new(seed);
+        let mut scene = yard(3000);
+        scene.objects.remove(1);
+        scene.camera = Some(Camera::looking_at([1.0, 2.0, 11.0], [0.0, 0.5, 0.0]));
+        scene.lighting.specular =
+            [Specular::Phong, Specular::Phong, Specular::Blinn][seed as usize % 3];
+        let stone = scene.materials.get_mut("stone").unwrap();
+        (stone.diffuse, stone.specular) = (DVec3::splat(0.05), DVec3::ONE);
+        stone.shininess = random.scale(1.0, 20.0);
+        let field = &mut scene.light_fields[0];
+        let center = DVec3::new(-2.0, random.between(-1.0, 2.0), -random.scale(40.0, 300.0));
+        (field.min, field.max, field.seed) = (center - 3.5, center + 3.5, random.bits());
+        (field.attenuation, field.intensity) = (DVec3::X, 0.001);
+        // Only the highlight's colour may decide how bright a node is.
+        if seed % 4 == 0 {
+            scene.lights = (0..field.count).map(|i| field.light(i)).collect();
+            scene
+                .lights
+                .iter_mut()
+                .for_each(|light| light.diffuse = DVec3::ZERO);
+            scene.light_fields.clear();
+        }
+        assert_close(
+            &mut renderers[seed as usize % 2],
+            &scene,
+            0.0,
+            &format!("seed {seed}"),
+        );
     }
 }
 

@@ -15,12 +15,15 @@ const float THETA_IN_HIGHLIGHT = 2.3;
 // BRIGHTNESS_WEIGHT for each unit of light that the node gives, up to MAX_BRIGHTNESS_TERM.
 const float BRIGHTNESS_WEIGHT = 700.0;
 const float MAX_BRIGHTNESS_TERM = 120.0;
+// For the same reason, a highlight's part of that limit is multiplied by this for each unit of specular
+// light, where that raises it.
+const float HIGHLIGHT_BRIGHTNESS_WEIGHT = 150.0;
 
 // A node must also be opened if an edge passes through it: the surface's horizon, or the side of its
 // spots' cones. The exception is a node that would misjudge less light than EDGE_FLOOR, plus
-// EDGE_SHARE of what the point has received so far.
+// EDGE_SHARE of the diffuse or the specular light that the point has received so far.
 const float EDGE_FLOOR = 2e-5;
-const float EDGE_SHARE = 1e-3;
+const vec2 EDGE_SHARE = vec2(1e-3, 4e-4);
 // A cone's factor may vary over a node by this share of its greatest value, without being an edge.
 const float CONE_VARIATION = 0.3;
 
@@ -46,13 +49,14 @@ vec2 extent_along(uvec4 box, vec3 axis) {
 }
 
 // About what share of a node's diffuse and specular light is misjudged because the horizon divides
-// it. The diffuse term fades out toward the horizon, but the specular one ends abruptly.
+// it. The diffuse term fades out toward the horizon. The specular one ends abruptly, and a little above
+// it, at GRAZING: far away, that is more than the height of a small node.
 vec2 horizon_error(uvec4 box, Patch area, vec3 to_node, float d, float inverse_d) {
     vec2 extent = extent_along(box, area.to_world * area.middle.N);
-    float height = dot(area.middle.N, to_node), thickness = extent.y - extent.x;
-    float slack = area.height_spread + area.normal_spread * d;
-    float beyond = clamp(min(height + extent.y, -height - extent.x) + slack, 0.0, 0.5 * thickness);
-    return beyond / max(thickness, 1e-3 * d) * vec2(0.5 * beyond * inverse_d, 1.0);
+    vec2 heights = dot(area.middle.N, to_node) - vec2(0.0, GRAZING * d);
+    float thickness = extent.y - extent.x, slack = area.height_spread + area.normal_spread * d;
+    vec2 beyond = clamp(min(heights + extent.y, -heights - extent.x) + slack, 0.0, 0.5 * thickness);
+    return beyond / max(thickness, TINY) * vec2(0.5 * beyond.x * inverse_d, 1.0);
 }
 
 // The same for a node of spots, which all have one direction and one cone.
@@ -87,8 +91,9 @@ bool must_open(PackedLight packed_node, uvec4 box, Patch area, vec2 tolerance, u
     vec3 to_node = node.position.xyz - point.P;
     float d = sqrt(dot(to_node, to_node) + TINY), inverse_d = 1.0 / d;
     float size = radius / max(d - area.position_spread, TINY);
-    float brightness = dot(node.diffuse, vec3(1.0 / 3.0)) / (node.kc + node.kl * d + node.kq * d * d);
-    float curvature = 1.0 / (THETA * THETA) + min(BRIGHTNESS_WEIGHT * brightness, MAX_BRIGHTNESS_TERM);
+    // Of its diffuse light, and of its specular light.
+    vec2 brightness = vec3(1.0 / 3.0) * mat2x3(node.diffuse, node.specular) / (node.kc + node.kl * d + node.kq * d * d);
+    float curvature = 1.0 / (THETA * THETA) + min(BRIGHTNESS_WEIGHT * max(brightness.x, brightness.y), MAX_BRIGHTNESS_TERM);
     float highlight = 0.0;
     if (SPECULAR_POWER != SPECULAR_POWER_NONE) {
         // A highlight falls off about as e^(-n a^2 / 2), where a is the angle from its axis.
@@ -102,7 +107,7 @@ bool must_open(PackedLight packed_node, uvec4 box, Patch area, vec2 tolerance, u
         float a = max(distance(seen, axis) - area.axis_spread - size * widening, 0.0);
         float fading = max(1.0 - n * a * a / 16.0, 0.0);
         float weight = widening * fading * (1.0 / THETA_IN_HIGHLIGHT);
-        curvature += n * weight * weight;
+        curvature += n * weight * weight * max(HIGHLIGHT_BRIGHTNESS_WEIGHT * min(brightness.y, 1.0), 1.0);
         highlight = fading;
         [[unroll]] for (uint i = 0; i < 3; i++) highlight *= highlight;
     }
@@ -110,6 +115,24 @@ bool must_open(PackedLight packed_node, uvec4 box, Patch area, vec2 tolerance, u
     if (needs(terms, TERM_CONE)) error += cone_error(node, box, area, to_node * inverse_d, d, size, terms);
     bool is_divided = any(greaterThan(error * vec2(1.0, highlight) * brightness, tolerance));
     return size * size * curvature > 1.0 || (radius > 0.0 && is_divided);
+}
+
+// The part of a node that lies above a flat patch's horizon, taking its lights to be evenly spread.
+// Neighbouring nodes lie alike about the horizon. If each gave its whole highlight or none, their
+// errors would all have one sign and add up, however small each was.
+PackedLight above_horizon(PackedLight node, uvec4 box, Patch area) {
+    if (SPECULAR_POWER == SPECULAR_POWER_NONE) return node;
+    vec3 N = area.middle.N, to_node = node.texels[0].xyz - area.middle.P;
+    vec2 extent = extent_along(box, area.to_world * N);
+    float d = sqrt(dot(to_node, to_node) + TINY), horizon = GRAZING * d - dot(N, to_node);
+    float thickness = extent.y - extent.x, slack = area.height_spread + area.normal_spread * d;
+    bool is_divided = extent.x < horizon && horizon < extent.y && slack < 0.1 * thickness;
+    float share = is_divided ? (extent.y - horizon) / thickness : 1.0;
+    float rise = max(0.5 * (horizon - extent.x), horizon + 0.1 * thickness);
+    node.texels[0].xyz += N * (is_divided ? rise : 0.0);
+    node.texels[1].rgb *= share;
+    node.texels[4].rgb *= share;
+    return node;
 }
 
 // The same light, with its colours black if it is to be `dark`.

@@ -8,9 +8,10 @@ uint visit_siblings(inout LightSum sum, Patch area, uint tree, uint siblings, ui
     [[unroll]] for (uint i = 0; i < 4; i++) {
         uint address = node_address(tree, 4 * siblings + i, terms);
         PackedLight node = fetch_light(address, terms);
-        bool open = must_open(node, fetch(address + record_length(terms)), area, tolerance, terms);
+        uvec4 box = fetch(address + record_length(terms));
+        bool open = must_open(node, box, area, tolerance, terms);
         open = open && may_open;
-        add_light(sum, area.middle, unpack(darkened(node, open), terms), 1.0, terms);
+        add_light(sum, area.middle, unpack(darkened(above_horizon(node, box, area), open), terms), 1.0, terms);
         opened |= uint(open) << i;
     }
     return opened;

@@ -64,13 +64,14 @@ void add_trees(inout LightSum sum, SurfacePoint point, GroupHeader group, uint t
             uint node = 4 * siblings + quad_lane();
             uint address = visits ? node_address(tree, node, terms) : AT_DARK_LIGHT;
             PackedLight light = fetch_light(address, terms);
-            bool open = must_open(light, fetch(address + record_length(terms)), area, team_tolerance(sum), terms);
+            uvec4 box = fetch(address + record_length(terms));
+            bool open = must_open(light, box, area, team_tolerance(sum), terms);
             open = ++steps < MAX_TREE_STEPS && open;
             siblings = next_siblings(stack, open ? node + 1 : 0);
             visits = siblings != 0;
             team_visits = (PAIRED_QUADS ? siblings | subgroupShuffleXor(siblings, 4) : siblings) != 0;
 
-            light = darkened(light, open);
+            light = darkened(above_horizon(light, box, area), open);
             add_four(sum, point, light, terms);
             if (PAIRED_QUADS) add_four(sum, point, from_other_quad(light), terms);
         } while (team_visits);
