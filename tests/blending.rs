@@ -66,6 +66,50 @@ fn four_samples_give_the_mean_of_a_finer_picture() {
     assert!(f64::from(error) / (80.0 * 60.0 * 3.0) < 0.6, "{error}");
 }
 
+#[test]
+fn a_decal_in_the_plane_of_its_wall_shows_whole() {
+    let frame = Frame::new(96, 72);
+    for samples in [1, 4] {
+        let mut renderer = common::renderer(|options| options.samples = samples);
+        for seed in 0..12 {
+            let random = &mut common::random::Random::new(seed);
+            let eye = random.vector([-4.0, 0.7, -4.0], [4.0; 3]).to_array();
+            let turn = random
+                .vector([-5.0, 0.0, -5.0], [5.0, 90.0, 5.0])
+                .to_array();
+            let lens = random.pick(&["fov_y = 45", "ortho_height = 3"]);
+            let mut scene = common::scene(&format!(
+                "camera = {{ position = {eye:?}, {lens} }}
+                materials.sign = {{ emission = [1, 0, 0], opacity = 0.9 }}
+                objects = [
+                    {{ shape = 'plane', material = 'sign', rotation = {turn:?}, divisions = 3 }},
+                    {{ shape = 'plane', rotation = {turn:?}, scale = {} }},
+                ]",
+                random.scale(1.5, 50.0)
+            ));
+            let red = |picture: &farol::scene::Image| -> Vec<bool> {
+                picture
+                    .rgba()
+                    .chunks(4)
+                    .map(|pixel| pixel[0] > 215)
+                    .collect()
+            };
+            let mut both = |scene: &Scene| {
+                let probed = common::reference::expected(scene, &frame);
+                [
+                    red(&common::draw(&mut renderer, scene, &frame)),
+                    red(&probed),
+                ]
+            };
+            let on_wall = both(&scene);
+            scene.objects.truncate(1);
+            let alone = both(&scene);
+            assert!(alone[0].iter().filter(|&&is_red| is_red).count() > 20);
+            assert!(on_wall == alone, "seed {seed}, with {samples} samples");
+        }
+    }
+}
+
 /// The lists start with room for two layers, so the first frame has to be drawn again.
 #[test]
 fn two_hundred_faint_layers_add_up_without_rounding() {

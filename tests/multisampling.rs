@@ -33,3 +33,32 @@ fn avoiding_overdraw_leaves_the_edges_between_surfaces_alone() {
         assert!(bytes.all(|(a, &b)| a.abs_diff(b) <= 1), "{tuning:?}");
     }
 }
+
+/// A pixel on the floor's edge is lit at its covered samples, and must find the spots that reach those.
+#[test]
+fn culling_loses_no_light_at_the_edge_of_a_triangle() {
+    let scene = common::scene(
+        "camera.position = [0, 2, 12]
+        lighting.ambient = 0
+        objects = [{ shape = 'plane', scale = 3 }]
+        [[light_fields]]
+        count = 300
+        type = 'spot'
+        direction = [0, -1, 0]
+        cutoff = 30
+        min = [-5, 0.8, -5]
+        max = [5, 1.2, 5]
+        intensity = 0.5",
+    );
+    for tuning in [Tuning::Gpu, Tuning::Software] {
+        let [culled, all] = [true, false].map(|culling| {
+            let mut renderer = common::renderer(|options| {
+                (options.samples, options.tuning, options.culling) = (4, Some(tuning), culling);
+            });
+            common::draw(&mut renderer, &scene, &Frame::new(160, 90))
+        });
+        assert!(common::pictures::brightness(&all) > 1.0);
+        let differences = common::pictures::differences(&culled, &all);
+        assert!(differences.iter().all(|&levels| levels <= 1), "{tuning:?}");
+    }
+}

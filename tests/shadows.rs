@@ -6,14 +6,14 @@ use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use common::pictures::{conforms, differences};
+use common::pictures::{brightness, conforms, differences};
 use common::random::Random;
 use common::reference::{agrees, expected};
 use common::{draw, renderer, scene};
-use farol::glam::{DAffine3, DVec3};
+use farol::glam::{DAffine3, DVec3, Vec3};
 use farol::scene::{
-    Alpha, Camera, Image, Light, LightField, LightKind, Material, Model, Object, Orbit, Shading,
-    Shape, Texture, Wrap,
+    Alpha, Camera, Image, Light, LightField, LightKind, Material, Mesh, Model, Object, Orbit,
+    Shading, Shape, Texture, Wrap,
 };
 use farol::{Frame, Scene, Tuning};
 
@@ -242,6 +242,136 @@ fn a_lone_convex_shape_is_unchanged_however_coarse() {
                 changed <= 4,
                 "{changed} pixels of a {shape:?} of {divisions}, under a {kind:?} light"
             );
+        }
+    }
+}
+
+/// A coarse shape with smooth normals, whose vertices are pushed in and out. It may have holes.
+fn random_lump(random: &mut Random) -> Mesh {
+    let shape = random.pick(&[Shape::Sphere, Shape::Sphere, Shape::Torus, Shape::Cylinder]);
+    let mut mesh = mesh_of(shape, 5 + random.below(6) as u32);
+    let waves = random.vector([-4.0; 3], [4.0; 3]).as_vec3();
+    for position in &mut mesh.positions {
+        *position *= 0.8 + 0.15 * waves.dot(*position).sin();
+    }
+    let holes = random.pick(&[0.0, 0.0, 0.3]);
+    mesh.triangles.retain(|_| !random.chance(holes));
+    mesh
+}
+
+fn mesh_of(shape: Shape, divisions: u32) -> Mesh {
+    Mesh::clone(&Model::divided_shape(shape, divisions).parts[0].mesh)
+}
+
+/// Adds an object for each mesh or, `as_one`, a single object with all their triangles in one mesh.
+fn add_meshes(scene: &mut Scene, meshes: [Mesh; 2], as_one: bool) {
+    let mut whole = Mesh::default();
+    for mesh in &meshes {
+        let first = whole.positions.len() as u32;
+        whole.positions.extend(&mesh.positions);
+        whole.normals.extend(&mesh.normals);
+        let triangles = mesh.triangles.iter();
+        whole
+            .triangles
+            .extend(triangles.map(|corners| corners.map(|i| first + i)));
+    }
+    for mesh in if as_one { vec![whole] } else { meshes.into() } {
+        let mut model = Model::shape(Shape::Cube);
+        model.parts[0].mesh = Arc::new(mesh);
+        scene.objects.push(Object::new(model));
+    }
+}
+
+/// The right picture is black, so this rests on neither the probe nor the device.
+#[test]
+fn no_light_enters_a_sealed_room() {
+    let mut renderers = [
+        renderer(|_| {}),
+        renderer(|options| options.samples = 4),
+        renderer(|options| options.tuning = Some(Tuning::Gpu)),
+    ];
+    let frame = Frame::new(64, 48);
+    for seed in 0..48 {
+        let random = &mut Random::new(seed);
+        let mut scene = scene(
+            "camera = { position = [0, 0.3, 3] }\nlighting = { ambient = 0, two_sided = true }",
+        );
+        // The walls are flat or smooth, and face either way.
+        let mut room = mesh_of(Shape::Cube, 1);
+        let (is_smooth, faces_inward) = (random.chance(0.5), random.chance(0.5));
+        for (position, normal) in room.positions.iter_mut().zip(&mut room.normals) {
+            *normal = if is_smooth {
+                position.normalize()
+            } else {
+                *normal
+            };
+            *normal *= if faces_inward { -1.0 } else { 1.0 };
+            *position *= Vec3::new(1.3, 1.3, 4.0);
+        }
+        if faces_inward {
+            room.triangles
+                .iter_mut()
+                .for_each(|corners| corners.reverse());
+        }
+        add_meshes(&mut scene, [random_lump(random), room], seed % 2 == 0);
+        let mirror = random.pick(&[1.0, -1.0]);
+        scene
+            .objects
+            .iter_mut()
+            .for_each(|object| object.scale.x = mirror);
+        let outside = 6.0
+            * random
+                .vector([-1.0, -1.0, -0.3], [1.0, 1.0, 0.3])
+                .normalize();
+        let mut light = random.pick(&[Light::point(outside), Light::directional(-outside)]);
+        light.intensity = 20.0;
+        scene.lights = vec![light];
+
+        let renderer = &mut renderers[seed as usize % 3];
+        assert!(
+            brightness(&draw(renderer, &scene, &frame)) > 5.0,
+            "seed {seed} has no light to keep out"
+        );
+        scene.lights[0].shadows = true;
+        assert_eq!(
+            brightness(&draw(renderer, &scene, &frame)),
+            0.0,
+            "seed {seed}"
+        );
+        assert_eq!(
+            brightness(&expected(&scene, &frame)),
+            0.0,
+            "seed {seed}, in the probe"
+        );
+    }
+}
+
+/// Normals shade a surface, but do not move the shadows on it.
+#[test]
+fn a_shadow_on_a_smooth_slab_starts_at_the_foot_of_its_caster() {
+    let mut renderer = renderer(|_| {});
+    for as_one in [false, true] {
+        let [flat, smooth] = [0.0, 0.5].map(|lean| {
+            let mut scene = scene(
+                "camera = { position = [1, 4, 3], target = [1.5, 0, 0] }
+                lighting.ambient = 0
+                lights = [{ type = 'directional', direction = [-1, -0.3, 0], intensity = 99, shadows = true }]",
+            );
+            let (mut slab, mut block) = (mesh_of(Shape::Plane, 1), mesh_of(Shape::Cube, 1));
+            for (position, normal) in slab.positions.iter_mut().zip(&mut slab.normals) {
+                *normal = (*normal + lean * (*position + Vec3::X)).normalize();
+                *position *= 4.0;
+            }
+            for position in &mut block.positions {
+                *position = *position * Vec3::new(0.15, 0.3, 0.8) + Vec3::new(2.4, 0.3, 0.0);
+            }
+            add_meshes(&mut scene, [slab, block], as_one);
+            let frame = Frame::new(120, 90);
+            [draw(&mut renderer, &scene, &frame), expected(&scene, &frame)]
+        });
+        for (flat, smooth) in flat.iter().zip(&smooth) {
+            assert!((100.0..250.0).contains(&brightness(flat)));
+            assert_eq!(changed(flat, smooth), 0);
         }
     }
 }

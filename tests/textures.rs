@@ -37,8 +37,43 @@ fn a_distant_fence_keeps_its_coverage() {
     });
     for samples in [1, 4] {
         let mut renderer = common::renderer(|options| options.samples = samples);
-        let share = brightness(&common::draw(&mut renderer, &scene, &Frame::new(48, 48))) / 255.0;
-        assert!((share - 0.25).abs() < 0.03, "{share} with {samples}");
+        // At 64 and at 128 pixels, the centre of every pixel misses the bars.
+        for side in [20, 48, 64, 90, 128] {
+            let picture = common::draw(&mut renderer, &scene, &Frame::new(side, side));
+            let share = brightness(&picture) / 255.0;
+            assert!(
+                (share - 0.25).abs() < 0.03,
+                "{share} with {samples}, at {side}"
+            );
+        }
+    }
+}
+
+/// The texels are smaller than the pixels, but the bars are not.
+#[test]
+fn wide_bars_have_clean_edges_with_one_sample() {
+    let mut renderer = common::renderer(|_| {});
+    for side in [50, 77, 110] {
+        let bars = image(256, 256, |x, _| {
+            [255, 255, 255, 255 * u8::from(x % 37 < 15)]
+        });
+        let scene = wall("", |material| {
+            material.alpha = Alpha::Cutout;
+            material.diffuse_map = Some(Texture::new(bars));
+        });
+        agrees(
+            &mut renderer,
+            "wide-bars",
+            &scene,
+            &Frame::new(side, side),
+            0.0,
+        )
+        .unwrap();
+        let picture = renderer.read_picture().unwrap();
+        let rows: Vec<_> = picture.rgba().chunks(4 * side as usize).collect();
+        let ragged = rows.iter().filter(|row| **row != rows[0]).count();
+        assert_eq!(ragged, 0, "at {side} pixels");
+        assert!((brightness(&picture) / 255.0 - 0.41).abs() < 0.05);
     }
 }
 

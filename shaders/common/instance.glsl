@@ -4,10 +4,11 @@
 
 layout(location = 0) in vec3 position;
 // The rows of the transform from the mesh's space to eye space.
-layout(location = 7) in mat3x4 to_eye;
-// The rows of the normal matrix. The first row's w is -1 for a mirrored instance, and otherwise 1.
+layout(location = 8) in mat3x4 to_eye;
+// The rows of the normal matrix. The first row's w is 1 more than the instance's number among the
+// shadow casters, and is negated for a mirrored instance.
 // The second row's w is the index of the object's light list, and the third's is its number.
-layout(location = 10) in mat3x4 normal_to_eye;
+layout(location = 11) in mat3x4 normal_to_eye;
 
 // The depth prepass and the surface pass must compute exactly the same positions.
 invariant gl_Position;

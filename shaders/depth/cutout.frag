@@ -19,7 +19,7 @@ void main() {
     else if (DIFFUSE_ALPHA) alpha = sample_map(diffuse_map, MAP_DIFFUSE, diffuse_and_specular_uv.xy).a;
     // Two shaders need not round alike. A sample that was kept here and dropped when it is lit would
     // be a hole to the background, so this test is a little stricter.
-    uint kept = kept_samples(0.9995 * alpha);
+    uint kept = kept_samples(alpha, 0.0005);
     gl_SampleMask[0] = int(kept);
     if (kept == 0) discard;
 }

@@ -57,13 +57,15 @@ struct CasterInstance {
     uint mask;
     // It blocks light where the mask's alpha times the vertices' alpha is at least this.
     float alpha_cutoff;
+    // By this, a fragment knows the instance that it lies on. It is never 0.
+    float number;
 };
 
 CasterInstance fetch_instance(uint address) {
     mat3x4 to_mesh;
     [[unroll]] for (uint row = 0; row < 3; row++) to_mesh[row] = fetch_caster_floats(address + row);
     uvec4 last = fetch_caster(address + 3);
-    return CasterInstance(to_mesh, last.x, last.y, uintBitsToFloat(last.z));
+    return CasterInstance(to_mesh, last.x, last.y, uintBitsToFloat(last.z), uintBitsToFloat(last.w));
 }
 
 struct AlphaMask {

@@ -14,12 +14,14 @@ struct Packet {
     vec3 light_error;
     // The eye, which has w = 0 under an orthographic camera.
     vec4 eye;
+    // If the rays start under a surface, its `OwnSurface.id`. Otherwise 0.
+    vec2 under;
 };
 
-Packet make_packet(vec3 center, vec3 spread, vec4 light, vec3 light_error, vec4 eye) {
+Packet make_packet(vec3 center, vec3 spread, vec4 light, vec3 light_error, vec4 eye, vec2 under) {
     vec3 direction = light.xyz - light.w * center;
     direction = mix(direction, vec3(1e-20), lessThan(abs(direction), vec3(1e-20)));
-    return Packet(center, spread, light, 1.0 / direction, light_error, eye);
+    return Packet(center, spread, light, 1.0 / direction, light_error, eye, under);
 }
 
 // The same packet in the space of an instance's mesh.
@@ -30,7 +32,8 @@ Packet transform_packet(Packet packet, mat3x4 rows) {
         vec4(packet.spread, 0.0) * magnitudes,
         vec4(packet.light * rows, packet.light.w),
         vec4(packet.light_error, ROUNDING * packet.light.w) * magnitudes,
-        vec4(packet.eye * rows, packet.eye.w)
+        vec4(packet.eye * rows, packet.eye.w),
+        packet.under
     );
 }
 
@@ -56,9 +59,10 @@ struct ShadowVolume {
     // How far the light is in front of the triangle's plane, in the units of `face`.
     float light_height;
     bool eye_is_in_front;
-    // What the alpha test needs: the address of the corners' texture coordinates, and their alpha.
+    // The number of its connected piece of the mesh, negated if the light is behind the triangle.
+    float piece;
+    // The address of what the alpha test needs: the corners' u, their v and their alpha.
     uint uvs;
-    vec3 alpha;
 };
 
 // Two triangles that share an edge compute its plane from the same numbers, with opposite signs. So
@@ -101,8 +105,8 @@ ShadowVolume shadow_volume(uint leaf, uint triangle, Packet packet) {
     volume.face = vec4(-side * normal, depth);
     volume.light_height = abs(height);
     volume.eye_is_in_front = side * dot(normal, packet.eye.xyz - packet.eye.w * a.xyz) > 0.0;
-    volume.uvs = leaf + 12 + 2 * triangle;
-    volume.alpha = vec3(a.w, b.w, c.w);
+    volume.piece = side * a.w;
+    volume.uvs = leaf + 12 + 3 * triangle;
     return volume;
 }
 
@@ -116,7 +120,7 @@ bool is_solid_at(ShadowVolume volume, CasterInstance instance, vec3 distances) {
     if (!CUTOUT_CASTERS) return true;
     vec3 weights = distances / max(distances.x + distances.y + distances.z, TINY);
     vec2 uv = weights * mat2x3(fetch_caster_floats(volume.uvs).xyz, fetch_caster_floats(volume.uvs + 1).xyz);
-    float alpha = mask_alpha(instance.mask, uv) * dot(weights, volume.alpha);
+    float alpha = mask_alpha(instance.mask, uv) * dot(weights, fetch_caster_floats(volume.uvs + 2).xyz);
     return instance.mask == 0 || alpha >= instance.alpha_cutoff;
 }
 
@@ -126,6 +130,9 @@ bool is_solid_at(ShadowVolume volume, CasterInstance instance, vec3 distances) {
 // A sample is hidden where a floor runs on under a wall. The floor's fragment is shaded once for
 // all its samples, so those beyond the wall would leak light along its foot. They are recognised by
 // the wall's plane dividing the pixel, and by a ray that hits the wall within `contact` of its start.
+//
+// For rays that start under a surface, the bits from 16 mark those that come out of it here, and hidden
+// samples count as blocked.
 uint test_pixel(ShadowVolume volume, CasterInstance instance, Packet packet, mat3x4 origins, float contact) {
     COUNT(WORK_TRIANGLES, 1);
     mat3x4 distances;
@@ -134,11 +141,13 @@ uint test_pixel(ShadowVolume volume, CasterInstance instance, Packet packet, mat
     uint inside = mask_of(greaterThanEqual(min(min(distances[0], distances[1]), distances[2]), vec4(0.0)));
     uint behind = mask_of(greaterThan(depth, vec4(0.0)));
     vec3 mean_distances = RAY_PER_SAMPLE ? vec4(0.25) * distances : transpose(distances)[0];
+    bool is_way_out = vec2(instance.number, volume.piece) == packet.under;
     uint blocked = is_solid_at(volume, instance, mean_distances) ? inside & behind : 0;
-    if (!RAY_PER_SAMPLE) return blocked;
+    uint result = is_way_out ? (inside & behind) << 16 : blocked;
+    if (!RAY_PER_SAMPLE) return result;
 
     uint near = mask_of(lessThan(depth, contact * (volume.light_height + packet.light.w * depth)));
-    bool divides_pixel = behind != 15 && (blocked & near) != 0;
+    bool divides_pixel = behind != 15 && (result & near) != 0;
     uint hidden = volume.eye_is_in_front ? behind : behind ^ 15;
-    return blocked | (divides_pixel ? hidden << 16 : 0);
+    return result | (divides_pixel ? hidden * (packet.under.x == 0.0 ? 0x10000 : 1) : 0);
 }

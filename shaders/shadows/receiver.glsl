@@ -8,18 +8,28 @@
 // largest numbers that went into it. It is about eight units in a float's last place.
 const float ROUNDING = 1e-6;
 
+// What a ray needs to pass under the surface that it starts from. visibility.glsl says when it does.
+struct OwnSurface {
+    // The number of its instance among the casters, or 0 if it casts no shadow. Then the number of its
+    // connected piece of the mesh, which is negated if the ray starts on the back of the triangle.
+    vec2 id;
+    // From the start of a ray, just above the triangle, to a point as far below it.
+    vec3 sink;
+    // A ray passes under if its direction, projected on `sink`, is more than this.
+    float least_descent;
+};
+
+const OwnSurface NO_SURFACE = OwnSurface(vec2(0.0), vec3(0.0), 0.0);
+
 // A point that receives shadows, with all that its rays share whichever light they go to.
 //
 // Rays are traced in a space that has the eye as its origin, which keeps floats precise, and the
 // axes that suit the casters' boxes.
 struct Receiver {
-    // In eye space: the point, N before any normal map, and the normal of the triangle's own plane on
-    // the same side.
+    // In eye space: the point, and N before any normal map.
     vec3 P;
     vec3 smooth_N;
-    vec3 facet_N;
-    // How far the curved surface that the vertex normals imply lies above the flat triangle.
-    float bulge;
+    OwnSurface own;
     // About the width of the pixel on the surface.
     float footprint;
     // A bit for each sample that needs a ray.
@@ -42,27 +52,28 @@ mat3x4 four_times(vec3 point) {
 }
 
 #ifdef QUAD_LOOPS
-void widen_to_quad(inout vec3 low, inout vec3 high, uint samples);
+void widen_to_quad(inout vec3 low, inout vec3 high, inout OwnSurface own, uint samples);
 #endif
 
-// `origins` are in eye space.
-Receiver make_receiver(vec3 P, vec3 smooth_N, vec3 facet_N, float bulge, float footprint, uint samples, mat3x4 origins) {
+// `origins` and `own` are in eye space.
+Receiver make_receiver(vec3 P, vec3 smooth_N, OwnSurface own, float footprint, uint samples, mat3x4 origins) {
     mat3 from_eye = frame.eye_to_casters;
     origins = origins * transpose(from_eye);
+    own.sink = from_eye * own.sink;
     mat4x3 points = transpose(origins);
     vec3 low = min(min(points[0], points[1]), min(points[2], points[3]));
     vec3 high = max(max(points[0], points[1]), max(points[2], points[3]));
 #ifdef QUAD_LOOPS
-    widen_to_quad(low, high, samples);
+    widen_to_quad(low, high, own, samples);
 #endif
     vec3 center = 0.5 * (low + high), spread = 0.5 * (high - low);
-    return Receiver(P, smooth_N, facet_N, bulge, footprint, samples, from_eye, center, spread, origins - four_times(center), FROM_THE_ROOT);
+    return Receiver(P, smooth_N, own, footprint, samples, from_eye, center, spread, origins - four_times(center), FROM_THE_ROOT);
 }
 
 // For a vertex or a line. `origin` is where P lies on it, and in w the size of the numbers that this
 // was computed from.
 Receiver point_receiver(vec3 P, vec4 origin, vec3 N) {
-    return make_receiver(P, N, N, 0.0, 0.0, 15, four_times(origin.xyz + N * (ROUNDING * origin.w)));
+    return make_receiver(P, N, NO_SURFACE, 0.0, 15, four_times(origin.xyz + N * (ROUNDING * origin.w)));
 }
 
 #ifdef FRAGMENT
@@ -79,30 +90,31 @@ mat3x4 sample_points(vec3 P, uint covered) {
     return mat3x4(at[0] / at[3], at[1] / at[3], at[2] / at[3]);
 }
 
-// For a fragment of a triangle. `plane_P` and `tangent_plane` are interpolated at the pixel's centre,
-// and `tangent_plane` is a vertex's normal with its product N . P.
-Receiver triangle_receiver(vec3 P, vec4 plane_P, vec4 tangent_plane, vec3 smooth_N, vec3 view_ray) {
+// For a fragment of a triangle. `plane_P` is interpolated at the pixel's centre, and `caster` holds the
+// numbers of the triangle's instance and of its piece.
+Receiver triangle_receiver(vec3 P, vec4 plane_P, vec2 caster, vec3 smooth_N, vec3 view_ray) {
     vec3 across = dFdx(plane_P.xyz), down = dFdy(plane_P.xyz);
     vec3 facet_N = safe_normalize(cross(safe_normalize(across), safe_normalize(down)));
-    facet_N = dot(facet_N, smooth_N) < 0.0 ? -facet_N : facet_N;
+    // That points away from the eye. Rays start on the side that the vertex normals show.
+    bool on_seen_side = dot(facet_N, smooth_N) < 0.0;
+    facet_N = on_seen_side ? -facet_N : facet_N;
     // Near a triangle's horizon, the longer side of the footprint grows without limit.
     vec2 sides = vec2(length(across), length(down));
     float footprint = min(max(sides.x, sides.y), 64.0 * min(sides.x, sides.y));
-
-    // The mean height of the vertices' tangent planes over P, after Hanika, "Hacking the Shadow
-    // Terminator" (2021). With multisampling it must hold for every sample, so its slope and its
-    // curvature across the pixel are added.
-    float bulge = tangent_plane.w - dot(tangent_plane.xyz, plane_P.xyz);
-    if (RAY_PER_SAMPLE) {
-        bulge += fwidth(bulge) + abs(dot(dFdx(tangent_plane.xyz), across)) + abs(dot(dFdy(tangent_plane.xyz), down));
-    }
 
     // The rasterizer snaps vertices to a grid finer than the pixels, which can leave P just inside
     // a wall that stands on the surface. A small step toward the eye brings it out again.
     vec3 step = view_ray * (footprint / -128.0);
     step += facet_N * (max(-dot(step, facet_N), 0.0) + ROUNDING * abs(plane_P.w));
+
+    // A normal from derivatives is not exact, so a ray that only just rises from the facet passes under
+    // it too. A flat surface needs no such margin, since its light ends where its plane does.
+    float height = 2.0 * dot(step, facet_N), margin = min(0.01, distance(facet_N, smooth_N));
+    caster.y = on_seen_side == gl_FrontFacing ? caster.y : -caster.y;
+    OwnSurface own = OwnSurface(caster, -height * facet_N, -height * margin);
+
     uint samples = RAY_PER_SAMPLE ? covered_samples & 15 : 15;
     mat3x4 origins = sample_points(plane_P.xyz, samples) + four_times(step);
-    return make_receiver(P, smooth_N, facet_N, max(bulge, 0.0), footprint, gl_HelperInvocation ? 0 : samples, origins);
+    return make_receiver(P, smooth_N, own, footprint, gl_HelperInvocation ? 0 : samples, origins);
 }
 #endif

@@ -12,28 +12,35 @@
 // Each family of light loops brings its own traversal. The plain one is in traverse.glsl.
 uint trace(EntryPoint entry, Packet packet, mat3x4 origins, uint samples, float contact);
 
+// Whether the rays to a light at `end` start under their surface.
+//
+// This is the cure for the shadow terminator problem. A facet of a smooth mesh may face away from a
+// light that its normals still face, and the mesh would then shadow it in steps. Such a ray starts just
+// under the facet. It reaches the light if it comes out through the same connected surface, and meets
+// nothing else. So no wall is passed over, however near it is, and no light comes through an open sheet.
+bool passes_under(Receiver receiver, vec4 end) {
+    vec3 along = end.xyz - end.w * receiver.center;
+    return receiver.own.id.x != 0.0 && dot(receiver.own.sink, along) > receiver.own.least_descent * length(along);
+}
+
 // The equation's `shadow`: the share of the receiver's samples that see the light. This is all that
 // the light loops know of shadows.
 float visibility(Receiver receiver, Light source) {
     vec4 light = source.position;
     vec3 to_light = light.xyz - light.w * receiver.P;
-    float d_squared = dot(to_light, to_light) + TINY, inverse_d = inversesqrt(d_squared);
-    vec3 L = to_light * inverse_d;
+    float inverse_d = inversesqrt(dot(to_light, to_light) + TINY);
     // A normal map cannot turn a surface out of its own shadow.
-    float NoL = dot(receiver.smooth_N, L);
-    uint samples = NoL > 0.0 ? receiver.samples : 0;
+    uint samples = dot(receiver.smooth_N, to_light) > 0.0 ? receiver.samples : 0;
 
-    // The shadow terminator problem: a facet of a smooth mesh may face away from a light that its
-    // normals still face, and its neighbours would then shadow it in steps. There, the ray starts
-    // farther along, where it would leave the curved surface.
-    bool turns_away = dot(receiver.facet_N, L) < 0.5 * NoL;
-    float head_start = min(receiver.bulge / max(NoL, 0.02), light.w == 0.0 ? 1e30 : 0.5 * d_squared * inverse_d);
-    mat3x4 origins = receiver.origins + four_times(receiver.from_eye * L * (turns_away ? head_start : 0.0));
-
+    vec4 end = vec4(receiver.from_eye * light.xyz, light.w);
+    bool is_under = passes_under(receiver, end);
+    vec3 center = is_under ? receiver.center + receiver.own.sink : receiver.center;
     vec4 eye = PERSPECTIVE ? vec4(0.0, 0.0, 0.0, 1.0) : vec4(receiver.from_eye[2], 0.0);
     vec3 light_error = vec3(dot(abs(light.xyz), vec3(0.3 * ROUNDING)));
-    Packet packet = make_packet(receiver.center, receiver.spread, vec4(receiver.from_eye * light.xyz, light.w), light_error, eye);
-    uint result = trace(receiver.entry, packet, origins, samples, 8.0 * receiver.footprint * inverse_d);
+    Packet packet = make_packet(center, receiver.spread, end, light_error, eye, is_under ? receiver.own.id : vec2(0.0));
+    uint result = trace(receiver.entry, packet, receiver.origins, samples, 8.0 * receiver.footprint * inverse_d);
+    // A ray that never came out is blocked.
+    result = is_under ? (result | ~result >> 16) & 15 : result;
     if (!RAY_PER_SAMPLE) return float((samples & ~result) != 0);
 
     uint visible = samples & ~(result >> 16);

@@ -23,7 +23,7 @@ vec3 point_at(uint address) {
     return uintBitsToFloat(casters[address].xyz);
 }
 
-// The fourth word of a texel holds a link or an alpha, which stays as it is.
+// The fourth word of a texel holds a link or the number of a piece, which stays as it is.
 void set_point(uint address, vec3 point) {
     casters[address] = uvec4(floatBitsToUint(point), casters[address].w);
 }

@@ -2,9 +2,18 @@
 // The rays of the four fragments make one packet. Each lane tests a different child of a branch
 // against it, and then a different triangle of a leaf against all its rays.
 
-// Makes the box that one pixel's rays start in hold those of the whole quad.
-void widen_to_quad(inout vec3 low, inout vec3 high, uint samples) {
+// Makes the box that one pixel's rays start in hold those of the whole quad. The lanes also agree on
+// their own surface, so that either all of a packet's rays pass under it or none do.
+void widen_to_quad(inout vec3 low, inout vec3 high, inout OwnSurface own, uint samples) {
     // A helper invocation has no samples, and lies off the triangle.
+    vec4 sum = mix(vec4(own.sink, own.least_descent), vec4(0.0), bvec4(samples == 0));
+    float count = float(samples != 0), piece = samples == 0 ? -1e30 : own.id.y;
+    QUAD_REDUCE(sum, SUM);
+    QUAD_REDUCE(count, SUM);
+    QUAD_REDUCE(piece, max);
+    sum /= max(count, 1.0);
+    own = OwnSurface(vec2(own.id.x, piece), sum.xyz, sum.w);
+
     low = mix(low, vec3(1e30), bvec3(samples == 0));
     high = mix(high, vec3(-1e30), bvec3(samples == 0));
     QUAD_REDUCE(low, min);
@@ -81,7 +90,7 @@ EntryPoint find_entry_point(vec3 low, vec3 high) {
     vec3 center = 0.5 * (low + high), half_size = 0.5 * (high - low);
     uint scene = common_ancestor(2 * CASTERS_ROOT, center, half_size);
     CasterInstance instance = fetch_instance(is_branch(scene) ? 0 : scene >> 1);
-    Packet box = transform_packet(Packet(center, half_size, vec4(0.0), vec3(0.0), vec3(0.0), vec4(0.0)), instance.to_mesh);
+    Packet box = transform_packet(Packet(center, half_size, vec4(0.0), vec3(0.0), vec3(0.0), vec4(0.0), vec2(0.0)), instance.to_mesh);
     uint mesh = common_ancestor(instance.root, box.center, box.spread);
     return EntryPoint(is_branch(scene) || mesh != 0 ? scene : 0, mesh);
 }

@@ -3,7 +3,7 @@
 // A bit for each of `count` lights that may reach the quad, and where their rays can start. Each
 // lane tests a different light.
 uint find_reaching(QuadBounds quad, inout Receiver receiver, ShadowedLights lights, uint first, uint count) {
-    uint found = 0, done = 0;
+    uint found = 0, done = 0, any_under = 0;
     Bounds rays = bounds_around(receiver.center, receiver.spread);
     do {
         uint i = done + quad_lane(), address = shadowed_record(lights, first + i, i < count);
@@ -11,13 +11,16 @@ uint find_reaching(QuadBounds quad, inout Receiver receiver, ShadowedLights ligh
         bool reaches = may_reach(light, SHADOWED, quad);
         reaches = reaches && address != AT_DARK_LIGHT;
         found |= uint(reaches) << i;
-        grow(rays, mix(receiver.center, receiver.from_eye * light.position.xyz, bvec3(reaches)));
+        vec4 end = vec4(receiver.from_eye * light.position.xyz, light.position.w);
+        grow(rays, mix(receiver.center, end.xyz, bvec3(reaches)));
+        any_under |= uint(reaches && passes_under(receiver, end));
         done += 4;
     } while (done < count);
     QUAD_REDUCE(found, OR);
 
     if (SHORT_RAYS) {
-        vec3 low = lowest(rays), high = highest(rays);
+        vec3 sink = receiver.own.sink * float(any_under);
+        vec3 low = lowest(rays) + min(sink, 0.0), high = highest(rays) + max(sink, 0.0);
         QUAD_REDUCE(low, min);
         QUAD_REDUCE(high, max);
         receiver.entry = find_entry_point(low, high);

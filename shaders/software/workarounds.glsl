@@ -56,3 +56,10 @@ void grow(inout Bounds box, vec3 point) {
 uint bit_index(uint bit) {
     return max(floatBitsToUint(float(int(bit))) >> 23 & 255, 127) - 127;
 }
+
+// In Mesa 22 a `centroid` input is divided by the w of the pixel's centre, which moves a point off its
+// surface and out of the volumes that lights were culled by. An input of 1 is scaled alike, so dividing
+// by it undoes that.
+vec3 centroid_point(vec4 point) {
+    return point.xyz / point.w;
+}

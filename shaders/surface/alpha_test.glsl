@@ -14,6 +14,32 @@ float shrinkage(sampler2D map, uint number, vec2 uv) {
     return min(0.5 * log2(max(max(dot(across, across), dot(down, down)), 1.0)), 1.0);
 }
 
+// How much the coverage changes within two pixels. A pattern that is too fine to see has about the same
+// coverage everywhere. More than EDGE_CONTRAST means an edge between a bar and a hole that are both
+// wider than a pixel, which noise would only make ragged.
+const float EDGE_CONTRAST = 0.41;
+
+float local_contrast(sampler2D map, uint number, vec2 uv, float coverage) {
+    vec2 across = 2.0 * dFdx(uv), down = 2.0 * dFdy(uv), steps[4] = {across, -across, down, -down};
+    float least = coverage, greatest = coverage;
+    [[unroll]] for (uint i = 0; i < 4; i++) {
+        float beside = sample_map(map, number, uv + steps[i]).a;
+        least = min(least, beside);
+        greatest = max(greatest, beside);
+    }
+    return greatest - least;
+}
+
+// The alpha to test, and its `shrinkage`. `filtered` is the map's alpha over the pixel. With one sample,
+// a pixel near an edge is tested as if seen up close, by the full-size level.
+vec2 alpha_to_test(sampler2D map, uint number, vec2 uv, float filtered, float margin) {
+    float shrunk = shrinkage(map, number, uv);
+    if (MULTISAMPLED) return vec2(filtered, shrunk);
+    float excess = local_contrast(map, number, uv, filtered) - EDGE_CONTRAST;
+    vec2 tested = excess > 0.0 && shrunk > 0.0 ? vec2(textureLod(map, uv, 0.0).a, 0.0) : vec2(filtered, shrunk);
+    return abs(excess) < margin ? vec2(0.0, 1.0) : tested;
+}
+
 // A bit for each sample that passes. `seed` differs between triangles, so that the holes of one leaf
 // are not those of the leaf behind it.
 uint alpha_test(float opacity, float texel_alpha, float shrunk, uint seed) {

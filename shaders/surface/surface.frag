@@ -41,6 +41,9 @@ layout(location = 0) out vec4 pixel;
 layout(early_fragment_tests) in;
 #endif
 
+// The point that is lit, in eye space. `main` sets it.
+vec3 P;
+
 // The direction of the ray from the eye through this fragment.
 vec3 view_ray() {
     return PERSPECTIVE ? safe_normalize(P) : vec3(0.0, 0.0, -1.0);
@@ -68,7 +71,7 @@ Receiver fragment_receiver() {
     float side = is_flipped() ? -1.0 : 1.0;
     vec3 N = safe_normalize(vertex_N) * side;
     if (LINES) return point_receiver(P, plane_P, N);
-    return triangle_receiver(P, plane_P, tangent_plane * side, N, view_ray());
+    return triangle_receiver(P, plane_P, caster, N, view_ray());
 }
 
 vec3 sky_toward(vec3 direction) {
@@ -170,9 +173,10 @@ vec3 shown_color(Shading shading, Texels texels, vec3 N) {
 
 void main() {
     covered_samples = uint(gl_SampleMaskIn[0]);
+    P = MULTISAMPLED ? centroid_point(centroid_P) : centroid_P.xyz;
     Texels texels = sample_maps();
     vec3 N = shading_normal(texels.bump);
-    uint kept = kept_samples(texels.alpha);
+    uint kept = kept_samples(texels.alpha, 0.0);
     Shading shading;
     if (PER_VERTEX) shading = Shading(primary, secondary * texels.specular.rgb);
     else shading = light_fragment(texels, N, kept != 0 && !gl_HelperInvocation);

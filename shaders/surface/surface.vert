@@ -31,11 +31,13 @@ layout(location = 4) in vec4 mesh_tangent;
 // never lit at their vertices, and under SIDED_LINES this holds their triangle's normal.
 layout(location = 5) in vec3 lit_position;
 layout(location = 6) in vec2 second_uv;
+// The number of the connected piece of the mesh that the vertex is in.
+layout(location = 7) in float piece;
 
 // The tangent along which the normal map's X runs, once its texture transform has turned it.
 vec4 map_tangent(vec3 N) {
     vec3 T = normalize(mesh_tangent.xyz * mat3(to_eye));
-    float handedness = mesh_tangent.w * normal_to_eye[0].w;
+    float handedness = mesh_tangent.w * sign(normal_to_eye[0].w);
     vec3 turn = material.normal_turn;
     return vec4(T * turn.x + cross(N, T) * (handedness * turn.y), handedness * turn.z);
 }
@@ -58,7 +60,7 @@ void main() {
     // built-in output that a specialization constant leaves unwritten.
     gl_PointSize = material.point_size;
 
-    P = eye_position;
+    centroid_P = vec4(eye_position, 1.0);
     if (SHADOWED != 0 || SHOW == SHOW_DEPTH) plane_P = vec4(eye_position, magnitude_of(position));
     vertex_N = N;
     if (TEXTURE_MODE != TEXTURE_MODE_NONE || SPECULAR_MAP) {
@@ -91,6 +93,6 @@ void main() {
     primary = colors.base;
     secondary = colors.specular;
     material_diffuse = colors.diffuse;
-    if (SHADOWED != 0) tangent_plane = vec4(N, dot(N, eye_position));
+    if (SHADOWED != 0) caster = vec2(abs(normal_to_eye[0].w) - 1.0, piece);
 #endif
 }

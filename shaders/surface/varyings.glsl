@@ -6,7 +6,8 @@
 // The material's colours come this way too, and not from its uniform block, because lavapipe spends
 // 22 instructions on each float that a fragment reads from a block, and about 5 on a varying.
 
-layout(location = 0) centroid VARYING vec3 P;
+// The point in eye space, with a w of 1.
+layout(location = 0) centroid VARYING vec4 centroid_P;
 layout(location = 1) centroid VARYING vec3 vertex_N;
 layout(location = 2) centroid VARYING vec4 tangent;
 // Each of these holds the texture coordinates of two maps, at the pixel's centre.
@@ -26,10 +27,11 @@ layout(location = 10) flat VARYING vec4 highlight;
 // The material's secondary colour, and then the index of the object's light list.
 layout(location = 11) flat VARYING vec4 secondary_color_and_list;
 
-// For shadows, which take derivatives and so need values at the pixel's centre. The first is P, with
-// the size of the numbers that it was computed from. The second is a vertex's N, with its N . P.
+// For shadows, which take derivatives and so need P at the pixel's centre. Its w is the size of the
+// numbers that it was computed from.
 layout(location = 12) VARYING vec4 plane_P;
-layout(location = 13) VARYING vec4 tangent_plane;
+// The numbers by which shadow rays know this instance, and this connected piece of its mesh.
+layout(location = 13) flat VARYING vec2 caster;
 
 // The top 8 bits are random for each triangle, and the lowest 9 are the object's rank among blended
 // surfaces of equal depth. Under SIDED_LINES, OTHER_SIDE marks a line that is not to be drawn.

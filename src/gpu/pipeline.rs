@@ -187,6 +187,8 @@ pub(crate) struct PipelineDesc<'a> {
     pub depth_write: bool,
     /// Added to each depth, in units of the least difference that the depth format can resolve.
     pub depth_bias: f32,
+    /// Also added, in units of the change of a triangle's depth from one pixel to the next.
+    pub slope_bias: f32,
     pub samples: vk::SampleCountFlags,
 }
 
@@ -208,6 +210,7 @@ impl<'a> PipelineDesc<'a> {
             depth_compare: vk::CompareOp::ALWAYS,
             depth_write: false,
             depth_bias: 0.0,
+            slope_bias: 0.0,
             samples: vk::SampleCountFlags::TYPE_1,
         }
     }
@@ -375,8 +378,9 @@ impl Pipeline {
             .viewport_count(1)
             .scissor_count(1);
         let rasterization = vk::PipelineRasterizationStateCreateInfo::default()
-            .depth_bias_enable(desc.depth_bias != 0.0)
+            .depth_bias_enable(desc.depth_bias != 0.0 || desc.slope_bias != 0.0)
             .depth_bias_constant_factor(desc.depth_bias)
+            .depth_bias_slope_factor(desc.slope_bias)
             .line_width(1.0);
         let multisample =
             vk::PipelineMultisampleStateCreateInfo::default().rasterization_samples(desc.samples);

@@ -9,7 +9,9 @@ use glam::{DAffine3, DMat3, DVec2, DVec3, DVec4};
 use super::bvh::Bvh;
 use super::sampling;
 use crate::Scene;
-use crate::scene::{Alpha, Bounds, Material, Mesh, Pose, Shading, Texture, Topology, VertexColor};
+use crate::scene::{
+    Alpha, Blocking, Bounds, Material, Mesh, Pose, Shading, Texture, Topology, VertexColor,
+};
 
 /// How far below 0 a barycentric coordinate may be for the ray still to count as a hit. Without
 /// this, rounding could let a ray slip between two triangles that share an edge.
@@ -58,6 +60,7 @@ struct MeshCache {
     bvh: Option<Bvh>,
     /// The mesh with tangents for its first set of texture coordinates, and for its second.
     with_tangents: [OnceLock<Mesh>; 2],
+    pieces: OnceLock<Vec<f32>>,
 }
 
 /// A mesh instance: one part of one object, placed in the world.
@@ -71,7 +74,7 @@ pub(super) struct Instance<'a> {
     /// The material of the front faces, then that of the back faces.
     pub materials: [&'a Material; 2],
     pub shading: Shading,
-    casts_shadows: bool,
+    pub casts_shadows: bool,
     to_world: DAffine3,
     /// -1 if the transform mirrors, and otherwise 1.
     handedness: f64,
@@ -146,6 +149,19 @@ impl Triangle<'_> {
         (b - a).cross(c - a).normalize_or_zero() * self.instance.handedness
     }
 
+    /// Whether both are in one connected piece of one instance.
+    fn is_connected_to(&self, other: &Triangle) -> bool {
+        let piece = |triangle: &Triangle| {
+            let pieces = self
+                .instance
+                .cache
+                .pieces
+                .get_or_init(|| self.mesh().pieces());
+            triangle.corners(pieces)[0]
+        };
+        std::ptr::addr_eq(self.instance, other.instance) && piece(self) == piece(other)
+    }
+
     pub fn normals(&self) -> [DVec3; 3] {
         // Normals are transformed by the inverse transpose. The cofactor matrix is that times the
         // determinant, so it gives the same directions, and it still exists when a scale of zero
@@ -215,6 +231,26 @@ impl Triangle<'_> {
     }
 }
 
+/// One side of a triangle.
+#[derive(Clone, Copy)]
+pub(super) struct Facet<'a> {
+    pub triangle: Triangle<'a>,
+    /// 1 for its front, and -1 for its back.
+    pub side: f64,
+}
+
+impl Facet<'_> {
+    pub fn normal(&self) -> DVec3 {
+        self.triangle.face_normal() * self.side
+    }
+
+    /// Whether a ray that crosses `other` comes out there from under this facet's surface.
+    fn is_left_at(&self, other: &Triangle, ray: &Ray) -> bool {
+        other.face_normal().dot(ray.direction) * self.side > 0.0
+            && self.triangle.is_connected_to(other)
+    }
+}
+
 /// A point on a triangle.
 #[derive(Clone, Copy)]
 pub(super) struct Hit<'a> {
@@ -277,6 +313,7 @@ impl<'a> Geometry<'a> {
                     Arc::new(MeshCache {
                         bvh: Bvh::new(&part.mesh),
                         with_tangents: Default::default(),
+                        pieces: OnceLock::new(),
                     })
                 });
                 let to_world = pose.model_to_world(scene, index) * part.transform;
@@ -294,7 +331,7 @@ impl<'a> Geometry<'a> {
                     mesh: part.mesh.clone(),
                     materials,
                     shading,
-                    casts_shadows: object.casts_shadows && shading != Shading::Wireframe,
+                    casts_shadows: !matches!(scene.blocking_of(object, part), Blocking::Never),
                     to_world,
                     handedness: if mirrors { -1.0 } else { 1.0 },
                     cache: Arc::clone(cache),
@@ -305,19 +342,25 @@ impl<'a> Geometry<'a> {
     }
 
     /// The shadow ray test: whether a surface that casts shadows lies less than `reach` along the
-    /// ray.
-    pub fn is_occluded(&self, ray: &Ray, reach: f64) -> bool {
+    /// ray. A ray that starts `under` a facet must come out of that facet's surface, and doing so
+    /// does not block it.
+    pub fn is_occluded(&self, ray: &Ray, reach: f64, under: Option<&Facet>) -> bool {
+        let mut is_under = under.is_some();
         let blocks = |instance: &Instance| {
             let mut blocked = false;
             instance.intersect(ray, |hit, distance| {
                 // Stop just short of the light, so that a surface on which it is mounted does not
                 // block it.
                 let between = distance > 0.0 && distance < reach * (1.0 - 1e-9);
-                blocked = blocked || (between && hit.blocks_light());
+                if between && under.is_some_and(|facet| facet.is_left_at(&hit.triangle, ray)) {
+                    is_under = false;
+                } else {
+                    blocked = blocked || (between && hit.blocks_light());
+                }
             });
             blocked
         };
         let mut casters = self.instances.iter().filter(|each| each.casts_shadows);
-        casters.any(blocks)
+        casters.any(blocks) || is_under
     }
 }

@@ -5,7 +5,7 @@ use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 
 use super::equation::{self, Reflectance};
-use super::geometry::{Geometry, Ray};
+use super::geometry::{Facet, Geometry, Ray};
 use super::probe::{Contribution, LightId, Terms};
 use crate::Scene;
 use crate::scene::{Camera, Color, Light, LightKind, PlacedLight, Pose, Specular};
@@ -14,37 +14,19 @@ use crate::scene::{Camera, Color, Light, LightKind, PlacedLight, Pose, Specular}
 const LIGHTS_PER_TASK: usize = 4096;
 
 /// A point at which the equation is evaluated.
-pub(super) struct SurfacePoint {
+pub(super) struct SurfacePoint<'a> {
     pub position: DVec3,
     pub normal: DVec3,
     pub view: DVec3,
     pub reflectance: Reflectance,
     /// `normal` before any normal map.
     pub smooth_normal: DVec3,
-    /// The normal of the triangle's own plane, on the same side.
-    pub face_normal: DVec3,
+    /// The side of the triangle that the point is on, if it is shaded as part of a smooth surface
+    /// that casts shadows.
+    pub facet: Option<Facet<'a>>,
     /// How far above the surface a shadow ray starts, so that rounding cannot make the triangle
     /// shadow itself (shadow acne).
     pub shadow_bias: f64,
-    /// How far the curved surface that the vertex normals imply lies above the flat triangle.
-    pub terminator_height: f64,
-}
-
-impl SurfacePoint {
-    /// The origin of the shadow ray toward a light in the direction `l`, at the distance `d`.
-    ///
-    /// This avoids the shadow terminator problem. A flat triangle of a smooth mesh can face away
-    /// from a light that its interpolated normals still face, and its neighbours would then shadow
-    /// it in visible steps. In that case the ray starts where it would leave the implied curved
-    /// surface, or halfway to the light if that is nearer.
-    fn shadow_origin(&self, l: DVec3, d: f64) -> DVec3 {
-        let n_dot_l = self.smooth_normal.dot(l);
-        let head_start = match self.face_normal.dot(l) < 0.5 * n_dot_l {
-            true => (self.terminator_height / n_dot_l.max(0.02)).min(d / 2.0),
-            false => 0.0,
-        };
-        self.position + self.smooth_normal * self.shadow_bias + l * head_start
-    }
 }
 
 /// The lights of a scene at one time.
@@ -173,17 +155,23 @@ fn is_shadowed(
     point: &SurfacePoint,
     geometry: &Geometry,
 ) -> bool {
-    let (l, d) = light_vector(light, placed, point.position);
+    let (l, _) = light_vector(light, placed, point.position);
     // A surface that faces away from the light is in its own shadow, even where a normal map tilts
     // the normal toward the light.
     if point.smooth_normal.dot(l) <= 0.0 {
         return true;
     }
-    let origin = point.shadow_origin(l, d.unwrap_or(f64::INFINITY));
+    // The shadow terminator problem: a flat triangle of a smooth mesh can face away from a light that
+    // its interpolated normals still face, and the mesh would then shadow it in visible steps. Such
+    // a ray starts under the triangle, and may come out of the surface again.
+    let under = point.facet.filter(|facet| facet.normal().dot(l) < 1e-6);
+    let outward = under.map_or(point.smooth_normal, |facet| -facet.normal());
+    let origin = point.position + outward * point.shadow_bias;
     let (direction, distance) = light_vector(light, placed, origin);
     geometry.is_occluded(
         &Ray { origin, direction },
         distance.unwrap_or(f64::INFINITY),
+        under.as_ref(),
     )
 }
 

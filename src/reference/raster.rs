@@ -71,6 +71,9 @@ impl Pixel {
                     } else if instance.has_sided_edges && self.sees_back(&hit.triangle) {
                         // An edge between a front face and a back face shows as the front's.
                         1e-7 * depth.abs()
+                    } else if instance.materials[0].may_blend() && !instance.draws_lines() {
+                        // A blended decal shows on the wall in whose plane it lies.
+                        -2e-6 * depth.abs()
                     } else {
                         0.0
                     };

@@ -3,10 +3,11 @@
 use glam::{DVec3, DVec4};
 
 use super::equation::{self, Reflectance};
-use super::geometry::{Hit, Instance};
+use super::geometry::{Facet, Hit, Instance};
 use super::lights::SurfacePoint;
 use super::probe::{FogSample, Layer, ObjectLabel, ShadingPoint, Terms};
 use super::raster::Pixel;
+use super::sampling::{self, Footprint};
 use super::world::World;
 use crate::scene::{Alpha, Color, FogDistance, MapSlot, Material, Object, Shading, Texture};
 
@@ -73,10 +74,9 @@ impl<'a> Surface<'a> {
     /// that share of such pixels pass. `shaders/surface/alpha_test.glsl` explains it.
     fn passes_alpha_test(&self, opacity: f64, texel_alpha: f64) -> bool {
         let (material, instance) = (self.material, self.instance);
-        let shrinkage = |map| {
-            (self.pixel.footprint(&self.hit, Some(map))).shrinkage(map, material.texture_scale)
-        };
-        let shrinkage = material.alpha_map().map_or(0.0, shrinkage);
+        let (texel_alpha, shrinkage) = (material.alpha_slot())
+            .and_then(|slot| self.alpha_to_test(slot, texel_alpha))
+            .unwrap_or((texel_alpha, 0.0));
         let number = Object::instance_number(instance.object, instance.part);
         let seed =
             equation::triangle_seed(number, self.hit.triangle.first_vertex(self.normal_map()));
@@ -84,6 +84,36 @@ impl<'a> Surface<'a> {
         let cutoff = material.alpha_cutoff;
         texel_alpha * mix(opacity, f64::from(opacity >= cutoff))
             >= mix(cutoff, equation::noise(self.pixel.index, seed))
+    }
+
+    /// The alpha to test, and how far its map is shrunken. Near an edge between a bar and a hole that
+    /// are both wider than a pixel, that is the full-size level's, so that the edge is clean.
+    fn alpha_to_test(&self, slot: MapSlot, filtered: f64) -> Option<(f64, f64)> {
+        let (map, scale) = (
+            self.material.maps()[slot as usize]?,
+            self.material.texture_scale,
+        );
+        let footprint = self.pixel.footprint(&self.hit, Some(map));
+        let filtering = self.material.filtering(slot, self.world.scene.color_space);
+        let (mut least, mut greatest) = (filtered, filtered);
+        for step in footprint
+            .sides
+            .iter()
+            .flat_map(|side| [2.0 * side, -2.0 * side])
+        {
+            let center = footprint.center + step;
+            let beside = Footprint {
+                center,
+                ..footprint
+            };
+            let coverage = self.world.sampler.texture(map, scale, &beside, filtering).w;
+            (least, greatest) = (least.min(coverage), greatest.max(coverage));
+        }
+        let shrinkage = footprint.shrinkage(map, scale);
+        Some(match greatest - least > 0.41 && shrinkage > 0.0 {
+            true => (sampling::alpha_at(map, scale, footprint.center), 0.0),
+            false => (filtered, shrinkage),
+        })
     }
 
     /// Lights, textures and fogs the surface. Blending with what lies behind it is left to the
@@ -239,25 +269,29 @@ impl<'a> Surface<'a> {
         }
     }
 
-    fn surface_point(&self, hit: &Hit, normal: DVec3, reflectance: Reflectance) -> SurfacePoint {
+    fn surface_point<'b>(
+        &self,
+        hit: &Hit<'b>,
+        normal: DVec3,
+        reflectance: Reflectance,
+    ) -> SurfacePoint<'b> {
         let position = hit.position();
-        let (corners, normals) = (hit.triangle.positions(), hit.triangle.normals());
+        let corners = hit.triangle.positions();
         let smooth = self.unmapped_normal(hit) * self.side();
-        let face_normal = hit.triangle.face_normal();
         let size = corners[0].distance(corners[1]) + corners[0].distance(corners[2]);
-        // The interpolated height of the three vertices' tangent planes above the point (after
-        // Hanika, "Hacking the Shadow Terminator", 2021).
-        let height = hit.interpolate([0, 1, 2].map(|i| (corners[i] - position).dot(normals[i])));
-        let is_curved = self.instance.shading == Shading::Phong;
+        let facet = Facet {
+            triangle: hit.triangle,
+            side: hit.triangle.face_normal().dot(smooth).signum(),
+        };
+        let is_smooth = self.instance.shading == Shading::Phong;
         SurfacePoint {
             position,
             normal,
             view: self.view(position),
             reflectance,
             smooth_normal: smooth,
-            face_normal: face_normal * face_normal.dot(smooth).signum(),
+            facet: (is_smooth && self.instance.casts_shadows).then_some(facet),
             shadow_bias: 1e-9 * size + 1e-14 * position.length(),
-            terminator_height: (height * self.side()).max(0.0) * f64::from(is_curved),
         }
     }
 

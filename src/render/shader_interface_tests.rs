@@ -298,7 +298,7 @@ fn the_caster_buffer_has_the_same_layout() {
     );
     assert_eq!(
         shader.members("CasterInstance"),
-        fields!(CasterInstance: to_mesh, root, mask, alpha_cutoff)
+        fields!(CasterInstance: to_mesh, root, mask, alpha_cutoff, number)
     );
     assert_eq!(
         shader.members("AlphaMask"),

@@ -243,7 +243,42 @@ const PRESETS: [Preset; 9] = [
     ("polished-silver", [0.23125; 3], [0.2775; 3], [0.773911; 3], 89.6),
 ];
 
+/// How a surface stops light.
+pub(crate) enum Blocking<'a> {
+    Never,
+    Always,
+    /// Where the alpha of this map, and perhaps of the vertices, is high enough.
+    ByAlpha(Option<&'a Texture>, bool),
+}
+
 impl Material {
+    /// Whether anything behind it may show through by blending.
+    pub(crate) fn may_blend(&self) -> bool {
+        let has_clear_texels = self
+            .alpha_map()
+            .is_some_and(|map| map.image.alpha_range()[0] < 255);
+        self.alpha == Alpha::Blend
+            && (self.opacity < 1.0
+                || has_clear_texels
+                || self.vertex_color == VertexColor::Multiply)
+    }
+
+    /// How it stops shadow rays, on a mesh that `has_colors` or not.
+    pub(crate) fn blocking(&self, has_colors: bool) -> Blocking<'_> {
+        let map = self.alpha_map();
+        let range = map.map_or([255; 2], |map| map.image.alpha_range());
+        let [least, greatest] = range.map(|alpha| self.opacity * f64::from(alpha) / 255.0);
+        let vertex_alpha = self.vertex_color == VertexColor::Multiply && has_colors;
+        let least = if vertex_alpha { 0.0 } else { least };
+        if self.alpha == Alpha::Opaque || least >= self.alpha_cutoff {
+            Blocking::Always
+        } else if greatest < self.alpha_cutoff {
+            Blocking::Never
+        } else {
+            Blocking::ByAlpha(map, vertex_alpha)
+        }
+    }
+
     const OPENGL: Self = Self {
         ambient: Color::splat(0.2),
         diffuse: Color::splat(0.8),

@@ -50,6 +50,7 @@ pub(crate) use camera::side::Side;
 pub(crate) use lesson::{Control, Lesson};
 pub(crate) use light::PlacedLight;
 pub(crate) use light::field::split_mix;
+pub(crate) use material::Blocking;
 pub(crate) use material::MapSlot;
 pub(crate) use mesh::Topology;
 pub(crate) use model::VariantMaterial;
@@ -183,6 +184,14 @@ impl Scene {
         match mesh.topology() {
             Topology::Triangles => object.shading.unwrap_or(self.shading),
             _ => Shading::Wireframe,
+        }
+    }
+
+    /// How one part of an object stops shadow rays.
+    pub(crate) fn blocking_of<'a>(&'a self, object: &'a Object, part: &Part) -> Blocking<'a> {
+        match object.casts_shadows && self.shading_of(object, &part.mesh) != Shading::Wireframe {
+            true => self.materials_of(object, part)[0].blocking(!part.mesh.colors.is_empty()),
+            false => Blocking::Never,
         }
     }
 

@@ -141,6 +141,14 @@ impl Variant for SurfacePipeline {
             surface_name(&self.constants, self.loops.family),
             VertexInput::all(),
         );
+        // Polygon offset. A decal in the plane of its wall would lose the depth test at some pixels and
+        // win it at others, because depths are rounded and the rasterizer snaps vertices to a grid. So
+        // a blended surface comes forward by a little more than those two errors.
+        let grid = 0.5_f32.powi(setup.device.capabilities.limits.sub_pixel_precision_bits as i32);
+        let (depth_bias, slope_bias) = match is(AlphaMode::Blend) || is(AlphaMode::SolidPart) {
+            true => (32.0, 4.0 * grid),
+            false => (0.0, 0.0),
+        };
         let desc = PipelineDesc {
             fragment: Some(&fragment),
             constants,
@@ -157,6 +165,8 @@ impl Variant for SurfacePipeline {
             depth_compare: vk::CompareOp::GREATER,
             // A shader that counts asks for the early depth test, which would write dropped fragments too.
             depth_write: !(is(AlphaMode::Blend) || (discards && self.counts_work)),
+            depth_bias,
+            slope_bias,
             samples: self.formats.samples,
             ..PipelineDesc::new(&name, &setup.layouts.surfaces, &vertex)
         };

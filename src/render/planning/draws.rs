@@ -145,8 +145,12 @@ impl Draws {
             let batch = &gpu_scene.batches[instance.batch];
             let to_eye = to_eye * instance.to_world;
             let identity = Object::instance_number(instance.object, instance.part);
-            self.instances
-                .push(InstanceData::new(&to_eye, instance.light_list, identity));
+            self.instances.push(InstanceData::new(
+                &to_eye,
+                instance.light_list,
+                identity,
+                instance.caster_number,
+            ));
             let bounds = batch.mesh.bounds.transformed(&to_eye);
             let coverage = coverage(&bounds, &lens);
             match self.calls.last_mut() {

@@ -20,7 +20,8 @@ use crate::gpu::DescriptorSet;
 use crate::render::pipelines::specialization::{AlphaMode, NormalFlip, SurfaceConstants};
 use crate::scene::rig::RigPose;
 use crate::scene::{
-    Alpha, Bounds, Camera, Material, Mesh, Object, Part, Pose, Scene, Shading, VertexColor,
+    Alpha, Blocking, Bounds, Camera, Material, Mesh, Object, Part, Pose, Scene, Shading,
+    VertexColor,
 };
 
 /// One draw of a batch with one material. Most batches need only one. A back material, or a texture
@@ -76,6 +77,8 @@ pub struct Instance {
     pub part: usize,
     /// The index of its object's list in [`GpuScene::light_lists`].
     pub light_list: u32,
+    /// The number by which shadow rays know it, or 0 if it casts no shadow.
+    pub caster_number: u32,
     pub to_world: DAffine3,
     /// In world space.
     pub bounds: Bounds,
@@ -125,6 +128,7 @@ impl GpuScene {
         let light_lists = LightLists::new(scene);
         let mut builder = BatchBuilder {
             scene,
+            has_shadows: scene.shadowed_light_count() > 0,
             resources,
             materials: HashMap::new(),
             posed_meshes: Vec::new(),
@@ -170,6 +174,10 @@ impl GpuScene {
                     object: index,
                     part: part_index,
                     light_list,
+                    caster_number: match scene.blocking_of(object, part) {
+                        Blocking::Never => 0,
+                        _ => instances.len() as u32 + 1,
+                    },
                     to_world,
                     bounds: batches[batch].mesh.bounds.transformed(&to_world),
                 });
@@ -262,6 +270,7 @@ impl GpuScene {
 
 struct BatchBuilder<'a> {
     scene: &'a Scene,
+    has_shadows: bool,
     resources: &'a mut Resources,
     materials: HashMap<*const Material, GpuMaterial>,
     posed_meshes: Vec<PosedBatch>,
@@ -294,6 +303,7 @@ impl BatchBuilder<'_> {
             flat: key.shading == Shading::Flat,
             edges: lines,
             sided_edges,
+            pieces: self.has_shadows && key.shading == Shading::Phong,
             ..MeshVariant::default()
         };
         let mut material_passes = Vec::new();

@@ -28,6 +28,8 @@ pub struct MeshVariant {
     /// Each triangle has edges of its own, which carry its normal in place of the point that is lit.
     pub sided_edges: bool,
     pub uvs: bool,
+    /// Each vertex has the number of its connected piece, for shadow rays.
+    pub pieces: bool,
     /// The coordinates that its tangents follow, if they have to be generated.
     pub tangents: Option<UvSet>,
 }

@@ -18,9 +18,9 @@ use crate::scene::{Bounds, Mesh, Topology};
 use crate::{Error, ErrorKind, Result};
 
 /// The format and the stride of each vertex input of `shaders/surface/surface.vert`: position, normal, uv,
-/// colour, tangent, the point that is lit, and the second uv. They are not interleaved, so the
-/// depth prepass reads only positions. An input's binding number is the same as its location.
-const STREAMS: [(vk::Format, u32); 7] = [
+/// colour, tangent, the point that is lit, the second uv, and the piece. They are not interleaved, so
+/// the depth prepass reads only positions. An input's binding number is the same as its location.
+const STREAMS: [(vk::Format, u32); 8] = [
     (vk::Format::R32G32B32_SFLOAT, 12),
     (vk::Format::R32G32B32_SFLOAT, 12),
     (vk::Format::R32G32_SFLOAT, 8),
@@ -28,6 +28,7 @@ const STREAMS: [(vk::Format, u32); 7] = [
     (vk::Format::R32G32B32A32_SFLOAT, 16),
     (vk::Format::R32G32B32_SFLOAT, 12),
     (vk::Format::R32G32_SFLOAT, 8),
+    (vk::Format::R32_SFLOAT, 4),
 ];
 
 /// The binding of the [`InstanceData`], and the location of its first row.
@@ -151,7 +152,12 @@ impl GpuMesh {
             &[]
         };
         let normals = mesh.normals_or_default();
-        let pieces: [&[u8]; 9] = [
+        let pieces = if variant.pieces {
+            mesh.pieces()
+        } else {
+            Vec::new()
+        };
+        let lists: [&[u8]; 10] = [
             cast_slice(&mesh.positions),
             cast_slice(&normals),
             cast_slice(uvs),
@@ -159,23 +165,15 @@ impl GpuMesh {
             cast_slice(tangents),
             cast_slice(&lit_points),
             cast_slice(second_uvs),
+            cast_slice(&pieces),
             cast_slice(&mesh.triangles),
             cast_slice(&edges),
         ];
-        let offset = |piece: usize| {
-            pieces[..piece]
-                .iter()
-                .map(|bytes| bytes.len())
-                .sum::<usize>()
-        };
+        let offset = |list: usize| lists[..list].iter().map(|bytes| bytes.len()).sum::<usize>();
 
         let usage = vk::BufferUsageFlags::VERTEX_BUFFER | vk::BufferUsageFlags::INDEX_BUFFER;
-        let buffer = uploader.buffer(
-            &format!("mesh {name}"),
-            &pieces,
-            usage,
-            Access::VERTEX_INPUT,
-        )?;
+        let buffer =
+            uploader.buffer(&format!("mesh {name}"), &lists, usage, Access::VERTEX_INPUT)?;
         let corners = 3 * mesh.triangles.len() as u32;
         Ok(Self {
             source: source.clone(),
@@ -190,7 +188,7 @@ impl GpuMesh {
             // A missing second set of texture coordinates reads the first. Any other stream that the
             // mesh lacks reads the positions. That is the right value for the point that is lit,
             // and for the rest it stays in bounds and is never used.
-            stream_offsets: std::array::from_fn(|i| match pieces[i].is_empty() {
+            stream_offsets: std::array::from_fn(|i| match lists[i].is_empty() {
                 true if i == 6 && variant.uvs => offset(2),
                 true => 0,
                 false => offset(i),

@@ -148,9 +148,9 @@ pub struct InstanceData {
 }
 
 impl InstanceData {
-    /// `light_list` is the index of the object's light list, and `number` is from
-    /// `Object::instance_number`. Floats hold both exactly.
-    pub fn new(to_eye: &DAffine3, light_list: u32, number: u32) -> Self {
+    /// `light_list` is the index of the object's light list, `number` is from
+    /// `Object::instance_number`, and `caster_number` is the instance's. Floats hold all exactly.
+    pub fn new(to_eye: &DAffine3, light_list: u32, number: u32, caster_number: u32) -> Self {
         // Normals are transformed by the inverse transpose. The cofactor matrix is that times the
         // determinant, and unlike the inverse it exists for a mesh that is scaled flat. Normals are
         // normalised afterwards, so only the determinant's sign matters.
@@ -164,7 +164,11 @@ impl InstanceData {
         let size = (cofactors.abs() * DVec3::ONE)
             .max_element()
             .max(f64::MIN_POSITIVE);
-        let spare = [sign, light_list.into(), number.into()];
+        let spare = [
+            sign * f64::from(caster_number + 1),
+            light_list.into(),
+            number.into(),
+        ];
         let row = |matrix: DMat3, i: usize, w: f64| matrix.row(i).extend(w).as_vec4();
         Self {
             to_eye: [0, 1, 2].map(|i| row(to_eye.matrix3, i, to_eye.translation[i])),

@@ -88,8 +88,9 @@ impl CasterBuffer {
             shapes.meshes.iter().zip(&hierarchies).zip(&mesh_addresses)
         {
             let (bvh, positions) = (&hierarchy.bvh, hierarchy.positions(mesh));
+            let pieces = mesh.pieces();
             let quality = BvhWriter::write(bvh, address as usize, &mut texels, |triangles, out| {
-                layout::write_triangles(mesh, positions, alpha.as_ref(), triangles, out)
+                layout::write_triangles(mesh, positions, &pieces, alpha.as_ref(), triangles, out)
             });
             ray_costs.push(quality.ray_cost);
             upload(address, &texels)?;

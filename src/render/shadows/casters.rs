@@ -10,7 +10,7 @@ use super::alpha_mask::MaskSource;
 use super::layout::AlphaInputs;
 use crate::render::resources::gpu_scene::GpuScene;
 use crate::render::resources::posed_mesh::PosedMesh;
-use crate::scene::{Alpha, Material, Mesh, Shading, Texture, VertexColor};
+use crate::scene::{Blocking, Mesh, Texture};
 
 /// An instance that casts a shadow.
 pub struct Caster {
@@ -47,29 +47,6 @@ pub struct Shapes {
     pub masks: Vec<MaskSource>,
 }
 
-/// How a surface stops light.
-enum Blocking<'a> {
-    Never,
-    Always,
-    /// Where the alpha of this map, and perhaps of the vertices, is high enough.
-    ByAlpha(Option<&'a Texture>, bool),
-}
-
-fn blocking<'a>(material: &'a Material, mesh: &Mesh) -> Blocking<'a> {
-    let map = material.alpha_map();
-    let range = map.map_or([255; 2], |map| map.image.alpha_range());
-    let [least, greatest] = range.map(|alpha| material.opacity * f64::from(alpha) / 255.0);
-    let vertex_alpha = material.vertex_color == VertexColor::Multiply && !mesh.colors.is_empty();
-    let least = if vertex_alpha { 0.0 } else { least };
-    if material.alpha == Alpha::Opaque || least >= material.alpha_cutoff {
-        Blocking::Always
-    } else if greatest < material.alpha_cutoff {
-        Blocking::Never
-    } else {
-        Blocking::ByAlpha(map, vertex_alpha)
-    }
-}
-
 /// Finds the casters of a scene.
 pub fn find(gpu_scene: &GpuScene) -> (Vec<Caster>, Shapes) {
     let scene = &gpu_scene.scene;
@@ -78,15 +55,14 @@ pub fn find(gpu_scene: &GpuScene) -> (Vec<Caster>, Shapes) {
     // The instances of a batch share a mesh and a material, so each batch is looked at once.
     let mut of_batch = HashMap::new();
     for (index, instance) in gpu_scene.instances.iter().enumerate() {
-        let object = &scene.objects[instance.object];
-        if !object.casts_shadows || gpu_scene.batches[instance.batch].shading == Shading::Wireframe
-        {
+        if instance.caster_number == 0 {
             continue;
         }
+        let object = &scene.objects[instance.object];
         let part = &object.model.parts[instance.part];
         let [material, _] = scene.materials_of(object, part);
         let shape = of_batch.entry(instance.batch).or_insert_with(|| {
-            let (alpha, mask) = match blocking(material, &part.mesh) {
+            let (alpha, mask) = match scene.blocking_of(object, part) {
                 Blocking::Never => return None,
                 Blocking::Always => (None, None),
                 Blocking::ByAlpha(map, vertex_alpha) => {

@@ -169,6 +169,7 @@ impl Shadows {
                 root: 2 * buffer.mesh_addresses[caster.mesh],
                 mask: caster.mask.map_or(0, |mask| buffer.mask_addresses[mask]),
                 alpha_cutoff: caster.alpha_cutoff,
+                number: gpu_scene.instances[caster.instance].caster_number as f32,
                 ..CasterInstance::default()
             };
             let (bounds, transform) = self.place(index as usize, gpu_scene, eye);

@@ -47,7 +47,8 @@ pub struct CasterInstance {
     pub mask: u32,
     /// The material's `alpha_cutoff` over its opacity.
     pub alpha_cutoff: f32,
-    pub unused: u32,
+    /// By this, a fragment knows the instance that it lies on. It is never 0.
+    pub number: f32,
 }
 
 impl CasterInstance {
@@ -198,10 +199,11 @@ pub struct AlphaInputs {
     pub vertex_alpha: bool,
 }
 
-/// The length of a leaf of triangles. Each has a texel for each corner, with its alpha in w. A
-/// cut-out's triangles are followed by two more texels for each: its three u, and its three v.
+/// The length of a leaf of triangles. Each has a texel for each corner, with the number of its
+/// connected piece in w. A cut-out's triangles are followed by three more texels for each: its
+/// three u, its three v, and its three alphas.
 pub fn leaf_texels(cutout: bool) -> usize {
-    LEAF_TRIANGLES * if cutout { 5 } else { 3 }
+    LEAF_TRIANGLES * if cutout { 6 } else { 3 }
 }
 
 /// The order in which a leaf holds the corners of a triangle. The shader takes the cross product of
@@ -212,10 +214,12 @@ pub fn corner_order(mesh: &Mesh, triangle: u32) -> [usize; 3] {
     [0, 1, 2].map(|i| (first + i) % 3)
 }
 
-/// Appends a leaf of `triangles`, with the `vertices_at` these positions.
+/// Appends a leaf of `triangles`, with the `vertices_at` these positions. `pieces` is from
+/// [`Mesh::pieces`].
 pub fn write_triangles(
     mesh: &Mesh,
     vertices_at: &[Vec3],
+    pieces: &[f32],
     alpha: Option<&AlphaInputs>,
     triangles: &[u32],
     out: &mut Vec<Texel>,
@@ -229,12 +233,8 @@ pub fn write_triangles(
         let corners = corner_order(mesh, triangle).map(|corner| vertices[corner] as usize);
 
         for (texel, corner) in positions[3 * i..].iter_mut().zip(corners) {
-            let color = mesh
-                .colors
-                .get(corner)
-                .filter(|_| alpha.is_some_and(|alpha| alpha.vertex_alpha));
             bounds = bounds.union(Aabb::point(vertices_at[corner]));
-            *texel = cast(vertices_at[corner].extend(color.map_or(1.0, |color| color.w)));
+            *texel = cast(vertices_at[corner].extend(pieces[corner]));
         }
         if let Some(alpha) = alpha {
             let list = if alpha.second_uvs {
@@ -245,8 +245,11 @@ pub fn write_triangles(
             let uv = |corner: usize| list.get(corner).copied().unwrap_or_default().as_dvec2();
             let [a, b, c] =
                 corners.map(|corner| alpha.uv_transform.transform_point2(uv(corner)).as_vec2());
-            uvs[2 * i] = cast(Vec4::new(a.x, b.x, c.x, 0.0));
-            uvs[2 * i + 1] = cast(Vec4::new(a.y, b.y, c.y, 0.0));
+            let color = |corner: usize| mesh.colors.get(corner).filter(|_| alpha.vertex_alpha);
+            let alphas = corners.map(|corner| color(corner).map_or(1.0, |color| color.w));
+            uvs[3 * i] = cast(Vec4::new(a.x, b.x, c.x, 0.0));
+            uvs[3 * i + 1] = cast(Vec4::new(a.y, b.y, c.y, 0.0));
+            uvs[3 * i + 2] = cast(Vec3::from(alphas).extend(0.0));
         }
     }
     Subtree {

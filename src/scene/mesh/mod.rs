@@ -1,6 +1,7 @@
 //! Meshes: vertices, and the triangles, lines or points that join them.
 
 mod deform;
+mod pieces;
 mod tangents;
 
 use std::borrow::Cow;
