@@ -3,6 +3,7 @@
 use farol::{Loader, Scene};
 
 const BALL: &str = "objects = [{ shape = 'sphere' }]";
+const BULB: &str = "lights = [{ position = [0, 0.2, 0], shadows = true }]";
 const LAMP: &str = "lights = [{ position = [3, 5, 4] }]";
 
 fn warnings(lines: &[&str]) -> Vec<String> {
@@ -19,6 +20,10 @@ fn each_likely_mistake_gets_one_warning_with_its_reason() {
     let cases: &[(&[&str], &str)] = &[
         (&[BALL], "no light is on"),
         (&[BALL, "lights = [{}]"], "scene.toml:2: lights.0: no light reaches anything: this one is inside"),
+        (&["objects = [{ shape = 'sphere' }, { shape = 'plane', position = [0, -2, 0] }]", BULB], "lights.0: this light is shut inside"),
+        (&["objects = [{ shape = 'cube', material = 'a', spin = [0, 9, 0] }]", "materials.a.emission = 1", BULB], "casts_shadows = false"),
+        (&["objects = [{ shape = 'cylinder', material = 'a', scale = [-1, 2, 1] }]", "materials.a.opacity = 0.8", BULB], "shut inside"),
+        (&[BALL, "lights = [{ position = [3, 5, 4] }, { shadows = true }, { type = 'spot', shadows = true }]"], "1 more like it"),
         (&[BALL, "lights = [{ position = [0, 9, 0], range = 2 }]"], "Raise its `range`"),
         (&[BALL, "lights = [{ type = 'spot', position = [0, 9, 0] }]"], "points past"),
         (&[BALL, "lights = [{ position = [0, 9, 0], intensity = 0 }]"], "intensity of 0"),
@@ -48,6 +53,11 @@ fn a_scene_that_may_be_meant_gets_none() {
     let cases: &[&[&str]] = &[
         &[BALL, LAMP, "[camera]"],
         &[BALL, "lighting.ambient = 1"],
+        &["objects = [{ shape = 'sphere', casts_shadows = false }, { shape = 'plane', position = [0, -2, 0] }]", BULB],
+        &["objects = [{ shape = 'cube', scale = 9 }, { shape = 'plane', position = [0, -2, 0] }]", BULB, "[camera]"],
+        &["objects = [{ shape = 'cube', inside_out = true, material = 'a' }]", "materials.a.cull_back_faces = true", BULB],
+        &["objects = [{ shape = 'torus' }]", BULB],
+        &["objects = [{ shape = 'cube' }, { shape = 'plane', position = [0, -2, 0] }]", "lights = [{ position = [0.3, -1, 0.1], shadows = true }]"],
         &[BALL, "lights = [{}]", "lighting.two_sided = true"],
         &["objects = [{ shape = 'sphere', inside_out = true }]", "lights = [{}]"],
         &["objects = [{ shape = 'sphere', material = 'a' }]", "materials.a.emission = [9, 9, 9]"],

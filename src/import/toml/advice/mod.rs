@@ -3,6 +3,7 @@
 //! A false alarm is worse than a missed one. So each test is conservative, and stays silent where
 //! things move or where the answer would take long to find.
 
+mod bulbs;
 mod keys;
 mod reach;
 mod view;
@@ -20,7 +21,9 @@ pub(super) fn warnings(root: &Node, scene: &Scene, gains_lights: bool) -> Vec<Er
     if !(0..scene.objects.len()).any(|i| pose.object_moves(i)) {
         warnings.extend(view::nothing_in_view(scene, &pose));
     }
-    if !gains_lights {
+    if let Some(warning) = bulbs::shut_in(scene, &pose) {
+        warnings.push(warning);
+    } else if !gains_lights {
         warnings.extend(reach::no_light(root, scene, &pose));
     }
     warnings
