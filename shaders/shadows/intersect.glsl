@@ -14,14 +14,15 @@ struct Packet {
     vec3 light_error;
     // The eye, which has w = 0 under an orthographic camera.
     vec4 eye;
-    // If the rays start under a surface, its `OwnSurface.id`. Otherwise 0.
-    vec2 under;
+    // The `OwnSurface.id` of the surface that the rays start from, and whether they start under it.
+    vec2 surface;
+    bool is_under;
 };
 
-Packet make_packet(vec3 center, vec3 spread, vec4 light, vec3 light_error, vec4 eye, vec2 under) {
+Packet make_packet(vec3 center, vec3 spread, vec4 light, vec3 light_error, vec4 eye, vec2 surface, bool is_under) {
     vec3 direction = light.xyz - light.w * center;
     direction = mix(direction, vec3(1e-20), lessThan(abs(direction), vec3(1e-20)));
-    return Packet(center, spread, light, 1.0 / direction, light_error, eye, under);
+    return Packet(center, spread, light, 1.0 / direction, light_error, eye, surface, is_under);
 }
 
 // The same packet in the space of an instance's mesh.
@@ -33,7 +34,8 @@ Packet transform_packet(Packet packet, mat3x4 rows) {
         vec4(packet.light * rows, packet.light.w),
         vec4(packet.light_error, ROUNDING * packet.light.w) * magnitudes,
         vec4(packet.eye * rows, packet.eye.w),
-        packet.under
+        packet.surface,
+        packet.is_under
     );
 }
 
@@ -141,7 +143,7 @@ uint test_pixel(ShadowVolume volume, CasterInstance instance, Packet packet, mat
     uint inside = mask_of(greaterThanEqual(min(min(distances[0], distances[1]), distances[2]), vec4(0.0)));
     uint behind = mask_of(greaterThan(depth, vec4(0.0)));
     vec3 mean_distances = RAY_PER_SAMPLE ? vec4(0.25) * distances : transpose(distances)[0];
-    bool is_way_out = vec2(instance.number, volume.piece) == packet.under;
+    bool is_way_out = packet.is_under && vec2(instance.number, volume.piece) == packet.surface;
     uint blocked = is_solid_at(volume, instance, mean_distances) ? inside & behind : 0;
     uint result = is_way_out ? (inside & behind) << 16 : blocked;
     if (!RAY_PER_SAMPLE) return result;
@@ -149,5 +151,5 @@ uint test_pixel(ShadowVolume volume, CasterInstance instance, Packet packet, mat
     uint near = mask_of(lessThan(depth, contact * (volume.light_height + packet.light.w * depth)));
     bool divides_pixel = behind != 15 && (result & near) != 0;
     uint hidden = volume.eye_is_in_front ? behind : behind ^ 15;
-    return result | (divides_pixel ? hidden * (packet.under.x == 0.0 ? 0x10000 : 1) : 0);
+    return result | (divides_pixel ? hidden * (packet.is_under ? 1 : 0x10000) : 0);
 }

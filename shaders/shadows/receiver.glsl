@@ -65,6 +65,9 @@ Receiver make_receiver(vec3 P, vec3 smooth_N, OwnSurface own, float footprint, u
     vec3 high = max(max(points[0], points[1]), max(points[2], points[3]));
 #ifdef QUAD_LOOPS
     widen_to_quad(low, high, own, samples);
+#else
+    // A lone ray starts at the centre. The compiler cannot find these zeros, and would hold them in registers.
+    if (!RAY_PER_SAMPLE) return Receiver(P, smooth_N, own, footprint, samples, from_eye, points[0], vec3(0.0), mat3x4(0.0), FROM_THE_ROOT);
 #endif
     vec3 center = 0.5 * (low + high), spread = 0.5 * (high - low);
     return Receiver(P, smooth_N, own, footprint, samples, from_eye, center, spread, origins - four_times(center), FROM_THE_ROOT);

@@ -90,7 +90,7 @@ EntryPoint find_entry_point(vec3 low, vec3 high) {
     vec3 center = 0.5 * (low + high), half_size = 0.5 * (high - low);
     uint scene = common_ancestor(2 * CASTERS_ROOT, center, half_size);
     CasterInstance instance = fetch_instance(is_branch(scene) ? 0 : scene >> 1);
-    Packet box = transform_packet(Packet(center, half_size, vec4(0.0), vec3(0.0), vec3(0.0), vec4(0.0), vec2(0.0)), instance.to_mesh);
+    Packet box = transform_packet(Packet(center, half_size, vec4(0.0), vec3(0.0), vec3(0.0), vec4(0.0), vec2(0.0), false), instance.to_mesh);
     uint mesh = common_ancestor(instance.root, box.center, box.spread);
     return EntryPoint(is_branch(scene) || mesh != 0 ? scene : 0, mesh);
 }

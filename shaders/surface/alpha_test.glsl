@@ -15,10 +15,7 @@ float shrinkage(sampler2D map, uint number, vec2 uv) {
 }
 
 // How much the coverage changes within two pixels. A pattern that is too fine to see has about the same
-// coverage everywhere. More than EDGE_CONTRAST means an edge between a bar and a hole that are both
-// wider than a pixel, which noise would only make ragged.
-const float EDGE_CONTRAST = 0.41;
-
+// coverage everywhere.
 float local_contrast(sampler2D map, uint number, vec2 uv, float coverage) {
     vec2 across = 2.0 * dFdx(uv), down = 2.0 * dFdy(uv), steps[4] = {across, -across, down, -down};
     float least = coverage, greatest = coverage;
@@ -30,12 +27,16 @@ float local_contrast(sampler2D map, uint number, vec2 uv, float coverage) {
     return greatest - least;
 }
 
-// The alpha to test, and its `shrinkage`. `filtered` is the map's alpha over the pixel. With one sample,
-// a pixel near an edge is tested as if seen up close, by the full-size level.
+// The alpha to test, and its `shrinkage`. `filtered` is the map's alpha over the pixel.
+//
+// A high contrast means an edge between a bar and a hole that are both wider than a pixel. With one
+// sample, noise would make that edge ragged, so it is tested as if seen up close, at the full-size level.
 vec2 alpha_to_test(sampler2D map, uint number, vec2 uv, float filtered, float margin) {
     float shrunk = shrinkage(map, number, uv);
     if (MULTISAMPLED) return vec2(filtered, shrunk);
-    float excess = local_contrast(map, number, uv, filtered) - EDGE_CONTRAST;
+    // A pixel that is almost empty or almost full is at the fringe of an edge, and sees less of it.
+    float edge_contrast = min(0.41, 0.11 + 4.0 * min(filtered, 1.0 - filtered));
+    float excess = local_contrast(map, number, uv, filtered) - edge_contrast;
     vec2 tested = excess > 0.0 && shrunk > 0.0 ? vec2(textureLod(map, uv, 0.0).a, 0.0) : vec2(filtered, shrunk);
     return abs(excess) < margin ? vec2(0.0, 1.0) : tested;
 }

@@ -110,7 +110,9 @@ impl<'a> Surface<'a> {
             (least, greatest) = (least.min(coverage), greatest.max(coverage));
         }
         let shrinkage = footprint.shrinkage(map, scale);
-        Some(match greatest - least > 0.41 && shrinkage > 0.0 {
+        let edge_contrast = (0.11 + 4.0 * filtered.min(1.0 - filtered)).min(0.41);
+        let is_near_edge = greatest - least > edge_contrast;
+        Some(match is_near_edge && shrinkage > 0.0 {
             true => (sampling::alpha_at(map, scale, footprint.center), 0.0),
             false => (filtered, shrinkage),
         })
