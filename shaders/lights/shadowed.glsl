@@ -9,6 +9,19 @@ bool reaches(SurfacePoint point, uint address) {
     return sample_light(point, light, SHADOWED).reach != 0.0 && address != AT_DARK_LIGHT;
 }
 
+// The rays need many registers, and a GPU runs fewer invocations at once the more each takes. So only
+// the light's position is held while they are traced, and the rest is fetched if any gets through.
+void trace_and_add(inout LightSum sum, SurfacePoint point, Receiver receiver, uint address) {
+    Light light = unpack(fetch_light(address, SHADOWED), SHADOWED);
+    bool needs_rays = dot(point.N, light.position.xyz - light.position.w * point.P) > 0.0 && SHOW < SHOW_NORMALS;
+    COUNT(WORK_RAYS, needs_rays);
+    receiver.samples = needs_rays ? receiver.samples : 0;
+    float shadow = visibility(receiver, light);
+    bool adds = shadow > 0.0 || needs(SHADOWED, TERM_AMBIENT) || COUNTS_LIGHTS;
+    COUNT(WORK_LIGHTS_SHADED, !adds);
+    add_light(sum, point, unpack(fetch_light(adds ? address : AT_DARK_LIGHT, SHADOWED), SHADOWED), shadow, SHADOWED);
+}
+
 void add_shadowed(inout LightSum sum, SurfacePoint point, Receiver receiver, ListHeader list) {
     uint source = 0;
     do {
@@ -19,7 +32,7 @@ void add_shadowed(inout LightSum sum, SurfacePoint point, Receiver receiver, Lis
         for (uint first = range.x; first < range.y; first += 32) {
             uint found = find_reaching(point, lights, first, min(range.y - first, 32));
             for (; found != 0; found &= found - 1) {
-                add_shadowed_record(sum, point, receiver, shadowed_record(lights, first + bit_index(found & -found), true));
+                trace_and_add(sum, point, receiver, shadowed_record(lights, first + bit_index(found & -found), true));
             }
         }
     } while (++source < SHADOWED_SOURCES);

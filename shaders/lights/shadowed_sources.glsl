@@ -33,13 +33,3 @@ uint shadowed_record(ShadowedLights lights, uint index, bool wanted) {
     }
     return lights.tiled ? through_tile : direct;
 }
-
-// Adds a light, and traces rays to it if it gives the point anything that a shadow could take away.
-void add_shadowed_record(inout LightSum sum, SurfacePoint point, Receiver receiver, uint address) {
-    Light light = unpack(fetch_light(address, SHADOWED), SHADOWED);
-    LightSample at = sample_light(point, light, SHADOWED);
-    bool needs_rays = address != AT_DARK_LIGHT && at.reach != 0.0 && at.NoL > 0.0 && SHOW < SHOW_NORMALS;
-    COUNT(WORK_RAYS, needs_rays);
-    receiver.samples = needs_rays ? receiver.samples : 0;
-    add_sampled_light(sum, point, light, at, visibility(receiver, light), SHADOWED);
-}

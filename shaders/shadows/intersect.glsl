@@ -10,7 +10,7 @@ struct Packet {
     // Where they end. w is 0 if that is a direction.
     vec4 light;
     vec3 inverse_direction;
-    // How far rounding may have moved the light, along each axis.
+    // How far rounding may have moved the light, along each axis of a mesh's space.
     vec3 light_error;
     // The eye, which has w = 0 under an orthographic camera.
     vec4 eye;
@@ -28,11 +28,12 @@ Packet make_packet(vec3 center, vec3 spread, vec4 light, vec3 light_error, vec4 
 // The same packet in the space of an instance's mesh.
 Packet transform_packet(Packet packet, mat3x4 rows) {
     mat3x4 magnitudes = mat3x4(abs(rows[0]), abs(rows[1]), abs(rows[2]));
+    vec3 light_error = vec3(dot(abs(packet.light.xyz), vec3(0.3 * ROUNDING)));
     return make_packet(
         vec4(packet.center, 1.0) * rows,
         vec4(packet.spread, 0.0) * magnitudes,
         vec4(packet.light * rows, packet.light.w),
-        vec4(packet.light_error, ROUNDING * packet.light.w) * magnitudes,
+        vec4(light_error, ROUNDING * packet.light.w) * magnitudes,
         vec4(packet.eye * rows, packet.eye.w),
         packet.surface,
         packet.is_under

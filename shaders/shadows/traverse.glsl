@@ -6,7 +6,13 @@
 
 // Walks from `link` to the next leaf whose box the packet hits, and returns its address, or 0 if there
 // is none. `link` is left at the place to go on from.
-uint next_leaf(inout uint link, Packet packet) {
+uint next_leaf(inout uint link, Packet packet, mat3x4 origins) {
+    // What only the boxes need is worked out anew for each walk. It then holds no registers while
+    // triangles are tested, and a GPU runs more invocations at once the fewer registers each takes.
+    mat4x3 points = transpose(origins);
+    vec3 spread = max(max(abs(points[0]), abs(points[1])), max(abs(points[2]), abs(points[3])));
+    packet = make_packet(packet.center, spread, packet.light, packet.light_error, packet.eye, packet.surface, packet.is_under);
+
     uint leaf = 0;
     while (leaf == 0 && link != 0) {
         BvhChild child = fetch_child(link >> 1);
@@ -17,19 +23,19 @@ uint next_leaf(inout uint link, Packet packet) {
     return leaf;
 }
 
-// Tests the rays against one instance's triangles, until all are blocked.
-uint trace_instance(CasterInstance instance, Packet packet, mat3x4 origins, uint samples, float contact) {
+// Tests the rays against one instance's triangles, until all are blocked, and adds to the `result`.
+uint trace_instance(CasterInstance instance, Packet packet, mat3x4 origins, uint samples, uint result, float contact) {
     packet = transform_packet(packet, instance.to_mesh);
     origins = origins * mat3(instance.to_mesh);
-    uint result = 0, link = instance.root;
+    uint link = instance.root;
     while ((samples & ~result) != 0) {
-        uint leaf = next_leaf(link, packet);
+        uint leaf = next_leaf(link, packet, origins);
         if (leaf == 0) break;
         [[dont_unroll]] for (uint i = 0; i < 4; i++) {
             // Most triangles are ruled out by their plane alone, which is a small part of the test.
-            ShadowVolume volume = shadow_volume(leaf, i, packet);
-            if (any(greaterThan(origins * volume.face.xyz + volume.face.w, vec4(0.0)))) {
-                result |= test_pixel(volume, instance, packet, origins, contact);
+            vec4 face = shadow_volume(leaf, i, packet).face;
+            if (any(greaterThan(origins * face.xyz + face.w, vec4(0.0)))) {
+                result |= test_pixel(shadow_volume(leaf, i, packet), instance, packet, origins, contact);
             }
         }
     }
@@ -41,9 +47,9 @@ uint trace_instance(CasterInstance instance, Packet packet, mat3x4 origins, uint
 uint trace(EntryPoint entry, Packet packet, mat3x4 origins, uint samples, float contact) {
     uint result = 0, link = entry.scene;
     while ((samples & ~result) != 0) {
-        uint leaf = next_leaf(link, packet);
+        uint leaf = next_leaf(link, packet, origins);
         if (leaf == 0) break;
-        result |= trace_instance(fetch_instance(leaf), packet, origins, samples & ~result, contact);
+        result = trace_instance(fetch_instance(leaf), packet, origins, samples, result, contact);
     }
     return result;
 }

@@ -36,8 +36,7 @@ float visibility(Receiver receiver, Light source) {
     bool is_under = passes_under(receiver, end);
     vec3 center = is_under ? receiver.center + receiver.own.sink : receiver.center;
     vec4 eye = PERSPECTIVE ? vec4(0.0, 0.0, 0.0, 1.0) : vec4(receiver.from_eye[2], 0.0);
-    vec3 light_error = vec3(dot(abs(light.xyz), vec3(0.3 * ROUNDING)));
-    Packet packet = make_packet(center, receiver.spread, end, light_error, eye, receiver.own.id, is_under);
+    Packet packet = make_packet(center, receiver.spread, end, vec3(0.0), eye, receiver.own.id, is_under);
     uint result = trace(receiver.entry, packet, receiver.origins, samples, 8.0 * receiver.footprint * inverse_d);
     // A ray that never came out is blocked.
     result = is_under ? (result | ~result >> 16) & 15 : result;
