@@ -14,17 +14,15 @@ float shrinkage(sampler2D map, uint number, vec2 uv) {
     return min(0.5 * log2(max(max(dot(across, across), dot(down, down)), 1.0)), 1.0);
 }
 
-// How much the coverage changes within two pixels. A pattern that is too fine to see has about the same
-// coverage everywhere.
+// How much the coverage changes within two pixels of the quad. A pattern that is too fine to see has
+// about the same coverage everywhere. Each of the quad's pixels looks past a different neighbour, and
+// derivatives then tell it what the others saw.
 float local_contrast(sampler2D map, uint number, vec2 uv, float coverage) {
-    vec2 across = 2.0 * dFdx(uv), down = 2.0 * dFdy(uv), steps[4] = {across, -across, down, -down};
-    float least = coverage, greatest = coverage;
-    [[unroll]] for (uint i = 0; i < 4; i++) {
-        float beside = sample_map(map, number, uv + steps[i]).a;
-        least = min(least, beside);
-        greatest = max(greatest, beside);
-    }
-    return greatest - least;
+    vec2 inward = 1.0 - 2.0 * vec2(uvec2(gl_FragCoord.xy) & 1);
+    vec2 across = dFdx(uv), down = dFdy(uv), step = 2.0 * (inward.x == inward.y ? inward.x * across : inward.y * down);
+    float contrast = abs(sample_footprint(map, number, uv + step, across, down).a - coverage);
+    contrast += max(inward.x * dFdxFine(contrast), 0.0);
+    return contrast + max(inward.y * dFdyFine(contrast), 0.0);
 }
 
 // The alpha to test, and its `shrinkage`. `filtered` is the map's alpha over the pixel.
@@ -35,7 +33,7 @@ vec2 alpha_to_test(sampler2D map, uint number, vec2 uv, float filtered, float ma
     float shrunk = shrinkage(map, number, uv);
     if (MULTISAMPLED) return vec2(filtered, shrunk);
     // A pixel that is almost empty or almost full is at the fringe of an edge, and sees less of it.
-    float edge_contrast = min(0.41, 0.11 + 4.0 * min(filtered, 1.0 - filtered));
+    float edge_contrast = min(0.26, 0.015 + 2.0 * min(filtered, 1.0 - filtered));
     float excess = local_contrast(map, number, uv, filtered) - edge_contrast;
     vec2 tested = excess > 0.0 && shrunk > 0.0 ? vec2(textureLod(map, uv, 0.0).a, 0.0) : vec2(filtered, shrunk);
     return abs(excess) < margin ? vec2(0.0, 1.0) : tested;

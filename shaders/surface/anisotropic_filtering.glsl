@@ -4,15 +4,14 @@
 
 const float MAX_TAPS = 8.0;
 
-// `number` is one of the MAP_ constants.
-vec4 sample_map(sampler2D map, uint number, vec2 uv) {
-    vec2 across = dFdx(uv), down = dFdy(uv);
-    // Centroid sampling. A multisampled pixel's centre may lie off the triangle, where an atlas has
-    // another picture. The derivatives still come from the centres, which are evenly spaced.
-    if (MULTISAMPLED) uv += across * dot(centroid_weights(), SAMPLE_X) + down * dot(centroid_weights(), SAMPLE_Y);
-    if (SAMPLER_ANISOTROPY || (ISOTROPIC_MAPS >> number & 1) != 0) {
-        return MULTISAMPLED ? textureGrad(map, uv, across, down) : texture(map, uv);
-    }
+bool sampler_filters(uint number) {
+    return SAMPLER_ANISOTROPY || (ISOTROPIC_MAPS >> number & 1) != 0;
+}
+
+// The map over the footprint that has its centre at `uv`, and these sides. `number` is one of the MAP_
+// constants.
+vec4 sample_footprint(sampler2D map, uint number, vec2 uv, vec2 across, vec2 down) {
+    if (sampler_filters(number)) return textureGrad(map, uv, across, down);
 
     vec2 size = vec2(textureSize(map, 0));
     vec2 texels = vec2(length(across * size), length(down * size));
@@ -39,4 +38,14 @@ vec4 sample_map(sampler2D map, uint number, vec2 uv) {
         alpha += texel.a;
     } while (++tap < taps + coarse_taps);
     return vec4(total(color), alpha);
+}
+
+// The map over this fragment's pixel.
+vec4 sample_map(sampler2D map, uint number, vec2 uv) {
+    if (!MULTISAMPLED && sampler_filters(number)) return texture(map, uv);
+    vec2 across = dFdx(uv), down = dFdy(uv);
+    // Centroid sampling. A multisampled pixel's centre may lie off the triangle, where an atlas has
+    // another picture. The derivatives still come from the centres, which are evenly spaced.
+    if (MULTISAMPLED) uv += across * dot(centroid_weights(), SAMPLE_X) + down * dot(centroid_weights(), SAMPLE_Y);
+    return sample_footprint(map, number, uv, across, down);
 }

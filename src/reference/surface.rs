@@ -1,6 +1,6 @@
 //! From a point on a triangle to its colour: lighting, then texture, sky and fog.
 
-use glam::{DVec3, DVec4};
+use glam::{DMat2, DVec2, DVec3, DVec4};
 
 use super::equation::{self, Reflectance};
 use super::geometry::{Facet, Hit, Instance};
@@ -95,23 +95,28 @@ impl<'a> Surface<'a> {
         );
         let footprint = self.pixel.footprint(&self.hit, Some(map));
         let filtering = self.material.filtering(slot, self.world.scene.color_space);
-        let (mut least, mut greatest) = (filtered, filtered);
-        for step in footprint
-            .sides
-            .iter()
-            .flat_map(|side| [2.0 * side, -2.0 * side])
-        {
-            let center = footprint.center + step;
+        let coverage = |pixel: DVec2| {
+            let step = pixel - DVec2::from(self.pixel.index.map(|i| f64::from(i % 2)));
+            let center =
+                footprint.center + DMat2::from_cols(footprint.sides[0], footprint.sides[1]) * step;
             let beside = Footprint {
                 center,
                 ..footprint
             };
-            let coverage = self.world.sampler.texture(map, scale, &beside, filtering).w;
-            (least, greatest) = (least.min(coverage), greatest.max(coverage));
-        }
+            self.world.sampler.texture(map, scale, &beside, filtering).w
+        };
+        // Each pixel of the 2 x 2 quad looks two pixels in a different direction.
+        let looks = [
+            ([0, 0], [2, 0]),
+            ([1, 0], [1, 2]),
+            ([1, 1], [-1, 1]),
+            ([0, 1], [0, -1]),
+        ];
+        let at = |pixel: [i32; 2]| coverage(pixel.map(f64::from).into());
+        let contrasts = looks.map(|(from, to)| (at(from) - at(to)).abs());
         let shrinkage = footprint.shrinkage(map, scale);
-        let edge_contrast = (0.11 + 4.0 * filtered.min(1.0 - filtered)).min(0.41);
-        let is_near_edge = greatest - least > edge_contrast;
+        let edge_contrast = (0.015 + 2.0 * filtered.min(1.0 - filtered)).min(0.26);
+        let is_near_edge = contrasts.iter().any(|&seen| seen > edge_contrast);
         Some(match is_near_edge && shrinkage > 0.0 {
             true => (sampling::alpha_at(map, scale, footprint.center), 0.0),
             false => (filtered, shrinkage),
