@@ -16,7 +16,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
     // The modules of an earlier build may have been of files that are gone.
     fs::remove_dir_all(&out)?;
-    fs::create_dir(&out)?;
+    let queries = out.join("ray_queries");
+    fs::create_dir_all(&queries)?;
 
     let mut sources = BTreeMap::new();
     read_folder("", &mut sources)?;
@@ -27,7 +28,13 @@ fn main() -> Result<(), Box<dyn Error>> {
         .flat_map(|(file, text)| glsl::Module::all_of(file, text))
     {
         let name = module.name();
-        let path = out.join(name.replace('/', "-") + ".spv");
+        // Modules with ray queries are kept apart, because MoltenVK has none and never translates them.
+        let folder = if name.contains("QUERY") {
+            &queries
+        } else {
+            &out
+        };
+        let path = folder.join(name.replace('/', "-") + ".spv");
         match module.compile(&source, true) {
             Ok(spirv) => fs::write(&path, spirv)?,
             Err(log) => {

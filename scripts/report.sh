@@ -43,6 +43,15 @@ section() {
         section "Benchmark: $scene" cargo run "${build[@]}" -- \
             bench "$scene" --size 1920x1080 --work --device "${FAROL_DEVICE:-}"
     done
+    kinds=(bvh)
+    # A device without ray queries refuses this.
+    if cargo run "${build[@]}" -- bench cube --frames 1 --rays queries --device "${FAROL_DEVICE:-}" &>/dev/null; then
+        kinds+=(queries)
+    fi
+    for rays in "${kinds[@]}"; do
+        section "Shadow rays: $rays" cargo run "${build[@]}" -- \
+            bench lamps-10k --size 1920x1080 --rays "$rays" --device "${FAROL_DEVICE:-}"
+    done
 } >"$draft"
 
 cp "$draft" "$report"

@@ -15,7 +15,7 @@ use farol::scene::{
     Alpha, Camera, Image, Light, LightField, LightKind, Material, Mesh, Model, Object, Orbit,
     Shading, Shape, Texture, Wrap,
 };
-use farol::{Frame, Scene, Tuning};
+use farol::{Frame, Options, Rays, Renderer, Scene, Tuning};
 
 /// Things that stand on the ground, lean over it, and shadow each other and themselves.
 const YARD: &str = r#"
@@ -480,6 +480,26 @@ fn random_scenes_of_many_lights_agree_with_the_probe() {
         );
         let renderer = &mut renderers[(seed as usize % 5).saturating_sub(2)];
         agrees(renderer, &format!("shadows-{seed}"), &scene, &frame, 0.2).unwrap();
+    }
+}
+
+/// Of the drivers that the tests run on, only the current lavapipe has ray queries.
+#[test]
+fn ray_queries_give_the_shadows_of_the_bvh_or_are_refused() {
+    let with =
+        |rays| renderer(|options| (options.tuning, options.rays) = (Some(Tuning::Gpu), rays));
+    let (mut chosen, mut bvh) = (with(None), with(Some(Rays::Bvh)));
+    assert_eq!(bvh.rays(), Rays::Bvh);
+    if chosen.rays() == Rays::Bvh {
+        let mut options = Options::default();
+        (options.device, options.rays) = (Some(bvh.device_name().into()), Some(Rays::Queries));
+        let refusal = Renderer::new(&options).err().unwrap().to_string();
+        return assert!(refusal.contains("has no ray queries"), "{refusal}");
+    }
+    for seed in 20..26 {
+        let (scene, frame) = (random_scene(&mut Random::new(seed)), Frame::new(96, 72));
+        let [a, b] = [&mut chosen, &mut bvh].map(|renderer| draw(renderer, &scene, &frame.at(2.0)));
+        assert!(changed(&a, &b) <= 3, "seed {seed}");
     }
 }
 

@@ -1,7 +1,11 @@
 // The loops that give a point its culled lights, one light at a time. They work on every device and in
 // both shader stages.
 
+#ifdef QUERY_LOOPS
+#include "shadows/ray_queries.glsl"
+#else
 #include "shadows/traverse.glsl"
+#endif
 #include "lights/shadowed.glsl"
 #include "lights/tree_walk.glsl"
 

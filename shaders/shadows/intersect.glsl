@@ -135,13 +135,13 @@ bool is_solid_at(ShadowVolume volume, CasterInstance instance, vec3 distances) {
 // the wall's plane dividing the pixel, and by a ray that hits the wall within `contact` of its start.
 //
 // For rays that start under a surface, the bits from 16 mark those that come out of it here, and hidden
-// samples count as blocked.
-uint test_pixel(ShadowVolume volume, CasterInstance instance, Packet packet, mat3x4 origins, float contact) {
+// samples count as blocked. `known_hits` marks rays that are known to pass inside the triangle's edges.
+uint test_pixel(ShadowVolume volume, CasterInstance instance, Packet packet, mat3x4 origins, uint known_hits, float contact) {
     COUNT(WORK_TRIANGLES, 1);
     mat3x4 distances;
     [[unroll]] for (uint i = 0; i < 3; i++) distances[i] = distances_from(volume.edges[i], origins);
     vec4 depth = origins * volume.face.xyz + volume.face.w;
-    uint inside = mask_of(greaterThanEqual(min(min(distances[0], distances[1]), distances[2]), vec4(0.0)));
+    uint inside = known_hits | mask_of(greaterThanEqual(min(min(distances[0], distances[1]), distances[2]), vec4(0.0)));
     uint behind = mask_of(greaterThan(depth, vec4(0.0)));
     vec3 mean_distances = RAY_PER_SAMPLE ? vec4(0.25) * distances : transpose(distances)[0];
     bool is_way_out = packet.is_under && vec2(instance.number, volume.piece) == packet.surface;

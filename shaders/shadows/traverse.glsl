@@ -35,7 +35,7 @@ uint trace_instance(CasterInstance instance, Packet packet, mat3x4 origins, uint
             // Most triangles are ruled out by their plane alone, which is a small part of the test.
             vec4 face = shadow_volume(leaf, i, packet).face;
             if (any(greaterThan(origins * face.xyz + face.w, vec4(0.0)))) {
-                result |= test_pixel(shadow_volume(leaf, i, packet), instance, packet, origins, contact);
+                result |= test_pixel(shadow_volume(leaf, i, packet), instance, packet, origins, 0, contact);
             }
         }
     }

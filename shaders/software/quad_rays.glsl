@@ -118,7 +118,7 @@ uint trace(EntryPoint entry, Packet packet, mat3x4 origins, uint samples, float 
         do {
             ShadowVolume volume = shadow_volume(next_leaf(mesh, mesh_packet, MESH_LEVELS), quad_lane(), mesh_packet);
             uint found = 0;
-            [[unroll]] for (uint i = 0; i < 4; i++) found |= test_pixel(volume, instance, mesh_packet, pixels[i], contact) << 4 * i;
+            [[unroll]] for (uint i = 0; i < 4; i++) found |= test_pixel(volume, instance, mesh_packet, pixels[i], 0, contact) << 4 * i;
             QUAD_REDUCE(found, OR);
             result |= found;
         } while ((wanted & ~result) != 0 && mesh.link != 0);

@@ -24,7 +24,7 @@ uint trace(EntryPoint entry, Packet packet, mat3x4 origins, uint samples, float 
         do {
             uint leaf = next_leaf(mesh_link, mesh_packet);
             [[unroll]] for (uint i = 0; i < 4; i++) {
-                result |= test_pixel(shadow_volume(leaf, i, mesh_packet), instance, mesh_packet, mesh_origins, contact);
+                result |= test_pixel(shadow_volume(leaf, i, mesh_packet), instance, mesh_packet, mesh_origins, 0, contact);
             }
         } while ((samples & ~result) != 0 && mesh_link != 0);
     } while ((samples & ~result) != 0 && scene_link != 0);

@@ -7,7 +7,9 @@ use clap::{ArgAction, ValueHint};
 
 use super::output;
 use crate::scene::{Light, LightKind, UpAxis};
-use crate::{Binning, Error, Frame, Loaded, Loader, Options, Result, Scene, Show, Tuning, limits};
+use crate::{
+    Binning, Error, Frame, Loaded, Loader, Options, Rays, Result, Scene, Show, Tuning, limits,
+};
 
 /// Which scene to open, and what to change in it.
 #[derive(clap::Args)]
@@ -162,6 +164,10 @@ pub(super) struct DrawArgs {
     #[arg(long, value_name = "PLACE", ignore_case = true)]
     #[arg(value_parser = one_of(&[("device", Binning::Device), ("host", Binning::Host)]))]
     binning: Option<Binning>,
+    /// How to trace shadow rays [default: queries on a GPU that has them, and otherwise bvh]
+    #[arg(long, value_name = "HOW", ignore_case = true)]
+    #[arg(value_parser = one_of(&[("queries", Rays::Queries), ("bvh", Rays::Bvh)]))]
+    rays: Option<Rays>,
 }
 
 impl DrawArgs {
@@ -179,6 +185,7 @@ impl DrawArgs {
             fallback: self.fallback,
             tuning: self.tuning,
             binning: self.binning,
+            rays: self.rays,
         })
     }
 

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::output;
 use crate::error::Printable;
 use crate::gpu::{self, Adapter};
-use crate::{Result, Tuning};
+use crate::{Rays, Result, Tuning};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -23,6 +23,8 @@ struct Entry<'a> {
     name: &'a str,
     kind: &'static str,
     tuning: &'static str,
+    rays: &'static str,
+    ray_queries: bool,
     driver: &'a str,
     vulkan: String,
     default: bool,
@@ -47,6 +49,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
 impl<'a> Entry<'a> {
     fn new(number: usize, adapter: &'a Adapter, default: bool) -> Self {
         let version = adapter.properties.api_version;
+        let tuning = Tuning::default_for(&adapter.capabilities);
         Self {
             number,
             name: &adapter.capabilities.name,
@@ -57,7 +60,9 @@ impl<'a> Entry<'a> {
                 vk::PhysicalDeviceType::CPU => "software",
                 _ => "other",
             },
-            tuning: Tuning::default_for(&adapter.capabilities).name(),
+            tuning: tuning.name(),
+            rays: Rays::default_for(&adapter.capabilities, tuning).name(),
+            ray_queries: adapter.capabilities.ray_queries,
             driver: &adapter.capabilities.driver,
             vulkan: format!(
                 "{}.{}.{}",
@@ -83,7 +88,14 @@ impl fmt::Display for Entry<'_> {
         )?;
         match self.unusable {
             Some(reason) => writeln!(f, "   cannot be used: {reason}"),
-            None => writeln!(f, "   tuning: {}", self.tuning),
+            None => {
+                let has = if self.ray_queries { "has" } else { "has no" };
+                writeln!(
+                    f,
+                    "   tuning: {}\n   rays: {} (it {has} ray queries)",
+                    self.tuning, self.rays
+                )
+            }
         }
     }
 }

@@ -57,6 +57,30 @@ impl Access {
         Layout::UNDEFINED,
     );
 
+    /// Reading the vertices or the instances that an acceleration structure is built from.
+    pub(crate) const BUILD_INPUT: Self = Self::new(
+        Stage::ACCELERATION_STRUCTURE_BUILD_KHR,
+        Memory::SHADER_READ,
+        Layout::UNDEFINED,
+    );
+    /// Building an acceleration structure, or using its scratch memory.
+    pub(crate) const BUILD: Self = Self::new(
+        Stage::ACCELERATION_STRUCTURE_BUILD_KHR,
+        Memory::from_raw(
+            Memory::ACCELERATION_STRUCTURE_READ_KHR.as_raw()
+                | Memory::ACCELERATION_STRUCTURE_WRITE_KHR.as_raw(),
+        ),
+        Layout::UNDEFINED,
+    );
+    /// Reading one, in a fragment shader's ray query or in the build of the level above it.
+    pub(crate) const TRACE: Self = Self::new(
+        Stage::from_raw(
+            Stage::FRAGMENT_SHADER.as_raw() | Stage::ACCELERATION_STRUCTURE_BUILD_KHR.as_raw(),
+        ),
+        Memory::ACCELERATION_STRUCTURE_READ_KHR,
+        Layout::UNDEFINED,
+    );
+
     /// Reading a vertex buffer or an index buffer.
     pub(crate) const VERTEX_INPUT: Self = Self::new(
         Stage::VERTEX_INPUT,
@@ -91,7 +115,10 @@ impl Access {
 
     fn writes(self) -> bool {
         let attachments = Memory::COLOR_ATTACHMENT_WRITE | Memory::DEPTH_STENCIL_ATTACHMENT_WRITE;
-        (self.access).intersects(attachments | Memory::SHADER_WRITE | Memory::TRANSFER_WRITE)
+        let others = Memory::SHADER_WRITE
+            | Memory::TRANSFER_WRITE
+            | Memory::ACCELERATION_STRUCTURE_WRITE_KHR;
+        self.access.intersects(attachments | others)
     }
 
     /// Both uses together. The layout is that of `self`.

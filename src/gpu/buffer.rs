@@ -96,6 +96,15 @@ impl Buffer {
         self.tracker.has_finished_a_submission(&self.device)
     }
 
+    /// Its address on the device. It needs `SHADER_DEVICE_ADDRESS` usage.
+    #[track_caller]
+    pub(super) fn address(&self) -> u64 {
+        self.check(Usage::SHADER_DEVICE_ADDRESS, 0, 0);
+        let info = vk::BufferDeviceAddressInfo::default().buffer(self.handle.raw);
+        // SAFETY: the buffer has the usage, and its memory is bound.
+        unsafe { self.device.raw.get_buffer_device_address(&info) }
+    }
+
     /// The size in bytes.
     pub(crate) fn size(&self) -> usize {
         self.size

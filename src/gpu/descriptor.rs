@@ -9,7 +9,7 @@ use super::handle::{KeepAlive, Owned, Shared};
 use super::spirv::reflection::DescriptorUse;
 use super::tracker::Tracker;
 use super::util::lock;
-use super::{Buffer, BufferView, Device, ImageView, Sampler};
+use super::{AccelerationStructure, Buffer, BufferView, Device, ImageView, Sampler};
 use crate::Result;
 
 /// A descriptor set layout. It owns the pools that its sets are allocated from.
@@ -121,6 +121,8 @@ pub(crate) enum Descriptor<'a> {
     Texels(&'a BufferView),
     /// A combined image sampler, with the layout that the image will be in when it is sampled.
     Texture(&'a ImageView, &'a Sampler, vk::ImageLayout),
+    /// A top-level acceleration structure.
+    Structure(&'a AccelerationStructure),
 }
 
 /// A descriptor set. It keeps the resources that are written into it alive. Clones share one set.
@@ -182,7 +184,7 @@ impl DescriptorSet {
             .dst_set(*raw)
             .dst_binding(binding)
             .descriptor_type(descriptor_type);
-        let (buffer_info, texel_view, image_info);
+        let (buffer_info, texel_view, image_info, structures, mut structure_info);
         let resource = match descriptor {
             Descriptor::Uniform(buffer) | Descriptor::Storage(buffer) => {
                 return self.write(binding, Descriptor::Start(buffer, buffer.size()));
@@ -193,6 +195,13 @@ impl DescriptorSet {
                     .range(range as u64)];
                 write = write.buffer_info(&buffer_info);
                 BoundResource::buffer(&buffer.handle.keep_alive, &buffer.tracker)
+            }
+            Descriptor::Structure(structure) => {
+                structures = [structure.handle.raw_on(device)];
+                structure_info = vk::WriteDescriptorSetAccelerationStructureKHR::default()
+                    .acceleration_structures(&structures);
+                write = write.descriptor_count(1).push_next(&mut structure_info);
+                BoundResource::buffer(&structure.handle.keep_alive, &structure.buffer.tracker)
             }
             Descriptor::Texels(view) => {
                 texel_view = [view.handle.raw_on(device)];
@@ -301,6 +310,7 @@ impl Descriptor<'_> {
             }
             (Self::Uniform(_), Type::UNIFORM_BUFFER)
             | (Self::Storage(_), Type::STORAGE_BUFFER)
+            | (Self::Structure(_), Type::ACCELERATION_STRUCTURE_KHR)
             | (Self::Texels(_), Type::STORAGE_TEXEL_BUFFER) => return,
             _ => panic!("the descriptor does not suit a binding of type {descriptor_type:?}"),
         };

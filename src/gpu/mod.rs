@@ -32,8 +32,12 @@
 //! picture or a lost device rather than a broken Rust value. Every test runs with synchronization
 //! validation to catch these mistakes.
 //!
+//! **The input of an acceleration structure.** Its indices must be in range, and its instances must refer
+//! to structures that it was created above. Robust access does not cover them.
+//!
 //! Vulkan's enumerations and flags are assumed to hold the named constants of core Vulkan.
 
+mod acceleration;
 mod access;
 mod buffer;
 mod commands;
@@ -56,6 +60,7 @@ mod tracker;
 mod util;
 
 pub(crate) use self::spirv::module::{ShaderOverrides, Spirv};
+pub(crate) use acceleration::{AccelerationStructure, BUILD_INPUT_USAGE, Geometry};
 pub(crate) use access::Access;
 pub(crate) use buffer::{Buffer, BufferView};
 pub(crate) use commands::draw::Attachment;

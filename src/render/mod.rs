@@ -24,7 +24,7 @@ mod stats;
 mod tuning;
 mod work;
 
-pub use options::{Binning, Options, Tuning};
+pub use options::{Binning, Options, Rays, Tuning};
 pub use readback::MergeError;
 pub use renderer::Renderer;
 pub use stats::Stats;

@@ -21,6 +21,9 @@ pub struct Options {
     /// Where lights are moved, culled and binned. Without a choice, the tuning and the number of
     /// lights decide.
     pub binning: Option<Binning>,
+    /// How shadow rays are traced. Without a choice, that is by queries under the GPU tuning, if the
+    /// device has them.
+    pub rays: Option<Rays>,
     /// The shaders of `--shaders`.
     pub(crate) shaders: crate::gpu::ShaderOverrides,
 }
@@ -31,6 +34,7 @@ impl Options {
             choice: self.device.clone(),
             validate: self.validate,
             fallback: self.fallback,
+            without_ray_queries: self.rays == Some(Rays::Bvh),
         }
     }
 }
@@ -45,6 +49,7 @@ impl Default for Options {
             fallback: false,
             tuning: None,
             binning: None,
+            rays: None,
             shaders: Default::default(),
         }
     }
@@ -97,6 +102,34 @@ impl Binning {
         match self {
             Self::Device => "device",
             Self::Host => "host",
+        }
+    }
+}
+
+/// How shadow rays are traced. The picture is the same either way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Rays {
+    /// With Vulkan's ray queries, which use a GPU's ray tracing hardware.
+    Queries,
+    /// Through farol's own bounding volume hierarchy, on any device.
+    Bvh,
+}
+
+impl Rays {
+    /// The word that `--rays` takes: `queries` or `bvh`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Queries => "queries",
+            Self::Bvh => "bvh",
+        }
+    }
+
+    /// What a device gets unless [`Options::rays`] says otherwise.
+    pub(crate) fn default_for(device: &Capabilities, tuning: Tuning) -> Self {
+        match device.ray_queries && tuning == Tuning::Gpu {
+            true => Self::Queries,
+            false => Self::Bvh,
         }
     }
 }

@@ -20,10 +20,10 @@ use super::resources::work_counters::WorkCounters;
 use super::setup::Setup;
 use super::shadows::hierarchy::Shadows;
 use super::tuning::Techniques;
-use super::{Binning, Options, Stats, Tuning};
+use super::{Binning, Options, Rays, Stats, Tuning};
 use crate::gpu::{self, Commands, Device};
 use crate::scene::{Image, Scene};
-use crate::{Error, Frame, Result, Show};
+use crate::{Error, ErrorKind, Frame, Result, Show};
 
 /// Draws a [`Scene`] into a picture of its own, with no window needed.
 ///
@@ -90,6 +90,14 @@ impl Renderer {
             );
             return Err(Error::input(problem, "Use 1 or 4."));
         }
+        if options.rays == Some(Rays::Queries) && !device.capabilities.ray_queries {
+            let problem = format!(
+                "{} has no ray queries, or they are turned off",
+                device.capabilities.name
+            );
+            return Err(Error::new(ErrorKind::Unavailable, problem)
+                .with_remedy("Use `--rays bvh`, or a device for which `farol devices` lists them, without `--fallback`."));
+        }
         device.override_shaders(&options.shaders);
         let setup = Setup {
             layouts: Layouts::new(&device)?,
@@ -111,7 +119,7 @@ impl Renderer {
             passes: super::frame::passes(),
             gpu_scene: GpuScene::new(&Scene::default(), &mut resources)?,
             lights: [None, None],
-            shadows: Shadows::new(&setup.layouts, &mut resources.uploader)?,
+            shadows: Shadows::new(&setup, &mut resources.uploader)?,
             loop_limit: LoopLimit::new(&device.capabilities),
             poses: Poses::default(),
             draws: Draws::default(),
@@ -149,11 +157,7 @@ impl Renderer {
 
     fn load(&mut self, scene: &Scene) -> Result<()> {
         let gpu_scene = GpuScene::new(scene, &mut self.resources)?;
-        (self.shadows).set_scene(
-            &gpu_scene,
-            &self.setup.layouts,
-            &mut self.resources.uploader,
-        )?;
+        (self.shadows).set_scene(&gpu_scene, &self.setup, &mut self.resources.uploader)?;
         if !gpu_scene.blends() {
             self.a_buffer.release();
         }
@@ -273,6 +277,15 @@ impl Renderer {
         match self.lights[0].as_ref().and_then(LightBuffer::on_device) {
             Some(_) => Binning::Device,
             None => Binning::Host,
+        }
+    }
+
+    /// How the shadow rays of fragments are traced. That is through the BVH, whatever was asked for, if
+    /// the casters are too many for ray queries, or one of them is scaled flat.
+    pub fn rays(&self) -> Rays {
+        match self.shadows.are_on() && !self.shadows.are_queried() {
+            true => Rays::Bvh,
+            false => self.setup.techniques.rays,
         }
     }
 

@@ -149,7 +149,10 @@ impl Renderer {
         );
         self.stats.uploaded_bytes +=
             buffers.write(&uniforms, &gpu_scene.sky, &self.draws, &self.poses)?;
-        self.stats.uploaded_bytes += self.shadows.stage(&mut buffers.caster_staging)?;
+        self.stats.uploaded_bytes += self.shadows.stage(
+            &mut buffers.caster_staging,
+            buffers.caster_instances.as_mut(),
+        )?;
         if let Some(a_buffer) = &plan.a_buffer {
             buffers.bind_a_buffer(&self.setup.device, &a_buffer.buffer)?;
         }
@@ -223,6 +226,7 @@ impl Renderer {
             },
             output,
             formats,
+            ray_queries: self.shadows.are_queried(),
             counts_work: self.counters.is_some(),
             loops: self
                 .lights

@@ -6,13 +6,14 @@
 use ash::vk::DriverId;
 
 use super::planning::watchdog::Budget;
-use super::{Binning, Options, Tuning};
+use super::{Binning, Options, Rays, Tuning};
 use crate::gpu::Capabilities;
 
 /// The techniques that one renderer uses: its tuning, limited by its device and its options.
 #[derive(Clone, Copy, Debug)]
 pub struct Techniques {
     pub tuning: Tuning,
+    pub rays: Rays,
     pub binning: Binning,
     /// The CPU bins up to this many lights anyway. It takes less time over them than a GPU takes over
     /// the barriers between the compute passes.
@@ -95,6 +96,7 @@ impl Techniques {
         };
         Self {
             tuning,
+            rays: (options.rays).unwrap_or_else(|| Rays::default_for(device, tuning)),
             binning,
             most_host_lights: if options.binning.is_some() { 0 } else { 1024 },
             // Both figures are estimates.

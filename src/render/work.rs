@@ -59,7 +59,7 @@ impl Renderer {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Options, Scene, Tuning};
+    use crate::{Options, Rays, Scene, Tuning};
 
     /// A wall fills the picture, behind a pane and a cut-out that is all hole. Three lights reach all of
     /// it, a fourth reaches nothing, and the sun's rays all hit a plane behind the camera.
@@ -86,6 +86,7 @@ mod tests {
             validate: true,
             samples: 1,
             tuning: Some(Tuning::Gpu),
+            rays: Some(Rays::Bvh),
             ..Options::default()
         };
         let mut renderer = Renderer::new(&options).unwrap();

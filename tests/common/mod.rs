@@ -6,12 +6,12 @@ pub mod random;
 pub mod reference;
 
 use farol::scene::Image;
-use farol::{Binning, Frame, Options, Renderer, Scene, Tuning};
+use farol::{Binning, Frame, Options, Rays, Renderer, Scene, Tuning};
 
 /// A renderer with one sample and validation on, so that any message fails the test.
 ///
-/// The variables `FAROL_DEVICE`, `FAROL_TUNING` and `FAROL_BINNING` act as the flags of those names
-/// do.
+/// The variables `FAROL_DEVICE`, `FAROL_TUNING`, `FAROL_BINNING` and `FAROL_RAYS` act as the flags of
+/// those names do.
 pub fn renderer(change: impl FnOnce(&mut Options)) -> Renderer {
     let mut options = Options::default();
     (options.validate, options.samples) = (true, 1);
@@ -28,6 +28,11 @@ pub fn renderer(change: impl FnOnce(&mut Options)) -> Renderer {
             "host" => Binning::Host,
             _ => panic!("FAROL_BINNING is device or host"),
         });
+    options.rays = std::env::var("FAROL_RAYS").ok().map(|name| match &*name {
+        "queries" => Rays::Queries,
+        "bvh" => Rays::Bvh,
+        _ => panic!("FAROL_RAYS is queries or bvh"),
+    });
     change(&mut options);
     Renderer::new(&options).unwrap_or_else(|error| panic!("{error}"))
 }

@@ -66,16 +66,14 @@ fn as_cpp(metal: &str) -> String {
         .replace("[[function_constant(", "= {}; // [[function_constant(")
 }
 
+/// Those with ray queries are in a folder of their own, and MoltenVK is never given them.
 fn modules_in(folder: &Path) -> Vec<PathBuf> {
     let paths = fs::read_dir(folder)
         .unwrap()
         .map(|entry| entry.unwrap().path());
-    let modules_at = |path: PathBuf| match path.extension() {
-        _ if path.is_dir() => modules_in(&path),
-        Some(extension) if extension == "spv" => vec![path],
-        _ => Vec::new(),
-    };
-    paths.flat_map(modules_at).collect()
+    paths
+        .filter(|path| path.extension() == Some("spv".as_ref()))
+        .collect()
 }
 
 #[test]

@@ -16,12 +16,15 @@ const SKIPPED: &[&str] = &[
     "vkBeginCommandBuffer",
     "vkBind",
     "vkCmd",
+    "vkDestroyAccelerationStructure",
     "vkDestroyBuffer",
     "vkDestroyFence",
     "vkDestroyImage",
     "vkDeviceWaitIdle",
     "vkEndCommandBuffer",
     "vkFreeMemory",
+    "vkGetAccelerationStructureDeviceAddress",
+    "vkGetBufferDeviceAddress",
     "vkGetQueryPoolResults",
     "vkQueue",
     "vkResetCommand",
@@ -34,7 +37,7 @@ const SKIPPED: &[&str] = &[
 
 fn wrapped(name: &str, address: Word) -> Word {
     let function = match name {
-        "vkCreateFence" | "vkCreateImage" | "vkCreateImageView" | "vkCreateBufferView" => {
+        "vkCreateFence" | "vkCreateImage" | "vkCreateImageView" | "vkCreateBufferView" | "vkCreateAccelerationStructureKHR" => {
             create as *const ()
         }
         "vkCreateBuffer" => create_buffer as _,

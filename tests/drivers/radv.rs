@@ -52,6 +52,12 @@ fn many_lights_with_shadows_compile_and_so_does_their_binning() {
 }
 
 #[test]
+fn both_kinds_of_ray_compile() {
+    let [queries, bvh] = ["queries", "bvh"].map(|rays| compile(&format!("showcase --rays {rays}")));
+    assert!(queries != bvh);
+}
+
+#[test]
 fn the_plain_versions_and_the_heat_map_compile() {
     for flags in ["--culling off", "--fallback", "--show light-count"] {
         compile(&format!("fireflies {flags}"));

@@ -35,7 +35,11 @@ pub(super) fn scene(
     let samples = Samples::take(args, &mut renderer, started, progress)?;
     // Read the peak now, before the untimed frames below can raise it.
     let peak_memory_mb = peak_memory_mb();
-    let (stats, binning) = (renderer.stats().clone(), renderer.binning());
+    let (stats, binning, rays) = (
+        renderer.stats().clone(),
+        renderer.binning(),
+        renderer.rays(),
+    );
 
     let last = frame(args, i64::from(args.frames) - 1);
     if saves {
@@ -72,6 +76,7 @@ pub(super) fn scene(
         device: renderer.device_name().to_owned(),
         tuning: renderer.tuning().name(),
         binning: binning.name(),
+        rays: rays.name(),
         driver: renderer.driver_name().to_owned(),
         processor: super::processor::describe(),
         width: args.size.width,

@@ -16,6 +16,7 @@ pub(super) struct Report {
     pub processor: String,
     pub tuning: &'static str,
     pub binning: &'static str,
+    pub rays: &'static str,
     pub width: u32,
     pub height: u32,
     pub msaa: u32,

@@ -92,8 +92,8 @@ fn setup(report: &Report) -> Vec<Line> {
         line(
             "Tuning",
             format!(
-                "{}, with lights binned on the {}",
-                report.tuning, report.binning
+                "{}, with lights binned on the {}, and rays by {}",
+                report.tuning, report.binning, report.rays
             ),
         ),
         line(

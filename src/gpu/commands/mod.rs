@@ -2,6 +2,7 @@
 
 pub(super) mod barrier;
 pub(super) mod bound_state;
+pub(super) mod build;
 pub(super) mod compute;
 pub(super) mod draw;
 pub(super) mod readback;

@@ -16,6 +16,13 @@ pub(in crate::gpu) const EXTENSIONS_FOR_1_2: [&CStr; 3] = [
     ext::extended_dynamic_state::NAME,
 ];
 
+/// What ray queries need beyond Vulkan 1.2.
+pub(in crate::gpu) const RAY_QUERY_EXTENSIONS: [&CStr; 3] = [
+    khr::ray_query::NAME,
+    khr::acceleration_structure::NAME,
+    khr::deferred_host_operations::NAME,
+];
+
 /// A device's name and limits, and the optional features that farol may use on it.
 #[derive(Clone, Debug)]
 pub(crate) struct Capabilities {
@@ -39,6 +46,8 @@ pub(crate) struct Capabilities {
     pub texel_fetch: bool,
     /// Whether vertex shaders may write to storage buffers.
     pub vertex_stores: bool,
+    /// Whether shaders can trace rays through acceleration structures.
+    pub ray_queries: bool,
     /// Whether a point can be larger than one pixel.
     pub large_points: bool,
     /// The greatest anisotropy that a sampler may ask for.
@@ -54,6 +63,7 @@ impl Capabilities {
     pub(in crate::gpu) fn drop_optional(&mut self) {
         self.quad_operations = false;
         self.texel_fetch = false;
+        self.ray_queries = false;
         self.anisotropy = None;
         self.timestamp_bits = 0;
     }
@@ -172,6 +182,23 @@ impl Adapter {
             // SAFETY: the device's version has the call and these structures.
             unsafe { instance.get_physical_device_properties2(raw, &mut all) };
         }
+        let mut queries = vk::PhysicalDeviceRayQueryFeaturesKHR::default();
+        let mut structures = vk::PhysicalDeviceAccelerationStructureFeaturesKHR::default();
+        let mut addresses = vk::PhysicalDeviceBufferDeviceAddressFeatures::default();
+        if unusable.is_none() && (RAY_QUERY_EXTENSIONS.iter()).all(|name| offers(&extensions, name))
+        {
+            let mut all = vk::PhysicalDeviceFeatures2::default()
+                .push_next(&mut queries)
+                .push_next(&mut structures)
+                .push_next(&mut addresses);
+            // SAFETY: the device has Vulkan 1.2, and the extensions that define these structures.
+            unsafe { instance.get_physical_device_features2(raw, &mut all) };
+        }
+        let for_rays = [
+            queries.ray_query,
+            structures.acceleration_structure,
+            addresses.buffer_device_address,
+        ];
         let driver_id = driver.driver_id;
         let driver = [driver.driver_name_as_c_str(), driver.driver_info_as_c_str()].map(text);
         let capabilities = Capabilities {
@@ -188,6 +215,7 @@ impl Adapter {
             quad_operations: has_fragment_quads(&subgroups),
             subgroup_size: subgroups.subgroup_size,
             texel_fetch: true,
+            ray_queries: for_rays == [vk::TRUE; 3],
             large_points: features.large_points == vk::TRUE,
             vertex_stores: features.vertex_pipeline_stores_and_atomics == vk::TRUE,
             anisotropy: (features.sampler_anisotropy == vk::TRUE)

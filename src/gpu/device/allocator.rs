@@ -9,10 +9,12 @@ use crate::{Error, Result};
 
 /// # Safety
 /// `device` was created from `physical_device`, which belongs to `instance`, and outlives the result.
+/// It has the feature `buffer_device_address` if that is asked for.
 pub(in crate::gpu) unsafe fn allocator(
     instance: &ash::Instance,
     device: &ash::Device,
     physical_device: vk::PhysicalDevice,
+    buffer_device_address: bool,
 ) -> Result<Allocator> {
     const MIB: u64 = 1 << 20;
     // Blocks start small and double, so that a small scene takes little memory.
@@ -24,7 +26,7 @@ pub(in crate::gpu) unsafe fn allocator(
         device: device.clone(),
         physical_device,
         debug_settings: Default::default(),
-        buffer_device_address: false,
+        buffer_device_address,
         allocation_sizes,
     })
     .map_err(allocation_failure)

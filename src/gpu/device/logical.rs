@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use ash::{ext, khr, vk};
 use gpu_allocator::vulkan::Allocator;
 
-use super::adapter::{Adapter, Capabilities, EXTENSIONS_FOR_1_2};
+use super::adapter::{Adapter, Capabilities, EXTENSIONS_FOR_1_2, RAY_QUERY_EXTENSIONS};
 use super::allocator::allocator;
 use super::instance::Instance;
 use super::pipeline_cache::PipelineCache;
@@ -27,6 +27,8 @@ pub(crate) struct DeviceOptions {
     pub validate: bool,
     /// Turns off every optional feature.
     pub fallback: bool,
+    /// Turns off ray queries.
+    pub without_ray_queries: bool,
 }
 
 /// The device's only queue, which draws, computes, copies and presents.
@@ -50,6 +52,7 @@ pub(crate) struct Device {
     pub(in crate::gpu) pipeline_cache: PipelineCache,
     pub(in crate::gpu) shader_overrides: Mutex<crate::gpu::ShaderOverrides>,
     pub(in crate::gpu) debug_utils: Option<ext::debug_utils::Device>,
+    pub(in crate::gpu) acceleration: Option<khr::acceleration_structure::Device>,
     pub(in crate::gpu) instance: Instance,
 }
 
@@ -66,6 +69,7 @@ impl Device {
             };
             adapters.swap_remove(Adapter::choose(&adapters, options.choice.as_deref())?)
         };
+        adapter.capabilities.ray_queries &= !options.without_ray_queries;
         if options.fallback {
             adapter.capabilities.drop_optional();
         }
@@ -74,8 +78,13 @@ impl Device {
         // queue of this family. If the allocator fails, nothing has been created on the device yet.
         let (raw, allocator, queue, pipeline_cache) = unsafe {
             let raw = create_device(&instance.raw, &adapter, window.is_some())?;
-            let allocator = allocator(&instance.raw, &raw, adapter.raw)
-                .inspect_err(|_| raw.destroy_device(None))?;
+            let allocator = allocator(
+                &instance.raw,
+                &raw,
+                adapter.raw,
+                adapter.capabilities.ray_queries,
+            )
+            .inspect_err(|_| raw.destroy_device(None))?;
             let queue = raw.get_device_queue(adapter.queue_family, 0);
             let pipeline_cache = PipelineCache::load(&raw, &adapter.properties);
             (raw, allocator, queue, pipeline_cache)
@@ -93,6 +102,8 @@ impl Device {
             shader_overrides: Mutex::default(),
             debug_utils: (instance.has_debug_utils)
                 .then(|| ext::debug_utils::Device::new(&instance.raw, &raw)),
+            acceleration: (adapter.capabilities.ray_queries)
+                .then(|| khr::acceleration_structure::Device::new(&instance.raw, &raw)),
             capabilities: adapter.capabilities,
             raw,
             instance,
@@ -216,6 +227,15 @@ unsafe fn create_device(
     } else if adapter.has_image_robustness_extension {
         extensions.push(ext::image_robustness::NAME.as_ptr());
         info = info.push_next(&mut robust_images);
+    }
+    let mut queries = vk::PhysicalDeviceRayQueryFeaturesKHR::default().ray_query(true);
+    let mut structures =
+        vk::PhysicalDeviceAccelerationStructureFeaturesKHR::default().acceleration_structure(true);
+    let mut addresses =
+        vk::PhysicalDeviceBufferDeviceAddressFeatures::default().buffer_device_address(true);
+    if capabilities.ray_queries {
+        extensions.extend(RAY_QUERY_EXTENSIONS.map(CStr::as_ptr));
+        info = (info.push_next(&mut queries).push_next(&mut structures)).push_next(&mut addresses);
     }
     // A portability driver such as MoltenVK makes parts of core Vulkan optional. Enable all it has.
     let mut subset = vk::PhysicalDevicePortabilitySubsetFeaturesKHR::default();

@@ -126,6 +126,9 @@ fn descriptor(
         (Op::TypeStruct, _) if storage_class == StorageClass::Uniform => {
             Some((DescriptorType::UNIFORM_BUFFER, None))
         }
+        (Op::TypeAccelerationStructureKHR, _) => {
+            Some((DescriptorType::ACCELERATION_STRUCTURE_KHR, None))
+        }
         (Op::TypeStruct, _) => Some((DescriptorType::STORAGE_BUFFER, None)),
         // An image's operands are: texel type, dimensions, depth, arrayed, multisampled, sampled.
         (Op::TypeImage, &[_, dim, _, _, _, 2, ..]) if dim == Dim::DimBuffer as u32 => {

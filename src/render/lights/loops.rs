@@ -46,7 +46,13 @@ impl LightLoops {
 
     /// For objects with one kind of light list. Only the fragments of triangles run `in_quads`. A
     /// shader `counts` for the heat maps and the benchmark.
-    pub fn choose(&self, list: ListKind, in_quads: bool, counts: bool) -> (LightConstants, Loops) {
+    pub fn choose(
+        &self,
+        list: ListKind,
+        in_quads: bool,
+        counts: bool,
+        may_query: bool,
+    ) -> (LightConstants, Loops) {
         let constants = self.for_list(list);
         let gains_by_quads = |(group, terms): (Group, u32)| {
             terms != 0 && !(group == Group::GlobalGeneral && constants.few_global != 0)
@@ -55,6 +61,8 @@ impl LightLoops {
         // The plain loop knows nothing of light lists, and counts nothing.
         let family = if self.may_be_plain && list == ListKind::None && !counts {
             LoopFamily::Plain
+        } else if may_query && constants.has_shadows() {
+            LoopFamily::Queries
         } else if self.may_use_quads && in_quads && groups.any(gains_by_quads) {
             LoopFamily::Quads
         } else {

@@ -52,11 +52,15 @@ impl Uploader {
             staging.bytes_mut()[start..][..piece.len()].copy_from_slice(piece);
             start += piece.len();
         }
+        self.record(size, |commands| copy(commands, &staging))
+    }
+
+    /// Records commands that keep `size` bytes alive until they have run.
+    pub fn record(&mut self, size: usize, record: impl FnOnce(&mut Commands)) -> Result<()> {
         if self.pending.is_none() {
             self.commands.begin()?;
         }
-        self.commands
-            .label("upload", |commands| copy(commands, &staging));
+        self.commands.label("upload", record);
         let pending = *self.pending.insert(self.pending.unwrap_or(0) + size);
         if pending > Self::MOST_STAGED_BYTES {
             self.finish()?;

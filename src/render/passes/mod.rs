@@ -9,5 +9,6 @@ pub(super) mod opaque;
 pub(super) mod output;
 pub(super) mod pass;
 pub(super) mod skinning;
+pub(super) mod structure_build;
 pub(super) mod surface_draws;
 pub(super) mod uploads;

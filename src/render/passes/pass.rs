@@ -91,6 +91,12 @@ impl FrameData<'_> {
             commands.uses(lights.binner().output().0, Access::SHADER_READ);
         }
         commands.uses(&self.shadows.buffer.buffer, Access::SHADER_READ);
+        if let Some(structures) = &self.shadows.buffer.structures {
+            commands.uses(&structures.top.buffer, Access::TRACE);
+            for (mesh, _) in &structures.posed {
+                commands.uses(&structures.bottom[*mesh].buffer, Access::TRACE);
+            }
+        }
     }
 
     /// Binds what all draws of meshes share.

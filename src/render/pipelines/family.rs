@@ -7,7 +7,9 @@ pub enum LoopFamily {
     Plain,
     /// The lights of the point's tile, one at a time: `shaders/lights/loops.glsl`.
     Tiled,
-    /// The same, shared by the four fragments of a quad: `shaders/software/quad_loops.glsl`.
+    /// The same, with ray queries in place of the BVH: `shaders/shadows/ray_queries.glsl`.
+    Queries,
+    /// The tiled loops, shared by the four fragments of a quad: `shaders/software/quad_loops.glsl`.
     Quads,
     /// The same in fewer iterations: `shaders/software/unrolled_loops.glsl`.
     Unrolled,
@@ -19,6 +21,7 @@ impl LoopFamily {
         match self {
             Self::Plain => "PLAIN_LOOPS",
             Self::Tiled => "TILED_LOOPS",
+            Self::Queries => "QUERY_LOOPS",
             Self::Quads => "QUAD_LOOPS",
             Self::Unrolled => "UNROLLED_LOOPS",
         }

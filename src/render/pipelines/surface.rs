@@ -25,6 +25,8 @@ pub struct SurfaceChoice {
     pub output: Output,
     pub formats: Formats,
     pub counts_work: bool,
+    /// Whether fragments trace their rays with queries.
+    pub ray_queries: bool,
     /// For lighting fragments, and for lighting vertices if the scene does that.
     pub loops: [Option<LightLoops>; 2],
 }
@@ -67,6 +69,7 @@ impl SurfaceChoice {
             batch.list_kind,
             in_quads,
             !self.output.is_light() || self.counts_work,
+            self.ray_queries && surface.per_vertex == 0,
         );
 
         let mut shadows = match lights.has_shadows() {
@@ -183,6 +186,7 @@ fn surface_name(constants: &Specialization, family: LoopFamily) -> String {
         (surface.per_vertex == 0, "per fragment"),
         (surface.per_vertex != 0, "per vertex"),
         (family == LoopFamily::Plain, "every light"),
+        (family == LoopFamily::Queries, "by ray queries"),
         (family == LoopFamily::Quads, "by quads"),
         (constants.lights.has_shadows(), "with shadows"),
         (surface.specular_power == 0, "matte"),

@@ -10,7 +10,8 @@ use super::poses::Poses;
 use super::textures::SampledImage;
 use super::uniforms::FrameUniforms;
 use crate::Result;
-use crate::gpu::{Buffer, Descriptor, DescriptorSet, Device};
+use crate::gpu::{BUILD_INPUT_USAGE, Buffer, Descriptor, DescriptorSet, Device};
+use crate::render::Rays;
 use crate::render::memory::memo::Memo;
 use crate::render::memory::texel_buffer;
 use crate::render::memory::upload::{DynamicBuffer, Upload};
@@ -28,6 +29,8 @@ pub struct FrameBuffers {
     pub poses: DynamicBuffer,
     /// The top level of the shadow casters, on its way to their buffer.
     pub caster_staging: DynamicBuffer,
+    /// Their instances, if rays are traced with queries.
+    pub caster_instances: Option<DynamicBuffer>,
     /// The generation of the draws that it holds.
     pub draws: Memo<u64>,
     /// The A-buffer that is in `set`.
@@ -52,6 +55,9 @@ impl FrameBuffers {
             pose_set: DescriptorSet::new(&setup.layouts.poses, "poses")?,
             poses: buffer("poses", Usage::STORAGE_BUFFER)?,
             caster_staging: buffer("staging for shadow casters", Usage::TRANSFER_SRC)?,
+            caster_instances: (setup.techniques.rays == Rays::Queries)
+                .then(|| buffer("caster instances", BUILD_INPUT_USAGE))
+                .transpose()?,
             draws: Memo::default(),
             a_buffer: Weak::new(),
         })
@@ -96,6 +102,8 @@ impl FrameBuffers {
             &self.sorted_triangles,
             &self.poses,
         ];
-        all.into_iter().filter_map(DynamicBuffer::upload)
+        all.into_iter()
+            .chain(&self.caster_instances)
+            .filter_map(DynamicBuffer::upload)
     }
 }

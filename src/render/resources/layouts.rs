@@ -39,6 +39,7 @@ const STORAGE: Binding = (Type::STORAGE_BUFFER, BOTH_STAGES);
 const TEXELS: Binding = (Type::STORAGE_TEXEL_BUFFER, BOTH_STAGES);
 const TEXTURE: Binding = (Type::COMBINED_IMAGE_SAMPLER, Stages::FRAGMENT);
 pub const WORK: Binding = (Type::STORAGE_BUFFER, Stages::FRAGMENT);
+const STRUCTURE: Binding = (Type::ACCELERATION_STRUCTURE_KHR, Stages::FRAGMENT);
 const COMPUTE_UNIFORMS: Binding = (Type::UNIFORM_BUFFER, Stages::COMPUTE);
 const COMPUTE_STORAGE: Binding = (Type::STORAGE_BUFFER, Stages::COMPUTE);
 
@@ -75,7 +76,11 @@ impl Layouts {
         let frame = set("frame", &frame)?;
         let lights = set("lights", SURFACE_SETS[1])?;
         let material = set("material", SURFACE_SETS[2])?;
-        let casters = set("shadow casters", SURFACE_SETS[3])?;
+        let structure = device.capabilities.ray_queries.then_some(STRUCTURE);
+        let casters = set(
+            "shadow casters",
+            &[SURFACE_SETS[3], structure.as_slice()].concat(),
+        )?;
         let all = [&frame, &lights, &material, &casters];
         Ok(Self {
             surfaces: PipelineLayout::new(device, "surfaces", &all, size_of::<Region>())?,

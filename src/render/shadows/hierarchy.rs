@@ -11,6 +11,7 @@ use super::casters::{self, Caster, CasterMesh, Shapes};
 use super::layout::{BvhWriter, CASTERS_ROOT, CasterInstance, INSTANCE_TEXELS, Subtree};
 use super::mesh_bvh::MeshBvh;
 use super::orientation::better_axes;
+use super::structures::StructureInstance;
 use crate::Result;
 use crate::binning::layout::Texel;
 use crate::render::memory::cache::{ByAddress, Cache};
@@ -18,7 +19,7 @@ use crate::render::memory::memo::Memo;
 use crate::render::memory::upload::{DynamicBuffer, Upload, Uploader};
 use crate::render::pipelines::specialization::ShadowConstants;
 use crate::render::resources::gpu_scene::GpuScene;
-use crate::render::resources::layouts::Layouts;
+use crate::render::setup::Setup;
 use crate::scene::{Bounds, Mesh};
 
 /// The shadow casters of a scene. Without shadows there are none, and the buffer is nearly empty.
@@ -33,23 +34,26 @@ pub struct Shadows {
     pub axes: DMat3,
     /// The top level's texels, and the eye's position and the time that they are for.
     texels: Vec<Texel>,
+    /// The same for ray queries. It is empty in a frame that has none.
+    instances: Vec<StructureInstance>,
     pub made_for: Memo<(DVec3, Option<f64>)>,
     /// Whether this frame has made those texels, and must upload them.
-    is_due: bool,
+    pub is_due: bool,
     /// About what a ray costs where the casters are densest, in lights shaded.
     pub ray_cost: f32,
 }
 
 impl Shadows {
-    pub fn new(layouts: &Layouts, uploader: &mut Uploader) -> Result<Self> {
+    pub fn new(setup: &Setup, uploader: &mut Uploader) -> Result<Self> {
         Ok(Self {
             on: false,
             casters: Vec::new(),
-            buffer: CasterBuffer::new(Shapes::default(), Vec::new(), 0, layouts, uploader)?,
+            buffer: CasterBuffer::new(Shapes::default(), Vec::new(), 0, setup, uploader)?,
             hierarchies: Cache::default(),
             top_level: None,
             axes: DMat3::IDENTITY,
             texels: Vec::new(),
+            instances: Vec::new(),
             made_for: Memo::default(),
             is_due: false,
             ray_cost: 0.0,
@@ -61,7 +65,7 @@ impl Shadows {
     pub fn set_scene(
         &mut self,
         gpu_scene: &GpuScene,
-        layouts: &Layouts,
+        setup: &Setup,
         uploader: &mut Uploader,
     ) -> Result<()> {
         let on = gpu_scene.scene.shadowed_light_count() > 0;
@@ -78,16 +82,22 @@ impl Shadows {
             };
             let hierarchies: Vec<_> = shapes.meshes.iter().map(hierarchy).collect::<Result<_>>()?;
             self.hierarchies.sweep();
-            self.buffer = CasterBuffer::new(shapes, hierarchies, casters.len(), layouts, uploader)?;
+            self.buffer = CasterBuffer::new(shapes, hierarchies, casters.len(), setup, uploader)?;
         }
         (self.on, self.casters, self.top_level) = (on, casters, None);
         self.made_for.forget();
+        self.instances.clear();
         Ok(())
     }
 
     /// Whether any light has shadows.
     pub fn are_on(&self) -> bool {
         self.on
+    }
+
+    /// Whether the latest frame traces its rays with queries.
+    pub fn are_queried(&self) -> bool {
+        !self.instances.is_empty()
     }
 
     /// The size of the caster buffer, or 0 if there are no shadows.
@@ -160,6 +170,11 @@ impl Shadows {
     /// Fits `bvh` to where the casters are, and returns the mean area of its branches.
     fn write_top_level(&mut self, bvh: &Bvh, gpu_scene: &GpuScene, eye: DVec3) -> f32 {
         let mut texels = std::mem::take(&mut self.texels);
+        let (mut instances, mut can_query) = (
+            std::mem::take(&mut self.instances),
+            self.buffer.structures.is_some(),
+        );
+        instances.clear();
         let leaf = |items: &[u32], out: &mut Vec<Texel>| {
             let Some(&index) = items.first() else {
                 return Subtree::EMPTY;
@@ -174,6 +189,12 @@ impl Shadows {
             };
             let (bounds, transform) = self.place(index as usize, gpu_scene, eye);
             let has_area = leaf.place(&transform);
+            if let (true, Some(structures)) = (has_area, &buffer.structures) {
+                let instance =
+                    structures.instance(caster.mesh, CASTERS_ROOT + out.len(), &transform);
+                can_query &= instance.is_some();
+                instances.extend(instance);
+            }
             out.extend(cast::<_, [Texel; INSTANCE_TEXELS]>(leaf));
             let ray_cost = buffer.ray_costs[caster.mesh];
             if has_area {
@@ -183,7 +204,11 @@ impl Shadows {
             }
         };
         let quality = BvhWriter::write(bvh, CASTERS_ROOT, &mut texels, leaf);
-        (self.texels, self.ray_cost) = (texels, quality.ray_cost);
+        instances.resize(
+            if can_query { self.buffer.capacity } else { 0 },
+            StructureInstance::default(),
+        );
+        (self.texels, self.instances, self.ray_cost) = (texels, instances, quality.ray_cost);
         quality.mean_area
     }
 
@@ -192,12 +217,22 @@ impl Shadows {
         if self.is_due { &self.texels } else { &[] }
     }
 
-    /// Writes that to `staging`, and returns the number of bytes written.
-    pub fn stage(&self, staging: &mut DynamicBuffer) -> Result<usize> {
-        staging.write(self.new_texels())
+    /// Writes that to `staging`, and its `instances` for ray queries. Returns the number of bytes.
+    pub fn stage(
+        &self,
+        staging: &mut DynamicBuffer,
+        instances: Option<&mut DynamicBuffer>,
+    ) -> Result<usize> {
+        let new = if self.is_due {
+            &self.instances[..]
+        } else {
+            &[]
+        };
+        Ok(staging.write(self.new_texels())?
+            + instances.map_or(Ok(0), |buffer| buffer.write(new))?)
     }
 
-    /// The copy from there.
+    /// The copy from `staging`.
     pub fn upload<'a>(&'a self, staging: &'a DynamicBuffer) -> Option<Upload<'a>> {
         let (root, bytes) = (
             CASTERS_ROOT * size_of::<Texel>(),

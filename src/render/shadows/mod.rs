@@ -5,6 +5,8 @@
 //! mesh, which is built once. The top level is a BVH of instances, which is refitted when anything
 //! moves. Nothing here depends on the lights, so a shadow costs memory and CPU time neither for each
 //! light nor when a light moves.
+//!
+//! A device that has ray queries also gets the same geometry as `structures` of its own.
 
 pub(super) mod alpha_mask;
 mod buffer;
@@ -15,3 +17,4 @@ pub(super) mod layout;
 mod mesh_bvh;
 mod orientation;
 pub(super) mod refit;
+pub(super) mod structures;
