@@ -200,7 +200,8 @@ impl Presenter {
             }
             for (picture, [from, to]) in blits {
                 commands.image_barrier(image, last, Access::TRANSFER_WRITE);
-                commands.uses(picture, Access::TRANSFER_READ);
+                // The renderer has declared this use of the picture already. Declaring it here would
+                // be wrong, because another thread may be recording the next frame just now.
                 commands.blit(picture, from, image, to);
                 last = Access::TRANSFER_WRITE;
             }

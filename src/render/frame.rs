@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::passes;
 use super::passes::pass::{FrameData, Pass};
 use crate::Result;
-use crate::gpu::Commands;
+use crate::gpu::{Access, Commands};
 
 /// Every pass of a frame, in order. One that has nothing to do records nothing.
 pub fn passes() -> Vec<Box<dyn Pass>> {
@@ -44,11 +44,14 @@ pub fn record(
         (passes.par_iter_mut().filter(|pass| is_wanted(&***pass)))
             .try_for_each(|pass| pass.build_pipelines(frame))?;
     }
-    // Nothing of the last frame's images is needed.
-    frame
-        .targets
-        .all()
-        .for_each(|image| commands.discard(image));
-    let mut wanted = passes.iter_mut().filter(|pass| is_wanted(&***pass));
-    wanted.try_for_each(|pass| pass.record(commands, frame))
+    if !is_survey {
+        // Nothing of the last frame's images is needed.
+        (frame.targets.all()).for_each(|image| commands.discard(image));
+    }
+    for pass in passes.iter_mut().filter(|pass| is_wanted(&***pass)) {
+        pass.record(commands, frame)?;
+    }
+    // Between frames the picture is always ready to be copied, which a window may do at any time.
+    commands.uses(&frame.targets.picture.image, Access::TRANSFER_READ);
+    Ok(())
 }

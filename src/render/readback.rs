@@ -127,6 +127,7 @@ impl Renderer {
         uploader.upload(&[&rgba], |commands, staging| {
             commands.uses(picture, Access::TRANSFER_WRITE);
             commands.copy_buffer_to_image(staging, picture, picture.whole_copy());
+            commands.uses(picture, Access::TRANSFER_READ);
         })?;
         uploader.finish()
     }

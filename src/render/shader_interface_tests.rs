@@ -445,6 +445,7 @@ fn vertex_inputs_have_the_same_sizes() {
         }
     }
     let components = |format| match format {
+        Format::R32_SFLOAT => 1,
         Format::R32G32_SFLOAT => 2,
         Format::R32G32B32_SFLOAT => 3,
         Format::R32G32B32A32_SFLOAT => 4,

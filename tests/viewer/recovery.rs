@@ -103,7 +103,7 @@ fn a_key_captures_a_whole_frame_with_its_interface() {
     let mut replay = std::process::Command::new("/usr/bin/python3");
     replay.arg(concat!(
         env!("CARGO_MANIFEST_DIR"),
-        "/tests/replay_capture.py"
+        "/tests/capture/replay.py"
     ));
     let found = Outcome::of(replay.arg(folder.path("frame.rdc"))).json();
     let draws: Vec<Vec<String>> = serde_json::from_value(found["draws"].clone()).unwrap();
