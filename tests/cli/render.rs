@@ -145,7 +145,11 @@ fn many_files_are_drawn_past_a_bad_one() {
 
 #[test]
 fn an_edited_equation_is_used_alone_and_a_file_without_effect_gets_a_warning() {
-    let folder = with_box();
+    let folder = Folder::new();
+    folder.write(
+        "box.toml",
+        "objects = [{ shape = 'cube' }]\nlights = [{ position = [0, 0, 5] }]",
+    );
     let equation = include_str!("../../shaders/equation.glsl");
     let start = equation.find("float diffuse(").unwrap();
     let (head, rest) = equation.split_at(start + equation[start..].find('\n').unwrap());

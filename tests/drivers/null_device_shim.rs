@@ -37,9 +37,11 @@ const SKIPPED: &[&str] = &[
 
 fn wrapped(name: &str, address: Word) -> Word {
     let function = match name {
-        "vkCreateFence" | "vkCreateImage" | "vkCreateImageView" | "vkCreateBufferView" | "vkCreateAccelerationStructureKHR" => {
-            create as *const ()
-        }
+        "vkCreateFence"
+        | "vkCreateImage"
+        | "vkCreateImageView"
+        | "vkCreateBufferView"
+        | "vkCreateAccelerationStructureKHR" => create as *const (),
         "vkCreateBuffer" => create_buffer as _,
         "vkGetBufferMemoryRequirements" | "vkGetImageMemoryRequirements" => {
             memory_requirements as _
