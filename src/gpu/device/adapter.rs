@@ -215,7 +215,8 @@ impl Adapter {
             quad_operations: has_fragment_quads(&subgroups),
             subgroup_size: subgroups.subgroup_size,
             texel_fetch: true,
-            ray_queries: for_rays == [vk::TRUE; 3],
+            // farol's queries read an instance's table offset, which has no translation to Metal.
+            ray_queries: for_rays == [vk::TRUE; 3] && driver_id != vk::DriverId::MOLTENVK,
             large_points: features.large_points == vk::TRUE,
             vertex_stores: features.vertex_pipeline_stores_and_atomics == vk::TRUE,
             anisotropy: (features.sampler_anisotropy == vk::TRUE)
