@@ -22,7 +22,7 @@ impl Pass for StructureBuild {
         let posed = || {
             (structures.posed.iter()).map(|(mesh, scratch)| (&structures.bottom[*mesh], scratch))
         };
-        commands.pass("acceleration structures", |commands| {
+        commands.pass("build device BVH", |commands| {
             if !frame.poses.jobs.is_empty() {
                 commands.uses(casters, Access::BUILD_INPUT);
                 for (structure, scratch) in posed() {
