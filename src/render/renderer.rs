@@ -1,6 +1,7 @@
 //! The renderer: what it owns, and how a program gives it a scene and asks for frames.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::lights::light_buffer::LightBuffer;
 use super::loop_limit::fit::LoopLimit;
@@ -19,6 +20,7 @@ use super::resources::targets::Targets;
 use super::resources::work_counters::WorkCounters;
 use super::setup::Setup;
 use super::shadows::hierarchy::Shadows;
+use super::stats::UpdateCost;
 use super::tuning::Techniques;
 use super::{Binning, Options, Rays, Stats, Tuning};
 use crate::gpu::{self, Commands, Device};
@@ -58,6 +60,8 @@ pub struct Renderer {
     /// While a frame is drawn to count its work, the counters.
     pub(super) counters: Option<WorkCounters>,
     pub(super) stats: Stats,
+    /// For the next frame's `stats`.
+    updates: Option<UpdateCost>,
 
     /// See [`Self::split_frames_further`] and [`Self::on_progress`].
     pub(super) split_factor: usize,
@@ -131,6 +135,7 @@ impl Renderer {
             counters: None,
             was_transparent: false,
             stats: Stats::default(),
+            updates: None,
             split_factor: 1,
             progress: None,
             resources,
@@ -146,13 +151,23 @@ impl Renderer {
     ///
     /// If the scene is not valid, the one before it stays.
     pub fn set_scene(&mut self, scene: &Scene) -> Result<()> {
+        let started = Instant::now();
         scene.validate_all_but_meshes()?;
         let loaded = self.load(scene);
         // Even after an error, what has been uploaded may be used, and must come before the next frame.
         let uploaded = self.resources.uploader.finish();
         loaded.and(uploaded)?;
         self.resources.finish()?;
+        self.record_update(started, 0);
         self.setup.device.check_validation()
+    }
+
+    /// Charges the next frame with an update that began at `started` and has just ended. `bytes` are
+    /// those that it wrote for the device itself, and not those that it left for the frame to write.
+    pub(super) fn record_update(&mut self, started: Instant, bytes: usize) {
+        let cost = self.updates.get_or_insert_default();
+        cost.time += started.elapsed();
+        cost.bytes += bytes;
     }
 
     fn load(&mut self, scene: &Scene) -> Result<()> {
@@ -221,6 +236,10 @@ impl Renderer {
                 }
             });
         submitted.inspect_err(|_| self.forget_cached_work())?;
+        self.gpu_scene.moved.clear();
+        if let Some(updates) = self.updates.take() {
+            self.stats.include(updates);
+        }
         self.setup.device.check_validation()
     }
 

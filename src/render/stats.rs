@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Stats {
-    /// The time of each stage on the CPU, in order. Waiting for the device is not among them.
+    /// The time of each stage on the CPU, in order. Waiting for the device is not among them. The
+    /// first is `updates`, if the scene has been set or updated since the frame before.
     pub stages: Vec<(&'static str, Duration)>,
     /// The device's time for each pass of the last frame that it has finished. Empty if it has no
     /// timestamps.
@@ -16,7 +17,7 @@ pub struct Stats {
     /// Lights whose reach touches the view. If the device bins them, it is their number in the last
     /// frame that has been waited for.
     pub lights_in_view: usize,
-    /// Bytes written for the device to read.
+    /// Bytes written for the device to read, those of the updates included.
     pub uploaded_bytes: usize,
     /// Meshes in the scene, with instances counted.
     pub instances: usize,
@@ -30,7 +31,20 @@ pub struct Stats {
     pub shadow_bytes: usize,
 }
 
+/// What the changes of the scene have cost since the last frame.
+#[derive(Default)]
+pub(super) struct UpdateCost {
+    pub time: Duration,
+    pub bytes: usize,
+}
+
 impl Stats {
+    /// Counts the `updates` that led to this frame as part of it.
+    pub(super) fn include(&mut self, updates: UpdateCost) {
+        self.stages.insert(0, ("updates", updates.time));
+        self.uploaded_bytes += updates.bytes;
+    }
+
     /// Records the time since `clock` as that of `stage`, and restarts the clock.
     pub(super) fn lap(&mut self, stage: &'static str, clock: &mut Instant) {
         let start = std::mem::replace(clock, Instant::now());

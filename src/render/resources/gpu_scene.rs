@@ -17,6 +17,7 @@ use super::uniforms::is_mirrored;
 use crate::Result;
 use crate::binning::{LightLists, ListKind};
 use crate::gpu::DescriptorSet;
+use crate::render::memory::index_set::IndexSet;
 use crate::render::pipelines::specialization::{AlphaMode, NormalFlip, SurfaceConstants};
 use crate::scene::rig::RigPose;
 use crate::scene::{
@@ -103,6 +104,9 @@ pub struct GpuScene {
     pub sky: SampledImage,
     /// A box around all the instances. It only grows as they move, so it soon stops changing.
     pub scene_bounds: Bounds,
+    /// The instances whose transform or box has changed since the last frame, with the time or by an
+    /// update. A hidden one has a matrix of zeros.
+    pub moved: IndexSet,
     /// The instances that move with time.
     moving: Vec<usize>,
     /// The scene's camera, and the aspect ratio that it was computed for. It is cached because
@@ -190,6 +194,7 @@ impl GpuScene {
         };
         let mut gpu_scene = Self {
             moving: (0..instances.len()).filter(moves).collect(),
+            moved: IndexSet::new(instances.len()),
             posed_meshes: builder.posed_meshes,
             scene_bounds: Bounds::default(),
             sky: resources.sky(scene)?,
@@ -243,6 +248,7 @@ impl GpuScene {
                 .bounds
                 .transformed(&instance.to_world);
             self.scene_bounds = self.scene_bounds.union(instance.bounds);
+            self.moved.insert(i);
         }
     }
 

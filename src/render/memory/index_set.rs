@@ -1,0 +1,36 @@
+//! A record of which items of a long list have changed.
+
+/// A sparse set of indices. Going through it or emptying it takes time only for its members.
+#[derive(Default)]
+pub struct IndexSet {
+    members: Vec<u32>,
+    is_member: Vec<bool>,
+}
+
+impl IndexSet {
+    /// An empty set, for indices below `count`.
+    pub fn new(count: usize) -> Self {
+        Self {
+            members: Vec::new(),
+            is_member: vec![false; count],
+        }
+    }
+
+    pub fn insert(&mut self, index: usize) {
+        if !std::mem::replace(&mut self.is_member[index], true) {
+            self.members.push(index as u32);
+        }
+    }
+
+    /// Each member once, in no particular order.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = usize> {
+        self.members.iter().map(|&index| index as usize)
+    }
+
+    pub fn clear(&mut self) {
+        let mut is_member = std::mem::take(&mut self.is_member);
+        self.iter().for_each(|index| is_member[index] = false);
+        self.members.clear();
+        self.is_member = is_member;
+    }
+}
