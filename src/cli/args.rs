@@ -6,7 +6,7 @@ use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, ValueHint};
 
 use super::output;
-use crate::scene::{Light, LightKind, UpAxis};
+use crate::scene::{Light, LightField, LightKind, UpAxis};
 use crate::{
     Binning, Error, Frame, Loaded, Loader, Options, Rays, Result, Scene, Show, Tuning, limits,
 };
@@ -108,8 +108,9 @@ pub(super) fn hint_at_merging(scene: &Scene) {
         light.enabled && light.kind == LightKind::Point && light.range.is_none() && !light.shadows
     };
     let single = scene.lights.iter().filter(|light| mergeable(light));
-    let fields = (scene.light_fields.iter()).filter(|field| mergeable(&field.light(0)));
-    let count = single.count() + fields.map(|field| field.count).sum::<usize>();
+    let fields = (scene.light_fields.iter())
+        .filter(|field| field.light_count() > 0 && mergeable(&field.light(0)));
+    let count = single.count() + fields.map(LightField::light_count).sum::<usize>();
     if count >= MANY && !scene.lighting.merge_distant {
         let count = output::thousands(count);
         let hint = format!(

@@ -43,7 +43,7 @@ impl<'a> Lights<'a> {
     pub fn new(scene: &'a Scene, pose: &Pose, camera: &Camera) -> Self {
         let time = pose.time();
         let fields = scene.light_fields.iter().map(|field| {
-            let lights = (0..field.count)
+            let lights = (0..field.light_count())
                 .into_par_iter()
                 .with_min_len(LIGHTS_PER_TASK);
             (lights.map(|i| field.light(i).place(time, &DAffine3::IDENTITY).position)).collect()
@@ -88,7 +88,9 @@ impl<'a> Lights<'a> {
 
         let fields = self.scene.light_fields.iter().zip(&self.fields).enumerate();
         for (number, (field, positions)) in fields.filter(|_| list.is_none()) {
-            let range = field.range.unwrap_or(f64::INFINITY);
+            // A row with a range of its own is tested later, as a single light is.
+            let has_ranges = (field.table.as_ref()).is_some_and(|table| table.columns.range);
+            let range = field.range.filter(|_| !has_ranges).unwrap_or(f64::INFINITY);
             let in_range = (positions
                 .par_iter()
                 .with_min_len(LIGHTS_PER_TASK)

@@ -33,6 +33,7 @@ use crate::keys::{Key, Keys, Rule, keys, require};
 pub use bounds::Bounds;
 pub use camera::{Camera, CameraMount};
 pub use light::field::LightField;
+pub use light::table::{CompactLight, LightTable};
 pub use light::{Attach, Keyframe, Light, LightKind, Orbit};
 pub use material::{Alpha, Material, TextureMode, VertexColor};
 pub use mesh::Mesh;
@@ -50,6 +51,8 @@ pub(crate) use camera::side::Side;
 pub(crate) use lesson::{Control, Lesson};
 pub(crate) use light::PlacedLight;
 pub(crate) use light::field::split_mix;
+#[allow(unused_imports)]
+pub(crate) use light::table::{Columns, TableDefaults};
 pub(crate) use material::Blocking;
 pub(crate) use material::MapSlot;
 pub(crate) use mesh::Topology;
@@ -89,7 +92,7 @@ pub struct Scene {
     pub objects: Vec<Object>,
     /// Lights that are described one by one.
     pub lights: Vec<Light>,
-    /// Lights that are generated from a seed.
+    /// Lights that are generated from a seed, or listed in a table.
     pub light_fields: Vec<LightField>,
     /// The caption and the controls that the viewer shows with it.
     pub(crate) lesson: Option<Lesson>,
@@ -133,7 +136,7 @@ impl Scene {
     pub fn light_count(&self) -> usize {
         let single = self.lights.iter().filter(|light| light.enabled).count();
         let fields = self.light_fields.iter();
-        fields.fold(single, |sum, field| sum.saturating_add(field.count))
+        fields.fold(single, |sum, field| sum.saturating_add(field.light_count()))
     }
 
     /// The objects that have a table in the scene file. The others, which follow them, are their
@@ -152,14 +155,15 @@ impl Scene {
             .iter()
             .filter(|light| light.enabled && light.shadows);
         let fields = self.light_fields.iter().filter(|field| field.shadows);
-        singles.count() + fields.map(|field| field.count).sum::<usize>()
+        singles.count() + fields.map(LightField::light_count).sum::<usize>()
     }
 
     /// Whether the picture can change with time.
     pub fn is_animated(&self) -> bool {
         (self.objects.iter()).any(|object| object.is_animated() || object.plays_animation())
             || (self.lights.iter()).any(|light| light.enabled && light.is_animated())
-            || (self.light_fields.iter()).any(|field| field.count > 0 && field.orbit.moves())
+            || (self.light_fields.iter())
+                .any(|field| field.light_count() > 0 && field.orbit.moves())
     }
 
     /// The material of that name: one of [`Self::materials`], or else a preset.

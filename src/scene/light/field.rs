@@ -1,20 +1,26 @@
-//! Many lights from one seed, the same on every machine.
+//! Many lights that share their keys: from a table, or from one seed, the same on every machine.
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::table::{Columns, CompactLight, LightTable, TableDefaults};
 use crate::Result;
+use crate::keys::rule::COLOR;
 use crate::keys::{Key, Keys, keys, require};
 use crate::scene::{Color, Light, LightKind, Orbit};
 
-/// Lights of random hues, scattered through a box.
+/// Lights of random hues, scattered through a box, or the lights of a table.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct LightField {
     /// What the viewer calls it.
     pub name: Option<String>,
-    /// How many lights.
+    /// Its lights, in place of `count`, `seed`, `min` and `max`. A value that the table gives takes
+    /// the place of the field's. A scene file names it with `file`.
+    pub table: Option<Arc<LightTable>>,
+    /// How many lights are scattered. See also [`Self::light_count`].
     pub count: usize,
     /// The first state of the SplitMix64 generator.
     pub seed: u64,
@@ -22,13 +28,15 @@ pub struct LightField {
     pub min: DVec3,
     /// The opposite corner.
     pub max: DVec3,
+    /// In place of the random hues, or of the white of a table that has no colours.
+    pub color: Option<Color>,
     /// As for one [`Light`].
     pub intensity: f64,
     /// As for one [`Light`].
     pub attenuation: DVec3,
     /// As for one [`Light`].
     pub range: Option<f64>,
-    /// As for one [`Light`], with a random phase added for each.
+    /// As for one [`Light`], with a random phase added for each. A table's orbit together.
     pub orbit: Orbit,
     /// Points or spots; never directional.
     pub kind: LightKind,
@@ -49,10 +57,12 @@ impl Default for LightField {
         let light = Light::default();
         Self {
             name: None,
+            table: None,
             count: 1000,
             seed: 1,
             min: DVec3::new(-10.0, 0.0, -10.0),
             max: DVec3::new(10.0, 2.0, 10.0),
+            color: None,
             intensity: light.intensity,
             attenuation: light.attenuation,
             range: light.range,
@@ -75,6 +85,7 @@ impl Keys for LightField {
         kind as "type",
         min,
         max,
+        color: COLOR,
         intensity,
         attenuation,
         range,
@@ -83,7 +94,8 @@ impl Keys for LightField {
         cutoff,
         inner_cutoff,
         exponent,
-        shadows,
+        shadows;
+        not_keys: table
     };
 
     fn check_combinations(&self) -> Result<()> {
@@ -94,20 +106,101 @@ impl Keys for LightField {
             "Use \"point\" or \"spot\".",
         )?;
         // The keys that a field passes on to its lights follow the rules of a single light.
-        self.light(0).check_keys()
+        let mut shared = self.shared_light();
+        if let Some(table) = &self.table {
+            if table.columns.cutoff {
+                shared.inner_cutoff = shared.inner_cutoff.map(|inner| inner.min(shared.cutoff));
+            }
+            table.check().map_err(|error| error.under("table"))?;
+        }
+        shared.check_keys()
     }
 }
 
 impl LightField {
+    /// How many lights it has: the rows of its table, or else `count`.
+    pub fn light_count(&self) -> usize {
+        (self.table.as_ref()).map_or(self.count, |table| table.lights.len())
+    }
+
     /// The field's light number `index`, counted from 0.
+    ///
+    /// # Panics
+    ///
+    /// If the field has a table with no such row.
     pub fn light(&self, index: usize) -> Light {
+        if let Some(table) = &self.table {
+            return self.listed_light(table, index);
+        }
         let color = self.color(index);
         Light {
-            kind: self.kind,
             diffuse: color,
             specular: color,
-            intensity: self.intensity,
             position: self.position(index),
+            orbit: Orbit {
+                phase: self.orbit.phase + self.phase(index),
+                ..self.orbit
+            },
+            ..self.shared_light()
+        }
+    }
+
+    fn listed_light(&self, table: &LightTable, index: usize) -> Light {
+        let row = self
+            .table_defaults(table.columns)
+            .apply(&table.lights[index]);
+        let cutoff = f64::from(row.cutoff);
+        Light {
+            kind: match row.has_cone() {
+                true => LightKind::Spot,
+                false => LightKind::Point,
+            },
+            diffuse: row.color.as_dvec3(),
+            specular: row.color.as_dvec3(),
+            intensity: 1.0,
+            position: table.origin + row.position.as_dvec3(),
+            direction: row.direction.as_dvec3(),
+            range: row.range.is_finite().then_some(row.range.into()),
+            cutoff,
+            inner_cutoff: self.inner_cutoff.map(|inner| inner.min(cutoff)),
+            ..self.shared_light()
+        }
+    }
+
+    /// What the field's keys add to the rows of a table that has these columns.
+    pub(crate) fn table_defaults(&self, columns: Columns) -> TableDefaults {
+        let color = self.color.filter(|_| !columns.color).unwrap_or(Color::ONE);
+        let intensity = if columns.intensity {
+            1.0
+        } else {
+            self.intensity
+        };
+        let cutoff = match self.kind == LightKind::Spot || columns.direction {
+            true => self.cutoff as f32,
+            false => CompactLight::NO_CONE,
+        };
+        let direction = self.direction.normalize_or(DVec3::NEG_Z);
+        TableDefaults {
+            tint: (color * intensity).as_vec3(),
+            range: (!columns.range).then(|| self.range.map_or(f32::INFINITY, |range| range as f32)),
+            direction: (!columns.direction).then(|| direction.as_vec3()),
+            cutoff: (!columns.cutoff).then_some(cutoff),
+        }
+    }
+
+    /// Its `kind`, except that a table with directions or cutoffs makes spots.
+    pub(crate) fn effective_kind(&self) -> LightKind {
+        match &self.table {
+            Some(table) if table.columns.direction || table.columns.cutoff => LightKind::Spot,
+            _ => self.kind,
+        }
+    }
+
+    /// A white light at the origin, with the keys that the field passes on to its lights.
+    fn shared_light(&self) -> Light {
+        Light {
+            kind: self.effective_kind(),
+            intensity: self.intensity,
             direction: self.direction,
             attenuation: self.attenuation,
             range: self.range,
@@ -115,10 +208,7 @@ impl LightField {
             exponent: self.exponent,
             inner_cutoff: self.inner_cutoff,
             shadows: self.shadows,
-            orbit: Orbit {
-                phase: self.orbit.phase + self.phase(index),
-                ..self.orbit
-            },
+            orbit: self.orbit,
             ..Light::default()
         }
     }
@@ -128,13 +218,17 @@ impl LightField {
         split_mix(self.seed, index as u64 * 5 + which)
     }
 
-    /// The centre of a light's orbit.
+    /// The centre of a scattered light's orbit.
     pub(crate) fn position(&self, index: usize) -> DVec3 {
         let unit = DVec3::from([0, 1, 2].map(|axis| self.random(index, axis)));
         self.min + unit * (self.max - self.min)
     }
 
+    /// The colour of a scattered light.
     pub(crate) fn color(&self, index: usize) -> Color {
+        if let Some(color) = self.color {
+            return color;
+        }
         // The three channels are cos(h), cos(h + 120°) and cos(h + 240°). The angle sum formula
         // gives all of them from one sine and cosine.
         let (sin, cos) = (TAU * self.random(index, 3)).sin_cos();

@@ -2,6 +2,7 @@
 
 pub(super) mod field;
 mod scatter;
+pub(super) mod table;
 
 use glam::{DAffine3, DQuat, DVec3};
 

@@ -77,7 +77,7 @@ impl Scene {
             return Ok(());
         }
         let fields = self.light_fields.iter().enumerate();
-        let largest = fields.max_by_key(|(_, field)| field.count);
+        let largest = fields.max_by_key(|(_, field)| field.light_count());
         let key = largest.map_or("lights".into(), |(i, _)| format!("light_fields.{i}.count"));
         let remedy = format!("Use at most {} in all.", limits::LIGHTS);
         Err(Error::input(format!("{count} lights are too many"), remedy).at_key(key))

@@ -31,7 +31,7 @@ impl Panel {
         let scattered = history
             .snapshot()
             .scattered()
-            .map_or(0, |i| scene.light_fields[i].count);
+            .map_or(0, |i| scene.light_fields[i].light_count());
         let mut count = scattered;
         let room = limits::LIGHTS.saturating_sub(scene.light_count() - scattered);
         form.count("Scattered", &mut count, room);
@@ -127,7 +127,7 @@ impl Panel {
             Selection::Object(_) => String::new(),
             Selection::Field(i) => format!(
                 "{} lights",
-                HumanCount(history.scene().light_fields[i].count as u64)
+                HumanCount(history.scene().light_fields[i].light_count() as u64)
             ),
         };
         let row =

@@ -40,7 +40,11 @@ pub fn no_light(root: &Node, scene: &Scene, pose: &Pose) -> Option<Error> {
         return None;
     }
     let bounds = std::cell::LazyCell::new(|| pose.bounds(scene));
-    for field in scene.light_fields.iter().filter(|field| field.count > 0) {
+    for field in scene
+        .light_fields
+        .iter()
+        .filter(|field| field.light_count() > 0)
+    {
         let reach = field.range? + field.orbit.radius.abs();
         let (own, objects) = (Bounds::around([field.min, field.max])?, (*bounds)?);
         let gap = (own.min - objects.max)

@@ -117,6 +117,7 @@ impl Markers {
             fields.filter(|&(owner, _)| marker_mode == MarkerMode::All || is_selected(owner));
         let fields: Vec<_> = fields.collect();
         for &(owner, field) in &fields {
+            let count = field.light_count();
             // A field's lights are in random order, so its first ones are a fair sample.
             let share = if marker_mode == MarkerMode::All {
                 LIMIT.div_ceil(fields.len())
@@ -125,13 +126,13 @@ impl Markers {
             };
             let room = markers.list.len() + share;
             let mut next = 0;
-            while next < field.count.min(SEARCH / fields.len()) && markers.list.len() < room {
+            while next < count.min(SEARCH / fields.len()) && markers.list.len() < room {
                 let light = field.light(next);
                 markers.add(owner, &light, light.place(time, &glam::DAffine3::IDENTITY));
                 next += 1;
             }
-            complete &= next == field.count;
-            candidates += field.count;
+            complete &= next == count;
+            candidates += count;
             if is_selected(owner) {
                 markers.field_box = Bounds::around([field.min, field.max]);
             }
