@@ -83,14 +83,27 @@ bool cull(uint slot, vec3 position, vec3 direction, float cos_cutoff, float rang
 
 void place(uint light) {
     LightSource source = load_source(run.first_source + light);
+    // Only a grid has room to spare.
+    if (source.prototype == NO_ROW) {
+        scratch[uniforms.rectangles + 2 * (uniforms.grids[run.grid].first_slot + light)] = OUT_OF_VIEW;
+        return;
+    }
+    bool is_row = source.prototype >= ROW;
+    if (is_row) source.prototype = uniforms.table_prototypes + (source.prototype - ROW) * PROTOTYPE_TEXELS;
     Prototype prototype = load_prototype(source.prototype);
     // The texels of `LightRecord` in lights/record.glsl.
     vec4 record[5];
     [[unroll]] for (uint i = 0; i < 5; i++) record[i] = uintBitsToFloat(sources[source.prototype + i]);
+    if (is_row) {
+        prototype.range = uintBitsToFloat(source.phase);
+        precise float inverse_range = 1.0 / prototype.range;
+        record[0].w = inverse_range * inverse_range;
+        if (record[3].w >= -1.0) load_cone(run.first_source + light, prototype, record);
+    }
 
     // Subtracting the high and the low parts separately keeps the precision far from the origin.
-    precise vec3 from_eye = (record[0].xyz - uniforms.eye_high) + (prototype.position_low - uniforms.eye_low);
-    vec3 moved = source.offset + orbit_offset(prototype, source.phase);
+    precise vec3 from_eye = (record[0].xyz - uniforms.eye_high + source.offset) + (prototype.position_low - uniforms.eye_low);
+    vec3 moved = orbit_offset(prototype, is_row ? 0 : source.phase);
     record[3].xyz = uniforms.world_to_eye * record[3].xyz;
     record[0].xyz = record[4].w == 0.0 ? -record[3].xyz : uniforms.world_to_eye * (from_eye + moved);
     record[1].rgb *= source.color;

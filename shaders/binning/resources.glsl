@@ -65,8 +65,10 @@ layout(binding = 0) uniform BinningUniforms {
     uint workgroups;
     // How many low bits of a sort key hold the depth. The rest hold the grid and the tile.
     uint depth_bits;
-    // The address of the first light in `sources`.
+    // Addresses in `sources`. If any table has spots, there is room for a cone for each light.
+    uint table_prototypes;
     uint lights;
+    uint cones;
     // Addresses in `scratch`.
     uint volumes;
     uint rectangles;

@@ -1,8 +1,9 @@
 //! Encoding a scene's light as a record of the light buffer.
 
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DVec3, Vec3};
 
 use super::beams::Beam;
+use super::fields::table::Row;
 use super::layout::{LightRecord, Terms};
 use crate::scene::{Light, LightKind, PlacedLight};
 
@@ -69,7 +70,7 @@ impl LightTemplate {
             (Terms::DIRECTIONAL, directional),
             (Terms::AMBIENT, light.ambient != DVec3::ZERO),
         ];
-        let (offset, radius) = unit_sphere(light);
+        let (sphere_offset, sphere_radius) = unit_sphere(record.cos_cutoff);
         Self {
             record,
             ambient: light.ambient,
@@ -78,11 +79,21 @@ impl LightTemplate {
                 .filter_map(|(term, needed)| needed.then_some(term))
                 .collect(),
             range: range.map_or(f32::INFINITY, |range| range as f32),
-            sphere_offset: offset as f32,
-            // A spot's tip lies exactly on the sphere, so the sphere is enlarged to allow for
-            // rounding.
-            sphere_radius: radius as f32 * 1.001,
+            sphere_offset,
+            sphere_radius,
         }
+    }
+
+    /// For a table's spot, which is like this one but for its range and its cone.
+    /// `shaders/binning/sources.glsl` does the same.
+    #[inline(always)]
+    pub fn with_cone(mut self, range: f32, cos_cutoff: f32, cos_inner: f32) -> Self {
+        (self.range, self.record.cos_cutoff) = (range, cos_cutoff);
+        (self.sphere_offset, self.sphere_radius) = unit_sphere(cos_cutoff);
+        if cos_inner > cos_cutoff {
+            self.record.edge_scale = 1.0 / (cos_inner - cos_cutoff);
+        }
+        self
     }
 
     /// Gives the light its bit in the bit sets of long light lists.
@@ -102,7 +113,7 @@ impl LightTemplate {
         // The shader's cosine is a float too, so the cone is widened by its rounding error.
         let cosine = f64::from(self.cos_cutoff()?) - 5e-7;
         let is_narrow = cosine > Beam::WIDEST_DEGREES.to_radians().cos();
-        is_narrow.then(|| cosine.acos().tan() as f32)
+        is_narrow.then(|| ((1.0 - cosine * cosine).sqrt() / cosine) as f32)
     }
 
     /// The radius of its bounding sphere, before a cone is clipped to the scene's bounds.
@@ -142,18 +153,33 @@ impl LightTemplate {
             ..self.record
         }
     }
+
+    /// The record of a table's row, which is at `position` in eye space.
+    #[inline(always)]
+    pub fn record_of_row(&self, row: &Row, position: Vec3) -> LightRecord {
+        let color = row.color * self.scale as f32;
+        LightRecord {
+            position,
+            inverse_range_squared: 1.0 / (row.range * row.range),
+            diffuse: color,
+            specular: color,
+            ..self.record
+        }
+    }
 }
 
-/// The offset and the radius of the smallest sphere around what a light of range 1 reaches.
-fn unit_sphere(light: &Light) -> (f64, f64) {
-    let (sin, cos) = light.cutoff.to_radians().sin_cos();
-    if !light.has_cone() {
+/// The offset and the radius of a sphere around what a light of range 1 reaches.
+#[inline(always)]
+fn unit_sphere(cos: f32) -> (f32, f32) {
+    let (offset, radius) = if cos < -1.0 {
         (0.0, 1.0)
-    } else if light.cutoff > 45.0 {
+    } else if cos < std::f32::consts::FRAC_1_SQRT_2 {
         // The rim of a wide cone is the sphere's equator.
-        (cos, sin)
+        (cos, (1.0 - cos * cos).sqrt())
     } else {
         // A narrow cone touches the sphere with its tip and its rim.
         (0.5 / cos, 0.5 / cos)
-    }
+    };
+    // A spot's tip may lie exactly on the sphere, so the sphere is enlarged to allow for rounding.
+    (offset, radius * 1.001)
 }

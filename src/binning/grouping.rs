@@ -1,14 +1,16 @@
-//! Dividing a scene's lights into groups, size classes and blocks. This is done once for each edit
-//! of the scene, and not in each frame.
+//! Dividing a scene's lights into groups, size classes and blocks. This is done for each edit of the
+//! scene and when a table outgrows its room, and not in each frame.
 
 use std::collections::{BTreeMap, HashMap};
 use std::mem::take;
 use std::ops::Range;
 
 use super::encode::LightTemplate;
+use super::fields::scattered::GeneratedField;
+use super::fields::table::Table;
+use super::fields::table_block::TableBlock;
 use super::layout::{GRIDS_PER_GROUP, Group, Terms};
 use super::light_culling::{Block, BlockSource, Culling, FieldBlock, SingleLight};
-use super::light_field::GeneratedField;
 use super::light_lists::{LightLists, ListBuffer, Member, is_long};
 use super::light_tree::Forest;
 use super::mergeable::{MergeClass, cones_overlap_widely};
@@ -47,11 +49,84 @@ pub struct LightGroups {
     pub generated: Vec<GeneratedField>,
 }
 
-/// Some single lights and some whole fields.
+/// Some single lights and some batches.
 #[derive(Default)]
 struct Lights<'a> {
     singles: Vec<SingleLight>,
-    fields: Vec<(&'a LightField, LightTemplate, &'a GeneratedField)>,
+    batches: Vec<Batch<'a>>,
+}
+
+/// Lights of one field that are grouped together: all of a scattered field, or one part of a table.
+struct Batch<'a> {
+    field: &'a LightField,
+    members: Members<'a>,
+    /// How many there are, or may come to be.
+    count: usize,
+    /// They all go where this light would.
+    representative: Light,
+    template: LightTemplate,
+}
+
+#[derive(Clone, Copy)]
+enum Members<'a> {
+    Scattered(&'a GeneratedField),
+    Table { field: usize, part: usize },
+}
+
+impl<'a> Batch<'a> {
+    fn new(field: &'a LightField, members: Members<'a>, count: usize, light: Light) -> Self {
+        Self {
+            field,
+            members,
+            count,
+            template: LightTemplate::new(&light),
+            representative: light,
+        }
+    }
+
+    /// Those of field number `index`, whose lights are in `table`.
+    fn of_table(index: usize, field: &'a LightField, table: &Table) -> impl Iterator<Item = Self> {
+        table.parts.iter().enumerate().map(move |(number, part)| {
+            let members = Members::Table {
+                field: index,
+                part: number,
+            };
+            Self::new(
+                field,
+                members,
+                part.capacity,
+                part.class.representative(field),
+            )
+        })
+    }
+
+    fn add_blocks(&self, mut add: impl FnMut(BlockSource)) {
+        match self.members {
+            Members::Scattered(generated) => {
+                for chunk in &generated.chunks {
+                    let block = FieldBlock::new(chunk.clone(), self.field, self.template);
+                    add(BlockSource::Field(Box::new(block)));
+                }
+            }
+            Members::Table { field, part } => {
+                for start in (0..self.count).step_by(BLOCK_SIZE) {
+                    let slots = start..self.count.min(start + BLOCK_SIZE);
+                    let block = TableBlock::new((field, self.field), part, slots, self.template);
+                    add(BlockSource::Table(Box::new(block)));
+                }
+            }
+        }
+    }
+}
+
+/// The fields whose lights are scattered, since they have no table.
+pub fn scattered_fields<'a>(
+    scene: &'a Scene,
+    tables: &[Option<Table>],
+) -> impl Iterator<Item = &'a LightField> {
+    let has_table = |index| tables.get(index).is_some_and(Option::is_some);
+    let fields = scene.light_fields.iter().enumerate();
+    fields.filter_map(move |(i, field)| (field.count > 0 && !has_table(i)).then_some(field))
 }
 
 impl LightGroups {
@@ -59,13 +134,14 @@ impl LightGroups {
     /// are taken from `earlier` where they are unchanged. See `Binner::is_plain` for `plain`.
     pub fn new(
         scene: &Scene,
+        tables: &[Option<Table>],
         lists: &LightLists,
         bounds: &Bounds,
         culling: bool,
         plain: bool,
         earlier: &[GeneratedField],
     ) -> Self {
-        let fields = || scene.light_fields.iter().filter(|field| field.count > 0);
+        let fields = || scattered_fields(scene, tables);
         let generated: Vec<_> = fields().map(|f| GeneratedField::new(f, earlier)).collect();
         let is_tiled = |template: &LightTemplate| culling && template.is_bounded();
 
@@ -78,14 +154,23 @@ impl LightGroups {
             }
         }
         let single = |index: usize| SingleLight::new(index, templates[index]);
+        let scattered = fields().zip(&generated).map(|(field, generated)| {
+            Batch::new(
+                field,
+                Members::Scattered(generated),
+                field.count,
+                field.light(0),
+            )
+        });
+        let tables = scene.light_fields.iter().zip(tables).enumerate();
+        let tables = tables
+            .filter_map(|(i, (field, table))| Some(Batch::of_table(i, field, table.as_ref()?)));
         let all = Lights {
             singles: (0..scene.lights.len())
                 .filter(|&i| scene.lights[i].enabled)
                 .map(single)
                 .collect(),
-            fields: (fields().zip(&generated))
-                .map(|(field, generated)| (field, LightTemplate::new(&field.light(0)), generated))
-                .collect(),
+            batches: scattered.chain(tables.flatten()).collect(),
         };
 
         let mut groups: [LightGroup; Group::COUNT] = Default::default();
@@ -189,13 +274,7 @@ impl LightGroup {
         for chunk in lights.singles.chunks(BLOCK_SIZE) {
             add(BlockSource::Singles(chunk.to_vec()));
         }
-        for (field, _, generated) in lights.fields {
-            let sample = field.light(0);
-            for chunk in &generated.chunks {
-                let chunk = FieldBlock::new(chunk.clone(), &sample, field.orbit);
-                add(BlockSource::Field(Box::new(chunk)));
-            }
-        }
+        (lights.batches.iter()).for_each(|batch| batch.add_blocks(&mut add));
         first..self.blocks.len()
     }
 
@@ -260,37 +339,32 @@ impl LightGroup {
 
 impl Lights<'_> {
     fn count(&self) -> usize {
-        self.singles.len()
-            + self
-                .fields
-                .iter()
-                .map(|(field, ..)| field.count)
-                .sum::<usize>()
+        self.singles.len() + self.batches.iter().map(|batch| batch.count).sum::<usize>()
     }
 
     fn append(&mut self, other: Self) {
         self.singles.extend(other.singles);
-        self.fields.extend(other.fields);
+        self.batches.extend(other.batches);
     }
 
     fn templates(&self) -> impl Iterator<Item = &LightTemplate> {
         let singles = self.singles.iter().map(|single| &single.template);
-        singles.chain(self.fields.iter().map(|(_, template, _)| template))
+        singles.chain(self.batches.iter().map(|batch| &batch.template))
     }
 
-    /// A few hundred of the lights, evenly chosen.
+    /// A few hundred of the lights, evenly chosen. None of them may be a table's.
     fn sample(&self, scene: &Scene) -> Vec<Light> {
         let step = self.count().div_ceil(256).max(1);
         let singles = self.singles.iter().step_by(step);
-        let fields = (self.fields.iter())
-            .flat_map(|(field, ..)| (0..field.count).step_by(step).map(|i| field.light(i)));
+        let fields = (self.batches.iter())
+            .flat_map(|batch| (0..batch.count).step_by(step).map(|i| batch.field.light(i)));
         singles
             .map(|single| scene.lights[single.index].clone())
             .chain(fields)
             .collect()
     }
 
-    /// Divides the lights by `class`, in rising order. A field goes where its first light would.
+    /// Divides the lights by `class`, in rising order.
     fn split<K: Ord>(
         self,
         scene: &Scene,
@@ -301,9 +375,9 @@ impl Lights<'_> {
             let class = class(&scene.lights[single.index], &single.template);
             classes.entry(class).or_default().singles.push(single);
         }
-        for field in self.fields {
-            let class = class(&field.0.light(0), &field.1);
-            classes.entry(class).or_default().fields.push(field);
+        for batch in self.batches {
+            let class = class(&batch.representative, &batch.template);
+            classes.entry(class).or_default().batches.push(batch);
         }
         classes
     }

@@ -10,13 +10,15 @@ use multiversion::multiversion;
 use super::FrameState;
 use super::beams::Beam;
 use super::encode::LightTemplate;
+use super::fields::scattered::FieldChunk;
+use super::fields::table_block::TableBlock;
 use super::layout::{LightRecord, Texel};
-use super::light_field::FieldChunk;
 use super::spheres::{BLOCK_SIZE, BoundingSphere, Coverage, Spheres};
 use super::spot_bounds::SceneBounds;
 use super::vector_math::{clamped_floor, distance, fast_max, fast_min};
 use super::view::View;
-use crate::scene::{Attach, Light, Orbit, PlacedLight};
+use super::z_binning::counts_to_starts;
+use crate::scene::{Attach, LightField, Orbit, PlacedLight};
 
 /// A run is this many neighbouring lights of a block. A row of tiles that none of them touches
 /// skips the whole run with one test.
@@ -43,7 +45,9 @@ impl SingleLight {
     }
 
     fn place(&mut self, frame: &FrameState) -> PlacedLight {
-        let FrameState { scene, pose, view } = frame;
+        let FrameState {
+            scene, pose, view, ..
+        } = frame;
         if let (true, Some(placed)) = (self.is_static, self.placed) {
             return placed;
         }
@@ -58,31 +62,33 @@ impl SingleLight {
 pub enum BlockSource {
     Singles(Vec<SingleLight>),
     Field(Box<FieldBlock>),
+    Table(Box<TableBlock>),
 }
 
-/// A chunk of a light field, with the properties that all the field's lights share.
+/// A chunk of a scattered field, with the properties that all the field's lights share.
 #[derive(Debug)]
 pub struct FieldBlock {
     pub chunk: Arc<FieldChunk>,
     pub template: LightTemplate,
     pub orbit: Orbit,
-    /// One of the field's lights, made white.
+    /// One of the field's lights, without its hue.
     pub white: PlacedLight,
 }
 
 impl FieldBlock {
-    /// `sample` is one of the field's lights, and `orbit` the field's.
-    pub fn new(chunk: Arc<FieldChunk>, sample: &Light, orbit: Orbit) -> Self {
+    /// `template` is that of any of the field's lights.
+    pub fn new(chunk: Arc<FieldChunk>, field: &LightField, template: LightTemplate) -> Self {
+        let color = field.color.unwrap_or(DVec3::ONE);
         Self {
             chunk,
-            template: LightTemplate::new(sample),
-            orbit,
+            template,
+            orbit: field.orbit,
             white: PlacedLight {
                 position: DVec3::ZERO,
-                direction: sample.direction.normalize_or(DVec3::NEG_Z),
-                diffuse: DVec3::ONE,
-                specular: DVec3::ONE,
-                intensity: sample.intensity,
+                direction: field.direction.normalize_or(DVec3::NEG_Z),
+                diffuse: color,
+                specular: color,
+                intensity: field.intensity,
             },
         }
     }
@@ -97,7 +103,8 @@ pub enum Culling {
     Beams,
 }
 
-/// Some lights that lie close together, and those of them that this frame needs.
+/// Some lights, which lie close together unless they are a table's, and those of them that this frame
+/// needs.
 #[derive(Debug)]
 pub struct Block {
     source: BlockSource,
@@ -123,6 +130,7 @@ impl Block {
         let count = match &source {
             BlockSource::Singles(singles) => singles.len(),
             BlockSource::Field(field) => field.chunk.len(),
+            BlockSource::Table(table) => table.slots.len(),
         };
         Self {
             source,
@@ -146,7 +154,7 @@ impl Block {
     pub fn singles(&self) -> &[SingleLight] {
         match &self.source {
             BlockSource::Singles(singles) => singles,
-            BlockSource::Field(_) => &[],
+            BlockSource::Field(_) | BlockSource::Table(_) => &[],
         }
     }
 
@@ -157,9 +165,15 @@ impl Block {
 
     /// Moves the lights, and keeps those that reach into the view.
     pub fn update(&mut self, frame: &FrameState) {
+        if let BlockSource::Table(table) = &mut self.source {
+            table.follow(frame);
+        }
         match self.bounds {
             Culling::Beams => update_beams(self, frame),
             bounds => update_spheres(self, frame, bounds == Culling::Spheres),
+        }
+        if let BlockSource::Table(table) = &mut self.source {
+            table.keep(frame, &self.kept);
         }
         self.run_rows.clear();
         (self.run_rows).extend(self.rows.chunks(RUN_SIZE).map(rows_around));
@@ -181,6 +195,9 @@ impl Block {
                 let record = placed.map(|placed| template.record(&placed, &view.to_eye));
                 record.unwrap_or(LightRecord::DARK).write(slot);
             }),
+            BlockSource::Table(table) => {
+                (table.records().zip(kept)).for_each(|(record, (_, slot))| record.write(slot));
+            }
             BlockSource::Field(field) => {
                 let white = field.template.record(&field.white, &view.to_eye);
                 let LightTemplate {
@@ -267,6 +284,19 @@ impl Block {
                 );
                 chunk.len()
             }
+            BlockSource::Table(table) => {
+                let (rows, cones) = table.lights(frame);
+                let (to_eye, [x, y, z]) = (table.to_eye, &mut spheres.center);
+                for (i, row) in rows.iter().take(BLOCK_SIZE).enumerate() {
+                    [x[i], y[i], z[i]] = to_eye.position(row.position).to_array();
+                    spheres.radius[i] = if cull { 1.001 * row.range } else { 0.0 };
+                }
+                for (i, (row, cone)) in rows.iter().zip(cones).enumerate().filter(|_| cull) {
+                    let (template, axis) = (table.spot_template(row, cone), to_eye.direction(cone));
+                    spheres.enclose(i..i + 1, &template, axis, Some(scene_bounds));
+                }
+                rows.len()
+            }
         }
     }
 }
@@ -348,6 +378,14 @@ fn update_beams(block: &mut Block, frame: &FrameState) {
                 cull(index, apex, axis, slope, template.range);
             }
         }
+        BlockSource::Table(table) => {
+            let ((rows, cones), to_eye) = (table.lights(frame), table.to_eye);
+            for (index, (row, cone)) in rows.iter().zip(cones).enumerate() {
+                let (apex, axis) = (to_eye.position(row.position), to_eye.direction(cone));
+                let slope = table.spot_template(row, cone).beam_slope();
+                cull(index, apex, axis, slope.unwrap_or_default(), row.range);
+            }
+        }
     }
 }
 
@@ -383,6 +421,9 @@ fn update_spheres(block: &mut Block, frame: &FrameState, cull: bool) {
         kept[len % BLOCK_SIZE] = i as u16;
         len += inside as usize;
     }
+    if cull && matches!(block.source, BlockSource::Table(_)) {
+        kept = sorted_by_row(&kept[..len], &rows, view.size.y);
+    }
     let each = || kept[..len].iter().map(|&i| usize::from(i) % BLOCK_SIZE);
     block.kept.clear();
     block.kept.extend(&kept[..len]);
@@ -412,6 +453,24 @@ fn update_spheres(block: &mut Block, frame: &FrameState, cull: bool) {
         area: squares as f32 / narrowing,
         radius: each().map(|i| radius[i]).fold(0.0, fast_max),
     };
+}
+
+/// A counting sort of `lights` by the band of the picture that they begin in. A table's lights come in
+/// any order, and a run of them would otherwise touch every row of tiles.
+#[inline(always)]
+fn sorted_by_row(lights: &[u16], rows: &[[u16; 2]; BLOCK_SIZE], height: u32) -> [u16; BLOCK_SIZE] {
+    const BANDS: usize = 256;
+    let shift = (height.next_power_of_two().ilog2()).saturating_sub(BANDS.ilog2());
+    let band = |i: u16| usize::from(rows[usize::from(i) % BLOCK_SIZE][0] >> shift) % BANDS;
+    let mut starts = [0; BANDS];
+    lights.iter().for_each(|&i| starts[band(i)] += 1);
+    counts_to_starts(&mut starts);
+    let mut sorted = [0; BLOCK_SIZE];
+    for &i in lights {
+        sorted[starts[band(i)] as usize % BLOCK_SIZE] = i;
+        starts[band(i)] += 1;
+    }
+    sorted
 }
 
 /// The first and the last row of any of `rows`.

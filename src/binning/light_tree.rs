@@ -1,6 +1,6 @@
 //! Light trees for `merge_distant`, after Barnes and Hut (1986) and Lightcuts (Walter and others,
-//! 2005). A node is one light that stands for all the lights below it. The trees are rebuilt in
-//! each frame, and `shaders/lights/tree.glsl` walks them.
+//! 2005). A node is one light that stands for all the lights below it. The trees are rebuilt whenever
+//! their lights or the eye move, and `shaders/lights/tree.glsl` walks them.
 //!
 //! A tree is one texel that holds the address of the next tree, or 0, followed by its nodes. It is
 //! an implicit four-way tree: nodes 0 to 3 are the top, and the children of node n are nodes 4 n +
@@ -11,16 +11,50 @@
 
 use std::ops::Range;
 
-use glam::{Mat3, Vec3};
+use glam::{DAffine3, Mat3, Vec3};
 use rayon::prelude::*;
 
 use super::layout::{LightRecord, Texel};
-use super::light_culling::{Block, write_records};
-use super::view::View;
+use super::light_culling::{Block, BlockSource, write_records};
+use super::view::{FrameState, View};
 use super::z_binning::resize_for_reuse;
 
 /// The most lights in one tree. Its eight levels fill the 32 bits of the shader's bit trail.
 const MAX_LEAVES: usize = 1 << 16;
+
+/// All that the trees of some lights depend on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TreeInputs {
+    to_eye: DAffine3,
+    /// There is none if the lights stand still.
+    time: Option<f64>,
+    /// The newest version of any table that holds some of them.
+    version: u64,
+}
+
+impl TreeInputs {
+    pub fn of(blocks: &[Block], frame: &FrameState) -> Self {
+        let (mut moves, mut version) = (false, 0);
+        for block in blocks {
+            moves |= match block.source() {
+                BlockSource::Singles(singles) => {
+                    (singles.iter()).any(|single| frame.pose.light_moves(frame.scene, single.index))
+                }
+                BlockSource::Field(field) => field.orbit.moves(),
+                BlockSource::Table(block) => {
+                    let table = frame.tables[block.field];
+                    version = table.map_or(0, |table| table.version).max(version);
+                    frame.scene.light_fields[block.field].orbit.moves()
+                }
+            };
+        }
+        Self {
+            to_eye: frame.view.to_eye,
+            time: moves.then(|| frame.pose.time()),
+            version,
+        }
+    }
+}
 
 /// A light that is being sorted into a tree.
 #[derive(Clone, Copy, Debug, Default)]

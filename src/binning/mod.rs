@@ -3,9 +3,9 @@
 //! The technique is tiled forward shading (Olsson and Assarsson, 2011) with z-binning (Drobot,
 //! 2017). `shaders/lights/tiled_forward.glsl` is its other half. In each frame, on all cores:
 //!
-//! 1. [`Binner::cull`] moves the lights and keeps those that reach into the view (`light_culling`).
-//! 2. [`Binner::plan`] chooses a size for the square tiles of the picture (`tile_grid`). Under
+//! 1. [`Binner::cull`] moves the lights and keeps those that reach into the view (`light_culling`). Under
 //!    `merge_distant`, it puts the lights that have no range into trees (`light_tree`).
+//! 2. [`Binner::plan`] chooses a size for the square tiles of the picture (`tile_grid`).
 //! 3. [`Binner::bin`] makes an entry for each light of each tile, sorted by depth (`z_binning`), straight into the
 //!    light buffer (`layout`).
 //!
@@ -16,10 +16,10 @@
 mod beams;
 mod encode;
 mod entry_space;
+pub mod fields;
 mod grouping;
 pub mod layout;
 mod light_culling;
-mod light_field;
 mod light_lists;
 mod light_tree;
 mod mergeable;
@@ -41,7 +41,8 @@ use rayon::prelude::*;
 
 use crate::scene::{Bounds, Pose, Scene};
 use entry_space::EntrySpace;
-use grouping::{LightGroup, LightGroups};
+use fields::table::Table;
+use grouping::{LightGroup, LightGroups, scattered_fields};
 use layout::{
     Group, GroupHeader, HEADER_TEXELS, Header, LightRecord, MAX_TREE_STEPS, PADDING, RECORD_TEXELS,
     TILED_GROUPS, Terms, Texel,
@@ -50,7 +51,7 @@ use light_culling::write_records;
 #[cfg(test)]
 pub use light_lists::ListHeader;
 pub use light_lists::{LightLists, ListKind};
-use light_tree::Forest;
+use light_tree::{Forest, TreeInputs};
 use sources::Sources;
 use tile_grid::TileGrid;
 pub use view::{FrameState, View};
@@ -64,6 +65,10 @@ pub struct Binner {
     /// Without culling, a scene of up to this many lights is laid out for `shaders/lights/plain.glsl`.
     pub plain_lights: usize,
     is_plain: bool,
+    /// How many lights there are, with the room that tables have to spare.
+    capacity: usize,
+    /// The view, the time and the tables that the light trees were built for.
+    trees_made_for: Option<TreeInputs>,
     /// The device's time to test one light at one pixel, in nanoseconds.
     light_test_cost: f32,
     /// One for each core.
@@ -81,6 +86,8 @@ impl Binner {
             culling,
             plain_lights: 0,
             is_plain: false,
+            capacity: 0,
+            trees_made_for: None,
             light_test_cost,
             scratch: cores.map(|_| Mutex::default()).collect(),
             entry_texels: 0,
@@ -92,14 +99,27 @@ impl Binner {
     pub fn set_scene(
         &mut self,
         scene: &Scene,
+        tables: &[Option<Table>],
         lists: &LightLists,
         bounds: &Bounds,
         other: Option<&Self>,
     ) {
         let own = std::mem::take(&mut self.lights).generated;
         let earlier = other.map_or(&own, |other| &other.lights.generated);
-        self.is_plain = !self.culling && scene.light_count() <= self.plain_lights;
-        self.lights = LightGroups::new(scene, lists, bounds, self.culling, self.is_plain, earlier);
+        let parts = tables.iter().flatten().flat_map(|table| table.parts);
+        self.capacity = (scattered_fields(scene, tables).map(|field| field.count))
+            .chain(parts.map(|part| part.capacity))
+            .sum::<usize>()
+            + scene.lights.iter().filter(|light| light.enabled).count();
+        self.is_plain = !self.culling && self.capacity <= self.plain_lights;
+        let (culling, plain) = (self.culling, self.is_plain);
+        self.lights = LightGroups::new(scene, tables, lists, bounds, culling, plain, earlier);
+        self.forget_trees();
+    }
+
+    /// How many lights it has room for.
+    pub fn capacity(&self) -> usize {
+        self.capacity
     }
 
     /// Whether the lights are one array of whole records: those with shadows, and then the others.
@@ -139,20 +159,32 @@ impl Binner {
 
     /// Moves the lights, and keeps those that reach into the view.
     pub fn cull(&mut self, frame: &FrameState) {
-        (self.lights.groups.iter_mut()).for_each(|lights| lights.cull(frame));
+        let exact = self.lights.groups.iter_mut();
+        (exact.filter(|lights| lights.forests.is_empty())).for_each(|lights| lights.cull(frame));
+        self.build_trees(frame);
     }
 
     /// The lights in the form that a device can bin by itself.
-    pub fn sources(&self, scene: &Scene, pose: &Pose) -> Sources {
-        Sources::new(&self.lights, scene, pose)
+    pub fn sources(&self, scene: &Scene, pose: &Pose, tables: &[Option<Table>]) -> Sources {
+        Sources::new(&self.lights, scene, pose, tables)
     }
 
-    /// Moves the merged lights and builds their trees. When the device bins the other lights, this
-    /// takes the place of all three steps.
-    pub fn build_trees(&mut self, frame: &FrameState) {
+    /// Moves the merged lights and builds their trees, unless neither they nor the eye have moved. It
+    /// returns whether it did. When the device bins the other lights, this takes the place of all three steps.
+    pub fn build_trees(&mut self, frame: &FrameState) -> bool {
         let merged = &mut self.lights.groups[Group::Merged as usize];
-        merged.cull(frame);
-        merged.build_trees(frame.view);
+        let inputs = Some(TreeInputs::of(&merged.blocks, frame));
+        let are_due = std::mem::replace(&mut self.trees_made_for, inputs) != inputs;
+        if are_due {
+            merged.cull(frame);
+            merged.build_trees(frame.view);
+        }
+        are_due
+    }
+
+    /// Makes the next frame build the trees, whatever has moved.
+    pub fn forget_trees(&mut self) {
+        self.trees_made_for = None;
     }
 
     /// The length of the trees in the light buffer.
@@ -165,14 +197,13 @@ impl Binner {
         self.lights.groups[Group::Merged as usize].write_records(view, address, out);
     }
 
-    /// Chooses the tiles for the lights that were kept, and builds the trees.
+    /// Chooses the tiles for the lights that were kept.
     pub fn plan(&mut self, view: &View) {
         let mut entries = 0;
         for lights in &mut self.lights.groups {
             for grid in &mut lights.grids {
                 entries += grid.lay_out(&lights.blocks, view, self.light_test_cost);
             }
-            lights.build_trees(view);
         }
         self.entry_texels = entries;
     }

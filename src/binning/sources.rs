@@ -3,6 +3,8 @@
 //! Every light has a [`LightSource`], which refers to a [`Prototype`]. The lights of a field share
 //! one prototype for each chunk, and a single light has its own. Orbits are evaluated on the device.
 //! Only a light with keyframes, or on something that moves, has its prototype sent in each frame.
+//!
+//! A table's rows serve as sources as they are. Its field has a prototype for points and one for spots.
 
 use std::f32::consts::TAU;
 use std::ops::Range;
@@ -12,11 +14,13 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DAffine3, DVec3, Vec3};
 
 use super::encode::LightTemplate;
+use super::fields::scattered::FieldChunk;
+use super::fields::table::{Row, Table};
+use super::fields::table_block::cos_inner;
 use super::grouping::LightGroups;
 use super::layout::{Group, LightRecord, Texel};
 use super::light_culling::{Block, BlockSource};
-use super::light_field::FieldChunk;
-use crate::scene::{Attach, Camera, Orbit, PlacedLight, Pose, Scene};
+use crate::scene::{Attach, Camera, Light, LightField, LightKind, Orbit, PlacedLight, Pose, Scene};
 
 pub const PROTOTYPE_TEXELS: usize = size_of::<Prototype>() / size_of::<Texel>();
 
@@ -50,7 +54,8 @@ pub struct Prototype {
     pub sphere_radius: f32,
     /// 0 unless it is a narrow spot.
     pub beam_slope: f32,
-    unused: u32,
+    /// For a table's spots, whose soft edges depend on their own cutoffs.
+    pub cos_inner: f32,
 }
 
 /// The fraction and the whole part of a 32.32 fixed-point number. The whole part wraps around.
@@ -77,7 +82,28 @@ impl Prototype {
             sphere_offset: template.sphere_offset,
             sphere_radius: template.sphere_radius,
             beam_slope: template.beam_slope().unwrap_or(0.0),
-            unused: 0,
+            cos_inner: 0.0,
+        }
+    }
+
+    /// For the points or the spots of a field's table.
+    fn of_table(field: &LightField, origin: DVec3, kind: LightKind) -> Self {
+        let template = LightTemplate::new(&Light {
+            kind,
+            cutoff: 90.0,
+            inner_cutoff: None,
+            ..field.shared_light()
+        });
+        let white = PlacedLight {
+            position: origin,
+            direction: DVec3::NEG_Z,
+            diffuse: DVec3::ONE,
+            specular: DVec3::ONE,
+            intensity: 1.0,
+        };
+        Self {
+            cos_inner: cos_inner(field),
+            ..Self::new(&template, &white, field.orbit)
         }
     }
 }
@@ -87,6 +113,8 @@ pub enum Segment {
     /// The address of each light's prototype.
     Singles(Vec<u32>),
     Field(Arc<FieldChunk>, u32),
+    /// So many slots, which a frame fills from a table.
+    Table(usize),
 }
 
 impl PartialEq for Segment {
@@ -94,6 +122,7 @@ impl PartialEq for Segment {
         match (self, other) {
             (Self::Singles(a), Self::Singles(b)) => a == b,
             (Self::Field(a, at), Self::Field(b, other_at)) => Arc::ptr_eq(a, b) && at == other_at,
+            (Self::Table(a), Self::Table(b)) => a == b,
             _ => false,
         }
     }
@@ -104,6 +133,7 @@ impl Segment {
         match self {
             Self::Singles(prototypes) => prototypes.len(),
             Self::Field(chunk, _) => chunk.len(),
+            Self::Table(slots) => *slots,
         }
     }
 
@@ -121,6 +151,10 @@ impl Segment {
                 color: chunk.color(i),
                 prototype: *prototype,
             },
+            Self::Table(_) => LightSource {
+                prototype: Row::NONE,
+                ..LightSource::zeroed()
+            },
         })
     }
 }
@@ -137,6 +171,14 @@ pub struct Run {
     pub first_source: usize,
 }
 
+/// Where one part of a table lies among the sources.
+#[derive(Clone, Copy, Debug)]
+pub struct PartPlace {
+    pub field: usize,
+    pub part: usize,
+    pub first_source: usize,
+}
+
 /// All the lights of a scene, apart from those in trees, which the CPU builds.
 #[derive(Default)]
 pub struct Sources {
@@ -146,10 +188,20 @@ pub struct Sources {
     animated: Vec<(usize, LightTemplate)>,
     pub segments: Vec<Segment>,
     pub runs: Vec<Run>,
+    pub parts: Vec<PartPlace>,
+    /// The address of the tables' prototypes, which are two for each field.
+    pub table_prototypes: u32,
+    /// Whether any table has room for spots.
+    pub has_cones: bool,
 }
 
 impl Sources {
-    pub(super) fn new(lights: &LightGroups, scene: &Scene, pose: &Pose) -> Self {
+    pub(super) fn new(
+        lights: &LightGroups,
+        scene: &Scene,
+        pose: &Pose,
+        tables: &[Option<Table>],
+    ) -> Self {
         let orbits_only = |index: usize| {
             scene.lights[index].attach == Attach::World && scene.lights[index].keyframes.is_empty()
         };
@@ -170,8 +222,16 @@ impl Sources {
         let animated = singles.filter(|single| is_animated(single.index)).count();
         let mut all = Self {
             prototypes: vec![Prototype::zeroed(); animated],
+            table_prototypes: (animated * PROTOTYPE_TEXELS) as u32,
+            has_cones: (tables.iter().flatten())
+                .any(|table| table.parts.iter().any(|part| part.class.has_cone())),
             ..Self::default()
         };
+        for (field, table) in scene.light_fields.iter().zip(tables) {
+            let origin = table.map_or(DVec3::ZERO, |table| table.origin);
+            let kinds = [LightKind::Point, LightKind::Spot];
+            (all.prototypes).extend(kinds.map(|kind| Prototype::of_table(field, origin, kind)));
+        }
 
         let mut first_source = 0;
         for (group, lights) in groups() {
@@ -195,6 +255,15 @@ impl Sources {
                                 field.chunk.clone(),
                                 all.add(Prototype::new(&field.template, &light, field.orbit)),
                             )
+                        }
+                        BlockSource::Table(table) => {
+                            all.parts
+                                .extend((table.slots.start == 0).then_some(PartPlace {
+                                    field: table.field,
+                                    part: table.part,
+                                    first_source: first_source + count,
+                                }));
+                            Segment::Table(table.slots.len())
                         }
                         BlockSource::Singles(singles) => {
                             Segment::Singles(Vec::from_iter(singles.iter().map(|single| {

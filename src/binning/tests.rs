@@ -83,11 +83,12 @@ impl Case {
             View::of_picture(&camera, &bounds, size),
             Pose::at(&scene, time),
         );
-        binner.set_scene(&scene, &LightLists::new(&scene), &bounds, None);
+        binner.set_scene(&scene, &[], &LightLists::new(&scene), &bounds, None);
         binner.cull(&FrameState {
             scene: &scene,
             pose: &pose,
             view: &view,
+            tables: &[],
         });
         binner.plan(&view);
         let mut texels = vec![[u32::MAX; 4]; binner.texels()];

@@ -4,6 +4,7 @@
 
 use glam::{DAffine3, DVec2, UVec2, Vec2, Vec4};
 
+use super::fields::table::Table;
 use super::spot_bounds::SceneBounds;
 use super::vector_math::fast_max;
 use crate::scene::{Bounds, Camera, Pose, Scene};
@@ -137,4 +138,6 @@ pub struct FrameState<'a> {
     pub scene: &'a Scene,
     pub pose: &'a Pose,
     pub view: &'a View,
+    /// For each light field up to the last that has a table, that table.
+    pub tables: &'a [Option<Table<'a>>],
 }

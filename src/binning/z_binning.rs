@@ -394,8 +394,9 @@ fn bin_texels(tile: &Tile) -> usize {
     tile.last_bin as usize / 2 + 1
 }
 
+/// An exclusive prefix sum.
 #[inline(always)]
-fn counts_to_starts(counts: &mut [u32]) {
+pub fn counts_to_starts(counts: &mut [u32]) {
     let mut sum = 0;
     for count in counts {
         sum += std::mem::replace(count, sum);

@@ -123,6 +123,23 @@ impl Buffer {
         Mapped { bytes, _access }
     }
 
+    /// Borrows the contents of a buffer that the device can only copy from. It may be doing so.
+    ///
+    /// # Panics
+    /// If the buffer is `GpuOnly`, or has any other usage.
+    #[track_caller]
+    pub(crate) fn source_bytes(&self) -> &[u8] {
+        assert!(self.usage == Usage::TRANSFER_SRC, "the device may write it");
+        // SAFETY: the memory stays mapped while `self` lives. Only the host can write to it, and that
+        // takes `&mut self`.
+        unsafe { self.mapping().as_ref() }
+    }
+
+    /// Whether a submission that uses it has yet to be waited for.
+    pub(crate) fn is_in_use(&self) -> bool {
+        self.tracker.is_in_use(&self.device)
+    }
+
     /// Borrows the contents for writing. Avoid reading them: on a discrete GPU that is very slow.
     ///
     /// # Panics

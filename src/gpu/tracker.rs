@@ -37,6 +37,11 @@ impl Tracker {
         last > 0 && device.has_finished(last)
     }
 
+    /// Whether a submission that uses the resource has yet to be waited for.
+    pub(super) fn is_in_use(&self, device: &Device) -> bool {
+        !device.has_finished(lock(&self.0).last_submission)
+    }
+
     /// Starts an access by the host. `resource` names it in the panic message.
     ///
     /// # Panics

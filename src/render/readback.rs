@@ -3,6 +3,7 @@
 use ash::vk;
 
 use super::Renderer;
+use super::loop_limit::fit::LoopLimit;
 use super::memory::upload::Uploader;
 use super::pipelines::specialization::Output;
 use crate::Frame;
@@ -132,6 +133,14 @@ impl Renderer {
         uploader.finish()
     }
 
+    /// Changes the scene's `merge_distant`. Unlike `set_scene`, it keeps what a program has updated.
+    fn set_merging(&mut self, merges: bool) -> Result<()> {
+        self.gpu_scene.scene.lighting.merge_distant = merges;
+        (self.latest, self.loop_limit) = (None, LoopLimit::new(&self.setup.device.capabilities));
+        let grouped = self.group_lights(false);
+        grouped.and(self.resources.uploader.finish())
+    }
+
     /// For each byte of the picture, how far it is from the exact picture's.
     fn merge_differences(&mut self, frame: &Frame) -> Result<Vec<u8>> {
         let draw = |renderer: &mut Self| {
@@ -139,12 +148,10 @@ impl Renderer {
             renderer.read_picture()
         };
         let merged = draw(self)?;
-        let mut scene = self.gpu_scene.scene.clone();
         let mut exact = Ok(merged.clone());
-        if std::mem::take(&mut scene.lighting.merge_distant) {
-            exact = self.set_scene(&scene).and_then(|()| draw(self));
-            scene.lighting.merge_distant = true;
-            self.set_scene(&scene)?;
+        if self.gpu_scene.scene.lighting.merge_distant {
+            exact = self.set_merging(false).and_then(|()| draw(self));
+            self.set_merging(true)?;
         }
         let exact = exact?;
         let pairs = merged.rgba().iter().zip(exact.rgba());

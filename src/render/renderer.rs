@@ -3,7 +3,8 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::lights::light_buffer::LightBuffer;
+use super::lights::light_buffer::{LightBuffer, LightInputs};
+use super::lights::tables::LightTables;
 use super::loop_limit::fit::LoopLimit;
 use super::loop_limit::watch::{self, LoopWatch};
 use super::memory::double_buffer::DoubleBuffered;
@@ -37,10 +38,11 @@ pub struct Renderer {
     pub(super) passes: Vec<Box<dyn Pass>>,
 
     // These follow the scene.
-    resources: Resources,
+    pub(super) resources: Resources,
     pub(super) gpu_scene: GpuScene,
     /// For lighting fragments, and for lighting vertices if the scene does that.
     pub(super) lights: [Option<LightBuffer>; 2],
+    pub(super) tables: LightTables,
     pub(super) shadows: Shadows,
     pub(super) loop_limit: LoopLimit,
 
@@ -123,6 +125,7 @@ impl Renderer {
             passes: super::frame::passes(),
             gpu_scene: GpuScene::new(&Scene::default(), &mut resources)?,
             lights: [None, None],
+            tables: LightTables::default(),
             shadows: Shadows::new(&setup, &mut resources.uploader)?,
             loop_limit: LoopLimit::new(&device.capabilities),
             poses: Poses::default(),
@@ -141,7 +144,7 @@ impl Renderer {
             resources,
             setup,
         };
-        renderer.set_lights()?;
+        renderer.group_lights(false)?;
         renderer.resources.finish()?;
         Ok(renderer)
     }
@@ -183,19 +186,24 @@ impl Renderer {
         self.loop_limit = LoopLimit::new(&self.setup.device.capabilities);
         self.draws.forget();
         self.poses.made_for.forget();
-        self.set_lights()
+        (self.tables.set_scene(&self.setup, scene)).inspect_err(|_| self.lights = [None, None])?;
+        self.group_lights(false)
     }
 
     /// Makes the light buffers for the scene. After an error there are none.
-    pub(super) fn set_lights(&mut self) -> Result<()> {
+    pub(super) fn group_lights(&mut self, only_tables_changed: bool) -> Result<()> {
+        self.tables.needs_grouping = false;
         let [fragments, vertices] = std::mem::take(&mut self.lights);
-        let (setup, gpu_scene, uploader) =
-            (&self.setup, &self.gpu_scene, &mut self.resources.uploader);
-        let fragments = LightBuffer::new(setup, "lights", gpu_scene, fragments, None, uploader)?;
+        let inputs = &LightInputs {
+            gpu_scene: &self.gpu_scene,
+            tables: &self.tables.all(),
+            only_tables_changed,
+        };
+        let (setup, uploader) = (&self.setup, &mut self.resources.uploader);
+        let fragments = LightBuffer::new(setup, "lights", inputs, fragments, None, uploader)?;
         let name = "lights for vertices";
-        let vertices = (gpu_scene.batches.iter().any(Batch::is_lit_at_vertices)).then(|| {
-            LightBuffer::new(setup, name, gpu_scene, vertices, Some(&fragments), uploader)
-        });
+        let vertices = (self.gpu_scene.batches.iter().any(Batch::is_lit_at_vertices))
+            .then(|| LightBuffer::new(setup, name, inputs, vertices, Some(&fragments), uploader));
         self.lights = [Some(fragments), vertices.transpose()?];
         Ok(())
     }
@@ -317,7 +325,7 @@ impl Renderer {
     /// Makes the next frame repeat the work that it could have kept, so that a capture holds all of
     /// it, or because the last frame did not finish it.
     pub(crate) fn forget_cached_work(&mut self) {
-        (self.lights.iter_mut().flatten()).for_each(|lights| lights.made_for.forget());
+        (self.lights.iter_mut().flatten()).for_each(LightBuffer::forget);
         (self.in_flight.both().iter_mut()).for_each(|frame| frame.buffers.draws.forget());
         self.shadows.made_for.forget();
         self.poses.made_for.forget();

@@ -285,7 +285,7 @@ fn the_device_binner_has_the_same_layouts_of_lights() {
     assert_eq!(
         members,
         fields!(Prototype: position_low, range, orbit_radius, orbit_phase, orbit_speed,
-            sphere_offset, sphere_radius, beam_slope)
+            sphere_offset, sphere_radius, beam_slope, cos_inner)
     );
 }
 
@@ -314,8 +314,9 @@ fn the_compute_passes_have_the_same_layouts() {
         shader.members("BinningUniforms"),
         fields!(binning::BinningUniforms: world_to_eye, eye_high, time_fraction, eye_low, time_whole,
             view_sides, scene_sides, scene_sphere, pixel_scale, pixel_offset, size, perspective,
-            entry_cost, grid_count, slot_count, workgroups, depth_bits, lights, volumes, rectangles, offsets,
-            span_totals, digit_counts, digit_totals,             tile_ranges, keys, slots, tiles, bins, entries, grids, runs)
+            entry_cost, grid_count, slot_count, workgroups, depth_bits, table_prototypes, lights, cones,
+            volumes, rectangles, offsets,
+            span_totals, digit_counts, digit_totals, tile_ranges, keys, slots, tiles, bins, entries, grids, runs)
     );
     assert_eq!(
         shader.members("GridInput"),

@@ -45,6 +45,10 @@ impl Renderer {
         self.draws.update(&self.gpu_scene, &camera, frame.aspect());
         self.stats.lap("cull objects", &mut clock);
 
+        if self.tables.needs_grouping {
+            self.group_lights(true)?;
+            self.resources.uploader.submit()?;
+        }
         self.cull_lights(frame, &camera);
         self.stats.lap("move and cull lights", &mut clock);
 
@@ -122,7 +126,7 @@ impl Renderer {
             |bounds| View::of_box(camera, &objects, &bounds, self.draws.lit_vertices);
         let views = [Some(picture), self.draws.vertex_lit.map(around_vertices)];
         for (lights, view) in self.lights.iter_mut().flatten().zip(views) {
-            lights.cull(&self.gpu_scene, view);
+            lights.cull(&self.gpu_scene, &self.tables, view);
         }
     }
 
@@ -172,6 +176,7 @@ impl Renderer {
             poses: &self.poses,
             draws: &self.draws,
             lights: &self.lights,
+            tables: &self.tables,
             shadows: &self.shadows,
             buffers,
             targets,

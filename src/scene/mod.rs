@@ -51,7 +51,6 @@ pub(crate) use camera::side::Side;
 pub(crate) use lesson::{Control, Lesson};
 pub(crate) use light::PlacedLight;
 pub(crate) use light::field::split_mix;
-#[allow(unused_imports)]
 pub(crate) use light::table::{Columns, TableDefaults};
 pub(crate) use material::Blocking;
 pub(crate) use material::MapSlot;
@@ -156,6 +155,11 @@ impl Scene {
             .filter(|light| light.enabled && light.shadows);
         let fields = self.light_fields.iter().filter(|field| field.shadows);
         singles.count() + fields.map(LightField::light_count).sum::<usize>()
+    }
+
+    /// Whether any light has shadows, or would if a program filled an empty field.
+    pub(crate) fn has_shadows(&self) -> bool {
+        self.light_fields.iter().any(|field| field.shadows) || self.shadowed_light_count() > 0
     }
 
     /// Whether the picture can change with time.

@@ -1,5 +1,5 @@
 //! The CPU's side of light binning on the device. The lights are uploaded once, and a frame then sends
-//! about a kilobyte. `passes/light_binning.rs` has the compute passes that do the work.
+//! about a kilobyte, and any table that has changed. `passes/light_binning.rs` has the compute passes that do the work.
 
 use std::ops::Range;
 
@@ -9,6 +9,8 @@ use bytemuck::{bytes_of, cast_slice};
 use super::binner::LightBinner;
 use super::counts::LightCounts;
 use super::device_layout::{BinningUniforms, GridState, MAX_GRIDS, MemoryPlan};
+use super::light_buffer::LightInputs;
+use super::table_copies::TableCopies;
 use crate::Result;
 use crate::binning::layout::{Group, HEADER_TEXELS, Header, LightRecord, RECORD_TEXELS, Texel};
 use crate::binning::sources::{LightSource, Prototype, Segment, Sources};
@@ -17,7 +19,6 @@ use crate::gpu::{Access, Buffer, Descriptor, DescriptorSet, Readback};
 use crate::render::memory::double_buffer::DoubleBuffered;
 use crate::render::memory::texel_buffer;
 use crate::render::memory::upload::{DynamicBuffer, Upload, Uploader};
-use crate::render::resources::gpu_scene::GpuScene;
 use crate::render::setup::Setup;
 
 type GridStates = [GridState; MAX_GRIDS];
@@ -40,21 +41,53 @@ pub struct Transfers {
     shot: u64,
 }
 
-pub struct DeviceBinner {
-    pub plan: MemoryPlan,
-    pub buffers: Buffers,
+/// The frames in flight, and what those before them found.
+pub struct History {
     pub transfers: DoubleBuffered<Transfers>,
-    sources: Sources,
-    /// What the next frame copies to the device: the uniforms, the start of the light buffer, the
-    /// animated lights' prototypes, and the light trees.
-    staged: Vec<Texel>,
-    entry_cost: f32,
     /// What the newest finished frame found, and its `shot`.
     found: Option<(GridStates, u64)>,
     /// The view and the time of the latest frame.
     latest: Option<(View, f64)>,
     /// Counts the cuts: jumps of the camera or the time, after which earlier counts mean nothing.
     shot: u64,
+}
+
+impl History {
+    fn new(setup: &Setup) -> Result<Self> {
+        let transfers = || -> Result<Transfers> {
+            let (name, usage) = ("staging for binning", Usage::TRANSFER_SRC);
+            Ok(Transfers {
+                staging: DynamicBuffer::new(&setup.device, name, usage, &setup.techniques)?,
+                states: Readback::new(&setup.device, "grid states read back")?,
+                shot: 0,
+            })
+        };
+        Ok(Self {
+            transfers: DoubleBuffered::new(transfers)?,
+            found: None,
+            latest: None,
+            shot: 0,
+        })
+    }
+
+    /// Notes the view and the time of a new frame.
+    fn follow(&mut self, view: &View, time: f64) {
+        let follows =
+            |(earlier, then): (View, f64)| view.resembles(&earlier) && (time - then).abs() < 1.0;
+        self.shot += u64::from(!self.latest.replace((*view, time)).is_some_and(follows));
+    }
+}
+
+pub struct DeviceBinner {
+    pub plan: MemoryPlan,
+    pub buffers: Buffers,
+    pub history: History,
+    pub table_copies: TableCopies,
+    sources: Sources,
+    /// What the next frame copies to the device: the uniforms, the start of the light buffer, the
+    /// animated lights' prototypes, and the light trees if they have changed.
+    staged: Vec<Texel>,
+    entry_cost: f32,
     /// How many bytes the last edit of the scene uploaded, until a frame has reported them.
     edit_bytes: usize,
     /// For the surface shaders: the light buffer and the list buffer.
@@ -88,59 +121,60 @@ impl Buffers {
         }
         Ok(buffers)
     }
+
+    /// Whether they are large enough for a plan that needs so many `bytes`, and not wastefully large.
+    fn suit(&self, bytes: [usize; 3]) -> bool {
+        let sizes = [&self.sources, &self.lights, &self.scratch].map(Buffer::size);
+        (sizes.iter().zip(bytes)).all(|(size, needed)| (needed..=needed * 3 / 2).contains(size))
+    }
 }
 
 impl DeviceBinner {
     /// Returns `None` if the scene needs larger storage buffers than the device has. If `previous`
-    /// has buffers of the same sizes, they are kept, and only the lights that differ are uploaded.
+    /// has buffers of about the right sizes, they are kept, and only the lights that differ are uploaded.
     pub fn new(
         setup: &Setup,
         name: &str,
         lights: &Binner,
-        gpu_scene: &GpuScene,
+        inputs: &LightInputs,
         lists: &Buffer,
         previous: Option<Self>,
         uploader: &mut Uploader,
     ) -> Result<Option<Self>> {
-        let (device, sources) = (
-            &setup.device,
-            lights.sources(&gpu_scene.scene, &gpu_scene.pose),
-        );
+        let (device, gpu_scene) = (&setup.device, inputs.gpu_scene);
+        let sources = lights.sources(&gpu_scene.scene, &gpu_scene.pose, inputs.tables);
         let plan = MemoryPlan::new(lights, &sources);
         let largest = plan.bytes.into_iter().fold(lists.size(), usize::max);
-        if largest > device.capabilities.limits.max_storage_buffer_range as usize {
+        // A spare slot has an index too, and a tile's entry has 24 bits for that.
+        if largest > device.capabilities.limits.max_storage_buffer_range as usize
+            || sources.count() >= 1 << 24
+        {
             return Ok(None);
         }
-        let same_size = |old: &Self| {
-            old.plan.bytes == plan.bytes && old.plan.uniforms.lights == plan.uniforms.lights
-        };
-        let (buffers, old_sources) = match previous.filter(same_size) {
-            Some(old) => (old.buffers, old.sources),
-            None => (Buffers::new(setup, name, plan.bytes)?, Sources::default()),
-        };
+        let (mut buffers, mut old_sources, mut history) = (None, Sources::default(), None);
+        if let Some(old) = previous {
+            if inputs.only_tables_changed && plan.resembles(&old.plan) {
+                history = Some(old.history);
+            }
+            buffers = Some(old.buffers).filter(|buffers| buffers.suit(plan.bytes));
+            if buffers.is_some() && old.plan.uniforms.lights == plan.uniforms.lights {
+                old_sources = old.sources;
+            }
+        }
+        let buffers = buffers.map_or_else(|| Buffers::new(setup, name, plan.bytes), Ok)?;
         let edit_bytes = upload_changes(&old_sources, &sources, &buffers.sources, uploader)?;
 
         let light_set = DescriptorSet::new(&setup.layouts.lights, name)?;
         texel_buffer::bind(device, &buffers.lights, name, &light_set, 0)?;
         texel_buffer::bind(device, lists, "light lists", &light_set, 2)?;
-        let transfers = || -> Result<Transfers> {
-            let (name, usage) = ("staging for binning", Usage::TRANSFER_SRC);
-            Ok(Transfers {
-                staging: DynamicBuffer::new(device, name, usage, &setup.techniques)?,
-                states: Readback::new(device, "grid states read back")?,
-                shot: 0,
-            })
-        };
         Ok(Some(Self {
             plan,
             buffers,
-            transfers: DoubleBuffered::new(transfers)?,
+            history: history.map_or_else(|| History::new(setup), Ok)?,
+            table_copies: TableCopies::default(),
             sources,
             staged: Vec::new(),
             entry_cost: setup.techniques.device_entry_cost,
-            found: None,
-            latest: None,
-            shot: 0,
             edit_bytes,
             light_set,
         }))
@@ -149,17 +183,15 @@ impl DeviceBinner {
 
 impl LightBinner for DeviceBinner {
     fn cull(&mut self, lights: &mut Binner, frame: &FrameState) {
-        lights.build_trees(frame);
-        let FrameState { scene, pose, view } = *frame;
-        let follows = |(earlier, time): (View, f64)| {
-            view.resembles(&earlier) && (pose.time() - time).abs() < 1.0
-        };
-        self.shot += u64::from(
-            !self
-                .latest
-                .replace((*view, pose.time()))
-                .is_some_and(follows),
-        );
+        let has_new_trees = lights.build_trees(frame);
+        let FrameState {
+            scene,
+            pose,
+            view,
+            tables,
+        } = *frame;
+        self.history.follow(view, pose.time());
+        (self.table_copies).plan(&self.sources.parts, tables, &self.plan.uniforms);
         let uniforms = self.plan.uniforms_for(view, pose.time(), self.entry_cost);
         let header = Header {
             groups: self.plan.groups,
@@ -173,19 +205,23 @@ impl LightBinner for DeviceBinner {
         push(bytes_of(&LightRecord::DARK));
         (self.sources.animate(scene, pose, &view.camera))
             .for_each(|prototype| push(bytes_of(&prototype)));
-        let start = staged.len();
-        staged.resize(start + lights.tree_texels(), Texel::default());
-        let trees = self.plan.groups[Group::Merged as usize].records;
-        lights.write_trees(view, trees as usize, &mut staged[start..]);
+        if has_new_trees {
+            let start = staged.len();
+            staged.resize(start + lights.tree_texels(), Texel::default());
+            let trees = self.plan.groups[Group::Merged as usize].records;
+            lights.write_trees(view, trees as usize, &mut staged[start..]);
+        }
     }
 
     fn write(&mut self, _: &Setup, _: &mut Binner, _: &View, idle: bool) -> Result<usize> {
-        self.transfers.advance(idle);
+        self.history.transfers.advance(idle);
         // Counts that have been taken must not be taken again, in place of newer ones.
         let finished = if idle { 2 } else { 1 };
-        (self.transfers.both()[..finished].iter_mut()).for_each(|frame| frame.states.forget());
-        self.transfers.shot = self.shot;
-        Ok(self.transfers.staging.write(&self.staged)? + std::mem::take(&mut self.edit_bytes))
+        (self.history.transfers.both()[..finished].iter_mut())
+            .for_each(|frame| frame.states.forget());
+        self.history.transfers.shot = self.history.shot;
+        let staged = self.history.transfers.staging.write(&self.staged)?;
+        Ok(staged + self.table_copies.bytes() + std::mem::take(&mut self.edit_bytes))
     }
 
     fn uploads(&self) -> [Option<Upload<'_>>; 4] {
@@ -206,7 +242,7 @@ impl LightBinner for DeviceBinner {
             let (start, bytes) = (unsent.start, bytes.min(unsent.len()));
             unsent.start += bytes;
             Upload::new(
-                self.transfers.staging.buffer(),
+                self.history.transfers.staging.buffer(),
                 start,
                 buffer,
                 offset,
@@ -225,10 +261,10 @@ impl LightBinner for DeviceBinner {
 
     /// The culled lights' counts are those of the newest frame that has been waited for.
     fn counts(&mut self, lights: &Binner) -> LightCounts {
-        let mut frames = self.transfers.both().iter();
+        let mut frames = self.history.transfers.both().iter();
         let newest = frames.find_map(|frame| Some((frame.states.latest()?, frame.shot)));
-        self.found = newest.or(self.found);
-        let measured = (self.found.as_ref()).filter(|(_, shot)| *shot == self.shot);
+        self.history.found = newest.or(self.history.found);
+        let measured = (self.history.found.as_ref()).filter(|(_, shot)| *shot == self.history.shot);
         let estimated = self.plan.uniforms.slot_count as usize;
         let mut counts = LightCounts {
             in_view: lights.global_lights(),
@@ -250,6 +286,7 @@ impl LightBinner for DeviceBinner {
             let mean = measured.map_or(run.count, |(states, _)| states[grid].mean_entries());
             counts.mean[group as usize] += mean as usize;
             counts.in_view += self
+                .history
                 .found
                 .as_ref()
                 .map_or(0, |(states, _)| states[grid].in_view as usize);
@@ -294,7 +331,9 @@ fn upload_changes(
     };
     let (old_starts, new_starts) = (starts(old), starts(new));
     let differs = |i: usize| {
-        (old.segments.get(i), old_starts.get(i)) != (Some(&new.segments[i]), Some(&new_starts[i]))
+        let was = (old.segments.get(i), old_starts.get(i));
+        was != (Some(&new.segments[i]), Some(&new_starts[i]))
+            && !matches!(new.segments[i], Segment::Table(_))
     };
     for changed in changed_ranges(new.segments.len(), differs) {
         let offset =

@@ -52,7 +52,9 @@ pub struct BinningUniforms {
     pub slot_count: u32,
     pub workgroups: u32,
     pub depth_bits: u32,
+    pub table_prototypes: u32,
     pub lights: u32,
+    pub cones: u32,
     pub volumes: u32,
     pub rectangles: u32,
     pub offsets: u32,
@@ -65,7 +67,7 @@ pub struct BinningUniforms {
     pub tiles: u32,
     pub bins: u32,
     pub entries: u32,
-    unused: [u32; 3],
+    unused: u32,
     pub grids: [GridInput; MAX_GRIDS],
     pub runs: [Run; MAX_RUNS],
 }
@@ -210,12 +212,16 @@ impl MemoryPlan {
         let (slots, tiles, mut words) = (slots.0, grid_count << TILE_BITS, Allocator(1));
         let workgroups = capacity.div_ceil(8192).clamp(1, MAX_WORKGROUPS);
         let lights = sources.prototypes.len() * PROTOTYPE_TEXELS;
+        let cones = lights + sources.count() * size_of::<LightSource>() / size_of::<Texel>();
+        let end = cones + usize::from(sources.has_cones) * sources.count();
         let uniforms = BinningUniforms {
             grid_count: grid_count as u32,
             slot_count: slots as u32,
             workgroups: workgroups as u32,
             depth_bits: 32 - TILE_BITS as u32 - grid_count.next_power_of_two().ilog2(),
+            table_prototypes: sources.table_prototypes,
             lights: lights as u32,
+            cones: cones as u32,
             volumes: words.take(4 * slots),
             rectangles: words.take(2 * slots),
             offsets: words.take(slots + 1),
@@ -240,11 +246,17 @@ impl MemoryPlan {
             other_keys: words.take(capacity),
             other_slots: words.take(capacity),
             bytes: [
-                (lights + 1) * size_of::<Texel>() + sources.count() * size_of::<LightSource>(),
+                (end + 1) * size_of::<Texel>(),
                 texels.0 * size_of::<Texel>(),
                 words.0 * size_of::<u32>(),
             ],
         }
+    }
+
+    /// Whether the counts of a frame under an `earlier` plan are a fair guess for one under this.
+    pub fn resembles(&self, earlier: &Self) -> bool {
+        self.grid_groups == earlier.grid_groups
+            && self.uniforms.slot_count <= 2 * earlier.uniforms.slot_count
     }
 
     /// The uniforms for one frame. `entry_cost` is in tests of one light at one lit point.

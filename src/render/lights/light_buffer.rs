@@ -6,7 +6,9 @@ use super::binner::LightBinner;
 use super::counts::LightCounts;
 use super::device_binner::DeviceBinner;
 use super::host_binner::HostBinner;
+use super::tables::LightTables;
 use crate::Result;
+use crate::binning::fields::table::Table;
 use crate::binning::{Binner, FrameState, View};
 use crate::gpu::Access;
 use crate::render::Binning;
@@ -22,12 +24,20 @@ pub struct LightBuffer {
     place: Place,
     /// As of the last [`Self::count`].
     pub counts: LightCounts,
-    /// The view and the time that they are binned for.
-    pub made_for: Memo<(View, Option<f64>)>,
+    /// The view, the time and the version of the tables that they are binned for.
+    made_for: Memo<(View, Option<f64>, u64)>,
     /// The view that this frame bins them for. There is none if it keeps the last frame's bins.
     due: Option<View>,
     /// Whether any light moves with time.
     moves: bool,
+}
+
+/// What a light buffer is made from.
+pub struct LightInputs<'a> {
+    pub gpu_scene: &'a GpuScene,
+    pub tables: &'a [Option<Table<'a>>],
+    /// Whether the scene is the same as the previous buffer's, apart from its tables.
+    pub only_tables_changed: bool,
 }
 
 enum Place {
@@ -50,11 +60,12 @@ impl LightBuffer {
     pub fn new(
         setup: &Setup,
         name: &'static str,
-        gpu_scene: &GpuScene,
+        inputs: &LightInputs,
         previous: Option<Self>,
         other: Option<&Self>,
         uploader: &mut Uploader,
     ) -> Result<Self> {
+        let gpu_scene = inputs.gpu_scene;
         let (scene, pose, techniques) = (&gpu_scene.scene, &gpu_scene.pose, &setup.techniques);
         let (lights, on_host, on_device) = match previous.map(|old| (old.lights, old.place)) {
             Some((lights, Place::Host(binner))) => (Some(lights), Some(*binner), None),
@@ -67,6 +78,7 @@ impl LightBuffer {
         let other = other.map(|other| &other.lights);
         lights.set_scene(
             scene,
+            inputs.tables,
             &gpu_scene.light_lists,
             &gpu_scene.scene_bounds,
             other,
@@ -84,11 +96,9 @@ impl LightBuffer {
 
         // Without grids there is nothing to bin, and a few lights are quicker moved by the CPU.
         let has_work = (lights.grids() != [0; 3] || lights.global_lights() > 64)
-            && scene.light_count() > techniques.most_host_lights;
+            && lights.capacity() > techniques.most_host_lights;
         let on_device = match techniques.binning == Binning::Device && has_work {
-            true => {
-                DeviceBinner::new(setup, name, &lights, gpu_scene, &lists, on_device, uploader)?
-            }
+            true => DeviceBinner::new(setup, name, &lights, inputs, &lists, on_device, uploader)?,
             false => None,
         };
         let light_moves = |i: usize| scene.lights[i].enabled && pose.light_moves(scene, i);
@@ -128,12 +138,28 @@ impl LightBuffer {
 
     /// Moves and culls the lights, unless neither they nor the view have moved. There is no `view` if
     /// nothing needs them.
-    pub fn cull(&mut self, gpu_scene: &GpuScene, view: Option<View>) {
+    pub fn cull(&mut self, gpu_scene: &GpuScene, tables: &LightTables, view: Option<View>) {
         let (scene, pose) = (&gpu_scene.scene, &gpu_scene.pose);
         let time = self.moves.then(|| pose.time());
-        self.due = view.filter(|&view| self.made_for.changes_to((view, time)));
+        self.due = view.filter(|&view| self.made_for.changes_to((view, time, tables.version())));
         if let Some(view) = &self.due {
-            (self.place.binner()).cull(&mut self.lights, &FrameState { scene, pose, view });
+            let tables = &tables.all();
+            let frame = FrameState {
+                scene,
+                pose,
+                view,
+                tables,
+            };
+            self.place.binner().cull(&mut self.lights, &frame);
+        }
+    }
+
+    /// Makes the next frame do all its work, whatever has moved.
+    pub fn forget(&mut self) {
+        self.made_for.forget();
+        self.lights.forget_trees();
+        if let Place::Device(binner) = &mut self.place {
+            binner.table_copies.forget();
         }
     }
 

@@ -7,3 +7,5 @@ pub(super) mod device_layout;
 pub(super) mod host_binner;
 pub(super) mod light_buffer;
 pub(super) mod loops;
+pub(super) mod table_copies;
+pub(super) mod tables;

@@ -89,13 +89,15 @@ impl Uploader {
         Ok(buffer)
     }
 
+    /// Starts what has been staged. Any frame that is submitted later sees the result.
+    pub fn submit(&mut self) -> Result<()> {
+        (self.pending.take()).map_or(Ok(()), |_| self.commands.submit(&[], &[]))
+    }
+
     /// Runs what has been staged, and waits for it.
     pub fn finish(&mut self) -> Result<()> {
-        if self.pending.take().is_some() {
-            self.commands.submit(&[], &[])?;
-            self.commands.wait()?;
-        }
-        Ok(())
+        self.submit()?;
+        self.commands.wait()
     }
 }
 

@@ -72,6 +72,7 @@ impl Pass for LightBinning {
 
     fn record(&mut self, commands: &mut Commands, frame: &FrameData) -> Result<()> {
         for binner in binners(frame) {
+            (binner.table_copies).record(commands, frame.tables, &binner.buffers.sources);
             let (kernels, setup) = (&mut self.kernels, frame.setup);
             Job {
                 kernels,
@@ -79,7 +80,7 @@ impl Pass for LightBinning {
                 binner,
             }
             .record(commands)?;
-            (binner.transfers.states).copy_from(commands, &binner.buffers.states);
+            (binner.history.transfers.states).copy_from(commands, &binner.buffers.states);
         }
         Ok(())
     }

@@ -3,6 +3,7 @@
 use crate::Result;
 use crate::gpu::{Access, Commands};
 use crate::render::lights::light_buffer::LightBuffer;
+use crate::render::lights::tables::LightTables;
 use crate::render::loop_limit::fit::LoopLimit;
 use crate::render::pipelines::surface::SurfaceChoice;
 use crate::render::planning::draws::Draws;
@@ -47,6 +48,7 @@ pub struct FrameData<'a> {
     pub draws: &'a Draws,
     /// For lighting fragments, and for lighting vertices if the scene does that.
     pub lights: &'a [Option<LightBuffer>; 2],
+    pub tables: &'a LightTables,
     pub shadows: &'a Shadows,
     pub buffers: &'a FrameBuffers,
     pub targets: &'a Targets,

@@ -132,7 +132,7 @@ impl GpuScene {
         let light_lists = LightLists::new(scene);
         let mut builder = BatchBuilder {
             scene,
-            has_shadows: scene.shadowed_light_count() > 0,
+            has_shadows: scene.has_shadows(),
             resources,
             materials: HashMap::new(),
             posed_meshes: Vec::new(),

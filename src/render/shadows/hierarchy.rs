@@ -68,7 +68,7 @@ impl Shadows {
         setup: &Setup,
         uploader: &mut Uploader,
     ) -> Result<()> {
-        let on = gpu_scene.scene.shadowed_light_count() > 0;
+        let on = gpu_scene.scene.has_shadows();
         let (casters, shapes) = if on {
             casters::find(gpu_scene)
         } else {

@@ -197,7 +197,7 @@ impl LightField {
     }
 
     /// A white light at the origin, with the keys that the field passes on to its lights.
-    fn shared_light(&self) -> Light {
+    pub(crate) fn shared_light(&self) -> Light {
         Light {
             kind: self.effective_kind(),
             intensity: self.intensity,

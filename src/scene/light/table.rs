@@ -71,7 +71,7 @@ impl CompactLight {
     #[inline]
     fn can_be_aimed(&self) -> bool {
         let squared = self.direction.length_squared();
-        (squared >= f32::MIN_POSITIVE) & (squared < f32::INFINITY)
+        (f32::MIN_POSITIVE..f32::INFINITY).contains(&squared)
     }
 
     /// Checks the values by the rules of a single light. An error names the one at fault as its key.

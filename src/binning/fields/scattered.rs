@@ -1,12 +1,12 @@
-//! A light field as a structure of arrays, so that vector instructions can move it.
+//! A scattered light field as a structure of arrays, so that vector instructions can move it.
 
 use std::sync::Arc;
 
 use glam::{DAffine3, DVec3, Vec2, Vec3};
 use rayon::prelude::*;
 
-use super::morton;
-use super::spheres::{BLOCK_SIZE, Spheres};
+use crate::binning::morton;
+use crate::binning::spheres::{BLOCK_SIZE, Spheres};
 use crate::scene::{Bounds, LightField, Orbit};
 
 /// Up to [`BLOCK_SIZE`] lights of a field that lie close together, with an array for each property.
@@ -19,7 +19,8 @@ pub struct FieldChunk {
     offsets: [Vec<f32>; 3],
     cos_phase: Vec<f32>,
     sin_phase: Vec<f32>,
-    /// The three channels of a field's light always add up to 1.5, so blue is not stored.
+    /// The three channels of a field's light always add up to 1.5, so blue is not stored. It is
+    /// empty if the field has one colour.
     red_and_green: Vec<Vec2>,
 }
 
@@ -44,19 +45,21 @@ impl FieldChunk {
             cos_phase,
             sin_phase,
             red_and_green: each()
+                .filter(|_| field.color.is_none())
                 .map(|i| field.color(i).truncate().as_vec2())
                 .collect(),
         }
     }
 
     pub fn len(&self) -> usize {
-        self.red_and_green.len()
+        self.cos_phase.len()
     }
 
+    /// A light's hue, or white if the field has one colour.
     #[inline(always)]
     pub fn color(&self, light: usize) -> Vec3 {
-        let Vec2 { x: red, y: green } = self.red_and_green[light];
-        Vec3::new(red, green, (1.5 - red - green).max(0.0))
+        let with_blue = |hue: &Vec2| hue.extend((1.5 - hue.x - hue.y).max(0.0));
+        self.red_and_green.get(light).map_or(Vec3::ONE, with_blue)
     }
 
     /// A light's offset from the centre, before its orbit is added.
@@ -104,14 +107,15 @@ impl FieldChunk {
 /// lights.
 #[derive(Clone, Debug)]
 pub struct GeneratedField {
-    from: (usize, u64, DVec3, DVec3),
+    from: (usize, u64, DVec3, DVec3, bool),
     pub chunks: Vec<Arc<FieldChunk>>,
 }
 
 impl GeneratedField {
     /// Takes the field's chunks from `earlier` if they are there, and otherwise generates them.
     pub fn new(field: &LightField, earlier: &[Self]) -> Self {
-        let from = (field.count, field.seed, field.min, field.max);
+        let has_hues = field.color.is_none();
+        let from = (field.count, field.seed, field.min, field.max, has_hues);
         if let Some(same) = earlier.iter().find(|generated| generated.from == from) {
             return same.clone();
         }

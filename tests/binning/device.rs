@@ -1,15 +1,14 @@
 //! The compute passes that bin lights on the device, against the CPU's binner.
 
-mod common;
-
-use common::pictures::{brightness, differences};
-use common::random::Random;
-use common::{draw, renderer};
 use farol::glam::DVec3;
 use farol::scene::{Attach, Camera, Keyframe, Light, LightField, LightKind, Orbit, Shading};
 use farol::{Binning, Frame, Renderer, Scene, Tuning};
 
-const HALL: &str = r#"
+use crate::common::pictures::{brightness, differences};
+use crate::common::random::Random;
+use crate::common::{self, draw, renderer};
+
+pub const HALL: &str = r#"
 camera = { position = [2, 7, 14] }
 lighting = { ambient = 0 }
 materials.paint = { specular = 0.3, shininess = 20 }
@@ -20,11 +19,11 @@ objects = [
 ]
 "#;
 
-fn binning(binning: Binning, tuning: Tuning) -> Renderer {
+pub fn binning(binning: Binning, tuning: Tuning) -> Renderer {
     renderer(|options| (options.binning, options.tuning) = (Some(binning), Some(tuning)))
 }
 
-fn both(tuning: Tuning) -> [Renderer; 2] {
+pub fn both(tuning: Tuning) -> [Renderer; 2] {
     [Binning::Device, Binning::Host].map(|place| binning(place, tuning))
 }
 

@@ -1,0 +1,10 @@
+//! Light fields, in the forms that they are moved and culled in.
+//!
+//! A field's lights are either `scattered` from a seed, or listed in a `table`. A scattered field
+//! never changes, so it is sorted through space once. A program may replace a table in every frame,
+//! so that is only sorted into `classes`, which takes one or two passes over it.
+
+pub mod classes;
+pub mod scattered;
+pub mod table;
+pub mod table_block;

@@ -1,0 +1,186 @@
+//! The fields whose lights are listed in tables: a file's, or those that a program sets.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use ash::vk::BufferUsageFlags as Usage;
+use glam::DVec3;
+
+use crate::binning::fields::classes::{TablePart, fit_parts};
+use crate::binning::fields::table::{Packer, Table};
+use crate::gpu::{Buffer, MemoryLocation};
+use crate::render::Renderer;
+use crate::render::setup::Setup;
+use crate::scene::{Columns, CompactLight, LightField, LightTable, Scene, TableDefaults};
+use crate::{Error, Result, limits};
+
+impl Renderer {
+    /// Replaces the lights of the scene's light field number `field`, until the next call for that field
+    /// or the next [`Self::set_scene`]. It may be called in every frame, and does not wait for the device.
+    ///
+    /// The lights may come in any order, jump anywhere, and change in number. The field gives them its
+    /// `intensity`, `attenuation`, `orbit`, `exponent`, `inner_cutoff` and `shadows`. The picture is that
+    /// of a field whose `table` is a [`LightTable`] of them.
+    ///
+    /// After an error, such as a position that is not a number, the field keeps the lights that it had.
+    pub fn set_lights(&mut self, field: usize, lights: &[CompactLight]) -> Result<()> {
+        let started = Instant::now();
+        let scene = &self.gpu_scene.scene;
+        let Some(keys) = scene.light_fields.get(field) else {
+            let problem = format!("the scene has no light field number {field}");
+            let remedy = "Add a `LightField` to the scene's `light_fields`, which count from 0.";
+            return Err(Error::input(problem, remedy));
+        };
+        let count = self.stats.lights - self.tables.count(field, keys) + lights.len();
+        if count > limits::LIGHTS {
+            let remedy = format!("Use at most {} in all.", limits::LIGHTS);
+            return Err(Error::input(format!("{count} lights are too many"), remedy));
+        }
+        let defaults = keys.table_defaults(Columns::OF_A_PROGRAM);
+        let packer = Packer { field, defaults };
+        (self.tables).pack(&self.setup, keys, packer, DVec3::ZERO, lights)?;
+        self.stats.lights = count;
+        self.record_update(started, 0);
+        Ok(())
+    }
+}
+
+/// The tables of a scene's fields.
+#[derive(Default)]
+pub struct LightTables {
+    /// For each field up to the last that has one.
+    tables: Vec<Option<PackedTable>>,
+    /// How many tables have been packed.
+    version: u64,
+    /// Whether they no longer fit the groups that the lights were divided into.
+    pub needs_grouping: bool,
+}
+
+struct PackedTable {
+    /// Memory that the CPU reads quickly and that the device can copy from.
+    buffer: Buffer,
+    /// Those of earlier frames. One is written next, once the device has finished with it.
+    spares: Vec<Buffer>,
+    count: usize,
+    origin: DVec3,
+    parts: Vec<TablePart>,
+    version: u64,
+    /// What it was packed from, unless a program set it.
+    source: Option<(Arc<LightTable>, TableDefaults)>,
+}
+
+impl LightTables {
+    /// Packs the scene's tables, apart from those that are unchanged, and forgets any others.
+    pub fn set_scene(&mut self, setup: &Setup, scene: &Scene) -> Result<()> {
+        let fields = &scene.light_fields;
+        self.needs_grouping |= self.tables.len() > fields.len();
+        self.tables.truncate(fields.len());
+        for (field, keys) in fields.iter().enumerate() {
+            let slot = self.tables.get_mut(field);
+            let Some(table) = &keys.table else {
+                self.needs_grouping |= slot.and_then(Option::take).is_some();
+                continue;
+            };
+            let defaults = keys.table_defaults(table.columns);
+            let source = slot.and_then(|packed| packed.as_ref()?.source.as_ref());
+            if !source.is_some_and(|old| Arc::ptr_eq(&old.0, table) && old.1 == defaults) {
+                let packer = Packer { field, defaults };
+                self.pack(setup, keys, packer, table.origin, &table.lights)?
+                    .source = Some((table.clone(), defaults));
+            }
+        }
+        Ok(())
+    }
+
+    fn pack(
+        &mut self,
+        setup: &Setup,
+        keys: &LightField,
+        packer: Packer,
+        origin: DVec3,
+        lights: &[CompactLight],
+    ) -> Result<&mut PackedTable> {
+        if self.tables.len() <= packer.field {
+            self.tables.resize_with(packer.field + 1, || None);
+        }
+        let slot = &mut self.tables[packer.field];
+        let bytes = Table::bytes_for(lights.len());
+        let mut buffer = match slot.as_mut().and_then(|table| table.take_spare(bytes)) {
+            Some(spare) => spare,
+            None => {
+                // A table that has changed once may well grow.
+                let size = if slot.is_some() { bytes / 4 * 5 } else { bytes };
+                let (usage, cached) = (Usage::TRANSFER_SRC, MemoryLocation::GpuToCpu);
+                Buffer::new(&setup.device, "table of lights", size, usage, cached)?
+            }
+        };
+        let found = packer.pack(lights, &mut buffer.bytes_mut()[..bytes]);
+        let found = found.ok_or_else(|| first_fault(lights))?;
+
+        let (mut parts, mut spares) = (Vec::new(), Vec::new());
+        self.needs_grouping |= slot.as_ref().is_none_or(|old| old.origin != origin);
+        if let Some(old) = slot.take() {
+            (parts, spares) = (old.parts, old.spares);
+            spares.push(old.buffer);
+        }
+        self.needs_grouping |= fit_parts(&mut parts, &found, keys, setup.techniques.culling);
+        self.version += 1;
+        Ok(slot.insert(PackedTable {
+            buffer,
+            spares,
+            count: lights.len(),
+            origin,
+            parts,
+            version: self.version,
+            source: None,
+        }))
+    }
+
+    /// How many lights field number `field` now has.
+    fn count(&self, field: usize, keys: &LightField) -> usize {
+        let table = self.tables.get(field).and_then(Option::as_ref);
+        table.map_or(keys.light_count(), |table| table.count)
+    }
+
+    /// It changes whenever any table does.
+    pub fn version(&self) -> u64 {
+        self.version
+    }
+
+    /// For each field up to the last that has a table, that table.
+    pub fn all(&self) -> Vec<Option<Table<'_>>> {
+        let tables = self.tables.iter().map(Option::as_ref);
+        tables.map(|table| table.map(PackedTable::view)).collect()
+    }
+
+    /// The memory of a field's table.
+    pub fn buffer(&self, field: usize) -> Option<&Buffer> {
+        Some(&self.tables.get(field)?.as_ref()?.buffer)
+    }
+}
+
+impl PackedTable {
+    fn view(&self) -> Table<'_> {
+        Table {
+            origin: self.origin,
+            parts: &self.parts,
+            bytes: &self.buffer.source_bytes()[..Table::bytes_for(self.count)],
+            version: self.version,
+        }
+    }
+
+    /// A buffer of about `bytes` that the device has finished with.
+    fn take_spare(&mut self, bytes: usize) -> Option<Buffer> {
+        let sizes = bytes..=4 * bytes + (1 << 20);
+        self.spares.retain(|spare| sizes.contains(&spare.size()));
+        let free = self.spares.iter().position(|spare| !spare.is_in_use())?;
+        Some(self.spares.swap_remove(free))
+    }
+}
+
+/// What is wrong with the first light that is not valid. Its index begins the error's key.
+fn first_fault(lights: &[CompactLight]) -> Error {
+    let index = lights.iter().position(|light| !light.is_valid());
+    let fault = index.and_then(|i| Some(lights[i].check().err()?.under(i).under("lights")));
+    fault.expect("packing fails only for a light that is not valid")
+}
