@@ -35,7 +35,9 @@ fn main() -> Result<ExitCode> {
         let (mut ours, mut theirs) = ([0.0; ROUNDS], [0.0; ROUNDS]);
         for round in 0..ROUNDS {
             let farol = env!("CARGO_BIN_EXE_farol");
-            ours[round] = median_frame_ms(farol, &["bench", scene, "--json"], &our_png)?;
+            // The peer moves every light from outside its renderer, so farol must too.
+            let bench = ["bench", scene, "--motion", "caller", "--json"];
+            ours[round] = median_frame_ms(farol, &bench, &our_png)?;
             theirs[round] = median_frame_ms(peer, &[scene], &their_png)?;
         }
         let (ours, theirs) = (best(ours), best(theirs));

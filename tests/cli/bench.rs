@@ -88,6 +88,25 @@ fn the_saved_picture_is_the_last_timed_frame() {
 }
 
 #[test]
+fn lights_that_the_caller_moves_give_the_same_picture() {
+    let folder = Folder::new();
+    let spots = "[[light_fields]]\ncount = 9\ntype = 'spot'\ndirection = [0, -2, 1]\ninner_cutoff = 9\n\
+                 intensity = 0.3\nmin = [-3, 1, -3]\nmax = [3, 2, 3]\norbit = { radius = 2, speed = -900 }";
+    folder.write("floor.toml", format!("{FLOOR}\n{spots}"));
+    let [built_in, caller] = ["built-in", "caller"].map(|motion| {
+        let flags = format!("--motion {motion} --png {motion}.png --json --validate");
+        let report = folder.run(&format!("{BENCH} {flags}")).json();
+        assert_eq!(report["motion"], motion);
+        (report, folder.picture(&format!("{motion}.png")))
+    });
+    assert!((built_in.1.iter().zip(caller.1.iter())).all(|(a, b)| a.abs_diff(*b) <= 1));
+    for key in ["lights", "lights_in_view"] {
+        assert_eq!(built_in.0[key], caller.0[key]);
+    }
+    assert!(number(&caller.0, "/stages_ms/caller moves lights") > 0.0);
+}
+
+#[test]
 fn a_sweep_gives_a_row_for_each_count_in_every_form() {
     let folder = Folder::new();
     let sweep = format!("{BENCH} --lights 100,0,10");

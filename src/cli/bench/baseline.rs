@@ -97,7 +97,7 @@ impl Baseline {
 impl SavedRun {
     /// What makes the two runs different work, and not the same work at another speed.
     fn differences(&self, report: &Report) -> Vec<String> {
-        let now: [(&str, Value); 7] = [
+        let now: [(&str, Value); 8] = [
             ("lights", report.lights.into()),
             ("scene", report.scene.as_str().into()),
             ("device", report.device.as_str().into()),
@@ -105,6 +105,7 @@ impl SavedRun {
             ("height", report.height.into()),
             ("msaa", report.msaa.into()),
             ("pipelined", report.pipelined.into()),
+            ("motion", report.motion.into()),
         ];
         let lights = Value::from(self.lights);
         now.into_iter()

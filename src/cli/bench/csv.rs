@@ -27,7 +27,7 @@ pub(super) fn rows(reports: &[Report]) -> String {
     format!("{heading}\n{}\n", rows.join("\n"))
 }
 
-fn cells(report: &Report) -> [(&'static str, String); 33] {
+fn cells(report: &Report) -> [(&'static str, String); 34] {
     let optional = |number: Option<f64>| number.map(|n| n.to_string()).unwrap_or_default();
     [
         ("lights", report.lights.to_string()),
@@ -78,6 +78,7 @@ fn cells(report: &Report) -> [(&'static str, String); 33] {
         ),
         ("processor", text(&report.processor)),
         ("rays", report.rays.to_owned()),
+        ("motion", report.motion.to_owned()),
     ]
 }
 

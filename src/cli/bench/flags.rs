@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::motion::Motion;
 use crate::cli::args::{self, DrawArgs, Size, SourceArgs};
 
 const MOST_FRAMES: i64 = 1_000_000;
@@ -32,6 +33,9 @@ pub struct Args {
     /// Give the scattered lights shadows
     #[arg(long, requires = "lights")]
     pub shadows: bool,
+    /// Who moves the fields' lights
+    #[arg(long, value_enum, default_value = "built-in")]
+    pub motion: Motion,
     /// Overlap frames as the viewer does, and report the throughput
     #[arg(long)]
     pub pipelined: bool,

@@ -1,10 +1,12 @@
 //! Draws and times the frames of one scene.
 
+use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
 
 use super::Args;
+use super::motion::Caller;
 use super::report::{
     self, ErrorReport, LightsPerPixel, Report, ShadowReport, Spread, Timings, milliseconds,
 };
@@ -31,8 +33,10 @@ pub(super) fn scene(
 ) -> Result<Report> {
     let options = args.draw.options(args.msaa)?;
     let mut renderer = Renderer::new(&options)?;
-    renderer.set_scene(&loaded.scene)?;
-    let samples = Samples::take(args, &mut renderer, started, progress)?;
+    let mut scene = Cow::Borrowed(&loaded.scene);
+    let mut caller = Caller::new(args.motion, &mut scene);
+    renderer.set_scene(&scene)?;
+    let samples = Samples::take(args, &mut renderer, &mut caller, started, progress)?;
     // Read the peak now, before the untimed frames below can raise it.
     let peak_memory_mb = peak_memory_mb();
     let (stats, binning, rays) = (
@@ -46,11 +50,12 @@ pub(super) fn scene(
         if let Some(path) = &args.png {
             renderer.read_picture()?.save_png(path)?;
         }
-        capture(
-            &mut renderer,
-            &frame(args, args.frames.into()),
-            args.capture.as_deref(),
-        )?;
+        let next = frame(args, args.frames.into());
+        caller.move_to(next.time);
+        caller.hand_over(&mut renderer)?;
+        capture(&mut renderer, &next, args.capture.as_deref())?;
+        caller.move_to(last.time);
+        caller.hand_over(&mut renderer)?;
     }
     let (mean, max) = renderer.lights_per_pixel(&last)?;
     let work = args.work.then(|| renderer.count_work(&last)).transpose()?;
@@ -61,8 +66,8 @@ pub(super) fn scene(
 
     let frame_ms = Spread::of(&samples.frame_ms);
     let cpu_ms = Spread::of(&samples.cpu_ms).median;
-    let shadows = (stats.shadow_bytes > 0)
-        .then(|| median_without_shadows(args, &mut renderer, &loaded.scene))
+    let shadows = (loaded.scene.shadowed_light_count() > 0 && stats.shadow_bytes > 0)
+        .then(|| median_without_shadows(args, &mut renderer, &mut caller, &scene))
         .transpose()?
         .map(|without| ShadowReport {
             lights: loaded.scene.shadowed_light_count(),
@@ -85,6 +90,7 @@ pub(super) fn scene(
         culling: options.culling,
         merge_distant: loaded.scene.lighting.merge_distant,
         pipelined: args.pipelined,
+        motion: args.motion.name(),
         frames: args.frames,
         warmup: warmup_frames(args),
         frame_ms,
@@ -128,6 +134,7 @@ impl Samples {
     fn take(
         args: &Args,
         renderer: &mut Renderer,
+        caller: &mut Caller,
         started: Instant,
         progress: &ProgressBar,
     ) -> Result<Self> {
@@ -142,7 +149,11 @@ impl Samples {
             } else {
                 Instant::now()
             };
-            renderer.draw(&frame(args, number))?;
+            let (frame, moving) = (frame(args, number), Instant::now());
+            caller.move_to(frame.time);
+            let own_work = (caller.has_lights()).then(|| ("caller moves lights", moving.elapsed()));
+            caller.hand_over(renderer)?;
+            renderer.draw(&frame)?;
             if !args.pipelined || number == first {
                 renderer.wait()?;
             }
@@ -151,7 +162,7 @@ impl Samples {
                 samples.first_picture = previous_end - started;
             }
             if number >= 0 {
-                samples.add(previous_end - start, renderer.stats());
+                samples.add(previous_end - start, own_work, renderer.stats());
             }
             progress.inc(1);
         }
@@ -159,12 +170,14 @@ impl Samples {
         Ok(samples)
     }
 
-    fn add(&mut self, frame: Duration, stats: &Stats) {
-        let cpu = stats.stages.iter().map(|&(_, time)| time).sum();
+    /// `own_work` is the caller's, which counts as the frame's first stage.
+    fn add(&mut self, frame: Duration, own_work: Option<(&'static str, Duration)>, stats: &Stats) {
+        let stages = [own_work.as_slice(), &stats.stages].concat();
+        let cpu = stages.iter().map(|&(_, time)| time).sum();
         self.frame_ms.push(milliseconds(frame));
         self.cpu_ms.push(milliseconds(cpu));
         self.uploaded_bytes.push(stats.uploaded_bytes as f64);
-        self.stages.add_frame(&stats.stages);
+        self.stages.add_frame(&stages);
         self.passes.add_frame(&stats.passes);
     }
 }
@@ -181,11 +194,22 @@ fn peak_memory_mb() -> Option<f64> {
 
 /// Times the same frames with every shadow turned off. Rays are traced within the surface passes,
 /// so no timestamp can tell their time from the rest.
-fn median_without_shadows(args: &Args, renderer: &mut Renderer, scene: &Scene) -> Result<f64> {
+fn median_without_shadows(
+    args: &Args,
+    renderer: &mut Renderer,
+    caller: &mut Caller,
+    scene: &Scene,
+) -> Result<f64> {
     let mut scene = scene.clone();
     (scene.lights.iter_mut()).for_each(|light| light.shadows = false);
     (scene.light_fields.iter_mut()).for_each(|field| field.shadows = false);
     renderer.set_scene(&scene)?;
-    let samples = Samples::take(args, renderer, Instant::now(), &ProgressBar::hidden())?;
+    let samples = Samples::take(
+        args,
+        renderer,
+        caller,
+        Instant::now(),
+        &ProgressBar::hidden(),
+    )?;
     Ok(Spread::of(&samples.frame_ms).median)
 }

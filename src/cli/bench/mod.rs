@@ -4,6 +4,7 @@ mod baseline;
 mod csv;
 mod flags;
 mod measure;
+mod motion;
 mod plot;
 mod processor;
 mod report;

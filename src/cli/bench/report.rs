@@ -23,6 +23,7 @@ pub(super) struct Report {
     pub culling: bool,
     pub merge_distant: bool,
     pub pipelined: bool,
+    pub motion: &'static str,
     pub frames: u32,
     pub warmup: u32,
     pub frame_ms: Spread,

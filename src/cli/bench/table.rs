@@ -1,5 +1,6 @@
 //! Reports as text tables for the terminal.
 
+use super::motion::Motion;
 use super::report::{ErrorReport, Report, Spread, Timings, timings_by_name};
 use crate::cli::output::thousands;
 use crate::error::Printable;
@@ -77,6 +78,10 @@ pub(super) fn settings(report: &Report) -> String {
         (!report.culling, ", culling off"),
         (report.merge_distant, ", distant lights merged"),
         (report.pipelined, ", pipelined"),
+        (
+            report.motion == Motion::Caller.name(),
+            ", lights moved by the caller",
+        ),
     ] {
         text += if applies { words } else { "" };
     }
