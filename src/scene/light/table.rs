@@ -70,8 +70,7 @@ impl CompactLight {
     /// Whether the direction can be normalised in single precision.
     #[inline]
     fn can_be_aimed(&self) -> bool {
-        let squared = self.direction.length_squared();
-        (f32::MIN_POSITIVE..f32::INFINITY).contains(&squared)
+        (f32::MIN_POSITIVE..f32::INFINITY).contains(&self.direction.length_squared())
     }
 
     /// Checks the values by the rules of a single light. An error names the one at fault as its key.
