@@ -37,5 +37,8 @@ pub const DIVISIONS: u32 = 1024;
 /// The length of a scene file.
 pub const SCENE_FILE_BYTES: u64 = 256 << 20;
 
+/// The length of a light field's file.
+pub const LIGHT_FILE_BYTES: u64 = 2 << 30;
+
 /// Nodes and parts in one model file, with instances counted.
 pub const INSTANCES: usize = 5_000_000;

@@ -34,9 +34,8 @@ pub(super) struct SourceArgs {
 }
 
 impl SourceArgs {
-    /// A loader for the scene. If `lights` is given, it scatters that many moving lights through
-    /// it.
-    pub(super) fn loader(&self, lights: Option<usize>, shadows: bool) -> Loader {
+    /// A loader for the scene, with the flags `--lights` and `--shadows`.
+    pub(super) fn loader(&self, lights: Option<&Lights>, shadows: bool) -> Loader {
         self.loader_of(self.file.as_deref(), lights, shadows)
     }
 
@@ -44,7 +43,7 @@ impl SourceArgs {
     pub(super) fn loader_of(
         &self,
         file: Option<&Path>,
-        lights: Option<usize>,
+        lights: Option<&Lights>,
         shadows: bool,
     ) -> Loader {
         let mut loader = file
@@ -62,10 +61,40 @@ impl SourceArgs {
         if let Some(name) = &self.variant {
             loader = loader.variant(name);
         }
-        match lights {
-            Some(count) if shadows => loader.scatter(count).scatter_shadows(),
-            Some(count) => loader.scatter(count),
+        loader = match lights {
+            Some(&Lights::Scattered(count)) => loader.scatter(count),
+            Some(Lights::Listed(path)) => loader.lights_from(path),
             None => loader,
+        };
+        match (shadows, lights) {
+            (true, Some(_)) => loader.scatter_shadows(),
+            _ => loader,
+        }
+    }
+}
+
+/// The value of `--lights`.
+#[derive(Clone, Debug)]
+pub(super) enum Lights {
+    Scattered(usize),
+    Listed(PathBuf),
+}
+
+impl std::str::FromStr for Lights {
+    type Err = String;
+
+    /// A mistyped number, such as `1.5` or `10k`, must not be taken for a missing file.
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (path, most) = (Path::new(text), limits::LIGHTS);
+        let extension = path.extension().unwrap_or_default().to_string_lossy();
+        match text.trim().parse() {
+            Ok(count) if count <= most => Ok(Self::Scattered(count)),
+            Err(_) if path.is_file() || extension.starts_with(char::is_alphabetic) => {
+                Ok(Self::Listed(path.into()))
+            }
+            _ => Err(format!(
+                "write a whole number from 0 to {most}, or a file of lights such as lamps.csv"
+            )),
         }
     }
 }
@@ -76,17 +105,17 @@ impl SourceArgs {
 pub(super) struct SceneArgs {
     #[command(flatten)]
     pub source: SourceArgs,
-    /// Scatter N moving lights, sized to suit, through the scene
-    #[arg(long, value_name = "N", value_parser = light_count)]
-    pub lights: Option<usize>,
-    /// Give the scattered lights shadows
+    /// Scatter N moving lights, sized to suit, or add those in a CSV, TSV or PLY file
+    #[arg(long, value_name = "N|FILE", value_hint = ValueHint::FilePath)]
+    pub lights: Option<Lights>,
+    /// Give the lights of --lights shadows
     #[arg(long, requires = "lights")]
     pub shadows: bool,
 }
 
 impl SceneArgs {
     pub(super) fn loader(&self) -> Loader {
-        self.source.loader(self.lights, self.shadows)
+        self.source.loader(self.lights.as_ref(), self.shadows)
     }
 
     /// Loads the scene, and prints its warnings.
@@ -250,11 +279,6 @@ pub(super) fn seconds(text: &str) -> Result<f64, &'static str> {
         .ok()
         .filter(|time: &f64| time.is_finite());
     time.ok_or("write a number of seconds, as in 2.5")
-}
-
-pub(super) fn light_count(text: &str) -> Result<usize, String> {
-    let count = text.trim().parse().ok().filter(|&n| n <= limits::LIGHTS);
-    count.ok_or_else(|| format!("write a whole number from 0 to {}", limits::LIGHTS))
 }
 
 fn assignment(text: &str) -> Result<String, &'static str> {

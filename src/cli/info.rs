@@ -10,7 +10,7 @@ use super::args::{self, SourceArgs};
 use super::output::{self, thousands};
 use crate::error::Printable;
 use crate::import::context::{Context, TextureFile};
-use crate::scene::{Camera, Material, Texture};
+use crate::scene::{Bounds, Camera, LightField, Material, Texture};
 use crate::{Loaded, Result};
 
 #[derive(clap::Args)]
@@ -49,6 +49,7 @@ struct Info<'a> {
     variants: Vec<&'a str>,
     bounds: Option<BoundsInfo>,
     lights: usize,
+    light_files: Vec<LightFileInfo>,
     materials: Vec<MaterialInfo<'a>>,
     cameras: Vec<CameraInfo<'a>>,
     textures: &'a [TextureFile],
@@ -65,6 +66,15 @@ struct AnimationInfo<'a> {
 struct BoundsInfo {
     min: [f64; 3],
     max: [f64; 3],
+}
+
+#[derive(Serialize)]
+struct LightFileInfo {
+    file: String,
+    lights: usize,
+    /// What its columns give beside the positions, so that a mistyped name can be noticed.
+    gives: Vec<&'static str>,
+    bounds: Option<BoundsInfo>,
 }
 
 #[derive(Serialize)]
@@ -145,15 +155,41 @@ impl<'a> Info<'a> {
                 })
                 .collect(),
             variants: variants.filter(|&name| listed.insert(name)).collect(),
-            bounds: scene.bounds_at(time).map(|bounds| BoundsInfo {
-                min: bounds.min.to_array(),
-                max: bounds.max.to_array(),
-            }),
+            bounds: scene.bounds_at(time).map(BoundsInfo::new),
             lights,
+            light_files: (scene.light_fields.iter().filter_map(LightFileInfo::new)).collect(),
             materials: of_scene.chain(of_models).map(MaterialInfo::new).collect(),
             cameras,
             textures: &loaded.textures,
         }
+    }
+}
+
+impl BoundsInfo {
+    fn new(bounds: Bounds) -> Self {
+        Self {
+            min: bounds.min.to_array(),
+            max: bounds.max.to_array(),
+        }
+    }
+}
+
+impl LightFileInfo {
+    fn new(field: &LightField) -> Option<Self> {
+        let columns = field.table.as_ref()?.columns;
+        let keys = [
+            ("color", columns.color),
+            ("intensity", columns.intensity),
+            ("range", columns.range),
+            ("direction", columns.direction),
+            ("cutoff", columns.cutoff),
+        ];
+        Some(Self {
+            file: field.file()?.to_string_lossy().into_owned(),
+            lights: field.light_count(),
+            gives: (keys.into_iter().filter_map(|(key, has)| has.then_some(key))).collect(),
+            bounds: field.bounds().map(BoundsInfo::new),
+        })
     }
 }
 
@@ -219,6 +255,17 @@ impl fmt::Display for Info<'_> {
             writeln!(f, "Bounds     {} to {}", point(min), point(max))?;
         }
         writeln!(f, "Lights     {}", thousands(self.lights))?;
+        for listed in &self.light_files {
+            let (file, count) = (Printable(&listed.file), thousands(listed.lights));
+            write!(f, "  {file}: {count}")?;
+            if let Some(BoundsInfo { min, max }) = listed.bounds {
+                write!(f, ", from {} to {}", point(min), point(max))?;
+            }
+            match listed.gives.is_empty() {
+                true => writeln!(f)?,
+                false => writeln!(f, ", with {}", listed.gives.join(", "))?,
+            }
+        }
         writeln!(f, "Materials  {}", thousands(self.materials.len()))?;
         for material in &self.materials {
             let (name, diffuse) = (Printable(material.name), material.diffuse);

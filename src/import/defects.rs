@@ -45,6 +45,11 @@ impl Defects {
         }
     }
 
+    /// Fails with the first defect, if there is one.
+    pub fn refuse_any(&self) -> Result<()> {
+        (self.listed.first()).map_or(Ok(()), |(first, _)| Err(first.clone()))
+    }
+
     /// A warning for each of the first defects, and one for all the rest.
     pub fn into_warnings(self) -> impl Iterator<Item = Error> {
         let rest = self.count - self.listed.len();

@@ -26,6 +26,7 @@ pub struct Loader {
     /// Without one, the showcase.
     name: Option<PathBuf>,
     overrides: Overrides,
+    light_file: Option<PathBuf>,
     scatter_shadows: bool,
     progress: Option<Progress>,
 }
@@ -64,6 +65,8 @@ pub(crate) struct Document {
     pub folder: PathBuf,
     /// The overrides, each `key=value`.
     pub sets: Vec<String>,
+    /// The `file` of the field that [`Loader::lights_from`] adds, which comes before the overrides.
+    pub light_file: Option<String>,
 }
 
 /// What a [`Document`] was made from.
@@ -108,6 +111,7 @@ impl Loader {
         Self {
             name: None,
             overrides: Overrides::default(),
+            light_file: None,
             scatter_shadows: false,
             progress: None,
         }
@@ -146,8 +150,15 @@ impl Loader {
         self
     }
 
-    /// Gives shadows to the lights of [`Self::scatter`], or to a field named `"scattered"` that the
-    /// scene already has.
+    /// Adds a light field named `"listed"`, whose `file` is the table or point cloud at `path`. Like
+    /// those of [`Self::scatter`], its lights take the place of a model's stand-in lights.
+    pub fn lights_from(mut self, path: impl Into<PathBuf>) -> Self {
+        self.light_file = Some(path.into());
+        self
+    }
+
+    /// Gives shadows to the lights of [`Self::scatter`] and [`Self::lights_from`], or to a field
+    /// named `"scattered"` that the scene already has.
     pub fn scatter_shadows(mut self) -> Self {
         self.scatter_shadows = true;
         self
@@ -171,7 +182,11 @@ impl Loader {
     /// [`Self::load`], which leaves in `context` the files that it tried, even if it fails.
     pub(crate) fn load_in(&self, context: &mut Context) -> Result<Loaded> {
         context.progress = self.progress.clone();
-        let (document, opened) = self.open(context)?;
+        let overrides = Overrides {
+            light_file: self.written_light_file(context)?,
+            ..self.overrides.clone()
+        };
+        let (document, opened) = self.open(&overrides, context)?;
         let model_setup = opened
             .as_ref()
             .map(|file| (file.lights.len(), file.cameras.clone()));
@@ -181,7 +196,7 @@ impl Loader {
             assets.remember(origin.path(), file.color_space, file.model.into());
         }
         let is_typed = matches!(origin, Origin::SceneFile(_)) || !document.sets.is_empty();
-        let read = toml::read_scene(&document.text, is_typed, &self.overrides, &mut assets);
+        let read = toml::read_scene(&document.text, is_typed, &overrides, &mut assets);
         let (mut scene, warnings) = read.map_err(|error| origin.locate(error))?;
         if let Some(count) = self.overrides.scatter {
             scene.scatter_lights(count);
@@ -189,8 +204,11 @@ impl Loader {
             checked.map_err(|error| error.with_key(format!("--lights {count}")))?;
         }
         for field in &mut scene.light_fields {
-            field.shadows |=
-                self.scatter_shadows && field.name.as_deref() == Some(Scene::SCATTERED);
+            let is_added = match field.name.as_deref() {
+                Some(Scene::LISTED) => self.light_file.is_some(),
+                name => name == Some(Scene::SCATTERED),
+            };
+            field.shadows |= self.scatter_shadows && is_added;
         }
         context.warn_of_other_textures(origin.path());
         let warnings = warnings
@@ -207,51 +225,54 @@ impl Loader {
         })
     }
 
+    /// The path of [`Self::lights_from`], which starts from the current folder, as one that starts
+    /// from the scene's.
+    fn written_light_file(&self, context: &mut Context) -> Result<Option<String>> {
+        let Some(path) = &self.light_file else {
+            return Ok(None);
+        };
+        // A path in a scene is searched for if it leads nowhere, but this one means what it says.
+        paths::open(path).inspect_err(|_| context.files.push(path.clone()))?;
+        let whole = |path: &Path| std::path::absolute(Path::new(".").join(path));
+        let folder = whole(self.name.as_deref().map_or(Path::new(""), paths::folder_of));
+        let path = whole(path).map_err(|cause| Error::io("read", path, &cause))?;
+        let below = folder.ok().and_then(|folder| path.strip_prefix(folder).ok());
+        Ok(Some(below.unwrap_or(&path).to_string_lossy().into_owned()))
+    }
+
     /// Reads or generates the document. For a model that is opened directly, it also returns the
     /// model, so that it need not be read twice.
-    fn open(&self, context: &mut Context) -> Result<(Document, Option<ModelFile>)> {
+    fn open(
+        &self,
+        overrides: &Overrides,
+        context: &mut Context,
+    ) -> Result<(Document, Option<ModelFile>)> {
+        let document = |text, origin: Origin| Document {
+            text,
+            folder: paths::folder_of(origin.path()).to_owned(),
+            origin,
+            sets: overrides.sets.clone(),
+            light_file: overrides.light_file.clone(),
+        };
+        let of_builtin =
+            |builtin: &Builtin| document(builtin.standalone_text(), Origin::Builtin(builtin.name));
         let Some(path) = &self.name else {
-            return Ok((self.builtin_document(builtin::SHOWCASE), None));
+            return Ok((of_builtin(builtin::SHOWCASE), None));
         };
         let is_bare_name = path.file_stem() == Some(path.as_os_str());
         if is_bare_name && !path.is_file() {
-            let builtin = builtin::scene(&path.to_string_lossy())?;
-            return Ok((self.builtin_document(builtin), None));
+            return Ok((of_builtin(builtin::scene(&path.to_string_lossy())?), None));
         }
-        let (text, origin, opened) = if is_scene_file(path) {
+        if is_scene_file(path) {
             context.files.push(path.clone());
-            (
-                read_scene_file(path)?,
-                Origin::SceneFile(path.clone()),
-                None,
-            )
-        } else {
-            let mut file = formats::load(path, None, context)?;
-            file.guessed_texture = texture_guess::guess(path, &file, context);
-            let (text, warnings) =
-                studio::document(&file, &paths::file_name(path), &self.overrides);
-            (warnings.into_iter()).for_each(|warning| context.warn(warning.in_file(path)));
-            (text, Origin::Model(path.clone()), Some(file))
-        };
-        let folder = paths::folder_of(path).to_owned();
-        Ok((
-            Document {
-                text,
-                origin,
-                folder,
-                sets: self.overrides.sets.clone(),
-            },
-            opened,
-        ))
-    }
-
-    fn builtin_document(&self, builtin: &Builtin) -> Document {
-        Document {
-            text: builtin.standalone_text(),
-            origin: Origin::Builtin(builtin.name),
-            folder: PathBuf::new(),
-            sets: self.overrides.sets.clone(),
+            let origin = Origin::SceneFile(path.clone());
+            return Ok((document(read_scene_file(path)?, origin), None));
         }
+        let mut file = formats::load(path, None, context)?;
+        file.guessed_texture = texture_guess::guess(path, &file, context);
+        let (text, warnings) = studio::document(&file, &paths::file_name(path), overrides);
+        (warnings.into_iter()).for_each(|warning| context.warn(warning.in_file(path)));
+        Ok((document(text, Origin::Model(path.clone())), Some(file)))
     }
 }
 

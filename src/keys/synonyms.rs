@@ -71,6 +71,7 @@ const SYNONYMS: &[(&str, &str)] = &[
     ("attach", "parent follow"),
     ("type", "kind"),
     ("count", "n num number amount"),
+    ("file", "csv table points path filename src source"),
     (
         "directional",
         "sun distant dir parallel infinite directional_light",

@@ -27,10 +27,10 @@ pub struct Args {
     /// Samples for each pixel
     #[arg(long, value_name = "SAMPLES", default_value = "1", value_parser = args::samples())]
     pub msaa: u32,
-    /// Scatter N moving lights. A list, as in 100,1000,10000, times each number in turn
-    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = args::light_count)]
-    pub lights: Vec<usize>,
-    /// Give the scattered lights shadows
+    /// Scatter N moving lights, or add those in a file. A list, as in 100,1000,10000, times each in turn
+    #[arg(long, value_name = "N|FILE", value_delimiter = ',')]
+    pub lights: Vec<args::Lights>,
+    /// Give the lights of --lights shadows
     #[arg(long, requires = "lights")]
     pub shadows: bool,
     /// Who moves the fields' lights

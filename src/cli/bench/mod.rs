@@ -50,7 +50,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
 fn sweep(args: &Args) -> Result<Vec<Report>> {
     let counts: Vec<_> = match args.lights.as_slice() {
         [] => vec![None],
-        counts => counts.iter().copied().map(Some).collect(),
+        counts => counts.iter().map(Some).collect(),
     };
     let runs = args
         .runs

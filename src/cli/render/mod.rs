@@ -127,7 +127,7 @@ fn render_each(args: &Args, files: &[&Path], folder: &Path) -> Result<()> {
         let loaded = args
             .scene
             .source
-            .loader_of(Some(file), args.scene.lights, args.scene.shadows)
+            .loader_of(Some(file), args.scene.lights.as_ref(), args.scene.shadows)
             .load();
         let outcome = loaded.inspect(args::print_warnings).and_then(|loaded| {
             let path = folder.join(name);

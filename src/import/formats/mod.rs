@@ -6,7 +6,7 @@ mod conversion;
 mod fbx;
 mod gltf;
 pub(super) mod obj;
-mod ply;
+pub(super) mod ply;
 mod stl;
 
 use std::path::Path;

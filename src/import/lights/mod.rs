@@ -2,3 +2,4 @@
 
 pub(super) mod meter;
 pub(super) mod reach;
+pub(super) mod table;

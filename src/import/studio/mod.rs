@@ -30,15 +30,15 @@ const THREE_POINT_LIGHTS: [DefaultLight; 3] = [
 ];
 
 /// A scene of the model in `file`, whose path is `mesh`, and the warnings about how it is shown. It
-/// leaves out the keys that the `overrides` would contradict. If they scatter lights, the stand-in
+/// leaves out the keys that the `overrides` would contradict. If they add lights, the stand-in
 /// lights are there but switched off.
 pub(super) fn document(
     file: &ModelFile,
     mesh: &str,
     overrides: &Overrides,
 ) -> (String, Vec<Error>) {
-    let (up, sets, default_lights_on) =
-        (overrides.up, &overrides.sets, overrides.scatter.is_none());
+    let (up, sets) = (overrides.up, &overrides.sets);
+    let default_lights_on = overrides.scatter.is_none() && overrides.light_file.is_none();
     let variant = (overrides.variant.as_ref()).and_then(|name| file.model.find_variant(name));
     let in_variant = variant.map(|variant| ModelFile {
         model: file.model.in_variant(variant),

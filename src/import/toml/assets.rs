@@ -1,4 +1,4 @@
-//! Loading the meshes and images that a scene names, each of them once.
+//! Loading the meshes, images and tables of lights that a scene names, each of them once.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use super::read::{CopiedMaps, ModelSource, PendingScene, SkyImages};
 use crate::import::context::Context;
-use crate::import::{builtin, formats, images, procedural};
-use crate::scene::{ColorSpace, Image, Material, Model, Sky};
+use crate::import::{builtin, formats, images, lights, procedural};
+use crate::keys::Keys;
+use crate::scene::{ColorSpace, Image, LightField, Material, Model, Sky};
 use crate::spelling::{quoted, same_word, suggest};
 use crate::{Error, Result, Scene};
 
@@ -37,7 +38,7 @@ impl<'a> Assets<'a> {
         self.models.insert((canonical(path), color_space), model);
     }
 
-    /// Loads the models, maps and sky of a pending scene into it. Returns a warning for each
+    /// Loads the models, maps, sky and tables of lights of a pending scene into it. Returns a warning for each
     /// missing image.
     pub(super) fn attach(&mut self, pending: &mut PendingScene) -> Result<Vec<Error>> {
         let scene = &mut pending.scene;
@@ -51,6 +52,14 @@ impl<'a> Assets<'a> {
                 );
             }
             object.model = models[geometry].clone();
+        }
+
+        let fields = scene.light_fields.iter_mut().zip(&pending.light_files);
+        for (i, (field, file)) in fields.enumerate() {
+            if let Some(written) = file {
+                let loaded = self.load_lights(written, field);
+                loaded.map_err(|e| e.under(i).under("light_fields"))?;
+            }
         }
 
         for from in &pending.maps_from {
@@ -102,6 +111,21 @@ impl<'a> Assets<'a> {
         let model = Arc::new(formats::load(&path, Some(color_space), self.context)?.model);
         self.remember(&path, color_space, model.clone());
         Ok(model)
+    }
+
+    /// Gives `field` the table in the file that is `written` as its `file`.
+    fn load_lights(&mut self, written: &str, field: &mut LightField) -> Result<()> {
+        // Empty cells take the field's values, and a row must not get the blame for a bad one. The
+        // soft edge can only be checked once it is known whether the rows have their own cutoffs.
+        let keys = LightField {
+            inner_cutoff: None,
+            ..field.clone()
+        };
+        keys.check_keys()?;
+        let found = self.context.find(self.folder, written);
+        let path = found.ok_or_else(|| not_found("file", written).at_key("file"))?;
+        field.table = Some(Arc::new(lights::table::load(&path, field, self.context)?));
+        Ok(())
     }
 
     fn copy_maps(&mut self, from: &CopiedMaps, scene: &mut Scene) -> Result<()> {

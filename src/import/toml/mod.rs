@@ -38,6 +38,8 @@ pub(super) struct Overrides {
     pub variant: Option<String>,
     /// The number of lights to scatter once the scene is read.
     pub scatter: Option<usize>,
+    /// The `file` of a light field to add, as the scene file would write it.
+    pub light_file: Option<String>,
 }
 
 /// The scene that `text` describes, and the warnings about its keys. Neither those nor an error
@@ -52,6 +54,9 @@ pub(super) fn read_scene(
     let text = repair::repair(text);
     let mut root = parse::parse(&text)?;
     let has_camera = root.get("camera").is_some();
+    if let Some(file) = &overrides.light_file {
+        overrides::add_light_file(&mut root, file);
+    }
     for (index, assignment) in overrides.sets.iter().enumerate() {
         overrides::apply(&mut root, assignment, Place::Override(index))
             .map_err(|error| error.with_key(format!("--set {assignment}")))?;

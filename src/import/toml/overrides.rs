@@ -42,6 +42,19 @@ pub(super) fn apply(root: &mut Node, assignment: &str, place: Place) -> Result<(
     }
 }
 
+/// Adds the field of `--lights FILE`. It goes into the tree, so that overrides can reach it.
+pub(super) fn add_light_file(root: &mut Node, file: &str) {
+    if root.get("light_fields").is_none() {
+        root.put("light_fields", Some(Value::List(Vec::new())));
+    }
+    if let Some(Value::List(fields)) = root.get_mut("light_fields").map(|node| &mut node.value) {
+        let mut field = Node::empty_table();
+        field.put("name", Some(Value::Text(Scene::LISTED.into())));
+        field.put("file", Some(Value::Text(file.into())));
+        fields.push(field);
+    }
+}
+
 fn is_one_of(keys: &[&str], step: &str) -> bool {
     keys.iter().any(|key| same_word(key, step))
 }

@@ -121,7 +121,7 @@ impl Repairer {
 /// Whether the values of `key` are paths.
 pub(super) fn is_file_key(key: &str) -> bool {
     let last_word = key.rsplit(['_', '-']).next().unwrap_or(key);
-    let words = ["mesh", "map", "image", "cube", "cross"];
+    let words = ["mesh", "map", "image", "cube", "cross", "panorama", "file"];
     words.iter().any(|word| same_word(word, last_word))
 }
 

@@ -1,6 +1,7 @@
 //! Many lights that share their keys: from a table, or from one seed, the same on every machine.
 
 use std::f64::consts::TAU;
+use std::path::Path;
 use std::sync::Arc;
 
 use glam::DVec3;
@@ -9,7 +10,7 @@ use super::table::{Columns, CompactLight, LightTable, TableDefaults};
 use crate::Result;
 use crate::keys::rule::COLOR;
 use crate::keys::{Key, Keys, keys, require};
-use crate::scene::{Color, Light, LightKind, Orbit};
+use crate::scene::{Bounds, Color, Light, LightKind, Orbit};
 
 /// Lights of random hues, scattered through a box, or the lights of a table.
 #[derive(Clone, Debug, PartialEq)]
@@ -121,6 +122,30 @@ impl LightField {
     /// How many lights it has: the rows of its table, or else `count`.
     pub fn light_count(&self) -> usize {
         (self.table.as_ref()).map_or(self.count, |table| table.lights.len())
+    }
+
+    /// The file that its table was read from.
+    pub(crate) fn file(&self) -> Option<&Path> {
+        self.table.as_ref()?.path.as_deref()
+    }
+
+    /// The box around its lights, before their orbits are added. A table takes a pass over its rows.
+    pub(crate) fn bounds(&self) -> Option<Bounds> {
+        match &self.table {
+            Some(table) => Bounds::around(
+                (table.lights.iter()).map(|light| table.origin + light.position.as_dvec3()),
+            ),
+            None => Bounds::around([self.min, self.max]),
+        }
+    }
+
+    /// The greatest range of any of its lights, if they all have one.
+    pub(crate) fn longest_range(&self) -> Option<f64> {
+        let Some(table) = self.table.as_ref().filter(|table| table.columns.range) else {
+            return self.range;
+        };
+        let longest = table.lights.iter().fold(0.0, |most, row| row.range.max(most));
+        longest.is_finite().then_some(longest.into())
     }
 
     /// The field's light number `index`, counted from 0.

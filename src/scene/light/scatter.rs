@@ -16,6 +16,9 @@ impl Scene {
     /// The name of the field that [`Self::scatter_lights`] makes.
     pub(crate) const SCATTERED: &str = "scattered";
 
+    /// The name of the field that `--lights FILE` adds.
+    pub(crate) const LISTED: &str = "listed";
+
     /// Scatters `count` moving, coloured lights around the objects, with about a dozen in range of
     /// each point of their surfaces.
     ///

@@ -78,7 +78,10 @@ impl Scene {
         }
         let fields = self.light_fields.iter().enumerate();
         let largest = fields.max_by_key(|(_, field)| field.light_count());
-        let key = largest.map_or("lights".into(), |(i, _)| format!("light_fields.{i}.count"));
+        let key = largest.map_or("lights".into(), |(i, field)| {
+            let key = field.table.as_ref().map_or("count", |_| "file");
+            format!("light_fields.{i}.{key}")
+        });
         let remedy = format!("Use at most {} in all.", limits::LIGHTS);
         Err(Error::input(format!("{count} lights are too many"), remedy).at_key(key))
     }

@@ -5,7 +5,7 @@ use indicatif::HumanCount;
 
 use super::Panel;
 use super::form::{Form, NumberRange};
-use crate::scene::{Attach, Keyframe, Light, LightField, LightKind, Orbit};
+use crate::scene::{Attach, Color, Keyframe, Light, LightField, LightKind, Orbit};
 use crate::viewer::document::history::{History, Selection};
 use crate::viewer::keys::Action;
 use crate::viewer::widgets;
@@ -181,7 +181,7 @@ fn adjust_light(form: &mut Form<'_>, light: &mut Light) {
         form.enabled_if(free_position, |form| {
             form.vector("Position", &mut light.position, form.place())
         });
-        falloff(form, &mut light.attenuation, &mut light.range);
+        falloff(form, &mut light.attenuation, Some(&mut light.range));
     }
     if light.kind != LightKind::Point {
         form.enabled_if(free_direction, |form| {
@@ -191,7 +191,7 @@ fn adjust_light(form: &mut Form<'_>, light: &mut Light) {
     if light.kind == LightKind::Spot {
         cone(
             form,
-            &mut light.cutoff,
+            Some(&mut light.cutoff),
             &mut light.inner_cutoff,
             &mut light.exponent,
         );
@@ -214,41 +214,70 @@ fn adjust_light(form: &mut Form<'_>, light: &mut Light) {
 }
 
 fn adjust_field(form: &mut Form<'_>, field: &mut LightField) {
-    form.count("Count", &mut field.count, limits::LIGHTS);
-    form.switch("Type", &mut field.kind, &KINDS[..2]);
-    form.number("Intensity", &mut field.intensity, NumberRange::AMOUNT);
-    form.vector("From", &mut field.min, form.place());
-    form.vector("To", &mut field.max, form.place());
-    falloff(form, &mut field.attenuation, &mut field.range);
-    if field.kind == LightKind::Spot {
-        form.vector("Direction", &mut field.direction, NumberRange::any(0.01));
-        cone(
-            form,
-            &mut field.cutoff,
-            &mut field.inner_cutoff,
-            &mut field.exponent,
-        );
+    // A value that a table gives replaces the field's own, so that control is left out.
+    let columns = field.table.as_ref().map(|table| table.columns);
+    let given = columns.unwrap_or_default();
+    if let Some(name) = field.file().and_then(std::path::Path::file_name) {
+        let name = name.to_string_lossy();
+        form.note(&format!("Its lights are the rows of {name}. Edit them there."));
+    }
+    if columns.is_none() {
+        form.count("Count", &mut field.count, limits::LIGHTS);
+    }
+    if !given.direction && !given.cutoff {
+        form.switch("Type", &mut field.kind, &KINDS[..2]);
+    }
+    if columns.is_none() {
+        let mut is_plain = field.color.is_some();
+        form.check("One colour", &mut is_plain);
+        field.color = is_plain.then(|| field.color.unwrap_or(Color::ONE));
+    }
+    if !given.color && (columns.is_some() || field.color.is_some()) {
+        let mut color = field.color.unwrap_or(Color::ONE);
+        form.color("Colour", &mut color);
+        field.color = (field.color.is_some() || color != Color::ONE).then_some(color);
+    }
+    if !given.intensity {
+        form.number("Intensity", &mut field.intensity, NumberRange::AMOUNT);
+    }
+    if columns.is_none() {
+        form.vector("From", &mut field.min, form.place());
+        form.vector("To", &mut field.max, form.place());
+    }
+    let range = (!given.range).then_some(&mut field.range);
+    falloff(form, &mut field.attenuation, range);
+    if field.effective_kind() == LightKind::Spot {
+        if !given.direction {
+            form.vector("Direction", &mut field.direction, NumberRange::any(0.01));
+        }
+        let cutoff = (!given.cutoff).then_some(&mut field.cutoff);
+        cone(form, cutoff, &mut field.inner_cutoff, &mut field.exponent);
     }
     orbit(form, &mut field.orbit);
     form.check("Shadows", &mut field.shadows);
-    if form.ui.button("Scatter again").clicked() {
+    if columns.is_none() && form.ui.button("Scatter again").clicked() {
         field.seed = field.seed.wrapping_add(1);
     }
 }
 
-fn falloff(form: &mut Form<'_>, attenuation: &mut glam::DVec3, range: &mut Option<f64>) {
+fn falloff(form: &mut Form<'_>, attenuation: &mut glam::DVec3, range: Option<&mut Option<f64>>) {
     form.vector("kc, kl, kq", attenuation, NumberRange::AMOUNT);
-    form.optional("Range", range, 2.0 * form.unit, form.length());
+    if let Some(range) = range {
+        form.optional("Range", range, 2.0 * form.unit, form.length());
+    }
 }
 
-fn cone(form: &mut Form<'_>, cutoff: &mut f64, inner: &mut Option<f64>, exponent: &mut f64) {
-    let old = *cutoff;
-    form.number("Cutoff", cutoff, NumberRange::between(0.0, 90.0));
-    if *cutoff != old && old > 0.0 {
-        // Scale the inner angle with the cutoff, so that it never exceeds the cutoff.
-        *inner = inner.map(|inner| (inner * *cutoff / old * 100.0).floor() / 100.0);
+fn cone(form: &mut Form<'_>, cutoff: Option<&mut f64>, inner: &mut Option<f64>, exponent: &mut f64) {
+    let mut widest: f64 = 90.0;
+    if let Some(cutoff) = cutoff {
+        let old = *cutoff;
+        form.number("Cutoff", cutoff, NumberRange::between(0.0, 90.0));
+        if *cutoff != old && old > 0.0 {
+            // Scale the inner angle with the cutoff, so that it never exceeds the cutoff.
+            *inner = inner.map(|inner| (inner * *cutoff / old * 100.0).floor() / 100.0);
+        }
+        widest = widest.min(*cutoff);
     }
-    let widest = cutoff.min(90.0);
     form.optional(
         "Soft from",
         inner,

@@ -2,6 +2,7 @@
 
 mod body;
 mod header;
+pub(in crate::import) mod points;
 
 use std::path::Path;
 
@@ -21,11 +22,8 @@ use body::{Body, Row, check_finite};
 use header::{Element, Header};
 
 pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
-    let mut bytes = paths::read(path)?;
-    if text::utf_16(&bytes).is_some() {
-        bytes = text::decode(&bytes).into_owned().into_bytes();
-    }
-    let mut lines = Lines::new(bytes.strip_prefix(text::UTF_8_BOM).unwrap_or(&bytes));
+    let bytes = read_bytes(path)?;
+    let mut lines = lines_of(&bytes);
     let header = Header::read(&mut lines, path, context)?;
     let mut body = Body::new(lines, header.encoding, context);
 
@@ -54,6 +52,19 @@ pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
     file.model.parts = context.build(reader.finish()?, defects, path)?;
     add_textures(&mut file, &header.textures, path, context)?;
     Ok(file)
+}
+
+/// The file, in UTF-8 if it is all text.
+fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    let bytes = paths::read(path)?;
+    Ok(match text::utf_16(&bytes) {
+        Some(_) => text::decode(&bytes).into_owned().into_bytes(),
+        None => bytes,
+    })
+}
+
+fn lines_of(bytes: &[u8]) -> Lines<'_> {
+    Lines::new(bytes.strip_prefix(text::UTF_8_BOM).unwrap_or(bytes))
 }
 
 #[derive(Default)]

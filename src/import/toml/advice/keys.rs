@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use crate::keys::rule::{COLOR, VectorKind};
 use crate::keys::tree::Value;
 use crate::keys::{KeyValue, Keys, Node, Word};
-use crate::scene::{Color, Fog, Keyframe, Light, LightKind, Lighting, Material};
+use crate::scene::{Color, Fog, Keyframe, Light, LightField, LightKind, Lighting, Material};
 use crate::{Error, Scene};
 
 /// The items of the list at `key`, each with its dotted key.
@@ -78,6 +78,9 @@ pub fn byte_colors(root: &Node) -> Vec<Error> {
                 .for_each(|key| check(&format!("{prefix}{inner}"), keyframe, key, emitted));
         }
     }
+    for (prefix, field) in items(root, "light_fields") {
+        color_keys::<LightField>().for_each(|key| check(&prefix, field, key, emitted));
+    }
     warnings
 }
 
@@ -116,7 +119,7 @@ fn idle_keys(kind: LightKind) -> impl Iterator<Item = (&'static str, &'static st
 /// A warning for each key that does nothing for its kind of light, at the first light that has it.
 pub fn idle_light_keys(root: &Node, scene: &Scene) -> Vec<Error> {
     let lights = items(root, "lights").zip(scene.lights.iter().map(|light| light.kind));
-    let fields = items(root, "light_fields").zip(scene.light_fields.iter().map(|field| field.kind));
+    let fields = items(root, "light_fields").zip(scene.light_fields.iter().map(LightField::effective_kind));
     let (mut warnings, mut seen) = (Vec::new(), HashSet::new());
     for ((prefix, table), kind) in lights.chain(fields) {
         for (key, remedy) in idle_keys(kind) {
@@ -127,4 +130,15 @@ pub fn idle_light_keys(root: &Node, scene: &Scene) -> Vec<Error> {
         }
     }
     warnings
+}
+
+/// A warning for each field that has both a `file` and a key for scattering lights.
+pub fn idle_field_keys(root: &Node) -> impl Iterator<Item = Error> {
+    items(root, "light_fields").filter_map(|(prefix, field)| {
+        field.get("file")?;
+        let mut keys = ["count", "seed", "min", "max"].into_iter();
+        let key = keys.find(|key| field.get(key).is_some())?;
+        let problem = format!("`{key}` does nothing for a field whose `file` lists its lights");
+        Some(Error::input(problem, "Remove it.").at_key(format!("{prefix}{key}")))
+    })
 }

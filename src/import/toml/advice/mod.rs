@@ -17,6 +17,7 @@ use crate::{Error, Scene};
 pub(super) fn warnings(root: &Node, scene: &Scene, gains_lights: bool) -> Vec<Error> {
     let mut warnings = keys::byte_colors(root);
     warnings.extend(keys::idle_light_keys(root, scene));
+    warnings.extend(keys::idle_field_keys(root));
     let pose = Pose::new(scene);
     if !(0..scene.objects.len()).any(|i| pose.object_moves(i)) {
         warnings.extend(view::nothing_in_view(scene, &pose));

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use crate::import::lights::reach::{MOST_WORK, Miss, miss};
 use crate::keys::Node;
-use crate::scene::{Bounds, Color, Material, Pose, TextureMode};
+use crate::scene::{Color, Material, Pose, TextureMode};
 use crate::{Error, Scene};
 
 /// A warning if the scene has surfaces that need light, and none of them gets any.
@@ -45,8 +45,8 @@ pub fn no_light(root: &Node, scene: &Scene, pose: &Pose) -> Option<Error> {
         .iter()
         .filter(|field| field.light_count() > 0)
     {
-        let reach = field.range? + field.orbit.radius.abs();
-        let (own, objects) = (Bounds::around([field.min, field.max])?, (*bounds)?);
+        let reach = field.longest_range()? + field.orbit.radius.abs();
+        let (own, objects) = (field.bounds()?, (*bounds)?);
         let gap = (own.min - objects.max)
             .max(objects.min - own.max)
             .max(DVec3::ZERO);
@@ -84,15 +84,18 @@ pub fn no_light(root: &Node, scene: &Scene, pose: &Pose) -> Option<Error> {
         }
     }
     let closest = closest.map(|(miss, index)| (miss, index.0));
-    (!is_meant || !matches!(closest, Some((Miss::Dark, _)))).then(|| explain(closest))
+    (!is_meant || !matches!(closest, Some((Miss::Dark, _)))).then(|| explain(scene, closest))
 }
 
 /// The warning for the light that came closest, with its index. Without one, only fields are on.
-fn explain(closest: Option<(Miss, usize)>) -> Error {
+fn explain(scene: &Scene, closest: Option<(Miss, usize)>) -> Error {
     let Some((miss, index)) = closest else {
         let problem = "no light reaches anything: the fields are out of range of every object";
-        return Error::input(problem, "Move `min` and `max`, or raise `range`.")
-            .at_key("light_fields.0");
+        let remedy = match scene.light_fields.iter().any(|field| field.table.is_some()) {
+            true => "Check the units and the axes of the file's positions, or raise `range`.",
+            false => "Move `min` and `max`, or raise `range`.",
+        };
+        return Error::input(problem, remedy).at_key("light_fields.0");
     };
     let (reason, remedy) = match miss {
         Miss::NotListed => (

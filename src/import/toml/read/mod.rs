@@ -4,6 +4,7 @@
 //! here reads the rest: the tables at the top, and the keys that name files or generate objects.
 
 mod copies;
+mod fields;
 mod materials;
 mod objects;
 mod sky;
@@ -24,7 +25,7 @@ pub(crate) const VERSION: u64 = 1;
 /// a mistyped key at once, even if a large model would take a while to load.
 #[derive(Default)]
 pub(super) struct PendingScene {
-    /// Without its camera, sky, maps and models.
+    /// Without its camera, sky, maps, models and tables of lights.
     pub scene: Scene,
     /// With whether it is visible.
     pub sky: Option<(SkyImages, bool)>,
@@ -34,6 +35,8 @@ pub(super) struct PendingScene {
     pub models: Vec<ModelSource>,
     /// Each with the index of its object.
     pub copies: Vec<(usize, CopyLayout)>,
+    /// The `file` of each light field.
+    pub light_files: Vec<Option<String>>,
 }
 
 /// Reads all the keys. `up` is the default up axis of the objects that have a `mesh`.
@@ -59,7 +62,8 @@ pub(super) fn read_scene_keys(root: &Node, up: UpAxis) -> Result<PendingScene> {
         scene.objects = objects.objects;
         (pending.models, pending.copies) = (objects.models, objects.copies);
         pending.scene.lights = table.or("lights", Vec::new())?;
-        pending.scene.light_fields = table.or("light_fields", Vec::new())?;
+        let fields = table.with("light_fields", fields::read)?.into_iter();
+        (pending.scene.light_fields, pending.light_files) = fields.flatten().unzip();
         Ok(pending)
     })
 }

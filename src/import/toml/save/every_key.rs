@@ -58,7 +58,7 @@ const VALUES: [&str; 10] = [
 
 /// These keys name files or generate things, and no field of a loaded scene holds their values. An
 /// editor cannot change them, so saving keeps them as they were written.
-const KEPT_AS_WRITTEN: [&str; 14] = [
+const KEPT_AS_WRITTEN: [&str; 15] = [
     "version",
     "sky",
     "diffuse_map",
@@ -73,6 +73,7 @@ const KEPT_AS_WRITTEN: [&str; 14] = [
     "divisions",
     "inside_out",
     "copies",
+    "file",
 ];
 
 /// The heading in `docs/scenes.md` under which the keys of a table are described.

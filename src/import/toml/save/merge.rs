@@ -129,6 +129,11 @@ impl Item for LightField {
     fn name(&self) -> Option<&str> {
         self.name.as_deref()
     }
+
+    /// Another file counts as much as another mesh does for an object.
+    fn distance(&self, other: &Self) -> usize {
+        self.changes_from(other).len() + 4 * usize::from(self.file() != other.file())
+    }
 }
 
 impl Item for Object {

@@ -117,6 +117,9 @@ fn edited_text(document: &Document, draft: &Draft, folder: &Path) -> Result<Stri
     let text = repair::repair(&document.text);
     let before = parse::parse(&text)?;
     let mut after = before.clone();
+    if let Some(file) = &document.light_file {
+        overrides::add_light_file(&mut after, file);
+    }
     for (index, assignment) in document.sets.iter().enumerate() {
         overrides::apply(&mut after, assignment, Place::Override(index))?;
     }

@@ -23,8 +23,8 @@ pub fn rebase(root: &mut Node, from: &Path, to: &Path) -> Result<()> {
     {
         visit_paths(material, &rebase);
     }
-    for object in root.list_mut("objects") {
-        visit_paths(object, &rebase);
+    for list in ["objects", "light_fields"] {
+        (root.list_mut(list).iter_mut()).for_each(|item| visit_paths(item, &rebase));
     }
     Ok(())
 }

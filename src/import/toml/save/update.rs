@@ -56,6 +56,12 @@ pub fn add_and_remove(root: &mut Node, draft: &Draft) {
         &draft.kept_fields,
         scene.light_fields.len(),
     );
+    // A merge can bring back a field that the file has lost, and that needs its `file` again.
+    let fields = root.list_mut("light_fields").iter_mut();
+    for (node, field) in fields.zip(&scene.light_fields).skip(draft.kept_fields.len()) {
+        let path = field.file().and_then(|path| std::path::absolute(path).ok());
+        node.put("file", path.map(|path| Value::Text(path.to_string_lossy().into())));
+    }
     if root.entries().is_empty() {
         root.put("version", VERSION.write());
     }

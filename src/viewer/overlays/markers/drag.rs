@@ -18,6 +18,8 @@ impl Marker {
         let index = match self.owner {
             Selection::Light(index) => index,
             Selection::Object(_) => return,
+            // The file says where a table's lights are.
+            Selection::Field(index) if scene.light_fields[index].table.is_some() => return,
             Selection::Field(index) => {
                 let field = &mut scene.light_fields[index];
                 [field.min, field.max] = [field.min, field.max].map(|p| rounded(p + step, grain));

@@ -118,7 +118,6 @@ impl Markers {
         let fields: Vec<_> = fields.collect();
         for &(owner, field) in &fields {
             let count = field.light_count();
-            // A field's lights are in random order, so its first ones are a fair sample.
             let share = if marker_mode == MarkerMode::All {
                 LIMIT.div_ceil(fields.len())
             } else {
@@ -127,14 +126,17 @@ impl Markers {
             let room = markers.list.len() + share;
             let mut next = 0;
             while next < count.min(SEARCH / fields.len()) && markers.list.len() < room {
-                let light = field.light(next);
+                // Scattered lights are in random order, so the first ones are a fair sample. A
+                // table's are not, but steps of a large prime visit each row once, all over it.
+                let step: u64 = field.table.as_ref().map_or(1, |_| 2_654_435_761);
+                let light = field.light((next as u64 * step % count as u64) as usize);
                 markers.add(owner, &light, light.place(time, &glam::DAffine3::IDENTITY));
                 next += 1;
             }
             complete &= next == count;
             candidates += count;
             if is_selected(owner) {
-                markers.field_box = Bounds::around([field.min, field.max]);
+                markers.field_box = field.bounds();
             }
         }
         markers.limited = (!complete).then_some(candidates);
