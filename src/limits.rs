@@ -28,6 +28,12 @@ pub const NESTING: usize = 10_000;
 /// Objects in a scene file, with copies counted.
 pub const OBJECTS: usize = 4_000_000;
 
+/// Keyframes that `copies` adds to a scene: each object's, times its further copies.
+pub const COPIED_KEYFRAMES: usize = 16_000_000;
+
+/// Lights that the objects of a scene file bring with them, with copies counted.
+pub const OWN_LIGHTS: usize = 4_000_000;
+
 /// Parts of all the objects in a scene, with copies counted. Each is one instance to draw.
 pub const SCENE_INSTANCES: usize = 16_000_000;
 

@@ -31,6 +31,9 @@ pub(super) struct SourceArgs {
     /// The model's variant of materials to show, by name or number
     #[arg(long, value_name = "NAME")]
     variant: Option<String>,
+    /// The model's camera to look through, by name or number
+    #[arg(long, value_name = "NAME")]
+    camera: Option<String>,
 }
 
 impl SourceArgs {
@@ -61,6 +64,9 @@ impl SourceArgs {
         if let Some(name) = &self.variant {
             loader = loader.variant(name);
         }
+        if let Some(name) = &self.camera {
+            loader = loader.camera(name);
+        }
         loader = match lights {
             Some(&Lights::Scattered(count)) => loader.scatter(count),
             Some(Lights::Listed(path)) => loader.lights_from(path),
@@ -68,7 +74,8 @@ impl SourceArgs {
         };
         match (shadows, lights) {
             (true, Some(_)) => loader.scatter_shadows(),
-            _ => loader,
+            (true, None) => loader.shadows(),
+            (false, _) => loader,
         }
     }
 }
@@ -108,8 +115,8 @@ pub(super) struct SceneArgs {
     /// Scatter N moving lights, sized to suit, or add those in a CSV, TSV or PLY file
     #[arg(long, value_name = "N|FILE", value_hint = ValueHint::FilePath)]
     pub lights: Option<Lights>,
-    /// Give the lights of --lights shadows
-    #[arg(long, requires = "lights")]
+    /// Give shadows to the lights of --lights or, without that, to every light
+    #[arg(long)]
     pub shadows: bool,
 }
 

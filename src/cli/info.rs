@@ -17,7 +17,7 @@ use crate::{Loaded, Result};
 pub(super) struct Args {
     #[command(flatten)]
     source: SourceArgs,
-    /// The time at which the bounds are measured
+    /// The time at which the bounds and the camera are measured
     #[arg(long, value_name = "SECONDS", default_value_t = 0.0)]
     #[arg(value_parser = args::seconds, allow_negative_numbers = true)]
     time: f64,
@@ -140,7 +140,7 @@ impl<'a> Info<'a> {
                 scene
                     .camera
                     .iter()
-                    .map(|c| CameraInfo::new("camera", c))
+                    .map(|c| CameraInfo::new("camera", &scene.camera_path.camera_at(*c, time)))
                     .collect(),
             ),
         };

@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use super::builtin::{self, Builtin};
 use super::context::{Context, Progress, TextureFile};
-use super::model_file::{FileCamera, ModelFile};
+use super::model_file::ModelFile;
 use super::studio::texture_guess;
 use super::toml::{self, Assets, Overrides};
 use super::{formats, paths, studio, text};
-use crate::scene::UpAxis;
+use crate::scene::{FileCamera, UpAxis};
 use crate::{Error, Result, Scene, Warning, limits};
 
 /// Loads a scene file, a model file or a built-in scene, with changes.
@@ -143,6 +143,19 @@ impl Loader {
         self
     }
 
+    /// Looks through one of a model's cameras, by its name or its number. In a scene, the first
+    /// object whose model has that camera carries it, and it replaces the scene's own.
+    pub fn camera(mut self, name: impl Into<String>) -> Self {
+        self.overrides.camera = Some(name.into());
+        self
+    }
+
+    /// Gives shadows to every light.
+    pub fn shadows(mut self) -> Self {
+        self.overrides.shadows = true;
+        self
+    }
+
     /// Adds lights with [`Scene::scatter_lights`]. They take the place of the stand-in lights that
     /// a model file gets when it has none of its own.
     pub fn scatter(mut self, count: usize) -> Self {
@@ -189,7 +202,7 @@ impl Loader {
         let (document, opened) = self.open(&overrides, context)?;
         let model_setup = opened
             .as_ref()
-            .map(|file| (file.lights.len(), file.cameras.clone()));
+            .map(|file| (file.lights.len(), file.model.cameras.clone()));
         let origin = &document.origin;
         let mut assets = Assets::new(&document.folder, context);
         if let Some(file) = opened {
@@ -208,7 +221,7 @@ impl Loader {
                 Some(Scene::LISTED) => self.light_file.is_some(),
                 name => name == Some(Scene::SCATTERED),
             };
-            field.shadows |= self.scatter_shadows && is_added;
+            field.shadows |= is_added && (self.scatter_shadows || self.overrides.shadows);
         }
         context.warn_of_other_textures(origin.path());
         let warnings = warnings
@@ -236,7 +249,9 @@ impl Loader {
         let whole = |path: &Path| std::path::absolute(Path::new(".").join(path));
         let folder = whole(self.name.as_deref().map_or(Path::new(""), paths::folder_of));
         let path = whole(path).map_err(|cause| Error::io("read", path, &cause))?;
-        let below = folder.ok().and_then(|folder| path.strip_prefix(folder).ok());
+        let below = folder
+            .ok()
+            .and_then(|folder| path.strip_prefix(folder).ok());
         Ok(Some(below.unwrap_or(&path).to_string_lossy().into_owned()))
     }
 

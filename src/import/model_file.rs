@@ -5,17 +5,11 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DVec3};
 
+use super::polygons;
+use crate::Result;
 use crate::scene::animation::Animation;
-use crate::scene::rig::{Joint, Rig, RigNode};
+use crate::scene::rig::{Joint, Rig, RigNode, RigPose};
 use crate::scene::{Bounds, Camera, Color, ColorSpace, Light, Material, Model, VertexColor};
-
-/// A camera of a model file, in the model's space and with the model at rest.
-#[derive(Clone, Debug)]
-pub(crate) struct FileCamera {
-    pub camera: Camera,
-    /// The name of the node that carries it, if that is animated.
-    pub node: Option<String>,
-}
 
 /// All that a model file holds.
 #[derive(Clone, Debug, Default)]
@@ -24,7 +18,6 @@ pub(crate) struct ModelFile {
     /// In the model's space with the model at rest, and at a sensible exposure. One on an animated
     /// node has that node's name.
     pub lights: Vec<Light>,
-    pub cameras: Vec<(String, FileCamera)>,
     /// The space of the colours: the one asked for, or else the format's own.
     pub color_space: ColorSpace,
     /// The names in `model.materials` of the placeholders, which farol made for parts that have no
@@ -63,6 +56,33 @@ impl ModelFile {
     pub(super) fn freeze_if_still(&mut self) {
         if self.model.rig.is_some() && self.model.animations().next().is_none() {
             self.model = self.model.at_rest().into_owned();
+        }
+    }
+
+    /// Gives the model the file's lights. One on an animated node is put in that node's space.
+    pub(super) fn give_model_its_lights(&mut self) {
+        let at_rest = (self.model.rig.as_ref()).map(|rig| (rig, RigPose::new(rig, None)));
+        let carried = |light: &Light| {
+            let (rig, pose) = at_rest.as_ref()?;
+            let to_model = pose.node_to_model(rig.find_node(light.node.as_ref()?)?);
+            let to_node = Some(to_model.inverse()).filter(|m| m.as_affine3().is_finite());
+            let direction = to_node.unwrap_or_default().matrix3 * light.direction;
+            Some(Light {
+                position: DVec3::ZERO,
+                direction: direction.normalize_or(DVec3::NEG_Z),
+                ..light.clone()
+            })
+        };
+        let lights = (self.lights.iter()).map(|own| carried(own).unwrap_or_else(|| own.clone()));
+        self.model.lights = lights.collect();
+    }
+
+    /// Fails if the file has no mesh, and no light or camera either.
+    pub(super) fn check_not_empty(&self) -> Result<()> {
+        let model = &self.model;
+        match model.parts.is_empty() && self.lights.is_empty() && model.cameras.is_empty() {
+            true => Err(polygons::nothing_to_draw()),
+            false => Ok(()),
         }
     }
 
@@ -143,7 +163,9 @@ impl ModelFile {
 
 /// A camera that looks along the -Z axis of `transform`, unless that has a scale of 0. Its target
 /// is as deep as the centre of the `model`, for a viewer to orbit, and `near` and `far` suit that.
-pub(super) fn camera_along(transform: &DAffine3, model: Bounds) -> Option<Camera> {
+pub(super) fn camera_along(transform: &DAffine3, model: Option<Bounds>) -> Option<Camera> {
+    // A file may hold a camera and nothing to look at.
+    let model = model.or(Bounds::around([DVec3::splat(-5.0), DVec3::splat(5.0)]))?;
     let forward = (transform.matrix3 * DVec3::NEG_Z).try_normalize()?;
     let position = transform.translation;
     let (to_center, size) = (model.center() - position, model.size().length());

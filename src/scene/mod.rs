@@ -9,6 +9,7 @@ pub(crate) mod animation;
 mod bounds;
 mod camera;
 pub(crate) mod deformation;
+mod keyframes;
 mod lesson;
 mod light;
 mod material;
@@ -31,6 +32,7 @@ use crate::keys::rule::COLOR;
 use crate::keys::{Key, Keys, Rule, keys, require};
 
 pub use bounds::Bounds;
+pub use camera::path::{CameraKeyframe, CameraPath};
 pub use camera::{Camera, CameraMount};
 pub use light::field::LightField;
 pub use light::table::{CompactLight, LightTable};
@@ -39,15 +41,15 @@ pub use material::{Alpha, Material, TextureMode, VertexColor};
 pub use mesh::Mesh;
 pub use model::shapes::Shape;
 pub use model::{Model, Part};
-pub use object::{Object, UpAxis};
+pub use object::{Object, ObjectKeyframe, UpAxis};
 pub use settings::{
     Color, ColorSpace, Fog, FogDistance, FogMode, Lighting, Shading, Specular, ToneMap,
 };
 pub use sky::Sky;
 pub use texture::{Image, MinFilter, Texture, Wrap};
 
-pub(crate) use camera::Lens;
 pub(crate) use camera::side::Side;
+pub(crate) use camera::{FileCamera, Lens};
 pub(crate) use lesson::{Control, Lesson};
 pub(crate) use light::PlacedLight;
 pub(crate) use light::field::split_mix;
@@ -77,6 +79,8 @@ pub struct Scene {
     pub dither: bool,
     /// Without one, the view frames the whole scene.
     pub camera: Option<Camera>,
+    /// The keyframes that the camera moves through, if it has any.
+    pub camera_path: CameraPath,
     /// What carries the camera along as time passes, if anything does.
     pub camera_mount: Option<CameraMount>,
     /// The switches of the lighting model.
@@ -110,7 +114,7 @@ impl Keys for Scene {
         dither,
         camera_mount,
         lesson;
-        not_keys: camera, lighting, fog, sky, materials, objects, lights, light_fields
+        not_keys: camera, camera_path, lighting, fog, sky, materials, objects, lights, light_fields
     };
 
     fn check_combinations(&self) -> Result<()> {
@@ -165,6 +169,7 @@ impl Scene {
     /// Whether the picture can change with time.
     pub fn is_animated(&self) -> bool {
         (self.objects.iter()).any(|object| object.is_animated() || object.plays_animation())
+            || self.camera_path.moves()
             || (self.lights.iter()).any(|light| light.enabled && light.is_animated())
             || (self.light_fields.iter())
                 .any(|field| field.light_count() > 0 && field.orbit.moves())

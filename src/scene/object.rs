@@ -5,9 +5,11 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DMat3, DVec3};
 
+use super::keyframes::{Moment, TIME, Timed, check_order};
 use super::{Model, Orbit, Shading};
-use crate::keys::rule::SCALE;
-use crate::keys::{Key, Keys, keys, words};
+use crate::Result;
+use crate::keys::rule::{NOT_NEGATIVE, SCALE};
+use crate::keys::{Key, Keys, keys, require, words};
 
 /// The axis that points up in a model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -29,6 +31,38 @@ impl UpAxis {
             Self::Y => DAffine3::IDENTITY,
             Self::Z => DAffine3::from_mat3(DMat3::from_cols(DVec3::X, DVec3::NEG_Z, DVec3::Y)),
         }
+    }
+}
+
+/// Where an object is at one time.
+///
+/// Each number moves evenly between the keyframes that give it, and holds before the first and after
+/// the last. So a rotation from 0 to 720 degrees is two whole turns.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ObjectKeyframe {
+    /// Seconds.
+    pub time: f64,
+    /// In place of [`Object::position`].
+    pub position: Option<DVec3>,
+    /// In place of [`Object::rotation`].
+    pub rotation: Option<DVec3>,
+    /// In place of [`Object::scale`].
+    pub scale: Option<DVec3>,
+}
+
+impl Keys for ObjectKeyframe {
+    const KEYS: &[Key<Self>] = keys! {
+        time: TIME,
+        position,
+        rotation,
+        scale: SCALE,
+    };
+}
+
+impl Timed for ObjectKeyframe {
+    fn time(&self) -> f64 {
+        self.time
     }
 }
 
@@ -66,6 +100,10 @@ pub struct Object {
     pub orbit: Orbit,
     /// Degrees a second, added to the rotation.
     pub spin: DVec3,
+    /// In order of time. The orbit and the spin are added to what they give.
+    pub keyframes: Vec<ObjectKeyframe>,
+    /// Whether the keyframes play again each time that the last is reached.
+    pub repeat: bool,
     /// The animation of its model that it plays in a loop, by name or by number. `"none"` leaves
     /// the model at rest. With `None`, the first one plays.
     pub animation: Option<String>,
@@ -75,9 +113,19 @@ pub struct Object {
     pub animation_speed: f64,
     /// Whether it blocks the lights that have shadows.
     pub casts_shadows: bool,
+    /// Whether the lights of its model's file shine. The loader makes them, from this and the next
+    /// two. `None` means that they do not, and that the user is to be told.
+    pub(crate) own_lights: Option<bool>,
+    /// Scales those lights.
+    pub(crate) own_intensity: f64,
+    /// Whether those lights have shadows.
+    pub(crate) own_shadows: bool,
     /// If a `copies` key made this object, the index of the first copy. The copies share one table
     /// in the scene file, so an edit that is to be saved must change all of them alike.
     pub(crate) copy_of: Option<usize>,
+    /// What `copies` has added to the position, and to the rotation about Y. The copies share their
+    /// keyframes, so these are added to what those give too.
+    pub(crate) copy_offset: (DVec3, f64),
 }
 
 // The loader reads `mesh`, `shape` and `copies`: see `import::toml::read::objects`.
@@ -97,12 +145,33 @@ impl Keys for Object {
         lights,
         orbit,
         spin,
+        keyframes,
+        repeat,
         animation,
         animation_offset,
         animation_speed,
-        casts_shadows;
-        not_keys: model, copy_of
+        casts_shadows,
+        own_lights,
+        own_intensity: NOT_NEGATIVE,
+        own_shadows;
+        not_keys: model, copy_of, copy_offset
     };
+
+    fn check_combinations(&self) -> Result<()> {
+        let mut signs = None;
+        for (i, key) in self.keyframes.iter().enumerate() {
+            let own = key.scale.map(DVec3::signum);
+            signs = signs.or(own);
+            require(
+                own.is_none() || own == signs,
+                "scale",
+                "the scale changes its sign, and so would pass through 0",
+                "Give each axis the same sign in every keyframe.",
+            )
+            .map_err(|error| error.under(i).under("keyframes"))?;
+        }
+        check_order(&self.keyframes)
+    }
 }
 
 impl Object {
@@ -129,17 +198,23 @@ impl Object {
             lights: None,
             orbit: Orbit::default(),
             spin: DVec3::ZERO,
+            keyframes: Vec::new(),
+            repeat: false,
             animation: None,
             animation_offset: 0.0,
             animation_speed: 1.0,
             casts_shadows: true,
+            own_lights: None,
+            own_intensity: 1.0,
+            own_shadows: false,
             copy_of: None,
+            copy_offset: (DVec3::ZERO, 0.0),
         }
     }
 
     /// Whether it moves within its parent's space.
     pub(crate) fn is_animated(&self) -> bool {
-        self.orbit.moves() || self.spin != DVec3::ZERO
+        self.orbit.moves() || self.spin != DVec3::ZERO || self.keyframes.len() > 1
     }
 
     /// The word for [`Self::animation`] that plays nothing.
@@ -164,13 +239,18 @@ impl Object {
 
     /// From its own space to its parent's.
     pub(crate) fn local_transform(&self, time: f64) -> DAffine3 {
-        let turn = (self.rotation + self.spin * time).map(f64::to_radians);
+        let now = Moment::new(&self.keyframes, self.repeat, time);
+        let (shift, degrees) = self.copy_offset;
+        let position = now.value(|key| Some(key.position? + shift), DVec3::lerp);
+        let angles = now.value(|key| Some(key.rotation? + DVec3::Y * degrees), DVec3::lerp);
+        let scale = now.value(|key| key.scale, DVec3::lerp);
+        let turn = (angles.unwrap_or(self.rotation) + self.spin * time).map(f64::to_radians);
         let rotation = DMat3::from_rotation_z(turn.z)
             * DMat3::from_rotation_y(turn.y)
             * DMat3::from_rotation_x(turn.x);
         DAffine3::from_mat3_translation(
-            rotation * DMat3::from_diagonal(self.scale),
-            self.position + self.orbit.offset(time),
+            rotation * DMat3::from_diagonal(scale.unwrap_or(self.scale)),
+            position.unwrap_or(self.position) + self.orbit.offset(time),
         )
     }
 }

@@ -49,14 +49,14 @@ impl Pose {
             .filter_map(|(i, object)| Some((object.name.as_deref()?, i)))
             .collect();
         let find = |name: &str| by_name.get(name).copied();
-        let carrier = |object: &str, node: &Option<String>| {
-            let object = find(object)?;
-            let rig = objects[object].model.rig.as_ref();
+        let carrier = |object: usize, node: &Option<String>| {
+            let rig = objects.get(object)?.model.rig.as_ref();
             let node = rig.and_then(|rig| rig.find_node(node.as_ref()?));
             Some(Carrier { object, node })
         };
         let carriers = scene.lights.iter().map(|light| match &light.attach {
-            Attach::Object(name) => carrier(name, &light.node),
+            Attach::Object(name) => carrier(find(name)?, &light.node),
+            Attach::Model(object) => carrier(*object, &light.node),
             _ => None,
         });
         let (playbacks, playback_indices) = Playback::all_of(scene);
@@ -89,7 +89,7 @@ impl Pose {
         }
         let mount = scene.camera_mount.as_ref();
         pose.camera_mount = mount.and_then(|mount| {
-            let carrier = carrier(&mount.object, &mount.node)?;
+            let carrier = carrier(find(&mount.object)?, &mount.node)?;
             let rig = objects[carrier.object].model.rig.as_ref();
             let at_rest = rig.map(|rig| RigPose::new(rig, None));
             let space = pose.carrier_space(scene, carrier, at_rest.as_ref());
@@ -193,8 +193,9 @@ impl Pose {
         }
     }
 
-    /// The scene's `camera`, carried by [`Scene::camera_mount`] to where it is at this time.
+    /// The scene's `camera`, where its keyframes and then its mount have taken it at this time.
     pub fn carry_camera(&self, scene: &Scene, camera: Camera) -> Camera {
+        let camera = scene.camera_path.camera_at(camera, self.time);
         let carried = self.camera_mount.map(|(carrier, from_world)| {
             let to_world = self.carrier_space(scene, carrier, self.rig_pose(carrier.object));
             camera.transformed(&(to_world * from_world))
@@ -209,6 +210,9 @@ impl Pose {
     pub fn light_space(&self, scene: &Scene, light: usize, camera: &Camera) -> DAffine3 {
         match (&scene.lights[light].attach, self.carriers[light]) {
             (Attach::Camera, _) => camera.eye_to_world(),
+            (Attach::Model(_), Some(Carrier { object, node: None })) => {
+                self.model_to_world(scene, object)
+            }
             (_, Some(carrier)) => self.carrier_space(scene, carrier, self.rig_pose(carrier.object)),
             (_, None) => DAffine3::IDENTITY,
         }
@@ -256,7 +260,7 @@ impl Pose {
     }
 
     /// The box that the objects stay in as they move, estimated from 64 moments of the first three
-    /// minutes.
+    /// minutes, and from up to 64 of their keyframes.
     pub fn reach(scene: &Scene) -> Option<Bounds> {
         let mut pose = Self::new(scene);
         let mut reach = pose.bounds(scene);
@@ -271,9 +275,14 @@ impl Pose {
         let moving: Vec<_> = moving.filter_map(own_box).collect();
         // The boxes already cover the models' own animations, which therefore need not be played.
         pose.playbacks.clear();
-        for step in 1..64 {
-            // The steps are uneven, so that they cannot all fall on the same phase of an orbit.
-            pose.set_time(scene, f64::from(step).powf(1.5) * 0.37);
+        let keyframes = scene.objects.iter().flat_map(|object| &object.keyframes);
+        let mut keyed: Vec<_> = keyframes.map(|key| key.time).collect();
+        keyed.sort_unstable_by(f64::total_cmp);
+        keyed.dedup();
+        // The steps are uneven, so that they cannot all fall on the same phase of an orbit.
+        let steps = (1..64).map(|step| f64::from(step).powf(1.5) * 0.37);
+        for time in steps.chain(keyed.iter().rev().step_by(keyed.len() / 64 + 1).copied()) {
+            pose.set_time(scene, time);
             for (i, own) in &moving {
                 let moved = own.transformed(&pose.model_to_world(scene, *i));
                 reach = Some(reach.map_or(moved, |reach| reach.union(moved)));
@@ -294,7 +303,8 @@ impl Scene {
         Pose::at(self, time).bounds(self)
     }
 
-    /// The scene's camera, or one that frames it in a picture `aspect` times as wide as tall.
+    /// The scene's camera, or one that frames it in a picture `aspect` times as wide as tall. Neither
+    /// [`Self::camera_path`] nor [`Self::camera_mount`] has moved it.
     pub fn camera_or_framing(&self, aspect: f64) -> Camera {
         self.camera
             .unwrap_or_else(|| Camera::framing(Pose::reach(self), aspect))

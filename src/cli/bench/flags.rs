@@ -30,8 +30,8 @@ pub struct Args {
     /// Scatter N moving lights, or add those in a file. A list, as in 100,1000,10000, times each in turn
     #[arg(long, value_name = "N|FILE", value_delimiter = ',')]
     pub lights: Vec<args::Lights>,
-    /// Give the lights of --lights shadows
-    #[arg(long, requires = "lights")]
+    /// Give shadows to the lights of --lights or, without that, to every light
+    #[arg(long)]
     pub shadows: bool,
     /// Who moves the fields' lights
     #[arg(long, value_enum, default_value = "built-in")]

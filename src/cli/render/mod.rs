@@ -222,9 +222,10 @@ impl Args {
             return None;
         }
         let bounds = Pose::reach(scene);
+        let own = (scene.camera).map(|camera| scene.camera_path.camera_at(camera, self.time));
         let camera = match self.view {
-            Some(side) => side.camera(scene.camera, bounds, aspect),
-            None => scene.camera_or_framing(aspect),
+            Some(side) => side.camera(own, bounds, aspect),
+            None => own.unwrap_or_else(|| Camera::framing(bounds, aspect)),
         };
         Some(match self.turntable && scene.camera.is_none() {
             true => camera.framing_whole_orbit(bounds, aspect),

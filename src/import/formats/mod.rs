@@ -61,9 +61,10 @@ pub(super) fn load(
     let mut file = read(path, context).map_err(|error| error.in_file(path))?;
     file.model.name = paths::file_name(path);
     make_names_unique(&mut file.model.materials);
-    make_names_unique(&mut file.cameras);
+    make_names_unique(&mut file.model.cameras);
     file.freeze_if_still();
-    if file.model.rig.is_none() && file.model.shown_parts().next().is_none() {
+    let is_hidden = file.model.rig.is_none() && file.model.shown_parts().next().is_none();
+    if is_hidden && !file.model.parts.is_empty() {
         let warning = Error::input(
             "every mesh of the model is hidden",
             "Make its nodes visible, and export it again.",
@@ -73,6 +74,7 @@ pub(super) fn load(
     if let Some(space) = color_space {
         color_space::convert(&mut file, space);
     }
+    file.give_model_its_lights();
     file.add_unlit_materials();
     file.add_placeholder_materials();
     Ok(file)

@@ -3,10 +3,10 @@
 use glam::{DAffine3, DVec2, DVec3};
 
 use crate::Error;
-use crate::import::model_file::{FileCamera, ModelFile};
+use crate::import::model_file::ModelFile;
 use crate::import::polygons::strays;
 use crate::scene::rig::RigPose;
-use crate::scene::{Camera, Model, Part};
+use crate::scene::{Camera, FileCamera, Model, Part};
 
 /// The camera for the model, after `turn` has made its up axis +Y. `None` means that the default
 /// framing will do. If the view leaves out strays, `warnings` gets one about them.
@@ -16,11 +16,18 @@ pub(super) fn choose(
     warnings: &mut Vec<Error>,
 ) -> Option<FileCamera> {
     let model = &file.model.at_rest();
-    // An animated camera was aimed on purpose, wherever it starts.
+    // An animated camera was aimed on purpose, wherever it starts. So was one in a file of its own.
     let is_good = |own: &&FileCamera| {
-        own.node.is_some() || shows_well(&own.camera, model) && !sees_only_backs(&own.camera, model)
+        let is_aimed = own.node.is_some() || model.parts.is_empty();
+        is_aimed || shows_well(&own.camera, model) && !sees_only_backs(&own.camera, model)
     };
-    if let Some(own) = file.cameras.first().map(|(_, own)| own).filter(is_good) {
+    if let Some(own) = file
+        .model
+        .cameras
+        .first()
+        .map(|(_, own)| own)
+        .filter(is_good)
+    {
         let camera = own.camera.transformed(turn);
         return Some(FileCamera {
             camera,
@@ -45,7 +52,11 @@ pub(super) fn choose(
         (None, None) => model.bounds(turn),
     };
     let camera = Camera::framing_from(side, bounds, 1.0);
-    Some(FileCamera { camera, node: None })
+    Some(FileCamera {
+        camera,
+        node: None,
+        alias: None,
+    })
 }
 
 /// Whether nearly all of the model is in the camera's view, and fills a fair part of it. Exporters

@@ -10,11 +10,10 @@ use glam::{DAffine3, DVec3};
 
 use crate::Error;
 use crate::import::materials::baking;
-use crate::import::model_file::{FileCamera, ModelFile};
+use crate::import::model_file::ModelFile;
 use crate::import::toml::{Overrides, VERSION};
 use crate::keys::Word;
-use crate::scene::rig::RigPose;
-use crate::scene::{Camera, ColorSpace, Light, LightKind, Material, UpAxis};
+use crate::scene::{Camera, ColorSpace, FileCamera, Light, LightKind, Material, UpAxis};
 use crate::spelling::same_word;
 use crate::srgb::encode_srgb;
 
@@ -82,7 +81,9 @@ pub(super) fn document(
         text += "sky = { builtin = \"studio\", visible = false }\n";
     }
     let turn = up.to_y_up();
-    if let Some(FileCamera { camera, node }) = camera::choose(file, &turn, &mut warnings) {
+    let is_chosen = overrides.camera.is_some();
+    let camera = (!is_chosen).then(|| camera::choose(file, &turn, &mut warnings));
+    if let Some(FileCamera { camera, node, .. }) = camera.flatten() {
         if let Some(node) = node {
             text += &format!(
                 "camera_mount = {{ object = \"model\", node = {} }}\n",
@@ -96,24 +97,16 @@ pub(super) fn document(
         [ambient; 3]
     );
     text += &object_tables(file, mesh, up);
-    let at_rest = file
-        .model
-        .rig
-        .as_ref()
-        .map(|rig| (rig, RigPose::new(rig, None)));
-    for light in &file.lights {
+    for light in &file.model.lights {
         // A light on an animated node is written in that node's space, and any other in the world's.
-        let from_model = at_rest.as_ref().and_then(|(rig, pose)| {
-            let inverse = pose
-                .node_to_model(rig.find_node(light.node.as_ref()?)?)
-                .inverse();
-            Some(
-                Some(inverse)
-                    .filter(|m| m.as_affine3().is_finite())
-                    .unwrap_or_default(),
-            )
-        });
-        text += &light_table(light, &from_model.unwrap_or(turn));
+        let transform = light.node.as_ref().map_or(turn, |_| DAffine3::IDENTITY);
+        text += &light_table(light, &transform);
+    }
+    if file.model.parts.is_empty() {
+        warnings.push(Error::input(
+            "the file holds only lights or cameras, so there is nothing to see",
+            "Make it an object's `mesh` in a scene, and use `own_lights = true` or `--camera`.",
+        ));
     }
     let missed = lighting::why_lights_miss(file).filter(|_| default_lights_on && !is_unlit);
     warnings.extend(missed.map(|reason| {
@@ -170,6 +163,10 @@ fn number_line(key: &str, number: impl Into<Option<f64>>) -> String {
 /// The object, and a material with some shine for those of its parts that have none.
 fn object_tables(file: &ModelFile, mesh: &str, up: UpAxis) -> String {
     let mut text = format!("\n[[objects]]\nname = \"model\"\nmesh = {}\n", string(mesh));
+    if !file.lights.is_empty() {
+        // They are written out as tables instead, so that each can be edited.
+        text += "own_lights = false\n";
+    }
     if up != UpAxis::Y {
         text += &format!("up = {:?}\n", up.word());
     }
@@ -225,10 +222,7 @@ fn light_table(light: &Light, transform: &DAffine3) -> String {
     if light.kind != LightKind::Directional {
         lines.push(vector_line(
             "position",
-            light.node.as_ref().map_or_else(
-                || transform.transform_point3(light.position),
-                |_| DVec3::ZERO,
-            ),
+            transform.transform_point3(light.position),
         ));
         lines.push(vector_line("attenuation", light.attenuation));
         lines.push(number_line("range", light.range));

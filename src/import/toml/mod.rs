@@ -8,6 +8,7 @@
 mod advice;
 mod assets;
 mod locate;
+mod model_camera;
 mod names;
 mod overrides;
 mod parse;
@@ -20,9 +21,12 @@ mod variants;
 pub(super) use assets::Assets;
 pub(super) use read::VERSION;
 
-use crate::keys::Keys;
-use crate::keys::tree::{Node, Place};
-use crate::scene::{Camera, Pose, UpAxis};
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use crate::keys::tree::{Node, Place, Value};
+use crate::scene::{Camera, Object, Pose, UpAxis};
+use crate::spelling::quoted;
 use crate::{Error, Result, Scene, Warning};
 
 /// Changes to a scene that come from the command line or the [`Loader`](crate::Loader).
@@ -36,6 +40,10 @@ pub(super) struct Overrides {
     pub animation: Option<String>,
     /// The variant of the objects that have no `variant` key.
     pub variant: Option<String>,
+    /// The camera of a model to look through.
+    pub camera: Option<String>,
+    /// Whether every light is to have shadows.
+    pub shadows: bool,
     /// The number of lights to scatter once the scene is read.
     pub scatter: Option<usize>,
     /// The `file` of a light field to add, as the scene file would write it.
@@ -89,17 +97,79 @@ fn build(
     }
     variants::apply(scene)?;
     warnings.extend(overrides::unused_material_warnings(root, scene));
-    // The camera is read last. If the file has none, an override such as `camera.fov_y=30` starts
-    // from the view that frames all the objects, so those must be known.
+    warnings.extend(lights_left_out(scene));
+    if overrides.shadows {
+        give_shadows(scene);
+    }
+    // An object's list of lights may name a model's own, so those are made before it is checked.
+    scene.check_own_light_count()?;
+    scene.place_own_lights();
     scene.validate()?;
     read::add_copies(scene, &pending.copies)?;
-    if let Some(node) = root.get("camera") {
-        let start = match has_camera {
-            true => Camera::default(),
-            false => Camera::framing(Pose::reach(scene), 1.0),
-        };
-        scene.camera = Some(start.read_table(node).map_err(|e| e.under("camera"))?);
-    }
+    scene.check_own_light_count()?;
+    scene.place_own_lights();
+    read_camera(scene, root, has_camera, overrides)?;
     scene.validate_all_but_meshes()?;
     Ok((pending.scene, warnings))
+}
+
+/// The camera is read last. If the file has none, an override such as `camera.fov_y=30` starts from
+/// the view that frames all the objects, so those must be known.
+fn read_camera(
+    scene: &mut Scene,
+    root: &Node,
+    has_camera: bool,
+    overrides: &Overrides,
+) -> Result<()> {
+    let (start, table) = match (&overrides.camera, root.get("camera")) {
+        (Some(name), table) => {
+            let chosen = model_camera::choose(scene, name);
+            let chosen = chosen.map_err(|error| error.with_key(format!("--camera {name}")))?;
+            // The chosen camera replaces the file's, but overrides still apply to it.
+            let mut entries = table.map_or(&[][..], Node::entries).to_vec();
+            entries.retain(|(_, node)| matches!(node.place, Place::Override(_)));
+            (chosen, &Node::new(Value::Table(entries)))
+        }
+        (None, Some(table)) if has_camera => (Camera::default(), table),
+        (None, Some(table)) => (Camera::framing(Pose::reach(scene), 1.0), table),
+        (None, None) => return Ok(()),
+    };
+    let (camera, path) = read::read_camera(table, start).map_err(|e| e.under("camera"))?;
+    (scene.camera, scene.camera_path) = (Some(camera), path);
+    Ok(())
+}
+
+fn give_shadows(scene: &mut Scene) {
+    (scene.lights.iter_mut()).for_each(|light| light.shadows = true);
+    (scene.light_fields.iter_mut()).for_each(|field| field.shadows = true);
+    (scene.objects.iter_mut()).for_each(|o| o.own_shadows |= o.own_lights == Some(true));
+}
+
+/// A warning for each model whose lights an object leaves out without saying so, and for each that
+/// lacks the lights that an object asks for.
+fn lights_left_out(scene: &Scene) -> Vec<Error> {
+    let mut seen = HashSet::new();
+    let warn = |(index, object): (usize, &Object)| {
+        let (model, name) = (&object.model, || quoted(&object.model.name));
+        let (key, problem, remedy) = match (object.own_lights, model.lights.len()) {
+            (None, count @ 1..) => (
+                "mesh",
+                match count {
+                    1 => format!("the light in {} is left out", name()),
+                    _ => format!("the {count} lights in {} are left out", name()),
+                },
+                "Add `own_lights = true` to keep a model's lights, or `own_lights = false` to hear \
+                 no more of them.",
+            ),
+            (Some(true), 0) => (
+                "own_lights",
+                "the object's model has no lights".to_owned(),
+                "Export it as glTF or FBX, with its lights included.",
+            ),
+            _ => return None,
+        };
+        seen.insert(Arc::as_ptr(model))
+            .then(|| Error::input(problem, remedy).at_key(format!("objects.{index}.{key}")))
+    };
+    scene.objects.iter().enumerate().filter_map(warn).collect()
 }

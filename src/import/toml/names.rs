@@ -10,7 +10,9 @@ use crate::scene::{Attach, Material};
 /// is ignored. Validation reports the references that still match nothing.
 pub(super) fn match_cases(scene: &mut Scene) {
     let objects = Names::new(scene.objects.iter().filter_map(|o| o.name.as_deref()));
-    let lights = Names::new(scene.lights.iter().filter_map(|l| l.name.as_deref()));
+    let shining = scene.objects.iter().filter(|o| o.own_lights == Some(true));
+    let lights = (scene.lights.iter()).chain(shining.flat_map(|o| &o.model.lights));
+    let lights = Names::new(lights.filter_map(|l| l.name.as_deref()));
     let materials = Names::new(scene.materials.keys().map(String::as_str));
     let presets = Names::new(Material::preset_names());
     let material = |name: &mut String| {

@@ -1,5 +1,6 @@
 //! The point of view.
 
+pub(super) mod path;
 pub(super) mod side;
 
 use glam::{DAffine3, DMat3, DMat4, DVec2, DVec3, DVec4};
@@ -63,6 +64,16 @@ impl Keys for CameraMount {
     };
 }
 
+/// A camera of a model file, in the model's space and with the model at rest.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct FileCamera {
+    pub camera: Camera,
+    /// The name of the node that carries it, if that is animated.
+    pub node: Option<String>,
+    /// The name of that node, animated or not. It is the one that a modelling program shows.
+    pub alias: Option<String>,
+}
+
 const FIELD_OF_VIEW: Rule = Rule::range(
     |x| x as f32 > 0.0 && x < 180.0,
     "Give an angle between 0 and 180 degrees.",
@@ -81,7 +92,7 @@ impl Keys for Camera {
 
     fn check_combinations(&self) -> Result<()> {
         require(
-            (self.target - self.position).try_normalize().is_some(),
+            self.forward().is_some(),
             "position",
             "the camera is on its own target, and so looks nowhere",
             "Move `position` or `target`.",
@@ -115,6 +126,11 @@ impl Camera {
     /// Checks a camera that is used apart from a scene. An error names its key as a scene would.
     pub(crate) fn validate(&self) -> Result<()> {
         self.check_keys().map_err(|error| error.under("camera"))
+    }
+
+    /// The unit vector along which it looks, unless it is on its own target.
+    fn forward(&self) -> Option<DVec3> {
+        (self.target - self.position).try_normalize()
     }
 
     /// The camera, moved by `transform`.

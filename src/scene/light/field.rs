@@ -144,7 +144,10 @@ impl LightField {
         let Some(table) = self.table.as_ref().filter(|table| table.columns.range) else {
             return self.range;
         };
-        let longest = table.lights.iter().fold(0.0, |most, row| row.range.max(most));
+        let longest = table
+            .lights
+            .iter()
+            .fold(0.0, |most, row| row.range.max(most));
         longest.is_finite().then_some(longest.into())
     }
 

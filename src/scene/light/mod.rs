@@ -1,12 +1,14 @@
 //! A light, and how it changes with time.
 
 pub(super) mod field;
+mod own;
 mod scatter;
 pub(super) mod table;
 
-use glam::{DAffine3, DQuat, DVec3};
+use glam::{DAffine3, DVec3};
 
 use super::Color;
+use super::keyframes::{Moment, TIME, Timed, check_order, lerp, slerp};
 use crate::Result;
 use crate::keys::rule::{COLOR, DIRECTION, NOT_NEGATIVE, POSITIVE};
 use crate::keys::tree::Value;
@@ -42,6 +44,9 @@ pub enum Attach {
     Camera,
     /// The local space of the object with this name.
     Object(String),
+    /// The space of the model of the object with this index, after [`Object::up`](super::Object::up)
+    /// has turned it. A scene file's `own_lights` makes such lights.
+    Model(usize),
 }
 
 impl KeyValue for Attach {
@@ -52,7 +57,7 @@ impl KeyValue for Attach {
 
     fn write(&self) -> Option<Value> {
         match self {
-            Self::World => None,
+            Self::World | Self::Model(_) => None,
             Self::Camera => "camera".to_owned().write(),
             Self::Object(name) => name.write(),
         }
@@ -121,12 +126,18 @@ pub struct Keyframe {
 
 impl Keys for Keyframe {
     const KEYS: &[Key<Self>] = keys! {
-        time: Rule::required("Give the time of the keyframe in seconds."),
+        time: TIME,
         position,
         direction: DIRECTION,
         color: COLOR,
         intensity,
     };
+}
+
+impl Timed for Keyframe {
+    fn time(&self) -> f64 {
+        self.time
+    }
 }
 
 /// One light. The default is a white point at the origin.
@@ -263,16 +274,7 @@ impl Keys for Light {
                 "Make `inner_cutoff` less than `cutoff`.",
             )?;
         }
-        for (i, [earlier, later]) in self.keyframes.array_windows().enumerate() {
-            require(
-                later.time >= earlier.time,
-                "time",
-                "it is earlier than the keyframe before it",
-                "List the keyframes in order of time.",
-            )
-            .map_err(|error| error.under(i + 1).under("keyframes"))?;
-        }
-        Ok(())
+        check_order(&self.keyframes)
     }
 }
 
@@ -329,10 +331,11 @@ impl Light {
     /// The light at `time`. `space` transforms from the space that it is attached to into world
     /// space.
     pub(crate) fn place(&self, time: f64, space: &DAffine3) -> PlacedLight {
-        let position = self.animated(time, |key| key.position, DVec3::lerp);
-        let direction = self.animated(time, |key| key.direction, slerp);
-        let color = self.animated(time, |key| key.color, DVec3::lerp);
-        let intensity = self.animated(time, |key| key.intensity, |a, b, t| a + (b - a) * t);
+        let now = Moment::new(&self.keyframes, self.repeat, time);
+        let position = now.value(|key| key.position, DVec3::lerp);
+        let direction = now.value(|key| key.direction, slerp);
+        let color = now.value(|key| key.color, DVec3::lerp);
+        let intensity = now.value(|key| key.intensity, lerp);
         let position = position.unwrap_or(self.position) + self.orbit.offset(time);
         let direction = space.transform_vector3(direction.unwrap_or(self.direction));
         PlacedLight {
@@ -343,37 +346,4 @@ impl Light {
             intensity: intensity.unwrap_or(self.intensity),
         }
     }
-
-    /// Interpolates one property between the keyframes that give it. `None` if no keyframe does.
-    fn animated<T>(
-        &self,
-        time: f64,
-        property: impl Fn(&Keyframe) -> Option<T>,
-        mix: impl Fn(T, T, f64) -> T,
-    ) -> Option<T> {
-        let period = self.keyframes.last()?.time;
-        let repeats = self.repeat && period > 0.0;
-        let time = if repeats {
-            time.rem_euclid(period)
-        } else {
-            time
-        };
-        let passed = self.keyframes.partition_point(|key| key.time <= time);
-        let (past, future) = self.keyframes.split_at(passed);
-        let timed = |key: &Keyframe| Some((key.time, property(key)?));
-        match (
-            past.iter().rev().find_map(timed),
-            future.iter().find_map(timed),
-        ) {
-            (Some((t0, a)), Some((t1, b))) => Some(mix(a, b, (time - t0) / (t1 - t0))),
-            (before, after) => before.or(after).map(|(_, value)| value),
-        }
-    }
-}
-
-/// Spherical linear interpolation: the direction `a`, rotated the fraction `t` of the way to `b`.
-fn slerp(a: DVec3, b: DVec3, t: f64) -> DVec3 {
-    let (a, b) = (a.normalize_or(DVec3::NEG_Z), b.normalize_or(DVec3::NEG_Z));
-    let (axis, angle) = DQuat::from_rotation_arc(a, b).to_axis_angle();
-    DQuat::from_axis_angle(axis, angle * t) * a
 }

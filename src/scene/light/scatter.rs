@@ -67,7 +67,8 @@ impl SceneSurvey {
             max: DVec3::ONE,
         });
         let framing = || Camera::framing(Some(bounds), 1.0);
-        let eye = scene.camera.unwrap_or_else(framing).position;
+        let camera = scene.camera.unwrap_or_else(framing);
+        let eye = scene.camera_path.camera_at(camera, 0.0).position;
         let mut samples = surface_samples(scene, eye);
         if samples.is_empty() {
             let (position, normal) = (bounds.center(), DVec3::Y);

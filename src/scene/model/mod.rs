@@ -7,7 +7,8 @@ use std::sync::Arc;
 use glam::DAffine3;
 
 use super::rig::{Binding, Rig, find_name_or_number};
-use super::{Bounds, Material, Mesh};
+use super::{Bounds, FileCamera, Light, Material, Mesh};
+use crate::spelling::same_word;
 
 /// One mesh of a [`Model`], with its transform and its material.
 #[derive(Clone, Debug, PartialEq)]
@@ -66,6 +67,10 @@ pub struct Model {
     pub(crate) variants: Vec<String>,
     /// Only a model that has animations has one.
     pub(crate) rig: Option<Arc<Rig>>,
+    /// The lights of its file. Each is in the space of its `node`, or else in the model's.
+    pub(crate) lights: Vec<Light>,
+    /// The cameras of its file, each with a name that no other has.
+    pub(crate) cameras: Vec<(String, FileCamera)>,
 }
 
 impl Model {
@@ -103,6 +108,15 @@ impl Model {
     /// The variant with that name, or else with that number.
     pub(crate) fn find_variant(&self, name: &str) -> Option<usize> {
         find_name_or_number(self.variants.iter(), name)
+    }
+
+    /// The camera with that name or number, or else the one on the node of that name.
+    pub(crate) fn find_camera(&self, name: &str) -> Option<&FileCamera> {
+        let mut cameras = self.cameras.iter().map(|(_, camera)| camera);
+        match find_name_or_number(self.cameras.iter().map(|(name, _)| name), name) {
+            Some(index) => cameras.nth(index),
+            None => cameras.find(|own| own.alias.as_ref().is_some_and(|own| same_word(own, name))),
+        }
     }
 
     /// A copy that has the materials of one variant. It shares its meshes and images with this one.

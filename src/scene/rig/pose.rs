@@ -176,6 +176,8 @@ impl RigPose {
             materials: model.materials.clone(),
             variants: model.variants.clone(),
             rig: None,
+            lights: model.lights.clone(),
+            cameras: model.cameras.clone(),
         }
     }
 

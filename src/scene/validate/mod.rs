@@ -28,6 +28,7 @@ impl Scene {
         let under = |key: &'static str| move |error: Error| error.under(key);
         self.check_keys()?;
         self.camera.check(ANY).map_err(under("camera"))?;
+        (self.camera_path.check_for(self.camera)).map_err(under("camera"))?;
         self.lighting.check_keys().map_err(under("lighting"))?;
         self.fog.check(ANY).map_err(under("fog"))?;
         self.sky.iter().try_for_each(check_sky)?;

@@ -34,6 +34,12 @@ pub(super) fn check(scene: &Scene) -> Result<()> {
     })?;
     check_each("lights", &scene.lights, |light| match &light.attach {
         Attach::Object(name) => objects.check_carrier("attach", name, &light.node),
+        Attach::Model(object) => require(
+            *object < scene.objects.len(),
+            "attach",
+            "the light came with the model of an object that the scene no longer has",
+            "Remove the light too.",
+        ),
         _ => require(
             light.node.is_none(),
             "node",

@@ -173,6 +173,11 @@ impl Editor {
     }
 
     fn keep_view(&mut self) {
+        let path = &self.document.history.scene().camera_path;
+        if !path.keyframes.is_empty() {
+            let note = "The scene's camera follows its keyframes: change them in the file";
+            return self.notices.note(note);
+        }
         if !self.view.navigation.has_moved() && self.document.history.scene().camera.is_some() {
             return self.notices.note("This view is the scene's camera already");
         }
@@ -204,7 +209,8 @@ impl Editor {
     /// the target.
     fn add_light(&mut self, kind: LightKind) {
         let camera = self.view.navigation.camera();
-        let lights = &mut self.document.history.edit().scene.lights;
+        let draft = self.document.history.edit();
+        let lights = &draft.scene.lights;
         let side = [0.24, -0.24, 0.12, -0.12, 0.0][lights.len() % 5]
             * self.view.navigation.aspect.min(1.0);
         let height = height_at_target(&camera);
@@ -225,7 +231,6 @@ impl Editor {
         if kind == LightKind::Spot {
             (light.cutoff, light.inner_cutoff) = (25.0, Some(18.0));
         }
-        self.panel.select(Selection::Light(lights.len()));
-        lights.push(light);
+        self.panel.select(Selection::Light(draft.add_light(light)));
     }
 }

@@ -109,7 +109,7 @@ impl Editor {
             (self.panel.selection, self.inspector) = (None, None);
             self.panel.surface = Default::default();
         }
-        self.view.navigation.follow(scene.camera, reach);
+        self.follow_camera();
         self.loads += 1;
     }
 

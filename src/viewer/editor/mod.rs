@@ -207,15 +207,18 @@ impl Editor {
         self.is_rendering = busy_for.is_some_and(|time| time > Duration::from_millis(500));
         let is_animated = self.document.history.scene().is_animated();
         self.view.clock.tick(is_animated && has_picture);
-        // The home view rides on its mount. Once the user moves the camera, it stays where it is.
-        let scene = self.document.history.scene();
-        if let Some(camera) = scene.camera.filter(|_| scene.camera_mount.is_some()) {
-            let carried =
-                crate::scene::Pose::at(scene, self.view.clock.time).carry_camera(scene, camera);
-            self.view
-                .navigation
-                .follow(Some(carried), self.document.reach);
-        }
+        self.follow_camera();
+    }
+
+    /// The home view follows the scene's camera through its keyframes and on its mount. Once the user
+    /// moves the camera, it stays where it is.
+    fn follow_camera(&mut self) {
+        let (scene, time) = (self.document.history.scene(), self.view.clock.time);
+        let now = scene.camera.map(|camera| match scene.camera_mount {
+            Some(_) => crate::scene::Pose::at(scene, time).carry_camera(scene, camera),
+            None => scene.camera_path.camera_at(camera, time),
+        });
+        self.view.navigation.follow(now, self.document.reach);
     }
 
     /// Runs the whole interface once.
@@ -276,10 +279,9 @@ impl Editor {
         self.rescue.update(self.document.unsaved());
         self.refresh_inspector();
         if self.document.measure() {
-            let navigation = &mut self.view.navigation;
-            navigation.follow(self.document.history.scene().camera, self.document.reach);
+            self.follow_camera();
             if std::mem::take(&mut self.reframes) {
-                navigation.reset();
+                self.view.navigation.reset();
             }
             ui.request_repaint();
         }
@@ -410,7 +412,7 @@ impl Editor {
             history.reject();
             history.take_changed();
         }
-        (self.view.navigation).follow(history.scene().camera, self.document.reach);
+        self.follow_camera();
         self.has_own_edits = true;
         // The title and the list of lights were laid out before the edit, so they need another
         // pass.

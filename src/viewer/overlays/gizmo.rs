@@ -189,6 +189,18 @@ impl Gizmo {
             }
             (GizmoMode::Turn, Handle::Center) => {}
         }
+        // Keyframes replace the object's own values, so they change as a whole with those.
+        let old = &self.original;
+        let [step, turn] = [
+            object.position - old.position,
+            object.rotation - old.rotation,
+        ];
+        let tidy = |vector: DVec3| rounded(vector, vector.abs().max_element() * 1e-10);
+        for key in &mut object.keyframes {
+            key.position = key.position.map(|position| tidy(position + step));
+            key.rotation = key.rotation.map(|rotation| tidy(rotation + turn));
+            key.scale = (key.scale).map(|scale| tidy(scale * object.scale / old.scale));
+        }
         object
     }
 }

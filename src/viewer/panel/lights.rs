@@ -5,6 +5,7 @@ use indicatif::HumanCount;
 
 use super::Panel;
 use super::form::{Form, NumberRange};
+use super::surface::label;
 use crate::scene::{Attach, Color, Keyframe, Light, LightField, LightKind, Orbit};
 use crate::viewer::document::history::{History, Selection};
 use crate::viewer::keys::Action;
@@ -50,6 +51,12 @@ impl Panel {
         }) else {
             return form.note("Select a light here, or by its marker.");
         };
+        if let Selection::Light(i) = selection
+            && let Some(object) = history.scene().lights[i].owner()
+        {
+            let object = label(history.scene(), object);
+            return form.note(&format!("It comes with {object}. Adjust it under Objects."));
+        }
         form.ui.horizontal(|ui| {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 button(ui, "Remove", Action::RemoveSelected, actions);
@@ -115,7 +122,8 @@ impl Panel {
             Selection::Light(i) => {
                 let light = &history.scene().lights[i];
                 let (mut enabled, color, kind) = (light.enabled, light.diffuse, light.kind);
-                if ui.checkbox(&mut enabled, ()).changed() {
+                let switch = egui::Checkbox::without_text(&mut enabled);
+                if ui.add_enabled(light.owner().is_none(), switch).changed() {
                     history.edit().scene.lights[i].enabled = enabled;
                 }
                 let (dot, _) = ui.allocate_exact_size(vec2(10.0, 10.0), Sense::hover());
@@ -205,7 +213,7 @@ fn adjust_light(form: &mut Form<'_>, light: &mut Light) {
     }
     form.check("Shadows", &mut light.shadows);
     match &light.attach {
-        Attach::World => {}
+        Attach::World | Attach::Model(_) => {}
         Attach::Camera => form.note("It moves with the camera, in whose space it is placed."),
         Attach::Object(name) => form.note(&format!(
             "It moves with {name}, in whose space it is placed."
@@ -219,7 +227,9 @@ fn adjust_field(form: &mut Form<'_>, field: &mut LightField) {
     let given = columns.unwrap_or_default();
     if let Some(name) = field.file().and_then(std::path::Path::file_name) {
         let name = name.to_string_lossy();
-        form.note(&format!("Its lights are the rows of {name}. Edit them there."));
+        form.note(&format!(
+            "Its lights are the rows of {name}. Edit them there."
+        ));
     }
     if columns.is_none() {
         form.count("Count", &mut field.count, limits::LIGHTS);
@@ -267,7 +277,12 @@ fn falloff(form: &mut Form<'_>, attenuation: &mut glam::DVec3, range: Option<&mu
     }
 }
 
-fn cone(form: &mut Form<'_>, cutoff: Option<&mut f64>, inner: &mut Option<f64>, exponent: &mut f64) {
+fn cone(
+    form: &mut Form<'_>,
+    cutoff: Option<&mut f64>,
+    inner: &mut Option<f64>,
+    exponent: &mut f64,
+) {
     let mut widest: f64 = 90.0;
     if let Some(cutoff) = cutoff {
         let old = *cutoff;

@@ -4,7 +4,7 @@ use super::Panel;
 use super::form::{Form, NumberRange};
 use super::surface::label;
 use crate::keys::{Keys, Word};
-use crate::scene::{Object, Shape, UpAxis};
+use crate::scene::{Object, ObjectKeyframe, Shape, UpAxis};
 use crate::viewer::document::history::{History, Selection};
 use crate::viewer::keys::Action;
 use crate::viewer::overlays::gizmo::GizmoMode;
@@ -68,9 +68,26 @@ impl Panel {
 }
 
 fn adjust(form: &mut Form<'_>, object: &mut Object) {
-    form.vector("Position", &mut object.position, form.place());
-    form.vector("Rotation", &mut object.rotation, NumberRange::any(0.5));
-    form.vector("Scale", &mut object.scale, NumberRange::any(0.01));
+    // A value that the keyframes give replaces the object's own, so that control is greyed out.
+    let is_free = |has: fn(&ObjectKeyframe) -> bool| !object.keyframes.iter().any(has);
+    let free_position = is_free(|key| key.position.is_some());
+    let free_rotation = is_free(|key| key.rotation.is_some());
+    let free_scale = is_free(|key| key.scale.is_some());
+    if !object.keyframes.is_empty() {
+        form.note("Its keyframes set the values that are greyed out.");
+        if form.ui.button("Remove the keyframes").clicked() {
+            object.keyframes.clear();
+        }
+    }
+    form.enabled_if(free_position, |form| {
+        form.vector("Position", &mut object.position, form.place())
+    });
+    form.enabled_if(free_rotation, |form| {
+        form.vector("Rotation", &mut object.rotation, NumberRange::any(0.5))
+    });
+    form.enabled_if(free_scale, |form| {
+        form.vector("Scale", &mut object.scale, NumberRange::any(0.01))
+    });
     form.vector("Spin", &mut object.spin, NumberRange::any(0.5));
     form.switch(
         "Up axis",
@@ -78,6 +95,19 @@ fn adjust(form: &mut Form<'_>, object: &mut Object) {
         &[(UpAxis::Y, "Y"), (UpAxis::Z, "Z")],
     );
     form.check("Casts shadows", &mut object.casts_shadows);
+    if !object.model.lights.is_empty() {
+        let mut shine = object.own_lights == Some(true);
+        form.check("Its own lights", &mut shine);
+        object.own_lights = (shine || object.own_lights.is_some()).then_some(shine);
+        if shine {
+            form.number(
+                "Their intensity",
+                &mut object.own_intensity,
+                NumberRange::AMOUNT,
+            );
+            form.check("Their shadows", &mut object.own_shadows);
+        }
+    }
     let animations = object.model.rig.iter().flat_map(|rig| &rig.animations);
     let names: Vec<_> = animations
         .map(|(name, _)| name.as_str())

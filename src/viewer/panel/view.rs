@@ -81,7 +81,9 @@ fn cycle_length(scene: &Scene) -> f64 {
     let keyframes = scene
         .lights
         .iter()
-        .filter_map(|light| Some(light.keyframes.last()?.time));
+        .filter_map(|light| Some(light.keyframes.last()?.time))
+        .chain((scene.objects.iter()).filter_map(|object| Some(object.keyframes.last()?.time)))
+        .chain(scene.camera_path.keyframes.last().map(|key| key.time));
     let speeds = (scene.lights.iter().map(|light| light.orbit.speed))
         .chain(scene.light_fields.iter().map(|field| field.orbit.speed))
         .chain(

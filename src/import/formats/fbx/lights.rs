@@ -4,8 +4,8 @@ use glam::{DAffine3, DVec3};
 
 use super::convert::{affine, bounded, index, vector};
 use crate::import::lights::meter;
-use crate::import::model_file::{FileCamera, ModelFile, camera_along, name_or_number};
-use crate::scene::{Light, LightKind};
+use crate::import::model_file::{ModelFile, camera_along, name_or_number};
+use crate::scene::{FileCamera, Light, LightKind};
 
 pub fn add_lights(file: &mut ModelFile, scene: &ufbx::Scene) {
     for node in &scene.nodes {
@@ -59,7 +59,7 @@ pub fn add_cameras(file: &mut ModelFile, scene: &ufbx::Scene) {
     let bounds = std::cell::LazyCell::new(|| file.model.at_rest().bounds(&DAffine3::IDENTITY));
     let convert = |node: &ufbx::Node| {
         let (source, transform) = (node.camera.as_ref()?, affine(&node.node_to_world));
-        let mut camera = camera_along(&transform, (*bounds)?)?;
+        let mut camera = camera_along(&transform, *bounds)?;
         match source.projection_mode {
             ufbx::ProjectionMode::Perspective => camera.fov_y = source.field_of_view_deg.y,
             ufbx::ProjectionMode::Orthographic => {
@@ -71,7 +71,14 @@ pub fn add_cameras(file: &mut ModelFile, scene: &ufbx::Scene) {
         camera.validate().ok()?;
         let name = name_or_number(Some(&node.element.name), "camera", index(&source.element));
         let node = file.moving_node(index(&node.element));
-        Some((name, FileCamera { camera, node }))
+        Some((
+            name,
+            FileCamera {
+                camera,
+                node,
+                alias: None,
+            },
+        ))
     };
-    file.cameras = scene.nodes.into_iter().filter_map(convert).collect();
+    file.model.cameras = scene.nodes.into_iter().filter_map(convert).collect();
 }

@@ -15,7 +15,7 @@ use crate::import::context::{self, Context};
 use crate::import::defects::Defects;
 use crate::import::errors::{cut_short, invalid};
 use crate::import::model_file::ModelFile;
-use crate::import::{paths, polygons, text};
+use crate::import::{paths, text};
 use crate::scene::ColorSpace;
 use crate::{Error, Result, limits};
 
@@ -51,15 +51,13 @@ pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
         context,
     )?;
     let left_out = left_out(&scene);
-    if file.model.parts.is_empty() {
-        return Err(match left_out.is_empty() {
-            true => polygons::nothing_to_draw(),
-            false => conversion::needs_polygons(&left_out.join(" and ")),
-        });
+    if file.model.parts.is_empty() && !left_out.is_empty() {
+        return Err(conversion::needs_polygons(&left_out.join(" and ")));
     }
     file.model.materials = materials::convert_all(&scene, path, context)?;
     lights::add_lights(&mut file, &scene);
     lights::add_cameras(&mut file, &scene);
+    file.check_not_empty()?;
     context.warn_of_defects(defects, path);
     // Beside meshes, curves are nearly always the handles by which an animator moves a figure.
     if !scene.nurbs_surfaces.is_empty() {

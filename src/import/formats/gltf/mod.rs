@@ -30,11 +30,9 @@ use crate::import::context::Context;
 use crate::import::defects::Defects;
 use crate::import::errors::invalid;
 use crate::import::lights::meter;
-use crate::import::model_file::{
-    FileCamera, ModelFile, camera_along, make_names_unique, name_or_number,
-};
+use crate::import::model_file::{ModelFile, camera_along, make_names_unique, name_or_number};
 use crate::import::paths;
-use crate::scene::{Bounds, Camera, ColorSpace, Light};
+use crate::scene::{Bounds, Camera, ColorSpace, FileCamera, Light};
 use bakery::Bakery;
 use container::Container;
 use nodes::NodeInstance;
@@ -66,6 +64,7 @@ pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
     file.model.variants = variant_names(document);
     add_lights(&mut file, document, &placed, &mut defects);
     add_cameras(&mut file, document, &placed, &mut defects);
+    file.check_not_empty()?;
     context.warn_of_defects(defects, path);
     context.warn_of_left_out(&left_out(document), path);
     Ok(file)
@@ -151,7 +150,7 @@ fn add_cameras(
         let converted = source
             .map_err(|e| nodes::at(e, placed.index))
             .and_then(|source| {
-                let camera = bounds.and_then(|bounds| camera(source, &placed.transform, bounds));
+                let camera = camera(source, &placed.transform, *bounds);
                 let blind =
                     || invalid("the camera sees nothing").at_key(format!("cameras.{}", index.0));
                 Ok((
@@ -161,16 +160,21 @@ fn add_cameras(
             });
         let (name, camera) = defects.tolerate(converted, "the camera is left out")?;
         let node = file.moving_node(placed.index);
+        let alias = placed.node.name.clone();
         Some((
             name_or_number(name, "camera", index.0),
-            FileCamera { camera, node },
+            FileCamera {
+                camera,
+                node,
+                alias,
+            },
         ))
     };
-    file.cameras = placed.iter().filter_map(convert).collect();
+    file.model.cameras = placed.iter().filter_map(convert).collect();
 }
 
 /// The camera, if it is valid.
-fn camera(source: &schema::Camera, transform: &DAffine3, model: Bounds) -> Option<Camera> {
+fn camera(source: &schema::Camera, transform: &DAffine3, model: Option<Bounds>) -> Option<Camera> {
     let lens = source
         .perspective
         .as_ref()

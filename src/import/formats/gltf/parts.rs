@@ -185,10 +185,7 @@ impl<'a> Meshes<'a> {
             });
         }
         defects.check_damage(0, parts.len())?;
-        match parts.is_empty() {
-            true => Err(polygons::nothing_to_draw()),
-            false => Ok(parts),
-        }
+        Ok(parts)
     }
 }
 

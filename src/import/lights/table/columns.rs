@@ -64,7 +64,10 @@ pub fn find(header: &[&str]) -> Result<PerColumn<usize>> {
     for first in [POSITION, COLOR, DIRECTION] {
         let three = first..first + 3;
         let is_needed = first == POSITION || places[three.clone()].iter().any(Option::is_some);
-        if let Some(missing) = three.into_iter().find(|&i| is_needed && places[i].is_none()) {
+        if let Some(missing) = three
+            .into_iter()
+            .find(|&i| is_needed && places[i].is_none())
+        {
             let [a, b, c] = [0, 1, 2].map(|i| NAMES[first + i][0]);
             return Err(Error::input(
                 format!("there is no column {}", quoted(NAMES[missing][0])),

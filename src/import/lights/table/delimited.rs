@@ -18,7 +18,10 @@ const MOST_TITLE_ROWS: usize = 100;
 /// The lights in `text`, and the warnings about them.
 pub fn read(text: &str, field: &LightField) -> Result<(LightTable, Vec<Error>)> {
     let (sheet, mut reader) = Sheet::open(text)?;
-    let (mut rows, mut numbers) = (Rows::new(field, &sheet.places), Numbers::new(sheet.separator));
+    let (mut rows, mut numbers) = (
+        Rows::new(field, &sheet.places),
+        Numbers::new(sheet.separator),
+    );
     let (mut row, mut warnings) = (StringRecord::new(), Vec::new());
     let mut first_empty = None;
     while next_row(&mut reader, &mut row) {
@@ -32,7 +35,10 @@ pub fn read(text: &str, field: &LightField) -> Result<(LightTable, Vec<Error>)> 
         if is_comment || row.iter().all(|cell| trimmed(cell).is_empty()) {
             continue;
         }
-        if ["total", "totals", "sum"].iter().any(|word| same_word(word, first)) {
+        if ["total", "totals", "sum"]
+            .iter()
+            .any(|word| same_word(word, first))
+        {
             let problem = format!("a row that begins with {} is no light", quoted(first));
             let warning = Error::input(problem, "If it is one, give it another name.");
             // Finding a row's number takes a pass over the text, so only the first is reported.
@@ -82,8 +88,11 @@ impl<'a> Sheet<'a> {
     /// just after it.
     fn open(text: &'a str) -> Result<(Self, Reader<&'a [u8]>)> {
         // Excel takes the separator from a first line such as `sep=;`.
-        let hint = text.strip_prefix("sep=").and_then(|rest| rest.bytes().next());
-        let separators = || (hint.filter(u8::is_ascii).into_iter()).chain(SEPARATORS.iter().copied());
+        let hint = text
+            .strip_prefix("sep=")
+            .and_then(|rest| rest.bytes().next());
+        let separators =
+            || (hint.filter(u8::is_ascii).into_iter()).chain(SEPARATORS.iter().copied());
         let find = |axes: usize, separator: u8| {
             let mut reader = ReaderBuilder::new()
                 .has_headers(false)
@@ -91,8 +100,9 @@ impl<'a> Sheet<'a> {
                 .delimiter(separator)
                 .from_reader(text.as_bytes());
             let mut row = StringRecord::new();
-            let found = (0..=MOST_TITLE_ROWS)
-                .any(|_| next_row(&mut reader, &mut row) && columns::count_axes(row.iter()) >= axes);
+            let found = (0..=MOST_TITLE_ROWS).any(|_| {
+                next_row(&mut reader, &mut row) && columns::count_axes(row.iter()) >= axes
+            });
             found.then_some((separator, row, reader))
         };
         let found = ([3, 2].into_iter())
@@ -186,7 +196,8 @@ fn is_number(cell: &str) -> bool {
 /// `written` is the text of the `last` row.
 fn check_quotes(written: &str, last: &StringRecord) -> Result<()> {
     let spans_lines = |cell: &str| trimmed(cell).contains(['\r', '\n']);
-    match last.iter().next_back().is_some_and(spans_lines) && written.matches('"').count() % 2 == 1 {
+    match last.iter().next_back().is_some_and(spans_lines) && written.matches('"').count() % 2 == 1
+    {
         true => Err(Error::input(
             "a quote opens here, and is never closed",
             "Close it, or remove it.",

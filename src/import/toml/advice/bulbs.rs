@@ -29,7 +29,12 @@ pub fn shut_in(scene: &Scene, pose: &Pose) -> Option<Error> {
     };
     let problem = format!("this light is shut inside \"{name}\", which blocks all of it{others}");
     let remedy = "Set `casts_shadows = false` on that object, or move the light out of it.";
-    Some(Error::input(problem, remedy).at_key(format!("lights.{light}")))
+    let table = |owner: usize| scene.objects[owner].copy_of.unwrap_or(owner);
+    let key = match scene.lights[light].owner().map(table) {
+        Some(table) => format!("objects.{table}.own_lights"),
+        None => format!("lights.{light}"),
+    };
+    Some(Error::input(problem, remedy).at_key(key))
 }
 
 /// The index of each such lamp, with that of the object around it.

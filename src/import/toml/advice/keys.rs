@@ -119,7 +119,8 @@ fn idle_keys(kind: LightKind) -> impl Iterator<Item = (&'static str, &'static st
 /// A warning for each key that does nothing for its kind of light, at the first light that has it.
 pub fn idle_light_keys(root: &Node, scene: &Scene) -> Vec<Error> {
     let lights = items(root, "lights").zip(scene.lights.iter().map(|light| light.kind));
-    let fields = items(root, "light_fields").zip(scene.light_fields.iter().map(LightField::effective_kind));
+    let fields =
+        items(root, "light_fields").zip(scene.light_fields.iter().map(LightField::effective_kind));
     let (mut warnings, mut seen) = (Vec::new(), HashSet::new());
     for ((prefix, table), kind) in lights.chain(fields) {
         for (key, remedy) in idle_keys(kind) {

@@ -19,7 +19,7 @@ pub(super) fn warnings(root: &Node, scene: &Scene, gains_lights: bool) -> Vec<Er
     warnings.extend(keys::idle_light_keys(root, scene));
     warnings.extend(keys::idle_field_keys(root));
     let pose = Pose::new(scene);
-    if !(0..scene.objects.len()).any(|i| pose.object_moves(i)) {
+    if !scene.camera_path.moves() && !(0..scene.objects.len()).any(|i| pose.object_moves(i)) {
         warnings.extend(view::nothing_in_view(scene, &pose));
     }
     if let Some(warning) = bulbs::shut_in(scene, &pose) {

@@ -55,7 +55,7 @@ pub fn no_light(root: &Node, scene: &Scene, pose: &Pose) -> Option<Error> {
         }
     }
 
-    let camera = scene.camera.unwrap_or_else(|| scene.camera_or_framing(1.0));
+    let camera = pose.carry_camera(scene, scene.camera_or_framing(1.0));
     let (models, mut work) = (pose.frozen_models(scene), 0);
     let mut closest = None;
     for (index, light) in scene
@@ -120,6 +120,12 @@ fn explain(scene: &Scene, closest: Option<(Miss, usize)>) -> Error {
              `direction` is the way that its light travels.",
         ),
     };
+    if let Some(object) = scene.lights[index].owner() {
+        let problem = format!("no light reaches anything: one of this model's own {reason}");
+        let remedy = "Move the object, or correct the light in its file.";
+        let table = scene.objects[object].copy_of.unwrap_or(object);
+        return Error::input(problem, remedy).at_key(format!("objects.{table}.own_lights"));
+    }
     Error::input(
         format!("no light reaches anything: this one {reason}"),
         remedy,

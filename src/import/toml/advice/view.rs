@@ -16,7 +16,7 @@ const SMALLEST_VISIBLE: f64 = 1e-3;
 
 /// A warning if the scene has objects, and none of them can be in its camera's view.
 pub fn nothing_in_view(scene: &Scene, pose: &Pose) -> Option<Error> {
-    let camera = scene.camera?;
+    let camera = scene.camera_path.camera_at(scene.camera?, 0.0);
     let (lens, to_eye) = (camera.lens(WIDEST_ASPECT), camera.world_to_eye());
     let mut own_boxes = HashMap::new();
     let mut nearest: Option<(f64, Error)> = None;

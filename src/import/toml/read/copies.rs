@@ -62,24 +62,29 @@ impl CopyLayout {
     pub fn copy(&self, original: &Object, i: usize) -> Object {
         let mut copy = original.clone();
         copy.name = copy.name.filter(|_| i == 0);
+        let (mut shift, mut degrees) = (DVec3::ZERO, 0.0);
         match self {
             Self::Grid {
                 counts: [x, y, _],
                 step,
             } => {
                 let cell = [i % x, i / x % y, i / (x * y)].map(|n| n as f64);
-                copy.position += DVec3::from_array(cell) * step;
+                shift = DVec3::from_array(cell) * step;
             }
             Self::Ring(count) => {
-                let angle = 360.0 * i as f64 / *count as f64;
-                copy.orbit.phase += angle;
-                copy.rotation.y += angle;
+                degrees = 360.0 * i as f64 / *count as f64;
+                copy.orbit.phase += degrees;
             }
             Self::Scatter(field) => {
                 let light = field.light(i);
-                copy.position += light.position;
+                shift = light.position;
                 copy.orbit.phase += light.orbit.phase;
             }
+        }
+        copy.position += shift;
+        copy.rotation.y += degrees;
+        if !copy.keyframes.is_empty() {
+            copy.copy_offset = (shift, degrees);
         }
         copy
     }
@@ -91,14 +96,21 @@ pub(in crate::import::toml) fn add_copies(
     scene: &mut Scene,
     layouts: &[(usize, CopyLayout)],
 ) -> Result<()> {
-    let mut total = scene.objects.len();
+    let (mut total, mut keyframes) = (scene.objects.len(), 0_usize);
     for (index, layout) in layouts {
         total = total.saturating_add(layout.count() - 1);
-        if total > limits::OBJECTS {
-            let remedy = format!("Keep to {} objects in all.", limits::OBJECTS);
-            let key = format!("objects.{index}.copies");
-            return Err(Error::input("there are too many copies", remedy).at_key(key));
-        }
+        let each = scene.objects[*index].keyframes.len();
+        keyframes = keyframes.saturating_add(each.saturating_mul(layout.count() - 1));
+        let remedy = if total > limits::OBJECTS {
+            format!("Keep to {} objects in all.", limits::OBJECTS)
+        } else if keyframes > limits::COPIED_KEYFRAMES {
+            let most = limits::COPIED_KEYFRAMES;
+            format!("Keep to {most} keyframes in all, or give them to a `parent` of the copies.")
+        } else {
+            continue;
+        };
+        let key = format!("objects.{index}.copies");
+        return Err(Error::input("there are too many copies", remedy).at_key(key));
     }
     let further = layouts
         .iter()

@@ -3,12 +3,14 @@
 //! Most keys are fields of the scene's structs, and are declared beside them with `keys!`. The code
 //! here reads the rest: the tables at the top, and the keys that name files or generate objects.
 
+mod camera;
 mod copies;
 mod fields;
 mod materials;
 mod objects;
 mod sky;
 
+pub(super) use camera::read_camera;
 pub(super) use copies::{CopyLayout, add_copies};
 pub(super) use materials::{CopiedMaps, PendingMap};
 pub(super) use objects::ModelSource;
@@ -49,7 +51,7 @@ pub(super) fn read_scene_keys(root: &Node, up: UpAxis) -> Result<PendingScene> {
         let scene = &mut pending.scene;
         scene.read_keys(table)?;
         // The camera is read again once the objects are loaded, when its defaults are known.
-        table.get::<Camera>("camera")?;
+        table.with("camera", |node| read_camera(node, Camera::default()))?;
         scene.lighting = table.or("lighting", scene.lighting)?;
         scene.fog = table.get("fog")?;
         pending.sky = table.with("sky", SkyImages::read)?;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::Scene;
 use crate::import::loader::Document;
 use crate::keys::Keys;
-use crate::scene::{Attach, Object, Shape};
+use crate::scene::{Attach, Light, Object, Shape};
 
 /// A scene that is being edited.
 ///
@@ -32,7 +32,7 @@ pub(crate) struct Draft {
 impl Draft {
     pub fn new(scene: Scene) -> Self {
         Self {
-            kept_lights: (0..scene.lights.len()).collect(),
+            kept_lights: (0..scene.light_tables().len()).collect(),
             kept_fields: (0..scene.light_fields.len()).collect(),
             kept_objects: (0..scene.object_tables().len()).collect(),
             new_shapes: Vec::new(),
@@ -42,8 +42,18 @@ impl Draft {
         }
     }
 
-    /// Removes a light, from the objects' lists too.
+    /// Adds a light after the other [`Scene::light_tables`], and returns its index.
+    pub fn add_light(&mut self, light: Light) -> usize {
+        let index = self.scene.light_tables().len();
+        self.scene.lights.insert(index, light);
+        index
+    }
+
+    /// Removes a light, from the objects' lists too. One of a model's own goes only with its object.
     pub fn remove_light(&mut self, index: usize) {
+        if self.scene.lights[index].owner().is_some() {
+            return;
+        }
         forget(&mut self.kept_lights, index);
         let name = self.scene.lights.remove(index).name;
         if self.scene.lights.iter().all(|other| other.name != name) {
@@ -71,6 +81,7 @@ impl Draft {
         let index = self.object_tables().len();
         self.scene.objects.insert(index, object);
         self.new_shapes.push(shape);
+        self.place_own_lights();
         index
     }
 
@@ -106,6 +117,18 @@ impl Draft {
             }
         }
         objects[index] = new;
+        if changed.iter().any(|key| key.starts_with("own_")) {
+            self.place_own_lights();
+        }
+    }
+
+    /// Makes the models' lights again, and takes those that are gone out of the objects' lists.
+    fn place_own_lights(&mut self) {
+        let scene = &mut self.scene;
+        scene.place_own_lights();
+        let names: HashSet<_> = scene.lights.iter().flat_map(|light| &light.name).collect();
+        let lists = scene.objects.iter_mut().filter_map(|o| o.lights.as_mut());
+        lists.for_each(|list| list.retain(|listed| names.contains(listed)));
     }
 
     /// Removes an object, with its copies, its children and the lights that any of them carry.
@@ -151,6 +174,7 @@ impl Draft {
             .iter_mut()
             .filter_map(|object| object.copy_of.as_mut());
         firsts.for_each(|first| *first -= usize::from(*first > index));
+        self.place_own_lights();
     }
 
     /// The field that [`Scene::scatter_lights`] made.

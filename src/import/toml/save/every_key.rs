@@ -13,12 +13,16 @@ use crate::{Error, Loader, Scene};
 /// Has one of each table, so that any key can be given another value.
 const SCENE: &str = r#"
 color_space = "linear"
-camera = {}
+camera.keyframes = [{ time = 0 }]
 fog = {}
 lesson.controls = [{ key = "fog.density" }]
 materials.a = {}
 camera_mount = { object = "model" }
-objects = [{ mesh = "a.gltf" }, { name = "pivot" }, { name = "model", mesh = "a.gltf" }]
+objects = [
+    { mesh = "a.gltf", keyframes = [{ time = 0 }] },
+    { name = "pivot" },
+    { name = "model", mesh = "a.gltf" },
+]
 lights = [{ attach = "model", keyframes = [{ time = 0 }] }, { name = "lamp" }]
 light_fields = [{}]
 "#;

@@ -44,6 +44,8 @@ pub(crate) fn merge(
         own.camera.as_ref(),
         &mut scene.camera,
     );
+    let paths = [old, own].map(|scene| &scene.camera_path);
+    merger.keys("camera.", paths[0], paths[1], &mut scene.camera_path);
     merger.table("fog", old.fog.as_ref(), own.fog.as_ref(), &mut scene.fog);
     for name in BTreeSet::from_iter(old.materials.keys().chain(own.materials.keys())) {
         let mut material = scene.materials.remove(name);
@@ -68,13 +70,17 @@ pub(crate) fn merge(
         merged.add_shape(ours.new_shape(i)?, own.objects[i].clone());
     }
 
-    let edits = merger.list(&old.lights, &own.lights, &mut merged.scene.lights);
+    let tables = merged.scene.light_tables().len();
+    let lights = &mut merged.scene.lights[..tables];
+    let edits = merger.list(old.light_tables(), own.light_tables(), lights);
     edits
         .removed
         .iter()
         .rev()
         .for_each(|&i| merged.remove_light(i));
-    (merged.scene.lights).extend(edits.added.iter().map(|&i| own.lights[i].clone()));
+    for i in edits.added {
+        merged.add_light(own.lights[i].clone());
+    }
 
     let edits = merger.list(
         &old.light_fields,

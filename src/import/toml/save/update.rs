@@ -6,7 +6,7 @@ use glam::DVec3;
 
 use super::draft::Draft;
 use crate::import::toml::names;
-use crate::import::toml::read::{CopyLayout, VERSION, read_scene_keys};
+use crate::import::toml::read::{CopyLayout, VERSION, read_camera, read_scene_keys};
 use crate::keys::tree::{Node, Value, entry};
 use crate::keys::{KeyValue, Keys};
 use crate::scene::{Camera, Light, Lighting, Material, Object, UpAxis};
@@ -49,7 +49,12 @@ pub fn add_and_remove(root: &mut Node, draft: &Draft) {
         node.put("shape", shape.write());
     }
     add_materials(root, scene);
-    keep_items(root, "lights", &draft.kept_lights, scene.lights.len());
+    keep_items(
+        root,
+        "lights",
+        &draft.kept_lights,
+        scene.light_tables().len(),
+    );
     keep_items(
         root,
         "light_fields",
@@ -58,9 +63,15 @@ pub fn add_and_remove(root: &mut Node, draft: &Draft) {
     );
     // A merge can bring back a field that the file has lost, and that needs its `file` again.
     let fields = root.list_mut("light_fields").iter_mut();
-    for (node, field) in fields.zip(&scene.light_fields).skip(draft.kept_fields.len()) {
+    for (node, field) in fields
+        .zip(&scene.light_fields)
+        .skip(draft.kept_fields.len())
+    {
         let path = field.file().and_then(|path| std::path::absolute(path).ok());
-        node.put("file", path.map(|path| Value::Text(path.to_string_lossy().into())));
+        node.put(
+            "file",
+            path.map(|path| Value::Text(path.to_string_lossy().into())),
+        );
     }
     if root.entries().is_empty() {
         root.put("version", VERSION.write());
@@ -196,10 +207,16 @@ pub fn write_differences(root: &mut Node, scene: &Scene) -> Result<bool> {
         }
     }
     names::match_cases(&mut old);
-    old.camera = root.get("camera").map(Camera::read).transpose()?;
+    if let Some(node) = root.get("camera") {
+        let (camera, path) = read_camera(node, Camera::default())?;
+        (old.camera, old.camera_path) = (Some(camera), path);
+    }
 
     let mut changed = update(root, &old, scene);
     changed |= update_table(root, "camera", old.camera, scene.camera);
+    if let Some(table) = root.get_mut("camera") {
+        changed |= update(table, &old.camera_path, &scene.camera_path);
+    }
     changed |= update_table(root, "lighting", Some(old.lighting), Some(scene.lighting));
     changed |= update_table(root, "fog", old.fog, scene.fog);
     for (name, node) in root

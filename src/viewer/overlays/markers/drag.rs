@@ -16,6 +16,8 @@ impl Marker {
         // Round to a tenth of a point on screen. Further digits would only clutter the saved file.
         let grain = projector.step(position, vec2(0.1, 0.0)).length();
         let index = match self.owner {
+            // One of a model's own lights moves only with its object.
+            Selection::Light(index) if scene.lights[index].owner().is_some() => return,
             Selection::Light(index) => index,
             Selection::Object(_) => return,
             // The file says where a table's lights are.
