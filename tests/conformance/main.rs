@@ -5,7 +5,7 @@ mod common;
 
 use std::path::Path;
 
-use common::pictures::{conforms, read_png};
+use common::pictures::{conforms, differences, read_png};
 use farol::{Frame, Options, Scene, Tuning};
 
 /// Draws every case that is `wanted`, and says how many that was.
@@ -57,4 +57,27 @@ fn every_case_matches_on_a_device_with_no_optional_features() {
 fn many_lights_match_without_culling() {
     let wanted = |name: &str| ["many-1000", "many-around-camera", "mixed-lights"].contains(&name);
     assert_eq!(check(|options| options.culling = false, wanted), 3);
+}
+
+/// Each case in `tests/data/own` takes its lights from a file or moves by keyframes, and has a twin
+/// that spells the same picture out light by light, with nothing moving.
+#[test]
+fn own_lights_and_motion_match_their_twins() {
+    let cases = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/own");
+    let (mut renderer, frame) = (common::renderer(|_| ()), Frame::new(160, 120).at(1.0));
+    let mut count = 0;
+    for case in std::fs::read_dir(cases).unwrap() {
+        let case = case.unwrap().path();
+        let [picture, twin] = ["scene.toml", "twin.toml"].map(|name| {
+            common::draw(
+                &mut renderer,
+                &Scene::load(case.join(name)).unwrap(),
+                &frame,
+            )
+        });
+        let worst = differences(&picture, &twin).into_iter().max();
+        assert!(worst <= Some(1), "{}: {worst:?}", case.display());
+        count += 1;
+    }
+    assert_eq!(count, 5);
 }

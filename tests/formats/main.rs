@@ -14,6 +14,7 @@ mod gltf;
 mod gltf_extensions;
 mod gltf_materials;
 mod info;
+mod lights_and_cameras;
 mod mtl;
 mod mutation;
 mod normal_maps;

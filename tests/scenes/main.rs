@@ -9,4 +9,6 @@ mod random;
 mod advice;
 mod errors;
 mod file;
+mod light_files;
+mod motion;
 mod sources;

@@ -66,6 +66,28 @@ fn a_changed_file_is_merged_with_the_edits_as_one_step_that_can_be_undone() {
 }
 
 #[test]
+fn a_table_of_lights_is_reloaded_and_saved_by_name_and_the_view_follows_its_keyframes() {
+    let (screen, folder) = (Screen::x11(), room());
+    let keys =
+        "keyframes = [{ time = 0, position = [0, 0, 8] }, { time = 2, position = [4, 0, 8] }]";
+    folder.write("room.toml", ROOM.replace("position = [0, 0, 8]", keys));
+    folder.write("lamps.csv", "x,y,z\n0,3,3\n");
+    let flags = format!("{WITH_PANEL} --lights lamps.csv --paused --time 1");
+    let mut viewer = Viewer::start(&screen, &folder, &flags);
+    viewer.until("the camera", |state| state.eye == [2.0, 0.0, 8.0]);
+    viewer.click("listed");
+    viewer.type_beside("Intensity", "0.25");
+    viewer.until("the edit", |state| state.is_unsaved());
+    folder.write("lamps.csv", "x,y,z\n0,3,3\n1,3,3\n");
+    viewer.until("the reload", |state| state.lights == 3);
+    viewer.keys("ctrl+s");
+    viewer.until("the save", |state| !state.is_unsaved());
+    viewer.close();
+    let field = &Scene::load(folder.path("room.toml")).unwrap().light_fields[0];
+    assert_eq!((field.light_count(), field.intensity), (2, 0.25));
+}
+
+#[test]
 fn shortcuts_survive_tab_text_can_be_pasted_and_a_kept_view_has_the_old_planes() {
     let (screen, folder) = (Screen::x11(), room());
     let mut viewer = Viewer::start(&screen, &folder, WITH_PANEL);

@@ -157,6 +157,57 @@ fn an_untouched_scene_is_saved_as_it_was_written() {
 }
 
 #[test]
+fn a_file_of_lights_is_kept_wherever_the_scene_is_saved() {
+    let folder = folder();
+    let path = |name: &str| folder.path().join(name);
+    fs::write(path("lamps.csv"), "x,y,z\n1,2,3\n").unwrap();
+    fs::write(path("a.toml"), "[[light_fields]]\nfile = 'lamps.csv'\n").unwrap();
+    let listed = Loader::new(path("crate.obj")).lights_from(path("lamps.csv"));
+    for loader in [Loader::new(path("a.toml")), listed] {
+        let (document, mut draft) = open(loader);
+        draft.scene.light_fields[0].range = Some(7.0);
+        let text = edited_text(&document, &draft, &path("elsewhere")).unwrap();
+        assert!(text.contains("../lamps.csv"), "{text}");
+        let again = Scene::from_toml(&text, path("elsewhere")).unwrap();
+        assert_eq!(again.light_fields, draft.scene.light_fields);
+    }
+}
+
+#[test]
+fn a_models_own_lights_follow_the_edits_and_are_not_written_out() {
+    const LAMP: &str = r#"{
+        "asset": { "version": "2.0" },
+        "extensions": { "KHR_lights_punctual": { "lights": [{ "type": "point" }] } },
+        "nodes": [{ "extensions": { "KHR_lights_punctual": { "light": 0 } } }]
+    }"#;
+    let folder = folder();
+    let path = |name: &str| folder.path().join(name);
+    let lamps = "{ mesh = 'lamp.gltf', own_lights = true, copies.ring = 3 }";
+    fs::write(path("lamp.gltf"), LAMP).unwrap();
+    fs::write(
+        path("a.toml"),
+        format!("objects = [{{ shape = 'cube' }}, {lamps}]"),
+    )
+    .unwrap();
+    let (document, mut draft) = open(Loader::new(path("a.toml")).shadows());
+    draft.add_shape(Shape::Torus, Object::new(Model::shape(Shape::Torus)));
+    draft.add_light(crate::scene::Light::point(DVec3::Y));
+    draft.remove_object(0);
+    let mut lamp = draft.scene.objects[0].clone();
+    lamp.own_intensity = 2.0;
+    draft.set_object(0, lamp);
+
+    let text = edited_text(&document, &draft, folder.path()).unwrap();
+    let again = Scene::from_toml(&text, folder.path()).unwrap();
+    assert_eq!(
+        (again.lights.len(), again.light_tables().len()),
+        (4, 1),
+        "{text}"
+    );
+    assert_eq!(again.lights, draft.scene.lights);
+}
+
+#[test]
 fn a_pivot_is_saved_like_any_object() {
     let folder = folder();
     let path = folder.path().join("pivot.toml");
