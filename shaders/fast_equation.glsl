@@ -1,5 +1,5 @@
 // equation.glsl, rearranged to take fewer instructions for each light. It runs when FAST_EQUATION
-// is set, and tests/culling.rs holds its pictures to those of the plain equation.
+// is set, and tests/culling holds its pictures to those of the plain equation.
 //
 // It saves work in four ways. V is reflected once, in place of reflecting every L. L is never
 // normalised, because its dot products can be scaled instead. Factors that no light of the loop

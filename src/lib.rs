@@ -76,6 +76,6 @@ pub use frame::{Frame, Show};
 pub use glam;
 pub use import::loader::{Loaded, Loader};
 pub use reference::{Probe, Prober, probe};
-pub use render::{Binning, MergeError, Options, Rays, Renderer, Stats, Tuning};
+pub use render::{Binning, Hit, MergeError, Options, Rays, Renderer, Stats, Tuning};
 pub use scene::Scene;
 pub use window::{PresentMode, WindowRenderer};

@@ -3,6 +3,9 @@
 layout(set = 0, binding = 0) uniform FrameUniforms {
     mat4 eye_to_clip;
     mat3 eye_to_world;
+    // Their sum is the eye's place, measured from where the instances' places are.
+    vec4 eye_high;
+    vec4 eye_low;
     // To the axes of the shadow casters' boxes, which are usually the world's.
     mat3 eye_to_casters;
     vec3 ambient;

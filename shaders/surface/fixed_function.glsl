@@ -6,6 +6,7 @@ vec3 clamp_color(vec3 color) {
     return LINEAR_SPACE ? max(color, 0.0) : clamp(color, 0.0, 1.0);
 }
 
+#ifndef FRAGMENT
 // glColorMaterial: the vertex colour may replace one of the material's colours. glTF multiplies
 // by it instead.
 vec3 color_material(vec3 own, vec3 vertex_color, bool replaced, bool multiplied) {
@@ -26,6 +27,7 @@ Material vertex_material(vec3 color) {
     Ke *= float(SHOW == SHOW_ALL);
     return Material(base_color(Ke, Ka, frame.ambient), Ka, Kd, Ks);
 }
+#endif
 
 // Clamps the result of lighting, which under Gouraud shading happens before it is interpolated.
 Shading clamp_shading(Shading shading) {

@@ -1,45 +1,22 @@
-// The uniforms and maps of one material. src/render/resources/uniforms.rs fills them.
+// A material as a fragment sees it: its maps, and those of its numbers that the vertex shader has not
+// already used up. material_table.glsl has them all.
 
-layout(set = 2, binding = 0) uniform MaterialUniforms {
-    vec3 ambient;
-    float opacity;
-    vec3 diffuse;
-    float alpha_cutoff;
-    vec3 specular;
-    float shininess;
-    vec3 emission;
-    float reflectivity;
-    vec3 secondary_color;
-    float transmission;
-    // The coefficients of t, t^2 and t^3 in `specular_power`, in fast_equation.glsl.
-    vec3 cubic;
-    // 1 / ior.
-    float eta;
-    // For each map, the two rows of the affine transform from the mesh's (u, v, 1) to the map's u
-    // and v.
-    mat2x3 uv_rows[6];
-    // The direction of the normal map's X, along the mesh's tangent and bitangent. Its z is -1 if the
-    // map is mirrored, and otherwise 1.
-    vec3 normal_turn;
-    float normal_scale;
-    float point_size;
-    // A bit for each map that uses the mesh's second set of texture coordinates.
-    uint second_uv_maps;
-    float occlusion_strength;
-    float metal_reflectivity;
-} material;
+layout(set = 2, binding = 2) uniform sampler2D diffuse_map;
+layout(set = 2, binding = 3) uniform sampler2D specular_map;
+layout(set = 2, binding = 4) uniform sampler2D normal_map;
+layout(set = 2, binding = 5) uniform sampler2D secondary_map;
+layout(set = 2, binding = 6) uniform sampler2D opacity_map;
+layout(set = 2, binding = 7) uniform sampler2D occlusion_map;
 
-layout(set = 2, binding = 1) uniform sampler2D diffuse_map;
-layout(set = 2, binding = 2) uniform sampler2D specular_map;
-layout(set = 2, binding = 3) uniform sampler2D normal_map;
-layout(set = 2, binding = 4) uniform sampler2D secondary_map;
-layout(set = 2, binding = 5) uniform sampler2D opacity_map;
-layout(set = 2, binding = 6) uniform sampler2D occlusion_map;
+struct FragmentMaterial {
+    float opacity, alpha_cutoff, normal_scale, occlusion_strength;
+    float reflectivity, transmission, eta, metal_reflectivity;
+};
 
-vec2 map_uv(uint map, vec2 first_uv, vec2 second_uv) {
-    vec2 uv = (material.second_uv_maps >> map & 1) == 0 ? first_uv : second_uv;
-    return vec3(uv, 1.0) * material.uv_rows[map];
-}
+FragmentMaterial material = FragmentMaterial(
+    map_numbers.x, map_numbers.y, map_numbers.z, map_numbers.w,
+    sky_numbers.x, sky_numbers.y, sky_numbers.z, sky_numbers.w
+);
 
 // The surface's alpha, apart from that of its map.
 float opacity(float vertex_alpha) {

@@ -9,9 +9,9 @@
 #define VARYING out
 #include "surface/specialization.glsl"
 #include "surface/varyings.glsl"
-#include "surface/material.glsl"
 #include "common/frame.glsl"
 #include "common/instance.glsl"
+#include "surface/material_table.glsl"
 #include "equation.glsl"
 #include "surface/fixed_function.glsl"
 
@@ -36,25 +36,26 @@ layout(location = 7) in float piece;
 
 // The tangent along which the normal map's X runs, once its texture transform has turned it.
 vec4 map_tangent(vec3 N) {
-    vec3 T = normalize(mesh_tangent.xyz * mat3(to_eye));
-    float handedness = mesh_tangent.w * sign(normal_to_eye[0].w);
+    vec3 T = normalize(tangent_in_eye_space(mesh_tangent.xyz));
+    float handedness = mesh_tangent.w * sign(instance_numbers.x);
     vec3 turn = material.normal_turn;
     return vec4(T * turn.x + cross(N, T) * (handedness * turn.y), handedness * turn.z);
 }
 
 // See `primitive` in varyings.glsl. A flat varying comes from a triangle's first vertex.
 uint identify_primitive(vec3 eye_position) {
-    uint instance = uint(normal_to_eye[2].w);
+    uint instance = uint(instance_numbers.z);
     uint mixed = (instance * 0x9e3779b9u ^ uint(gl_VertexIndex)) * 0x85ebca6bu;
     uint bits = (mixed ^ mixed >> 15) * 0xc2b2ae35u & 0xff000000u | instance & 511;
     if (!SIDED_LINES) return bits;
-    bool is_back = dot(lit_position * mat3(normal_to_eye), PERSPECTIVE ? eye_position : vec3(0.0, 0.0, -1.0)) > 0.0;
+    bool is_back = dot(normal_in_eye_space(lit_position), PERSPECTIVE ? eye_position : vec3(0.0, 0.0, -1.0)) > 0.0;
     return is_back == (FLIP == FLIP_ALWAYS) ? bits : bits | OTHER_SIDE;
 }
 
 void main() {
+    material = read_material();
     vec3 eye_position = in_eye_space(position);
-    vec3 N = normalize(normal * mat3(normal_to_eye));
+    vec3 N = normalize(normal_in_eye_space(normal));
     gl_Position = frame.eye_to_clip * vec4(eye_position, 1.0);
     // Only points use this. It is written for triangles too, because AMD's driver, RADV, crashes on a
     // built-in output that a specialization constant leaves unwritten.
@@ -72,15 +73,22 @@ void main() {
     if (OPACITY_MAP || OCCLUSION_MAP) {
         opacity_and_occlusion_uv = vec4(map_uv(MAP_OPACITY, uv, second_uv), map_uv(MAP_OCCLUSION, uv, second_uv));
     }
-    if (ALPHA != ALPHA_OPAQUE || SIDED_LINES) primitive = identify_primitive(eye_position);
-    if (VERTEX_COLOR == VERTEX_COLOR_MULTIPLY) vertex_alpha = color.a;
+    if (ALPHA != ALPHA_OPAQUE || SIDED_LINES || SHADOWED != 0 || SHOW == SHOW_DEPTH) {
+        identity = uvec4(abs(instance_numbers.x) - 1.0, piece, identify_primitive(eye_position), gl_InstanceIndex);
+    }
+    if (ALPHA != ALPHA_OPAQUE || NORMAL_MAP || OCCLUSION_MAP) {
+        map_numbers = vec4(material.opacity, material.alpha_cutoff, material.normal_scale, material.occlusion_strength);
+    }
+    if (REFLECTS || REFRACTS || METAL) {
+        sky_numbers = vec4(material.reflectivity, material.transmission, material.eta, material.metal_reflectivity);
+    }
     highlight = vec4(material.cubic, material.shininess);
-    float light_list = normal_to_eye[1].w;
+    float light_list = instance_numbers.y;
     secondary_color_and_list = vec4(material.secondary_color, light_list);
     if (NORMAL_MAP) tangent = map_tangent(N);
 
     Material colors = vertex_material(color.rgb);
-    material_ambient = colors.ambient;
+    ambient_and_alpha = vec4(colors.ambient, VERTEX_COLOR == VERTEX_COLOR_MULTIPLY ? color.a : 1.0);
 #ifdef LIT
     vec3 lit_P = in_eye_space(lit_position), lit_N = FLIP == FLIP_ALWAYS ? -N : N;
     Receiver receiver = point_receiver(lit_P, vec4(lit_P, magnitude_of(lit_position)), lit_N);
@@ -93,6 +101,5 @@ void main() {
     primary = colors.base;
     secondary = colors.specular;
     material_diffuse = colors.diffuse;
-    if (SHADOWED != 0) caster = vec2(abs(normal_to_eye[0].w) - 1.0, piece);
 #endif
 }

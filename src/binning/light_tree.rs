@@ -27,7 +27,7 @@ const MAX_LEAVES: usize = 1 << 16;
 pub struct TreeInputs {
     to_eye: DAffine3,
     /// There is none if the lights stand still.
-    time: Option<f64>,
+    moment: Option<(f64, u64)>,
     /// The newest version of any table that holds some of them.
     version: u64,
 }
@@ -50,7 +50,7 @@ impl TreeInputs {
         }
         Self {
             to_eye: frame.view.to_eye,
-            time: moves.then(|| frame.pose.time()),
+            moment: moves.then(|| frame.pose.light_moment()),
             version,
         }
     }

@@ -9,11 +9,12 @@ use super::loop_limit::fit::LoopLimit;
 use super::loop_limit::watch::{self, LoopWatch};
 use super::memory::double_buffer::DoubleBuffered;
 use super::passes::pass::Pass;
+use super::passes::surface_ids::SurfaceIds;
 use super::pipelines::specialization::Output;
 use super::planning::draws::Draws;
 use super::resources::a_buffer::ABuffer;
 use super::resources::frame_buffers::FrameBuffers;
-use super::resources::gpu_scene::{Batch, GpuScene};
+use super::resources::gpu_scene::GpuScene;
 use super::resources::layouts::Layouts;
 use super::resources::poses::Poses;
 use super::resources::store::Resources;
@@ -61,6 +62,8 @@ pub struct Renderer {
     pub(super) was_transparent: bool,
     /// While a frame is drawn to count its work, the counters.
     pub(super) counters: Option<WorkCounters>,
+    /// For picking and for reading depths, which are no part of a frame.
+    pub(super) surface_ids: SurfaceIds,
     pub(super) stats: Stats,
     /// For the next frame's `stats`.
     updates: Option<UpdateCost>,
@@ -137,6 +140,7 @@ impl Renderer {
             latest: None,
             counters: None,
             was_transparent: false,
+            surface_ids: SurfaceIds::default(),
             stats: Stats::default(),
             updates: None,
             split_factor: 1,
@@ -145,22 +149,27 @@ impl Renderer {
             setup,
         };
         renderer.group_lights(false)?;
-        renderer.resources.finish()?;
+        renderer.resources.uploader.finish()?;
+        renderer.resources.sweep();
         Ok(renderer)
     }
 
     /// Takes a copy of the scene, to draw from now on. Call it again after each edit: meshes and
-    /// images that are still the same `Arc`s, and light fields that are still the same, are kept.
+    /// images that are still the same `Arc`s, and light fields that are still the same, are kept. If
+    /// only the camera and the objects' placements and visibility differ, all else is kept too.
     ///
     /// If the scene is not valid, the one before it stays.
     pub fn set_scene(&mut self, scene: &Scene) -> Result<()> {
         let started = Instant::now();
-        scene.validate_all_but_meshes()?;
-        let loaded = self.load(scene);
-        // Even after an error, what has been uploaded may be used, and must come before the next frame.
-        let uploaded = self.resources.uploader.finish();
-        loaded.and(uploaded)?;
-        self.resources.finish()?;
+        if !self.rearrange(scene) {
+            scene.validate_all_but_meshes()?;
+            let loaded = self.load(scene);
+            // Even after an error, what has been uploaded may be used, and must come before the next frame.
+            let uploaded = self.resources.uploader.finish();
+            loaded.and(uploaded)?;
+            self.resources.sweep();
+        }
+        (self.latest, self.loop_limit) = (None, LoopLimit::new(&self.setup.device.capabilities));
         self.record_update(started, 0);
         self.setup.device.check_validation()
     }
@@ -174,20 +183,27 @@ impl Renderer {
     }
 
     fn load(&mut self, scene: &Scene) -> Result<()> {
+        let staged = self.resources.uploader.staged_bytes;
         let gpu_scene = GpuScene::new(scene, &mut self.resources)?;
         (self.shadows).set_scene(&gpu_scene, &self.setup, &mut self.resources.uploader)?;
-        if !gpu_scene.blends() {
-            self.a_buffer.release();
-        }
-        self.stats.lights = scene.light_count();
-        self.stats.instances = gpu_scene.instances.len();
-        self.stats.shadow_bytes = self.shadows.bytes();
+        // The lights count their own bytes, and `set_scene` the time.
+        self.updates.get_or_insert_default().bytes += self.resources.uploader.staged_bytes - staged;
         (self.gpu_scene, self.latest) = (gpu_scene, None);
-        self.loop_limit = LoopLimit::new(&self.setup.device.capabilities);
-        self.draws.forget();
-        self.poses.made_for.forget();
+        self.stats.lights = scene.light_count();
+        self.follow_batches();
         (self.tables.set_scene(&self.setup, scene)).inspect_err(|_| self.lights = [None, None])?;
         self.group_lights(false)
+    }
+
+    /// Forgets what was made for the batches before the present ones.
+    pub(super) fn follow_batches(&mut self) {
+        if !self.gpu_scene.blends() {
+            self.a_buffer.release();
+        }
+        self.stats.instances = self.gpu_scene.instances.len();
+        self.stats.shadow_bytes = self.shadows.bytes();
+        self.draws.forget();
+        self.poses.made_for.forget();
     }
 
     /// Makes the light buffers for the scene. After an error there are none.
@@ -202,7 +218,9 @@ impl Renderer {
         let (setup, uploader) = (&self.setup, &mut self.resources.uploader);
         let fragments = LightBuffer::new(setup, "lights", inputs, fragments, None, uploader)?;
         let name = "lights for vertices";
-        let vertices = (self.gpu_scene.batches.iter().any(Batch::is_lit_at_vertices))
+        let vertices = self
+            .gpu_scene
+            .lights_vertices()
             .then(|| LightBuffer::new(setup, name, inputs, vertices, Some(&fragments), uploader));
         self.lights = [Some(fragments), vertices.transpose()?];
         Ok(())
@@ -232,6 +250,7 @@ impl Renderer {
     /// Submits a frame that puts out `output`.
     pub(super) fn draw_output(&mut self, frame: &Frame, output: Output) -> Result<()> {
         self.check_frame(frame)?;
+        self.complete_updates()?;
         let submitted = self
             .submit(frame, output, true)
             .and_then(|first| match first {
@@ -243,7 +262,7 @@ impl Renderer {
                     self.submit(frame, output, false)
                 }
             });
-        submitted.inspect_err(|_| self.forget_cached_work())?;
+        submitted.inspect_err(|_| self.forget_failed_frame())?;
         self.gpu_scene.moved.clear();
         if let Some(updates) = self.updates.take() {
             self.stats.include(updates);
@@ -329,6 +348,13 @@ impl Renderer {
         (self.in_flight.both().iter_mut()).for_each(|frame| frame.buffers.draws.forget());
         self.shadows.made_for.forget();
         self.poses.made_for.forget();
+    }
+
+    /// The same, and the next frame also sends what a frame that failed may not have.
+    pub(super) fn forget_failed_frame(&mut self) {
+        self.forget_cached_work();
+        self.gpu_scene.clusters.stale.insert_all();
+        self.gpu_scene.materials.stale.insert_all();
     }
 
     /// Divides the cost that one submission may have by `factor`, and makes at least so many.

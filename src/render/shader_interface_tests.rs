@@ -17,7 +17,7 @@ use super::resources::a_buffer::{ABufferHeader, ADDRESS_BITS, Region};
 use super::resources::layouts::{SURFACE_SETS, WORK};
 use super::resources::meshes::VertexInput;
 use super::resources::poses::SkinningJob;
-use super::resources::uniforms::{FrameUniforms, MaterialUniforms};
+use super::resources::uniforms::{FrameUniforms, MaterialData};
 use super::shadows::alpha_mask::AlphaMask;
 use super::shadows::layout::{BvhChild, CASTERS_ROOT, CasterInstance};
 use crate::binning::layout::*;
@@ -156,15 +156,22 @@ fn uniform_blocks_have_the_same_layout() {
     let shader = Shader::load("surface-surface.frag.TILED_LOOPS");
     assert_eq!(
         shader.members("FrameUniforms"),
-        fields!(FrameUniforms: eye_to_clip, eye_to_world, eye_to_casters,
+        fields!(FrameUniforms: eye_to_clip, eye_to_world, eye_high, eye_low, eye_to_casters,
             ambient, ambient_weight, background,
             diffuse_weight, fog_color, fog_density, fog_end, fog_scale, half_size, heat_map_max,
             black_depth, depth_scale, exposure)
     );
+    let shader = Shader::load("surface-surface.vert");
+    let texels = [offset_of!(MaterialData, uv_rows), size_of::<MaterialData>()];
+    let constants = shader.constants("MATERIAL_").into_iter();
     assert_eq!(
-        shader.members("MaterialUniforms"),
-        fields!(MaterialUniforms: ambient, opacity, diffuse, alpha_cutoff, specular, shininess,
-            emission, reflectivity, secondary_color, transmission, cubic, eta, uv_rows, normal_turn,
+        Vec::from_iter(constants.map(|(_, texels)| 16 * texels)),
+        texels
+    );
+    assert_eq!(
+        shader.members("MaterialData"),
+        fields!(MaterialData: ambient, opacity, diffuse, alpha_cutoff, specular, shininess,
+            emission, reflectivity, secondary_color, transmission, cubic, eta, normal_turn,
             normal_scale, point_size, second_uv_maps, occlusion_strength, metal_reflectivity)
     );
 }
@@ -380,6 +387,7 @@ fn every_descriptor_is_in_its_set_layout() {
             ShaderStageFlags::FRAGMENT,
         ),
         ("depth-cutout.frag", ShaderStageFlags::FRAGMENT),
+        ("depth-surface_id.frag", ShaderStageFlags::FRAGMENT),
         ("sky-sky.vert", ShaderStageFlags::VERTEX),
         ("sky-sky.frag", ShaderStageFlags::FRAGMENT),
         ("output-legend.frag", ShaderStageFlags::FRAGMENT),

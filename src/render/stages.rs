@@ -39,10 +39,7 @@ impl Renderer {
         self.stats.stages.clear();
         let mut clock = Instant::now();
 
-        self.gpu_scene.set_time(frame.time);
-        let camera = (frame.camera).unwrap_or_else(|| self.gpu_scene.camera(frame.aspect()));
-        self.poses.update(&self.gpu_scene);
-        self.draws.update(&self.gpu_scene, &camera, frame.aspect());
+        let camera = self.cull_objects(frame);
         self.stats.lap("cull objects", &mut clock);
 
         if self.tables.needs_grouping {
@@ -100,12 +97,21 @@ impl Renderer {
         self.stats.lap("record and submit", &mut clock);
 
         self.stats.lights_in_view = self.light_counts().in_view;
-        self.stats.instances_in_view = self.draws.instances.len();
+        self.stats.instances_in_view = self.draws.count;
         Ok(if is_survey {
             Submitted::Survey
         } else {
             Submitted::Frame
         })
+    }
+
+    /// Moves the objects to the frame's time, finds those in its view, and returns its camera.
+    pub(super) fn cull_objects(&mut self, frame: &Frame) -> Camera {
+        self.gpu_scene.set_time(frame.time);
+        let camera = (frame.camera).unwrap_or_else(|| self.gpu_scene.camera(frame.aspect()));
+        self.poses.update(&self.gpu_scene);
+        self.draws.update(&self.gpu_scene, &camera, frame.aspect());
+        camera
     }
 
     fn cull_lights(&mut self, frame: &Frame, camera: &Camera) {
@@ -140,19 +146,31 @@ impl Renderer {
         Ok(())
     }
 
-    fn write_buffers(&mut self, frame: &Frame, camera: &Camera, plan: &FramePlan) -> Result<()> {
-        let (gpu_scene, buffers) = (&self.gpu_scene, &mut self.in_flight.buffers);
+    /// Writes all that drawing the objects needs, apart from lights and shadows. Returns the number of bytes.
+    pub(super) fn write_objects(
+        &mut self,
+        frame: &Frame,
+        camera: &Camera,
+        heat_map_max: f32,
+    ) -> Result<usize> {
+        let (gpu_scene, buffers) = (&mut self.gpu_scene, &mut self.in_flight.buffers);
         let lens = self.draws.fitted_lens(camera, frame.aspect());
         let uniforms = FrameUniforms::new(
             &gpu_scene.scene,
             camera,
             &lens,
-            plan.heat_map_max,
+            heat_map_max,
             &gpu_scene.scene_bounds,
             self.shadows.axes,
         );
-        self.stats.uploaded_bytes +=
-            buffers.write(&uniforms, &gpu_scene.sky, &self.draws, &self.poses)?;
+        let bytes = buffers.write(&uniforms, gpu_scene, &self.draws, &self.poses)?;
+        let device = &self.setup.device;
+        Ok(bytes + buffers.write_patches(device, gpu_scene, &self.draws, camera.position)?)
+    }
+
+    fn write_buffers(&mut self, frame: &Frame, camera: &Camera, plan: &FramePlan) -> Result<()> {
+        self.stats.uploaded_bytes += self.write_objects(frame, camera, plan.heat_map_max)?;
+        let buffers = &mut self.in_flight.buffers;
         self.stats.uploaded_bytes += self.shadows.stage(
             &mut buffers.caster_staging,
             buffers.caster_instances.as_mut(),
@@ -194,16 +212,25 @@ impl Renderer {
             None => commands.submit(&[], &[])?,
         }
         let regions = (plan.a_buffer.as_ref()).map_or(0, |a_buffer| a_buffer.regions.count());
-        self.stats.draws = surfaces(&data, false).count() * plan.split.count()
-            + surfaces(&data, true).count() * regions;
+        let calls = |blended| -> usize {
+            let runs = surfaces(&data, blended).map(|(call, ..)| self.draws.runs_of(call).len());
+            runs.sum()
+        };
+        self.stats.draws = calls(false) * plan.split.count() + calls(true) * regions;
         (targets.drawn, self.was_transparent) = (!is_survey, plan.transparent);
         Ok(())
     }
 
-    fn choose_surfaces(&self, camera: &Camera, formats: Formats, output: Output) -> SurfaceChoice {
+    pub(super) fn choose_surfaces(
+        &self,
+        camera: &Camera,
+        formats: Formats,
+        output: Output,
+    ) -> SurfaceChoice {
         let (techniques, multisampled) = (&self.setup.techniques, formats.is_multisampled());
         let lengths = self.lights.iter().flatten().map(LightBuffer::longest_bytes);
-        let longest = lengths.fold(self.shadows.bytes(), usize::max);
+        let materials = self.gpu_scene.materials.buffer.size();
+        let longest = lengths.fold(self.shadows.bytes().max(materials), usize::max);
         let texel_fetch = texel_buffer::use_texel_fetch(&self.setup.device, techniques, longest);
         // Helper invocations take part in the quad loops, and may skip the reads of a storage block.
         let loops = |lights| {
@@ -307,7 +334,7 @@ impl Renderer {
             cutout_fragments: self.draws.cutout_fragments,
             blended_fragments: self.draws.blended_fragments,
             triangles: self.draws.triangles,
-            instanced: self.draws.instances.len() > self.draws.calls.len(),
+            instanced: self.draws.has_copies,
         }
     }
 

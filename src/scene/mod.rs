@@ -17,6 +17,7 @@ mod mesh;
 pub(crate) mod mipmaps;
 mod model;
 mod object;
+mod placement;
 mod playback;
 mod pose;
 pub(crate) mod rig;
@@ -42,6 +43,7 @@ pub use mesh::Mesh;
 pub use model::shapes::Shape;
 pub use model::{Model, Part};
 pub use object::{Object, ObjectKeyframe, UpAxis};
+pub use placement::Placement;
 pub use settings::{
     Color, ColorSpace, Fog, FogDistance, FogMode, Lighting, Shading, Specular, ToneMap,
 };
@@ -58,7 +60,7 @@ pub(crate) use material::Blocking;
 pub(crate) use material::MapSlot;
 pub(crate) use mesh::Topology;
 pub(crate) use model::VariantMaterial;
-pub(crate) use pose::Pose;
+pub(crate) use pose::{CarriedLights, Pose};
 pub(crate) use texture::to_halves;
 
 /// Everything that is drawn, and the lights that it is drawn by.

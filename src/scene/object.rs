@@ -111,6 +111,9 @@ pub struct Object {
     pub animation_offset: f64,
     /// How many seconds of the animation pass in each second.
     pub animation_speed: f64,
+    /// If false, it is left out of the picture and casts no shadow. So are its children, and the lights
+    /// that are attached to any of them are dark.
+    pub visible: bool,
     /// Whether it blocks the lights that have shadows.
     pub casts_shadows: bool,
     /// Whether the lights of its model's file shine. The loader makes them, from this and the next
@@ -150,6 +153,7 @@ impl Keys for Object {
         animation,
         animation_offset,
         animation_speed,
+        visible,
         casts_shadows,
         own_lights,
         own_intensity: NOT_NEGATIVE,
@@ -203,6 +207,7 @@ impl Object {
             animation: None,
             animation_offset: 0.0,
             animation_speed: 1.0,
+            visible: true,
             casts_shadows: true,
             own_lights: None,
             own_intensity: 1.0,

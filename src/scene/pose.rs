@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use glam::DAffine3;
+use glam::{DAffine3, DMat3};
 
 use super::playback::Playback;
 use super::rig::RigPose;
@@ -16,6 +16,16 @@ struct Carrier {
     node: Option<usize>,
 }
 
+/// Whether any lights are attached to an object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum CarriedLights {
+    None,
+    /// The program has not moved the object, so they may be taken to move only with time.
+    Still,
+    /// It has, and is expected to again.
+    Moved,
+}
+
 /// The world transforms of a scene's objects: its scene graph, evaluated at one time. Names are
 /// looked up once, when it is made, so that a change of time allocates nothing and updates only the
 /// objects that move.
@@ -26,6 +36,14 @@ struct Carrier {
 pub(crate) struct Pose {
     time: f64,
     parents: Vec<Option<usize>>,
+    /// Each object's children, as a linked list.
+    first_children: Vec<Option<u32>>,
+    next_siblings: Vec<Option<u32>>,
+    /// Whether each object is not `visible`, or has an ancestor that is not.
+    hidden: Vec<bool>,
+    carried_lights: Vec<CarriedLights>,
+    /// How many times the program has moved an object that carries lights.
+    light_moves: u64,
     /// For each light, what carries it.
     carriers: Vec<Option<Carrier>>,
     /// What carries the camera, and the transform from the world to its space at rest.
@@ -63,6 +81,11 @@ impl Pose {
         let mut pose = Self {
             time: 0.0,
             parents: (objects.iter().map(|o| find(o.parent.as_deref()?))).collect(),
+            first_children: vec![None; objects.len()],
+            next_siblings: vec![None; objects.len()],
+            hidden: vec![false; objects.len()],
+            carried_lights: vec![CarriedLights::None; objects.len()],
+            light_moves: 0,
             carriers: carriers.collect(),
             camera_mount: None,
             playbacks,
@@ -84,8 +107,14 @@ impl Pose {
                 let carried = pose.parents[i].is_some_and(|parent| pose.moves[parent]);
                 pose.moves[i] = carried || objects[i].is_animated();
                 pose.moving.extend(pose.moves[i].then_some(i));
-                pose.to_world[i] = pose.evaluate(scene, i);
+                pose.update(scene, i);
+                if let Some(parent) = pose.parents[i] {
+                    pose.next_siblings[i] = pose.first_children[parent].replace(i as u32);
+                }
             }
+        }
+        for carrier in pose.carriers.iter().flatten() {
+            pose.carried_lights[carrier.object] = CarriedLights::Still;
         }
         let mount = scene.camera_mount.as_ref();
         pose.camera_mount = mount.and_then(|mount| {
@@ -121,6 +150,43 @@ impl Pose {
         self.time
     }
 
+    /// Changes whenever a light that [moves](Self::light_moves) may have.
+    pub fn light_moment(&self) -> (f64, u64) {
+        (self.time, self.light_moves)
+    }
+
+    /// Follows a change to the placement or the visibility of an `object` of `scene`. `family` is set to
+    /// the objects that this affects: it and its descendants.
+    pub fn follow(&mut self, scene: &Scene, object: usize, family: &mut Vec<usize>) {
+        family.clear();
+        family.push(object);
+        let mut done = 0;
+        while let Some(&i) = family.get(done) {
+            self.update(scene, i);
+            let next = |&child: &u32| self.next_siblings[child as usize];
+            let children = std::iter::successors(self.first_children[i], next);
+            family.extend(children.map(|child| child as usize));
+            done += 1;
+        }
+    }
+
+    /// Notes that the program has moved any lights that `object` carries, and returns what they were.
+    pub fn move_lights(&mut self, object: usize) -> CarriedLights {
+        let before = self.carried_lights[object];
+        if before != CarriedLights::None {
+            self.carried_lights[object] = CarriedLights::Moved;
+            self.light_moves += 1;
+        }
+        before
+    }
+
+    /// Reads an object's placement and visibility. Its parent's have been read.
+    fn update(&mut self, scene: &Scene, object: usize) {
+        let is_carried_off = self.parents[object].is_some_and(|parent| self.hidden[parent]);
+        self.hidden[object] = is_carried_off || !scene.objects[object].visible;
+        self.to_world[object] = self.evaluate(scene, object);
+    }
+
     fn evaluate(&self, scene: &Scene, object: usize) -> DAffine3 {
         let local = scene.objects[object].local_transform(self.time);
         self.parents[object].map_or(local, |parent| self.to_world[parent] * local)
@@ -148,34 +214,44 @@ impl Pose {
             || (self.playback_index(object)).is_some_and(|i| self.playbacks[i].moves())
     }
 
-    /// Whether anything about a light depends on the time.
+    /// Whether anything about a light depends on the time, or on an object that the program moves.
     pub fn light_moves(&self, scene: &Scene, light: usize) -> bool {
         let moves = |carrier: Carrier| match carrier.node {
+            _ if self.carried_lights[carrier.object] == CarriedLights::Moved => true,
             Some(_) => self.object_moves(carrier.object),
             None => self.moves[carrier.object],
         };
         scene.lights[light].is_animated() || self.carriers[light].is_some_and(moves)
     }
 
-    /// From the space of one part of an object's model to the world.
+    /// From the space of one part of an object's model to the world. It shrinks a hidden one to a point.
     pub fn part_to_world(&self, scene: &Scene, object: usize, part: &Part) -> DAffine3 {
         let rig_pose = self.rig_pose(object);
         let to_model = rig_pose.map_or(part.transform, |pose| pose.part_to_model(part));
-        self.model_to_world(scene, object) * to_model
+        let to_world = self.model_to_world(scene, object) * to_model;
+        match self.hidden[object] {
+            true => DAffine3::from_mat3_translation(DMat3::ZERO, to_world.translation),
+            false => to_world,
+        }
     }
 
     pub fn model_to_world(&self, scene: &Scene, object: usize) -> DAffine3 {
         self.to_world[object] * scene.objects[object].up.to_y_up()
     }
 
-    /// Each object's model as it stands at this time, with its meshes deformed on the CPU.
+    /// Each object's model as it stands at this time, with its meshes deformed on the CPU. That of a
+    /// hidden object is empty.
     pub fn frozen_models(&self, scene: &Scene) -> Vec<Arc<Model>> {
         let freeze =
             |each: &Playback| Arc::new(each.pose.freeze(&scene.objects[each.object].model));
         let frozen: Vec<_> = self.playbacks.iter().map(freeze).collect();
-        let objects = scene.objects.iter().zip(&self.playback_indices);
-        (objects.map(|(object, index)| index.map_or(&object.model, |i| &frozen[i]).clone()))
-            .collect()
+        let empty = Arc::default();
+        let model = |i: usize| match self.playback_indices[i] {
+            _ if self.hidden[i] => &empty,
+            Some(playback) => &frozen[playback],
+            None => &scene.objects[i].model,
+        };
+        (0..scene.objects.len()).map(model).cloned().collect()
     }
 
     /// From the space of `carrier` to the world, with its model in `rig_pose`.
@@ -218,16 +294,15 @@ impl Pose {
         }
     }
 
-    /// One of [`Scene::lights`], in the world. It is dark while the node that carries it is hidden.
+    /// One of [`Scene::lights`], in the world. It is dark while what carries it is hidden.
     pub fn light(&self, scene: &Scene, light: usize, camera: &Camera) -> PlacedLight {
         let space = self.light_space(scene, light, camera);
         let mut placed = scene.lights[light].place(self.time, &space);
-        if let Some(Carrier {
-            object,
-            node: Some(node),
-        }) = self.carriers[light]
-            && self.rig_pose(object).is_some_and(|pose| pose.hides(node))
-        {
+        let is_hidden = |Carrier { object, node }| {
+            let rig_pose = self.rig_pose(object).zip(node);
+            self.hidden[object] || rig_pose.is_some_and(|(pose, node)| pose.hides(node))
+        };
+        if self.carriers[light].is_some_and(is_hidden) {
             placed.intensity = 0.0;
         }
         placed
@@ -271,7 +346,7 @@ impl Pose {
             Some(playback) => Some((i, of_playbacks[playback]?)),
             None => Some((i, scene.objects[i].model.bounds(&DAffine3::IDENTITY)?)),
         };
-        let moving = (0..scene.objects.len()).filter(|&i| pose.object_moves(i));
+        let moving = (0..scene.objects.len()).filter(|&i| pose.object_moves(i) && !pose.hidden[i]);
         let moving: Vec<_> = moving.filter_map(own_box).collect();
         // The boxes already cover the models' own animations, which therefore need not be played.
         pose.playbacks.clear();

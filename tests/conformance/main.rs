@@ -52,7 +52,7 @@ fn every_case_matches_on_a_device_with_no_optional_features() {
     assert_eq!(check(|options| options.fallback = true, |_| true), 51);
 }
 
-/// `tests/culling.rs` takes the plain loop past 100,000 lights, in a smaller picture.
+/// `tests/culling` takes the plain loop past 100,000 lights, in a smaller picture.
 #[test]
 fn many_lights_match_without_culling() {
     let wanted = |name: &str| ["many-1000", "many-around-camera", "mixed-lights"].contains(&name);

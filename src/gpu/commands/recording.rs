@@ -110,6 +110,11 @@ impl Commands {
         Ok(())
     }
 
+    /// Whether the device may still be running them: neither they nor any later ones have been waited for.
+    pub(crate) fn may_be_running(&self) -> bool {
+        matches!(self.state, State::Pending(submission) if !self.device().has_finished(submission))
+    }
+
     /// Waits for the last submission, and starts recording. An unsubmitted recording is discarded.
     pub(crate) fn begin(&mut self) -> Result<()> {
         assert!(self.open_labels == 0, "`begin` was called inside a label");

@@ -18,6 +18,9 @@ use crate::render::memory::upload::Uploader;
 use crate::render::resources::gpu_scene::GpuScene;
 use crate::render::setup::Setup;
 
+/// See `Pose::light_moment`.
+type Moment = (f64, u64);
+
 pub struct LightBuffer {
     /// The lights, divided into their groups.
     pub lights: Binner,
@@ -25,10 +28,10 @@ pub struct LightBuffer {
     /// As of the last [`Self::count`].
     pub counts: LightCounts,
     /// The view, the time and the version of the tables that they are binned for.
-    made_for: Memo<(View, Option<f64>, u64)>,
+    made_for: Memo<(View, Option<Moment>, u64)>,
     /// The view that this frame bins them for. There is none if it keeps the last frame's bins.
     due: Option<View>,
-    /// Whether any light moves with time.
+    /// Whether any light moves, with time or with an object that the program moves.
     moves: bool,
 }
 
@@ -140,7 +143,7 @@ impl LightBuffer {
     /// nothing needs them.
     pub fn cull(&mut self, gpu_scene: &GpuScene, tables: &LightTables, view: Option<View>) {
         let (scene, pose) = (&gpu_scene.scene, &gpu_scene.pose);
-        let time = self.moves.then(|| pose.time());
+        let time = self.moves.then(|| pose.light_moment());
         self.due = view.filter(|&view| self.made_for.changes_to((view, time, tables.version())));
         if let Some(view) = &self.due {
             let tables = &tables.all();

@@ -142,6 +142,11 @@ impl LightTables {
         table.map_or(keys.light_count(), |table| table.count)
     }
 
+    /// Whether a program has replaced the lights of any field.
+    pub fn has_replacements(&self) -> bool {
+        (self.tables.iter().flatten()).any(|table| table.source.is_none())
+    }
+
     /// It changes whenever any table does.
     pub fn version(&self) -> u64 {
         self.version

@@ -22,6 +22,20 @@ impl IndexSet {
         }
     }
 
+    pub fn contains(&self, index: usize) -> bool {
+        self.is_member[index]
+    }
+
+    pub fn insert_all(&mut self) {
+        (0..self.is_member.len()).for_each(|index| self.insert(index));
+    }
+
+    /// The members in rising order.
+    pub fn sorted(&mut self) -> &[u32] {
+        self.members.sort_unstable();
+        &self.members
+    }
+
     /// Each member once, in no particular order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = usize> {
         self.members.iter().map(|&index| index as usize)

@@ -4,5 +4,6 @@ pub(super) mod cache;
 pub(super) mod double_buffer;
 pub(super) mod index_set;
 pub(super) mod memo;
+pub(super) mod patches;
 pub(super) mod texel_buffer;
 pub(super) mod upload;

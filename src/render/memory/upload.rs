@@ -14,6 +14,10 @@ use crate::render::tuning::Techniques;
 pub struct Uploader {
     pub device: Arc<Device>,
     commands: Commands,
+    /// Those of earlier submissions, which were still running when more had to be recorded.
+    earlier: Vec<Commands>,
+    /// How many bytes have ever been staged.
+    pub staged_bytes: usize,
     /// How many bytes have been staged since the last submission. `None` if nothing is being
     /// recorded.
     pending: Option<usize>,
@@ -27,6 +31,8 @@ impl Uploader {
         Ok(Self {
             device: device.clone(),
             commands: Commands::new(device, "uploads")?,
+            earlier: Vec::new(),
+            staged_bytes: 0,
             pending: None,
         })
     }
@@ -52,13 +58,28 @@ impl Uploader {
             staging.bytes_mut()[start..][..piece.len()].copy_from_slice(piece);
             start += piece.len();
         }
+        self.staged_bytes += size;
         self.record(size, |commands| copy(commands, &staging))
+    }
+
+    /// Starts a recording, without waiting for the device.
+    fn begin(&mut self) -> Result<()> {
+        if self.commands.may_be_running() {
+            let finished = self.earlier.iter().position(|old| !old.may_be_running());
+            let next = match finished {
+                Some(index) => self.earlier.swap_remove(index),
+                None => Commands::new(&self.device, "uploads")?,
+            };
+            self.earlier
+                .push(std::mem::replace(&mut self.commands, next));
+        }
+        self.commands.begin()
     }
 
     /// Records commands that keep `size` bytes alive until they have run.
     pub fn record(&mut self, size: usize, record: impl FnOnce(&mut Commands)) -> Result<()> {
         if self.pending.is_none() {
-            self.commands.begin()?;
+            self.begin()?;
         }
         self.commands.label("upload", record);
         let pending = *self.pending.insert(self.pending.unwrap_or(0) + size);
@@ -97,6 +118,7 @@ impl Uploader {
     /// Runs what has been staged, and waits for it.
     pub fn finish(&mut self) -> Result<()> {
         self.submit()?;
+        self.earlier.iter_mut().try_for_each(Commands::wait)?;
         self.commands.wait()
     }
 }

@@ -53,14 +53,9 @@ impl DepthPrepass {
         let batch = &frame.gpu_scene.batches[call.batch];
         let hides_lines = batch.shading == Shading::HiddenLine;
         // Many triangles in few pixels cost more to draw twice than they can hide.
-        let triangles = batch.mesh.source.triangles.len() * call.instances.len();
+        let triangles = batch.mesh.source.triangles.len() * call.count;
         let pays = (frame.plan.depth_prepass)
             .is_some_and(|most| triangles as f64 <= most as f64 * call.coverage);
-        let end = if hides_lines {
-            call.instances.end
-        } else {
-            call.near_end
-        };
         let cutouts = frame.setup.techniques.cutouts_in_prepass;
         for pass in &batch.material_passes {
             let kind = match () {
@@ -78,9 +73,16 @@ impl DepthPrepass {
             commands.bind_pipeline(pipeline);
             commands.bind_set(&pipeline.layout, 2, &pass.material);
             batch.mesh.bind(commands);
-            commands.set_front_face(batch.front_face);
+            commands.set_front_face(call.front_face);
             commands.set_cull_mode(pass.cull);
-            commands.draw_indexed(batch.mesh.triangles.clone(), 0, call.instances.start..end);
+            for run in frame.draws.runs_of(call) {
+                let end = if hides_lines {
+                    run.instances.end
+                } else {
+                    run.near_end
+                };
+                commands.draw_indexed(batch.mesh.triangles.clone(), 0, run.instances.start..end);
+            }
         }
         Ok(())
     }

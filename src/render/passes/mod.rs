@@ -11,4 +11,5 @@ pub(super) mod pass;
 pub(super) mod skinning;
 pub(super) mod structure_build;
 pub(super) mod surface_draws;
+pub(super) mod surface_ids;
 pub(super) mod uploads;

@@ -1,7 +1,7 @@
 //! What a pass is, and what it is given.
 
 use crate::Result;
-use crate::gpu::{Access, Commands};
+use crate::gpu::{Access, Buffer, Commands};
 use crate::render::lights::light_buffer::LightBuffer;
 use crate::render::lights::tables::LightTables;
 use crate::render::loop_limit::fit::LoopLimit;
@@ -77,14 +77,19 @@ impl FrameData<'_> {
         self.plan.depth_prepass.is_some() || self.draws.has_hidden_lines(self.gpu_scene)
     }
 
+    pub fn objects(&self) -> FrameObjects<'_> {
+        FrameObjects {
+            setup: self.setup,
+            gpu_scene: self.gpu_scene,
+            poses: self.poses,
+            draws: self.draws,
+            buffers: self.buffers,
+        }
+    }
+
     /// Declares what every draw of a mesh reads.
     pub fn uses_meshes(&self, commands: &mut Commands) {
-        commands.uses(self.buffers.uniforms.buffer(), Access::SHADER_READ);
-        commands.uses(self.buffers.instances.buffer(), Access::VERTEX_INPUT);
-        commands.uses(self.buffers.sorted_triangles.buffer(), Access::VERTEX_INPUT);
-        for posed in &self.gpu_scene.posed_meshes {
-            commands.uses(&posed.mesh.buffer, Access::VERTEX_INPUT);
-        }
+        self.objects().uses_meshes(commands);
     }
 
     /// Declares what lighting a surface reads.
@@ -103,9 +108,39 @@ impl FrameData<'_> {
 
     /// Binds what all draws of meshes share.
     pub fn bind_meshes(&self, commands: &mut Commands) {
-        let layout = &self.setup.layouts.surfaces;
-        commands.bind_set(layout, 0, &self.buffers.set);
-        commands.bind_set(layout, 3, &self.shadows.buffer.set);
-        commands.bind_vertex_buffer(INSTANCE_BINDING, self.buffers.instances.buffer(), 0);
+        self.objects().bind_meshes(commands);
+        commands.bind_set(&self.setup.layouts.surfaces, 3, &self.shadows.buffer.set);
+    }
+}
+
+/// The part of that which does not depend on lights or on the picture. Picking needs no more.
+pub struct FrameObjects<'a> {
+    pub setup: &'a Setup,
+    pub gpu_scene: &'a GpuScene,
+    pub poses: &'a Poses,
+    pub draws: &'a Draws,
+    pub buffers: &'a FrameBuffers,
+}
+
+impl FrameObjects<'_> {
+    /// The buffer that the draws' instances are in.
+    fn instances(&self) -> &Buffer {
+        let clustered = (self.gpu_scene.clusters.buffer()).filter(|_| self.draws.is_clustered);
+        clustered.unwrap_or(self.buffers.instances.buffer())
+    }
+
+    pub fn uses_meshes(&self, commands: &mut Commands) {
+        commands.uses(self.buffers.uniforms.buffer(), Access::SHADER_READ);
+        commands.uses(self.instances(), Access::VERTEX_INPUT);
+        commands.uses(&self.gpu_scene.materials.buffer, Access::SHADER_READ);
+        commands.uses(self.buffers.sorted_triangles.buffer(), Access::VERTEX_INPUT);
+        for posed in &self.gpu_scene.posed_meshes {
+            commands.uses(&posed.mesh.buffer, Access::VERTEX_INPUT);
+        }
+    }
+
+    pub fn bind_meshes(&self, commands: &mut Commands) {
+        commands.bind_set(&self.setup.layouts.surfaces, 0, &self.buffers.set);
+        commands.bind_vertex_buffer(INSTANCE_BINDING, self.instances(), 0);
     }
 }

@@ -3,7 +3,7 @@
 //! It writes the vertices of each pose once. The depth prepass, the surface passes and the shadow rays
 //! all use those, and need to know nothing of skins.
 
-use super::pass::{FrameData, Pass};
+use super::pass::{FrameData, FrameObjects, Pass};
 use crate::Result;
 use crate::gpu::{Access, Commands, Pipeline, PipelineLayout, Shader, Spirv};
 use crate::render::pipelines::variants::{Variant, Variants};
@@ -17,6 +17,12 @@ pub struct Skinning {
 
 impl Pass for Skinning {
     fn record(&mut self, commands: &mut Commands, frame: &FrameData) -> Result<()> {
+        self.pose(commands, &frame.objects())
+    }
+}
+
+impl Skinning {
+    pub fn pose(&mut self, commands: &mut Commands, frame: &FrameObjects) -> Result<()> {
         let (meshes, jobs) = (&frame.gpu_scene.posed_meshes, &frame.poses.jobs);
         if jobs.is_empty() {
             return Ok(());

@@ -8,7 +8,7 @@ use crate::gpu::Commands;
 use crate::render::pipelines::surface::SurfacePipeline;
 use crate::render::pipelines::variants::Variants;
 use crate::render::planning::draws::InstancedDraw;
-use crate::render::resources::gpu_scene::{Batch, MaterialPass};
+use crate::render::resources::batches::{Batch, MaterialPass};
 
 /// The surfaces in view that are `blended`, or else those that are not, from front to back.
 pub fn surfaces<'a>(
@@ -46,7 +46,7 @@ pub fn draw_surfaces(
             commands.bind_pipeline(pipeline);
             commands.bind_set(&pipeline.layout, 1, lights);
             commands.bind_set(&pipeline.layout, 2, &pass.material);
-            commands.set_front_face(batch.front_face);
+            commands.set_front_face(call.front_face);
             commands.set_cull_mode(if lines {
                 vk::CullModeFlags::NONE
             } else {
@@ -61,7 +61,9 @@ pub fn draw_surfaces(
                 }
                 None => &batch.mesh.triangles,
             };
-            commands.draw_indexed(indices.clone(), 0, call.instances.clone());
+            for run in frame.draws.runs_of(call) {
+                commands.draw_indexed(indices.clone(), 0, run.instances.clone());
+            }
         });
     }
     Ok(())

@@ -22,7 +22,11 @@ impl Pass for Uploads {
                 .filter(|lights| lights.is_due());
             let lights = due.flat_map(|lights| lights.binner().uploads()).flatten();
             let casters = frame.shadows.upload(&frame.buffers.caster_staging);
-            frame.buffers.uploads().chain(lights).chain(casters)
+            frame
+                .buffers
+                .uploads(frame.gpu_scene)
+                .chain(lights)
+                .chain(casters)
         };
         // No two of them overlap, so one barrier serves them all.
         uploads().for_each(|upload| commands.uses(upload.to, Access::TRANSFER_WRITE));

@@ -161,7 +161,7 @@ pub enum NormalFlip {
 }
 
 /// What becomes of a fragment's alpha.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum AlphaMode {
     Opaque,
     Cutout,

@@ -12,7 +12,7 @@ use crate::Result;
 use crate::gpu::{Pipeline, PipelineDesc, Shader, Spirv};
 use crate::render::lights::loops::LightLoops;
 use crate::render::loop_limit::fit::Loops;
-use crate::render::resources::gpu_scene::{Batch, MaterialPass};
+use crate::render::resources::batches::{Batch, MaterialPass};
 use crate::render::resources::meshes::VertexInput;
 use crate::render::resources::targets::Formats;
 use crate::render::setup::Setup;
@@ -144,14 +144,7 @@ impl Variant for SurfacePipeline {
             surface_name(&self.constants, self.loops.family),
             VertexInput::all(),
         );
-        // Polygon offset. A decal in the plane of its wall would lose the depth test at some pixels and
-        // win it at others, because depths are rounded and the rasterizer snaps vertices to a grid. So
-        // a blended surface comes forward by a little more than those two errors.
-        let grid = 0.5_f32.powi(setup.device.capabilities.limits.sub_pixel_precision_bits as i32);
-        let (depth_bias, slope_bias) = match is(AlphaMode::Blend) || is(AlphaMode::SolidPart) {
-            true => (32.0, 4.0 * grid),
-            false => (0.0, 0.0),
-        };
+        let (depth_bias, slope_bias) = polygon_offset(setup, surface);
         let desc = PipelineDesc {
             fragment: Some(&fragment),
             constants,
@@ -174,6 +167,17 @@ impl Variant for SurfacePipeline {
             ..PipelineDesc::new(&name, &setup.layouts.surfaces, &vertex)
         };
         Pipeline::graphics(&setup.device, &desc)
+    }
+}
+
+/// The constant and the slope of a surface's depth bias. A decal in the plane of its wall would lose the
+/// depth test at some pixels and win it at others, because depths are rounded and the rasterizer snaps
+/// vertices to a grid. So a blended surface comes forward by a little more than those two errors.
+pub fn polygon_offset(setup: &Setup, surface: &SurfaceConstants) -> (f32, f32) {
+    let grid = 0.5_f32.powi(setup.device.capabilities.limits.sub_pixel_precision_bits as i32);
+    match [AlphaMode::Blend as u32, AlphaMode::SolidPart as u32].contains(&surface.alpha) {
+        true => (32.0, 4.0 * grid),
+        false => (0.0, 0.0),
     }
 }
 

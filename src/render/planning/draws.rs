@@ -1,36 +1,83 @@
 //! What one frame draws, and in which order: frustum culling, and sorting from front to back.
+//!
+//! If few instances are in view, each is sorted, and they are sent to the device in that order. If
+//! many are, that would take too long. Whole clusters are then sorted, and drawn from the buffer that
+//! stays on the device: see `resources/clusters.rs`.
 
 use std::ops::Range;
 
 use ash::vk;
-use glam::{DAffine3, DVec2, DVec3, DVec4, UVec2};
+use glam::{DAffine3, DVec2, DVec3, UVec2};
 
+use super::footprint::{self, coverage, on_screen};
 use super::triangle_sort::TriangleSorter;
 use crate::render::memory::memo::Memo;
-use crate::render::resources::gpu_scene::{GpuScene, MaterialPass};
-use crate::render::resources::uniforms::InstanceData;
-use crate::scene::{Bounds, Camera, Lens, Object};
+use crate::render::resources::batches::MaterialPass;
+use crate::render::resources::clusters::{Span, reach};
+use crate::render::resources::gpu_scene::GpuScene;
+use crate::render::resources::instance::Instance;
+use crate::render::resources::uniforms::{InstanceData, origin_near};
+use crate::scene::{Bounds, Camera, Lens};
 
-/// Some instances of one batch.
+/// Up to this many instances in view are sorted one by one. That takes about a third of a millisecond.
+const MOST_SORTED: usize = 2048;
+
+/// In a scene with up to this many materials, the instances of each are ordered as a batch of their
+/// own. A good order is then worth more than the few draws that it can add.
+const FEW_MATERIALS: usize = 32;
+
+/// A draw call costs about as much as this many triangles that are out of view.
+const TRIANGLES_PER_DRAW: usize = 128;
+
+/// Some instances of one batch, which are drawn with the same state.
 #[derive(Clone, Debug)]
 pub struct InstancedDraw {
     pub batch: usize,
-    /// A range of [`Draws::instances`].
-    pub instances: Range<u32>,
-    /// Its instances from this one on come so close to the far plane that a depth bias could push
-    /// them past it, where Vulkan leaves the depth undefined.
-    pub near_end: u32,
+    pub front_face: vk::FrontFace,
+    /// A range of [`Draws::runs`].
+    runs: Range<usize>,
+    /// How many instances those have.
+    pub count: usize,
     /// If its triangles have been sorted, their range of indices in [`TriangleSorter::triangles`].
     pub sorted: Option<Range<u32>>,
     /// A generous estimate of its area, in whole pictures. Instances that overlap all count.
     pub coverage: f64,
 }
 
+/// The instances of one draw call.
+#[derive(Clone, Debug)]
+pub struct Run {
+    /// A range of the frame's instance buffer.
+    pub instances: Range<u32>,
+    /// Its instances from this one on come so close to the far plane that a depth bias could push
+    /// them past it, where Vulkan leaves the depth undefined.
+    pub near_end: u32,
+}
+
+/// What is sorted: one instance, or else a span of a cluster.
+struct Group {
+    span: Span,
+    /// The index in the scene of its first instance.
+    instance: usize,
+    /// Groups of one family are drawn together.
+    family: usize,
+    /// How far its box reaches beyond the near plane.
+    depth: f32,
+    coverage: f64,
+}
+
 /// The instances in view. Its arrays keep their memory from frame to frame.
 #[derive(Default)]
 pub struct Draws {
+    /// How many there are.
+    pub count: usize,
+    /// Whether they are drawn from the clusters' buffer. Otherwise they are in `instances`.
+    pub is_clustered: bool,
     /// Batch by batch, and within each the nearest first.
     pub instances: Vec<InstanceData>,
+    /// Whether any two are in one family, which [`Self::sort_triangles`] would have to break up.
+    pub has_copies: bool,
+    runs: Vec<Run>,
     /// The nearest first, so that the early depth test rejects what they hide before it is lit.
     pub calls: Vec<InstancedDraw>,
     /// The eye-space box around the instances that are lit at their vertices.
@@ -53,15 +100,27 @@ pub struct Draws {
     pub sorter: TriangleSorter,
     /// Changes whenever the draws do.
     pub generation: u64,
-    /// The camera, aspect and time that the draws are for.
-    made_for: Memo<(Camera, f64, Option<f64>)>,
-    /// For each instance in view, its depth and its index in the scene.
-    visible: Vec<(f32, usize)>,
-    /// For each batch, the least of those depths.
-    nearest: Vec<f32>,
+    /// The camera, the aspect and the version of the instances that the draws are for.
+    made_for: Memo<(Camera, f64, u64)>,
+    spans: Vec<Span>,
+    groups: Vec<Group>,
+    /// For each family, the least depth of its groups, and the first instance that has it.
+    nearest: Vec<(f32, usize)>,
 }
 
 impl Draws {
+    pub fn runs_of(&self, draw: &InstancedDraw) -> &[Run] {
+        &self.runs[draw.runs.clone()]
+    }
+
+    /// The index in the scene of the instance at this `place` of the frame's instance buffer.
+    pub fn instance_at(&self, gpu_scene: &GpuScene, place: usize) -> usize {
+        match self.is_clustered {
+            true => gpu_scene.clusters.instances[place] as usize,
+            false => self.groups[place].instance,
+        }
+    }
+
     /// Whether any object in view has `hidden-line` shading.
     pub fn has_hidden_lines(&self, gpu_scene: &GpuScene) -> bool {
         let mut batches = self.calls.iter().map(|draw| &gpu_scene.batches[draw.batch]);
@@ -115,71 +174,135 @@ impl Draws {
 
     /// Does nothing if neither the camera nor any object has moved.
     pub fn update(&mut self, gpu_scene: &GpuScene, camera: &Camera, aspect: f64) {
-        if !(self.made_for).changes_to((*camera, aspect, gpu_scene.motion_time())) {
+        if !(self.made_for).changes_to((*camera, aspect, gpu_scene.version)) {
             return;
         }
         if self.bounds_for.changes_to(*camera) {
             self.world_bounds = None;
         }
-        self.generation += 1;
-        let to_eye = camera.world_to_eye();
-        let lens = camera.lens(aspect);
-        self.cull(gpu_scene, &to_eye, lens.planes());
-        let nearest = &self.nearest;
-        self.visible.sort_unstable_by(|a, b| {
-            let [a_batch, b_batch] = [a.1, b.1].map(|i| gpu_scene.instances[i].batch);
-            let by_batch = nearest[a_batch]
-                .total_cmp(&nearest[b_batch])
-                .then(a_batch.cmp(&b_batch));
-            by_batch.then(a.0.total_cmp(&b.0)).then(a.1.cmp(&b.1))
-        });
-
+        let (to_eye, lens) = (camera.world_to_eye(), camera.lens(aspect));
+        self.cull(gpu_scene, &to_eye, &lens);
+        self.sort();
+        self.measure(gpu_scene, &to_eye, &lens);
         self.instances.clear();
-        self.calls.clear();
+        if !self.is_clustered {
+            let origin = origin_near(camera.position);
+            let data = |group: &Group| gpu_scene.instances[group.instance].data(origin);
+            self.instances.extend(self.groups.iter().map(data));
+        }
+        self.sorter.triangles.clear();
+        self.make_calls(gpu_scene, camera, aspect, true);
+    }
+
+    /// Makes a group of each instance in view, or else of each span of them.
+    fn cull(&mut self, gpu_scene: &GpuScene, to_eye: &DAffine3, lens: &Lens) {
+        let (clusters, to_world) = (&gpu_scene.clusters, glam::DMat4::from(*to_eye).transpose());
+        let planes = lens.planes().map(|plane| to_world * plane);
+        clusters.cull(&planes, &mut self.spans);
+        self.count = self.spans.iter().map(|span| span.slots.len()).sum();
+        self.is_clustered = self.count > MOST_SORTED;
+
+        // A cluster may have instances of any materials.
+        let pairs = gpu_scene.materials.pairs;
+        let materials = if pairs <= FEW_MATERIALS && !self.is_clustered {
+            pairs
+        } else {
+            1
+        };
+        let family = |instance: &Instance| {
+            instance.call_key() * materials + instance.material as usize / 2 % materials
+        };
+        self.nearest.clear();
+        (self.nearest).resize(
+            2 * gpu_scene.batches.len() * materials,
+            (f32::INFINITY, usize::MAX),
+        );
+        self.groups.clear();
+        for &Span { cluster, ref slots } in &self.spans {
+            let step = if self.is_clustered { slots.len() } else { 1 };
+            for slot in slots.clone().step_by(step) {
+                let index = clusters.instances[slot as usize] as usize;
+                let instance = &gpu_scene.instances[index];
+                let bounds = match self.is_clustered {
+                    true => &clusters.all[cluster].bounds,
+                    false => &instance.bounds,
+                };
+                self.groups.push(Group {
+                    span: Span {
+                        cluster,
+                        slots: slot..slot + step as u32,
+                    },
+                    instance: index,
+                    family: family(instance),
+                    // Sorting by the box's far end puts a floor after the things that stand on it.
+                    depth: reach(bounds, &planes[4]) as f32,
+                    coverage: 0.0,
+                });
+            }
+        }
+    }
+
+    /// Orders the families by their nearest groups, and the groups within each.
+    fn sort(&mut self) {
+        let order = |a: (f32, usize), b: (f32, usize)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
+        // The spans of a cluster stay in order, so that they can be joined. Of two instances at one
+        // depth, the earlier in the scene goes first.
+        let own = |group: &Group| match self.is_clustered {
+            true => (group.depth, group.span.slots.start as usize),
+            false => (group.depth, group.instance),
+        };
+        let mut families = 0;
+        for group in &self.groups {
+            let nearest = &mut self.nearest[group.family];
+            if nearest.1 == usize::MAX {
+                (*nearest, families) = (own(group), families + 1);
+            }
+            *nearest = std::cmp::min_by(*nearest, own(group), |&a, &b| order(a, b));
+        }
+        self.has_copies = self.count > families;
+        self.groups.sort_unstable_by(|a, b| {
+            order(self.nearest[a.family], self.nearest[b.family]).then(order(own(a), own(b)))
+        });
+    }
+
+    /// Adds up the boxes, the triangles and the fragments of the groups.
+    fn measure(&mut self, gpu_scene: &GpuScene, to_eye: &DAffine3, lens: &Lens) {
+        let grow = |all: &mut Option<Bounds>, bounds: Bounds| {
+            *all = Some(all.map_or(bounds, |all| all.union(bounds)));
+        };
         (self.bounds, self.blended) = (None, None);
         (self.cutout_fragments, self.blended_fragments) = (0.0, 0.0);
-        self.sorter.triangles.clear();
         (self.vertex_lit, self.lit_vertices, self.triangles) = (None, 0, 0);
-        for (number, &(_, index)) in (0..).zip(&self.visible) {
-            let instance = &gpu_scene.instances[index];
+        for group in &mut self.groups {
+            let (instance, count) = (&gpu_scene.instances[group.instance], group.span.slots.len());
             let batch = &gpu_scene.batches[instance.batch];
-            let to_eye = to_eye * instance.to_world;
-            let identity = Object::instance_number(instance.object, instance.part);
-            self.instances.push(InstanceData::new(
-                &to_eye,
-                instance.light_list,
-                identity,
-                instance.caster_number,
-            ));
-            let bounds = batch.mesh.bounds.transformed(&to_eye);
-            let coverage = coverage(&bounds, &lens);
-            match self.calls.last_mut() {
-                Some(draw) if draw.batch == instance.batch => {
-                    draw.instances.end += 1;
-                    draw.coverage += coverage;
-                }
-                _ => self.calls.push(InstancedDraw {
-                    batch: instance.batch,
-                    instances: number..number + 1,
-                    near_end: number + 1,
-                    sorted: None,
-                    coverage,
-                }),
-            }
-            self.triangles += batch.mesh.source.triangles.len();
-            self.bounds = Some(self.bounds.map_or(bounds, |all| all.union(bounds)));
-            self.world_bounds =
-                Some((self.world_bounds).map_or(instance.bounds, |all| all.union(instance.bounds)));
+            let cluster = (count > 1).then(|| &gpu_scene.clusters.all[group.span.cluster]);
+            let (own, own_to_eye, in_world) = match cluster {
+                Some(cluster) => (&cluster.bounds, *to_eye, cluster.bounds),
+                None => (
+                    &batch.mesh.bounds,
+                    *to_eye * instance.to_world,
+                    instance.bounds,
+                ),
+            };
+            let bounds = own.transformed(&own_to_eye);
+            let means = cluster.map(|cluster| footprint::means(cluster, &bounds, to_eye, lens));
+            let each = means.map_or_else(|| coverage(&bounds, lens), |[coverage, _]| coverage);
+            group.coverage = count as f64 * each;
+            self.triangles += count * batch.mesh.source.triangles.len();
+            grow(&mut self.bounds, bounds);
+            grow(&mut self.world_bounds, in_world);
             if batch.is_lit_at_vertices() {
-                self.vertex_lit = Some(self.vertex_lit.map_or(bounds, |all| all.union(bounds)));
-                self.lit_vertices += batch.mesh.vertices;
+                grow(&mut self.vertex_lit, bounds);
+                self.lit_vertices += count * batch.mesh.vertices;
             }
             if batch.material_passes.iter().all(MaterialPass::is_solid) {
                 continue;
             }
-            let [low, high] = on_screen(&batch.mesh.bounds, &to_eye, &lens);
-            let area = (high.min(DVec2::ONE) - low.max(DVec2::ZERO)).max(DVec2::ZERO);
-            let fragments = area.element_product() * batch.mesh.depth_complexity();
+            let [low, high] = on_screen(own, &own_to_eye, lens);
+            let sides = (high.min(DVec2::ONE) - low.max(DVec2::ZERO)).max(DVec2::ZERO);
+            let area = means.map_or(sides.element_product(), |[_, area]| count as f64 * area);
+            let fragments = area * batch.mesh.depth_complexity();
             if batch.material_passes.iter().any(MaterialPass::cuts_out) {
                 self.cutout_fragments += fragments;
             }
@@ -189,90 +312,87 @@ impl Draws {
                 self.blended = Some([all_low.min(low), all_high.max(high)]);
             }
         }
-        self.find_near_ends(&lens, &self.fitted_lens(camera, aspect));
     }
 
-    /// Sets each draw's `near_end`. The instances were measured with `lens`, and are drawn with `fitted`.
-    fn find_near_ends(&mut self, lens: &Lens, fitted: &Lens) {
+    /// Makes a call of each group, or if they `join`, of all the neighbours that can share one.
+    fn make_calls(&mut self, gpu_scene: &GpuScene, camera: &Camera, aspect: f64, join: bool) {
         /// Twice the most that the depth prepass's bias can be, in any depth format.
         const LEAST_DEPTH: f64 = 1.0 / (1 << 19) as f64;
-        let projection = fitted.projection();
-        let is_near = |&(beyond_near, _): &(f32, usize)| {
-            let farthest = DVec3::NEG_Z * (lens.near + f64::from(beyond_near.next_up()));
+        let projection = self.fitted_lens(camera, aspect).projection();
+        let is_near = |group: &Group| {
+            let farthest = DVec3::NEG_Z * (camera.near + f64::from(group.depth.next_up()));
             projection.project_point3(farthest).z > LEAST_DEPTH
         };
-        for draw in &mut self.calls {
-            let instances = draw.instances.start as usize..draw.instances.end as usize;
-            let near = self.visible[instances].partition_point(is_near);
-            draw.near_end = draw.instances.start + near as u32;
-        }
-    }
-
-    /// Sorts the triangles of each draw that has a single instance, from front to back.
-    pub fn sort_triangles(&mut self, gpu_scene: &GpuScene, camera: &Camera, aspect: f64) {
-        let sides = camera.lens(aspect).planes();
-        let unsorted =
-            |draw: &&mut InstancedDraw| draw.instances.len() == 1 && draw.sorted.is_none();
-        for draw in self.calls.iter_mut().filter(unsorted) {
-            self.generation += 1;
-            let instance = &gpu_scene.instances[self.visible[draw.instances.start as usize].1];
-            let to_eye = camera.world_to_eye() * instance.to_world;
-            draw.sorted = Some(self.sorter.front_to_back(
-                &gpu_scene.batches[draw.batch].mesh,
-                &to_eye,
-                &sides,
-            ));
-        }
-    }
-
-    /// Frustum culling: keeps the instances whose bounding boxes touch the view. `planes` are the
-    /// sides of the frustum, in eye space.
-    fn cull(&mut self, gpu_scene: &GpuScene, to_eye: &DAffine3, planes: [DVec4; 6]) {
-        let to_world = glam::DMat4::from(*to_eye).transpose();
-        let planes = planes.map(|plane| to_world * plane);
-        self.visible.clear();
-        self.nearest.clear();
-        self.nearest.resize(gpu_scene.batches.len(), f32::INFINITY);
-        for (index, instance) in gpu_scene.instances.iter().enumerate() {
-            let (center, half) = (
-                instance.bounds.center().extend(1.0),
-                instance.bounds.size() / 2.0,
-            );
-            // The signed distance from a plane to the corner of the box that is farthest inside it.
-            let reach = |plane: &DVec4| plane.dot(center) + plane.truncate().abs().dot(half);
-            let mesh = &gpu_scene.batches[instance.batch].mesh.source;
-            if planes.iter().all(|plane| reach(plane) >= 0.0)
-                && !mesh.is_hidden_by(&instance.to_world)
-            {
-                // Sorting by the box's far end puts a floor after the things that stand on it.
-                let depth = reach(&planes[4]) as f32;
-                self.visible.push((depth, index));
-                self.nearest[instance.batch] = self.nearest[instance.batch].min(depth);
+        let call_key = |group: &Group| gpu_scene.instances[group.instance].call_key();
+        self.generation += 1;
+        self.calls.clear();
+        self.runs.clear();
+        let mut next = 0;
+        for groups in (self.groups).chunk_by(|a, b| join && call_key(a) == call_key(b)) {
+            let (instance, first_run) = (&gpu_scene.instances[groups[0].instance], self.runs.len());
+            let primitives = gpu_scene.batches[instance.batch]
+                .mesh
+                .source
+                .primitive_count();
+            let mut last_cluster = usize::MAX;
+            for group in groups {
+                let own = match self.is_clustered {
+                    true => group.span.slots.clone(),
+                    false => next..next + 1,
+                };
+                // Between the spans of one cluster are only instances that are out of view.
+                let same_cluster =
+                    std::mem::replace(&mut last_cluster, group.span.cluster) == group.span.cluster;
+                let longest_gap = if same_cluster {
+                    TRIANGLES_PER_DRAW / primitives
+                } else {
+                    0
+                };
+                let gap = own
+                    .start
+                    .wrapping_sub(std::mem::replace(&mut next, own.end))
+                    as usize;
+                let is_near = is_near(group);
+                match self.runs[first_run..].last_mut() {
+                    Some(run)
+                        if gap <= longest_gap
+                            && (!is_near || run.near_end == run.instances.end) =>
+                    {
+                        run.instances.end = own.end;
+                        run.near_end = if is_near { own.end } else { run.near_end };
+                    }
+                    _ => self.runs.push(Run {
+                        near_end: if is_near { own.end } else { own.start },
+                        instances: own,
+                    }),
+                }
             }
+            self.calls.push(InstancedDraw {
+                batch: instance.batch,
+                front_face: match instance.is_mirrored {
+                    true => vk::FrontFace::CLOCKWISE,
+                    false => vk::FrontFace::COUNTER_CLOCKWISE,
+                },
+                runs: first_run..self.runs.len(),
+                count: groups.iter().map(|group| group.span.slots.len()).sum(),
+                sorted: None,
+                coverage: groups.iter().map(|group| group.coverage).sum(),
+            });
         }
     }
-}
 
-/// About the most of the picture that an eye-space box can cover, from 0 to 1.
-fn coverage(bounds: &Bounds, lens: &Lens) -> f64 {
-    let w = if lens.perspective { -bounds.max.z } else { 1.0 };
-    let picture = 4.0 * lens.half_size.element_product() * w.max(0.0).powi(2);
-    (bounds.size().max_element().powi(2) / picture).min(1.0)
-}
-
-/// The corners of a rectangle around a box, where the picture runs from (0, 0) to (1, 1).
-fn on_screen(bounds: &Bounds, to_eye: &DAffine3, lens: &Lens) -> [DVec2; 2] {
-    let mut rectangle = [DVec2::INFINITY, DVec2::NEG_INFINITY];
-    for corner in bounds
-        .corners()
-        .map(|corner| to_eye.transform_point3(corner))
-    {
-        let w = if lens.perspective { -corner.z } else { 1.0 };
-        if w <= 0.0 {
-            return [DVec2::ZERO, DVec2::ONE];
+    /// Gives each instance a call of its own, with its triangles sorted from front to back. It is not
+    /// for a frame that [has copies](Self::has_copies).
+    pub fn sort_triangles(&mut self, gpu_scene: &GpuScene, camera: &Camera, aspect: f64) {
+        if self.calls.iter().all(|draw| draw.sorted.is_some()) {
+            return;
         }
-        let point = 0.5 + DVec2::new(corner.x, -corner.y) / (2.0 * w * lens.half_size);
-        rectangle = [rectangle[0].min(point), rectangle[1].max(point)];
+        self.make_calls(gpu_scene, camera, aspect, false);
+        let (sides, to_eye) = (camera.lens(aspect).planes(), camera.world_to_eye());
+        for (draw, group) in self.calls.iter_mut().zip(&self.groups) {
+            let mesh = &gpu_scene.batches[draw.batch].mesh;
+            let to_eye = to_eye * gpu_scene.instances[group.instance].to_world;
+            draw.sorted = Some(self.sorter.front_to_back(mesh, &to_eye, &sides));
+        }
     }
-    rectangle
 }

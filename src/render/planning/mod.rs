@@ -1,6 +1,7 @@
 //! What a frame draws, in which order, and in how many submissions.
 
 pub(super) mod draws;
+mod footprint;
 pub(super) mod load;
 pub(super) mod overdraw;
 pub(super) mod screen_split;

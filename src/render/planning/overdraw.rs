@@ -71,7 +71,8 @@ mod tests {
             let passes = &renderer.stats().passes;
             assert_eq!(passes.iter().any(|pass| pass.0 == "depth"), allowed);
             let calls = renderer.draws.calls.iter();
-            let left_out: u32 = calls.map(|call| call.instances.end - call.near_end).sum();
+            let runs = calls.flat_map(|call| renderer.draws.runs_of(call));
+            let left_out: u32 = runs.map(|run| run.instances.end - run.near_end).sum();
             assert_eq!(left_out, 1, "the floor");
             picture
         };

@@ -5,14 +5,16 @@
 use std::sync::{Arc, Weak};
 
 use ash::vk::BufferUsageFlags as Usage;
+use glam::DVec3;
 
+use super::gpu_scene::GpuScene;
 use super::poses::Poses;
-use super::textures::SampledImage;
-use super::uniforms::FrameUniforms;
+use super::uniforms::{FrameUniforms, origin_near};
 use crate::Result;
 use crate::gpu::{BUILD_INPUT_USAGE, Buffer, Descriptor, DescriptorSet, Device};
 use crate::render::Rays;
 use crate::render::memory::memo::Memo;
+use crate::render::memory::patches::Patches;
 use crate::render::memory::texel_buffer;
 use crate::render::memory::upload::{DynamicBuffer, Upload};
 use crate::render::planning::draws::Draws;
@@ -24,6 +26,9 @@ pub struct FrameBuffers {
     pub uniforms: DynamicBuffer,
     pub instances: DynamicBuffer,
     pub sorted_triangles: DynamicBuffer,
+    /// The changes to the clusters' instances, and to the table of materials.
+    instance_patches: Patches,
+    material_patches: Patches,
     /// Set 1 of the skinning pass, and the joint matrices and morph weights in it.
     pub pose_set: DescriptorSet,
     pub poses: DynamicBuffer,
@@ -52,6 +57,8 @@ impl FrameBuffers {
             uniforms,
             instances: buffer("instances", Usage::VERTEX_BUFFER)?,
             sorted_triangles: buffer("sorted triangles", Usage::INDEX_BUFFER)?,
+            instance_patches: Patches::new(setup, "staging for instances")?,
+            material_patches: Patches::new(setup, "staging for materials")?,
             pose_set: DescriptorSet::new(&setup.layouts.poses, "poses")?,
             poses: buffer("poses", Usage::STORAGE_BUFFER)?,
             caster_staging: buffer("staging for shadow casters", Usage::TRANSFER_SRC)?,
@@ -67,11 +74,11 @@ impl FrameBuffers {
     pub fn write(
         &mut self,
         uniforms: &FrameUniforms,
-        sky: &SampledImage,
+        gpu_scene: &GpuScene,
         draws: &Draws,
         poses: &Poses,
     ) -> Result<usize> {
-        self.set.write(1, sky.descriptor());
+        self.set.write(1, gpu_scene.sky.descriptor());
         let mut bytes = self.uniforms.write(std::slice::from_ref(uniforms))?;
         if self.draws.changes_to(draws.generation) {
             bytes += self.instances.write(&draws.instances)?;
@@ -87,6 +94,24 @@ impl FrameBuffers {
         Ok(bytes)
     }
 
+    /// Writes the changes to what stays on the device, for a frame whose eye is at `eye`. Returns the
+    /// number of bytes.
+    pub fn write_patches(
+        &mut self,
+        device: &Arc<Device>,
+        gpu_scene: &mut GpuScene,
+        draws: &Draws,
+        eye: DVec3,
+    ) -> Result<usize> {
+        let mut bytes = gpu_scene.materials.stage(&mut self.material_patches)?;
+        let (clusters, patches) = (&mut gpu_scene.clusters, &mut self.instance_patches);
+        patches.clear();
+        if draws.is_clustered {
+            bytes += clusters.stage(device, &gpu_scene.instances, origin_near(eye), patches)?;
+        }
+        Ok(bytes)
+    }
+
     pub fn bind_a_buffer(&mut self, device: &Device, buffer: &Arc<Buffer>) -> Result<()> {
         if self.a_buffer.as_ptr() != Arc::as_ptr(buffer) {
             texel_buffer::bind(device, buffer, "A-buffer", &self.set, 2)?;
@@ -95,7 +120,8 @@ impl FrameBuffers {
         Ok(())
     }
 
-    pub fn uploads(&self) -> impl Iterator<Item = Upload<'_>> {
+    pub fn uploads<'a>(&'a self, gpu_scene: &'a GpuScene) -> impl Iterator<Item = Upload<'a>> {
+        let instances = gpu_scene.clusters.buffer().into_iter();
         let all = [
             &self.uniforms,
             &self.instances,
@@ -105,5 +131,7 @@ impl FrameBuffers {
         all.into_iter()
             .chain(&self.caster_instances)
             .filter_map(DynamicBuffer::upload)
+            .chain(instances.flat_map(|to| self.instance_patches.uploads(to)))
+            .chain(self.material_patches.uploads(&gpu_scene.materials.buffer))
     }
 }

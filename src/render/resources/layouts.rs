@@ -14,7 +14,7 @@ pub struct Layouts {
     pub frame: SetLayout,
     /// Set 1 of surfaces: `shaders/lights/buffer.glsl` and `lists.glsl`.
     pub lights: SetLayout,
-    /// Set 2: `shaders/surface/material.glsl`.
+    /// Set 2: `shaders/surface/material_table.glsl` and `material.glsl`.
     pub material: SetLayout,
     /// Set 3: `shaders/shadows/casters.glsl`.
     pub casters: SetLayout,
@@ -38,18 +38,29 @@ const UNIFORMS: Binding = (Type::UNIFORM_BUFFER, BOTH_STAGES);
 const STORAGE: Binding = (Type::STORAGE_BUFFER, BOTH_STAGES);
 const TEXELS: Binding = (Type::STORAGE_TEXEL_BUFFER, BOTH_STAGES);
 const TEXTURE: Binding = (Type::COMBINED_IMAGE_SAMPLER, Stages::FRAGMENT);
+const VERTEX_STORAGE: Binding = (Type::STORAGE_BUFFER, Stages::VERTEX);
+const VERTEX_TEXELS: Binding = (Type::STORAGE_TEXEL_BUFFER, Stages::VERTEX);
+const FRAGMENT_STORAGE: Binding = (Type::STORAGE_BUFFER, Stages::FRAGMENT);
+const FRAGMENT_TEXELS: Binding = (Type::STORAGE_TEXEL_BUFFER, Stages::FRAGMENT);
 pub const WORK: Binding = (Type::STORAGE_BUFFER, Stages::FRAGMENT);
 const STRUCTURE: Binding = (Type::ACCELERATION_STRUCTURE_KHR, Stages::FRAGMENT);
 const COMPUTE_UNIFORMS: Binding = (Type::UNIFORM_BUFFER, Stages::COMPUTE);
 const COMPUTE_STORAGE: Binding = (Type::STORAGE_BUFFER, Stages::COMPUTE);
 
-/// The bindings of each set of the surface shaders. That is four storage buffers, and four texel
+/// The bindings of each set of the surface shaders. Each stage has four storage buffers and four texel
 /// buffers, which is as many as every device allows.
 pub const SURFACE_SETS: [&[Binding]; 4] = [
-    &[UNIFORMS, TEXTURE, STORAGE, TEXELS],
+    &[UNIFORMS, TEXTURE, FRAGMENT_STORAGE, FRAGMENT_TEXELS],
     &[STORAGE, TEXELS, STORAGE, TEXELS],
     &[
-        UNIFORMS, TEXTURE, TEXTURE, TEXTURE, TEXTURE, TEXTURE, TEXTURE,
+        VERTEX_STORAGE,
+        VERTEX_TEXELS,
+        TEXTURE,
+        TEXTURE,
+        TEXTURE,
+        TEXTURE,
+        TEXTURE,
+        TEXTURE,
     ],
     &[STORAGE, TEXELS],
 ];

@@ -1,6 +1,8 @@
 //! The forms that one mesh can take on the device.
 
-use crate::scene::Texture;
+use std::sync::Arc;
+
+use crate::scene::{Mesh, Texture};
 
 /// One of a mesh's sets of texture coordinates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,4 +34,18 @@ pub struct MeshVariant {
     pub pieces: bool,
     /// The coordinates that its tangents follow, if they have to be generated.
     pub tangents: Option<UvSet>,
+}
+
+impl MeshVariant {
+    /// The mesh itself, or a copy in which vertices have been split for tangents or sided edges.
+    pub fn split_vertices(&self, mesh: &Arc<Mesh>) -> Arc<Mesh> {
+        let mut mesh = mesh.clone();
+        if let Some(set) = self.tangents.filter(|_| mesh.tangents.is_empty()) {
+            mesh = Arc::new(mesh.with_tangents(set == UvSet::Second));
+        }
+        if self.sided_edges {
+            mesh = Arc::new(mesh.with_unshared_vertices());
+        }
+        mesh
+    }
 }

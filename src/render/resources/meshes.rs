@@ -9,7 +9,7 @@ use bytemuck::cast_slice;
 use glam::{DAffine3, DVec3, Vec2, Vec3};
 use rayon::prelude::*;
 
-use super::mesh_variant::{MeshVariant, UvSet};
+use super::mesh_variant::MeshVariant;
 use super::posed_mesh::PosedMesh;
 use super::uniforms::InstanceData;
 use crate::gpu::{Access, Buffer, Commands};
@@ -111,13 +111,7 @@ impl GpuMesh {
         uploader: &mut Uploader,
     ) -> Result<Self> {
         source.validate()?;
-        let mut source = source.clone();
-        if let Some(set) = variant.tangents.filter(|_| source.tangents.is_empty()) {
-            source = Arc::new(source.with_tangents(set == UvSet::Second));
-        }
-        if variant.sided_edges {
-            source = Arc::new(source.with_unshared_vertices());
-        }
+        let source = variant.split_vertices(source);
         let (mesh, lit_points) = match variant.flat {
             true => facets(&source),
             false if variant.sided_edges => (Cow::Borrowed(&*source), face_normals(&source)),

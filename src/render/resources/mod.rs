@@ -1,9 +1,13 @@
 //! What lives on the device: a scene's meshes, textures and materials, and what a frame is drawn from and into.
 
 pub(super) mod a_buffer;
+pub(super) mod batches;
+pub(super) mod clusters;
 pub(super) mod frame_buffers;
 pub(super) mod gpu_scene;
+pub(super) mod instance;
 pub(super) mod layouts;
+pub(super) mod materials;
 pub(super) mod mesh_variant;
 pub(super) mod meshes;
 pub(super) mod posed_mesh;

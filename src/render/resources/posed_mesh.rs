@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ash::vk::BufferUsageFlags as Usage;
+use ash::vk::{BufferCopy, BufferUsageFlags as Usage};
 use bytemuck::cast_slice;
 use glam::Vec3;
 
@@ -93,6 +93,27 @@ impl RestMesh {
             } else {
                 mesh.positions.len()
             },
+        })
+    }
+
+    /// Replaces its positions, normals and tangents with those of a `mesh` that has as many.
+    pub fn write_vertices(&self, mesh: &Mesh, uploader: &mut Uploader) -> Result<()> {
+        let (normals, has_tangents) = (mesh.normals_or_default(), self.addresses[1] != ABSENT);
+        let tangents = if has_tangents {
+            &mesh.tangents[..]
+        } else {
+            &[]
+        };
+        let lists: [&[u8]; 3] = [
+            cast_slice(&mesh.positions),
+            cast_slice(&normals),
+            cast_slice(tangents),
+        ];
+        uploader.upload(&lists, |commands, staging| {
+            let region = BufferCopy::default().size(staging.size() as u64);
+            commands.uses(&self.buffer, Access::TRANSFER_WRITE);
+            commands.copy_buffer(staging, &self.buffer, region);
+            commands.uses(&self.buffer, Access::COMPUTE_READ);
         })
     }
 }

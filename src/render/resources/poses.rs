@@ -43,16 +43,18 @@ impl Poses {
             return;
         }
         for posed in &gpu_scene.posed_meshes {
-            let (rest, (rig_pose, part)) = (&posed.mesh.rest, gpu_scene.pose_of(posed));
+            let (rest, pose) = (&posed.mesh.rest, gpu_scene.pose_of(posed));
             let joints = self.texels.len() as u32;
-            for matrix in rig_pose.joint_matrices(part).take(rest.joint_count) {
+            let matrices = pose
+                .iter()
+                .flat_map(|(pose, part)| pose.joint_matrices(part));
+            for matrix in matrices.take(rest.joint_count) {
                 let row = |i| bytemuck::cast::<_, [u32; 4]>(DMat4::from(matrix).row(i).as_vec4());
                 self.texels.extend([0, 1, 2].map(row));
             }
             let targets = self.texels.len() as u32;
-            for (&[positions, normals, tangents], &weight) in
-                rest.targets.iter().zip(rig_pose.morph_weights(part))
-            {
+            let weights = pose.map_or(&[][..], |(pose, part)| pose.morph_weights(part));
+            for (&[positions, normals, tangents], &weight) in rest.targets.iter().zip(weights) {
                 if weight != 0.0 && [positions, normals, tangents] != [ABSENT; 3] {
                     self.texels
                         .push([positions, normals, tangents, (weight as f32).to_bits()]);

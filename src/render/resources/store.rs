@@ -2,29 +2,19 @@
 
 use std::sync::Arc;
 
-use ash::vk;
-use bytemuck::bytes_of;
-
 use super::layouts::Layouts;
 use super::mesh_variant::MeshVariant;
 use super::meshes::GpuMesh;
 use super::posed_mesh::{PosedMesh, RestMesh};
 use super::textures::{SampledImage, Textures};
-use super::uniforms::MaterialUniforms;
+use super::uniforms::MaterialData;
 use crate::Result;
-use crate::gpu::{Access, Descriptor, DescriptorSet, Device, SetLayout};
+use crate::gpu::{DescriptorSet, Device, SetLayout};
 use crate::render::memory::cache::{ByAddress, Cache};
 use crate::render::memory::upload::Uploader;
 use crate::render::pipelines::specular_power::SpecularPower;
 use crate::render::tuning::Techniques;
 use crate::scene::{MapSlot, Material, Mesh, Scene};
-
-/// A material's descriptor set, and how its highlight is computed.
-#[derive(Clone)]
-pub struct GpuMaterial {
-    pub set: DescriptorSet,
-    pub specular_power: SpecularPower,
-}
 
 pub struct Resources {
     pub uploader: Uploader,
@@ -89,35 +79,36 @@ impl Resources {
             .map(Some)
     }
 
-    pub fn material(
+    /// How a material's highlight is computed.
+    pub fn specular_power(&self, material: &Material, scene: &Scene) -> SpecularPower {
+        // Specular anti-aliasing changes the shininess from pixel to pixel, which only `pow` can follow.
+        let avoid_pow = self.avoid_pow && !scene.lighting.specular_antialiasing;
+        SpecularPower::new(material.shininess, avoid_pow)
+    }
+
+    /// A material's entry in the table.
+    pub fn material_data(&self, material: &Material, scene: &Scene) -> MaterialData {
+        let mut data = MaterialData::new(material, &self.specular_power(material, scene));
+        if !self.uploader.device.capabilities.large_points {
+            data.point_size = 1.0;
+        }
+        data
+    }
+
+    /// A set with a material's maps. Its first two bindings are left for the table.
+    pub fn maps(
         &mut self,
         name: &str,
         material: &Material,
         scene: &Scene,
-    ) -> Result<GpuMaterial> {
-        let name = format!("material {name}");
-        // Specular anti-aliasing changes the shininess from pixel to pixel, which only `pow` can follow.
-        let avoid_pow = self.avoid_pow && !scene.lighting.specular_antialiasing;
-        let specular_power = SpecularPower::new(material.shininess, avoid_pow);
-        let mut uniforms = MaterialUniforms::new(material, &specular_power);
-        if !self.uploader.device.capabilities.large_points {
-            uniforms.point_size = 1.0;
-        }
-        let usage = vk::BufferUsageFlags::UNIFORM_BUFFER;
-        let buffer =
-            (self.uploader).buffer(&name, &[bytes_of(&uniforms)], usage, Access::SHADER_READ)?;
-
-        let set = DescriptorSet::new(&self.material_layout, &name)?;
-        set.write(0, Descriptor::Uniform(&buffer));
+    ) -> Result<DescriptorSet> {
+        let set = DescriptorSet::new(&self.material_layout, &format!("material {name}"))?;
         for (slot, map) in MapSlot::ALL.into_iter().zip(material.maps()) {
             let filtering = material.filtering(slot, scene.color_space);
             let image = self.textures.map(map, filtering, &mut self.uploader)?;
-            set.write(1 + slot as u32, image.descriptor());
+            set.write(2 + slot as u32, image.descriptor());
         }
-        Ok(GpuMaterial {
-            set,
-            specular_power,
-        })
+        Ok(set)
     }
 
     pub fn sky(&mut self, scene: &Scene) -> Result<SampledImage> {
@@ -125,12 +116,11 @@ impl Resources {
             .sky(scene.sky.as_ref(), scene.color_space, &mut self.uploader)
     }
 
-    /// Completes the uploads, and drops what was not asked for since the last call.
-    pub fn finish(&mut self) -> Result<()> {
+    /// Drops what was not asked for since the last call.
+    pub fn sweep(&mut self) {
         self.meshes.sweep();
         self.rest_meshes.sweep();
         self.posed_meshes.sweep();
         self.textures.sweep();
-        self.uploader.finish()
     }
 }

@@ -90,7 +90,7 @@ pub struct Targets {
 impl Target {
     /// A view of an sRGB `format` is given a UNORM image. The picture needs that, so that copies see
     /// its plain bytes, and SwiftShader resolves a multisampled image that is itself sRGB too dark.
-    fn new(
+    pub fn new(
         device: &Arc<Device>,
         name: &str,
         extent: vk::Extent2D,

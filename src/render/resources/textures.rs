@@ -31,6 +31,27 @@ struct SamplerKey {
     anisotropic: bool,
 }
 
+impl SamplerKey {
+    fn of(map: &Texture) -> Self {
+        Self {
+            wrap: map.wrap,
+            nearest: map.nearest,
+            min_filter: map.min_filter,
+            anisotropic: !map.nearest && map.min_filter.is_anisotropic(),
+        }
+    }
+}
+
+/// Maps that have the same key are the same on the device.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct MapKey(*const Image, (Encoding, Role), SamplerKey);
+
+impl MapKey {
+    pub fn new(map: &Texture, filtering: (Encoding, Role)) -> Self {
+        Self(Arc::as_ptr(&map.image), filtering, SamplerKey::of(map))
+    }
+}
+
 /// The one or six layers of a texture, and how their mip levels are made.
 type ViewKey = (Vec<ByAddress<Image>>, (Encoding, Role));
 
@@ -60,12 +81,7 @@ impl Textures {
         uploader: &mut Uploader,
     ) -> Result<SampledImage> {
         let image = map.map_or(&self.blank, |map| &map.image).clone();
-        let filter = map.map_or_else(SamplerKey::default, |map| SamplerKey {
-            wrap: map.wrap,
-            nearest: map.nearest,
-            min_filter: map.min_filter,
-            anisotropic: !map.nearest && map.min_filter.is_anisotropic(),
-        });
+        let filter = map.map_or_else(SamplerKey::default, SamplerKey::of);
         self.get(&[image], filtering, filter, uploader)
     }
 

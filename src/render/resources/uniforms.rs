@@ -1,8 +1,9 @@
-//! The small blocks that shaders read, laid out by the std140 rules.
+//! The small blocks that shaders read, laid out in rows of 16 bytes.
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DAffine2, DAffine3, DMat2, DMat3, DVec3, Mat4, Vec2, Vec3, Vec4};
 
+use crate::binning::sources::split_double;
 use crate::render::pipelines::specular_power::SpecularPower;
 use crate::scene::{Bounds, Camera, Lens, MapSlot, Material, Scene, Texture};
 
@@ -12,6 +13,8 @@ use crate::scene::{Bounds, Camera, Lens, MapSlot, Material, Scene, Texture};
 pub struct FrameUniforms {
     pub eye_to_clip: Mat4,
     pub eye_to_world: [Vec4; 3],
+    pub eye_high: Vec4,
+    pub eye_low: Vec4,
     pub eye_to_casters: [Vec4; 3],
     pub ambient: Vec3,
     pub ambient_weight: f32,
@@ -46,7 +49,10 @@ impl FrameUniforms {
         let axes = camera.eye_to_world().matrix3;
         let (ambient_weight, diffuse_weight) = scene.lighting.weights();
         let fog = scene.fog.unwrap_or_default();
+        let [eye_high, eye_low] = split_double(camera.position - origin_near(camera.position));
         Self {
+            eye_high: eye_high.extend(0.0),
+            eye_low: eye_low.extend(0.0),
             eye_to_clip: lens.projection().as_mat4(),
             eye_to_world: [0, 1, 2].map(|i| axes.col(i).as_vec3().extend(0.0)),
             eye_to_casters: [0, 1, 2]
@@ -73,10 +79,17 @@ impl FrameUniforms {
     }
 }
 
-/// `MaterialUniforms` in `shaders/surface/material.glsl`.
+/// The point from which the places of the `eye` and of the instances are measured. Two floats hold five
+/// bits fewer than a double, so it is near the eye. It is on a coarse grid, so that it seldom changes.
+pub fn origin_near(eye: DVec3) -> DVec3 {
+    const SPACING: f64 = (1 << 20) as f64;
+    (eye / SPACING).round() * SPACING
+}
+
+/// `MaterialData` in `shaders/surface/material_table.glsl`.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
-pub struct MaterialUniforms {
+pub struct MaterialData {
     pub ambient: Vec3,
     pub opacity: f32,
     pub diffuse: Vec3,
@@ -89,16 +102,16 @@ pub struct MaterialUniforms {
     pub transmission: f32,
     pub cubic: Vec3,
     pub eta: f32,
-    pub uv_rows: [[Vec4; 2]; MapSlot::COUNT],
     pub normal_turn: Vec3,
     pub normal_scale: f32,
     pub point_size: f32,
     pub second_uv_maps: u32,
     pub occlusion_strength: f32,
     pub metal_reflectivity: f32,
+    pub uv_rows: [[Vec4; 2]; MapSlot::COUNT],
 }
 
-impl MaterialUniforms {
+impl MaterialData {
     pub fn new(material: &Material, specular_power: &SpecularPower) -> Self {
         let uv_rows = |map: Option<&Texture>| {
             let tiled = |map: &Texture| map.tiled_transform(material.texture_scale);
@@ -143,14 +156,27 @@ pub fn map_bits(material: &Material, test: impl Fn(&Texture) -> bool) -> u32 {
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 pub struct InstanceData {
-    to_eye: [Vec4; 3],
-    normal_to_eye: [Vec4; 3],
+    to_world: [Vec4; 3],
+    normal_to_world: [Vec4; 3],
+    numbers: Vec4,
+}
+
+/// What an instance has apart from its transform. Floats hold all of these exactly.
+#[derive(Clone, Copy, Debug)]
+pub struct InstanceNumbers {
+    /// The number by which shadow rays know it, or 0 if it casts no shadow.
+    pub caster: u32,
+    /// The index of its object's light list.
+    pub light_list: u32,
+    /// From `Object::instance_number`.
+    pub own: u32,
+    /// Its index in the table of materials.
+    pub material: u32,
 }
 
 impl InstanceData {
-    /// `light_list` is the index of the object's light list, `number` is from
-    /// `Object::instance_number`, and `caster_number` is the instance's. Floats hold all exactly.
-    pub fn new(to_eye: &DAffine3, light_list: u32, number: u32, caster_number: u32) -> Self {
+    /// `origin` is from [`origin_near`].
+    pub fn new(to_world: &DAffine3, origin: DVec3, numbers: InstanceNumbers) -> Self {
         // Normals are transformed by the inverse transpose. The cofactor matrix is that times the
         // determinant, and unlike the inverse it exists for a mesh that is scaled flat. Normals are
         // normalised afterwards, so only the determinant's sign matters.
@@ -158,21 +184,23 @@ impl InstanceData {
             x_axis: x,
             y_axis: y,
             z_axis: z,
-        } = to_eye.matrix3;
+        } = to_world.matrix3;
         let cofactors = DMat3::from_cols(y.cross(z), z.cross(x), x.cross(y));
-        let sign = if is_mirrored(to_eye) { -1.0 } else { 1.0 };
+        let sign = if is_mirrored(to_world) { -1.0 } else { 1.0 };
         let size = (cofactors.abs() * DVec3::ONE)
             .max_element()
             .max(f64::MIN_POSITIVE);
-        let spare = [
-            sign * f64::from(caster_number + 1),
-            light_list.into(),
-            number.into(),
-        ];
-        let row = |matrix: DMat3, i: usize, w: f64| matrix.row(i).extend(w).as_vec4();
+        let [high, low] = split_double(to_world.translation - origin);
+        let rows = |matrix: DMat3, w: Vec3| [0, 1, 2].map(|i| matrix.row(i).as_vec3().extend(w[i]));
         Self {
-            to_eye: [0, 1, 2].map(|i| row(to_eye.matrix3, i, to_eye.translation[i])),
-            normal_to_eye: [0, 1, 2].map(|i| row(cofactors * (sign / size), i, spare[i])),
+            to_world: rows(to_world.matrix3, high),
+            normal_to_world: rows(cofactors * (sign / size), low),
+            numbers: Vec4::new(
+                sign as f32 * (numbers.caster + 1) as f32,
+                numbers.light_list as f32,
+                numbers.own as f32,
+                numbers.material as f32,
+            ),
         }
     }
 }

@@ -32,11 +32,11 @@ pub struct Shadows {
     top_level: Option<(Bvh, f32)>,
     /// The rotation from the world into the top level's space: see `orientation`.
     pub axes: DMat3,
-    /// The top level's texels, and the eye's position and the time that they are for.
+    /// The top level's texels, and the eye's position and the instances' version that they are for.
     texels: Vec<Texel>,
     /// The same for ray queries. It is empty in a frame that has none.
     instances: Vec<StructureInstance>,
-    pub made_for: Memo<(DVec3, Option<f64>)>,
+    pub made_for: Memo<(DVec3, u64)>,
     /// Whether this frame has made those texels, and must upload them.
     pub is_due: bool,
     /// About what a ray costs where the casters are densest, in lights shaded.
@@ -120,7 +120,7 @@ impl Shadows {
 
     /// Refits the top level, if the eye or any object has moved. Its space is centred on the eye.
     pub fn update(&mut self, gpu_scene: &GpuScene, eye: DVec3) {
-        self.is_due = self.on && self.made_for.changes_to((eye, gpu_scene.motion_time()));
+        self.is_due = self.on && self.made_for.changes_to((eye, gpu_scene.version));
         if !self.is_due {
             return;
         }

@@ -122,22 +122,6 @@ impl Rig {
         !self.may_show[node]
     }
 
-    /// Whether an animation may mirror a node as it plays, which takes a negative scale.
-    pub fn may_mirror(&self) -> bool {
-        let channels = self
-            .animations
-            .iter()
-            .flat_map(|(_, animation)| &animation.channels);
-        let scales = channels.filter(|channel| channel.property == Property::Scale);
-        let at_rest = self
-            .nodes
-            .iter()
-            .any(|(_, node)| node.trs.scale.min_element() < 0.0);
-        scales
-            .into_iter()
-            .any(|channel| at_rest || channel.values.iter().any(|&value| value < 0.0))
-    }
-
     /// The name of a node, if it moves.
     pub fn name_if_moving(&self, node: usize) -> Option<String> {
         self.moves[node].then(|| self.nodes[node].0.clone())

@@ -7,7 +7,7 @@ mod each;
 mod geometry;
 mod names;
 
-use super::{Scene, Sky};
+use super::{Material, Scene, Sky};
 use crate::keys::rule::ANY;
 use crate::keys::{KeyValue, Keys};
 use crate::{Error, Result, limits};
@@ -27,16 +27,11 @@ impl Scene {
     pub(crate) fn validate_all_but_meshes(&self) -> Result<()> {
         let under = |key: &'static str| move |error: Error| error.under(key);
         self.check_keys()?;
-        self.camera.check(ANY).map_err(under("camera"))?;
-        (self.camera_path.check_for(self.camera)).map_err(under("camera"))?;
+        self.validate_camera()?;
         self.lighting.check_keys().map_err(under("lighting"))?;
         self.fog.check(ANY).map_err(under("fog"))?;
         self.sky.iter().try_for_each(check_sky)?;
-        for (name, material) in &self.materials {
-            material
-                .check_keys()
-                .map_err(|e| e.under(name).under("materials"))?;
-        }
+        (self.materials.iter()).try_for_each(|(name, material)| material.validate(name))?;
         check_each("objects", &self.objects, Keys::check_keys)?;
         check_each("lights", &self.lights, Keys::check_keys)?;
         check_each("light_fields", &self.light_fields, Keys::check_keys)?;
@@ -44,6 +39,14 @@ impl Scene {
         self.check_instance_count([])?;
         geometry::check_models(self)?;
         names::check(self)
+    }
+
+    pub(crate) fn validate_camera(&self) -> Result<()> {
+        let checked = self
+            .camera
+            .check(ANY)
+            .and_then(|()| self.camera_path.check_for(self.camera));
+        checked.map_err(|error| error.under("camera"))
     }
 
     /// Refuses more instances than the limit. Each of `copies` is the index of an object, and the
@@ -85,6 +88,13 @@ impl Scene {
         });
         let remedy = format!("Use at most {} in all.", limits::LIGHTS);
         Err(Error::input(format!("{count} lights are too many"), remedy).at_key(key))
+    }
+}
+
+impl Material {
+    /// Checks it as the scene's material of this name.
+    pub(crate) fn validate(&self, name: &str) -> Result<()> {
+        (self.check_keys()).map_err(|error| error.under(name).under("materials"))
     }
 }
 

@@ -94,6 +94,7 @@ fn adjust(form: &mut Form<'_>, object: &mut Object) {
         &mut object.up,
         &[(UpAxis::Y, "Y"), (UpAxis::Z, "Z")],
     );
+    form.check("Visible", &mut object.visible);
     form.check("Casts shadows", &mut object.casts_shadows);
     if !object.model.lights.is_empty() {
         let mut shine = object.own_lights == Some(true);

@@ -1,6 +1,9 @@
 //! Culling changes no picture, drops no light, and repeats no work.
 
+#[path = "../common/mod.rs"]
 mod common;
+mod objects;
+mod updates;
 
 use common::pictures::{brightness, differences};
 use common::random::Random;
