@@ -4,18 +4,12 @@
 //! The caller gives the memory. A device can copy from it, so a million lights are written only once
 //! on their way from a program to the GPU.
 
-use std::ops::Range;
-
-use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
+use bytemuck::{Pod, Zeroable, cast_slice};
 use glam::{DVec3, Vec3};
-use multiversion::multiversion;
-use rayon::prelude::*;
 
-use super::classes::{Census, Class, TablePart};
-use crate::scene::{CompactLight, TableDefaults};
-
-/// One core's unit of work, in lights.
-const CHUNK: usize = 16_384;
+use super::classes::TablePart;
+use crate::binning::vector_math::fast_min;
+use crate::scene::CompactLight;
 
 /// What a point and a spot both have. To the device's binner it is a `LightSource`.
 #[repr(C)]
@@ -39,10 +33,10 @@ impl Row {
     const ENDLESS: f32 = 1e30;
 
     #[inline(always)]
-    fn new(light: &CompactLight, field: usize) -> Self {
+    pub fn new(light: &CompactLight, field: usize) -> Self {
         Self {
             position: light.position,
-            range: crate::binning::vector_math::fast_min(light.range, Self::ENDLESS),
+            range: fast_min(light.range, Self::ENDLESS),
             color: light.color,
             prototype: Self::MARK | (field as u32) << 1 | u32::from(light.has_cone()),
         }
@@ -60,7 +54,7 @@ pub struct Cone {
 
 impl Cone {
     #[inline(always)]
-    fn new(light: &CompactLight) -> Self {
+    pub fn new(light: &CompactLight) -> Self {
         // Up to a right angle, these terms of the Taylor series are as exact as a float, and several
         // times as fast as `cos`.
         let squared = f64::from(light.cutoff).to_radians().powi(2);
@@ -107,117 +101,6 @@ impl<'a> Table<'a> {
         };
         (&cast_slice(rows)[part.rows.clone()], cones)
     }
-}
-
-/// Turns the lights of field number `field` into rows.
-#[derive(Clone, Copy)]
-pub struct Packer {
-    pub field: usize,
-    pub defaults: TableDefaults,
-}
-
-impl Packer {
-    /// Writes `lights` to `out`, which is [`Table::bytes_for`] them, and returns the rows that each
-    /// class fills. It returns `None` if a light is not valid.
-    pub fn pack(
-        self,
-        lights: &[CompactLight],
-        out: &mut [u8],
-    ) -> Option<Vec<(Class, Range<usize>)>> {
-        let Some(first) = lights.first() else {
-            return Some(Vec::new());
-        };
-        let (rows, cones) = out.split_at_mut(lights.len() * size_of::<Row>());
-        let (rows, cones): (&mut [Row], &mut [Cone]) =
-            (cast_slice_mut(rows), cast_slice_mut(cones));
-
-        // Lights that are all of one class need no sorting. If they are not, that soon shows.
-        let class = Class::of(&self.defaults.apply(first));
-        let out = rows.par_chunks_mut(CHUNK).zip(cones.par_chunks_mut(CHUNK));
-        let chunks = lights.par_chunks(CHUNK).zip(out);
-        match chunks.all(|(lights, (rows, cones))| pack_alike(self, class, lights, rows, cones)) {
-            true => Some(vec![(class, 0..lights.len())]),
-            false => self.sort(lights, rows, cones),
-        }
-    }
-
-    /// A counting sort by class. Each chunk of lights is counted, is given its own stretch of each
-    /// class's rows, and then fills those stretches.
-    fn sort(
-        self,
-        lights: &[CompactLight],
-        mut rows: &mut [Row],
-        mut cones: &mut [Cone],
-    ) -> Option<Vec<(Class, Range<usize>)>> {
-        let chunks = || lights.par_chunks(CHUNK);
-        let censuses: Option<Vec<Census>> = chunks().map(|lights| count(self, lights)).collect();
-        let censuses = censuses?;
-        let total = std::array::from_fn(|class| censuses.iter().map(|census| census[class]).sum());
-        let joined = Class::joined(&total);
-        let present: Vec<usize> = (0..Class::COUNT).filter(|&i| total[i] > 0).collect();
-
-        let mut part_of = [0; Class::COUNT];
-        let mut stretches = Vec::from_iter(censuses.iter().map(|_| Vec::new()));
-        let (mut parts, mut end) = (Vec::new(), 0);
-        for members in present.chunk_by(|&a, &b| joined[a] == joined[b]) {
-            let start = end;
-            for (census, stretches) in censuses.iter().zip(&mut stretches) {
-                let count = members.iter().map(|&class| census[class] as usize).sum();
-                let (rows, cones) = (rows.split_off_mut(..count)?, cones.split_off_mut(..count)?);
-                stretches.push(rows.iter_mut().zip(cones));
-                end += count;
-            }
-            (members.iter()).for_each(|&class| part_of[class] = parts.len() as u16);
-            parts.push((joined[members[0]], start..end));
-        }
-        chunks().zip(stretches).for_each(|(lights, mut stretches)| {
-            for light in lights {
-                let light = self.defaults.apply(light);
-                let part = usize::from(part_of[Class::of(&light).index()]);
-                let (row, cone) = stretches[part].next().expect("it was counted");
-                self.write(&light, row, cone);
-            }
-        });
-        Some(parts)
-    }
-
-    #[inline(always)]
-    fn write(self, light: &CompactLight, row: &mut Row, cone: &mut Cone) {
-        *row = Row::new(light, self.field);
-        if light.has_cone() {
-            *cone = Cone::new(light);
-        }
-    }
-}
-
-/// Packs lights in their own order. It gives up at one that is not valid, or is not of `class`.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn pack_alike(
-    packer: Packer,
-    class: Class,
-    lights: &[CompactLight],
-    rows: &mut [Row],
-    cones: &mut [Cone],
-) -> bool {
-    for (light, (row, cone)) in lights.iter().zip(rows.iter_mut().zip(cones)) {
-        let shining = packer.defaults.apply(light);
-        if !light.is_valid() || Class::of(&shining) != class {
-            return false;
-        }
-        packer.write(&shining, row, cone);
-    }
-    true
-}
-
-/// `None` if a light is not valid.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn count(packer: Packer, lights: &[CompactLight]) -> Option<Census> {
-    let (mut census, mut are_valid) = ([0; Class::COUNT], true);
-    for light in lights {
-        are_valid &= light.is_valid();
-        census[Class::of(&packer.defaults.apply(light)).index()] += 1;
-    }
-    are_valid.then_some(census)
 }
 
 #[cfg(test)]

@@ -7,10 +7,11 @@ use ash::vk::BufferUsageFlags as Usage;
 use glam::DVec3;
 
 use crate::binning::fields::classes::{TablePart, fit_parts};
-use crate::binning::fields::table::{Packer, Table};
+use crate::binning::fields::packing::{Packer, SortKey};
+use crate::binning::fields::table::Table;
 use crate::gpu::{Buffer, MemoryLocation};
-use crate::render::Renderer;
 use crate::render::setup::Setup;
+use crate::render::{Binning, Renderer};
 use crate::scene::{Columns, CompactLight, LightField, LightTable, Scene, TableDefaults};
 use crate::{Error, Result, limits};
 
@@ -37,8 +38,7 @@ impl Renderer {
             return Err(Error::input(format!("{count} lights are too many"), remedy));
         }
         let defaults = keys.table_defaults(Columns::OF_A_PROGRAM);
-        let packer = Packer { field, defaults };
-        (self.tables).pack(&self.setup, keys, packer, DVec3::ZERO, lights)?;
+        (self.tables).pack(&self.setup, (field, keys), defaults, DVec3::ZERO, lights)?;
         self.stats.lights = count;
         self.record_update(started, 0);
         Ok(())
@@ -54,6 +54,7 @@ pub struct LightTables {
     version: u64,
     /// Whether they no longer fit the groups that the lights were divided into.
     pub needs_grouping: bool,
+    sort_keys: Vec<SortKey>,
 }
 
 struct PackedTable {
@@ -84,8 +85,7 @@ impl LightTables {
             let defaults = keys.table_defaults(table.columns);
             let source = slot.and_then(|packed| packed.as_ref()?.source.as_ref());
             if !source.is_some_and(|old| Arc::ptr_eq(&old.0, table) && old.1 == defaults) {
-                let packer = Packer { field, defaults };
-                self.pack(setup, keys, packer, table.origin, &table.lights)?
+                self.pack(setup, (field, keys), defaults, table.origin, &table.lights)?
                     .source = Some((table.clone(), defaults));
             }
         }
@@ -95,15 +95,15 @@ impl LightTables {
     fn pack(
         &mut self,
         setup: &Setup,
-        keys: &LightField,
-        packer: Packer,
+        (field, keys): (usize, &LightField),
+        defaults: TableDefaults,
         origin: DVec3,
         lights: &[CompactLight],
     ) -> Result<&mut PackedTable> {
-        if self.tables.len() <= packer.field {
-            self.tables.resize_with(packer.field + 1, || None);
+        if self.tables.len() <= field {
+            self.tables.resize_with(field + 1, || None);
         }
-        let slot = &mut self.tables[packer.field];
+        let slot = &mut self.tables[field];
         let bytes = Table::bytes_for(lights.len());
         let mut buffer = match slot.as_mut().and_then(|table| table.take_spare(bytes)) {
             Some(spare) => spare,
@@ -114,7 +114,16 @@ impl LightTables {
                 Buffer::new(&setup.device, "table of lights", size, usage, cached)?
             }
         };
-        let found = packer.pack(lights, &mut buffer.bytes_mut()[..bytes]);
+        let packer = Packer {
+            field,
+            defaults,
+            sorts_by_cell: setup.techniques.binning == Binning::Host,
+        };
+        let found = packer.pack(
+            lights,
+            &mut buffer.bytes_mut()[..bytes],
+            &mut self.sort_keys,
+        );
         let found = found.ok_or_else(|| first_fault(lights))?;
 
         let (mut parts, mut spares) = (Vec::new(), Vec::new());

@@ -55,16 +55,17 @@ impl CompactLight {
         self.cutoff < Self::NO_CONE
     }
 
-    /// Whether [`Self::check`] would pass. It has no branches, so that a loop over a million lights
-    /// can be vectorised.
-    #[inline]
+    /// Whether [`Self::check`] would pass. It is asked of a million lights in a frame, so it compares
+    /// four numbers at a time. A NaN lies within no limits.
+    #[inline(always)]
     pub(crate) fn is_valid(&self) -> bool {
-        // Zero times a number is zero, unless the number is infinite or NaN.
-        let zeros = self.position * 0.0 + self.color * 0.0 + self.direction * 0.0;
-        let is_cone = (self.cutoff >= 0.0) & (self.cutoff <= 90.0) & self.can_be_aimed();
-        (zeros.element_sum() == 0.0)
-            & (self.range >= f32::MIN_POSITIVE)
-            & (is_cone | (self.cutoff == Self::NO_CONE))
+        let within = |vector: Vec3, last: f32, least: f32, most: f32| {
+            let four = vector.extend(last);
+            four.cmpge(Vec3::MIN.extend(least)) & four.cmple(Vec3::MAX.extend(most))
+        };
+        let place = within(self.position, self.range, f32::MIN_POSITIVE, f32::INFINITY);
+        (place & within(self.color, self.cutoff, 0.0, Self::NO_CONE)).all()
+            && (!self.has_cone() || self.cutoff <= 90.0 && self.can_be_aimed())
     }
 
     /// Whether the direction can be normalised in single precision.
@@ -75,14 +76,14 @@ impl CompactLight {
 
     /// Checks the values by the rules of a single light. An error names the one at fault as its key.
     pub(crate) fn check(&self) -> Result<()> {
-        let direction = if self.has_cone() { DIRECTION } else { ANY };
+        let direction = self.has_cone().then(|| self.direction.as_dvec3());
         let range = (self.range != f32::INFINITY).then_some(f64::from(self.range));
         let checks = [
             ("position", self.position.as_dvec3().check(ANY)),
             ("color", self.color.as_dvec3().check(ANY)),
             ("range", range.check(POSITIVE)),
             ("cutoff", f64::from(self.cutoff).check(CUTOFF)),
-            ("direction", self.direction.as_dvec3().check(direction)),
+            ("direction", direction.check(DIRECTION)),
         ];
         for (key, checked) in checks {
             checked.map_err(|error| error.under(key))?;
@@ -230,6 +231,6 @@ mod tests {
                 refused += usize::from(!light.is_valid());
             }
         }
-        assert_eq!(refused, 34);
+        assert_eq!(refused, 32);
     }
 }
