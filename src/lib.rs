@@ -27,6 +27,7 @@
 //! | build a scene | the types in [`scene`] |
 //! | render to pixels, with no display | [`Renderer`] |
 //! | draw into your own window | [`WindowRenderer`] |
+//! | compare two pictures | [`Difference`] |
 //! | explain one pixel, with no Vulkan | [`probe`] |
 //!
 //! Nothing panics on bad input. An [`Error`] names the file, the place and the remedy.
@@ -58,7 +59,7 @@ mod keys;
 pub mod limits;
 #[cfg(feature = "cli")]
 mod live_shaders;
-mod png;
+mod picture;
 #[cfg(test)]
 #[path = "../tests/common/random.rs"]
 mod random;
@@ -75,6 +76,7 @@ pub use error::{Error, ErrorKind, Result, Warning};
 pub use frame::{Frame, Show};
 pub use glam;
 pub use import::loader::{Loaded, Loader};
+pub use picture::compare::Difference;
 pub use reference::{Probe, Prober, probe};
 pub use render::{Binning, Hit, MergeError, Options, Rays, Renderer, Stats, Tuning};
 pub use scene::Scene;

@@ -10,7 +10,7 @@ use crate::Frame;
 use crate::gpu::{Access, Buffer, Commands, MemoryLocation};
 use crate::scene::{ColorSpace, Image};
 use crate::srgb::{decode_srgb, encode_srgb};
-use crate::{Error, Result};
+use crate::{Difference, Error, Result};
 
 /// [`Show::MergeError`](crate::render::Show) multiplies differences by this, so that 3/255 is easily seen.
 const MAGNIFICATION: u8 = 32;
@@ -104,21 +104,24 @@ impl Renderer {
 
     /// Draws the frame as the scene asks, then with every light summed exactly, and compares them.
     pub fn merge_error(&mut self, frame: &Frame) -> Result<MergeError> {
-        let differences = self.merge_differences(frame)?;
-        let worst = |&[r, g, b, _]: &[u8; 4]| r.max(g).max(b);
-        let mut errors: Vec<u8> = differences.as_chunks().0.iter().map(worst).collect();
-        errors.sort_unstable();
-        let count = errors.len();
+        let [merged, exact] = self.merged_and_exact(frame)?;
+        let Difference {
+            mut pixels, max, ..
+        } = Difference::between(&merged, &exact)?;
+        pixels.sort_unstable_by(f32::total_cmp);
+        let count = pixels.len();
         Ok(MergeError {
-            mean: errors.iter().copied().map(f64::from).sum::<f64>() / count as f64,
-            percentile_99_8: errors[(count * 998).div_ceil(1000) - 1].into(),
-            greatest: errors[count - 1].into(),
+            mean: pixels.iter().copied().map(f64::from).sum::<f64>() / count as f64,
+            percentile_99_8: pixels[(count * 998).div_ceil(1000) - 1].into(),
+            greatest: max,
         })
     }
 
     /// Leaves the magnified differences in the picture.
     pub(super) fn draw_merge_error(&mut self, frame: &Frame) -> Result<()> {
-        let mut rgba = self.merge_differences(frame)?;
+        let [merged, exact] = self.merged_and_exact(frame)?;
+        let pairs = merged.rgba().iter().zip(exact.rgba());
+        let mut rgba: Vec<u8> = pairs.map(|(a, &b)| a.abs_diff(b)).collect();
         for [color @ .., alpha] in rgba.as_chunks_mut::<4>().0 {
             *color = color.map(|difference| difference.saturating_mul(MAGNIFICATION));
             *alpha = 255;
@@ -141,8 +144,8 @@ impl Renderer {
         grouped.and(self.resources.uploader.finish())
     }
 
-    /// For each byte of the picture, how far it is from the exact picture's.
-    fn merge_differences(&mut self, frame: &Frame) -> Result<Vec<u8>> {
+    /// The picture as the scene asks for it, and with every light summed exactly.
+    fn merged_and_exact(&mut self, frame: &Frame) -> Result<[Image; 2]> {
         let draw = |renderer: &mut Self| {
             renderer.draw_output(frame, Output::Color)?;
             renderer.read_picture()
@@ -153,8 +156,6 @@ impl Renderer {
             exact = self.set_merging(false).and_then(|()| draw(self));
             self.set_merging(true)?;
         }
-        let exact = exact?;
-        let pairs = merged.rgba().iter().zip(exact.rgba());
-        Ok(pairs.map(|(a, &b)| a.abs_diff(b)).collect())
+        Ok([merged, exact?])
     }
 }

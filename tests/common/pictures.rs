@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use farol::Difference;
 use farol::scene::Image;
 
 pub fn read_png(path: &Path) -> Image {
@@ -12,11 +13,8 @@ pub fn read_png(path: &Path) -> Image {
 
 /// Each pixel's greatest difference in any channel.
 pub fn differences(a: &Image, b: &Image) -> Vec<u8> {
-    assert_eq!((a.width(), a.height()), (b.width(), b.height()));
-    let pixels = a.rgba().chunks(4).zip(b.rgba().chunks(4));
-    pixels
-        .map(|(a, b)| (0..3).map(|i| a[i].abs_diff(b[i])).max().unwrap())
-        .collect()
+    let pixels = Difference::between(a, b).unwrap().pixels;
+    pixels.iter().map(|levels| levels.round() as u8).collect()
 }
 
 /// The mean of all colour channels, from 0 to 255.
@@ -33,18 +31,11 @@ pub fn brightness(picture: &Image) -> f64 {
 /// The rule of `tests/conformance/README.md`.
 pub fn conforms(picture: &Image, reference: &Image, allowed_percent: f64) -> Result<(), String> {
     let (width, height) = (reference.width(), reference.height());
-    assert_eq!((picture.width(), picture.height()), (width, height));
-    let (mut off, mut error) = (0, 0);
-    for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
-        off +=
-            u32::from(is_outside(picture, reference, x, y) || is_outside(reference, picture, x, y));
-        let (ours, theirs) = (picture.pixel(x, y), reference.pixel(x, y));
-        error += (0..3)
-            .map(|i| u32::from(ours[i].abs_diff(theirs[i])))
-            .sum::<u32>();
-    }
-    let percent = 100.0 * f64::from(off) / f64::from(width * height);
-    let mean = f64::from(error) / f64::from(3 * width * height);
+    let mean = Difference::between(picture, reference).unwrap().mean;
+    let pixels = (0..height).flat_map(|y| (0..width).map(move |x| (x, y)));
+    let is_off =
+        |&(x, y): &_| is_outside(picture, reference, x, y) || is_outside(reference, picture, x, y);
+    let percent = 100.0 * pixels.filter(is_off).count() as f64 / f64::from(width * height);
     if percent <= allowed_percent && mean <= 0.6 + allowed_percent / 2.0 {
         return Ok(());
     }

@@ -16,17 +16,17 @@ const USES: &[(&str, &[&str])] = &[
     ("keys", &[]),
     ("scene", &["keys"]),
     ("frame", &["scene"]),
-    ("png", &["scene"]),
-    ("import", &["keys", "scene", "png"]),
+    ("picture", &["scene"]),
+    ("import", &["keys", "scene", "picture"]),
     ("binning", &["scene"]),
     ("reference", &["keys", "scene", "frame"]),
     ("glsl", &[]),
     ("gpu", &[]),
-    ("render", &["scene", "frame", "binning", "gpu"]),
+    ("render", &["scene", "frame", "picture", "binning", "gpu"]),
     ("window", &["frame", "gpu", "render"]),
     ("live_shaders", &["import", "glsl", "gpu", "render"]),
     ("viewer", &["keys", "scene", "frame", "import", "reference", "gpu", "render", "window", "live_shaders"]),
-    ("cli", &["scene", "frame", "png", "import", "gpu", "render", "window", "live_shaders", "viewer"]),
+    ("cli", &["scene", "frame", "picture", "import", "gpu", "render", "window", "live_shaders", "viewer"]),
 ];
 
 /// The small modules that any other may use. They use only each other.

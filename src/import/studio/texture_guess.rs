@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::Error;
 use crate::import::context::Context;
 use crate::import::materials::baking;
 use crate::import::model_file::ModelFile;
 use crate::import::{images, paths};
-use crate::{Error, png};
+use crate::picture::png;
 
 /// What may follow the model's name in that of its diffuse map.
 const SUFFIXES: [&str; 8] = [
