@@ -65,6 +65,8 @@ pub(crate) struct Document {
     pub folder: PathBuf,
     /// The overrides, each `key=value`.
     pub sets: Vec<String>,
+    /// Whether lights were scattered, so that some overrides may be for their field.
+    pub scatters: bool,
     /// The `file` of the field that [`Loader::lights_from`] adds, which comes before the overrides.
     pub light_file: Option<String>,
 }
@@ -117,7 +119,8 @@ impl Loader {
         }
     }
 
-    /// Overrides one key, as in `fog.density=0.2` or `lights.lamp.position.y=3`.
+    /// Overrides one key, as in `fog.density=0.2` or `lights.lamp.position.y=3`. A `*` in place of a
+    /// name stands for all of them, and `light_fields.scattered` is the field of [`Self::scatter`].
     pub fn set(mut self, assignment: impl Into<String>) -> Self {
         self.overrides.sets.push(assignment.into());
         self
@@ -211,11 +214,6 @@ impl Loader {
         let is_typed = matches!(origin, Origin::SceneFile(_)) || !document.sets.is_empty();
         let read = toml::read_scene(&document.text, is_typed, &overrides, &mut assets);
         let (mut scene, warnings) = read.map_err(|error| origin.locate(error))?;
-        if let Some(count) = self.overrides.scatter {
-            scene.scatter_lights(count);
-            let checked = scene.validate_all_but_meshes();
-            checked.map_err(|error| error.with_key(format!("--lights {count}")))?;
-        }
         for field in &mut scene.light_fields {
             let is_added = match field.name.as_deref() {
                 Some(Scene::LISTED) => self.light_file.is_some(),
@@ -267,6 +265,7 @@ impl Loader {
             folder: paths::folder_of(origin.path()).to_owned(),
             origin,
             sets: overrides.sets.clone(),
+            scatters: overrides.scatter.is_some(),
             light_file: overrides.light_file.clone(),
         };
         let of_builtin =

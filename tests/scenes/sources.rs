@@ -311,3 +311,46 @@ fn the_probe_shadows_the_lights_of_a_field() {
     };
     assert!(brightness(false) > 0.5 && brightness(true) == 0.0);
 }
+
+#[test]
+fn an_override_reaches_every_item_and_the_scattered_field() {
+    let folder = Folder::new();
+    let text = "materials = { a = {}, b = {} }
+        objects = [{ shape = 'plane', material = 'a' }, { shape = 'cube', material = 'b' }]
+        lights = [{ position = [1, 2, 3] }, { name = 'second' }]
+        light_fields = [{ count = 5 }]";
+    folder.write("all.toml", text);
+    let load = |sets: &[&str]| {
+        let loader = Loader::new(folder.path("all.toml")).scatter(300);
+        let loader = sets.iter().fold(loader, |loader, set| loader.set(*set));
+        loader.load().map(|loaded| loaded.scene)
+    };
+    let scene = load(&[
+        "materials.*.shininess=7",
+        "lights.*.position.y=9",
+        "light_fields.*.range=0.5",
+        "light_fields.Scattered.orbit.speed=0",
+    ]);
+    let scene = scene.unwrap();
+    assert!(scene.materials.values().all(|m| m.shininess == 7.0));
+    let positions = scene.lights.iter().map(|light| light.position.to_array());
+    assert!(positions.eq([[1.0, 9.0, 3.0], [0.0, 9.0, 0.0]]));
+    let [own, scattered] = &scene.light_fields[..] else {
+        panic!("there are two fields")
+    };
+    assert_eq!([own.range, scattered.range], [Some(0.5); 2]);
+    assert_eq!((scattered.count, scattered.orbit.speed), (300, 0.0));
+    assert_eq!(scattered.attenuation.z, 20.0, "it is fitted to that range");
+
+    assert!(load(&["lights.*="]).unwrap().lights.is_empty());
+    let endless = load(&["light_fields.scattered.range="]).unwrap();
+    assert_eq!(endless.light_fields[1].range, None);
+    for wrong in [
+        "light_fields.scattered.rang=2",
+        "light_fields.scattered.range=0",
+        "light.*.range=1",
+    ] {
+        let error = load(&[wrong]).unwrap_err();
+        assert_eq!(error.key(), Some(&*format!("--set {wrong}")));
+    }
+}

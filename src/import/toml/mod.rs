@@ -16,6 +16,7 @@ mod read;
 pub(crate) mod repair;
 #[cfg(feature = "viewer")]
 pub(crate) mod save;
+mod scattered;
 mod variants;
 
 pub(super) use assets::Assets;
@@ -65,14 +66,18 @@ pub(super) fn read_scene(
     if let Some(file) = &overrides.light_file {
         overrides::add_light_file(&mut root, file);
     }
+    let scatters = overrides.scatter.is_some();
     for (index, assignment) in overrides.sets.iter().enumerate() {
-        overrides::apply(&mut root, assignment, Place::Override(index))
+        overrides::apply(&mut root, assignment, Place::Override(index), scatters)
             .map_err(|error| error.with_key(format!("--set {assignment}")))?;
     }
     let locate = |error: Error| locate::locate(error, &root, &text, &overrides.sets);
-    let (scene, mut warnings) = build(&root, has_camera, overrides, assets).map_err(locate)?;
+    let (mut scene, mut warnings) = build(&root, has_camera, overrides, assets).map_err(locate)?;
     if is_typed {
-        warnings.extend(advice::warnings(&root, &scene, overrides.scatter.is_some()));
+        warnings.extend(advice::warnings(&root, &scene, scatters));
+    }
+    if let Some(count) = overrides.scatter {
+        scattered::scatter(&mut scene, count, &overrides.sets)?;
     }
     let warnings = warnings.into_iter().map(|error| Warning(locate(error)));
     Ok((scene, warnings.collect()))

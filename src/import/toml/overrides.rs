@@ -10,15 +10,97 @@ use crate::scene::{Material, Object};
 use crate::spelling::{quoted, same_word, suggest};
 use crate::{Error, Result, Scene};
 
-/// Applies one `key=value`, making the tables that it needs. An empty value removes the key.
-pub(super) fn apply(root: &mut Node, assignment: &str, place: Place) -> Result<()> {
-    let malformed = || Error::input("this is not key=value", "Write it as in fog.density=0.2.");
-    let (key, text) = assignment.split_once('=').ok_or_else(malformed)?;
-    let path = split_key(key.trim());
-    if path.len() > MAX_DEPTH || path.iter().any(String::is_empty) {
-        return Err(malformed());
+/// In place of a name or a number, it stands for all of them.
+const EVERY: &str = "*";
+
+/// Applies one `key=value`, making the tables that it needs. An empty value removes the key. If the
+/// loader `scatters` lights, their field is left to [`apply_to_scattered`].
+pub(super) fn apply(root: &mut Node, assignment: &str, place: Place, scatters: bool) -> Result<()> {
+    let (path, text) = split_assignment(assignment)?;
+    let reaches_scattered = scatters && path_in_scattered(&path).is_some();
+    if reaches_scattered && path[1] != EVERY {
+        return Ok(());
     }
-    let (last, tables) = path.split_last().ok_or_else(malformed)?;
+    let paths = expand(Some(root), &path);
+    if paths.is_empty() && !reaches_scattered {
+        let list = path.split(|step| step == EVERY).next().unwrap_or_default();
+        return Err(Error::input(
+            format!(
+                "* stands for nothing, since the scene has no {}",
+                quoted(&list.join("."))
+            ),
+            "Check the key's spelling, or name one item to add it.",
+        ));
+    }
+    // From the last, so that removing an item does not renumber those that are still to come.
+    (paths.iter().rev()).try_for_each(|path| apply_at(root, path, text, place))
+}
+
+/// Applies `assignment` to `table`, which is the scattered field's, if it is meant for that.
+pub(super) fn apply_to_scattered(table: &mut Node, assignment: &str, place: Place) -> Result<()> {
+    let (path, text) = split_assignment(assignment)?;
+    let paths = path_in_scattered(&path).map_or_else(Vec::new, |path| expand(Some(table), path));
+    (paths.iter().rev()).try_for_each(|path| apply_at(table, path, text, place))
+}
+
+fn path_in_scattered(path: &[String]) -> Option<&[String]> {
+    let [list, item, rest @ ..] = path else {
+        return None;
+    };
+    let is_meant = same_word(list, "light_fields") && is_one_of(&[EVERY, Scene::SCATTERED], item);
+    Some(rest).filter(|rest| is_meant && !rest.is_empty())
+}
+
+/// The steps of the key, of which there is at least one, and the text of the value.
+fn split_assignment(assignment: &str) -> Result<(Vec<String>, &str)> {
+    let split = assignment.split_once('=');
+    let split = split.map(|(key, text)| (split_key(key.trim()), text));
+    let is_whole = |path: &[String]| {
+        (1..=MAX_DEPTH).contains(&path.len()) && !path.iter().any(String::is_empty)
+    };
+    (split.filter(|(path, _)| is_whole(path)))
+        .ok_or_else(|| Error::input("this is not key=value", "Write it as in fog.density=0.2."))
+}
+
+/// The paths that `path` stands for below `node`, with each `*` replaced by each item that is there.
+fn expand(node: Option<&Node>, path: &[String]) -> Vec<Vec<String>> {
+    let Some((step, rest)) = path
+        .split_first()
+        .filter(|_| path.iter().any(|step| step == EVERY))
+    else {
+        return vec![path.to_vec()];
+    };
+    let children: Vec<(String, Option<&Node>)> = match node.map(|node| &node.value) {
+        Some(Value::List(items)) if step == EVERY => (items
+            .iter()
+            .enumerate()
+            .map(|(i, item)| (i.to_string(), Some(item))))
+        .collect(),
+        Some(Value::Table(entries)) if step == EVERY => {
+            (entries.iter().map(|(key, item)| (key.clone(), Some(item)))).collect()
+        }
+        _ if step == EVERY => Vec::new(),
+        Some(Value::List(items)) => {
+            vec![(
+                step.clone(),
+                list_index(items, step).ok().and_then(|i| items.get(i)),
+            )]
+        }
+        _ => vec![(step.clone(), node.and_then(|node| node.get(step)))],
+    };
+    let below = |(step, child): (String, Option<&Node>)| {
+        let paths = expand(child, rest).into_iter();
+        paths
+            .map(move |path| [vec![step.clone()], path].concat())
+            .collect::<Vec<_>>()
+    };
+    children.into_iter().flat_map(below).collect()
+}
+
+fn apply_at(root: &mut Node, path: &[String], text: &str, place: Place) -> Result<()> {
+    let Some((last, tables)) = path.split_last() else {
+        return Ok(());
+    };
     let value = Some(text.trim()).filter(|text| !text.is_empty());
     let value = value.map(|text| parse_value(last, text, place));
 

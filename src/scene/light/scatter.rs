@@ -25,12 +25,18 @@ impl Scene {
     /// They are a [`LightField`] named `"scattered"`, which replaces any earlier one of that name,
     /// and has shadows if that had. A count of 0 only removes the earlier one.
     pub fn scatter_lights(&mut self, count: usize) {
+        self.scatter_lights_of_range(count, None);
+    }
+
+    /// The same. With a `range`, more lights put more in range of each point, and each is dimmer.
+    pub(crate) fn scatter_lights_of_range(&mut self, count: usize, range: Option<f64>) {
         let is_ours = |field: &LightField| field.name.as_deref() == Some(Self::SCATTERED);
         let earlier = self.light_fields.iter().position(is_ours);
         let shadows = earlier.is_some_and(|index| self.light_fields[index].shadows);
         self.light_fields.retain(|field| !is_ours(field));
         if count > 0 {
-            let field = SceneSurvey::new(self).field(count);
+            let survey = SceneSurvey::new(self);
+            let field = survey.field(count, range.unwrap_or_else(|| survey.range_for(count)));
             let index = earlier.unwrap_or(self.light_fields.len());
             self.light_fields
                 .insert(index, LightField { shadows, ..field });
@@ -92,7 +98,7 @@ impl SceneSurvey {
         }
     }
 
-    fn field(&self, count: usize) -> LightField {
+    fn range_for(&self, count: usize) -> f64 {
         // Find the range by bisection, on a logarithmic scale. With very few lights, the search
         // ends at its upper limit, where every light reaches the whole scene.
         let (mut low, mut high) = (self.size * 1e-9, self.size * 1.5);
@@ -103,7 +109,10 @@ impl SceneSurvey {
                 false => low = middle,
             }
         }
-        let range = high;
+        high
+    }
+
+    fn field(&self, count: usize, range: f64) -> LightField {
         let Bounds { min, max } = self.light_box(range);
         let light = self.mean_effect(range).1 * count as f64;
         let mut field = LightField {

@@ -121,7 +121,12 @@ fn edited_text(document: &Document, draft: &Draft, folder: &Path) -> Result<Stri
         overrides::add_light_file(&mut after, file);
     }
     for (index, assignment) in document.sets.iter().enumerate() {
-        overrides::apply(&mut after, assignment, Place::Override(index))?;
+        overrides::apply(
+            &mut after,
+            assignment,
+            Place::Override(index),
+            document.scatters,
+        )?;
     }
     if !document.sets.is_empty() {
         update::complete_vectors(&mut after)?;
