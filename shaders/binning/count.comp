@@ -20,7 +20,8 @@ uint choose_tile_shift(uint grid) {
         bool fits = entries <= uniforms.grids[grid].capacity && (states[grid].overflowed >> i & 1) == 0;
         // Small tiles save tests of lights that are only near a pixel, and make more entries to sort.
         float cost = float(entries) * (uniforms.entry_cost + float(tile.x * tile.y));
-        if (fits && shape.x * shape.y < 1u << TILE_BITS && cost <= least_cost) {
+        if (uniforms.least_tile_size != 0) cost = float(side);
+        if (fits && side >= uniforms.least_tile_size && shape.x * shape.y < 1u << TILE_BITS && cost <= least_cost) {
             best = i;
             least_cost = cost;
         }

@@ -83,6 +83,8 @@ layout(binding = 0) uniform BinningUniforms {
     uint tiles;
     uint bins;
     uint entries;
+    // If it is not 0, each grid takes the smallest tiles that fit and are at least this wide.
+    uint least_tile_size;
     GridInput grids[MAX_GRIDS];
     Run runs[MAX_RUNS];
 } uniforms;

@@ -25,9 +25,6 @@ pub struct Beam {
 }
 
 impl Beam {
-    /// The half-angle beyond which one sphere fits a cone well enough.
-    pub const WIDEST_DEGREES: f64 = 25.0;
-
     #[inline(always)]
     pub fn new(apex: Vec3, axis: Vec3, slope: f32, length: f32) -> Self {
         Self {

@@ -2,9 +2,9 @@
 
 use glam::{DAffine3, DVec3, Vec3};
 
-use super::beams::Beam;
 use super::fields::table::Row;
 use super::layout::{LightRecord, Terms};
+use super::spheres::WIDEST_BEAM_DEGREES;
 use crate::scene::{Light, LightKind, PlacedLight};
 
 /// What does not change about a light from frame to frame.
@@ -112,7 +112,7 @@ impl LightTemplate {
     pub fn beam_slope(&self) -> Option<f32> {
         // The shader's cosine is a float too, so the cone is widened by its rounding error.
         let cosine = f64::from(self.cos_cutoff()?) - 5e-7;
-        let is_narrow = cosine > Beam::WIDEST_DEGREES.to_radians().cos();
+        let is_narrow = cosine > WIDEST_BEAM_DEGREES.to_radians().cos();
         is_narrow.then(|| ((1.0 - cosine * cosine).sqrt() / cosine) as f32)
     }
 

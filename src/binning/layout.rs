@@ -27,6 +27,8 @@ pub const GRIDS_PER_GROUP: usize = 4;
 /// How many of the groups, from the first, have grids.
 pub const TILED_GROUPS: usize = 3;
 
+pub const MAX_GRIDS: usize = TILED_GROUPS * GRIDS_PER_GROUP;
+
 /// Texels after the last entry. A lane that has run past the end of a tile reads the texel after it.
 pub const PADDING: usize = 1;
 

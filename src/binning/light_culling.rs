@@ -15,9 +15,8 @@ use super::fields::table_block::TableBlock;
 use super::layout::{LightRecord, Texel};
 use super::spheres::{BLOCK_SIZE, BoundingSphere, Coverage, Spheres};
 use super::spot_bounds::SceneBounds;
-use super::vector_math::{clamped_floor, distance, fast_max, fast_min};
+use super::vector_math::{clamped_floor, counts_to_starts, distance, fast_max, fast_min};
 use super::view::View;
-use super::z_binning::counts_to_starts;
 use crate::scene::{Attach, LightField, Orbit, PlacedLight};
 
 /// A run is this many neighbouring lights of a block. A row of tiles that none of them touches

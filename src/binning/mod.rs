@@ -44,8 +44,8 @@ use entry_space::EntrySpace;
 use fields::table::Table;
 use grouping::{LightGroup, LightGroups, scattered_fields};
 use layout::{
-    Group, GroupHeader, HEADER_TEXELS, Header, LightRecord, MAX_TREE_STEPS, PADDING, RECORD_TEXELS,
-    TILED_GROUPS, Terms, Texel,
+    Group, GroupHeader, HEADER_TEXELS, Header, LightRecord, MAX_GRIDS, MAX_TREE_STEPS, PADDING,
+    RECORD_TEXELS, TILED_GROUPS, Terms, Texel,
 };
 use light_culling::write_records;
 #[cfg(test)]
@@ -54,6 +54,7 @@ pub use light_lists::{LightLists, ListKind};
 use light_tree::{Forest, TreeInputs};
 use sources::Sources;
 use tile_grid::TileGrid;
+pub use vector_math::split_double;
 pub use view::{FrameState, View};
 use z_binning::Scratch;
 
@@ -64,6 +65,8 @@ pub struct Binner {
     culling: bool,
     /// Without culling, a scene of up to this many lights is laid out for `shaders/lights/plain.glsl`.
     pub plain_lights: usize,
+    /// The size that tiles should have, in place of the one that a cost model picks.
+    pub tile_size: Option<u32>,
     is_plain: bool,
     /// How many lights there are, with the room that tables have to spare.
     capacity: usize,
@@ -85,6 +88,7 @@ impl Binner {
             lights: LightGroups::default(),
             culling,
             plain_lights: 0,
+            tile_size: None,
             is_plain: false,
             capacity: 0,
             trees_made_for: None,
@@ -202,7 +206,7 @@ impl Binner {
         let mut entries = 0;
         for lights in &mut self.lights.groups {
             for grid in &mut lights.grids {
-                entries += grid.lay_out(&lights.blocks, view, self.light_test_cost);
+                entries += grid.lay_out(&lights.blocks, view, self.light_test_cost, self.tile_size);
             }
         }
         self.entry_texels = entries;
@@ -221,6 +225,12 @@ impl Binner {
     /// How many grids each of the tiled groups has.
     pub fn grids(&self) -> [usize; TILED_GROUPS] {
         std::array::from_fn(|group| self.lights.groups[group].grids.len())
+    }
+
+    /// The side of each grid's tiles, and then zeros.
+    pub fn tile_sizes(&self) -> [u32; MAX_GRIDS] {
+        let mut grids = self.lights.groups.iter().flat_map(|lights| &lights.grids);
+        std::array::from_fn(|_| grids.next().map_or(0, |grid| grid.tile_size))
     }
 
     /// The most loop iterations that one point's walk of the light trees can take.

@@ -20,6 +20,7 @@ use super::fields::table_block::cos_inner;
 use super::grouping::LightGroups;
 use super::layout::{Group, LightRecord, Texel};
 use super::light_culling::{Block, BlockSource};
+use super::vector_math::split_double;
 use crate::scene::{Attach, Camera, Light, LightField, LightKind, Orbit, PlacedLight, Pose, Scene};
 
 pub const PROTOTYPE_TEXELS: usize = size_of::<Prototype>() / size_of::<Texel>();
@@ -62,12 +63,6 @@ pub struct Prototype {
 pub fn fixed_point(value: f64) -> [u32; 2] {
     let bits = (value * (1_u64 << 32) as f64).round() as i128;
     [bits as u32, (bits >> 32) as u32]
-}
-
-/// A point as two floats, whose sum is nearly as precise as a double.
-pub fn split_double(point: DVec3) -> [Vec3; 2] {
-    let high = point.as_vec3();
-    [high, (point - high.as_dvec3()).as_vec3()]
 }
 
 impl Prototype {

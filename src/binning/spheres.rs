@@ -5,6 +5,9 @@ use glam::Vec3;
 /// The most lights in a block. A block's working arrays then fit in a core's L1 cache.
 pub const BLOCK_SIZE: usize = 1024;
 
+/// The half-angle beyond which one sphere fits a cone well enough. A narrower cone is culled as a beam.
+pub const WIDEST_BEAM_DEGREES: f64 = 25.0;
+
 /// The bounding spheres of a block's lights in eye space, as a structure of arrays.
 pub struct Spheres {
     pub center: [[f32; BLOCK_SIZE]; 3],

@@ -26,7 +26,7 @@ pub struct TileGrid {
     pub blocks: Range<usize>,
     radius_bits: RadiusBits,
     column_sides: Vec<[Vec4; 2]>,
-    tile_size: u32,
+    pub tile_size: u32,
     shape: UVec2,
     /// What the tiles held when they were last filled.
     counts: EntryCounts,
@@ -45,8 +45,14 @@ impl TileGrid {
     }
 
     /// Chooses the tiles for the lights that the group's `blocks` kept, and returns about how many
-    /// entries they will have.
-    pub fn lay_out(&mut self, blocks: &[Block], view: &View, light_test_cost: f32) -> usize {
+    /// entries they will have. A `pinned` size is taken if memory allows.
+    pub fn lay_out(
+        &mut self,
+        blocks: &[Block],
+        view: &View,
+        light_test_cost: f32,
+        pinned: Option<u32>,
+    ) -> usize {
         let blocks = &blocks[self.blocks.clone()];
         let radii = blocks.iter().map(|block| block.coverage.radius);
         self.radius_bits = RadiusBits::up_to(radii.fold(0.0, f32::max));
@@ -56,7 +62,13 @@ impl TileGrid {
             0 => 0.2,
             entries => self.counts.in_one_bin as f32 / entries as f32,
         };
-        let (size, entries) = choose_size(blocks, view, share * light_test_cost, self.tile_size);
+        let (size, entries) = choose_size(
+            blocks,
+            view,
+            share * light_test_cost,
+            self.tile_size,
+            pinned,
+        );
         self.tile_size = size;
         self.shape = view.size.map(|pixels| pixels.div_ceil(self.tile_size));
         let sides = |column| tile_sides(view, 0, column * self.tile_size, self.tile_size);
@@ -118,7 +130,13 @@ impl TileGrid {
 
 /// Chooses the tile size by a cost model. Small tiles save the device from testing lights that are
 /// only near a pixel, but they give the CPU more entries to write. Returns the size and its entries.
-fn choose_size(blocks: &[Block], view: &View, light_test_cost: f32, current: u32) -> (u32, usize) {
+fn choose_size(
+    blocks: &[Block],
+    view: &View,
+    light_test_cost: f32,
+    current: u32,
+    pinned: Option<u32>,
+) -> (u32, usize) {
     /// The CPU's time for one entry, and for one empty tile, in nanoseconds.
     const ENTRY: f32 = 12.0;
     const TILE: f32 = 40.0;
@@ -148,6 +166,15 @@ fn choose_size(blocks: &[Block], view: &View, light_test_cost: f32, current: u32
         };
         (time, size, entries as usize)
     };
+    if let Some(pinned) = pinned {
+        let sizes = [pinned]
+            .into_iter()
+            .chain(SIZES.into_iter().filter(|&size| size > pinned));
+        let fits = |&(.., entries): &(f32, u32, usize)| entries as f32 <= 8.0 * MAX_ENTRIES;
+        if let Some((_, size, entries)) = sizes.map(cost).find(fits) {
+            return (size, entries);
+        }
+    }
     let costs = SIZES.into_iter().rev().map(cost);
     let best = costs.min_by(|a, b| a.0.total_cmp(&b.0));
     best.map_or((SIZES[0], 0), |(_, size, entries)| (size, entries))

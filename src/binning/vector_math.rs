@@ -1,4 +1,6 @@
-//! Arithmetic in forms that the compiler can turn into vector instructions.
+//! Small pieces of arithmetic, mostly in forms that the compiler can turn into vector instructions.
+
+use glam::{DVec3, Vec3};
 
 /// How far `(x, y, z)` lies on the inner side of `plane`.
 #[inline(always)]
@@ -25,4 +27,19 @@ pub(super) fn fast_min(value: f32, most: f32) -> f32 {
 pub(super) fn clamped_floor(value: f32, last: f32) -> u32 {
     const NO_FRACTION: f32 = (1 << 23) as f32;
     (fast_min(fast_max(value, 0.0), last).floor() + NO_FRACTION).to_bits() - NO_FRACTION.to_bits()
+}
+
+/// An exclusive prefix sum.
+#[inline(always)]
+pub(super) fn counts_to_starts(counts: &mut [u32]) {
+    let mut sum = 0;
+    for count in counts {
+        sum += std::mem::replace(count, sum);
+    }
+}
+
+/// A point as two floats, whose sum is nearly as precise as a double.
+pub fn split_double(point: DVec3) -> [Vec3; 2] {
+    let high = point.as_vec3();
+    [high, (point - high.as_dvec3()).as_vec3()]
 }

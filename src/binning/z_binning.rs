@@ -13,7 +13,7 @@ use super::entry_space::EntrySpace;
 use super::layout::{RadiusBits, Texel, Tile, TileEntry, ZBin};
 use super::light_culling::{Block, RUN_SIZE};
 use super::spheres::BLOCK_SIZE;
-use super::vector_math::{clamped_floor, distance, fast_max, fast_min};
+use super::vector_math::{clamped_floor, counts_to_starts, distance, fast_max, fast_min};
 use super::view::View;
 
 /// How many pixels a tile extends before and after its own square: see [`Tile`]. The fraction
@@ -392,15 +392,6 @@ impl Scratch {
 #[inline(always)]
 fn bin_texels(tile: &Tile) -> usize {
     tile.last_bin as usize / 2 + 1
-}
-
-/// An exclusive prefix sum.
-#[inline(always)]
-pub fn counts_to_starts(counts: &mut [u32]) {
-    let mut sum = 0;
-    for count in counts {
-        sum += std::mem::replace(count, sum);
-    }
 }
 
 /// The least and the greatest of `depths`.

@@ -24,11 +24,24 @@ pub struct Options {
     /// How shadow rays are traced. Without a choice, that is by queries under the GPU tuning, if the
     /// device has them.
     pub rays: Option<Rays>,
+    /// The side of the lights' screen tiles: a multiple of 4 from 8 to 32,768 pixels. Without one, each
+    /// frame chooses. If the binner cannot have that size, it takes the next larger that it can, and
+    /// [`Stats::tile_sizes`](crate::Stats::tile_sizes) says which.
+    pub tile_size: Option<u32>,
+    /// Whether the depth of opaque surfaces is drawn before they are lit. Without a choice, each frame
+    /// weighs its lights against its triangles.
+    pub depth_prepass: Option<bool>,
     /// The shaders of `--shaders`.
     pub(crate) shaders: crate::gpu::ShaderOverrides,
 }
 
 impl Options {
+    pub(crate) const TILE_SIZES: &str = "use a multiple of 4 from 8 to 32768";
+
+    pub(crate) fn is_tile_size(size: u32) -> bool {
+        (8..=32_768).contains(&size) && size.is_multiple_of(4)
+    }
+
     pub(crate) fn for_device(&self) -> DeviceOptions {
         DeviceOptions {
             choice: self.device.clone(),
@@ -50,6 +63,8 @@ impl Default for Options {
             tuning: None,
             binning: None,
             rays: None,
+            tile_size: None,
+            depth_prepass: None,
             shaders: Default::default(),
         }
     }

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::lights::light_buffer::{LightBuffer, LightInputs};
+use super::lights::binner::LightInputs;
+use super::lights::light_buffer::LightBuffer;
 use super::lights::tables::LightTables;
 use super::loop_limit::fit::LoopLimit;
 use super::loop_limit::watch::{self, LoopWatch};
@@ -98,6 +99,16 @@ impl Renderer {
                 options.samples
             );
             return Err(Error::input(problem, "Use 1 or 4."));
+        }
+        if let Some(size) = options
+            .tile_size
+            .filter(|&size| !Options::is_tile_size(size))
+        {
+            let problem = format!("tiles of {size} pixels are not supported");
+            return Err(Error::input(
+                problem,
+                format!("Leave it out, or {}.", Options::TILE_SIZES),
+            ));
         }
         if options.rays == Some(Rays::Queries) && !device.capabilities.ray_queries {
             let problem = format!(
@@ -293,7 +304,7 @@ impl Renderer {
             .iter_mut()
             .flatten()
             .for_each(LightBuffer::count);
-        self.stats.lights_in_view = self.light_counts().in_view;
+        self.stats.count_lights(&self.light_counts());
         Ok(())
     }
 

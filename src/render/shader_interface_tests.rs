@@ -323,7 +323,7 @@ fn the_compute_passes_have_the_same_layouts() {
             view_sides, scene_sides, scene_sphere, pixel_scale, pixel_offset, size, perspective,
             entry_cost, grid_count, slot_count, workgroups, depth_bits, table_prototypes, lights, cones,
             volumes, rectangles, offsets,
-            span_totals, digit_counts, digit_totals, tile_ranges, keys, slots, tiles, bins, entries, grids, runs)
+            span_totals, digit_counts, digit_totals, tile_ranges, keys, slots, tiles, bins, entries, least_tile_size, grids, runs)
     );
     assert_eq!(
         shader.members("GridInput"),

@@ -79,8 +79,12 @@ impl Renderer {
         let plan = FramePlan {
             surfaces: self.choose_surfaces(&camera, formats, output),
             transparent: frame.transparent && output != Output::Count,
-            depth_prepass: (overdraw == OverdrawStrategy::DepthPrepass)
-                .then(|| load.affordable_triangles()),
+            depth_prepass: (overdraw == OverdrawStrategy::DepthPrepass).then(|| {
+                match self.setup.techniques.always_depth_prepass {
+                    true => usize::MAX,
+                    false => load.affordable_triangles(),
+                }
+            }),
             split: self.split(extent, &load),
             a_buffer: match output.is_light() && !is_survey {
                 true => self.plan_a_buffer(extent, &load)?,
@@ -96,7 +100,9 @@ impl Renderer {
         self.record_and_submit(&plan, is_survey)?;
         self.stats.lap("record and submit", &mut clock);
 
-        self.stats.lights_in_view = self.light_counts().in_view;
+        self.stats.count_lights(&self.light_counts());
+        self.stats.depth_prepass = plan.depth_prepass.is_some();
+        self.stats.triangles_in_view = load.triangles;
         self.stats.instances_in_view = self.draws.count;
         Ok(if is_survey {
             Submitted::Survey

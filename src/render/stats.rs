@@ -2,6 +2,8 @@
 
 use std::time::{Duration, Instant};
 
+use super::lights::counts::LightCounts;
+
 /// What a frame cost.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -17,12 +19,19 @@ pub struct Stats {
     /// Lights whose reach touches the view. If the device bins them, it is their number in the last
     /// frame that has been waited for.
     pub lights_in_view: usize,
+    /// The side in pixels of each grid of tiles that they are binned into. Lights of very different
+    /// kinds or sizes get grids of their own. It is as recent as `lights_in_view`.
+    pub tile_sizes: Vec<u32>,
+    /// Whether the frame had a depth prepass.
+    pub depth_prepass: bool,
     /// Bytes written for the device to read, those of the updates included.
     pub uploaded_bytes: usize,
     /// Meshes in the scene, with instances counted.
     pub instances: usize,
     /// Those that touch the view.
     pub instances_in_view: usize,
+    /// The triangles of those.
+    pub triangles_in_view: usize,
     /// Draw calls for surfaces.
     pub draws: usize,
     /// Always 0, because shadows are traced as rays.
@@ -39,6 +48,12 @@ pub(super) struct UpdateCost {
 }
 
 impl Stats {
+    pub(super) fn count_lights(&mut self, counts: &LightCounts) {
+        self.lights_in_view = counts.in_view;
+        self.tile_sizes.clear();
+        (self.tile_sizes).extend(counts.tile_sizes.iter().filter(|&&size| size > 0));
+    }
+
     /// Counts the `updates` that led to this frame as part of it.
     pub(super) fn include(&mut self, updates: UpdateCost) {
         self.stages.insert(0, ("updates", updates.time));

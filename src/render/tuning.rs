@@ -52,6 +52,8 @@ pub struct Techniques {
     pub sort_triangles: bool,
     /// Whether a depth prepass may be used against overdraw.
     pub depth_prepass: bool,
+    /// Whether every frame has one, whatever it costs.
+    pub always_depth_prepass: bool,
     /// Whether cut-outs are drawn in it too. That samples their maps twice, which is cheap only on a GPU.
     pub cutouts_in_prepass: bool,
     /// The most that one submission should cost.
@@ -61,6 +63,8 @@ pub struct Techniques {
     /// What it costs the device to test one light at one pixel, in nanoseconds. The light binner
     /// weighs this against its own time when it chooses a tile size.
     pub light_test_cost: f32,
+    /// See [`Options::tile_size`].
+    pub tile_size: Option<u32>,
     /// Whether lights are culled.
     pub culling: bool,
     /// If they are not, the most that go through the plain loop. lavapipe reads its structs some 15 times
@@ -112,7 +116,8 @@ impl Techniques {
             branches_skip: !is_old_lavapipe,
             stage_uploads: !software,
             sort_triangles: software || !depth_prepass,
-            depth_prepass,
+            depth_prepass: options.depth_prepass.unwrap_or(depth_prepass),
+            always_depth_prepass: options.depth_prepass == Some(true),
             cutouts_in_prepass: !software,
             budget: match (software, device.is_discrete) {
                 (true, _) => Budget::UNLIMITED,
@@ -128,6 +133,7 @@ impl Techniques {
             },
             // The first figure was measured on lavapipe. The second is a guess.
             light_test_cost: if software { 0.14 } else { 0.016 },
+            tile_size: options.tile_size,
             culling: options.culling,
             plain_lights: match device.driver_id {
                 _ if options.culling => 0,

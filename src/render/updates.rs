@@ -1,5 +1,4 @@
-//! Changing one thing in a scene, at a cost that follows the change. `lights/tables.rs` does the same
-//! for lights.
+//! Changing one thing in a scene, at a cost that follows the change.
 //!
 //! An update edits the renderer's copy of the scene and notes what is now stale. The next frame sends
 //! that to the device, in order with the frames before it, so no update has to wait for one.
@@ -9,14 +8,41 @@ use std::time::Instant;
 
 use super::Renderer;
 use super::resources::materials::MaterialKind;
-use crate::scene::{Material, Mesh, Object, Placement, Scene};
+use crate::scene::{CompactLight, Material, Mesh, Object, Placement, Scene};
 use crate::spelling::{quoted, suggest};
-use crate::{Error, Result};
+use crate::{Error, Result, limits};
 
 impl Renderer {
     /// The scene that was last set, with the updates of its objects, materials and meshes since then.
     pub fn scene(&self) -> &Scene {
         &self.gpu_scene.scene
+    }
+
+    /// Replaces the lights of the scene's light field number `field`, until the next call for that field
+    /// or the next [`Self::set_scene`]. It may be called in every frame, and does not wait for the device.
+    ///
+    /// The lights may come in any order, jump anywhere, and change in number. The field gives them its
+    /// `intensity`, `attenuation`, `orbit`, `exponent`, `inner_cutoff` and `shadows`. The picture is that
+    /// of a field whose `table` is a [`LightTable`](crate::scene::LightTable) of them.
+    ///
+    /// After an error, such as a position that is not a number, the field keeps the lights that it had.
+    pub fn set_lights(&mut self, field: usize, lights: &[CompactLight]) -> Result<()> {
+        let started = Instant::now();
+        let scene = &self.gpu_scene.scene;
+        let Some(keys) = scene.light_fields.get(field) else {
+            let problem = format!("the scene has no light field number {field}");
+            let remedy = "Add a `LightField` to the scene's `light_fields`, which count from 0.";
+            return Err(Error::input(problem, remedy));
+        };
+        let count = self.stats.lights - self.tables.count(field, keys) + lights.len();
+        if count > limits::LIGHTS {
+            let remedy = format!("Use at most {} in all.", limits::LIGHTS);
+            return Err(Error::input(format!("{count} lights are too many"), remedy));
+        }
+        self.tables.set(&self.setup, (field, keys), lights)?;
+        self.stats.lights = count;
+        self.record_update(started, 0);
+        Ok(())
     }
 
     /// Moves the object that has this index in the scene's `objects`. Its children, its shadow, and the

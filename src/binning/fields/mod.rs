@@ -7,6 +7,7 @@
 mod cells;
 pub mod classes;
 pub mod packing;
+pub mod room;
 pub mod scattered;
 pub mod table;
 pub mod table_block;

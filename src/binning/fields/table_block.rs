@@ -7,7 +7,7 @@ use glam::{DVec3, Mat3, Vec3};
 use super::table::{Cone, Row};
 use crate::binning::encode::LightTemplate;
 use crate::binning::layout::LightRecord;
-use crate::binning::sources::split_double;
+use crate::binning::vector_math::split_double;
 use crate::binning::view::FrameState;
 use crate::scene::{LightField, Orbit};
 

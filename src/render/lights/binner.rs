@@ -3,10 +3,20 @@
 
 use super::counts::LightCounts;
 use crate::Result;
+use crate::binning::fields::table::Table;
 use crate::binning::{Binner, FrameState, View};
 use crate::gpu::{Buffer, DescriptorSet};
 use crate::render::memory::upload::Upload;
+use crate::render::resources::gpu_scene::GpuScene;
 use crate::render::setup::Setup;
+
+/// What a light buffer is made from.
+pub struct LightInputs<'a> {
+    pub gpu_scene: &'a GpuScene,
+    pub tables: &'a [Option<Table<'a>>],
+    /// Whether the scene is the same as the previous buffer's, apart from its tables.
+    pub only_tables_changed: bool,
+}
 
 /// In each method, `lights` holds the scene's lights, divided into their groups. The first three are
 /// called in this order, in a frame in which the lights or the view have moved.

@@ -1,6 +1,6 @@
 //! What is known of a frame's lights, whichever binner has them.
 
-use crate::binning::layout::Group;
+use crate::binning::layout::{Group, MAX_GRIDS};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct LightCounts {
@@ -10,6 +10,8 @@ pub struct LightCounts {
     pub longest: [usize; Group::COUNT],
     /// The same, as the mean over the tiles.
     pub mean: [usize; Group::COUNT],
+    /// The side of each grid's tiles, and then zeros.
+    pub tile_sizes: [u32; MAX_GRIDS],
     /// The most steps that one point's walk of the light trees can take.
     pub tree_steps: usize,
     /// How many lights the CPU does not know the places of. Their share of the counts above comes from

@@ -6,10 +6,9 @@ use std::ops::Range;
 use ash::vk::{self, BufferUsageFlags as Usage};
 use bytemuck::{bytes_of, cast_slice};
 
-use super::binner::LightBinner;
+use super::binner::{LightBinner, LightInputs};
 use super::counts::LightCounts;
 use super::device_layout::{BinningUniforms, GridState, MAX_GRIDS, MemoryPlan};
-use super::light_buffer::LightInputs;
 use super::table_copies::TableCopies;
 use crate::Result;
 use crate::binning::layout::{Group, HEADER_TEXELS, Header, LightRecord, RECORD_TEXELS, Texel};
@@ -271,6 +270,7 @@ impl LightBinner for DeviceBinner {
             longest: lights.longest_loops(),
             mean: lights.mean_loops(),
             tree_steps: lights.tree_steps(),
+            tile_sizes: [0; MAX_GRIDS],
             estimated,
             is_unmeasured: estimated > 0 && measured.is_none(),
         };
@@ -285,11 +285,10 @@ impl LightBinner for DeviceBinner {
             counts.longest[group as usize] += longest as usize;
             let mean = measured.map_or(run.count, |(states, _)| states[grid].mean_entries());
             counts.mean[group as usize] += mean as usize;
-            counts.in_view += self
-                .history
-                .found
-                .as_ref()
-                .map_or(0, |(states, _)| states[grid].in_view as usize);
+            if let Some((states, _)) = &self.history.found {
+                counts.in_view += states[grid].in_view as usize;
+                counts.tile_sizes[grid] = 1 << states[grid].tile_shift;
+            }
         }
         counts
     }

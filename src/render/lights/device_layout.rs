@@ -3,15 +3,14 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{UVec2, Vec2, Vec3, Vec4};
 
+pub use crate::binning::layout::MAX_GRIDS;
 use crate::binning::layout::{
-    GRIDS_PER_GROUP, Group, GroupHeader, HEADER_TEXELS, Header, PADDING, RECORD_TEXELS,
-    TILED_GROUPS, Texel,
+    GRIDS_PER_GROUP, Group, GroupHeader, HEADER_TEXELS, Header, PADDING, RECORD_TEXELS, Texel,
 };
-use crate::binning::sources::{LightSource, PROTOTYPE_TEXELS, Sources, fixed_point, split_double};
-use crate::binning::{Binner, View};
+use crate::binning::sources::{LightSource, PROTOTYPE_TEXELS, Sources, fixed_point};
+use crate::binning::{Binner, View, split_double};
 
 pub const WORKGROUP: usize = 128;
-pub const MAX_GRIDS: usize = TILED_GROUPS * GRIDS_PER_GROUP;
 pub const SMALLEST_TILE_SHIFT: u32 = 3;
 pub const TILE_SIZES: usize = 13;
 pub const TILE_BITS: usize = 14;
@@ -67,7 +66,7 @@ pub struct BinningUniforms {
     pub tiles: u32,
     pub bins: u32,
     pub entries: u32,
-    unused: u32,
+    pub least_tile_size: u32,
     pub grids: [GridInput; MAX_GRIDS],
     pub runs: [Run; MAX_RUNS],
 }
@@ -193,8 +192,12 @@ impl MemoryPlan {
             };
             if let Some(grid) = run.grid {
                 // A few large lights need many entries each, and very many small ones need few.
-                let entries =
-                    count + count / 2 + (256 * count + 4096).min((1 << 20) / grid_groups.len());
+                // A size that was asked for may need far more than the best one would.
+                let more = match binner.tile_size {
+                    None => (256 * count + 4096).min((1 << 20) / grid_groups.len()),
+                    Some(_) => (count << TILE_BITS).min((1 << 22) / grid_groups.len()),
+                };
+                let entries = count + count / 2 + more;
                 let first_header = std::mem::offset_of!(Header, grids) / size_of::<Texel>();
                 grids[grid_count] = GridInput {
                     first_slot: slots.take(count),
@@ -234,6 +237,7 @@ impl MemoryPlan {
             tiles: texels.take(tiles),
             bins: texels.take(tiles + capacity / 4 + 1),
             entries: texels.take(capacity + PADDING),
+            least_tile_size: binner.tile_size.unwrap_or(0),
             grids,
             runs,
             ..BinningUniforms::default()

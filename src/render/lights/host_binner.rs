@@ -110,6 +110,7 @@ impl LightBinner for HostBinner {
             in_view: lights.in_view(),
             longest: lights.longest_loops(),
             mean: lights.mean_loops(),
+            tile_sizes: lights.tile_sizes(),
             tree_steps: lights.tree_steps(),
             ..LightCounts::default()
         }

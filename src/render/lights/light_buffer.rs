@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use super::binner::LightBinner;
+use super::binner::{LightBinner, LightInputs};
 use super::counts::LightCounts;
 use super::device_binner::DeviceBinner;
 use super::host_binner::HostBinner;
 use super::tables::LightTables;
 use crate::Result;
-use crate::binning::fields::table::Table;
 use crate::binning::{Binner, FrameState, View};
 use crate::gpu::Access;
 use crate::render::Binning;
@@ -33,14 +32,6 @@ pub struct LightBuffer {
     due: Option<View>,
     /// Whether any light moves, with time or with an object that the program moves.
     moves: bool,
-}
-
-/// What a light buffer is made from.
-pub struct LightInputs<'a> {
-    pub gpu_scene: &'a GpuScene,
-    pub tables: &'a [Option<Table<'a>>],
-    /// Whether the scene is the same as the previous buffer's, apart from its tables.
-    pub only_tables_changed: bool,
 }
 
 enum Place {
@@ -77,7 +68,7 @@ impl LightBuffer {
         };
         let mut lights =
             lights.unwrap_or_else(|| Binner::new(techniques.culling, techniques.light_test_cost));
-        lights.plain_lights = techniques.plain_lights;
+        (lights.plain_lights, lights.tile_size) = (techniques.plain_lights, techniques.tile_size);
         let other = other.map(|other| &other.lights);
         lights.set_scene(
             scene,

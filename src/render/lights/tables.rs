@@ -1,49 +1,19 @@
 //! The fields whose lights are listed in tables: a file's, or those that a program sets.
 
 use std::sync::Arc;
-use std::time::Instant;
 
 use ash::vk::BufferUsageFlags as Usage;
 use glam::DVec3;
 
-use crate::binning::fields::classes::{TablePart, fit_parts};
+use crate::binning::fields::classes::TablePart;
 use crate::binning::fields::packing::{Packer, SortKey};
+use crate::binning::fields::room::fit_parts;
 use crate::binning::fields::table::Table;
 use crate::gpu::{Buffer, MemoryLocation};
+use crate::render::Binning;
 use crate::render::setup::Setup;
-use crate::render::{Binning, Renderer};
 use crate::scene::{Columns, CompactLight, LightField, LightTable, Scene, TableDefaults};
-use crate::{Error, Result, limits};
-
-impl Renderer {
-    /// Replaces the lights of the scene's light field number `field`, until the next call for that field
-    /// or the next [`Self::set_scene`]. It may be called in every frame, and does not wait for the device.
-    ///
-    /// The lights may come in any order, jump anywhere, and change in number. The field gives them its
-    /// `intensity`, `attenuation`, `orbit`, `exponent`, `inner_cutoff` and `shadows`. The picture is that
-    /// of a field whose `table` is a [`LightTable`] of them.
-    ///
-    /// After an error, such as a position that is not a number, the field keeps the lights that it had.
-    pub fn set_lights(&mut self, field: usize, lights: &[CompactLight]) -> Result<()> {
-        let started = Instant::now();
-        let scene = &self.gpu_scene.scene;
-        let Some(keys) = scene.light_fields.get(field) else {
-            let problem = format!("the scene has no light field number {field}");
-            let remedy = "Add a `LightField` to the scene's `light_fields`, which count from 0.";
-            return Err(Error::input(problem, remedy));
-        };
-        let count = self.stats.lights - self.tables.count(field, keys) + lights.len();
-        if count > limits::LIGHTS {
-            let remedy = format!("Use at most {} in all.", limits::LIGHTS);
-            return Err(Error::input(format!("{count} lights are too many"), remedy));
-        }
-        let defaults = keys.table_defaults(Columns::OF_A_PROGRAM);
-        (self.tables).pack(&self.setup, (field, keys), defaults, DVec3::ZERO, lights)?;
-        self.stats.lights = count;
-        self.record_update(started, 0);
-        Ok(())
-    }
-}
+use crate::{Error, Result};
 
 /// The tables of a scene's fields.
 #[derive(Default)]
@@ -90,6 +60,18 @@ impl LightTables {
             }
         }
         Ok(())
+    }
+
+    /// Gives a field a program's own lights.
+    pub fn set(
+        &mut self,
+        setup: &Setup,
+        field: (usize, &LightField),
+        lights: &[CompactLight],
+    ) -> Result<()> {
+        let defaults = field.1.table_defaults(Columns::OF_A_PROGRAM);
+        self.pack(setup, field, defaults, DVec3::ZERO, lights)
+            .map(drop)
     }
 
     fn pack(
@@ -146,7 +128,7 @@ impl LightTables {
     }
 
     /// How many lights field number `field` now has.
-    fn count(&self, field: usize, keys: &LightField) -> usize {
+    pub fn count(&self, field: usize, keys: &LightField) -> usize {
         let table = self.tables.get(field).and_then(Option::as_ref);
         table.map_or(keys.light_count(), |table| table.count)
     }

@@ -26,7 +26,9 @@ impl OverdrawStrategy {
         let lights = load.cost_in_lights();
         let pays = load.triangles < load.affordable_triangles();
         let can_sort = techniques.sort_triangles && !load.instanced;
-        if lights < Self::SOME_LIGHTS || !pays {
+        if techniques.always_depth_prepass {
+            Self::DepthPrepass
+        } else if lights < Self::SOME_LIGHTS || !pays {
             Self::None
         } else if techniques.depth_prepass && (!can_sort || lights >= Self::MANY_LIGHTS) {
             Self::DepthPrepass

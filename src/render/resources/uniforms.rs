@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DAffine2, DAffine3, DMat2, DMat3, DVec3, Mat4, Vec2, Vec3, Vec4};
 
-use crate::binning::sources::split_double;
+use crate::binning::split_double;
 use crate::render::pipelines::specular_power::SpecularPower;
 use crate::scene::{Bounds, Camera, Lens, MapSlot, Material, Scene, Texture};
 
