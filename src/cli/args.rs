@@ -18,7 +18,7 @@ pub(super) struct SourceArgs {
     /// A scene file, a model, or a name from `farol scenes` [default: the showcase]
     #[arg(value_hint = ValueHint::FilePath)]
     pub file: Option<PathBuf>,
-    /// Change a scene key, as in fog.density=0.2 or lights.0.intensity=2 (may be repeated)
+    /// Change a scene key, as in fog.density=0.2 or 'lights.*.intensity=2' (may be repeated)
     #[arg(long, value_name = "KEY=VALUE", value_parser = assignment)]
     set: Vec<String>,
     /// The axis that points up in the model
@@ -205,6 +205,13 @@ pub(super) struct DrawArgs {
     #[arg(long, value_name = "HOW", ignore_case = true)]
     #[arg(value_parser = one_of(&[("queries", Rays::Queries), ("bvh", Rays::Bvh)]))]
     rays: Option<Rays>,
+    /// The side of the lights' screen tiles in pixels [default: chosen in each frame]
+    #[arg(long, value_name = "N", value_parser = tile_size)]
+    pub tile_size: Option<u32>,
+    /// Whether opaque surfaces' depth is drawn first [default: chosen in each frame]
+    #[arg(long, value_name = "SWITCH", ignore_case = true)]
+    #[arg(value_parser = one_of(&[("on", true), ("off", false)]))]
+    depth_prepass: Option<bool>,
 }
 
 impl DrawArgs {
@@ -223,6 +230,8 @@ impl DrawArgs {
             tuning: self.tuning,
             binning: self.binning,
             rays: self.rays,
+            tile_size: self.tile_size,
+            depth_prepass: self.depth_prepass,
         })
     }
 
@@ -288,6 +297,17 @@ pub(super) fn seconds(text: &str) -> Result<f64, &'static str> {
     time.ok_or("write a number of seconds, as in 2.5")
 }
 
+pub(super) fn frame_rate(text: &str) -> Result<f64, &'static str> {
+    let rate = text.parse().ok().filter(|rate| (1e-6..=1e6).contains(rate));
+    rate.ok_or("write a number from 0.000001 to 1000000, as in 30 or 29.97")
+}
+
+fn tile_size(text: &str) -> Result<u32, &'static str> {
+    let size = text.trim().parse().ok();
+    size.filter(|&size| Options::is_tile_size(size))
+        .ok_or(Options::TILE_SIZES)
+}
+
 fn assignment(text: &str) -> Result<String, &'static str> {
     (text.contains('=').then(|| text.to_owned())).ok_or("write KEY=VALUE, as in fog.density=0.2")
 }
@@ -320,8 +340,8 @@ pub(super) fn names_a_folder(path: &Path) -> bool {
 }
 
 /// Checks that a result can be written to `path`, so that the command fails before its slow work
-/// instead of after it.
-pub(super) fn check_output(path: &Path, loaded: &Loaded) -> Result<()> {
+/// instead of after it. It must not be one of the `inputs`.
+pub(super) fn check_output(path: &Path, inputs: &[PathBuf]) -> Result<()> {
     let unwritable = |cause: std::io::Error| Error::io("write", path, &cause);
     if path.is_dir() {
         return Err(unwritable(std::io::ErrorKind::IsADirectory.into()));
@@ -336,12 +356,9 @@ pub(super) fn check_output(path: &Path, loaded: &Loaded) -> Result<()> {
     let Ok(existing) = path.canonicalize() else {
         return Ok(());
     };
-    let mut inputs = loaded
-        .files
-        .iter()
-        .filter_map(|file| file.canonicalize().ok());
+    let mut inputs = inputs.iter().filter_map(|file| file.canonicalize().ok());
     if inputs.any(|input| input == existing) {
-        let problem = "the scene reads this file, so it will not be overwritten";
+        let problem = "the command reads this file, so it will not be overwritten";
         return Err(Error::input(problem, "Choose another name.").in_file(path));
     }
     Ok(())

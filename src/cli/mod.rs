@@ -1,12 +1,14 @@
 //! The command line. Each command is a module with its `Args` and its `run`.
 //!
 //! Results go to standard output, and all else to standard error. A failure exits with 1, and
-//! wrong usage with 2.
+//! wrong usage with 2. Only `diff` has a rule of its own.
 
 mod args;
 mod bench;
 mod completions;
 mod devices;
+mod diff;
+mod exr;
 mod info;
 mod output;
 mod probe;
@@ -22,6 +24,9 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::error::Printable;
+use crate::import::builtin::{BENCHMARKS, GALLERY};
+use crate::spelling::{most_similar, quoted, suggest};
 use crate::{Result, gpu};
 
 const EXAMPLES: &str = "\
@@ -52,6 +57,8 @@ enum Command {
     Bench(bench::Args),
     /// Work out one pixel on the CPU, term by term
     Probe(probe::Args),
+    /// Compare two pictures
+    Diff(diff::Args),
     /// List the built-in scenes, or write one out to edit
     Scenes(scenes::Args),
     /// Write out the shaders' sources, to edit and use with --shaders
@@ -65,8 +72,9 @@ enum Command {
 }
 
 impl Command {
-    fn run(&self) -> Result<()> {
-        match self {
+    fn run(&self) -> Result<ExitCode> {
+        let outcome = match self {
+            Self::Diff(args) => return Ok(diff::run(args)),
             Self::View(args) => view::run(args),
             Self::Render(args) => render::run(args),
             Self::Bench(args) => bench::run(args),
@@ -76,22 +84,36 @@ impl Command {
             Self::Info(args) => info::run(args),
             Self::Devices(args) => devices::run(args),
             Self::Completions(args) => completions::run(args, Cli::command()),
-        }
+        };
+        outcome.map(|()| ExitCode::SUCCESS)
     }
 }
 
-/// The usage error for a first argument that is nearly a command. Clap would take it for FILE.
+/// The usage error for a first argument that is a word, but names no command, file or built-in scene.
+/// Clap would take it for FILE.
 fn mistyped_command() -> Option<clap::Error> {
     let word = std::env::args_os().nth(1)?.into_string().ok()?;
     let cli = Cli::command();
-    let is_word = word.bytes().all(|byte| byte.is_ascii_alphabetic());
-    if !is_word || cli.find_subcommand(&word).is_some() || Path::new(&word).is_file() {
+    let is_word = word.starts_with(char::is_alphabetic) && !word.contains(['.', '/', '\\', ':']);
+    if !is_word
+        || word == "help"
+        || cli.find_subcommand(&word).is_some()
+        || Path::new(&word).exists()
+    {
         return None;
     }
-    let likeness = |name| strsim::normalized_damerau_levenshtein(&word.to_lowercase(), name);
-    let mut names = cli.get_subcommands().map(clap::Command::get_name);
-    let meant = names.find(|&name| likeness(name) >= 0.6)?;
-    let message = format!("no command or file is named \"{word}\"\n  Did you mean \"{meant}\"?");
+    let commands: Vec<_> = cli.get_subcommands().map(clap::Command::get_name).collect();
+    let scenes = GALLERY.iter().chain(BENCHMARKS).map(|scene| scene.name);
+    let all: Vec<_> = commands.iter().copied().chain(scenes).collect();
+    // The loader opens a built-in scene, or says which was meant.
+    if most_similar(&word, &all).is_some_and(|meant| !commands.contains(&meant)) {
+        return None;
+    }
+    let message = format!(
+        "there is no such command as {}, and no file or built-in scene has that name\n  {}",
+        Printable(&quoted(&word)),
+        suggest(&word, "commands", commands)
+    );
     Some(Cli::command().error(ErrorKind::InvalidSubcommand, message))
 }
 
@@ -106,8 +128,8 @@ pub fn main() -> ExitCode {
     let outcome = cli.command.unwrap_or(Command::View(cli.view)).run();
     // Every device has been destroyed by now, so the validation layer has reported any leaked
     // objects.
-    let mut status = ExitCode::SUCCESS;
-    for error in [outcome, gpu::check_teardown()]
+    let mut status = outcome.as_ref().map_or(ExitCode::FAILURE, |&status| status);
+    for error in [outcome.map(drop), gpu::check_teardown()]
         .into_iter()
         .filter_map(Result::err)
     {

@@ -13,11 +13,11 @@ pub(crate) struct Builtin {
 }
 
 macro_rules! embed {
-    ($folder:literal, $extension:literal: $($name:literal),*) => {
+    ($folder:literal, $extension:literal: $($name:literal),* $(; $other:expr)?) => {
         &[$(Builtin {
             name: $name,
             text: include_str!(concat!("../../", $folder, "/", $name, $extension)),
-        }),*]
+        },)* $($other)?]
     };
 }
 
@@ -32,7 +32,18 @@ pub(crate) const GALLERY: &[Builtin] = embed! {
 pub(crate) const BENCHMARKS: &[Builtin] = embed! {
     "benches/scenes", ".toml":
     "plaza-0", "plaza-1k", "plaza-10k", "plaza-100k", "plaza-1m", "dense-10k", "mixed-100k",
-    "spots-100k", "endless-10k", "objects-10k", "lamps-10k", "hall-10k"
+    "spots-100k", "endless-10k", "objects-10k", "lamps-10k", "hall-10k";
+    FLYTHROUGH
+};
+
+/// The hall, with keyframes added to its camera.
+const FLYTHROUGH: Builtin = Builtin {
+    name: "hall-flythrough",
+    text: concat!(
+        "# Ten seconds of flight through hall-10k.\n",
+        include_str!("../../benches/scenes/hall-10k.toml"),
+        include_str!("../../benches/scenes/hall-flythrough.keyframes"),
+    ),
 };
 
 const MESHES: &[Builtin] = embed! { "benches/scenes", "": "plaza.obj" };

@@ -74,6 +74,8 @@ fn wrong_usage_exits_with_2_and_says_what_to_write() {
         ("bench --lights 10,many", "whole number"),
         ("completions", "SHELL"),
         ("rendr floor.toml", "Did you mean \"render\"?"),
+        ("benchmark plaza-1k", "Did you mean \"bench\"?"),
+        ("xyzzy a.png b.png", "no such command"),
         ("Devices", "Did you mean \"devices\"?"),
     ] {
         folder.run(arguments).failed(2, &[advice]);

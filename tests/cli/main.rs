@@ -7,5 +7,7 @@ mod program;
 
 mod basics;
 mod bench;
+mod diff;
+mod experiments;
 mod probe;
 mod render;

@@ -164,3 +164,27 @@ fn an_edited_equation_is_used_alone_and_a_file_without_effect_gets_a_warning() {
     let middle = |name| folder.picture(name).get_pixel(24, 24).0;
     assert!(middle("lit.png")[0] > 30 && middle("dark.png") == [0; 3]);
 }
+
+#[test]
+fn markers_are_dots_of_the_lights_colours_that_surfaces_hide() {
+    let folder = Folder::new();
+    let scene = "camera = { position = [0, 0, 9], ortho_height = 6 }
+        objects = [{ shape = 'cube' }]
+        lights = [
+            { position = [2, 1, 0], color = [0.1, 0.05, 0], orbit = { radius = 1, speed = 90 } },
+            { position = [0, 0, -3], color = [0, 1, 0] },
+            { position = [-2, 0, 0], enabled = false },
+        ]
+        light_fields = [{ count = 1, min = [0.5, -0.5, 3], max = [0.5, -0.5, 3], color = [0, 0, 0.2] }]";
+    folder.write("dots.toml", scene);
+    let render = "render dots.toml --size 60x60 --time 1 --validate";
+    folder.run(&format!("{render} -o plain.png")).succeeded();
+    (folder.run(&format!("{render} -o dots.png --markers"))).succeeded();
+    let (plain, dots) = (folder.picture("plain.png"), folder.picture("dots.png"));
+    assert_eq!(dots[(50, 20)].0, [255, 128, 0]);
+    assert_eq!(dots[(35, 35)].0, [0, 0, 255]);
+    for (x, y, pixel) in dots.enumerate_pixels() {
+        let is_near = |(dx, dy): (u32, u32)| x.abs_diff(dx).max(y.abs_diff(dy)) <= 3;
+        assert!(is_near((50, 20)) || is_near((35, 35)) || *pixel == plain[(x, y)]);
+    }
+}

@@ -71,18 +71,21 @@ impl Baseline {
         })
     }
 
-    /// Pairs runs by their number of lights, except that one run is always paired with one.
+    /// Pairs runs by their swept value or their number of lights, except that one run is always paired with one.
     pub(super) fn compare(&self, reports: &mut [Report]) {
         let one_with_one = self.runs.len() == 1 && reports.len() == 1;
         let mut warnings = Vec::new();
         for report in reports {
             let mut runs = self.runs.iter();
-            match runs.find(|run| one_with_one || run.lights == report.lights) {
+            match runs.find(|run| one_with_one || run.is_step_of(report)) {
                 Some(run) => {
                     warnings.extend(run.differences(report));
                     report.baseline = Some(run.frame_ms.change_to(&run.run_medians_ms, report));
                 }
-                None => warnings.push(format!("it has no run with {} lights", report.lights)),
+                None => warnings.push(match &report.sweep {
+                    Some(step) => format!("it has no run with {}", step.assignment()),
+                    None => format!("it has no run with {} lights", report.lights),
+                }),
             }
         }
         warnings.sort();
@@ -95,9 +98,19 @@ impl Baseline {
 }
 
 impl SavedRun {
+    fn is_step_of(&self, report: &Report) -> bool {
+        match (&report.sweep, self.rest.get("sweep")) {
+            (Some(step), Some(saved)) => {
+                saved["key"] == step.key && step.has_value(&saved["value"])
+            }
+            (Some(_), None) => false,
+            (None, _) => self.lights == report.lights,
+        }
+    }
+
     /// What makes the two runs different work, and not the same work at another speed.
     fn differences(&self, report: &Report) -> Vec<String> {
-        let now: [(&str, Value); 8] = [
+        let now: [(&str, Value); 10] = [
             ("lights", report.lights.into()),
             ("scene", report.scene.as_str().into()),
             ("device", report.device.as_str().into()),
@@ -106,6 +119,8 @@ impl SavedRun {
             ("msaa", report.msaa.into()),
             ("pipelined", report.pipelined.into()),
             ("motion", report.motion.into()),
+            ("time", report.time.into()),
+            ("fps", report.fps.into()),
         ];
         let lights = Value::from(self.lights);
         now.into_iter()

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::motion::Motion;
+use super::sweep::Sweep;
 use crate::cli::args::{self, DrawArgs, Size, SourceArgs};
 
 const MOST_FRAMES: i64 = 1_000_000;
@@ -12,10 +13,22 @@ pub struct Args {
     /// The picture's width and height in pixels
     #[arg(long, value_name = "WxH", default_value = "1280x720")]
     pub size: Size,
-    /// Frames to time. Frame i is at i/60 s
+    /// Frames to time
     #[arg(long, value_name = "N", default_value = "30")]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=MOST_FRAMES))]
     pub frames: u32,
+    /// The scene's time at frame 0
+    #[arg(
+        long,
+        value_name = "SECONDS",
+        default_value = "0",
+        allow_negative_numbers = true
+    )]
+    #[arg(value_parser = args::seconds)]
+    pub time: f64,
+    /// Frames for each second of the scene's time
+    #[arg(long, value_name = "RATE", default_value = "60", value_parser = args::frame_rate)]
+    pub fps: f64,
     /// Untimed frames before frame 0
     #[arg(long, value_name = "N", default_value = "5")]
     #[arg(value_parser = clap::value_parser!(u32).range(..=MOST_FRAMES))]
@@ -33,6 +46,9 @@ pub struct Args {
     /// Give shadows to the lights of --lights or, without that, to every light
     #[arg(long)]
     pub shadows: bool,
+    /// Time each value of a scene key in turn, as in 'materials.*.shininess=4,32,256'
+    #[arg(long, value_name = "KEY=V1,V2")]
+    pub sweep: Option<Sweep>,
     /// Who moves the fields' lights
     #[arg(long, value_enum, default_value = "built-in")]
     pub motion: Motion,
@@ -48,13 +64,16 @@ pub struct Args {
     /// Compare with a run that --json printed
     #[arg(long, value_name = "JSON")]
     pub baseline: Option<PathBuf>,
-    /// Print JSON: an object, or for a list of --lights an array of them
+    /// Print JSON: an object, or for a sweep an array of them
     #[arg(long)]
     pub json: bool,
-    /// Save a row for each number of lights
+    /// Save a row for each step of a sweep
     #[arg(long, value_name = "CSV")]
     pub csv: Option<PathBuf>,
-    /// Plot frame time against lights, as an SVG or a PNG
+    /// Save a row for each timed frame
+    #[arg(long, value_name = "CSV")]
+    pub frames_csv: Option<PathBuf>,
+    /// Plot a sweep's median frames, or else each frame over time, as an SVG or a PNG
     #[arg(long, value_name = "PATH", value_parser = args::path_ending(&["svg", "png"]))]
     pub plot: Option<PathBuf>,
     /// Save the last timed frame

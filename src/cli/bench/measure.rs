@@ -1,6 +1,7 @@
 //! Draws and times the frames of one scene.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
@@ -8,9 +9,11 @@ use indicatif::ProgressBar;
 use super::Args;
 use super::motion::Caller;
 use super::report::{
-    self, ErrorReport, LightsPerPixel, Report, ShadowReport, Spread, Timings, milliseconds,
+    self, ErrorReport, FrameReport, LightsPerPixel, Report, ShadowReport, Spread, Timings,
+    milliseconds,
 };
 use crate::cli::render::capture;
+use crate::scene::LightField;
 use crate::{Frame, Loaded, Renderer, Result, Scene, Stats};
 
 /// The number of untimed frames. `--pipelined` needs at least three to fill the queue: the first
@@ -20,7 +23,9 @@ pub(super) fn warmup_frames(args: &Args) -> u32 {
 }
 
 fn frame(args: &Args, number: i64) -> Frame {
-    args.draw.frame(args.size).at(number as f64 / 60.0)
+    args.draw
+        .frame(args.size)
+        .at(args.time + number as f64 / args.fps)
 }
 
 /// `started` is when loading began. If `saves`, the last frame's picture and capture are written.
@@ -64,8 +69,19 @@ pub(super) fn scene(
         .then(|| renderer.merge_error(&last))
         .transpose()?;
 
-    let frame_ms = Spread::of(&samples.frame_ms);
-    let cpu_ms = Spread::of(&samples.cpu_ms).median;
+    let frame_ms = samples.spread(|frame| frame.frame_ms);
+    let cpu_ms = samples.spread(|frame| frame.cpu_ms).median;
+    let uploaded_bytes = samples.spread(|frame| frame.uploaded_bytes as f64).median as usize;
+    let tile_sizes: BTreeSet<u32> = samples
+        .frames
+        .iter()
+        .flat_map(|frame| frame.tile_sizes.clone())
+        .collect();
+    let depth_prepass_frames = samples
+        .frames
+        .iter()
+        .filter(|frame| frame.depth_prepass)
+        .count();
     let shadows = (loaded.scene.shadowed_light_count() > 0 && stats.shadow_bytes > 0)
         .then(|| median_without_shadows(args, &mut renderer, &mut caller, &scene))
         .transpose()?
@@ -93,6 +109,13 @@ pub(super) fn scene(
         motion: args.motion.name(),
         frames: args.frames,
         warmup: warmup_frames(args),
+        time: args.time,
+        fps: args.fps,
+        sweep: None,
+        tile_size: tile_sizes.first().copied(),
+        tile_sizes: tile_sizes.into_iter().collect(),
+        depth_prepass: depth_prepass_frames > 0,
+        depth_prepass_frames,
         frame_ms,
         run_medians_ms: vec![frame_ms.median],
         frames_per_second: report::rounded(1000.0 / frame_ms.mean),
@@ -101,7 +124,9 @@ pub(super) fn scene(
         cpu_percent: report::rounded(100.0 * cpu_ms / frame_ms.median),
         stages_ms: samples.stages,
         passes_ms: samples.passes,
+        each_frame: samples.frames,
         lights: loaded.scene.light_count(),
+        range: main_range(&loaded.scene),
         lights_in_view: stats.lights_in_view,
         lights_per_pixel: LightsPerPixel {
             mean: report::rounded(mean),
@@ -109,8 +134,9 @@ pub(super) fn scene(
         },
         instances: stats.instances,
         instances_in_view: stats.instances_in_view,
+        triangles_in_view: stats.triangles_in_view,
         draws: stats.draws,
-        uploaded_bytes: Spread::of(&samples.uploaded_bytes).median as usize,
+        uploaded_bytes,
         peak_memory_mb,
         shadows,
         error: error.map(ErrorReport::from),
@@ -123,9 +149,7 @@ pub(super) fn scene(
 #[derive(Default)]
 struct Samples {
     first_picture: Duration,
-    frame_ms: Vec<f64>,
-    cpu_ms: Vec<f64>,
-    uploaded_bytes: Vec<f64>,
+    frames: Vec<FrameReport>,
     stages: Timings,
     passes: Timings,
 }
@@ -162,7 +186,7 @@ impl Samples {
                 samples.first_picture = previous_end - started;
             }
             if number >= 0 {
-                samples.add(previous_end - start, own_work, renderer.stats());
+                samples.add(frame.time, previous_end - start, own_work, renderer.stats());
             }
             progress.inc(1);
         }
@@ -171,15 +195,44 @@ impl Samples {
     }
 
     /// `own_work` is the caller's, which counts as the frame's first stage.
-    fn add(&mut self, frame: Duration, own_work: Option<(&'static str, Duration)>, stats: &Stats) {
+    fn add(
+        &mut self,
+        time: f64,
+        frame: Duration,
+        own_work: Option<(&'static str, Duration)>,
+        stats: &Stats,
+    ) {
         let stages = [own_work.as_slice(), &stats.stages].concat();
-        let cpu = stages.iter().map(|&(_, time)| time).sum();
-        self.frame_ms.push(milliseconds(frame));
-        self.cpu_ms.push(milliseconds(cpu));
-        self.uploaded_bytes.push(stats.uploaded_bytes as f64);
+        self.frames.push(FrameReport {
+            time,
+            frame_ms: milliseconds(frame),
+            cpu_ms: milliseconds(stages.iter().map(|&(_, time)| time).sum()),
+            lights_in_view: stats.lights_in_view,
+            instances_in_view: stats.instances_in_view,
+            triangles_in_view: stats.triangles_in_view,
+            uploaded_bytes: stats.uploaded_bytes,
+            tile_sizes: stats.tile_sizes.clone(),
+            depth_prepass: stats.depth_prepass,
+        });
         self.stages.add_frame(&stages);
         self.passes.add_frame(&stats.passes);
     }
+
+    fn spread(&self, figure: fn(&FrameReport) -> f64) -> Spread {
+        Spread::of(&Vec::from_iter(self.frames.iter().map(figure)))
+    }
+}
+
+/// The range of the scattered field, or else of the field with the most lights, if they share one.
+fn main_range(scene: &Scene) -> Option<f64> {
+    let fields = scene
+        .light_fields
+        .iter()
+        .filter(|field| field.light_count() > 0);
+    let is_scattered = |field: &LightField| field.name.as_deref() == Some(Scene::SCATTERED);
+    let field = fields.max_by_key(|field| (is_scattered(field), field.light_count()))?;
+    let has_own = (field.table.as_ref()).is_some_and(|table| table.columns.range);
+    field.range.filter(|_| !has_own)
 }
 
 /// The most memory that the process has held, in millions of bytes. Only Linux tells it.
@@ -211,5 +264,5 @@ fn median_without_shadows(
         Instant::now(),
         &ProgressBar::hidden(),
     )?;
-    Ok(Spread::of(&samples.frame_ms).median)
+    Ok(samples.spread(|frame| frame.frame_ms).median)
 }

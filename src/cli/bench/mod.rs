@@ -1,4 +1,4 @@
-//! `farol bench`: times frames, for one scene or for a sweep over numbers of lights.
+//! `farol bench`: times frames, for one scene or for a sweep over numbers of lights or a key's values.
 
 mod baseline;
 mod csv;
@@ -8,18 +8,22 @@ mod motion;
 mod plot;
 mod processor;
 mod report;
+mod sweep;
 mod table;
 
 use std::time::Instant;
 
 pub(super) use flags::Args;
 
-use super::{args, output};
+use super::args::{self, Lights};
+use super::output;
+use crate::error::Printable;
 use crate::files::write_atomically;
 use crate::gpu::RenderDoc;
-use crate::{Loaded, Result};
+use crate::{Error, Loaded, Loader, Result};
 use baseline::Baseline;
 use report::Report;
+use sweep::Step;
 
 pub(super) fn run(args: &Args) -> Result<()> {
     let baseline = args.baseline.as_deref().map(Baseline::read).transpose()?;
@@ -36,57 +40,122 @@ pub(super) fn run(args: &Args) -> Result<()> {
     if let Some(path) = &args.csv {
         write_atomically(path, csv::rows(&reports).as_bytes())?;
     }
-    if let Some(path) = &args.plot {
-        match args::has_extension(path, "png") {
-            true => plot::image(&reports)?.save_png(path)?,
-            false => write_atomically(path, plot::svg(&reports)?.as_bytes())?,
-        }
+    if let Some(path) = &args.frames_csv {
+        write_atomically(path, csv::frames(&reports).as_bytes())?;
     }
+    if let Some(path) = &args.plot {
+        plot::save(&reports, path)?;
+    }
+    explain(args, &reports);
     Ok(())
 }
 
-/// Times the scene with each number of lights. Each run gets a new renderer, so that none inherits
-/// another's caches.
+/// The `--lights` and the value of `--sweep` for each scene to time.
+fn steps(args: &Args) -> Vec<(Option<&Lights>, Option<Step>)> {
+    match (&args.sweep, args.lights.as_slice()) {
+        (None, []) => vec![(None, None)],
+        (None, all) => all.iter().map(|lights| (Some(lights), None)).collect(),
+        (Some(sweep), all) => sweep
+            .steps()
+            .map(|step| (all.first(), Some(step)))
+            .collect(),
+    }
+}
+
+/// Times the scene at each step. Each run gets a new renderer, so that none inherits another's caches.
 fn sweep(args: &Args) -> Result<Vec<Report>> {
-    let counts: Vec<_> = match args.lights.as_slice() {
-        [] => vec![None],
-        counts => counts.iter().map(Some).collect(),
+    if args.sweep.is_some() && args.lights.len() > 1 {
+        let problem = "--sweep and a list of --lights are two sweeps";
+        return Err(Error::input(
+            problem,
+            "Give --lights one number, and run it again for each.",
+        ));
+    }
+    let steps = steps(args);
+    let load = |(lights, step): &(Option<&Lights>, Option<Step>)| {
+        let loader = args.source.loader(*lights, args.shadows);
+        step.iter()
+            .map(Step::assignment)
+            .fold(loader, Loader::set)
+            .load()
     };
     let runs = args
         .runs
         .unwrap_or(if args.baseline.is_some() { 5 } else { 1 });
     let frames = u64::from(measure::warmup_frames(args) + args.frames) * u64::from(runs);
+    // A mistyped value must not lose the times of those before it.
+    let mut later = steps.iter().skip(1).filter(|(_, step)| step.is_some());
+    later.try_for_each(|step| load(step).map(drop))?;
     let mut progress = None;
     let mut reports = Vec::new();
-    for &lights in &counts {
+    for step in &steps {
         let started = Instant::now();
-        let loaded = args.source.loader(lights, args.shadows).load()?;
+        let loaded = load(step)?;
         if reports.is_empty() {
             prepare(args, &loaded)?;
         }
         let progress =
-            progress.get_or_insert_with(|| output::progress(frames * counts.len() as u64));
-        progress.set_message(format!(
-            "{} lights",
-            output::thousands(loaded.scene.light_count())
-        ));
+            progress.get_or_insert_with(|| output::progress(frames * steps.len() as u64));
+        progress.set_message(match &step.1 {
+            Some(step) => Printable(&step.assignment()).to_string(),
+            None => format!("{} lights", output::thousands(loaded.scene.light_count())),
+        });
 
-        let is_last = reports.len() + 1 == counts.len();
+        let is_last = reports.len() + 1 == steps.len();
         let run = |number| measure::scene(args, &loaded, started, is_last && number == 0, progress);
         let repeats = (0..runs).map(run).collect::<Result<_>>()?;
-        reports.push(Report::middle_of(repeats));
+        reports.push(Report {
+            sweep: step.1.clone(),
+            ..Report::middle_of(repeats)
+        });
     }
     Ok(reports)
+}
+
+/// Points out what changed between the runs, or from what was asked, and could mislead a reader.
+fn explain(args: &Args, reports: &[Report]) {
+    let ranges: Vec<f64> = reports.iter().filter_map(|run| run.range).collect();
+    let scatters = |lights: &Lights| matches!(lights, Lights::Scattered(_));
+    let sweeps_count = args.sweep.is_none() && args.lights.iter().all(scatters);
+    if sweeps_count && ranges.iter().any(|&range| range != ranges[0]) {
+        let note = "the range shrinks as the lights grow in number, so about as many reach each pixel. \
+                    `--set light_fields.scattered.range=R` holds it.";
+        output::tell("note", note);
+    }
+    let mut frames = reports.iter().flat_map(|run| &run.each_frame);
+    if frames.any(|frame| frame.depth_prepass != reports[0].each_frame[0].depth_prepass) {
+        let note = "only some frames had a depth prepass. `--depth-prepass on` or `off` holds it.";
+        output::tell("note", note);
+    }
+    let used = reports.iter().flat_map(|run| &run.tile_sizes).max();
+    if let Some((asked, used)) = args
+        .draw
+        .tile_size
+        .zip(used)
+        .filter(|(asked, used)| asked != *used)
+    {
+        let warning = format!(
+            "tiles of {used} pixels were used, and not of {asked}, which need too much memory or are \
+             no power of two. `--binning host` allows the most sizes."
+        );
+        output::tell("warning", warning);
+    }
 }
 
 /// Prints warnings and checks the output paths before the timing starts.
 fn prepare(args: &Args, loaded: &Loaded) -> Result<()> {
     args::print_warnings(loaded);
-    for path in [&args.csv, &args.plot, &args.png, &args.capture]
-        .into_iter()
-        .flatten()
+    for path in [
+        &args.csv,
+        &args.frames_csv,
+        &args.plot,
+        &args.png,
+        &args.capture,
+    ]
+    .into_iter()
+    .flatten()
     {
-        args::check_output(path, loaded)?;
+        args::check_output(path, &loaded.files)?;
     }
     if args.capture.is_some() {
         RenderDoc::load()?;

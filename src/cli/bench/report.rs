@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use serde::{Serialize, Serializer};
 
+use super::sweep::Step;
 use crate::MergeError;
 use crate::render::Work;
 
@@ -26,6 +27,17 @@ pub(super) struct Report {
     pub motion: &'static str,
     pub frames: u32,
     pub warmup: u32,
+    pub time: f64,
+    pub fps: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sweep: Option<Step>,
+    /// The smallest of `tile_sizes`.
+    pub tile_size: Option<u32>,
+    /// All that any grid had in any timed frame, in rising order.
+    pub tile_sizes: Vec<u32>,
+    /// Whether any timed frame had one, and how many did.
+    pub depth_prepass: bool,
+    pub depth_prepass_frames: usize,
     pub frame_ms: Spread,
     /// The median frame of each repeated run, in order.
     pub run_medians_ms: Vec<f64>,
@@ -35,11 +47,16 @@ pub(super) struct Report {
     pub cpu_percent: f64,
     pub stages_ms: Timings,
     pub passes_ms: Timings,
+    #[serde(skip)]
+    pub each_frame: Vec<FrameReport>,
     pub lights: usize,
+    /// That of the scattered field, or else of the largest.
+    pub range: Option<f64>,
     pub lights_in_view: usize,
     pub lights_per_pixel: LightsPerPixel,
     pub instances: usize,
     pub instances_in_view: usize,
+    pub triangles_in_view: usize,
     pub draws: usize,
     pub uploaded_bytes: usize,
     pub peak_memory_mb: Option<f64>,
@@ -51,6 +68,21 @@ pub(super) struct Report {
     pub work: Option<Work>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub baseline: Option<Change>,
+}
+
+/// One timed frame. The times of its stages and passes are in its run's [`Timings`].
+#[derive(Clone, Debug)]
+pub(super) struct FrameReport {
+    /// In the scene, in seconds.
+    pub time: f64,
+    pub frame_ms: f64,
+    pub cpu_ms: f64,
+    pub lights_in_view: usize,
+    pub instances_in_view: usize,
+    pub triangles_in_view: usize,
+    pub uploaded_bytes: usize,
+    pub tile_sizes: Vec<u32>,
+    pub depth_prepass: bool,
 }
 
 /// How the median frame has changed. Slower is positive.
@@ -191,6 +223,12 @@ impl Timings {
             column.push(milliseconds(named.map(|&(_, time)| time).sum()));
         }
         self.frames += 1;
+    }
+
+    /// The time of the stage or pass `name` in one frame.
+    pub(super) fn in_frame(&self, name: &str, frame: usize) -> f64 {
+        let column = self.columns.iter().find(|column| column.0 == name);
+        column.map_or(0.0, |column| column.1[frame])
     }
 
     /// In the order that they first ran.

@@ -28,19 +28,28 @@ pub(super) fn sweep(reports: &[Report]) -> String {
             .iter()
             .map(|row| row.get(column).map_or("-", |(_, value)| value));
         let texts: Vec<_> = std::iter::once(heading).chain(values).collect();
-        let width = texts.iter().map(|text| text.len()).max().unwrap_or(0);
+        let width = texts
+            .iter()
+            .map(|text| text.chars().count())
+            .max()
+            .unwrap_or(0);
         for (row, text) in rows.iter_mut().zip(texts) {
             *row += &format!("{text:>width$}  ");
         }
     }
     let rows: Vec<_> = rows.iter().map(|row| row.trim_end()).collect();
-    let (setup, parts) = (aligned(&setup(&reports[0])), aligned(&breakdown(reports)));
+    let mut setup = setup(&reports[0]);
+    setup.extend((reports[0].sweep.iter()).map(|step| line("Sweep", step.key.clone())));
+    let (setup, parts) = (aligned(&setup), aligned(&breakdown(reports)));
     format!("{setup}\n{}\n\n{parts}", rows.join("\n"))
 }
 
-/// A line for each stage and each pass, with a column for each number of lights.
+/// A line for each stage and each pass, with a column for each step of the sweep.
 fn breakdown(reports: &[Report]) -> Vec<Line> {
-    let counts = |report: &Report| format!("{:>11}", thousands(report.lights));
+    let counts = |report: &Report| match &report.sweep {
+        Some(step) => format!(" {:>10.10}", step.text),
+        None => format!("{:>11}", thousands(report.lights)),
+    };
     let mut lines = Vec::new();
     for (title, timings) in [
         (
@@ -103,7 +112,10 @@ fn setup(report: &Report) -> Vec<Line> {
         ),
         line(
             "Frames",
-            format!("{}, after {} of warm-up", report.frames, report.warmup),
+            format!(
+                "{}, from {} s at {} a second, after {} of warm-up",
+                report.frames, report.time, report.fps, report.warmup
+            ),
         ),
     ]
 }
@@ -172,6 +184,7 @@ fn work(report: &Report) -> Vec<Line> {
     let per_pixel = &report.lights_per_pixel;
     let mut lines = vec![
         line("Lights", visible(report.lights, report.lights_in_view)),
+        line("Their range", range(report)),
         line(
             "Lights for each pixel",
             format!(
@@ -183,6 +196,9 @@ fn work(report: &Report) -> Vec<Line> {
             "Instances",
             visible(report.instances, report.instances_in_view),
         ),
+        line("Triangles in view", thousands(report.triangles_in_view)),
+        line("Tiles, in pixels", tiles(report)),
+        line("Depth prepass", prepass(report)),
         line("Draw calls", thousands(report.draws)),
         line(
             "Uploaded",
@@ -191,6 +207,32 @@ fn work(report: &Report) -> Vec<Line> {
     ];
     lines.extend((report.peak_memory_mb).map(|peak| line("Peak memory", format!("{peak:.0} MB"))));
     lines
+}
+
+/// A positive number, to three significant digits.
+pub(super) fn rough(value: f64) -> String {
+    let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
+    rounded.to_string()
+}
+
+fn range(report: &Report) -> String {
+    report.range.map_or("-".to_owned(), rough)
+}
+
+fn tiles(report: &Report) -> String {
+    match &report.tile_sizes[..] {
+        [] => "-".to_owned(),
+        [only] => only.to_string(),
+        [least, .., most] => format!("{least}-{most}"),
+    }
+}
+
+fn prepass(report: &Report) -> String {
+    match report.depth_prepass_frames {
+        0 => "off".to_owned(),
+        all if all == report.frames as usize => "on".to_owned(),
+        some => format!("{some} of {}", report.frames),
+    }
 }
 
 fn checks(report: &Report) -> Vec<Line> {
@@ -224,8 +266,15 @@ fn checks(report: &Report) -> Vec<Line> {
 /// Only the last cell, the baseline's, can be in one row of a sweep and not in another.
 fn row(report: &Report) -> Vec<(&'static str, String)> {
     let ms = |time: f64| format!("{time:.2}");
-    let mut cells = vec![
+    let mut cells = Vec::from_iter(
+        report
+            .sweep
+            .iter()
+            .map(|step| ("value", Printable(&step.text).to_string())),
+    );
+    cells.extend([
         ("lights", thousands(report.lights)),
+        ("range", range(report)),
         ("in view", thousands(report.lights_in_view)),
         ("a pixel", format!("{:.1}", report.lights_per_pixel.mean)),
         ("median ms", ms(report.frame_ms.median)),
@@ -234,8 +283,10 @@ fn row(report: &Report) -> Vec<(&'static str, String)> {
         ("max", ms(report.frame_ms.max)),
         ("frames/s", format!("{:.1}", report.frames_per_second)),
         ("CPU ms", ms(report.cpu_ms)),
+        ("tiles", tiles(report)),
+        ("prepass", prepass(report)),
         ("uploaded B", thousands(report.uploaded_bytes)),
-    ];
+    ]);
     cells.extend((report.peak_memory_mb).map(|peak| ("peak MB", format!("{peak:.0}"))));
     cells.extend(
         (report.work).map(|work| ("shaded", format!("{:.1}", work.lights_shaded_per_pixel))),

@@ -1,6 +1,7 @@
 //! `farol render`: one picture, an animation, or a picture of each of several files.
 
 mod animation;
+mod markers;
 mod names;
 
 use std::fs;
@@ -10,8 +11,9 @@ use std::path::{Path, PathBuf};
 use super::args::{self, DrawArgs, SceneArgs, Size};
 use super::output;
 use crate::gpu::RenderDoc;
+use crate::picture::png;
 use crate::scene::{Camera, Pose, Side};
-use crate::{Error, ErrorKind, Frame, Loaded, Renderer, Result, Scene, png};
+use crate::{Error, ErrorKind, Frame, Loaded, Renderer, Result, Scene};
 use animation::Gif;
 
 const DEFAULT_OUTPUT: &str = "farol.png";
@@ -49,6 +51,9 @@ pub(super) struct Args {
     /// Leave the background and the sky clear
     #[arg(long)]
     transparent: bool,
+    /// Draw each light as a small dot of its colour
+    #[arg(long)]
+    markers: bool,
     /// Look from one side, or from a corner
     #[arg(long, value_name = "SIDE", ignore_case = true, value_parser = args::one_of(SIDES))]
     view: Option<Side>,
@@ -60,7 +65,7 @@ pub(super) struct Args {
     frames: Option<u32>,
     /// Frames for each second of the animation
     #[arg(long, value_name = "RATE", default_value = "30", requires = "frames")]
-    #[arg(value_parser = frame_rate)]
+    #[arg(value_parser = args::frame_rate)]
     fps: f64,
     /// Also write a RenderDoc capture of the picture, or of the first frame
     #[arg(long, value_name = "RDC")]
@@ -72,11 +77,6 @@ pub(super) struct Args {
     more_files: Vec<PathBuf>,
     #[command(flatten)]
     draw: DrawArgs,
-}
-
-fn frame_rate(text: &str) -> Result<f64, &'static str> {
-    let rate = text.parse().ok().filter(|rate| (1e-6..=1e6).contains(rate));
-    rate.ok_or("write a number from 0.000001 to 1000000, as in 30 or 29.97")
 }
 
 pub(super) fn run(args: &Args) -> Result<()> {
@@ -158,9 +158,9 @@ fn render(
     path: &Path,
     renderer: &mut Option<Renderer>,
 ) -> Result<()> {
-    args::check_output(&args.frame_path(path, 0), loaded)?;
+    args::check_output(&args.frame_path(path, 0), &loaded.files)?;
     if let Some(path) = &args.capture {
-        args::check_output(path, loaded)?;
+        args::check_output(path, &loaded.files)?;
     }
     let mut animation = is_gif(path).then(|| Gif::new(args.fps)).transpose()?;
     args::hint_at_merging(&loaded.scene);
@@ -183,8 +183,11 @@ fn render(
             frame.camera = first.camera.map(|camera| camera.orbited(turns));
         }
         let path = args.frame_path(path, index);
-        args::check_output(&path, loaded)?;
-        let picture = renderer.render(&frame)?;
+        args::check_output(&path, &loaded.files)?;
+        let mut picture = renderer.render(&frame)?;
+        if args.markers {
+            picture = markers::draw(renderer, &frame, &picture)?;
+        }
         match &mut animation {
             Some(animation) => animation.add(&picture).map_err(|e| e.in_file(&path))?,
             None => picture.save_png(&path)?,
