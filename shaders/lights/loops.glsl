@@ -1,5 +1,5 @@
-// The loops that give a point its culled lights, one light at a time. They work on every device and in
-// both shader stages.
+// The loops that give a point its culled lights, one light at a time. Without SHARES_TILES they work
+// on every device and in both shader stages.
 
 #ifdef QUERY_LOOPS
 #include "shadows/ray_queries.glsl"
@@ -8,6 +8,9 @@
 #endif
 #include "lights/shadowed.glsl"
 #include "lights/tree_walk.glsl"
+#ifdef SHARES_TILES
+#include "lights/scalarized.glsl"
+#endif
 
 // Adds the lights that reach everything.
 void add_global(inout LightSum sum, SurfacePoint point, uint group_index, uint terms) {
@@ -19,12 +22,7 @@ void add_global(inout LightSum sum, SurfacePoint point, uint group_index, uint t
 uint find_touching(GridHeader grid, uint first, uint count, vec3 P) {
     COUNT(WORK_LIGHTS_TESTED, count);
     uint found = 0;
-    for (uint i = 0; i < count; i++) {
-        uvec4 entry = fetch(first + i);
-        vec3 apart = uintBitsToFloat(entry.xyz) - P;
-        float radius = entry_radius(entry, grid);
-        found |= uint(dot(apart, apart) < radius * radius) << i;
-    }
+    for (uint i = 0; i < count; i++) found |= uint(sphere_holds(fetch(first + i), grid, P)) << i;
     return found;
 }
 
@@ -37,6 +35,12 @@ void add_tiled(inout LightSum sum, SurfacePoint point, uint group_index, uint te
     [[unroll]] for (uint i = 0; i < grids; i++) {
         GridHeader grid = fetch_grid(group_index, i);
         uvec2 entries = entries_at(grid, point.P);
+#ifdef SHARES_TILES
+        if (can_share(grid, tile_address(grid, pixel_of(point.P)), entries, point.P)) {
+            add_shared(sum, point, group, terms, grid, entries, list);
+            continue;
+        }
+#endif
         for (uint first = entries.x; first < entries.y; first += 32) {
             uint hits = find_touching(grid, first, min(entries.y - first, 32), point.P);
             for (; hits != 0; hits &= hits - 1) {

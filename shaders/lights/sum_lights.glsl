@@ -18,7 +18,7 @@ vec3 toward_eye(vec3 P) {
 #include "lights/groups.glsl"
 #endif
 
-#if defined(TILED_LOOPS) || defined(QUERY_LOOPS)
+#if defined(TILED_LOOPS) || defined(SUBGROUP_LOOPS) || defined(QUERY_LOOPS)
 #include "lights/loops.glsl"
 #endif
 #ifdef QUAD_LOOPS

@@ -39,11 +39,15 @@ vec2 pixel_of(vec3 P) {
     return intBitsToFloat(clamp(floatBitsToInt(pixel), ivec2(floatBitsToInt(0.5)), ivec2(picture.xy)));
 }
 
-// The addresses of the entries that can reach a depth at a pixel: from x, up to but excluding y.
 // The pixel must be in the picture.
-uvec2 find_entries(GridHeader grid, vec2 pixel, float depth) {
+uint tile_address(GridHeader grid, vec2 pixel) {
     ivec2 cell = ivec2(pixel * grid.tiles_per_pixel);
-    uvec4 texel = fetch(grid.tiles + cell.y * grid.columns + cell.x);
+    return grid.tiles + cell.y * grid.columns + cell.x;
+}
+
+// The addresses of the entries that can reach a depth at a pixel: from x, up to but excluding y.
+uvec2 find_entries(GridHeader grid, vec2 pixel, float depth) {
+    uvec4 texel = fetch(tile_address(grid, pixel));
     Tile tile = Tile(texel.x, texel.y, uintBitsToFloat(texel.z), uintBitsToFloat(texel.w));
     float slice = (depth - tile.first_depth) * tile.bins_per_depth;
     // The bin is clamped a second time, as an integer, in case the depth is NaN.
@@ -67,4 +71,10 @@ uint entry_light(uvec4 entry) {
 // The radius is a tiny float of 8 bits: 3 of exponent and 5 of mantissa.
 float entry_radius(uvec4 entry, GridHeader grid) {
     return uintBitsToFloat(grid.radius_bits + ((entry.w & 255) << 18));
+}
+
+bool sphere_holds(uvec4 entry, GridHeader grid, vec3 P) {
+    vec3 apart = uintBitsToFloat(entry.xyz) - P;
+    float radius = entry_radius(entry, grid);
+    return dot(apart, apart) < radius * radius;
 }

@@ -4,12 +4,18 @@
 #extension GL_KHR_shader_subgroup_quad : require
 #extension GL_KHR_shader_subgroup_shuffle : require
 #endif
+#if defined(SUBGROUP_LOOPS) || defined(QUERY_LOOPS)
+#extension GL_KHR_shader_subgroup_arithmetic : require
+#extension GL_KHR_shader_subgroup_ballot : require
+#extension GL_KHR_shader_subgroup_vote : require
+#define SHARES_TILES
+#endif
 #ifdef QUERY_LOOPS
 #extension GL_EXT_ray_query : require
 #endif
 // The colour of one fragment of a surface: maps, lights, texture, sky and fog, in that order.
 //
-// VARIANTS: PLAIN_LOOPS TILED_LOOPS QUERY_LOOPS QUAD_LOOPS UNROLLED_LOOPS
+// VARIANTS: PLAIN_LOOPS TILED_LOOPS SUBGROUP_LOOPS QUERY_LOOPS QUAD_LOOPS UNROLLED_LOOPS
 // VARIANTS: - DISCARDS A_BUFFER
 // VARIANTS: - WATCH_LOOPS COUNT_WORK
 

@@ -238,14 +238,7 @@ impl Renderer {
         let materials = self.gpu_scene.materials.buffer.size();
         let longest = lengths.fold(self.shadows.bytes().max(materials), usize::max);
         let texel_fetch = texel_buffer::use_texel_fetch(&self.setup.device, techniques, longest);
-        // Helper invocations take part in the quad loops, and may skip the reads of a storage block.
-        let loops = |lights| {
-            LightLoops::new(
-                lights,
-                techniques.quad_loops && texel_fetch,
-                self.loop_limit,
-            )
-        };
+        let loops = |lights| LightLoops::new(lights, techniques, texel_fetch, self.loop_limit);
         SurfaceChoice {
             scene: SceneConstants::new(
                 &self.gpu_scene.scene,

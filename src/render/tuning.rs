@@ -31,6 +31,8 @@ pub struct Techniques {
     /// Whether the four fragments of a quad share the fetching and testing of lights. It pays on
     /// lavapipe. AMD's compiler needs 43 instructions a light for it, and 34 for the plain loop.
     pub quad_loops: bool,
+    /// Whether a subgroup may share one loop over its tile's lights.
+    pub subgroup_loops: bool,
     /// Whether two quads share the testing of a tile's lights. That needs each eight lanes of a subgroup
     /// to be an aligned block of 4 x 2 pixels, all running. lavapipe's are; Vulkan does not promise it.
     pub paired_quads: bool,
@@ -109,6 +111,7 @@ impl Techniques {
             remove_dead_code: !options.fallback || needs_short_shaders,
             avoid_pow: software && optimized,
             quad_loops: software && optimized && has_quads,
+            subgroup_loops: !software && device.subgroup_operations,
             paired_quads: device.driver_id == DriverId::MESA_LLVMPIPE && device.subgroup_size >= 8,
             encode_in_shader: software && !options.fallback,
             prefer_texel_buffer: software && !needs_short_shaders,

@@ -193,6 +193,7 @@ void threadgroup_barrier(mem_flags);
 FROM_LANE(quad_broadcast) FROM_LANE(quad_shuffle_xor)
 FROM_LANE(simd_broadcast) FROM_LANE(simd_shuffle) FROM_LANE(simd_shuffle_xor)
 UNARY(simd_broadcast_first) UNARY(simd_min) UNARY(simd_max) UNARY(simd_sum) UNARY(simd_or)
+UNARY(simd_prefix_exclusive_sum)
 bool simd_any(bool);
 bool simd_all(bool);
 bool simd_is_helper_thread();

@@ -2,6 +2,7 @@
 
 use std::ffi::CStr;
 
+use ash::vk::SubgroupFeatureFlags as Operations;
 use ash::{ext, khr, vk};
 
 use super::instance::{Instance, offers};
@@ -40,6 +41,8 @@ pub(crate) struct Capabilities {
     pub largest_buffer: u64,
     /// Whether fragment shaders have subgroup quad and shuffle operations.
     pub quad_operations: bool,
+    /// Whether they have votes, ballots and arithmetic over the whole subgroup.
+    pub subgroup_operations: bool,
     /// How many invocations a subgroup has.
     pub subgroup_size: u32,
     /// Whether shaders may read buffers through texel buffer views.
@@ -62,6 +65,7 @@ impl Capabilities {
     /// drawing them exists.
     pub(in crate::gpu) fn drop_optional(&mut self) {
         self.quad_operations = false;
+        self.subgroup_operations = false;
         self.texel_fetch = false;
         self.ray_queries = false;
         self.anisotropy = None;
@@ -199,6 +203,12 @@ impl Adapter {
             structures.acceleration_structure,
             addresses.buffer_device_address,
         ];
+        let in_fragments = |operations| {
+            (subgroups.supported_operations).contains(Operations::BASIC | operations)
+                && (subgroups.supported_stages).contains(vk::ShaderStageFlags::FRAGMENT)
+        };
+        let subgroup_operations =
+            in_fragments(Operations::VOTE | Operations::BALLOT | Operations::ARITHMETIC);
         let driver_id = driver.driver_id;
         let driver = [driver.driver_name_as_c_str(), driver.driver_info_as_c_str()].map(text);
         let capabilities = Capabilities {
@@ -212,11 +222,16 @@ impl Adapter {
             largest_buffer: memory
                 .max_memory_allocation_size
                 .min(buffers.max_buffer_size),
-            quad_operations: has_fragment_quads(&subgroups),
+            quad_operations: subgroups.subgroup_size >= 4
+                && in_fragments(Operations::QUAD | Operations::SHUFFLE),
+            subgroup_operations,
             subgroup_size: subgroups.subgroup_size,
             texel_fetch: true,
             // farol's queries read an instance's table offset, which has no translation to Metal.
-            ray_queries: for_rays == [vk::TRUE; 3] && driver_id != vk::DriverId::MOLTENVK,
+            // Their shaders also use subgroups, which spares a family of loops.
+            ray_queries: for_rays == [vk::TRUE; 3]
+                && subgroup_operations
+                && driver_id != vk::DriverId::MOLTENVK,
             large_points: features.large_points == vk::TRUE,
             vertex_stores: features.vertex_pipeline_stores_and_atomics == vk::TRUE,
             anisotropy: (features.sampler_anisotropy == vk::TRUE)
@@ -277,14 +292,6 @@ impl Adapter {
             _ => 2,
         }
     }
-}
-
-fn has_fragment_quads(subgroups: &vk::PhysicalDeviceSubgroupProperties<'_>) -> bool {
-    use vk::SubgroupFeatureFlags as Operations;
-    let operations = Operations::BASIC | Operations::QUAD | Operations::SHUFFLE;
-    subgroups.subgroup_size >= 4
-        && subgroups.supported_operations.contains(operations)
-        && (subgroups.supported_stages).contains(vk::ShaderStageFlags::FRAGMENT)
 }
 
 fn text<E>(name: Result<&CStr, E>) -> String {

@@ -7,6 +7,7 @@ use crate::binning::layout::Group;
 use crate::render::loop_limit::fit::{LoopLimit, Loops};
 use crate::render::pipelines::family::LoopFamily;
 use crate::render::pipelines::specialization::LightConstants;
+use crate::render::tuning::Techniques;
 
 /// What the choice depends on, for one light buffer in one frame.
 #[derive(Clone, Copy)]
@@ -14,15 +15,21 @@ pub struct LightLoops {
     /// For an object with no light list.
     constants: LightConstants,
     lists_have_shadows: bool,
-    /// Whether the buffer suits the plain loop, and whether the device suits the quad loops.
+    /// Whether the buffer suits the plain loop, and whether the device suits the shared ones.
     may_be_plain: bool,
     may_use_quads: bool,
+    may_use_subgroups: bool,
     counts: LightCounts,
     limit: LoopLimit,
 }
 
 impl LightLoops {
-    pub fn new(buffer: &LightBuffer, may_use_quads: bool, limit: LoopLimit) -> Self {
+    pub fn new(
+        buffer: &LightBuffer,
+        techniques: &Techniques,
+        texel_fetch: bool,
+        limit: LoopLimit,
+    ) -> Self {
         let lights = &buffer.lights;
         let [point_grids, general_grids, shadowed_grids] = lights.grids().map(|grids| grids as u32);
         Self {
@@ -38,7 +45,9 @@ impl LightLoops {
             },
             lists_have_shadows: lights.lists_have_shadows(),
             may_be_plain: lights.is_plain(),
-            may_use_quads,
+            // Helper invocations take part in the quad loops, and may skip the reads of a storage block.
+            may_use_quads: techniques.quad_loops && texel_fetch,
+            may_use_subgroups: techniques.subgroup_loops,
             counts: buffer.counts,
             limit,
         }
@@ -58,6 +67,11 @@ impl LightLoops {
             terms != 0 && !(group == Group::GlobalGeneral && constants.few_global != 0)
         };
         let mut groups = Group::ALL.into_iter().zip(constants.terms);
+        let has_tiles = [Group::TiledPoints, Group::TiledGeneral]
+            .into_iter()
+            .any(|group| constants.terms[group as usize] != 0);
+        // Walking the BVH takes all the registers that a shader can afford, and sharing takes two more.
+        let gains_by_subgroups = has_tiles && !constants.has_shadows();
         // The plain loop knows nothing of light lists, and counts nothing.
         let family = if self.may_be_plain && list == ListKind::None && !counts {
             LoopFamily::Plain
@@ -65,6 +79,8 @@ impl LightLoops {
             LoopFamily::Queries
         } else if self.may_use_quads && in_quads && groups.any(gains_by_quads) {
             LoopFamily::Quads
+        } else if self.may_use_subgroups && in_quads && gains_by_subgroups {
+            LoopFamily::Subgroups
         } else {
             LoopFamily::Tiled
         };
@@ -99,5 +115,48 @@ impl LightLoops {
             *terms = if is_used { *terms } else { 0 };
         }
         constants
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Frame, Options, Renderer, Scene, Tuning};
+
+    /// The lights are many pixels wide near the eye, and under a pixel at the floor's far end. The spheres'
+    /// small triangles and silhouettes leave subgroups partly filled.
+    const SCENE: &str = "
+        camera = { position = [0, 1.5, 9], target = [0, 0, 4] }
+        objects = [
+            { shape = 'plane', scale = 10 },
+            { shape = 'sphere', position = [-1, 0, 5], copies = { grid = [2, 1, 3], step = [2.5, 0, -3] } },
+        ]
+        light_fields = [
+            { count = 1000, min = [-6, 0, -10], max = [6, 0.5, 9], range = 1.2, intensity = 0.1 },
+        ]";
+
+    #[test]
+    fn a_shared_loop_changes_no_pixel_and_shades_few_needless_lights() {
+        let options = Options {
+            validate: true,
+            samples: 1,
+            tuning: Some(Tuning::Gpu),
+            ..Options::default()
+        };
+        let mut renderer = Renderer::new(&options).unwrap();
+        let can_share = renderer.setup.techniques.subgroup_loops;
+        let scene = Scene::from_toml(SCENE, ".").unwrap();
+        renderer.set_scene(&scene).unwrap();
+        let frame = Frame::new(159, 121);
+        let [(shared, shaded), (alone, least)] = [can_share, false].map(|share| {
+            renderer.setup.techniques.subgroup_loops = share;
+            let work = renderer.count_work(&frame).unwrap();
+            (
+                renderer.render(&frame).unwrap(),
+                work.lights_shaded_per_pixel,
+            )
+        });
+        assert!(shared == alone);
+        assert_eq!(shaded > least, can_share);
+        assert!(shaded < 2.0 * least, "{shaded} against {least}");
     }
 }

@@ -7,6 +7,9 @@ pub enum LoopFamily {
     Plain,
     /// The lights of the point's tile, one at a time: `shaders/lights/loops.glsl`.
     Tiled,
+    /// The same, but a subgroup whose fragments lie close together shares one loop over its tile:
+    /// `shaders/lights/scalarized.glsl`.
+    Subgroups,
     /// The same, with ray queries in place of the BVH: `shaders/shadows/ray_queries.glsl`.
     Queries,
     /// The tiled loops, shared by the four fragments of a quad: `shaders/software/quad_loops.glsl`.
@@ -21,6 +24,7 @@ impl LoopFamily {
         match self {
             Self::Plain => "PLAIN_LOOPS",
             Self::Tiled => "TILED_LOOPS",
+            Self::Subgroups => "SUBGROUP_LOOPS",
             Self::Queries => "QUERY_LOOPS",
             Self::Quads => "QUAD_LOOPS",
             Self::Unrolled => "UNROLLED_LOOPS",

@@ -191,6 +191,7 @@ fn surface_name(constants: &Specialization, family: LoopFamily) -> String {
         (surface.per_vertex != 0, "per vertex"),
         (family == LoopFamily::Plain, "every light"),
         (family == LoopFamily::Queries, "by ray queries"),
+        (family == LoopFamily::Subgroups, "by subgroups"),
         (family == LoopFamily::Quads, "by quads"),
         (constants.lights.has_shadows(), "with shadows"),
         (surface.specular_power == 0, "matte"),
