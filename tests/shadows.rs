@@ -483,6 +483,38 @@ fn random_scenes_of_many_lights_agree_with_the_probe() {
     }
 }
 
+/// Lights that are many and small beside the scene start their rays part of the way down the BVH. One
+/// more with a long range, which gives nothing, sends them all back to the root.
+#[test]
+fn short_rays_find_the_casters_that_rays_from_the_root_do() {
+    let mut renderers = [Tuning::Software, Tuning::Gpu].map(|tuning| {
+        renderer(|options| (options.tuning, options.rays) = (Some(tuning), Some(Rays::Bvh)))
+    });
+    let mut scene = scene(
+        "camera = { position = [0, 3, 5] }
+        objects = [
+            { shape = 'torus', divisions = 12, position = [0, 0.5, 0], rotation = [30, 0, 10], scale = 1.5 },
+            { shape = 'sphere', divisions = 8, position = [-3, 0.2, -2], scale = 0.3, copies = { grid = [5, 1, 4], step = [1.5, 0, 1.5] } },
+            { shape = 'plane', divisions = 8, scale = 100 },
+        ]
+        light_fields = [{ count = 300, min = [-5, 0.1, -5], max = [5, 1.2, 5], range = 1, shadows = true }]",
+    );
+    let mut far_reaching = shadowed(Light::point([0.0, -50.0, 0.0]));
+    far_reaching.range = Some(49.0);
+    for only_torus in [false, true] {
+        (scene.objects[1..].iter_mut()).for_each(|object| object.casts_shadows = !only_torus);
+        let (mut long, mut unshadowed) = (scene.clone(), scene.clone());
+        long.lights.push(far_reaching.clone());
+        unshadowed.light_fields[0].shadows = false;
+        for renderer in &mut renderers {
+            let [short, long, unshadowed] =
+                [&scene, &long, &unshadowed].map(|scene| draw(renderer, scene, &frame()));
+            assert_eq!(changed(&short, &long), 0);
+            assert!(changed(&short, &unshadowed) > 100);
+        }
+    }
+}
+
 /// Of the drivers that the tests run on, only the current lavapipe has ray queries.
 #[test]
 fn ray_queries_give_the_shadows_of_the_bvh_or_are_refused() {

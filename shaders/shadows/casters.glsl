@@ -48,6 +48,11 @@ BvhChild fetch_child(uint address) {
     return BvhChild(uintBitsToFloat(first.xyz), first.w, uintBitsToFloat(second.xyz), second.w);
 }
 
+// The link to the only instance, if INSTANCE_LEVELS is 0.
+uint only_instance() {
+    return fetch_child(CASTERS_ROOT).link;
+}
+
 struct CasterInstance {
     // The rows of the transform to the mesh's space.
     mat3x4 to_mesh;

@@ -17,19 +17,26 @@ struct Packet {
     // The `OwnSurface.id` of the surface that the rays start from, and whether they start under it.
     vec2 surface;
     bool is_under;
+    // In the space of a mesh: whether they start under a surface of that very instance.
+    bool is_under_instance;
 };
 
 Packet make_packet(vec3 center, vec3 spread, vec4 light, vec3 light_error, vec4 eye, vec2 surface, bool is_under) {
     vec3 direction = light.xyz - light.w * center;
     direction = mix(direction, vec3(1e-20), lessThan(abs(direction), vec3(1e-20)));
-    return Packet(center, spread, light, 1.0 / direction, light_error, eye, surface, is_under);
+    return Packet(center, spread, light, 1.0 / direction, light_error, eye, surface, is_under, false);
+}
+
+// What transforms the half-size of a box, if `rows` transform its centre.
+mat3x4 magnitudes_of(mat3x4 rows) {
+    return mat3x4(abs(rows[0]), abs(rows[1]), abs(rows[2]));
 }
 
 // The same packet in the space of an instance's mesh.
-Packet transform_packet(Packet packet, mat3x4 rows) {
-    mat3x4 magnitudes = mat3x4(abs(rows[0]), abs(rows[1]), abs(rows[2]));
+Packet transform_packet(Packet packet, CasterInstance instance) {
+    mat3x4 rows = instance.to_mesh, magnitudes = magnitudes_of(rows);
     vec3 light_error = vec3(dot(abs(packet.light.xyz), vec3(0.3 * ROUNDING)));
-    return make_packet(
+    packet = make_packet(
         vec4(packet.center, 1.0) * rows,
         vec4(packet.spread, 0.0) * magnitudes,
         vec4(packet.light * rows, packet.light.w),
@@ -38,6 +45,8 @@ Packet transform_packet(Packet packet, mat3x4 rows) {
         packet.surface,
         packet.is_under
     );
+    packet.is_under_instance = packet.is_under && instance.number == packet.surface.x;
+    return packet;
 }
 
 // The slab test (Kay and Kajiya, 1986) of the packet's middle ray, against a box that is enlarged by
@@ -144,7 +153,7 @@ uint test_pixel(ShadowVolume volume, CasterInstance instance, Packet packet, mat
     uint inside = known_hits | mask_of(greaterThanEqual(min(min(distances[0], distances[1]), distances[2]), vec4(0.0)));
     uint behind = mask_of(greaterThan(depth, vec4(0.0)));
     vec3 mean_distances = RAY_PER_SAMPLE ? vec4(0.25) * distances : transpose(distances)[0];
-    bool is_way_out = packet.is_under && vec2(instance.number, volume.piece) == packet.surface;
+    bool is_way_out = packet.is_under_instance && volume.piece == packet.surface.y;
     uint blocked = is_solid_at(volume, instance, mean_distances) ? inside & behind : 0;
     uint result = is_way_out ? (inside & behind) << 16 : blocked;
     if (!RAY_PER_SAMPLE) return result;

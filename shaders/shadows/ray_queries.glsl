@@ -10,7 +10,7 @@ layout(set = 3, binding = 2) uniform accelerationStructureEXT casters;
 uint test_candidate(uint instance_address, uint corners, uint triangle, Packet packet, mat3x4 origins, uint hit, float contact) {
     CasterInstance instance = fetch_instance(instance_address);
     uint word = 3 * triangle, first_corner = fetch_caster(corners + word / 4)[word % 4];
-    packet = transform_packet(packet, instance.to_mesh);
+    packet = transform_packet(packet, instance);
     ShadowVolume volume = shadow_volume(instance.root / 2 + first_corner, 0, packet);
     return test_pixel(volume, instance, packet, origins * mat3(instance.to_mesh), hit, contact);
 }

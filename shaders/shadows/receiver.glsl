@@ -118,6 +118,10 @@ Receiver triangle_receiver(vec3 P, vec4 plane_P, vec2 caster, vec3 smooth_N, vec
 
     uint samples = RAY_PER_SAMPLE ? covered_samples & 15 : 15;
     mat3x4 origins = sample_points(plane_P.xyz, samples) + four_times(step);
-    return make_receiver(P, smooth_N, own, footprint, gl_HelperInvocation ? 0 : samples, origins);
+#ifdef QUAD_LOOPS
+    // Only these loops run in helper invocations, which need no rays.
+    samples = gl_HelperInvocation ? 0 : samples;
+#endif
+    return make_receiver(P, smooth_N, own, footprint, samples, origins);
 }
 #endif

@@ -68,13 +68,13 @@ uint next_leaf(inout Traversal traversal, Packet packet, uint levels) {
     return leaf;
 }
 
-// Descends from `link` for as long as only one child overlaps a box. It returns 0 if none does.
-uint common_ancestor(uint link, vec3 center, vec3 half_size) {
+#include "shadows/entry_point.glsl"
+
+uint common_ancestor(uint link, vec3 low, vec3 high) {
     bool descending = is_branch(link);
     do {
         BvhChild child = fetch_child((link >> 1) + 2 * quad_lane());
-        vec3 apart = max(child.low - center, center - child.high) - half_size;
-        uint greatest = max(max(apart.x, apart.y), apart.z) <= 0.0 ? child.link : 0, all = greatest;
+        uint greatest = overlaps(child, low, high) ? child.link : 0, all = greatest;
         QUAD_REDUCE(greatest, max);
         QUAD_REDUCE(all, SUM);
         descending = descending && all == greatest;
@@ -82,17 +82,6 @@ uint common_ancestor(uint link, vec3 center, vec3 half_size) {
         descending = descending && is_branch(link);
     } while (descending);
     return link;
-}
-
-// Entry point search (Reshetov and others, 2005). Short rays to nearby lights would all descend the
-// same way from the root, so that is done once, with a box that holds them all.
-EntryPoint find_entry_point(vec3 low, vec3 high) {
-    vec3 center = 0.5 * (low + high), half_size = 0.5 * (high - low);
-    uint scene = common_ancestor(2 * CASTERS_ROOT, center, half_size);
-    CasterInstance instance = fetch_instance(is_branch(scene) ? 0 : scene >> 1);
-    Packet box = transform_packet(Packet(center, half_size, vec4(0.0), vec3(0.0), vec3(0.0), vec4(0.0), vec2(0.0), false), instance.to_mesh);
-    uint mesh = common_ancestor(instance.root, box.center, box.spread);
-    return EntryPoint(is_branch(scene) || mesh != 0 ? scene : 0, mesh);
 }
 
 #define BROADCAST_RAYS(lane) \
@@ -105,16 +94,17 @@ uint trace(EntryPoint entry, Packet packet, mat3x4 origins, uint samples, float 
     QUAD_REDUCE(wanted, OR);
     contact = samples != 0 ? contact : 0.0;
     QUAD_REDUCE(contact, max);
-    Traversal scene = start_at(wanted != 0 ? entry.scene : 0);
+    bool is_idle = wanted == 0 || entry.scene == 0;
+    Traversal scene = start_at(is_idle ? 0 : entry.scene);
     do {
-        CasterInstance instance = fetch_instance(next_leaf(scene, packet, INSTANCE_LEVELS));
-        Packet mesh_packet = transform_packet(packet, instance.to_mesh);
+        CasterInstance instance = fetch_instance(INSTANCE_LEVELS == 0 ? only_instance() >> 1 : next_leaf(scene, packet, INSTANCE_LEVELS));
+        Packet mesh_packet = transform_packet(packet, instance);
         mat3x4 own = origins * mat3(instance.to_mesh), pixels[4];
         BROADCAST_RAYS(0);
         BROADCAST_RAYS(1);
         BROADCAST_RAYS(2);
         BROADCAST_RAYS(3);
-        Traversal mesh = start_at(entry.mesh != 0 && wanted != 0 ? entry.mesh : instance.root);
+        Traversal mesh = start_at(is_idle ? 0 : entry.mesh != 0 ? entry.mesh : instance.root);
         do {
             ShadowVolume volume = shadow_volume(next_leaf(mesh, mesh_packet, MESH_LEVELS), quad_lane(), mesh_packet);
             uint found = 0;
@@ -122,6 +112,6 @@ uint trace(EntryPoint entry, Packet packet, mat3x4 origins, uint samples, float 
             QUAD_REDUCE(found, OR);
             result |= found;
         } while ((wanted & ~result) != 0 && mesh.link != 0);
-    } while ((wanted & ~result) != 0 && scene.link != 0);
+    } while (INSTANCE_LEVELS != 0 && (wanted & ~result) != 0 && scene.link != 0);
     return result >> 4 * quad_lane() & 0xf000f;
 }

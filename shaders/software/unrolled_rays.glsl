@@ -18,7 +18,7 @@ uint trace(EntryPoint entry, Packet packet, mat3x4 origins, uint samples, float 
     uint result = 0, scene_link = samples != 0 ? entry.scene : 0;
     do {
         CasterInstance instance = fetch_instance(next_leaf(scene_link, packet));
-        Packet mesh_packet = transform_packet(packet, instance.to_mesh);
+        Packet mesh_packet = transform_packet(packet, instance);
         mat3x4 mesh_origins = origins * mat3(instance.to_mesh);
         uint mesh_link = instance.root;
         do {

@@ -62,7 +62,8 @@ layout(constant_id = 46) const uint LIGHT_LIST = 0;
 // The shadow rays.
 layout(constant_id = 47) const bool RAY_PER_SAMPLE = false;
 layout(constant_id = 48) const bool CUTOUT_CASTERS = false;
-// The most levels of branches in the BVH of instances, and in that of any mesh.
+// The most levels of branches in the BVH of instances, and in that of any mesh. The first is 0 if there
+// is only one instance, which spares a quad the walk to it.
 layout(constant_id = 49) const uint INSTANCE_LEVELS = 1;
 layout(constant_id = 50) const uint MESH_LEVELS = 1;
 

@@ -80,7 +80,7 @@ impl SurfaceChoice {
         shadows.ray_per_sample &= u32::from(in_quads);
         if loops.family != LoopFamily::Quads {
             // The other traversals have no stack, so one pipeline serves every depth.
-            (shadows.instance_levels, shadows.mesh_levels) = (0, 0);
+            (shadows.instance_levels, shadows.mesh_levels) = (1, 1);
         }
         SurfacePipeline {
             formats: self.formats,

@@ -81,8 +81,9 @@ impl Bvh {
         let items = (0..count).into_par_iter().with_min_len(4096);
         let mut items: Vec<Item> = items.map(|i| (bounds(i), i as u32)).collect();
         let levels = Self::max_levels(count, leaf_size);
+        let ground = gather_ground(&mut items);
         Self {
-            root: branch(&mut items, 0, leaf_size, levels),
+            root: branch(&mut items, 0, ground, leaf_size, levels),
             order: items.iter().map(|item| item.1).collect(),
         }
     }
@@ -125,9 +126,52 @@ fn bounds_of(items: &[Item]) -> Aabb {
     (items.iter()).fold(Aabb::EMPTY, |all, item| all.union(item.0))
 }
 
+/// Moves the ground to the front of `items`, and returns its length, which is 0 if there is none. The
+/// ground is all that lies in the plane of the largest flat item, if that covers much of the whole.
+///
+/// Mixed in with what stands on it, the ground fills the gaps between their boxes, so that a ray near it
+/// descends to a leaf wherever it is. On its own it has a flat box, which no ray that leaves it hits.
+/// The SAH cannot see this, because it looks only one split ahead.
+fn gather_ground(items: &mut [Item]) -> usize {
+    let size = |bounds: &Aabb| bounds.high - bounds.low;
+    let boxes = items.iter().map(|item| item.0);
+    let flat = boxes.filter(|bounds| size(bounds).min_element() == 0.0);
+    let Some(largest) = flat.max_by(|a, b| a.area().total_cmp(&b.area())) else {
+        return 0;
+    };
+    let axis = size(&largest).min_position();
+    let in_plane = |item: &Item| [item.0.low[axis], item.0.high[axis]] == [largest.low[axis]; 2];
+    let mut outline = bounds_of(items);
+    outline.high[axis] = outline.low[axis];
+    let ground = items.iter().filter(|item| in_plane(item));
+    let (count, area) = ground.fold((0, 0.0), |sum, item| (sum.0 + 1, sum.1 + item.0.area()));
+    match count < items.len() && area > 0.5 * outline.area() {
+        true => partition(items, in_plane),
+        false => 0,
+    }
+}
+
+/// Moves the items that are `wanted` to the front, and returns their number.
+fn partition(items: &mut [Item], wanted: impl Fn(&Item) -> bool) -> usize {
+    let mut count = 0;
+    for i in 0..items.len() {
+        if wanted(&items[i]) {
+            items.swap(i, count);
+            count += 1;
+        }
+    }
+    count
+}
+
 /// Builds the children of a branch that may have `levels` of branches, its own included. `first` is
-/// the place of its items among all.
-fn branch(items: &mut [Item], first: u32, leaf_size: usize, levels: u32) -> Box<[Node]> {
+/// the place of its items among all. Unless `ground` is 0, that many of them are split off first.
+fn branch(
+    items: &mut [Item],
+    first: u32,
+    ground: usize,
+    leaf_size: usize,
+    levels: u32,
+) -> Box<[Node]> {
     // If an uneven split could leave a child with too few levels, the splits are at the median.
     let balanced = items.len() > leaf_size << (2 * (levels - 1));
     let is_large = items.len() > 4096;
@@ -139,10 +183,12 @@ fn branch(items: &mut [Item], first: u32, leaf_size: usize, levels: u32) -> Box<
             break;
         };
         let (_, first, items) = parts.swap_remove(largest);
-        let by_area = (!balanced)
-            .then(|| split_by_area(items, leaf_size))
-            .flatten();
-        let middle = by_area.unwrap_or_else(|| split_at_median(items));
+        let middle = match () {
+            () if balanced => None,
+            () if ground > 0 && parts.is_empty() => Some(ground),
+            () => split_by_area(items, leaf_size),
+        };
+        let middle = middle.unwrap_or_else(|| split_at_median(items));
         let (left, right) = items.split_at_mut(middle);
         for (first, part) in [(first, left), (first + middle as u32, right)] {
             let size = if balanced {
@@ -155,7 +201,7 @@ fn branch(items: &mut [Item], first: u32, leaf_size: usize, levels: u32) -> Box<
     }
     let child = |(_, first, items): (f32, u32, &mut [Item])| match items.len() <= leaf_size {
         true => Node::Leaf(first..first + items.len() as u32),
-        false => Node::Branch(branch(items, first, leaf_size, levels - 1)),
+        false => Node::Branch(branch(items, first, 0, leaf_size, levels - 1)),
     };
     match is_large {
         true => parts.into_par_iter().map(child).collect(),
@@ -220,14 +266,7 @@ fn split_by_area(items: &mut [Item], leaf_size: usize) -> Option<usize> {
     }
 
     let (axis, first_right) = best.1?;
-    let mut middle = 0;
-    for i in 0..items.len() {
-        if bin_of(&items[i])[axis] < first_right {
-            items.swap(i, middle);
-            middle += 1;
-        }
-    }
-    Some(middle)
+    Some(partition(items, |item| bin_of(item)[axis] < first_right))
 }
 
 #[cfg(test)]
@@ -244,11 +283,29 @@ mod tests {
         }
     }
 
+    #[test]
+    fn the_ground_is_a_subtree_of_its_own() {
+        let post_or_tile = |i: usize| {
+            let corner = Vec3A::new((i / 2 % 8) as f32, 0.0, (i / 16) as f32);
+            let size = [Vec3A::new(0.1, 2.0, 0.1), Vec3A::new(1.0, 0.0, 1.0)][i % 2];
+            Aabb::point(corner).union(Aabb::point(corner + size))
+        };
+        let bvh = Bvh::new(128, 4, post_or_tile);
+        for child in bvh.root.chunks(1) {
+            let mut found = Vec::new();
+            leaves(child, &mut found);
+            let places = found.into_iter().flatten();
+            let kinds = Vec::from_iter(places.map(|place| bvh.order[place as usize] % 2));
+            assert!(kinds.iter().all(|&kind| kind == kinds[0]));
+        }
+    }
+
     /// Equal boxes cannot be split by area, and boxes that double in size make the SAH peel off one
     /// at a time.
     #[test]
     fn every_item_is_in_one_leaf_within_the_promised_depth() {
-        let layouts: [fn(usize) -> Aabb; 3] = [
+        let layouts: [fn(usize) -> Aabb; 4] = [
+            |i| Aabb::point([0.0; 3]).union(Aabb::point([9.0, (i % 7) as f32, 9.0])),
             |_| Aabb::point([1.0; 3]),
             |i| Aabb::point([0.0; 3]).union(Aabb::point([1.5_f32.powi(i as i32 % 90); 3])),
             |i| Aabb::point([i % 17, i % 5, i].map(|x| x as f32)),

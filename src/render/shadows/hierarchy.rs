@@ -113,7 +113,10 @@ impl Shadows {
         ShadowConstants {
             ray_per_sample: multisampled.into(),
             cutout_casters: (!self.buffer.shapes.masks.is_empty()).into(),
-            instance_levels: Bvh::max_levels(self.casters.len(), 1),
+            instance_levels: match self.casters.len() {
+                1 => 0,
+                count => Bvh::max_levels(count, 1),
+            },
             mesh_levels: self.buffer.mesh_levels,
         }
     }
