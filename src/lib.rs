@@ -26,6 +26,7 @@
 //! | read a scene file or a model | [`Scene::load`], or a [`Loader`] for overrides and warnings |
 //! | build a scene | the types in [`scene`] |
 //! | render to pixels, with no display | [`Renderer`] |
+//! | move things in every frame, or pick one | [`Renderer::set_placement`] and its like; [`Renderer::pick`] |
 //! | draw into your own window | [`WindowRenderer`] |
 //! | compare two pictures | [`Difference`] |
 //! | explain one pixel, with no Vulkan | [`probe`] |

@@ -42,7 +42,7 @@ layout(set = 2, binding = 1, rgba32ui) uniform readonly uimageBuffer material_te
 uvec4 material_texel(uint offset) {
     uint index = uint(instance_numbers.w) + uint(FLIP == FLIP_ALWAYS);
     uint address = index * MATERIAL_TEXELS + offset;
-    if (TEXEL_FETCH) return imageLoad(material_texels, int(address));
+    if (MATERIALS_BY_TEXELS) return imageLoad(material_texels, int(address));
     return material_table.texels[address];
 }
 

@@ -75,6 +75,8 @@ layout(constant_id = 54) const bool PAIRED_QUADS = false;
 // Whether the shader encodes linear light as sRGB. Otherwise the target or the output pass does.
 layout(constant_id = 55) const bool ENCODES_SRGB = false;
 layout(constant_id = 56) const bool BRANCHES_SKIP = true;
+// As TEXEL_FETCH, for the table of materials.
+layout(constant_id = 57) const bool MATERIALS_BY_TEXELS = true;
 
 const uint LIGHT_LIST_NONE = 0;
 const uint LIGHT_LIST_SHORT = 1;

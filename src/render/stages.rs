@@ -235,9 +235,12 @@ impl Renderer {
     ) -> SurfaceChoice {
         let (techniques, multisampled) = (&self.setup.techniques, formats.is_multisampled());
         let lengths = self.lights.iter().flatten().map(LightBuffer::longest_bytes);
+        let longest = lengths.fold(self.shadows.bytes(), usize::max);
+        let by_texels = |is_preferred, bytes| {
+            texel_buffer::use_texel_fetch(&self.setup.device, is_preferred, bytes)
+        };
+        let texel_fetch = by_texels(techniques.prefer_texel_buffer, longest);
         let materials = self.gpu_scene.materials.buffer.size();
-        let longest = lengths.fold(self.shadows.bytes().max(materials), usize::max);
-        let texel_fetch = texel_buffer::use_texel_fetch(&self.setup.device, techniques, longest);
         let loops = |lights| LightLoops::new(lights, techniques, texel_fetch, self.loop_limit);
         SurfaceChoice {
             scene: SceneConstants::new(
@@ -254,6 +257,7 @@ impl Renderer {
                 paired_quads: techniques.paired_quads.into(),
                 encodes_srgb: formats.shaders_encode.into(),
                 branches_skip: techniques.branches_skip.into(),
+                materials_by_texels: by_texels(techniques.prefer_material_texels, materials).into(),
             },
             output,
             formats,

@@ -44,6 +44,8 @@ pub struct Techniques {
     /// Whether lights are read through a texel buffer even where a storage block could hold them.
     /// lavapipe reads one twice as fast.
     pub prefer_texel_buffer: bool,
+    /// The same for the table of materials. Through a block, lavapipe takes a fifth longer over a dense mesh.
+    pub prefer_material_texels: bool,
     /// The anisotropy that samplers ask for. With `None`, `anisotropic_filtering.glsl` takes the
     /// samples: lavapipe's own filter is five times slower.
     pub sampler_anisotropy: Option<f32>,
@@ -115,6 +117,7 @@ impl Techniques {
             paired_quads: device.driver_id == DriverId::MESA_LLVMPIPE && device.subgroup_size >= 8,
             encode_in_shader: software && !options.fallback,
             prefer_texel_buffer: software && !needs_short_shaders,
+            prefer_material_texels: !needs_short_shaders,
             sampler_anisotropy: device.anisotropy.filter(|_| !software && !is_old_lavapipe),
             branches_skip: !is_old_lavapipe,
             stage_uploads: !software,

@@ -154,11 +154,9 @@ impl Renderer {
     /// Sets `scene` by updates, if it is valid and only rearranges the present one. Returns whether it did.
     pub(super) fn rearrange(&mut self, scene: &Scene) -> bool {
         let present = &self.gpu_scene.scene;
-        // A mounted camera is given as it is when its carrier is at rest, so a new scene does not move it.
         let is_whole = self.lights[0].is_some()
             && !self.gpu_scene.needs_batching
-            && !self.tables.has_replacements()
-            && scene.camera_mount.is_none();
+            && !self.tables.has_replacements();
         if !is_whole || !scene.is_rearrangement_of(present) {
             return false;
         }
@@ -176,8 +174,9 @@ impl Renderer {
             self.arrange(index, placement, visible);
         }
         self.gpu_scene.forget_view();
-        // As in any new scene, the box around the objects starts from where they are at time 0.
+        // As in any new scene, the camera and the box around the objects are those of time 0.
         self.gpu_scene.set_time(0.0);
+        self.gpu_scene.pose.mount_camera(scene);
         true
     }
 

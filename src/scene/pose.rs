@@ -117,14 +117,20 @@ impl Pose {
             pose.carried_lights[carrier.object] = CarriedLights::Still;
         }
         let mount = scene.camera_mount.as_ref();
-        pose.camera_mount = mount.and_then(|mount| {
-            let carrier = carrier(find(&mount.object)?, &mount.node)?;
-            let rig = objects[carrier.object].model.rig.as_ref();
-            let at_rest = rig.map(|rig| RigPose::new(rig, None));
-            let space = pose.carrier_space(scene, carrier, at_rest.as_ref());
-            Some((carrier, space.inverse()))
-        });
+        let carrier = mount.and_then(|mount| carrier(find(&mount.object)?, &mount.node));
+        pose.camera_mount = carrier.map(|carrier| (carrier, DAffine3::IDENTITY));
+        pose.mount_camera(scene);
         pose
+    }
+
+    /// Fixes the scene's camera to its carrier, as that is now placed and with its model at rest.
+    pub fn mount_camera(&mut self, scene: &Scene) {
+        self.camera_mount = self.camera_mount.map(|(carrier, _)| {
+            let rig = scene.objects[carrier.object].model.rig.as_ref();
+            let at_rest = rig.map(|rig| RigPose::new(rig, None));
+            let space = self.carrier_space(scene, carrier, at_rest.as_ref());
+            (carrier, space.inverse())
+        });
     }
 
     /// The scene at `time`.

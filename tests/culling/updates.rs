@@ -16,7 +16,7 @@ use crate::objects::crowd;
 const YARD: &str = "
     camera = { position = [0, 6, 10] }
     materials.paint = { diffuse = [0.8, 0.3, 0.2], specular = 0.5, shininess = 20 }
-    materials.wall = { diffuse = [0.3, 0.8, 0.4], specular = 0.2, shininess = 25, two_sided = true }
+    materials.wall = { diffuse = [0.3, 0.8, 0.4], specular = 0.2, shininess = 25, two_sided = true, normal_map = 'builtin:bricks-normal' }
     objects = [
         { shape = 'plane', divisions = 4, scale = 6, position = [0, -1.5, 0], material = 'wall' },
         { name = 'cart', shape = 'cube', divisions = 2, material = 'paint' },
@@ -172,12 +172,13 @@ fn attached_lights_and_the_camera_go_with_their_object() {
         let mut camera = Camera::looking_at(turn * DVec3::new(0.0, 6.0, 10.0) + shift, shift);
         camera.up = turn * DVec3::Y;
         moved.camera = Some(camera);
-        assert_same(
-            &picture.unwrap(),
-            &afresh(&mut renderer, &moved, &frame),
-            "carried",
-        );
+        // A scene gives its camera as it is with the cart where that scene has it.
+        let picture = picture.unwrap();
+        assert_same(&picture, &draw(&mut renderer, &moved, &frame), "rearranged");
+        assert_same(&picture, &afresh(&mut renderer, &moved, &frame), "carried");
     }
+    // Drivers filter so small a map in their own ways.
+    scene.materials.get_mut("wall").unwrap().normal_map = None;
     scene.objects[2].visible = false;
     agrees(&mut renderer(|_| {}), "hidden", &scene, &frame, 0.5).unwrap();
 }

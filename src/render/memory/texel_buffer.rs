@@ -7,7 +7,6 @@ use ash::vk::{self, BufferUsageFlags as Usage};
 
 use crate::binning::layout::Texel;
 use crate::gpu::{Buffer, BufferView, Descriptor, DescriptorSet, Device};
-use crate::render::tuning::Techniques;
 use crate::{Error, ErrorKind, Result};
 
 pub const USAGE: Usage =
@@ -37,10 +36,11 @@ pub fn check_size(device: &Device, contents: &str, bytes: usize, remedy: &str) -
     Err(Error::new(ErrorKind::Unavailable, problem).with_remedy(remedy))
 }
 
-/// Whether shaders read through texel buffers, when the longest buffer has `bytes`.
-pub fn use_texel_fetch(device: &Device, techniques: &Techniques, bytes: usize) -> bool {
+/// Whether shaders read through texel buffers, when the longest buffer has `bytes`. If either way would
+/// do, they do if that `is_preferred`.
+pub fn use_texel_fetch(device: &Device, is_preferred: bool, bytes: usize) -> bool {
     let [by_block, by_view] = readable_bytes(device);
-    bytes <= by_view && (techniques.prefer_texel_buffer || bytes > by_block)
+    bytes <= by_view && (is_preferred || bytes > by_block)
 }
 
 /// Binds as much of `buffer` as can be read, as a block at `binding` and as texels at the next.

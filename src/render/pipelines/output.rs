@@ -29,7 +29,11 @@ impl OutputPipeline {
     ) -> Self {
         let loops = limit.fit_steps(a_buffer.is_some());
         let by_texels = |plan: &ABufferPlan| {
-            use_texel_fetch(&setup.device, &setup.techniques, plan.buffer.size())
+            use_texel_fetch(
+                &setup.device,
+                setup.techniques.prefer_texel_buffer,
+                plan.buffer.size(),
+            )
         };
         Self {
             constants: OutputConstants {

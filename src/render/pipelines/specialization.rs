@@ -98,6 +98,7 @@ pub struct DeviceConstants {
     pub paired_quads: u32,
     pub encodes_srgb: u32,
     pub branches_skip: u32,
+    pub materials_by_texels: u32,
 }
 
 /// The constants of `shaders/output/output.frag`, in the order of their ids.
