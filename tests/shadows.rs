@@ -719,3 +719,60 @@ fn a_scene_without_shadows_spends_nothing_on_them() {
     )
     .unwrap();
 }
+
+/// The yard under a hail of so many small cubes that the device centres their BVH. One of them orbits.
+fn hail() -> Scene {
+    let mut hail = scene(&YARD.replace(
+        "scale = 5 },",
+        "scale = 5 }, { shape = 'cube', scale = 0.3, position = [0, 2, 0], orbit = { radius = 2, speed = 70 } },
+        { shape = 'cube', scale = 0.03, rotation = [10, 20, 30], copies = { scatter = 3000, min = [-4, 0, -4], max = [4, 2, 4] } },",
+    ));
+    hail.lights.push(shadowed(sun()));
+    hail
+}
+
+#[test]
+fn thousands_of_casters_are_as_exact_far_from_the_origin() {
+    let mut renderer = renderer(|_| {});
+    let far = moved(hail(), 0.01, DVec3::new(4e5, -7e3, 3e6));
+    for (name, mut scene) in [("hail", hail()), ("far-hail", far)] {
+        scene.objects[1].orbit = Orbit::default();
+        agrees(&mut renderer, name, &scene, &Frame::new(120, 90), 0.3).unwrap();
+    }
+}
+
+/// The frames are not waited for, so the validation layer sees the records change under one.
+#[test]
+fn among_thousands_of_casters_only_those_that_move_are_uploaded() {
+    let (mut scene, mut walker) = (hail(), renderer(|_| {}));
+    let walk = |step: u32| {
+        let mut frame = Frame::new(96, 72).at(f64::from(step) * 0.3);
+        let eye = [f64::from(step) * 0.1, 4.0, 6.0];
+        frame.camera = Some(Camera::looking_at(eye, [0.0; 3]));
+        frame
+    };
+    walker.set_scene(&scene).unwrap();
+    let check = |walker: &mut Renderer, scene: &Scene, step: u32| {
+        walker.draw(&walk(step)).unwrap();
+        let fresh = draw(&mut renderer(|_| {}), scene, &walk(step));
+        assert_eq!(
+            changed(&walker.read_picture().unwrap(), &fresh),
+            0,
+            "{step}"
+        );
+    };
+    (0..4).for_each(|step| walker.draw(&walk(step)).unwrap());
+    scene.objects[3].visible = false;
+    walker.set_visible(3, false).unwrap();
+    check(&mut walker, &scene, 4);
+    // The whole top level has more than 300 KB.
+    assert!(walker.stats().uploaded_bytes < 100_000);
+
+    // When most of them move, the host centres them, and the device's records must catch up later.
+    for (index, object) in scene.objects.iter_mut().enumerate().skip(1) {
+        object.position.y += 0.2;
+        walker.set_placement(index, object.placement()).unwrap();
+    }
+    walker.draw(&walk(5)).unwrap();
+    check(&mut walker, &scene, 6);
+}

@@ -5,6 +5,9 @@
 
 layout(set = 3, binding = 2) uniform accelerationStructureEXT casters;
 
+// The bit in the mask of each instance that casts a shadow at present.
+const uint SHOWN = 1;
+
 // What the candidate hit of a query means. src/render/shadows/structures.rs says which addresses of the
 // caster buffer an instance carries.
 uint test_candidate(uint instance_address, uint corners, uint triangle, Packet packet, mat3x4 origins, uint hit, float contact) {
@@ -27,7 +30,7 @@ uint trace(EntryPoint entry, Packet packet, mat3x4 origins, uint samples, float 
         if (!all(lessThan(abs(origin) + abs(along), vec3(3e38)))) continue;
 
         rayQueryEXT query;
-        rayQueryInitializeEXT(query, casters, gl_RayFlagsNoOpaqueEXT, 0xff, origin, 0.0, along, packet.light.w == 0.0 ? 1e38 : 1.0);
+        rayQueryInitializeEXT(query, casters, gl_RayFlagsNoOpaqueEXT, SHOWN, origin, 0.0, along, packet.light.w == 0.0 ? 1e38 : 1.0);
         while (rayQueryProceedEXT(query)) {
             uint instance = uint(rayQueryGetIntersectionInstanceCustomIndexEXT(query, false));
             uint corners = rayQueryGetIntersectionInstanceShaderBindingTableRecordOffsetEXT(query, false);

@@ -8,14 +8,16 @@ layout(push_constant) uniform RefitJob {
     // A range of `tasks`.
     uint first;
     uint count;
-    // Whether they move corners of triangles. Otherwise they fit boxes, all of one level.
-    uint moves_corners;
+    // The address of `casters[0]`, which is a window on the caster buffer.
+    uint window;
+    // The address of the BVH whose corners they move. With 0 they fit boxes, all of one level.
+    uint mesh;
 } job;
 
 // The output of skinning.comp, which starts with the positions.
 layout(set = 0, binding = 1) readonly buffer Posed { float posed[]; };
 layout(set = 1, binding = 0) buffer Casters { uvec4 casters[]; };
-// The address of a corner, and its vertex; or the address of a `BvhChild`, and the number of
+// The address of a corner within its BVH, and its vertex; or the address of a `BvhChild`, and the number of
 // corners or of children that its link leads to.
 layout(set = 1, binding = 1) readonly buffer Tasks { uvec2 tasks[]; };
 
@@ -33,7 +35,7 @@ void fit_box(uint child, uint count) {
     // corners of that child's box. So the new box is the one around some consecutive points.
     uint link = casters[child].w;
     bool is_leaf = (link & 1) != 0;
-    uint first = link / 2, points = is_leaf ? count : 2 * count;
+    uint first = link / 2 - job.window, points = is_leaf ? count : 2 * count;
     vec3 low = point_at(first), high = low;
     for (uint i = 1; i < points; i++) {
         low = min(low, point_at(first + i));
@@ -47,9 +49,9 @@ void main() {
     uint index = gl_GlobalInvocationID.y * gl_NumWorkGroups.x * gl_WorkGroupSize.x + gl_GlobalInvocationID.x;
     if (index >= job.count) return;
     uvec2 task = tasks[job.first + index];
-    if (job.moves_corners != 0) {
-        set_point(task.x, vec3(posed[3 * task.y], posed[3 * task.y + 1], posed[3 * task.y + 2]));
+    if (job.mesh != 0) {
+        set_point(job.mesh - job.window + task.x, vec3(posed[3 * task.y], posed[3 * task.y + 1], posed[3 * task.y + 2]));
     } else {
-        fit_box(task.x, task.y);
+        fit_box(task.x - job.window, task.y);
     }
 }

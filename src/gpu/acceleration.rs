@@ -31,13 +31,13 @@ pub(crate) enum Geometry {
         indices: usize,
         count: u32,
     },
-    /// An array of `VkAccelerationStructureInstanceKHR`, at the buffer's start.
-    Instances { count: u32 },
+    /// An array of `VkAccelerationStructureInstanceKHR`, whose start is a multiple of 16.
+    Instances { start: usize, count: u32 },
 }
 
 impl Geometry {
     pub(super) fn count(self) -> u32 {
-        let (Self::Triangles { count, .. } | Self::Instances { count }) = self;
+        let (Self::Triangles { count, .. } | Self::Instances { count, .. }) = self;
         count
     }
 
@@ -65,9 +65,9 @@ impl Geometry {
                     vk::AccelerationStructureGeometryDataKHR { triangles },
                 )
             }
-            Self::Instances { .. } => {
+            Self::Instances { start, .. } => {
                 let instances =
-                    vk::AccelerationStructureGeometryInstancesDataKHR::default().data(at(0));
+                    vk::AccelerationStructureGeometryInstancesDataKHR::default().data(at(start));
                 (
                     vk::GeometryTypeKHR::INSTANCES,
                     vk::AccelerationStructureGeometryDataKHR { instances },

@@ -117,6 +117,8 @@ pub(crate) enum Descriptor<'a> {
     Storage(&'a Buffer),
     /// The given number of bytes from the start of a uniform or storage buffer.
     Start(&'a Buffer, usize),
+    /// The same from an offset, which comes first and must suit the device's alignment.
+    Part(&'a Buffer, usize, usize),
     /// A storage texel buffer.
     Texels(&'a BufferView),
     /// A combined image sampler, with the layout that the image will be in when it is sampled.
@@ -190,8 +192,12 @@ impl DescriptorSet {
                 return self.write(binding, Descriptor::Start(buffer, buffer.size()));
             }
             Descriptor::Start(buffer, range) => {
+                return self.write(binding, Descriptor::Part(buffer, 0, range));
+            }
+            Descriptor::Part(buffer, offset, range) => {
                 buffer_info = [vk::DescriptorBufferInfo::default()
                     .buffer(buffer.handle.raw_on(device))
+                    .offset(offset as u64)
                     .range(range as u64)];
                 write = write.buffer_info(&buffer_info);
                 BoundResource::buffer(&buffer.handle.keep_alive, &buffer.tracker)
@@ -296,25 +302,36 @@ impl Descriptor<'_> {
     /// Panics unless this can be written into a binding of `descriptor_type`.
     #[track_caller]
     fn check(self, descriptor_type: Type, limits: &vk::PhysicalDeviceLimits) {
-        let (buffer, range, usage, max_range) = match (self, descriptor_type) {
-            (Self::Start(buffer, range), Type::UNIFORM_BUFFER) => {
-                let max_range = limits.max_uniform_buffer_range;
-                (buffer, range, Usage::UNIFORM_BUFFER, max_range)
+        let (buffer, offset, range, usage, max_range, alignment) = match (self, descriptor_type) {
+            (Self::Part(buffer, offset, range), Type::UNIFORM_BUFFER) => {
+                let (most, step) = (
+                    limits.max_uniform_buffer_range,
+                    limits.min_uniform_buffer_offset_alignment,
+                );
+                (buffer, offset, range, Usage::UNIFORM_BUFFER, most, step)
             }
-            (Self::Start(buffer, range), Type::STORAGE_BUFFER) => {
-                let max_range = limits.max_storage_buffer_range;
-                (buffer, range, Usage::STORAGE_BUFFER, max_range)
+            (Self::Part(buffer, offset, range), Type::STORAGE_BUFFER) => {
+                let (most, step) = (
+                    limits.max_storage_buffer_range,
+                    limits.min_storage_buffer_offset_alignment,
+                );
+                (buffer, offset, range, Usage::STORAGE_BUFFER, most, step)
             }
             (Self::Texture(view, ..), Type::COMBINED_IMAGE_SAMPLER) => {
                 return view.image.check_usage(vk::ImageUsageFlags::SAMPLED);
             }
             (Self::Uniform(_), Type::UNIFORM_BUFFER)
             | (Self::Storage(_), Type::STORAGE_BUFFER)
+            | (Self::Start(..), Type::UNIFORM_BUFFER | Type::STORAGE_BUFFER)
             | (Self::Structure(_), Type::ACCELERATION_STRUCTURE_KHR)
             | (Self::Texels(_), Type::STORAGE_TEXEL_BUFFER) => return,
             _ => panic!("the descriptor does not suit a binding of type {descriptor_type:?}"),
         };
-        buffer.check(usage, 0, range as u64);
+        buffer.check(usage, offset as u64, range as u64);
+        assert!(
+            (offset as u64).is_multiple_of(alignment),
+            "a descriptor's offset is a multiple of {alignment}, not {offset}"
+        );
         assert!(
             (1..=max_range as usize).contains(&range),
             "a descriptor's range is from 1 to {max_range} bytes, not {range}"

@@ -17,6 +17,8 @@ pub fn passes() -> Vec<Box<dyn Pass>> {
         // Animated meshes are posed, and their shadow casters follow them.
         Box::<passes::skinning::Skinning>::default(),
         Box::<passes::caster_refit::CasterRefit>::default(),
+        // If the casters are many, the device places them around the eye.
+        Box::<passes::caster_centering::CasterCentering>::default(),
         // A device with ray queries builds its own BVH of the casters.
         Box::<passes::structure_build::StructureBuild>::default(),
         // The nearest surface at each pixel is found, so that hidden ones need not be lit.

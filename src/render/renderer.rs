@@ -357,13 +357,14 @@ impl Renderer {
     pub(crate) fn forget_cached_work(&mut self) {
         (self.lights.iter_mut().flatten()).for_each(LightBuffer::forget);
         (self.in_flight.both().iter_mut()).for_each(|frame| frame.buffers.draws.forget());
-        self.shadows.made_for.forget();
+        self.shadows.forget();
         self.poses.made_for.forget();
     }
 
     /// The same, and the next frame also sends what a frame that failed may not have.
     pub(super) fn forget_failed_frame(&mut self) {
         self.forget_cached_work();
+        self.shadows.forget_failed_frame();
         self.gpu_scene.clusters.stale.insert_all();
         self.gpu_scene.materials.stale.insert_all();
     }

@@ -19,6 +19,7 @@ use super::resources::meshes::VertexInput;
 use super::resources::poses::SkinningJob;
 use super::resources::uniforms::{FrameUniforms, MaterialData};
 use super::shadows::alpha_mask::AlphaMask;
+use super::shadows::centering::CenteringJob;
 use super::shadows::layout::{BvhChild, CASTERS_ROOT, CasterInstance};
 use crate::binning::layout::*;
 use crate::binning::sources::{LightSource, Prototype};
@@ -185,7 +186,11 @@ fn the_jobs_of_compute_passes_have_the_same_layout() {
     );
     assert_eq!(
         Shader::load("skinning-refit_casters.comp").members("RefitJob"),
-        fields!(RefitJob: first, count, moves_corners)
+        fields!(RefitJob: first, count, window, mesh)
+    );
+    assert_eq!(
+        Shader::load("shadows-center_top_level.comp").members("CenteringJob"),
+        fields!(CenteringJob: eye_high, caster_count, eye_low, box_count, instances)
     );
 }
 

@@ -49,7 +49,8 @@ impl Renderer {
         self.cull_lights(frame, &camera);
         self.stats.lap("move and cull lights", &mut clock);
 
-        self.shadows.update(&self.gpu_scene, camera.position);
+        self.shadows
+            .update(&self.gpu_scene, camera.position, &self.setup);
         if self.shadows.are_on() {
             self.stats.lap("refit shadow casters", &mut clock);
         }
@@ -167,7 +168,7 @@ impl Renderer {
             &lens,
             heat_map_max,
             &gpu_scene.scene_bounds,
-            self.shadows.axes,
+            self.shadows.axes(),
         );
         let bytes = buffers.write(&uniforms, gpu_scene, &self.draws, &self.poses)?;
         let device = &self.setup.device;
@@ -177,10 +178,9 @@ impl Renderer {
     fn write_buffers(&mut self, frame: &Frame, camera: &Camera, plan: &FramePlan) -> Result<()> {
         self.stats.uploaded_bytes += self.write_objects(frame, camera, plan.heat_map_max)?;
         let buffers = &mut self.in_flight.buffers;
-        self.stats.uploaded_bytes += self.shadows.stage(
-            &mut buffers.caster_staging,
-            buffers.caster_instances.as_mut(),
-        )?;
+        self.stats.uploaded_bytes += self
+            .shadows
+            .stage(&mut buffers.caster_staging, &self.setup)?;
         if let Some(a_buffer) = &plan.a_buffer {
             buffers.bind_a_buffer(&self.setup.device, &a_buffer.buffer)?;
         }
@@ -333,7 +333,7 @@ impl Renderer {
             shadowed_lights: counts.longest[Group::Shadowed as usize],
             mean_lights: counts.mean.iter().sum(),
             mean_shadowed_lights: counts.mean[Group::Shadowed as usize],
-            ray_cost: self.shadows.ray_cost.into(),
+            ray_cost: self.shadows.ray_cost().into(),
             cutout_fragments: self.draws.cutout_fragments,
             blended_fragments: self.draws.blended_fragments,
             triangles: self.draws.triangles,

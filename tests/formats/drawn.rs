@@ -105,6 +105,29 @@ fn a_mesh_that_its_joints_carry_into_view_is_not_culled() {
     assert_eq!(renderer.stats().instances_in_view, 1);
 }
 
+/// Some devices allow a storage block only 128 MiB, and each pose has a BVH of its own.
+#[test]
+fn a_posed_crowd_has_shadows_though_its_casters_outgrow_a_storage_block() {
+    let mut gltf = bending_strip();
+    let strip = (0..40_000)
+        .map(|i: u16| (i % 202) as u8)
+        .collect::<Vec<_>>();
+    gltf.primitive()["indices"] = json!(gltf.accessor(&strip, Gltf::BYTE, "SCALAR", strip.len()));
+    let mut scene = on_stage(&gltf, "copies = { grid = [70, 1, 1], step = [90, 0, 0] }");
+    for (i, object) in scene.objects.iter_mut().enumerate().skip(1) {
+        object.animation_offset = i as f64 / 100.0;
+    }
+    // The last figure, whose BVH lies at the end of the buffer, is the one on the stage.
+    let last = scene.objects.len() - 1;
+    scene.objects[1].position = scene.objects[last].position;
+    scene.objects[last].position = Default::default();
+    let (mut renderer, frame) = (common::renderer(|_| {}), Frame::new(48, 36).at(0.8));
+    let crowd = common::draw(&mut renderer, &scene, &frame);
+    assert!(renderer.stats().shadow_bytes > 128 << 20);
+    scene.objects.drain(1..last);
+    assert!(crowd == common::draw(&mut renderer, &scene, &frame));
+}
+
 #[test]
 fn a_crowd_uploads_joints_and_no_vertices() {
     let mut scene = on_stage(&bending_strip(), "copies.grid = [10, 1, 10]");

@@ -14,7 +14,23 @@ impl Commands {
         input: &Buffer,
         scratch: &Buffer,
     ) {
-        let count = u64::from(structure.geometry.count());
+        self.build_first(structure.geometry.count(), structure, input, scratch);
+    }
+
+    /// The same from only the first `count` triangles or instances.
+    #[track_caller]
+    pub(crate) fn build_first(
+        &mut self,
+        count: u32,
+        structure: &AccelerationStructure,
+        input: &Buffer,
+        scratch: &Buffer,
+    ) {
+        assert!(
+            count <= structure.geometry.count(),
+            "the structure has no room for {count}"
+        );
+        let count = u64::from(count);
         match structure.geometry {
             Geometry::Triangles {
                 vertices,
@@ -29,7 +45,9 @@ impl Commands {
                 );
                 input.check(BUILD_INPUT_USAGE, indices as u64, 12 * count);
             }
-            Geometry::Instances { .. } => input.check(BUILD_INPUT_USAGE, 0, 64 * count),
+            Geometry::Instances { start, .. } => {
+                input.check(BUILD_INPUT_USAGE, start as u64, 64 * count)
+            }
         }
         let geometries = [structure.geometry.describe(input.address())];
         let info = structure.build_info(scratch).geometries(&geometries);

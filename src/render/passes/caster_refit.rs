@@ -10,6 +10,7 @@ use crate::Result;
 use crate::gpu::{Access, Commands, Pipeline, PipelineLayout, Shader, Spirv};
 use crate::render::pipelines::variants::{Variant, Variants};
 use crate::render::setup::Setup;
+use crate::render::shadows::refit::RefitWindow;
 
 /// The push constants of `shaders/skinning/refit_casters.comp`.
 #[repr(C)]
@@ -17,7 +18,8 @@ use crate::render::setup::Setup;
 pub struct RefitJob {
     pub first: u32,
     pub count: u32,
-    pub moves_corners: u32,
+    pub window: u32,
+    pub mesh: u32,
 }
 
 #[derive(Default)]
@@ -28,35 +30,39 @@ pub struct CasterRefit {
 impl Pass for CasterRefit {
     fn record(&mut self, commands: &mut Commands, frame: &FrameData) -> Result<()> {
         let casters = &frame.shadows.buffer;
-        let Some(plan) = (casters.refit.as_ref()).filter(|_| !frame.poses.jobs.is_empty()) else {
+        let windows = &casters.refit;
+        if windows.is_empty() || frame.poses.jobs.is_empty() {
             return Ok(());
-        };
+        }
         let pipeline = self.pipelines.get(frame.setup, RefitPipeline)?;
-        let run = |commands: &mut Commands, tasks: &Range<u32>, moves_corners: bool| {
+        let run = |commands: &mut Commands, window: &RefitWindow, mesh: u32, tasks: &Range<u32>| {
             let job = RefitJob {
                 first: tasks.start,
                 count: tasks.len() as u32,
-                moves_corners: moves_corners.into(),
+                window: window.start,
+                mesh,
             };
             commands.push_constants(&pipeline.layout, &job);
             commands.dispatch_in_rows(job.count.div_ceil(64));
         };
-        for (mesh, _) in &plan.meshes {
+        for (mesh, ..) in windows.iter().flat_map(|window| &window.meshes) {
             commands.uses(&mesh.buffer, Access::COMPUTE_READ);
         }
         commands.uses(&casters.buffer, Access::COMPUTE_WRITE);
         // Its time is added to that of the skinning.
         commands.next_pass("skinning", |commands| {
             commands.bind_pipeline(pipeline);
-            commands.bind_set(&pipeline.layout, 1, &plan.set);
-            for (mesh, corners) in &plan.meshes {
-                commands.bind_set(&pipeline.layout, 0, &mesh.set);
-                run(commands, corners, true);
-            }
-            // Each level of boxes is fitted around the one below it, and so must wait for that.
-            for boxes in &plan.levels {
-                commands.uses(&casters.buffer, Access::COMPUTE_WRITE);
-                run(commands, boxes, false);
+            for window in windows {
+                commands.bind_set(&pipeline.layout, 1, &window.set);
+                for (mesh, address, corners) in &window.meshes {
+                    commands.bind_set(&pipeline.layout, 0, &mesh.set);
+                    run(commands, window, *address, corners);
+                }
+                // Each level of boxes is fitted around the one below it, and so must wait for that.
+                for boxes in &window.levels {
+                    commands.uses(&casters.buffer, Access::COMPUTE_WRITE);
+                    run(commands, window, 0, boxes);
+                }
             }
         });
         Ok(())
@@ -69,7 +75,7 @@ struct RefitPipeline;
 impl Variant for RefitPipeline {
     fn build(self, setup: &Setup) -> Result<Pipeline> {
         let (device, name) = (&setup.device, "refit shadow casters");
-        let sets = [&setup.layouts.posed_mesh, &setup.layouts.refit_tasks];
+        let sets = [&setup.layouts.posed_mesh, &setup.layouts.caster_tasks];
         let layout = PipelineLayout::compute(device, name, &sets, size_of::<RefitJob>())?;
         let shader = Shader::new(device, Spirv::built_in("skinning/refit_casters.comp", &[]))?;
         Pipeline::compute(device, name, &layout, &shader, &[])

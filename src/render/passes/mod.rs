@@ -1,6 +1,7 @@
 //! A file for each pass, which `frame.rs` puts in order. `pass.rs` says what a pass is.
 
 pub(super) mod blended;
+pub(super) mod caster_centering;
 pub(super) mod caster_refit;
 pub(super) mod depth_prepass;
 pub(super) mod legend;

@@ -11,20 +11,16 @@ pub struct StructureBuild;
 impl Pass for StructureBuild {
     fn record(&mut self, commands: &mut Commands, frame: &FrameData) -> Result<()> {
         let (shadows, casters) = (frame.shadows, &frame.shadows.buffer.buffer);
-        let (Some(structures), Some(instances)) =
-            (&shadows.buffer.structures, &frame.buffers.caster_instances)
+        let Some(structures) = (shadows.buffer.structures.as_ref()).filter(|_| shadows.is_due)
         else {
             return Ok(());
         };
-        if !shadows.is_due {
-            return Ok(());
-        }
         let posed = || {
             (structures.posed.iter()).map(|(mesh, scratch)| (&structures.bottom[*mesh], scratch))
         };
         commands.pass("build device BVH", |commands| {
+            commands.uses(casters, Access::BUILD_INPUT);
             if !frame.poses.jobs.is_empty() {
-                commands.uses(casters, Access::BUILD_INPUT);
                 for (structure, scratch) in posed() {
                     commands.uses(&structure.buffer, Access::BUILD);
                     commands.uses(scratch, Access::BUILD);
@@ -34,10 +30,10 @@ impl Pass for StructureBuild {
             }
             if shadows.are_queried() {
                 posed().for_each(|(structure, _)| commands.uses(&structure.buffer, Access::TRACE));
-                commands.uses(instances.buffer(), Access::BUILD_INPUT);
                 commands.uses(&structures.top.buffer, Access::BUILD);
                 commands.uses(&structures.top_scratch, Access::BUILD);
-                commands.build(&structures.top, instances.buffer(), &structures.top_scratch);
+                let count = shadows.caster_count() as u32;
+                commands.build_first(count, &structures.top, casters, &structures.top_scratch);
             }
         });
         Ok(())

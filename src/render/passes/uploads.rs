@@ -21,7 +21,8 @@ impl Pass for Uploads {
                 .flatten()
                 .filter(|lights| lights.is_due());
             let lights = due.flat_map(|lights| lights.binner().uploads()).flatten();
-            let casters = frame.shadows.upload(&frame.buffers.caster_staging);
+            let casters = (frame.shadows.centering)
+                .uploads(&frame.shadows.buffer, &frame.buffers.caster_staging);
             frame
                 .buffers
                 .uploads(frame.gpu_scene)

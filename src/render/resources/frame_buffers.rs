@@ -11,14 +11,14 @@ use super::gpu_scene::GpuScene;
 use super::poses::Poses;
 use super::uniforms::{FrameUniforms, origin_near};
 use crate::Result;
-use crate::gpu::{BUILD_INPUT_USAGE, Buffer, Descriptor, DescriptorSet, Device};
-use crate::render::Rays;
+use crate::gpu::{Buffer, Descriptor, DescriptorSet, Device};
 use crate::render::memory::memo::Memo;
 use crate::render::memory::patches::Patches;
 use crate::render::memory::texel_buffer;
 use crate::render::memory::upload::{DynamicBuffer, Upload};
 use crate::render::planning::draws::Draws;
 use crate::render::setup::Setup;
+use crate::render::shadows::centering::CasterStaging;
 
 pub struct FrameBuffers {
     /// Set 0 of all that draws.
@@ -33,9 +33,7 @@ pub struct FrameBuffers {
     pub pose_set: DescriptorSet,
     pub poses: DynamicBuffer,
     /// The top level of the shadow casters, on its way to their buffer.
-    pub caster_staging: DynamicBuffer,
-    /// Their instances, if rays are traced with queries.
-    pub caster_instances: Option<DynamicBuffer>,
+    pub caster_staging: CasterStaging,
     /// The generation of the draws that it holds.
     pub draws: Memo<u64>,
     /// The A-buffer that is in `set`.
@@ -61,10 +59,7 @@ impl FrameBuffers {
             material_patches: Patches::new(setup, "staging for materials")?,
             pose_set: DescriptorSet::new(&setup.layouts.poses, "poses")?,
             poses: buffer("poses", Usage::STORAGE_BUFFER)?,
-            caster_staging: buffer("staging for shadow casters", Usage::TRANSFER_SRC)?,
-            caster_instances: (setup.techniques.rays == Rays::Queries)
-                .then(|| buffer("caster instances", BUILD_INPUT_USAGE))
-                .transpose()?,
+            caster_staging: CasterStaging::new(setup)?,
             draws: Memo::default(),
             a_buffer: Weak::new(),
         })
@@ -129,7 +124,6 @@ impl FrameBuffers {
             &self.poses,
         ];
         all.into_iter()
-            .chain(&self.caster_instances)
             .filter_map(DynamicBuffer::upload)
             .chain(instances.flat_map(|to| self.instance_patches.uploads(to)))
             .chain(self.material_patches.uploads(&gpu_scene.materials.buffer))

@@ -25,7 +25,8 @@ pub struct Layouts {
     /// Set 0 of both shaders in `shaders/skinning`, and set 1 of each.
     pub posed_mesh: SetLayout,
     pub poses: SetLayout,
-    pub refit_tasks: SetLayout,
+    /// This is also the only set of `shaders/shadows/center_top_level.comp`.
+    pub caster_tasks: SetLayout,
     /// The only set of `shaders/binning/resources.glsl`.
     pub binning: SetLayout,
 }
@@ -102,7 +103,7 @@ impl Layouts {
             opaque_samples: set("opaque samples", &[TEXTURE; 2])?,
             posed_mesh: set("posed mesh", &[COMPUTE_STORAGE; 2])?,
             poses: set("poses", &[COMPUTE_STORAGE])?,
-            refit_tasks: set("refit tasks", &[COMPUTE_STORAGE; 2])?,
+            caster_tasks: set("caster tasks", &[COMPUTE_STORAGE; 2])?,
             binning: set(
                 "binning",
                 &[&[COMPUTE_UNIFORMS][..], &[COMPUTE_STORAGE; 4]].concat(),

@@ -2,45 +2,39 @@
 
 use std::sync::Arc;
 
-use bytemuck::cast;
-use glam::{DAffine3, DMat3, DVec3};
+use glam::{DMat3, DVec3};
 
 use super::buffer::CasterBuffer;
-use super::bvh::{Aabb, Bvh};
+use super::bvh::Bvh;
 use super::casters::{self, Caster, CasterMesh, Shapes};
-use super::layout::{BvhWriter, CASTERS_ROOT, CasterInstance, INSTANCE_TEXELS, Subtree};
+use super::centering::{CasterStaging, Centering};
+use super::layout::CasterInstance;
 use super::mesh_bvh::MeshBvh;
-use super::orientation::better_axes;
-use super::structures::StructureInstance;
+use super::top_level::{Placement, TopLevel};
 use crate::Result;
-use crate::binning::layout::Texel;
 use crate::render::memory::cache::{ByAddress, Cache};
 use crate::render::memory::memo::Memo;
-use crate::render::memory::upload::{DynamicBuffer, Upload, Uploader};
+use crate::render::memory::upload::Uploader;
 use crate::render::pipelines::specialization::ShadowConstants;
 use crate::render::resources::gpu_scene::GpuScene;
 use crate::render::setup::Setup;
-use crate::scene::{Bounds, Mesh};
+use crate::scene::Mesh;
 
 /// The shadow casters of a scene. Without shadows there are none, and the buffer is nearly empty.
 pub struct Shadows {
     on: bool,
     casters: Vec<Caster>,
+    /// For each instance of the scene, its index among those.
+    caster_indices: Vec<Option<u32>>,
     pub buffer: CasterBuffer,
     hierarchies: Cache<ByAddress<Mesh>, Arc<MeshBvh>>,
-    /// The top level, and the mean area of its branches when it was built.
-    top_level: Option<(Bvh, f32)>,
-    /// The rotation from the world into the top level's space: see `orientation`.
-    pub axes: DMat3,
-    /// The top level's texels, and the eye's position and the instances' version that they are for.
-    texels: Vec<Texel>,
-    /// The same for ray queries. It is empty in a frame that has none.
-    instances: Vec<StructureInstance>,
-    pub made_for: Memo<(DVec3, u64)>,
-    /// Whether this frame has made those texels, and must upload them.
+    /// It is built by the first frame that needs it.
+    top_level: Option<TopLevel>,
+    /// The eye that the top level in the buffer is centred on.
+    centered_on: Memo<DVec3>,
+    pub centering: Centering,
+    /// Whether this frame changes the top level in the buffer.
     pub is_due: bool,
-    /// About what a ray costs where the casters are densest, in lights shaded.
-    pub ray_cost: f32,
 }
 
 impl Shadows {
@@ -51,12 +45,10 @@ impl Shadows {
             buffer: CasterBuffer::new(Shapes::default(), Vec::new(), 0, setup, uploader)?,
             hierarchies: Cache::default(),
             top_level: None,
-            axes: DMat3::IDENTITY,
-            texels: Vec::new(),
-            instances: Vec::new(),
-            made_for: Memo::default(),
+            caster_indices: Vec::new(),
+            centered_on: Memo::default(),
+            centering: Centering::default(),
             is_due: false,
-            ray_cost: 0.0,
         })
     }
 
@@ -83,10 +75,13 @@ impl Shadows {
             let hierarchies: Vec<_> = shapes.meshes.iter().map(hierarchy).collect::<Result<_>>()?;
             self.hierarchies.sweep();
             self.buffer = CasterBuffer::new(shapes, hierarchies, casters.len(), setup, uploader)?;
+            self.centering = Centering::default();
+        }
+        self.caster_indices = vec![None; casters.last().map_or(0, |last| last.instance + 1)];
+        for (index, caster) in (0..).zip(&casters) {
+            self.caster_indices[caster.instance] = Some(index);
         }
         (self.on, self.casters, self.top_level) = (on, casters, None);
-        self.made_for.forget();
-        self.instances.clear();
         Ok(())
     }
 
@@ -95,9 +90,13 @@ impl Shadows {
         self.on
     }
 
+    pub fn caster_count(&self) -> usize {
+        self.casters.len()
+    }
+
     /// Whether the latest frame traces its rays with queries.
     pub fn are_queried(&self) -> bool {
-        !self.instances.is_empty()
+        self.buffer.structures.is_some() && self.top_level.as_ref().is_some_and(TopLevel::is_sound)
     }
 
     /// The size of the caster buffer, or 0 if there are no shadows.
@@ -121,126 +120,82 @@ impl Shadows {
         }
     }
 
-    /// Refits the top level, if the eye or any object has moved. Its space is centred on the eye.
-    pub fn update(&mut self, gpu_scene: &GpuScene, eye: DVec3) {
-        self.is_due = self.on && self.made_for.changes_to((eye, gpu_scene.version));
-        if !self.is_due {
+    /// The rotation from the world into the space of the rays.
+    pub fn axes(&self) -> DMat3 {
+        (self.top_level.as_ref()).map_or(DMat3::IDENTITY, |top_level| top_level.axes)
+    }
+
+    /// About what a ray costs where the casters are densest, in lights shaded.
+    pub fn ray_cost(&self) -> f32 {
+        self.top_level.as_ref().map_or(0.0, TopLevel::ray_cost)
+    }
+
+    /// Follows the casters that have moved, and the eye.
+    pub fn update(&mut self, gpu_scene: &GpuScene, eye: DVec3, setup: &Setup) {
+        self.centering.skip();
+        self.is_due = false;
+        if !self.on {
             return;
         }
-        // Refitting keeps the tree's shape, so its boxes swell as neighbours drift apart. When they
-        // have doubled in area, it is built again.
-        if let Some((bvh, area)) = self.top_level.take()
-            && self.write_top_level(&bvh, gpu_scene, eye) <= 2.0 * area
-        {
-            self.top_level = Some((bvh, area));
-            return;
+        let (casters, buffer) = (&self.casters, &self.buffer);
+        let structures = buffer.structures.as_ref();
+        let place = |caster: usize| placement(&casters[caster], buffer, gpu_scene);
+        let mut moved = 0;
+        if let Some(top_level) = &mut self.top_level {
+            let indices = gpu_scene.moved.iter();
+            for caster in indices.filter_map(|instance| *self.caster_indices.get(instance)?) {
+                top_level.place(caster as usize, &place(caster as usize), structures);
+                moved += 1;
+            }
+            top_level.refit();
         }
-        let edges = |caster: usize| {
-            let (bounds, to_world) = self.own_box(caster, gpu_scene);
-            to_world.matrix3 * DMat3::from_diagonal(bounds.size())
-        };
-        self.axes = better_axes(self.casters.len(), edges).unwrap_or(DMat3::IDENTITY);
-        let bvh = Bvh::new(self.casters.len(), 1, |caster| {
-            self.place(caster, gpu_scene, eye).0
-        });
-        let area = self.write_top_level(&bvh, gpu_scene, eye);
-        self.top_level = Some((bvh, area));
-    }
-
-    /// A caster's box in the space of its mesh's BVH, and the transform from there to the world.
-    fn own_box(&self, caster: usize, gpu_scene: &GpuScene) -> (Bounds, DAffine3) {
-        let caster = &self.casters[caster];
-        let instance = &gpu_scene.instances[caster.instance];
-        match &self.buffer.hierarchies[caster.mesh].turned {
-            Some(turned) => (turned.bounds, instance.to_world * turned.to_mesh),
-            None => (
-                gpu_scene.batches[instance.batch].mesh.bounds,
-                instance.to_world,
-            ),
+        self.top_level.take_if(|top_level| top_level.has_swollen());
+        self.is_due = self.centered_on.changes_to(eye) || moved > 0 || self.top_level.is_none();
+        let build = || TopLevel::new(casters.len(), place, structures, eye);
+        let top_level = self.top_level.get_or_insert_with(build);
+        if self.is_due {
+            self.centering.plan(top_level, moved, eye, buffer, setup);
         }
     }
 
-    /// A caster's box in the top level's space, and the transform to there from its mesh's BVH.
-    fn place(&self, caster: usize, gpu_scene: &GpuScene, eye: DVec3) -> (Aabb, DAffine3) {
-        let (bounds, mut transform) = self.own_box(caster, gpu_scene);
-        transform.translation -= eye;
-        let transform = DAffine3::from_mat3(self.axes) * transform;
-        let bounds = bounds.transformed(&transform);
-        let [low, high] = [bounds.min, bounds.max].map(|corner| corner.as_vec3().into());
-        (Aabb { low, high }, transform)
+    /// Writes what this frame uploads to `staging`, and returns the number of bytes.
+    pub fn stage(&mut self, staging: &mut CasterStaging, setup: &Setup) -> Result<usize> {
+        (self.top_level.as_mut()).map_or(Ok(0), |top_level| {
+            (self.centering).stage(top_level, &self.buffer, staging, setup)
+        })
     }
 
-    /// Fits `bvh` to where the casters are, and returns the mean area of its branches.
-    fn write_top_level(&mut self, bvh: &Bvh, gpu_scene: &GpuScene, eye: DVec3) -> f32 {
-        let mut texels = std::mem::take(&mut self.texels);
-        let (mut instances, mut can_query) = (
-            std::mem::take(&mut self.instances),
-            self.buffer.structures.is_some(),
-        );
-        instances.clear();
-        let leaf = |items: &[u32], out: &mut Vec<Texel>| {
-            let Some(&index) = items.first() else {
-                return Subtree::EMPTY;
-            };
-            let (caster, buffer) = (&self.casters[index as usize], &self.buffer);
-            let mut leaf = CasterInstance {
-                root: 2 * buffer.mesh_addresses[caster.mesh],
-                mask: caster.mask.map_or(0, |mask| buffer.mask_addresses[mask]),
-                alpha_cutoff: caster.alpha_cutoff,
-                number: gpu_scene.instances[caster.instance].caster_number as f32,
-                ..CasterInstance::default()
-            };
-            let (bounds, transform) = self.place(index as usize, gpu_scene, eye);
-            let has_area = leaf.place(&transform);
-            if let (true, Some(structures)) = (has_area, &buffer.structures) {
-                let instance =
-                    structures.instance(caster.mesh, CASTERS_ROOT + out.len(), &transform);
-                can_query &= instance.is_some();
-                instances.extend(instance);
-            }
-            out.extend(cast::<_, [Texel; INSTANCE_TEXELS]>(leaf));
-            let ray_cost = buffer.ray_costs[caster.mesh];
-            if has_area {
-                Subtree { bounds, ray_cost }
-            } else {
-                Subtree::EMPTY
-            }
-        };
-        let quality = BvhWriter::write(bvh, CASTERS_ROOT, &mut texels, leaf);
-        instances.resize(
-            if can_query { self.buffer.capacity } else { 0 },
-            StructureInstance::default(),
-        );
-        (self.texels, self.instances, self.ray_cost) = (texels, instances, quality.ray_cost);
-        quality.mean_area
+    /// Makes the next frame centre the top level again, even if nothing has moved.
+    pub fn forget(&mut self) {
+        self.centered_on.forget();
     }
 
-    /// The top level, if this frame has a new one.
-    fn new_texels(&self) -> &[Texel] {
-        if self.is_due { &self.texels } else { &[] }
+    /// Makes it also send the records that a frame that failed may not have.
+    pub fn forget_failed_frame(&mut self) {
+        (self.top_level.iter_mut()).for_each(|top_level| top_level.stale.insert_all());
     }
+}
 
-    /// Writes that to `staging`, and its `instances` for ray queries. Returns the number of bytes.
-    pub fn stage(
-        &self,
-        staging: &mut DynamicBuffer,
-        instances: Option<&mut DynamicBuffer>,
-    ) -> Result<usize> {
-        let new = if self.is_due {
-            &self.instances[..]
-        } else {
-            &[]
-        };
-        Ok(staging.write(self.new_texels())?
-            + instances.map_or(Ok(0), |buffer| buffer.write(new))?)
-    }
-
-    /// The copy from `staging`.
-    pub fn upload<'a>(&'a self, staging: &'a DynamicBuffer) -> Option<Upload<'a>> {
-        let (root, bytes) = (
-            CASTERS_ROOT * size_of::<Texel>(),
-            size_of_val(self.new_texels()),
-        );
-        Upload::new(staging.buffer(), 0, &self.buffer.buffer, root, bytes)
+fn placement(caster: &Caster, buffer: &CasterBuffer, gpu_scene: &GpuScene) -> Placement {
+    let instance = &gpu_scene.instances[caster.instance];
+    let (bounds, to_world) = match &buffer.hierarchies[caster.mesh].turned {
+        Some(turned) => (turned.bounds, instance.to_world * turned.to_mesh),
+        None => (
+            gpu_scene.batches[instance.batch].mesh.bounds,
+            instance.to_world,
+        ),
+    };
+    Placement {
+        bounds,
+        to_world,
+        leaf: CasterInstance {
+            root: 2 * buffer.mesh_addresses[caster.mesh],
+            mask: caster.mask.map_or(0, |mask| buffer.mask_addresses[mask]),
+            alpha_cutoff: caster.alpha_cutoff,
+            number: instance.caster_number as f32,
+            ..CasterInstance::default()
+        },
+        mesh: caster.mesh,
+        ray_cost: buffer.ray_costs[caster.mesh],
     }
 }

@@ -5,13 +5,14 @@
 //! |---|---|---|
 //! | zeros | [`CASTERS_ROOT`] texels, in which a lane with no work finds nothing to hit | Once |
 //! | top level | A BVH whose leaves are [`CasterInstance`]s | When the camera or a caster moves |
+//! | instances | With ray queries, what their top level is built from: see `structures` | With the top level |
 //! | bottom level | For each mesh, a BVH whose leaves hold four triangles | Once, or by `refit` for each pose |
 //! | alpha masks | For each cut-out texture, its alpha: see `alpha_mask` | Once |
 //!
 //! A BVH is stored in depth-first order. A branch is four [`BvhChild`]s, and its subtrees follow it.
 
 use bytemuck::{Pod, Zeroable, cast};
-use glam::{DAffine2, DAffine3, DMat3, DVec3, Vec3, Vec4};
+use glam::{DAffine2, DMat3, DVec3, Vec3, Vec4};
 
 use super::bvh::{Aabb, Bvh, Node};
 use crate::binning::layout::Texel;
@@ -52,48 +53,29 @@ pub struct CasterInstance {
 }
 
 impl CasterInstance {
-    /// Sets the transform from its inverse. Returns false if the mesh is scaled to a line or a point.
-    pub fn place(&mut self, from_mesh: &DAffine3) -> bool {
+    /// Sets the transform from its inverse, with no translation. Returns false, and sets nothing, if
+    /// the mesh is scaled to a line or a point.
+    pub fn set_axes(&mut self, from_mesh: DMat3) -> bool {
         // A mesh that is scaled flat has no inverse, but it does cast a shadow. So it is given a
         // tiny thickness. The cofactor matrix points along the direction that was lost.
         let DMat3 {
             x_axis: x,
             y_axis: y,
             z_axis: z,
-        } = from_mesh.matrix3;
+        } = from_mesh;
         let cofactors = DMat3::from_cols(y.cross(z), z.cross(x), x.cross(y));
         let size = |matrix: DMat3| (matrix.abs() * DVec3::ONE).max_element();
-        let thickness = 1e-9 * size(from_mesh.matrix3);
-        let mut solid = *from_mesh;
-        if solid.matrix3.determinant().abs() < 0.1 * thickness * size(cofactors) {
-            solid.matrix3 += cofactors * (thickness / size(cofactors));
+        let thickness = 1e-9 * size(from_mesh);
+        let mut solid = from_mesh;
+        if solid.determinant().abs() < 0.1 * thickness * size(cofactors) {
+            solid += cofactors * (thickness / size(cofactors));
         }
-        let inverse = solid.inverse();
-        let row = |i| {
-            inverse
-                .matrix3
-                .row(i)
-                .extend(inverse.translation[i])
-                .as_vec4()
-        };
-        self.to_mesh = [0, 1, 2].map(|i| row(i).to_array());
-        self.to_mesh
-            .as_flattened()
-            .iter()
-            .all(|number| number.is_finite())
+        let inverse = solid.inverse().as_mat3();
+        if inverse.is_finite() {
+            self.to_mesh = [0, 1, 2].map(|i| inverse.row(i).extend(0.0).to_array());
+        }
+        inverse.is_finite()
     }
-}
-
-/// Writes a BVH, and computes its boxes from the leaves up.
-pub struct BvhWriter<'a, Leaf> {
-    order: &'a [u32],
-    out: &'a mut Vec<Texel>,
-    /// The address that `out` will have in the buffer.
-    address: usize,
-    leaf: Leaf,
-    /// The number of branches, and the sum of the logarithms of their areas.
-    log_areas: (f32, f32),
-    worst_ray: f32,
 }
 
 /// What a ray costs to test against a box, and against a leaf of triangles, in lights shaded. AMD's
@@ -101,46 +83,54 @@ pub struct BvhWriter<'a, Leaf> {
 const BOX_COST: f32 = 35.0 / 49.0;
 const TRIANGLES_COST: f32 = LEAF_TRIANGLES as f32 * 130.0 / 49.0;
 
-/// A part of a BVH: its box, and the mean cost of a ray that enters that box.
-#[derive(Clone, Copy)]
-pub struct Subtree {
-    pub bounds: Aabb,
-    pub ray_cost: f32,
+/// What rays cost in a part of a BVH, in lights shaded, by the surface area heuristic.
+#[derive(Clone, Copy, Default)]
+pub struct RayCost {
+    /// The mean for a ray that enters its box.
+    mean: f32,
+    /// The same for its densest subtree, with the way down from the root.
+    pub worst: f32,
 }
 
-impl Subtree {
-    pub const EMPTY: Self = Self {
-        bounds: Aabb::EMPTY,
-        ray_cost: 0.0,
-    };
+impl RayCost {
+    pub fn of_leaf(mean: f32) -> Self {
+        Self { mean, worst: 0.0 }
+    }
+
+    /// For a branch of this `area` that has `level` branches above it. Each of its `children` comes
+    /// with its own area.
+    pub fn of_branch(area: f32, children: impl Iterator<Item = (f32, Self)>, level: u32) -> Self {
+        let (mut mean, mut worst) = (0.0, 0.0_f32);
+        for (own_area, child) in children {
+            mean += BOX_COST + child.mean * (own_area / area.max(f32::MIN_POSITIVE));
+            worst = worst.max(child.worst);
+        }
+        let worst = worst.max(mean + level as f32 * 4.0 * BOX_COST);
+        Self { mean, worst }
+    }
 }
 
-/// How good a BVH is.
-#[derive(Clone, Copy)]
-pub struct Quality {
-    /// The geometric mean of the branches' areas, which grows as a refitted hierarchy gets worse.
-    pub mean_area: f32,
-    /// The mean cost of a ray through its densest subtree, by the surface area heuristic.
-    pub ray_cost: f32,
+/// Writes a mesh's BVH, and computes its boxes from the leaves up.
+pub struct BvhWriter<'a, Leaf> {
+    order: &'a [u32],
+    out: &'a mut Vec<Texel>,
+    /// The address that `out` will have in the buffer.
+    address: usize,
+    leaf: Leaf,
 }
 
-impl<'a, Leaf: FnMut(&[u32], &mut Vec<Texel>) -> Subtree> BvhWriter<'a, Leaf> {
-    /// Replaces the contents of `out`. `leaf` appends the texels of some items.
-    pub fn write(bvh: &'a Bvh, address: usize, out: &'a mut Vec<Texel>, leaf: Leaf) -> Quality {
+impl<'a, Leaf: FnMut(&[u32], &mut Vec<Texel>) -> Aabb> BvhWriter<'a, Leaf> {
+    /// Replaces the contents of `out`, and returns the cost of a ray through the densest part. `leaf`
+    /// appends the texels of some triangles, and returns their box.
+    pub fn write(bvh: &'a Bvh, address: usize, out: &'a mut Vec<Texel>, leaf: Leaf) -> f32 {
         out.clear();
         let mut writer = Self {
             order: &bvh.order,
             out,
             address,
             leaf,
-            log_areas: (0.0, 0.0),
-            worst_ray: 0.0,
         };
-        writer.branch(&bvh.root, 0, 0);
-        Quality {
-            mean_area: (writer.log_areas.1 / writer.log_areas.0).exp2(),
-            ray_cost: writer.worst_ray,
-        }
+        writer.branch(&bvh.root, 0, 0).1.worst
     }
 
     fn link_to(&self, index: usize) -> u32 {
@@ -148,10 +138,10 @@ impl<'a, Leaf: FnMut(&[u32], &mut Vec<Texel>) -> Subtree> BvhWriter<'a, Leaf> {
     }
 
     /// `skip` is the link to follow after the last child. `level` branches lie above this one.
-    fn branch(&mut self, children: &[Node], skip: u32, level: u32) -> Subtree {
+    fn branch(&mut self, children: &[Node], skip: u32, level: u32) -> (Aabb, RayCost) {
         let start = self.out.len();
         self.out.extend([Texel::default(); BRANCH_TEXELS]);
-        let (mut all, mut cost_by_area) = (Aabb::EMPTY, 0.0);
+        let (mut all, mut costs) = (Aabb::EMPTY, [(0.0, RayCost::default()); 4]);
         for (i, child) in children.iter().enumerate() {
             let (at, link) = (start + 2 * i, self.link_to(self.out.len()));
             let skip = if i + 1 < children.len() {
@@ -159,11 +149,12 @@ impl<'a, Leaf: FnMut(&[u32], &mut Vec<Texel>) -> Subtree> BvhWriter<'a, Leaf> {
             } else {
                 skip
             };
-            let (Subtree { bounds, ray_cost }, link) = match child {
+            let ((bounds, cost), link) = match child {
                 Node::Branch(children) => (self.branch(children, skip, level + 1), link),
                 Node::Leaf(items) => {
                     let items = &self.order[items.start as usize..items.end as usize];
-                    ((self.leaf)(items, self.out), link + 1)
+                    let cost = RayCost::of_leaf(TRIANGLES_COST);
+                    (((self.leaf)(items, self.out), cost), link + 1)
                 }
             };
             let child = BvhChild {
@@ -174,17 +165,10 @@ impl<'a, Leaf: FnMut(&[u32], &mut Vec<Texel>) -> Subtree> BvhWriter<'a, Leaf> {
             };
             self.out[at..at + 2].copy_from_slice(&cast::<_, [Texel; 2]>(child));
             all = all.union(bounds);
-            cost_by_area += bounds.area() * ray_cost;
+            costs[i] = (bounds.area(), cost);
         }
-        self.log_areas.0 += 1.0;
-        let area = all.area().max(f32::MIN_POSITIVE);
-        self.log_areas.1 += area.log2();
-        let ray_cost = children.len() as f32 * BOX_COST + cost_by_area / area;
-        self.worst_ray = self.worst_ray.max(ray_cost + level as f32 * 4.0 * BOX_COST);
-        Subtree {
-            bounds: all,
-            ray_cost,
-        }
+        let costs = costs.into_iter().take(children.len());
+        (all, RayCost::of_branch(all.area(), costs, level))
     }
 }
 
@@ -215,7 +199,7 @@ pub fn corner_order(mesh: &Mesh, triangle: u32) -> [usize; 3] {
 }
 
 /// Appends a leaf of `triangles`, with the `vertices_at` these positions. `pieces` is from
-/// [`Mesh::pieces`].
+/// [`Mesh::pieces`]. Returns their box.
 pub fn write_triangles(
     mesh: &Mesh,
     vertices_at: &[Vec3],
@@ -223,7 +207,7 @@ pub fn write_triangles(
     alpha: Option<&AlphaInputs>,
     triangles: &[u32],
     out: &mut Vec<Texel>,
-) -> Subtree {
+) -> Aabb {
     let start = out.len();
     out.resize(start + leaf_texels(alpha.is_some()), Texel::default());
     let (positions, uvs) = out[start..].split_at_mut(3 * LEAF_TRIANGLES);
@@ -252,8 +236,5 @@ pub fn write_triangles(
             uvs[3 * i + 2] = cast(Vec3::from(alphas).extend(0.0));
         }
     }
-    Subtree {
-        bounds,
-        ray_cost: TRIANGLES_COST,
-    }
+    bounds
 }

@@ -2,13 +2,14 @@
 
 use glam::{DAffine3, DMat3, DVec3, Vec3};
 
-use super::bvh::{Aabb, Bvh};
+use super::bvh::{Aabb, Bvh, Census};
 use super::layout::{LEAF_TRIANGLES, corner_order};
 use super::orientation::better_axes;
 use crate::scene::{Bounds, Mesh};
 
 pub struct MeshBvh {
     pub bvh: Bvh,
+    pub census: Census,
     /// The space that it is built in, if that is not the mesh's own: see `orientation`.
     pub turned: Option<Turned>,
 }
@@ -53,8 +54,10 @@ impl MeshBvh {
             let [a, b, c] = mesh.triangles[triangle].map(|i| Aabb::point(positions[i as usize]));
             a.union(b).union(c)
         };
+        let bvh = Bvh::new(mesh.triangles.len(), LEAF_TRIANGLES, bounds);
         Self {
-            bvh: Bvh::new(mesh.triangles.len(), LEAF_TRIANGLES, bounds),
+            census: bvh.census(),
+            bvh,
             turned,
         }
     }
