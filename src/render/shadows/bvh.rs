@@ -81,7 +81,7 @@ impl Bvh {
         let items = (0..count).into_par_iter().with_min_len(4096);
         let mut items: Vec<Item> = items.map(|i| (bounds(i), i as u32)).collect();
         let levels = Self::max_levels(count, leaf_size);
-        let ground = gather_ground(&mut items);
+        let ground = gather_ground(&mut items, leaf_size);
         Self {
             root: branch(&mut items, 0, ground, leaf_size, levels),
             order: items.iter().map(|item| item.1).collect(),
@@ -131,8 +131,8 @@ fn bounds_of(items: &[Item]) -> Aabb {
 ///
 /// Mixed in with what stands on it, the ground fills the gaps between their boxes, so that a ray near it
 /// descends to a leaf wherever it is. On its own it has a flat box, which no ray that leaves it hits.
-/// The SAH cannot see this, because it looks only one split ahead.
-fn gather_ground(items: &mut [Item]) -> usize {
+/// The SAH cannot see this, because it looks only one split ahead. A ground of one leaf is left to it.
+fn gather_ground(items: &mut [Item], leaf_size: usize) -> usize {
     let size = |bounds: &Aabb| bounds.high - bounds.low;
     let boxes = items.iter().map(|item| item.0);
     let flat = boxes.filter(|bounds| size(bounds).min_element() == 0.0);
@@ -145,7 +145,7 @@ fn gather_ground(items: &mut [Item]) -> usize {
     outline.high[axis] = outline.low[axis];
     let ground = items.iter().filter(|item| in_plane(item));
     let (count, area) = ground.fold((0, 0.0), |sum, item| (sum.0 + 1, sum.1 + item.0.area()));
-    match count < items.len() && area > 0.5 * outline.area() {
+    match (leaf_size + 1..items.len()).contains(&count) && area > 0.5 * outline.area() {
         true => partition(items, in_plane),
         false => 0,
     }
