@@ -112,7 +112,8 @@ void place(uint light) {
     if (run.grid < MAX_GRIDS) {
         vec3 shape = vec3(prototype.sphere_offset, prototype.sphere_radius, prototype.beam_slope);
         uint slot = uniforms.grids[run.grid].first_slot + light;
-        if (!cull(slot, record[0].xyz, record[3].xyz, record[3].w, prototype.range, shape)) return;
+        bool is_in_view = cull(slot, record[0].xyz, record[3].xyz, record[3].w, prototype.range, shape);
+        if (!is_in_view && run.writes_all == 0) return;
     }
     uint address = run.records + light * run.stride;
     [[unroll]] for (uint i = 0; i < 5; i++) {

@@ -40,7 +40,9 @@ struct Run {
     uint stride;
     // MAX_GRIDS for lights that are not culled.
     uint grid;
-    uvec2 unused;
+    // Whether those that are out of view get records too, for a reader of a capture.
+    uint writes_all;
+    uint unused;
 };
 
 layout(binding = 0) uniform BinningUniforms {

@@ -13,6 +13,7 @@ const uint TERM_SPECULAR = 32;
 const uint TERM_DIRECTIONAL = 64;
 const uint TERM_AMBIENT = 128;
 const uint TERM_LIST_ID = 256;
+const uint TERM_WHOLE = 512;
 
 const uint GROUP_TILED_POINTS = 0;
 const uint GROUP_TILED_GENERAL = 1;
@@ -38,6 +39,12 @@ struct GroupHeader {
     uint count;
 };
 
+// How RenderDoc's Buffer Viewer is to show the buffer. Under RenderDoc, all records are whole.
+layout(set = 1, binding = 0) readonly buffer Lights {
+    layout(offset = 28) uint light_count;
+    layout(offset = 432) LightRecord lights[];
+};
+
 // The same buffer is bound twice: as a storage block, and as a storage texel buffer.
 layout(set = 1, binding = 0) readonly buffer LightBuffer {
     uvec4 texels[];
@@ -48,6 +55,8 @@ layout(set = 1, binding = 0) readonly buffer LightBuffer {
 layout(set = 1, binding = 1, rgba32ui) uniform readonly uimageBuffer light_texels;
 
 uvec4 fetch(uint address) {
+    // No pipeline takes this branch. But RenderDoc lists only the blocks that a shader mentions.
+    if (SHOW > SHOW_DEPTH) return uvec4(light_count);
     if (TEXEL_FETCH) return imageLoad(light_texels, int(address));
     return light_buffer.texels[address];
 }
@@ -59,7 +68,7 @@ bool needs(uint terms, uint any_of) {
 
 // How many texels of a record are stored. Those that no light of the group needs are left off.
 uint record_length(uint terms) {
-    if (needs(terms, TERM_AMBIENT | TERM_LIST_ID)) return 6;
+    if (needs(terms, TERM_AMBIENT | TERM_LIST_ID | TERM_WHOLE)) return 6;
     if (needs(terms, TERM_SPECULAR | TERM_DIRECTIONAL)) return 5;
     if (needs(terms, TERM_CONE)) return 4;
     return needs(terms, TERM_LINEAR) ? 3 : 2;

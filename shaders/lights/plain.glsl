@@ -6,6 +6,7 @@
 
 // The offsets pass over parts of the buffer that only culling uses.
 layout(set = 1, binding = 0) readonly buffer Lights {
+    layout(offset = 28) uint light_count;
     layout(offset = 68) uint count_with_shadows;
     layout(offset = 100) uint count_without_shadows;
     // Those with shadows come first.

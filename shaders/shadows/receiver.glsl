@@ -51,6 +51,12 @@ mat3x4 four_times(vec3 point) {
     return mat3x4(vec4(point.x), vec4(point.y), vec4(point.z));
 }
 
+// This is `points + four_times(step)`, of which RenderDoc 1.24's debugger would get the last row wrong.
+mat3x4 moved(mat3x4 points, vec3 step) {
+    mat4x3 each = transpose(points);
+    return transpose(mat4x3(each[0] + step, each[1] + step, each[2] + step, each[3] + step));
+}
+
 #ifdef QUAD_LOOPS
 void widen_to_quad(inout vec3 low, inout vec3 high, inout OwnSurface own, uint samples);
 #endif
@@ -70,7 +76,7 @@ Receiver make_receiver(vec3 P, vec3 smooth_N, OwnSurface own, float footprint, u
     if (!RAY_PER_SAMPLE) return Receiver(P, smooth_N, own, footprint, samples, from_eye, points[0], vec3(0.0), mat3x4(0.0), FROM_THE_ROOT);
 #endif
     vec3 center = 0.5 * (low + high), spread = 0.5 * (high - low);
-    return Receiver(P, smooth_N, own, footprint, samples, from_eye, center, spread, origins - four_times(center), FROM_THE_ROOT);
+    return Receiver(P, smooth_N, own, footprint, samples, from_eye, center, spread, moved(origins, -center), FROM_THE_ROOT);
 }
 
 // For a vertex or a line. `origin` is where P lies on it, and in w the size of the numbers that this
@@ -117,7 +123,7 @@ Receiver triangle_receiver(vec3 P, vec4 plane_P, vec2 caster, vec3 smooth_N, vec
     OwnSurface own = OwnSurface(caster, -height * facet_N, -height * margin);
 
     uint samples = RAY_PER_SAMPLE ? covered_samples & 15 : 15;
-    mat3x4 origins = sample_points(plane_P.xyz, samples) + four_times(step);
+    mat3x4 origins = moved(sample_points(plane_P.xyz, samples), step);
 #ifdef QUAD_LOOPS
     // Only these loops run in helper invocations, which need no rays.
     samples = gl_HelperInvocation ? 0 : samples;

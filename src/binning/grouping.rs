@@ -237,10 +237,6 @@ impl LightGroups {
         for (group, lights) in groups.iter_mut().zip(tiled) {
             group.add_tiled(scene, lights);
         }
-        for group in groups.iter_mut().filter(|group| plain && group.global > 0) {
-            // The ambient colour is a record's last texel.
-            group.terms |= Terms::AMBIENT;
-        }
         Self {
             groups,
             lists: ListBuffer::new(&members, list_ids.len() as u32 + 1),

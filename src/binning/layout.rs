@@ -93,6 +93,8 @@ bitflags::bitflags! {
         const AMBIENT = 128;
         /// It is on a long light list, and has a [`LightRecord::list_id`].
         const LIST_ID = 256;
+        /// No texel is left off, so the records are an array of [`LightRecord`].
+        const WHOLE = 512;
     }
 }
 
@@ -100,7 +102,7 @@ impl Terms {
     /// The length of a record.
     pub fn texels(self) -> usize {
         let ends = [
-            (Self::AMBIENT | Self::LIST_ID, 6),
+            (Self::AMBIENT | Self::LIST_ID | Self::WHOLE, 6),
             (Self::SPECULAR | Self::DIRECTIONAL, 5),
             (Self::CONE, 4),
             (Self::LINEAR, 3),
@@ -121,7 +123,8 @@ pub struct Header {
     /// The centre of the bottom right pixel.
     pub last_pixel: Vec2,
     pub perspective: u32,
-    pub unused: u32,
+    /// How many records come before the trees, for a reader of a capture.
+    pub light_count: u32,
     pub groups: [GroupHeader; Group::COUNT],
     pub grids: [[GridHeader; GRIDS_PER_GROUP]; TILED_GROUPS],
 }
@@ -137,6 +140,12 @@ impl Header {
             ..Self::default()
         }
     }
+
+    /// Completes it, once it has its groups.
+    pub fn count_lights(&mut self) {
+        let groups = &self.groups[..Group::Merged as usize];
+        self.light_count = groups.iter().map(|group| group.in_view).sum();
+    }
 }
 
 /// Where one group is.
@@ -148,7 +157,7 @@ pub struct GroupHeader {
     /// How many of its records, from the first, reach every point.
     pub count: u32,
     /// How many records it has, for a reader of a capture. When the device bins the lights, each
-    /// keeps its place, and the record of one that is out of view is stale.
+    /// keeps its place, and the record of one that is out of view is stale unless records are whole.
     pub in_view: u32,
     pub unused: u32,
 }

@@ -67,6 +67,8 @@ pub struct Binner {
     pub plain_lights: usize,
     /// The size that tiles should have, in place of the one that a cost model picks.
     pub tile_size: Option<u32>,
+    /// Whether records keep the fields that their group does not need. Plain ones always do.
+    pub whole_records: bool,
     is_plain: bool,
     /// How many lights there are, with the room that tables have to spare.
     capacity: usize,
@@ -89,6 +91,7 @@ impl Binner {
             culling,
             plain_lights: 0,
             tile_size: None,
+            whole_records: false,
             is_plain: false,
             capacity: 0,
             trees_made_for: None,
@@ -118,6 +121,15 @@ impl Binner {
         self.is_plain = !self.culling && self.capacity <= self.plain_lights;
         let (culling, plain) = (self.culling, self.is_plain);
         self.lights = LightGroups::new(scene, tables, lists, bounds, culling, plain, earlier);
+        let exact = self
+            .lights
+            .groups
+            .iter_mut()
+            .filter(|group| group.forests.is_empty());
+        for group in exact.filter(|group| (plain || self.whole_records) && !group.blocks.is_empty())
+        {
+            group.terms |= Terms::WHOLE;
+        }
         self.forget_trees();
     }
 
@@ -326,6 +338,7 @@ impl Binner {
             lights.write_records(view, address, records);
             address += records.len();
         }
+        header.count_lights();
         bytemuck::cast_slice_mut(&mut out[..HEADER_TEXELS]).copy_from_slice(bytes_of(&header));
         true
     }

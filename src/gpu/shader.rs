@@ -7,9 +7,10 @@ use ash::vk;
 use super::error::During;
 use super::handle::Owned;
 use super::spirv::dead_code::eliminate;
+use super::spirv::for_renderdoc;
 use super::spirv::reflection::Interface;
 use super::util::lock;
-use super::{Device, ShaderOverrides, Spirv};
+use super::{Device, RenderDoc, ShaderOverrides, Spirv};
 use crate::Result;
 
 impl Device {
@@ -46,8 +47,11 @@ impl Shader {
         if !constants.is_empty() {
             words = eliminate(&words, constants);
         }
+        if RenderDoc::running().is_some() {
+            words = for_renderdoc::rewrite(&words);
+        }
         let info = vk::ShaderModuleCreateInfo::default().code(&words);
-        // SAFETY: a `Spirv` holds valid code, and removing dead code keeps it valid.
+        // SAFETY: a `Spirv` holds valid code, and both of those changes keep it valid.
         let handle = unsafe {
             let module = device.raw.create_shader_module(&info, None);
             Owned::new(device, name, module.during("vkCreateShaderModule")?)

@@ -268,6 +268,7 @@ fn the_plain_loop_finds_its_counts_and_its_lights() {
             + offset_of!(GroupHeader, count)
     };
     let members = [
+        ("light_count", offset_of!(Header, light_count)),
         ("count_with_shadows", count(Group::Shadowed)),
         ("count_without_shadows", count(Group::GlobalGeneral)),
         ("lights", size_of::<Header>() + size_of::<LightRecord>()),
@@ -341,7 +342,7 @@ fn the_compute_passes_have_the_same_layouts() {
     );
     assert_eq!(
         shader.members("Run"),
-        fields!(binning::Run: first_workgroup, first_source, count, records, stride, grid, unused)
+        fields!(binning::Run: first_workgroup, first_source, count, records, stride, grid, writes_all, unused)
     );
     let sort = Shader::load("binning-radix_sort.comp");
     assert_eq!(

@@ -7,7 +7,7 @@ use ash::vk::DriverId;
 
 use super::planning::watchdog::Budget;
 use super::{Binning, Options, Rays, Tuning};
-use crate::gpu::Capabilities;
+use crate::gpu::{Capabilities, RenderDoc};
 
 /// The techniques that one renderer uses: its tuning, limited by its device and its options.
 #[derive(Clone, Copy, Debug)]
@@ -69,6 +69,8 @@ pub struct Techniques {
     pub light_test_cost: f32,
     /// See [`Options::tile_size`].
     pub tile_size: Option<u32>,
+    /// Whether every light's record has all its fields, so that RenderDoc can show them as one array.
+    pub whole_records: bool,
     /// Whether lights are culled.
     pub culling: bool,
     /// If they are not, the most that go through the plain loop. lavapipe reads its structs some 15 times
@@ -102,9 +104,16 @@ impl Techniques {
             None if software => Binning::Host,
             None => Binning::Device,
         };
+        let is_captured = RenderDoc::running().is_some();
+        // RenderDoc's debugger can read no texel buffer, and cannot step through a ray query.
+        let is_steppable = is_captured && !optimized;
+        let rays = match is_steppable {
+            true => Rays::Bvh,
+            false => Rays::default_for(device, tuning),
+        };
         Self {
             tuning,
-            rays: (options.rays).unwrap_or_else(|| Rays::default_for(device, tuning)),
+            rays: options.rays.unwrap_or(rays),
             binning,
             most_host_lights: if options.binning.is_some() { 0 } else { 1024 },
             // Both figures are estimates.
@@ -116,8 +125,8 @@ impl Techniques {
             subgroup_loops: !software && device.subgroup_operations,
             paired_quads: device.driver_id == DriverId::MESA_LLVMPIPE && device.subgroup_size >= 8,
             encode_in_shader: software && !options.fallback,
-            prefer_texel_buffer: software && !needs_short_shaders,
-            prefer_material_texels: !needs_short_shaders,
+            prefer_texel_buffer: software && !needs_short_shaders && !is_steppable,
+            prefer_material_texels: !needs_short_shaders && !is_steppable,
             sampler_anisotropy: device.anisotropy.filter(|_| !software && !is_old_lavapipe),
             branches_skip: !is_old_lavapipe,
             stage_uploads: !software,
@@ -140,6 +149,7 @@ impl Techniques {
             // The first figure was measured on lavapipe. The second is a guess.
             light_test_cost: if software { 0.14 } else { 0.016 },
             tile_size: options.tile_size,
+            whole_records: is_captured,
             culling: options.culling,
             plain_lights: match device.driver_id {
                 _ if options.culling => 0,

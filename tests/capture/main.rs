@@ -11,6 +11,7 @@ use std::process::Command;
 
 use program::{FLOOR, Folder, Outcome};
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 const STILL_SHADOW: &str = r#"
 [[objects]]
@@ -25,8 +26,6 @@ shadows = true
 
 #[derive(Debug, Deserialize)]
 struct Capture {
-    /// The first words of the light buffer.
-    lights: Vec<u32>,
     /// The labels above each draw.
     draws: Vec<Vec<String>>,
     resources: Vec<Resource>,
@@ -40,14 +39,26 @@ struct Resource {
     named: bool,
 }
 
-fn replay(path: &Path) -> Capture {
+/// What the shader debugger and the Buffer Viewer show for one pixel's draw.
+#[derive(Debug, Deserialize)]
+struct Debugged {
+    /// The function, the file and the text of each line that the debugger stopped at.
+    visited: Vec<[String; 3]>,
+    color: [f64; 4],
+    lights: Vec<BTreeMap<String, Vec<f32>>>,
+}
+
+/// Runs one of the scripts beside this file.
+fn python<T: DeserializeOwned>(script: &str, capture: &Path, more: &[&str]) -> T {
     // RenderDoc's module is built for the system's own Python, whichever is first on the path.
     let mut python = Command::new("/usr/bin/python3");
-    python.arg(concat!(
-        env!("CARGO_MANIFEST_DIR"),
-        "/tests/capture/replay.py"
-    ));
-    serde_json::from_value(Outcome::of(python.arg(path)).json()).unwrap()
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/capture");
+    python.arg("-B").arg(folder.join(script)).arg(capture);
+    serde_json::from_value(Outcome::of(python.args(more)).json()).unwrap()
+}
+
+fn replay(path: &Path) -> Capture {
+    python("replay.py", path, &[])
 }
 
 fn shadowed_floor() -> Folder {
@@ -57,25 +68,6 @@ fn shadowed_floor() -> Folder {
 }
 
 impl Capture {
-    /// The fields of a group's first light, read with the format that the manual gives.
-    fn first_light(&self, group: usize) -> BTreeMap<&'static str, Vec<f32>> {
-        const WORDS_BEFORE_GROUPS: usize = 8;
-        let record = 4 * self.lights[WORDS_BEFORE_GROUPS + 4 * group] as usize;
-        let mut words = self.lights[record..].iter().copied().map(f32::from_bits);
-        let manual = include_str!("../../docs/profiling.md");
-        let format = manual
-            .split("```")
-            .find_map(|block| block.strip_prefix("glsl"));
-        let fields = format
-            .unwrap()
-            .split(';')
-            .filter_map(|field| field.trim().split_once(' '));
-        let length = |kind: &str| if kind == "vec3" { 3 } else { 1 };
-        fields
-            .map(|(kind, name)| (name, words.by_ref().take(length(kind)).collect()))
-            .collect()
-    }
-
     fn assert_whole_and_labelled(&self) {
         assert!(
             self.draws.iter().all(|labels| !labels.is_empty()),
@@ -88,7 +80,7 @@ impl Capture {
 }
 
 #[test]
-fn a_capture_has_labels_names_source_and_readable_lights() {
+fn a_capture_has_labels_names_and_source() {
     let folder = shadowed_floor();
     folder
         .run("render floor.toml --size 64x48 -o plain.png")
@@ -112,10 +104,6 @@ fn a_capture_has_labels_names_source_and_readable_lights() {
             "{kind}: {unnamed:?}"
         );
     }
-    let (point, sun) = (capture.first_light(0), capture.first_light(2));
-    assert_eq!(point["inverse_range_squared"], [0.25]);
-    assert_eq!(sun["specular"], [0.25, 0.5, 0.75]);
-    assert_eq!([sun["kc"][0], sun["w"][0]], [1.0, 0.0]);
     for (shader, source) in &capture.sources {
         assert!(source.contains("void main()"), "{shader} has no source");
     }
@@ -125,6 +113,64 @@ fn a_capture_has_labels_names_source_and_readable_lights() {
             .values()
             .any(|source| source.contains("shininess"))
     );
+}
+
+#[test]
+fn the_debugger_steps_through_the_equation_to_the_pictures_colour() {
+    let folder = shadowed_floor();
+    let shiny = "--set materials.shiny={specular=0.3,shininess=2,diffuse=0.2,diffuse_map='builtin:marble'} \
+                 --set objects.*.material=shiny --set light_fields.0.intensity=0.3";
+    // With four samples the debugger lights one of them, and the picture has the colour at the centre.
+    for (flags, points, levels) in [
+        ("--culling off --tuning software --msaa 1", 20, 0.6),
+        (
+            "--culling off --tuning gpu --set light_fields.0.count=5",
+            5,
+            3.0,
+        ),
+        ("--fallback --tuning gpu --binning device --msaa 1", 20, 0.6),
+    ] {
+        let files = "-o a.png --capture frame.rdc";
+        let render = format!("render floor.toml --size 64x48 {shiny} {flags} {files}");
+        folder.run(&render).succeeded();
+        let found: Debugged = python("debug.py", &folder.path("frame.rdc"), &["44", "24"]);
+        for (function, line) in [
+            ("attenuation", "return window * window / (light.kc"),
+            ("diffuse", "return max(dot(N, L), 0.0);"),
+            ("specular", "vec3 R = reflect(-L, N);"),
+        ] {
+            let is_it = |[name, file, text]: &[String; 3]| {
+                name == function && file == "equation.glsl" && text.starts_with(line)
+            };
+            assert!(found.visited.iter().any(is_it), "{flags}: {function}");
+        }
+        for (stepped, drawn) in found.color.iter().zip(folder.picture("a.png")[(44, 24)].0) {
+            assert!((20..250).contains(&drawn), "{flags}: {drawn}");
+            let off = 255.0 * stepped - f64::from(drawn);
+            assert!(off.abs() < levels, "{flags}: {stepped} and {drawn}");
+        }
+        assert_lights(&found, points, flags);
+    }
+}
+
+/// They are so many `points` of range 2, and the sun.
+fn assert_lights(found: &Debugged, points: usize, case: &str) {
+    let (suns, others): (Vec<_>, Vec<_>) =
+        (found.lights.iter()).partition(|light| light["w"] == [0.0]);
+    assert_eq!((suns.len(), others.len()), (1, points), "{case}");
+    assert_eq!(suns[0]["specular"], [0.25, 0.5, 0.75]);
+    for point in others {
+        assert_eq!(point["inverse_range_squared"], [0.25], "{case}");
+        assert_eq!(point["specular"], point["diffuse"], "{case}");
+    }
+}
+
+#[test]
+fn an_ordinary_capture_has_its_lights_as_named_structs() {
+    let folder = shadowed_floor();
+    (folder.run("render floor.toml --size 64x48 --capture frame.rdc")).succeeded();
+    let found = python("debug.py", &folder.path("frame.rdc"), &[]);
+    assert_lights(&found, 20, "the default");
 }
 
 #[test]

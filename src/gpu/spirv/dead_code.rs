@@ -8,7 +8,7 @@ use std::collections::{HashMap, HashSet};
 
 use spirv::{Decoration, Op};
 
-use super::reflection::{HEADER_WORDS, instructions};
+use super::reflection::{HEADER_WORDS, emit, instructions};
 
 /// Returns `module` without the calls and the functions that cannot run when the specialization
 /// constant with ID `i` is `constants[i]`.
@@ -20,10 +20,6 @@ pub(in crate::gpu) fn eliminate(module: &[u32], constants: &[u32]) -> Vec<u32> {
     let live = live_code(module, &known_values(module, constants));
     let removed = results_of_dead_functions(module, &live);
     let mut out = module[..HEADER_WORDS].to_vec();
-    let mut emit = |opcode: Op, operands: &[u32]| {
-        out.push((operands.len() as u32 + 1) << 16 | opcode as u32);
-        out.extend(operands);
-    };
     let (mut void, mut in_dead_function, mut in_dead_block) = (0, false, false);
     for (opcode, operands) in instructions(module) {
         match (opcode, operands) {
@@ -38,10 +34,10 @@ pub(in crate::gpu) fn eliminate(module: &[u32], constants: &[u32]) -> Vec<u32> {
             // The rest of the block may use the call's result, so that must still be defined.
             (Op::FunctionCall, &[result_type, result, ..]) if in_dead_block => {
                 if result_type != void {
-                    emit(Op::Undef, &[result_type, result]);
+                    emit(&mut out, Op::Undef, &[result_type, result]);
                 }
             }
-            _ => emit(opcode, operands),
+            _ => emit(&mut out, opcode, operands),
         }
     }
     out

@@ -10,6 +10,12 @@ use spirv::{Decoration, Dim, ExecutionMode, ExecutionModel, Op, StorageClass};
 
 pub(in crate::gpu) const HEADER_WORDS: usize = 5;
 
+/// Appends an instruction to a module.
+pub(super) fn emit(out: &mut Vec<u32>, opcode: Op, operands: &[u32]) {
+    out.push((operands.len() as u32 + 1) << 16 | opcode as u32);
+    out.extend(operands);
+}
+
 /// What a shader needs from its pipeline. Variables that are declared but never used are left out,
 /// because Vulkan asks nothing of them.
 #[derive(Debug, Default)]

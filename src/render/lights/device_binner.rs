@@ -192,10 +192,11 @@ impl LightBinner for DeviceBinner {
         self.history.follow(view, pose.time());
         (self.table_copies).plan(&self.sources.parts, tables, &self.plan.uniforms);
         let uniforms = self.plan.uniforms_for(view, pose.time(), self.entry_cost);
-        let header = Header {
+        let mut header = Header {
             groups: self.plan.groups,
             ..Header::of_view(view)
         };
+        header.count_lights();
         let staged = &mut self.staged;
         staged.clear();
         let mut push = |bytes: &[u8]| staged.extend_from_slice(cast_slice(bytes));

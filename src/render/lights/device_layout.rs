@@ -104,7 +104,8 @@ pub struct Run {
     pub records: u32,
     pub stride: u32,
     pub grid: u32,
-    pub unused: [u32; 2],
+    pub writes_all: u32,
+    pub unused: u32,
 }
 
 /// The push constants of `radix_sort.comp`.
@@ -188,7 +189,8 @@ impl MemoryPlan {
                 records,
                 stride: stride as u32,
                 grid: run.grid.map_or(MAX_GRIDS, |_| grid_count) as u32,
-                unused: [0; 2],
+                writes_all: binner.whole_records.into(),
+                unused: 0,
             };
             if let Some(grid) = run.grid {
                 // A few large lights need many entries each, and very many small ones need few.

@@ -69,6 +69,7 @@ impl LightBuffer {
         let mut lights =
             lights.unwrap_or_else(|| Binner::new(techniques.culling, techniques.light_test_cost));
         (lights.plain_lights, lights.tile_size) = (techniques.plain_lights, techniques.tile_size);
+        lights.whole_records = techniques.whole_records;
         let other = other.map(|other| &other.lights);
         lights.set_scene(
             scene,
