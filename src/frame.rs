@@ -45,6 +45,8 @@ pub struct Frame {
     /// Leaves out the background and the sky, so that the picture's alpha is the surfaces' coverage.
     /// Reflections still show the sky.
     pub transparent: bool,
+    /// Whether the picture is to hold floats, and not the bytes that a display is sent.
+    pub(crate) floats: bool,
 }
 
 impl Frame {
@@ -57,6 +59,7 @@ impl Frame {
             camera: None,
             show: Show::All,
             transparent: false,
+            floats: false,
         }
     }
 

@@ -11,6 +11,8 @@ layout(constant_id = 2) const bool LINEAR_SPACE = false;
 layout(constant_id = 3) const bool TONE_MAP = false;
 layout(constant_id = 4) const bool DITHER = false;
 layout(constant_id = 5) const bool TEXEL_FETCH = false;
+// The picture holds floats, and gets only the mean of the samples' light.
+layout(constant_id = 6) const bool FLOATS = false;
 
 #ifdef MULTISAMPLED
 const uint SAMPLES = 4;
@@ -72,9 +74,13 @@ void read_samples(out vec4 colors[SAMPLES]) {
 void main() {
     vec4 colors[SAMPLES];
     read_samples(colors);
+    pixel = vec4(0.0);
+    if (FLOATS) {
+        [[unroll]] for (int i = 0; i < SAMPLES; i++) pixel += colors[i] / SAMPLES;
+        return;
+    }
     // Each sample is brought into range before the mean is taken. Otherwise one very bright sample
     // would fill its pixel, and undo the anti-aliasing.
-    pixel = vec4(0.0);
     [[unroll]] for (int i = 0; i < SAMPLES; i++) {
         vec4 color = colors[i];
         if (TONE_MAP) color.rgb = color.a * neutral(color.rgb / max(color.a, 1e-6));

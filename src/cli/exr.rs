@@ -1,11 +1,16 @@
 //! OpenEXR files: pictures of floats, whose colours are multiplied by their alpha.
 
-use std::io::Cursor;
+use std::io::{self, Cursor};
+use std::path::Path;
 
 use exr::meta::MetaData;
-use exr::prelude::{ReadChannels, ReadLayers, ReadSpecificChannel, Vec2, read};
+use exr::prelude::{
+    Encoding, Image, ReadChannels, ReadLayers, ReadSpecificChannel, SpecificChannels, Vec2,
+    WritableImage, read,
+};
 
-use crate::limits;
+use crate::files::write_atomically;
+use crate::{Error, Result, limits};
 
 /// A width and a height, and the pixels row by row from the top.
 type Floats = ((u32, u32), Vec<[f32; 4]>);
@@ -52,4 +57,15 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Floats, String> {
         .layer_data
         .channel_data
         .pixels)
+}
+
+/// Writes `pixels`, which are in rows of `width`, as 32-bit floats with lossless compression.
+pub(super) fn save(path: &Path, width: usize, pixels: &[[f32; 4]]) -> Result<()> {
+    let pixel = |Vec2(x, y): Vec2<usize>| <(f32, f32, f32, f32)>::from(pixels[y * width + x]);
+    let (size, channels) = ((width, pixels.len() / width), SpecificChannels::rgba(pixel));
+    let image = Image::from_encoded_channels(size, Encoding::SMALL_LOSSLESS, channels);
+    let mut bytes = Cursor::new(Vec::new());
+    let written = image.write().non_parallel().to_buffered(&mut bytes);
+    written.map_err(|cause| Error::io("write", path, &io::Error::other(cause)))?;
+    write_atomically(path, bytes.get_ref())
 }

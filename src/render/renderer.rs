@@ -348,7 +348,10 @@ impl Renderer {
 
     /// The last frame, as display-encoded bytes, for a copy or a blit that is submitted after it.
     pub(crate) fn picture(&self) -> Option<&gpu::Image> {
-        let targets = self.targets.as_ref().filter(|targets| targets.drawn)?;
+        let targets = self
+            .targets
+            .as_ref()
+            .filter(|targets| targets.drawn && !targets.formats.has_floats())?;
         Some(&targets.picture.image)
     }
 

@@ -206,7 +206,9 @@ fn the_output_pass_has_the_same_layouts_and_constants() {
         fields!(ABufferHeader: greatest_count, overflowed, unused, count)
     );
     assert_eq!(shader.constants("ADDRESS_BITS")[0].1, ADDRESS_BITS);
-    for (field, offset) in fields!(OutputConstants: linear_space, tone_map, dither, texel_fetch) {
+    for (field, offset) in
+        fields!(OutputConstants: linear_space, tone_map, dither, texel_fetch, floats)
+    {
         let (id, _) = shader
             .names()
             .find(|named| named.1 == field.to_uppercase())

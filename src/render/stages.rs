@@ -389,6 +389,11 @@ impl Renderer {
             output,
             self.samples,
         );
+        let formats = if frame.floats {
+            formats.with_floats(output)
+        } else {
+            formats
+        };
         let extent = vk::Extent2D::default()
             .width(frame.width)
             .height(frame.height);

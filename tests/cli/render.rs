@@ -188,3 +188,61 @@ fn markers_are_dots_of_the_lights_colours_that_surfaces_hide() {
         assert!(is_near((50, 20)) || is_near((35, 35)) || *pixel == plain[(x, y)]);
     }
 }
+
+fn floats(folder: &Folder, flags: &str) -> Vec<[f32; 4]> {
+    let render = format!("render wall.toml --size 8x8 --validate -o a.exr {flags}");
+    folder.run(&render).succeeded();
+    let image = exr::prelude::read_first_rgba_layer_from_file(
+        folder.path("a.exr"),
+        |size, _| vec![[0.0; 4]; size.area()],
+        |pixels, at, pixel: (f32, f32, f32, f32)| pixels[8 * at.y() + at.x()] = pixel.into(),
+    );
+    image.unwrap().layer_data.channel_data.pixels
+}
+
+#[test]
+fn an_exr_holds_linear_light_depth_and_normals_as_real_numbers() {
+    let folder = Folder::new();
+    // The wall fills the left half of the picture, and the pane covers its upper half.
+    let scene = "color_space = 'linear'
+        tone_map = 'neutral'
+        exposure = 1
+        background = [0.25, 0, 0]
+        camera = { position = [0, 0, 1234.5], ortho_height = 2, far = 2000 }
+        lighting = { ambient = 0 }
+        materials.wall = { diffuse = [1, 0.5, 0.0001234] }
+        materials.pane = { diffuse = 0, opacity = 0.5 }
+        objects = [
+            { shape = 'cube', material = 'wall', position = [-2, 0, -2], scale = 2 },
+            { shape = 'plane', material = 'pane', position = [-1, 1, 1], rotation = [90, 0, 0] },
+        ]
+        lights = [{ type = 'directional', intensity = 50 }]";
+    folder.write("wall.toml", scene);
+    let check = |flags: &str, expected: [[f32; 4]; 3]| {
+        let pixels = floats(&folder, flags);
+        let found = [8 * 6 + 1, 8 + 1, 8 * 6 + 6].map(|index| pixels[index]);
+        for (found, expected) in found.as_flattened().iter().zip(expected.as_flattened()) {
+            let is_near = (found - expected).abs() <= 1e-5 * expected.abs() + 1e-7;
+            assert!(is_near, "{flags}: {found} is not {expected}");
+        }
+    };
+    let (wall, through_pane) = ([100.0, 50.0, 0.01234, 1.0], [50.0, 25.0, 0.00617, 1.0]);
+    check("", [wall, through_pane, [0.5, 0.0, 0.0, 1.0]]);
+    check(
+        "--transparent --msaa 1 --tuning gpu",
+        [wall, through_pane, [0.0; 4]],
+    );
+    let depth = |depth: f32| [depth, depth, depth, 1.0];
+    check("--show depth", [depth(1234.5), depth(1233.5), [0.0; 4]]);
+    let facing = [0.0, 0.0, 1.0, 1.0];
+    check("--show normals", [facing, facing, [0.0; 4]]);
+
+    for file in ["b.png", "b.exr"] {
+        (folder.run(&format!(
+            "render floor.toml --size 48x32 --msaa 1 -o {file}"
+        )))
+        .succeeded();
+    }
+    folder.run("diff b.png b.exr --tolerance 1").succeeded();
+    (folder.run("render floor.toml --show light-count -o b.exr")).failed(1, &["PNG"]);
+}

@@ -9,10 +9,10 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::args::{self, DrawArgs, SceneArgs, Size};
-use super::output;
+use super::{exr, output};
 use crate::gpu::RenderDoc;
 use crate::picture::png;
-use crate::scene::{Camera, Pose, Side};
+use crate::scene::{Camera, Image, Pose, Side};
 use crate::{Error, ErrorKind, Frame, Loaded, Renderer, Result, Scene};
 use animation::Gif;
 
@@ -30,8 +30,8 @@ const SIDES: &[(&str, Side)] = &[
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// The PNG or GIF to write, or a folder for pictures named after the files [default: farol.png]
-    #[arg(short, long, value_name = "PATH", value_parser = args::path_ending(&["png", "gif"]))]
+    /// The PNG, GIF or EXR to write, or a folder for pictures named after the files [default: farol.png]
+    #[arg(short, long, value_name = "PATH", value_parser = args::path_ending(&["png", "gif", "exr"]))]
     output: Option<PathBuf>,
     /// The picture's width and height in pixels
     #[arg(long, value_name = "WxH", default_value = "1280x720")]
@@ -162,6 +162,11 @@ fn render(
     if let Some(path) = &args.capture {
         args::check_output(path, &loaded.files)?;
     }
+    let is_exr = args::has_extension(path, "exr");
+    if is_exr && args.markers {
+        let problem = "an EXR holds measured values, which --markers would paint over";
+        return Err(Error::input(problem, "Write the markers to a PNG."));
+    }
     let mut animation = is_gif(path).then(|| Gif::new(args.fps)).transpose()?;
     args::hint_at_merging(&loaded.scene);
     let renderer = match renderer {
@@ -184,13 +189,17 @@ fn render(
         }
         let path = args.frame_path(path, index);
         args::check_output(&path, &loaded.files)?;
-        let mut picture = renderer.render(&frame)?;
-        if args.markers {
-            picture = markers::draw(renderer, &frame, &picture)?;
-        }
         match &mut animation {
-            Some(animation) => animation.add(&picture).map_err(|e| e.in_file(&path))?,
-            None => picture.save_png(&path)?,
+            Some(animation) => {
+                let picture = args.picture(renderer, &frame)?;
+                animation.add(&picture).map_err(|e| e.in_file(&path))?;
+            }
+            None if is_exr => exr::save(
+                &path,
+                frame.width as usize,
+                &renderer.render_floats(&frame)?,
+            )?,
+            None => args.picture(renderer, &frame)?.save_png(&path)?,
         }
         progress.iter().for_each(|bar| bar.inc(1));
     }
@@ -209,6 +218,14 @@ impl Args {
             renderer.on_progress(output::drawing_progress());
         }
         Ok(renderer)
+    }
+
+    fn picture(&self, renderer: &mut Renderer, frame: &Frame) -> Result<Image> {
+        let picture = renderer.render(frame)?;
+        match self.markers {
+            true => markers::draw(renderer, frame, &picture),
+            false => Ok(picture),
+        }
     }
 
     /// The file that frame `index` goes into.

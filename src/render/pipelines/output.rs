@@ -8,7 +8,7 @@ use crate::gpu::{Pipeline, PipelineDesc, PipelineLayout, Shader, Spirv};
 use crate::render::loop_limit::fit::LoopLimit;
 use crate::render::memory::texel_buffer::use_texel_fetch;
 use crate::render::resources::a_buffer::{ABufferPlan, Region};
-use crate::render::resources::targets::{DISPLAY, Formats};
+use crate::render::resources::targets::{DISPLAY, FLOATS, Formats};
 use crate::render::setup::Setup;
 use crate::scene::{ColorSpace, Scene, ToneMap};
 
@@ -42,6 +42,7 @@ impl OutputPipeline {
                 tone_map: (scene.tone_map == ToneMap::Neutral).into(),
                 dither: scene.dither.into(),
                 texel_fetch: a_buffer.is_some_and(by_texels).into(),
+                floats: formats.has_floats().into(),
             },
             macros: [
                 formats.is_multisampled().then_some("MULTISAMPLED"),
@@ -70,7 +71,11 @@ impl Variant for OutputPipeline {
         let desc = PipelineDesc {
             fragment: Some(&fragment),
             constants: bytemuck::cast_slice(std::slice::from_ref(&self.constants)),
-            color_format: Some(DISPLAY),
+            color_format: Some(if self.constants.floats != 0 {
+                FLOATS
+            } else {
+                DISPLAY
+            }),
             ..PipelineDesc::new(name, &layout, &vertex)
         };
         Pipeline::graphics(device, &desc)

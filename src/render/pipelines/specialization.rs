@@ -110,6 +110,7 @@ pub struct OutputConstants {
     pub tone_map: u32,
     pub dither: u32,
     pub texel_fetch: u32,
+    pub floats: u32,
 }
 
 /// What the fragment shader puts out.

@@ -1,5 +1,7 @@
 //! Reading a picture back to the CPU, and the measurements that are made from one.
 
+mod floats;
+
 use ash::vk;
 
 use super::Renderer;
@@ -7,7 +9,7 @@ use super::loop_limit::fit::LoopLimit;
 use super::memory::upload::Uploader;
 use super::pipelines::specialization::Output;
 use crate::Frame;
-use crate::gpu::{Access, Buffer, Commands, MemoryLocation};
+use crate::gpu::{self, Access, Buffer, Commands, MemoryLocation};
 use crate::scene::{ColorSpace, Image};
 use crate::srgb::{decode_srgb, encode_srgb};
 use crate::{Difference, Error, Result};
@@ -52,8 +54,21 @@ impl Renderer {
             .picture()
             .ok_or_else(|| Error::input("no frame has been drawn", "Call `draw` first."))?;
         let vk::Extent2D { width, height } = picture.extent;
+        let pixels = self.read_back(picture, 4)?;
+        let mut rgba = pixels.bytes().to_vec();
+        if self.was_transparent {
+            let is_light = self.latest.is_some_and(|(_, output)| output.is_light());
+            let is_linear = self.gpu_scene.scene.color_space == ColorSpace::Linear;
+            unpremultiply(&mut rgba, is_light && is_linear);
+        }
+        Image::new("picture", width, height, rgba)
+    }
+
+    /// Copies a picture whose pixels have so many `bytes` to memory that the CPU can read.
+    fn read_back(&self, picture: &gpu::Image, bytes: usize) -> Result<Buffer> {
+        let vk::Extent2D { width, height } = picture.extent;
         let (size, usage) = (
-            width as usize * height as usize * 4,
+            width as usize * height as usize * bytes,
             vk::BufferUsageFlags::TRANSFER_DST,
         );
         let pixels = Buffer::new(
@@ -74,13 +89,7 @@ impl Renderer {
         commands.submit(&[], &[])?;
         commands.wait()?;
         self.setup.device.check_validation()?;
-        let mut rgba = pixels.bytes().to_vec();
-        if self.was_transparent {
-            let is_light = self.latest.is_some_and(|(_, output)| output.is_light());
-            let is_linear = self.gpu_scene.scene.color_space == ColorSpace::Linear;
-            unpremultiply(&mut rgba, is_light && is_linear);
-        }
-        Image::new("picture", width, height, rgba)
+        Ok(pixels)
     }
 
     /// The mean and the greatest number of lights that reach a pixel of a surface. Counting them

@@ -19,6 +19,8 @@ pub const DISPLAY: Format = Format::R8G8B8A8_UNORM;
 pub const LINEAR: Format = Format::R8G8B8A8_SRGB;
 /// Light on its way to the output pass, which an 8-bit target would clamp and round first.
 pub const UNCLAMPED: Format = Format::R16G16B16A16_SFLOAT;
+/// The samples and the picture of a frame that is read back as real numbers.
+pub const FLOATS: Format = Format::R32G32B32A32_SFLOAT;
 
 /// What a pipeline must know of the images that it draws into.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -63,6 +65,25 @@ impl Formats {
         }
     }
 
+    /// The same, for a picture of floats. The mean of several normals is no normal, so those get one sample.
+    pub fn with_floats(self, output: Output) -> Self {
+        Self {
+            color: FLOATS,
+            samples: if output.is_light() {
+                self.samples
+            } else {
+                vk::SampleCountFlags::TYPE_1
+            },
+            has_output_pass: true,
+            shaders_encode: false,
+            ..self
+        }
+    }
+
+    pub fn has_floats(&self) -> bool {
+        self.color == FLOATS
+    }
+
     pub fn is_multisampled(&self) -> bool {
         self.samples != vk::SampleCountFlags::TYPE_1
     }
@@ -78,7 +99,7 @@ pub struct Targets {
     pub formats: Formats,
     /// Whether a frame has been submitted, so that the picture has contents and a layout.
     pub drawn: bool,
-    /// The result: always [`DISPLAY`] bytes, though its view may be [`LINEAR`].
+    /// The result: [`FLOATS`], or else [`DISPLAY`] bytes, whose view may be [`LINEAR`].
     pub picture: Target,
     /// For the output pass, the set that reads the next two.
     pub opaque_samples: Option<DescriptorSet>,
@@ -174,10 +195,9 @@ impl Targets {
             Ok(set)
         };
         let sampled = samples.as_ref().filter(|_| formats.has_output_pass);
-        let view = if formats.color == LINEAR {
-            LINEAR
-        } else {
-            DISPLAY
+        let view = match formats.color {
+            LINEAR | FLOATS => formats.color,
+            _ => DISPLAY,
         };
         let usage = Usage::COLOR_ATTACHMENT | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
         Ok(Self {
