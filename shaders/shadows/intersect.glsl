@@ -71,8 +71,9 @@ struct ShadowVolume {
     // How far the light is in front of the triangle's plane, in the units of `face`.
     float light_height;
     bool eye_is_in_front;
-    // The number of its connected piece of the mesh, negated if the light is behind the triangle.
-    float piece;
+    // Whether rays that start under their surface come out of it here. That takes the same connected
+    // piece of the mesh, whose number is negated if the light is behind the triangle.
+    bool is_way_out;
     // The address of what the alpha test needs: the corners' u, their v and their alpha.
     uint uvs;
 };
@@ -111,13 +112,13 @@ ShadowVolume shadow_volume(uint leaf, uint triangle, Packet packet) {
     float depth = side * dot(normal, to_corner) - 0.5 * ROUNDING * dot(abs(normal), abs(to_corner));
 
     ShadowVolume volume;
+    volume.is_way_out = packet.is_under_instance && side * a.w == packet.surface.y;
     volume.edges[0] = side * edge_plane(b.xyz, c.xyz, packet);
     volume.edges[1] = side * edge_plane(c.xyz, a.xyz, packet);
     volume.edges[2] = side * edge_plane(a.xyz, b.xyz, packet);
     volume.face = vec4(-side * normal, depth);
     volume.light_height = abs(height);
     volume.eye_is_in_front = side * dot(normal, packet.eye.xyz - packet.eye.w * a.xyz) > 0.0;
-    volume.piece = side * a.w;
     volume.uvs = leaf + 12 + 3 * triangle;
     return volume;
 }
@@ -153,9 +154,8 @@ uint test_pixel(ShadowVolume volume, CasterInstance instance, Packet packet, mat
     uint inside = known_hits | mask_of(greaterThanEqual(min(min(distances[0], distances[1]), distances[2]), vec4(0.0)));
     uint behind = mask_of(greaterThan(depth, vec4(0.0)));
     vec3 mean_distances = RAY_PER_SAMPLE ? vec4(0.25) * distances : transpose(distances)[0];
-    bool is_way_out = packet.is_under_instance && volume.piece == packet.surface.y;
     uint blocked = is_solid_at(volume, instance, mean_distances) ? inside & behind : 0;
-    uint result = is_way_out ? (inside & behind) << 16 : blocked;
+    uint result = volume.is_way_out ? (inside & behind) << 16 : blocked;
     if (!RAY_PER_SAMPLE) return result;
 
     uint near = mask_of(lessThan(depth, contact * (volume.light_height + packet.light.w * depth)));

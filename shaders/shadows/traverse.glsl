@@ -56,7 +56,7 @@ uint trace_instance(CasterInstance instance, uint subtree, Packet packet, mat3x4
     packet = transform_packet(packet, instance);
     origins = origins * mat3(instance.to_mesh);
     uint link = subtree != 0 ? subtree : instance.root;
-    while ((samples & ~result) != 0) {
+    while (any_unblocked(samples, result)) {
         uint leaf = next_leaf(link, subtree, packet, origins);
         if (leaf == 0) break;
         [[dont_unroll]] for (uint i = 0; i < 4; i++) {
@@ -74,7 +74,7 @@ uint trace_instance(CasterInstance instance, uint subtree, Packet packet, mat3x4
 // all are blocked, because a shadow ray needs any hit and not the nearest.
 uint trace(EntryPoint entry, Packet packet, mat3x4 origins, uint samples, float contact) {
     uint result = 0, link = entry.scene;
-    while ((samples & ~result) != 0) {
+    while (any_unblocked(samples, result)) {
         uint leaf = next_leaf(link, entry.scene, packet, origins);
         if (leaf == 0) break;
         result = trace_instance(fetch_instance(leaf), entry.mesh, packet, origins, samples, result, contact);

@@ -12,6 +12,12 @@
 // Each family of light loops brings its own traversal. The plain one is in traverse.glsl.
 uint trace(EntryPoint entry, Packet packet, mat3x4 origins, uint samples, float contact);
 
+// Whether any ray of `samples` is not blocked in a `result` of `trace`. With one ray, `samples` is only
+// true or false, and a GPU needs no vector register for that.
+bool any_unblocked(uint samples, uint result) {
+    return RAY_PER_SAMPLE ? (samples & ~result) != 0 : samples != 0 && (result & 1) == 0;
+}
+
 // Whether the rays to a light at `end` start under their surface.
 //
 // This is the cure for the shadow terminator problem. A facet of a smooth mesh may face away from a
@@ -40,7 +46,7 @@ float visibility(Receiver receiver, Light source) {
     uint result = trace(receiver.entry, packet, receiver.origins, samples, 8.0 * receiver.footprint * inverse_d);
     // A ray that never came out is blocked.
     result = is_under ? (result | ~result >> 16) & 15 : result;
-    if (!RAY_PER_SAMPLE) return float((samples & ~result) != 0);
+    if (!RAY_PER_SAMPLE) return float(any_unblocked(samples, result));
 
     uint visible = samples & ~(result >> 16);
     visible = visible != 0 ? visible : samples;
