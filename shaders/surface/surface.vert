@@ -74,7 +74,8 @@ void main() {
         opacity_and_occlusion_uv = vec4(map_uv(MAP_OPACITY, uv, second_uv), map_uv(MAP_OCCLUSION, uv, second_uv));
     }
     if (ALPHA != ALPHA_OPAQUE || SIDED_LINES || SHADOWED != 0 || SHOW == SHOW_DEPTH) {
-        identity = uvec4(abs(instance_numbers.x) - 1.0, piece, identify_primitive(eye_position), gl_InstanceIndex);
+        vec2 caster = vec2(abs(instance_numbers.x) - 1.0, piece);
+        identity = uvec4(floatBitsToUint(caster), identify_primitive(eye_position), gl_InstanceIndex);
     }
     if (ALPHA != ALPHA_OPAQUE || NORMAL_MAP || OCCLUSION_MAP) {
         map_numbers = vec4(material.opacity, material.alpha_cutoff, material.normal_scale, material.occlusion_strength);

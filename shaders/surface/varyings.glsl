@@ -41,7 +41,8 @@ const uint OTHER_SIDE = 512;
 vec3 material_ambient = ambient_and_alpha.rgb;
 float vertex_alpha = ambient_and_alpha.a;
 // The numbers by which shadow rays know this instance, and this connected piece of its mesh.
-vec2 caster = vec2(ivec2(identity.xy));
+// They come as the bits of floats, because converting them here costs AMD's compiler eight more registers.
+vec2 caster = uintBitsToFloat(identity.xy);
 // The top 8 bits are random for each triangle, and the lowest 9 are the object's rank among blended
 // surfaces of equal depth. Under SIDED_LINES, OTHER_SIDE marks a line that is not to be drawn.
 uint primitive = identity.z;
