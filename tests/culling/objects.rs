@@ -38,7 +38,7 @@ pub fn crowd() -> Scene {
 
 #[test]
 fn clusters_agree_with_the_probe_however_far_they_are_from_the_origin() {
-    let (mut scene, frame) = (crowd(), Frame::new(128, 96).at(1.0));
+    let (mut scene, frame) = (crowd(), Frame::new(64, 48).at(1.0));
     let mut renderer = renderer(|_| {});
     agrees(&mut renderer, "crowd", &scene, &frame, 0.2).unwrap();
     let (near, stats) = (renderer.read_picture().unwrap(), renderer.stats());

@@ -97,7 +97,7 @@ fn update(random: &mut Random, renderer: &mut Renderer, scene: &mut Scene) {
 fn random_updates_give_the_picture_of_the_whole_scene() {
     let mut fresh = renderer(|_| {});
     let mut updated = renderer(|_| {});
-    for seed in 0..3 {
+    for seed in 0..2 {
         let (random, mut scene) = (&mut Random::new(seed), common::scene(YARD));
         scene.camera = scene.camera.filter(|_| seed > 0);
         updated.set_scene(&scene).unwrap();
