@@ -211,7 +211,9 @@ impl Loader {
         if let Some(file) = opened {
             assets.remember(origin.path(), file.color_space, file.model.into());
         }
-        let is_typed = matches!(origin, Origin::SceneFile(_)) || !document.sets.is_empty();
+        let is_typed = matches!(origin, Origin::SceneFile(_))
+            || !document.sets.is_empty()
+            || document.light_file.is_some();
         let read = toml::read_scene(&document.text, is_typed, &overrides, &mut assets);
         let (mut scene, warnings) = read.map_err(|error| origin.locate(error))?;
         for field in &mut scene.light_fields {

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{CoderResult, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use glam::DVec3;
 
 use crate::{Error, Result, spelling};
@@ -12,7 +12,7 @@ pub(super) const UTF_8_BOM: &[u8] = b"\xef\xbb\xbf";
 /// Decodes UTF-8, UTF-16 or, failing those, Windows-1252, and drops a byte-order mark.
 pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     if let Some(encoding) = utf_16(bytes) {
-        return encoding.decode(bytes).0;
+        return Cow::Owned(decode_utf_16(encoding, bytes));
     }
     let bytes = bytes.strip_prefix(UTF_8_BOM).unwrap_or(bytes);
     if let Ok(text) = str::from_utf8(bytes) {
@@ -25,6 +25,18 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
         text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
     }
     Cow::Owned(text)
+}
+
+/// `Encoding::decode` would make room for the worst case, which is three times what ASCII needs.
+fn decode_utf_16(encoding: &'static Encoding, mut bytes: &[u8]) -> String {
+    let (mut decoder, mut text) = (encoding.new_decoder(), String::new());
+    loop {
+        text.reserve_exact(bytes.len() / 2 + 16);
+        match decoder.decode_to_string(bytes, &mut text, true) {
+            (CoderResult::InputEmpty, ..) => return text,
+            (CoderResult::OutputFull, read, _) => bytes = &bytes[read..],
+        }
+    }
 }
 
 /// The kind of UTF-16 that `bytes` begin in, if any. Every format here begins with ASCII
@@ -251,7 +263,15 @@ pub(super) fn is_in_range(value: f64) -> bool {
 
 /// A number in any spelling: also with a decimal comma, a typeset minus, C's `f` or Fortran's `D`.
 pub(super) fn number(word: &[u8]) -> Option<f64> {
-    fast_float2::parse(word).ok().or_else(|| {
+    // A table may have millions of decimal commas, so those are read without allocating.
+    let with_comma = || {
+        let mut copy = [0; 32];
+        let copy = copy.get_mut(..word.len())?;
+        copy.copy_from_slice(word);
+        *copy.iter_mut().find(|byte| **byte == b',')? = b'.';
+        fast_float2::parse(copy).ok()
+    };
+    (fast_float2::parse(word).ok().or_else(with_comma)).or_else(|| {
         let plain = decode(word)
             .trim_end_matches([',', 'f', 'F'])
             .replace(',', ".")
@@ -300,6 +320,14 @@ mod tests {
         ] {
             assert_eq!(decode(&bytes), text);
         }
+    }
+
+    #[test]
+    fn utf_16_may_grow_as_it_is_decoded() {
+        let text = "灯".repeat(1000);
+        let marked = format!("\u{feff}{text}");
+        let bytes: Vec<_> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        assert_eq!(decode(&bytes), text);
     }
 
     #[test]

@@ -67,6 +67,7 @@ fn wrong_usage_exits_with_2_and_says_what_to_write() {
         ("render --culling maybe", "on, off"),
         ("render --set fog", "KEY=VALUE"),
         ("render --lights 16000001", "16000000"),
+        ("render --lights 1.5", "whole number"),
         ("render --fps 0 --frames 2", "29.97"),
         ("render --fps 10", "--frames"),
         ("render -o floor.toml", ".png"),

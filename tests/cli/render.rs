@@ -246,3 +246,21 @@ fn an_exr_holds_linear_light_depth_and_normals_as_real_numbers() {
     folder.run("diff b.png b.exr --tolerance 1").succeeded();
     (folder.run("render floor.toml --show light-count -o b.exr")).failed(1, &["PNG"]);
 }
+
+#[test]
+fn shadows_go_to_the_added_lights_or_else_to_all() {
+    let folder = Folder::new();
+    let scene = "camera.position = [0, 9, 1]\nlights = [{ position = [3, 4, 0], intensity = 0.4 }]
+        objects = [{ shape = 'plane', scale = 9 }, { shape = 'cube', position = [0, 1, 0] }]";
+    folder.write("a.toml", scene);
+    folder.write("lamps.csv", "x,y,z,intensity\n-3,4,0,0.4\n");
+    let picture = |flags: &str| {
+        let outcome = folder.run(&format!("render a.toml --size 48x48 -o a.png {flags}"));
+        outcome.succeeded();
+        folder.picture("a.png")
+    };
+    assert!(picture("--shadows") == picture("--set lights.0.shadows=true"));
+    let listed = picture("--lights lamps.csv --shadows");
+    assert!(listed == picture("--lights lamps.csv --set light_fields.listed.shadows=true"));
+    assert!(listed != picture("--lights lamps.csv"));
+}

@@ -30,6 +30,7 @@ pub(super) fn advice(extension: &str) -> Option<String> {
         "e57" | "las" | "laz" | "pcd" | "pts" | "xyz" => {
             "Open it in CloudCompare, and save it as PLY.".into()
         }
+        "csv" | "tsv" => "If it lists lights, open a model or a scene with `--lights FILE`.".into(),
         "vrml" | "wrl" | "x3d" => "Import it into MeshLab, and export the mesh as PLY.".into(),
         "ksplat" | "sog" | "splat" | "spz" => SPLATS.into(),
         "drc" => "Convert it with Draco: `draco_decoder -i model.drc -o model.ply`.".into(),
