@@ -74,17 +74,20 @@ impl<'a> Rows<'a> {
         // Where a whole column is absent, the field's key is applied later, and so can be edited.
         let color = color.or(field.color.filter(|_| self.columns.color));
         let intensity = cells[INTENSITY].or(self.columns.intensity.then_some(field.intensity));
-        let is_spot = direction.is_some() || field.kind == LightKind::Spot;
+        let range = cells[RANGE].or(field.range.filter(|_| self.columns.range));
+        let has_cones = self.columns.direction || self.columns.cutoff;
+        let is_spot = direction.is_some() || (has_cones && field.kind == LightKind::Spot);
+        let direction = direction.or(self.columns.direction.then_some(field.direction));
         let cutoff = cells[CUTOFF].or(is_spot.then_some(field.cutoff));
         // A point among spots can only be told from them by its cutoff.
         self.columns.cutoff |= self.columns.direction && cutoff.is_none();
 
         let light = CompactLight {
             position: Vec3::ZERO,
-            range: (cells[RANGE].or(field.range)).map_or(f32::INFINITY, |range| range as f32),
+            range: range.map_or(f32::INFINITY, |range| range as f32),
             color: (color.unwrap_or(Color::ONE) * intensity.unwrap_or(1.0)).as_vec3(),
             cutoff: cutoff.map_or(CompactLight::NO_CONE, |cutoff| cutoff as f32),
-            direction: (direction.unwrap_or(field.direction).normalize_or_zero()).as_vec3(),
+            direction: (direction.unwrap_or(DVec3::NEG_Z).normalize_or_zero()).as_vec3(),
         };
         if !light.is_valid() {
             light.check().map_err(blame)?;
