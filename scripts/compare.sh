@@ -10,7 +10,7 @@ scenes=()
 for scene in "$@"; do
     scenes+=("$(realpath "$scene")")
 done
-((${#scenes[@]})) || scenes=("$root"/benches/scenes/{plaza-{1k,10k,100k,1m},dense-10k,spots-100k,hall-10k}.toml)
+((${#scenes[@]})) || scenes=("$root"/benches/scenes/{plaza-{1k,10k,100k,1m},dense-10k,spots-100k,hall-10k,museum-2m}.toml)
 
 "$root/scripts/setup.sh" run
 cd "$root"

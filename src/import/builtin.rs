@@ -32,7 +32,7 @@ pub(crate) const GALLERY: &[Builtin] = embed! {
 pub(crate) const BENCHMARKS: &[Builtin] = embed! {
     "benches/scenes", ".toml":
     "plaza-0", "plaza-1k", "plaza-10k", "plaza-100k", "plaza-1m", "dense-10k", "mixed-100k",
-    "spots-100k", "endless-10k", "objects-10k", "lamps-10k", "hall-10k";
+    "spots-100k", "endless-10k", "objects-10k", "lamps-10k", "hall-10k", "museum-2m";
     FLYTHROUGH
 };
 

@@ -143,7 +143,7 @@ impl Renderer {
             shadows: Shadows::new(&setup, &mut resources.uploader)?,
             loop_limit: LoopLimit::new(&device.capabilities),
             poses: Poses::default(),
-            draws: Draws::default(),
+            draws: Draws::new(setup.techniques.occlusion_culling),
             targets: None,
             a_buffer: ABuffer::new(device),
             in_flight: DoubleBuffered::new(frame_in_flight)?,

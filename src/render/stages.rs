@@ -103,7 +103,7 @@ impl Renderer {
 
         self.stats.count_lights(&self.light_counts());
         self.stats.depth_prepass = plan.depth_prepass.is_some();
-        self.stats.triangles_in_view = load.triangles;
+        self.stats.triangles_drawn = load.triangles;
         self.stats.instances_in_view = self.draws.count;
         Ok(if is_survey {
             Submitted::Survey

@@ -30,8 +30,8 @@ pub struct Stats {
     pub instances: usize,
     /// Those that touch the view.
     pub instances_in_view: usize,
-    /// The triangles of those.
-    pub triangles_in_view: usize,
+    /// The triangles of those, less the instances that occlusion culling found to be hidden.
+    pub triangles_drawn: usize,
     /// Draw calls for surfaces.
     pub draws: usize,
     /// Always 0, because shadows are traced as rays.

@@ -54,6 +54,8 @@ pub struct Techniques {
     pub stage_uploads: bool,
     /// Whether sorting triangles on the CPU may take the place of a depth prepass.
     pub sort_triangles: bool,
+    /// Whether instances that lie behind others are left out.
+    pub occlusion_culling: bool,
     /// Whether a depth prepass may be used against overdraw.
     pub depth_prepass: bool,
     /// Whether every frame has one, whatever it costs.
@@ -131,6 +133,8 @@ impl Techniques {
             branches_skip: !is_old_lavapipe,
             stage_uploads: !software,
             sort_triangles: software || !depth_prepass,
+            // A user's shader may cut holes in a wall.
+            occlusion_culling: options.culling && !options.fallback && options.shaders.is_empty(),
             depth_prepass: options.depth_prepass.unwrap_or(depth_prepass),
             always_depth_prepass: options.depth_prepass == Some(true),
             cutouts_in_prepass: !software,

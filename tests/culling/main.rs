@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod objects;
+mod occlusion;
 mod updates;
 
 use common::pictures::{brightness, differences};

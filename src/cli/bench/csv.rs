@@ -102,7 +102,7 @@ fn frame_cells(
         ("lights", report.lights.to_string()),
         ("lights_in_view", frame.lights_in_view.to_string()),
         ("instances_in_view", frame.instances_in_view.to_string()),
-        ("triangles_in_view", frame.triangles_in_view.to_string()),
+        ("triangles_drawn", frame.triangles_drawn.to_string()),
         ("uploaded_bytes", frame.uploaded_bytes.to_string()),
         (
             "tile_size",
@@ -176,7 +176,7 @@ fn cells(report: &Report) -> [(&'static str, String); 40] {
         ("range", optional(report.range)),
         ("tile_size", optional(report.tile_size.map(f64::from))),
         ("depth_prepass", report.depth_prepass.to_string()),
-        ("triangles_in_view", report.triangles_in_view.to_string()),
+        ("triangles_drawn", report.triangles_drawn.to_string()),
         (
             "sweep_key",
             (report.sweep.as_ref().map(|step| text(&step.key))).unwrap_or_default(),

@@ -196,7 +196,7 @@ fn work(report: &Report) -> Vec<Line> {
             "Instances",
             visible(report.instances, report.instances_in_view),
         ),
-        line("Triangles in view", thousands(report.triangles_in_view)),
+        line("Triangles drawn", thousands(report.triangles_drawn)),
         line("Tiles, in pixels", tiles(report)),
         line("Depth prepass", prepass(report)),
         line("Draw calls", thousands(report.draws)),

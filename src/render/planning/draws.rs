@@ -1,4 +1,4 @@
-//! What one frame draws, and in which order: frustum culling, and sorting from front to back.
+//! What one frame draws, and in which order: frustum and occlusion culling, and sorting from front to back.
 //!
 //! If few instances are in view, each is sorted, and they are sent to the device in that order. If
 //! many are, that would take too long. Whole clusters are then sorted, and drawn from the buffer that
@@ -10,6 +10,7 @@ use ash::vk;
 use glam::{DAffine3, DVec2, DVec3, UVec2};
 
 use super::footprint::{self, coverage, on_screen};
+use super::occluders::Occluders;
 use super::triangle_sort::TriangleSorter;
 use crate::render::memory::memo::Memo;
 use crate::render::resources::batches::MaterialPass;
@@ -69,7 +70,9 @@ struct Group {
 /// The instances in view. Its arrays keep their memory from frame to frame.
 #[derive(Default)]
 pub struct Draws {
-    /// How many there are.
+    /// Whether those that others hide are left out.
+    culls_hidden: bool,
+    /// How many there are, hidden or not.
     pub count: usize,
     /// Whether they are drawn from the clusters' buffer. Otherwise they are in `instances`.
     pub is_clustered: bool,
@@ -103,12 +106,20 @@ pub struct Draws {
     /// The camera, the aspect and the version of the instances that the draws are for.
     made_for: Memo<(Camera, f64, u64)>,
     spans: Vec<Span>,
+    occluders: Occluders,
     groups: Vec<Group>,
     /// For each family, the least depth of its groups, and the first instance that has it.
     nearest: Vec<(f32, usize)>,
 }
 
 impl Draws {
+    pub fn new(culls_hidden: bool) -> Self {
+        Self {
+            culls_hidden,
+            ..Self::default()
+        }
+    }
+
     pub fn runs_of(&self, draw: &InstancedDraw) -> &[Run] {
         &self.runs[draw.runs.clone()]
     }
@@ -182,6 +193,10 @@ impl Draws {
         }
         let (to_eye, lens) = (camera.world_to_eye(), camera.lens(aspect));
         self.cull(gpu_scene, &to_eye, &lens);
+        if self.culls_hidden && self.occluders.draw(gpu_scene, &self.spans, &to_eye, &lens) {
+            let occluders = &self.occluders;
+            (self.groups).retain(|group| !occluders.hide(gpu_scene, &group.span, &to_eye, &lens));
+        }
         self.sort();
         self.measure(gpu_scene, &to_eye, &lens);
         self.instances.clear();
@@ -259,7 +274,7 @@ impl Draws {
             }
             *nearest = std::cmp::min_by(*nearest, own(group), |&a, &b| order(a, b));
         }
-        self.has_copies = self.count > families;
+        self.has_copies = self.is_clustered || self.groups.len() > families;
         self.groups.sort_unstable_by(|a, b| {
             order(self.nearest[a.family], self.nearest[b.family]).then(order(own(a), own(b)))
         });

@@ -20,7 +20,7 @@ pub fn means(cluster: &Cluster, bounds: &Bounds, to_eye: &DAffine3, lens: &Lens)
 }
 
 /// The share of the picture that an `area` has, which faces the eye at a `depth`.
-fn share(area: f64, depth: f64, lens: &Lens) -> f64 {
+pub fn share(area: f64, depth: f64, lens: &Lens) -> f64 {
     let w = if lens.perspective { depth } else { 1.0 };
     let picture = 4.0 * lens.half_size.element_product() * w.max(0.0).powi(2);
     (area / picture).min(1.0)
