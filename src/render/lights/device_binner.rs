@@ -283,12 +283,12 @@ impl LightBinner for DeviceBinner {
             .filter(|run| run.count > 0 && (run.grid as usize) < MAX_GRIDS);
         for (grid, (run, &group)) in runs.zip(&self.plan.grid_groups).enumerate() {
             let longest = measured.map_or(run.count, |(states, _)| states[grid].longest);
-            counts.longest[group as usize] += longest as usize;
+            counts.longest[group as usize] += longest.min(run.count) as usize;
             let mean = measured.map_or(run.count, |(states, _)| states[grid].mean_entries());
             counts.mean[group as usize] += mean as usize;
             if let Some((states, _)) = &self.history.found {
                 counts.in_view += states[grid].in_view as usize;
-                counts.tile_sizes[grid] = 1 << states[grid].tile_shift;
+                counts.tile_sizes[grid] = 1_u32.unbounded_shl(states[grid].tile_shift);
             }
         }
         counts
