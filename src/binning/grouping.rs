@@ -6,11 +6,11 @@ use std::mem::take;
 use std::ops::Range;
 
 use super::encode::LightTemplate;
-use super::fields::scattered::GeneratedField;
+use super::fields::scattered::{FieldBlock, GeneratedField};
 use super::fields::table::Table;
 use super::fields::table_block::TableBlock;
 use super::layout::{GRIDS_PER_GROUP, Group, Terms};
-use super::light_culling::{Block, BlockSource, Culling, FieldBlock, SingleLight};
+use super::light_culling::{Block, BlockSource, Culling, SingleLight};
 use super::light_lists::{LightLists, ListBuffer, Member, is_long};
 use super::light_tree::Forest;
 use super::mergeable::{MergeClass, cones_overlap_widely};

@@ -2,7 +2,6 @@
 //! against the view, and written to the light buffer.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use glam::{DVec3, Vec3};
 use multiversion::multiversion;
@@ -10,14 +9,14 @@ use multiversion::multiversion;
 use super::FrameState;
 use super::beams::Beam;
 use super::encode::LightTemplate;
-use super::fields::scattered::FieldChunk;
+use super::fields::scattered::FieldBlock;
 use super::fields::table_block::TableBlock;
 use super::layout::{LightRecord, Texel};
 use super::spheres::{BLOCK_SIZE, BoundingSphere, Coverage, Spheres};
 use super::spot_bounds::SceneBounds;
 use super::vector_math::{clamped_floor, counts_to_starts, distance, fast_max, fast_min};
 use super::view::View;
-use crate::scene::{Attach, LightField, Orbit, PlacedLight};
+use crate::scene::{Attach, PlacedLight};
 
 /// A run is this many neighbouring lights of a block. A row of tiles that none of them touches
 /// skips the whole run with one test.
@@ -62,35 +61,6 @@ pub enum BlockSource {
     Singles(Vec<SingleLight>),
     Field(Box<FieldBlock>),
     Table(Box<TableBlock>),
-}
-
-/// A chunk of a scattered field, with the properties that all the field's lights share.
-#[derive(Debug)]
-pub struct FieldBlock {
-    pub chunk: Arc<FieldChunk>,
-    pub template: LightTemplate,
-    pub orbit: Orbit,
-    /// One of the field's lights, without its hue.
-    pub white: PlacedLight,
-}
-
-impl FieldBlock {
-    /// `template` is that of any of the field's lights.
-    pub fn new(chunk: Arc<FieldChunk>, field: &LightField, template: LightTemplate) -> Self {
-        let color = field.color.unwrap_or(DVec3::ONE);
-        Self {
-            chunk,
-            template,
-            orbit: field.orbit,
-            white: PlacedLight {
-                position: DVec3::ZERO,
-                direction: field.direction.normalize_or(DVec3::NEG_Z),
-                diffuse: color,
-                specular: color,
-                intensity: field.intensity,
-            },
-        }
-    }
 }
 
 /// The volumes that the lights of a block are culled by.

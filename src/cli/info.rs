@@ -10,7 +10,7 @@ use super::args::{self, SourceArgs};
 use super::output::{self, thousands};
 use crate::error::Printable;
 use crate::import::context::{Context, TextureFile};
-use crate::scene::{Bounds, Camera, LightField, Material, Texture};
+use crate::scene::{Bounds, Camera, LightField, Material, Pose, Texture};
 use crate::{Loaded, Result};
 
 #[derive(clap::Args)]
@@ -140,7 +140,8 @@ impl<'a> Info<'a> {
                 scene
                     .camera
                     .iter()
-                    .map(|c| CameraInfo::new("camera", &scene.camera_path.camera_at(*c, time)))
+                    .map(|&camera| Pose::at(scene, time).carry_camera(scene, camera))
+                    .map(|camera| CameraInfo::new("camera", &camera))
                     .collect(),
             ),
         };

@@ -55,6 +55,24 @@ fn a_sweep_of_a_key_has_a_table_a_csv_a_plot_and_a_baseline() {
 }
 
 #[test]
+fn no_result_replaces_an_input_of_any_step_or_another_result() {
+    let folder = Folder::new();
+    for name in ["a.csv", "b.csv"] {
+        folder.write(name, "x,y,z\n0,1,0\n");
+    }
+    for (flags, words) in [
+        ("--lights a.csv,b.csv --csv b.csv", "not be overwritten"),
+        (
+            "--lights a.csv --sweep light_fields.listed.file=a.csv,b.csv --frames-csv b.csv",
+            "not be overwritten",
+        ),
+        ("--csv c.csv --frames-csv ./c.csv", "two results"),
+    ] {
+        folder.run(&format!("{BENCH} {flags}")).failed(1, &[words]);
+    }
+}
+
+#[test]
 fn the_range_of_scattered_lights_is_reported_and_can_be_held() {
     let folder = Folder::new();
     let sweep = format!("{BENCH} --lights 200,2000 --json --set light_fields.0.count=0");

@@ -264,3 +264,17 @@ fn shadows_go_to_the_added_lights_or_else_to_all() {
     assert!(listed == picture("--lights lamps.csv --set light_fields.listed.shadows=true"));
     assert!(listed != picture("--lights lamps.csv"));
 }
+
+#[test]
+fn a_turntable_starts_from_where_a_mount_has_carried_the_camera() {
+    let folder = Folder::new();
+    let ride = "camera_mount.object = 'cart'
+        camera.position = [0, 2, 6]
+        lights = [{ position = [3, 4, 5] }]
+        objects = [{ shape = 'cube' }, { name = 'cart', shape = 'cone', spin = [0, 20, 0] }]";
+    folder.write("ride.toml", ride);
+    for flags in ["-o still.png", "-o turn#.png --turntable --frames 1"] {
+        (folder.run(&format!("render ride.toml --size 32x24 --time 2 {flags}"))).succeeded();
+    }
+    (folder.run("diff still.png turn0.png --tolerance 1")).succeeded();
+}

@@ -343,6 +343,8 @@ fn an_override_reaches_every_item_and_the_scattered_field() {
     assert_eq!(scattered.attenuation.z, 20.0, "it is fitted to that range");
 
     assert!(load(&["lights.*="]).unwrap().lights.is_empty());
+    let renamed = load(&["light_fields.scattered.name=mine"]).unwrap();
+    assert_eq!(renamed.light_fields[1].name.as_deref(), Some("mine"));
     let endless = load(&["light_fields.scattered.range="]).unwrap();
     assert_eq!(endless.light_fields[1].range, None);
     for wrong in [

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec3, Vec2, Vec3};
 use rayon::prelude::*;
 
+use crate::binning::encode::LightTemplate;
 use crate::binning::morton;
 use crate::binning::spheres::{BLOCK_SIZE, Spheres};
-use crate::scene::{Bounds, LightField, Orbit};
+use crate::scene::{Bounds, LightField, Orbit, PlacedLight};
 
 /// Up to [`BLOCK_SIZE`] lights of a field that lie close together, with an array for each property.
 #[derive(Debug)]
@@ -99,6 +100,35 @@ impl FieldChunk {
                 let offset = row.x * x[i] + row.y * y[i] + row.z * z[i];
                 *out = center + (offset + by_cos * cos[i] + by_sin * sin[i]);
             }
+        }
+    }
+}
+
+/// A chunk of a scattered field, with the properties that all the field's lights share.
+#[derive(Debug)]
+pub struct FieldBlock {
+    pub chunk: Arc<FieldChunk>,
+    pub template: LightTemplate,
+    pub orbit: Orbit,
+    /// One of the field's lights, without its hue.
+    pub white: PlacedLight,
+}
+
+impl FieldBlock {
+    /// `template` is that of any of the field's lights.
+    pub fn new(chunk: Arc<FieldChunk>, field: &LightField, template: LightTemplate) -> Self {
+        let color = field.color.unwrap_or(DVec3::ONE);
+        Self {
+            chunk,
+            template,
+            orbit: field.orbit,
+            white: PlacedLight {
+                position: DVec3::ZERO,
+                direction: field.direction.normalize_or(DVec3::NEG_Z),
+                diffuse: color,
+                specular: color,
+                intensity: field.intensity,
+            },
         }
     }
 }

@@ -75,9 +75,12 @@ impl Baseline {
     pub(super) fn compare(&self, reports: &mut [Report]) {
         let one_with_one = self.runs.len() == 1 && reports.len() == 1;
         let mut warnings = Vec::new();
+        let mut unpaired: Vec<_> = self.runs.iter().collect();
         for report in reports {
-            let mut runs = self.runs.iter();
-            match runs.find(|run| one_with_one || run.is_step_of(report)) {
+            let found = (unpaired.iter()).position(|run| one_with_one || run.is_step_of(report));
+            // Several steps may have equally many lights. Those are paired in order.
+            let again = || self.runs.iter().find(|run| run.is_step_of(report));
+            match found.map(|index| unpaired.remove(index)).or_else(again) {
                 Some(run) => {
                     warnings.extend(run.differences(report));
                     report.baseline = Some(run.frame_ms.change_to(&run.run_medians_ms, report));

@@ -11,6 +11,7 @@ mod report;
 mod sweep;
 mod table;
 
+use std::collections::HashSet;
 use std::time::Instant;
 
 pub(super) use flags::Args;
@@ -83,9 +84,12 @@ fn sweep(args: &Args) -> Result<Vec<Report>> {
         .runs
         .unwrap_or(if args.baseline.is_some() { 5 } else { 1 });
     let frames = u64::from(measure::warmup_frames(args) + args.frames) * u64::from(runs);
-    // A mistyped value must not lose the times of those before it.
-    let mut later = steps.iter().skip(1).filter(|(_, step)| step.is_some());
-    later.try_for_each(|step| load(step).map(drop))?;
+    // A mistyped value or file must not lose the times of those before it.
+    for step in &steps[1..] {
+        if step.1.is_some() || matches!(step.0, Some(Lights::Listed(_))) {
+            check_outputs(args, &load(step)?)?;
+        }
+    }
     let mut progress = None;
     let mut reports = Vec::new();
     for step in &steps {
@@ -145,21 +149,31 @@ fn explain(args: &Args, reports: &[Report]) {
 /// Prints warnings and checks the output paths before the timing starts.
 fn prepare(args: &Args, loaded: &Loaded) -> Result<()> {
     args::print_warnings(loaded);
-    for path in [
+    check_outputs(args, loaded)?;
+    if args.capture.is_some() {
+        RenderDoc::load()?;
+    }
+    args::hint_at_merging(&loaded.scene);
+    Ok(())
+}
+
+/// No output may be an input, or another output.
+fn check_outputs(args: &Args, loaded: &Loaded) -> Result<()> {
+    let inputs = [&loaded.files, args.baseline.as_slice()].concat();
+    let outputs = [
         &args.csv,
         &args.frames_csv,
         &args.plot,
         &args.png,
         &args.capture,
-    ]
-    .into_iter()
-    .flatten()
-    {
-        args::check_output(path, &loaded.files)?;
+    ];
+    let mut seen = HashSet::new();
+    for path in outputs.into_iter().flatten() {
+        args::check_output(path, &inputs)?;
+        if !seen.insert(std::path::absolute(path).ok()) {
+            let problem = "two results would be written to this file";
+            return Err(Error::input(problem, "Give each a name of its own.").in_file(path));
+        }
     }
-    if args.capture.is_some() {
-        RenderDoc::load()?;
-    }
-    args::hint_at_merging(&loaded.scene);
     Ok(())
 }

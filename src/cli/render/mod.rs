@@ -242,7 +242,7 @@ impl Args {
             return None;
         }
         let bounds = Pose::reach(scene);
-        let own = (scene.camera).map(|camera| scene.camera_path.camera_at(camera, self.time));
+        let own = (scene.camera).map(|own| Pose::at(scene, self.time).carry_camera(scene, own));
         let camera = match self.view {
             Some(side) => side.camera(own, bounds, aspect),
             None => own.unwrap_or_else(|| Camera::framing(bounds, aspect)),
