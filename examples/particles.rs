@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use farol::glam::{DVec3, Vec3};
-use farol::scene::{Camera, CompactLight, LightField, Model, Object, Placement, Shape};
+use farol::scene::{Camera, CompactLight, Light, LightField, Model, Object, Placement, Shape};
 use farol::{Frame, Options, Renderer, Scene, WindowRenderer};
 use winit::application::ApplicationHandler;
 use winit::event::WindowEvent;
@@ -23,20 +23,22 @@ const SPARKS: usize = 0;
 const BALL_RADIUS: f32 = 1.5;
 const LIFETIME: f32 = 5.0;
 
-/// A floor, a ball, and an empty field that says how the sparks' light falls off.
+/// A floor, a ball, a moon, and an empty field that says how the sparks' light falls off.
 fn scene() -> Scene {
     let mut floor = Object::new(Model::shape(Shape::Plane));
     floor.scale = DVec3::splat(40.0);
     let mut ball = Object::new(Model::shape(Shape::Sphere));
     ball.scale = DVec3::splat(BALL_RADIUS.into());
     ball.material = Some("silver".into());
+    let mut moon = Light::directional([1.0, -2.0, -2.0]);
+    (moon.intensity, moon.diffuse) = (0.2, DVec3::new(0.5, 0.7, 1.0));
     let mut sparks = LightField::default();
     (sparks.count, sparks.attenuation) = (0, DVec3::new(1.0, 0.0, 60.0));
 
     let mut scene = Scene::default();
     scene.camera = Some(Camera::looking_at([0.0, 10.0, 19.0], [0.0, 0.0, 2.0]));
-    scene.lighting.ambient = DVec3::splat(0.15);
     scene.objects = vec![floor, ball];
+    scene.lights.push(moon);
     scene.light_fields.push(sparks);
     scene
 }
@@ -95,7 +97,7 @@ impl Fountain {
         self.lights.clear();
         self.lights.extend(self.sparks.iter().map(|spark| {
             let heat = 1.0 - spark.age / LIFETIME;
-            let color = Vec3::new(heat, heat.powi(3), 0.3 * heat.powi(6)) * 0.6;
+            let color = Vec3::new(heat, heat.powi(3), 0.3 * heat.powi(6));
             CompactLight::point(spark.position, color, range)
         }));
         renderer.set_lights(SPARKS, &self.lights)?;
