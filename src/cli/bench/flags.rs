@@ -49,8 +49,14 @@ pub struct Args {
     /// Time each value of a scene key in turn, as in 'materials.*.shininess=4,32,256'
     #[arg(long, value_name = "KEY=V1,V2")]
     pub sweep: Option<Sweep>,
-    /// Who moves the fields' lights
-    #[arg(long, value_enum, default_value = "built-in")]
+    /// With caller, the benchmark moves the fields' lights itself, and hands them over in each frame
+    #[arg(
+        long,
+        value_name = "WHO",
+        default_value = "built-in",
+        ignore_case = true
+    )]
+    #[arg(value_parser = args::one_of(&[("built-in", Motion::BuiltIn), ("caller", Motion::Caller)]))]
     pub motion: Motion,
     /// Overlap frames as the viewer does, and report the throughput
     #[arg(long)]

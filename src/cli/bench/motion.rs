@@ -10,11 +10,11 @@ use crate::scene::{CompactLight, Light, LightField, LightTable, Orbit, split_mix
 use crate::{Renderer, Result, Scene};
 
 /// Who moves the lights of the fields.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Motion {
-    /// The renderer, which knows their orbits
+    /// The renderer, which knows their orbits.
     BuiltIn,
-    /// The benchmark, which hands over every light in every frame, in a shuffled order
+    /// The benchmark, which hands over every light in every frame, in a shuffled order.
     Caller,
 }
 
