@@ -219,7 +219,7 @@ impl Loader {
         for field in &mut scene.light_fields {
             let is_added = match field.name.as_deref() {
                 Some(Scene::LISTED) => self.light_file.is_some(),
-                name => name == Some(Scene::SCATTERED),
+                _ => field.is_scattered(),
             };
             field.shadows |= is_added && (self.scatter_shadows || self.overrides.shadows);
         }

@@ -66,7 +66,7 @@ fn distance(a: f32, b: f32) -> f32 {
 }
 
 /// A picture's pixels, in the form that [`Difference::of_levels`] takes.
-pub(crate) fn levels(image: &Image) -> impl Iterator<Item = [f32; 4]> {
+fn levels(image: &Image) -> impl Iterator<Item = [f32; 4]> {
     image.rgba().as_chunks().0.iter().map(|pixel: &[u8; 4]| {
         let [r, g, b, a] = pixel.map(f32::from);
         [r * a / 255.0, g * a / 255.0, b * a / 255.0, a]

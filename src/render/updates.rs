@@ -10,7 +10,7 @@ use super::Renderer;
 use super::resources::materials::MaterialKind;
 use crate::scene::{CompactLight, Material, Mesh, Object, Placement, Scene};
 use crate::spelling::{quoted, suggest};
-use crate::{Error, Result, limits};
+use crate::{Error, Result};
 
 impl Renderer {
     /// The scene that was last set, with the updates of its objects, materials and meshes since then.
@@ -35,10 +35,7 @@ impl Renderer {
             return Err(Error::input(problem, remedy));
         };
         let count = self.stats.lights - self.tables.count(field, keys) + lights.len();
-        if count > limits::LIGHTS {
-            let remedy = format!("Use at most {} in all.", limits::LIGHTS);
-            return Err(Error::input(format!("{count} lights are too many"), remedy));
-        }
+        Scene::check_total_of_lights(count)?;
         self.tables.set(&self.setup, (field, keys), lights)?;
         self.stats.lights = count;
         self.record_update(started, 0);

@@ -13,7 +13,6 @@ use super::report::{
     milliseconds,
 };
 use crate::cli::render::capture;
-use crate::scene::LightField;
 use crate::{Frame, Loaded, Renderer, Result, Scene, Stats};
 
 /// The number of untimed frames. `--pipelined` needs at least three to fill the queue: the first
@@ -229,8 +228,7 @@ fn main_range(scene: &Scene) -> Option<f64> {
         .light_fields
         .iter()
         .filter(|field| field.light_count() > 0);
-    let is_scattered = |field: &LightField| field.name.as_deref() == Some(Scene::SCATTERED);
-    let field = fields.max_by_key(|field| (is_scattered(field), field.light_count()))?;
+    let field = fields.max_by_key(|field| (field.is_scattered(), field.light_count()))?;
     let has_own = (field.table.as_ref()).is_some_and(|table| table.columns.range);
     field.range.filter(|_| !has_own)
 }

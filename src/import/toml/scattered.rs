@@ -21,7 +21,7 @@ pub(super) fn scatter(scene: &mut Scene, count: usize, sets: &[String]) -> Resul
     let (given, has_range) = overridden(plain, sets)?;
     scene.scatter_lights_of_range(count, given.range.filter(|_| has_range));
     let mut fields = scene.light_fields.iter_mut();
-    if let Some(field) = fields.find(|field| field.name.as_deref() == Some(Scene::SCATTERED)) {
+    if let Some(field) = fields.find(|field| field.is_scattered()) {
         *field = overridden(field.clone(), sets)?.0;
     }
     let checked = scene.validate_all_but_meshes();

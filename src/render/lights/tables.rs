@@ -41,15 +41,17 @@ struct PackedTable {
 }
 
 impl LightTables {
-    /// Packs the scene's tables, apart from those that are unchanged, and forgets any others.
+    /// Packs the scene's tables, apart from those that are unchanged, and forgets any others. The
+    /// lights must then be grouped again.
     pub fn set_scene(&mut self, setup: &Setup, scene: &Scene) -> Result<()> {
         let fields = &scene.light_fields;
-        self.needs_grouping |= self.tables.len() > fields.len();
         self.tables.truncate(fields.len());
         for (field, keys) in fields.iter().enumerate() {
             let slot = self.tables.get_mut(field);
             let Some(table) = &keys.table else {
-                self.needs_grouping |= slot.and_then(Option::take).is_some();
+                if let Some(slot) = slot {
+                    *slot = None;
+                }
                 continue;
             };
             let defaults = keys.table_defaults(table.columns);

@@ -12,6 +12,13 @@ use crate::scene::{Bounds, Camera, ColorSpace, LightField, Orbit, Pose, Scene};
 /// How many lights should be in range of a typical point of a surface.
 const LIGHTS_PER_POINT: f64 = 12.5;
 
+impl LightField {
+    /// Whether it is the field that [`Scene::scatter_lights`] makes.
+    pub(crate) fn is_scattered(&self) -> bool {
+        self.name.as_deref() == Some(Scene::SCATTERED)
+    }
+}
+
 impl Scene {
     /// The name of the field that [`Self::scatter_lights`] makes.
     pub(crate) const SCATTERED: &str = "scattered";
@@ -30,10 +37,9 @@ impl Scene {
 
     /// The same. With a `range`, more lights put more in range of each point, and each is dimmer.
     pub(crate) fn scatter_lights_of_range(&mut self, count: usize, range: Option<f64>) {
-        let is_ours = |field: &LightField| field.name.as_deref() == Some(Self::SCATTERED);
-        let earlier = self.light_fields.iter().position(is_ours);
+        let earlier = self.light_fields.iter().position(LightField::is_scattered);
         let shadows = earlier.is_some_and(|index| self.light_fields[index].shadows);
-        self.light_fields.retain(|field| !is_ours(field));
+        self.light_fields.retain(|field| !field.is_scattered());
         if count > 0 {
             let survey = SceneSurvey::new(self);
             let field = survey.field(count, range.unwrap_or_else(|| survey.range_for(count)));

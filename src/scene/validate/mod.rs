@@ -76,18 +76,23 @@ impl Scene {
     }
 
     fn check_light_count(&self) -> Result<()> {
-        let count = self.light_count();
+        Self::check_total_of_lights(self.light_count()).map_err(|error| {
+            let fields = self.light_fields.iter().enumerate();
+            let largest = fields.max_by_key(|(_, field)| field.light_count());
+            error.at_key(largest.map_or("lights".into(), |(i, field)| {
+                let key = field.table.as_ref().map_or("count", |_| "file");
+                format!("light_fields.{i}.{key}")
+            }))
+        })
+    }
+
+    /// Fails if no scene may have so many lights.
+    pub(crate) fn check_total_of_lights(count: usize) -> Result<()> {
         if count <= limits::LIGHTS {
             return Ok(());
         }
-        let fields = self.light_fields.iter().enumerate();
-        let largest = fields.max_by_key(|(_, field)| field.light_count());
-        let key = largest.map_or("lights".into(), |(i, field)| {
-            let key = field.table.as_ref().map_or("count", |_| "file");
-            format!("light_fields.{i}.{key}")
-        });
         let remedy = format!("Use at most {} in all.", limits::LIGHTS);
-        Err(Error::input(format!("{count} lights are too many"), remedy).at_key(key))
+        Err(Error::input(format!("{count} lights are too many"), remedy))
     }
 }
 

@@ -180,7 +180,7 @@ impl Draft {
     /// The field that [`Scene::scatter_lights`] made.
     pub fn scattered(&self) -> Option<usize> {
         let mut fields = self.scene.light_fields.iter();
-        fields.position(|field| field.name.as_deref() == Some(Scene::SCATTERED))
+        fields.position(|field| field.is_scattered())
     }
 
     /// As when a file is loaded, scattered lights take the place of a model's stand-in lights.
