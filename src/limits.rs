@@ -37,6 +37,9 @@ pub const OWN_LIGHTS: usize = 4_000_000;
 /// Parts of all the objects in a scene, with copies counted. Each is one instance to draw.
 pub const SCENE_INSTANCES: usize = 16_000_000;
 
+/// The scene keys `bounces` and `reflections`, each.
+pub const BOUNCES: u32 = 64;
+
 /// Quads along an edge of a built-in shape, or around it.
 pub const DIVISIONS: u32 = 1024;
 

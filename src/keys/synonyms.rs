@@ -58,6 +58,10 @@ const SYNONYMS: &[(&str, &str)] = &[
         "inner_cutoff",
         "inner_angle inner_cone_angle penumbra spot_blend hotspot softness",
     ),
+    (
+        "size",
+        "diameter soft_size shadow_soft_size angular_diameter",
+    ),
     ("exponent", "spot_exponent tightness"),
     (
         "attenuation",
@@ -149,6 +153,12 @@ const SYNONYMS: &[(&str, &str)] = &[
     ("flat", "faceted"),
     ("blinn", "blinn_phong half"),
     ("display", "srgb gamma"),
+    (
+        "global",
+        "gi global_illumination radiosity path_tracing indirect",
+    ),
+    ("bounces", "max_bounces max_depth depth diffuse_bounces"),
+    ("reflections", "max_trace_level recursion ray_depth mirrors"),
     ("start", "near"),
     ("end", "far"),
     ("mode", "type"),

@@ -113,6 +113,24 @@ impl KeyValue for usize {
     }
 }
 
+impl KeyValue for u32 {
+    fn read(node: &Node) -> Result<Self> {
+        let whole = u64::read(node).ok().and_then(|whole| whole.try_into().ok());
+        whole.ok_or_else(|| node.mismatch("a small whole number, 0 or more"))
+    }
+
+    fn write(&self) -> Option<Value> {
+        u64::from(*self).write()
+    }
+
+    fn check(&self, rule: Rule) -> Result<()> {
+        match (rule.allows)(f64::from(*self)) {
+            true => Ok(()),
+            false => Err(Error::input(format!("{self} is out of range"), rule.advice)),
+        }
+    }
+}
+
 impl KeyValue for String {
     fn read(node: &Node) -> Result<Self> {
         match &node.value {

@@ -252,6 +252,24 @@ pub(crate) enum Blocking<'a> {
 }
 
 impl Material {
+    /// Whether it shows a mirrored or a refracted ray.
+    pub(crate) fn redirects_rays(&self) -> bool {
+        self.reflectivity != 0.0 || self.transmission != 0.0
+    }
+
+    /// Whether any of it may have a colour where no light falls. That is its glow: its textured
+    /// emission and its secondary colour.
+    pub(crate) fn may_glow(&self) -> bool {
+        let texel_glows = !matches!(
+            self.texture_mode,
+            TextureMode::Modulate | TextureMode::Subtract
+        );
+        self.emission != Color::ZERO
+            || self.secondary_color != Color::ZERO
+            || self.vertex_color == VertexColor::Emission
+            || (self.diffuse_map.is_some() && texel_glows)
+    }
+
     /// Whether anything behind it may show through by blending.
     pub(crate) fn may_blend(&self) -> bool {
         let has_clear_texels = self

@@ -132,7 +132,13 @@ impl Keys for Scene {
                 "this needs linear light, and display space has already clamped its colours",
                 "Set `color_space = \"linear\"`, or remove the key.",
             )
-        })
+        })?;
+        require(
+            is_linear || !self.lighting.global,
+            "lighting.global",
+            "bounced light adds up rightly only in linear space, and this scene is in display space",
+            "Put `color_space = \"linear\"` at the top of the file, or add `--set color_space=linear`.",
+        )
     }
 }
 
@@ -166,6 +172,24 @@ impl Scene {
     /// Whether any light has shadows, or would if a program filled an empty field.
     pub(crate) fn has_shadows(&self) -> bool {
         self.light_fields.iter().any(|field| field.shadows) || self.shadowed_light_count() > 0
+    }
+
+    /// Whether it goes beyond the local model, so that its picture is the mean of many samples: by
+    /// [`Lighting::global`], by [`Lighting::reflections`] in a material, or by a soft shadow.
+    pub fn needs_samples(&self) -> bool {
+        let is_soft = |light: &Light| light.enabled && light.shadows && light.size > 0.0;
+        self.lighting.global
+            || (self.lighting.reflections > 0
+                && self.materials_in_use().any(Material::redirects_rays))
+            || self.lights.iter().any(is_soft)
+            || (self.light_fields.iter()).any(|field| field.shadows && field.size > 0.0)
+    }
+
+    /// The front's and the back's material of each part of each object.
+    pub(crate) fn materials_in_use(&self) -> impl Iterator<Item = &Material> {
+        self.objects.iter().flat_map(|object| {
+            (object.model.parts.iter()).flat_map(|part| self.materials_of(object, part))
+        })
     }
 
     /// Whether the picture can change with time.

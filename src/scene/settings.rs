@@ -1,8 +1,8 @@
 //! The switches that apply to a whole scene, and the colours whose meaning they set.
 
-use crate::Result;
 use crate::keys::rule::{COLOR, FRACTION, NOT_NEGATIVE};
-use crate::keys::{Key, Keys, keys, require, words};
+use crate::keys::{Key, Keys, Rule, keys, require, words};
+use crate::{Result, limits};
 
 /// Red, green and blue, with 1 as white.
 pub type Color = glam::DVec3;
@@ -106,7 +106,20 @@ pub struct Lighting {
     pub merge_distant: bool,
     /// Whether a highlight is widened where the normal changes fast, so that it does not sparkle.
     pub specular_antialiasing: bool,
+    /// Whether surfaces and the sky light each other, in place of all ambient terms. It needs
+    /// [`ColorSpace::Linear`].
+    pub global: bool,
+    /// Under [`Self::global`], how many surfaces may pass light on before it reaches the one that is
+    /// seen. With 0, glowing surfaces and the sky still light it.
+    pub bounces: u32,
+    /// How many times a mirrored or a refracted ray may meet an object, before it sees the sky.
+    pub reflections: u32,
 }
+
+const PATH_LENGTH: Rule = Rule::range(
+    |count| count <= limits::BOUNCES.into(),
+    "Give a whole number from 0 to 64.",
+);
 
 impl Default for Lighting {
     fn default() -> Self {
@@ -119,6 +132,9 @@ impl Default for Lighting {
             ambient_weight: None,
             merge_distant: false,
             specular_antialiasing: false,
+            global: false,
+            bounces: 3,
+            reflections: 0,
         }
     }
 }
@@ -133,6 +149,9 @@ impl Keys for Lighting {
         ambient_weight: FRACTION,
         merge_distant,
         specular_antialiasing,
+        global,
+        bounces: PATH_LENGTH,
+        reflections: PATH_LENGTH,
     };
 }
 

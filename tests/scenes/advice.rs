@@ -4,6 +4,7 @@ use farol::{Loader, Scene};
 
 const BALL: &str = "objects = [{ shape = 'sphere' }]";
 const BULB: &str = "lights = [{ position = [0, 0.2, 0], shadows = true }]";
+const GLOBAL: &str = "color_space = 'linear'\nlighting.global = true";
 const LAMP: &str = "lights = [{ position = [3, 5, 4] }]";
 
 fn warnings(lines: &[&str]) -> Vec<String> {
@@ -40,6 +41,12 @@ fn each_likely_mistake_gets_one_warning_with_its_reason() {
         (&[BALL, "lights = [{ position = [3, 5, 4], color = 255 }]"], "lights.0.color: "),
         (&[BALL, "lights = [{ type = 'directional', position = [0, 5, 0] }]"], "`position` does nothing"),
         (&[BALL, "lights = [{ position = [3, 5, 4], cutoff = 20 }, { cutoff = 9 }]"], "type = \"spot\""),
+        (&[BALL, "lights = [{ position = [3, 5, 4], size = 1 }]"], "lights.0.size: "),
+        (&[BALL, "light_fields = [{ size = 1 }]"], "Add `shadows = true`"),
+        (&[BALL, LAMP, "lighting.bounces = 2"], "`global = true`"),
+        (&[BALL, LAMP, "lighting.reflections = 2"], "no material mirrors"),
+        (&["objects = [{ shape = 'cube', material = 'a' }]", "materials.a.reflectivity = 1", LAMP, GLOBAL], "`reflections = 4`"),
+        (&[BALL, GLOBAL, "lighting.ambient = 1"], "scene.toml:3: lighting.global: nothing gives light"),
     ];
     for (lines, words) in cases {
         let warnings = warnings(lines);
@@ -53,6 +60,11 @@ fn a_scene_that_may_be_meant_gets_none() {
     let cases: &[&[&str]] = &[
         &[BALL, LAMP, "[camera]"],
         &[BALL, "lighting.ambient = 1"],
+        &[BALL, GLOBAL, "background = 0.5"],
+        &[BALL, GLOBAL, "sky.builtin = 'night'"],
+        &["objects = [{ shape = 'plane' }]", GLOBAL, "lights = [{ position = [0, -1, 0] }]"],
+        &["objects = [{ shape = 'sphere', material = 'a' }]", GLOBAL, "materials.a.secondary_color = 1"],
+        &[BALL, "lights = [{ position = [3, 5, 4], size = 1, shadows = false }]"],
         &["objects = [{ shape = 'sphere', casts_shadows = false }, { shape = 'plane', position = [0, -2, 0] }]", BULB],
         &["objects = [{ shape = 'cube', scale = 9 }, { shape = 'plane', position = [0, -2, 0] }]", BULB, "[camera]"],
         &["objects = [{ shape = 'cube', inside_out = true, material = 'a' }]", "materials.a.cull_back_faces = true", BULB],
@@ -66,6 +78,40 @@ fn a_scene_that_may_be_meant_gets_none() {
     ];
     for lines in cases {
         assert_eq!(warnings(lines), [""; 0], "{lines:?}");
+    }
+}
+
+#[test]
+fn only_a_key_that_has_an_effect_needs_samples() {
+    let mirror = "objects = [{ shape = 'cube', material = 'a' }]\nmaterials.a.transmission = 1";
+    for (lines, expected) in [
+        ([BALL, GLOBAL], true),
+        ([BALL, "lighting.reflections = 2"], false),
+        ([mirror, "lighting.reflections = 2"], true),
+        ([mirror, LAMP], false),
+        ([BALL, "lights = [{ size = 1 }]"], false),
+        ([BALL, "lights = [{ size = 1, shadows = true }]"], true),
+        (
+            [BALL, "light_fields = [{ size = 1, shadows = true }]"],
+            true,
+        ),
+    ] {
+        let scene = Scene::from_toml(&lines.join("\n"), "").unwrap();
+        assert_eq!(scene.needs_samples(), expected, "{lines:?}");
+    }
+}
+
+#[test]
+fn a_key_beyond_the_local_model_is_refused_with_its_remedy() {
+    for (text, remedy) in [
+        ("lighting.global = true", "color_space"),
+        ("lighting.bounces = 65", "0 to 64"),
+        ("lighting.reflections = 65", "0 to 64"),
+        ("light_fields = [{ size = -1 }]", "0 or more"),
+        ("lights = [{ type = 'directional', size = 180 }]", "180"),
+    ] {
+        let error = Scene::from_toml(text, "").unwrap_err();
+        assert!(error.remedy().unwrap().contains(remedy), "{error}");
     }
 }
 

@@ -51,6 +51,8 @@ pub struct LightField {
     pub inner_cutoff: Option<f64>,
     /// Whether objects block each of its lights.
     pub shadows: bool,
+    /// As for one [`Light`].
+    pub size: f64,
 }
 
 impl Default for LightField {
@@ -74,6 +76,7 @@ impl Default for LightField {
             exponent: light.exponent,
             inner_cutoff: light.inner_cutoff,
             shadows: light.shadows,
+            size: light.size,
         }
     }
 }
@@ -95,7 +98,8 @@ impl Keys for LightField {
         cutoff,
         inner_cutoff,
         exponent,
-        shadows;
+        shadows,
+        size;
         not_keys: table
     };
 
@@ -236,6 +240,7 @@ impl LightField {
             exponent: self.exponent,
             inner_cutoff: self.inner_cutoff,
             shadows: self.shadows,
+            size: self.size,
             orbit: self.orbit,
             ..Light::default()
         }

@@ -180,6 +180,9 @@ pub struct Light {
     pub node: Option<String>,
     /// Whether objects block it.
     pub shadows: bool,
+    /// The diameter of the disc that softens its shadows; in degrees for a directional light. Nothing
+    /// else about the light depends on it, and no transform scales it.
+    pub size: f64,
     /// Added to the position.
     pub orbit: Orbit,
     /// In order of time.
@@ -208,6 +211,7 @@ impl Default for Light {
             attach: Attach::World,
             node: None,
             shadows: false,
+            size: 0.0,
             orbit: Orbit::default(),
             keyframes: Vec::new(),
             repeat: false,
@@ -239,6 +243,7 @@ impl Keys for Light {
         attach,
         node,
         shadows,
+        size: NOT_NEGATIVE,
         orbit,
         keyframes,
         repeat,
@@ -262,6 +267,12 @@ impl Keys for Light {
             "attenuation",
             "all three terms are zero, which divides the light by zero",
             "Make one of them positive. [1, 0, 0] is a light that does not fade.",
+        )?;
+        require(
+            self.kind != LightKind::Directional || self.size < 180.0,
+            "size",
+            "a directional light's size is the angle that it spans, and this is half the sky or more",
+            "Give less than 180 degrees. The sun spans about 0.5.",
         )?;
         if let (LightKind::Spot, Some(inner)) = (self.kind, self.inner_cutoff) {
             inner

@@ -30,7 +30,7 @@ impl Scene {
     /// each point of their surfaces.
     ///
     /// They are a [`LightField`] named `"scattered"`, which replaces any earlier one of that name,
-    /// and has shadows if that had. A count of 0 only removes the earlier one.
+    /// and keeps that one's `shadows` and `size`. A count of 0 only removes the earlier one.
     pub fn scatter_lights(&mut self, count: usize) {
         self.scatter_lights_of_range(count, None);
     }
@@ -38,14 +38,22 @@ impl Scene {
     /// The same. With a `range`, more lights put more in range of each point, and each is dimmer.
     pub(crate) fn scatter_lights_of_range(&mut self, count: usize, range: Option<f64>) {
         let earlier = self.light_fields.iter().position(LightField::is_scattered);
-        let shadows = earlier.is_some_and(|index| self.light_fields[index].shadows);
+        let earlier_field = earlier.map(|index| &self.light_fields[index]);
+        let (shadows, size) =
+            earlier_field.map_or((false, 0.0), |field| (field.shadows, field.size));
         self.light_fields.retain(|field| !field.is_scattered());
         if count > 0 {
             let survey = SceneSurvey::new(self);
             let field = survey.field(count, range.unwrap_or_else(|| survey.range_for(count)));
             let index = earlier.unwrap_or(self.light_fields.len());
-            self.light_fields
-                .insert(index, LightField { shadows, ..field });
+            self.light_fields.insert(
+                index,
+                LightField {
+                    shadows,
+                    size,
+                    ..field
+                },
+            );
         }
     }
 }

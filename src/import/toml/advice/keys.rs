@@ -143,3 +143,51 @@ pub fn idle_field_keys(root: &Node) -> impl Iterator<Item = Error> {
         Some(Error::input(problem, "Remove it.").at_key(format!("{prefix}{key}")))
     })
 }
+
+/// A warning for the first light or field that has a size, and says nothing of shadows.
+pub fn idle_size(root: &Node, scene: &Scene) -> Option<Error> {
+    let lights = items(root, "lights").zip(scene.lights.iter().map(|it| (it.size, it.shadows)));
+    let fields = scene.light_fields.iter().map(|it| (it.size, it.shadows));
+    let mut all = lights.chain(items(root, "light_fields").zip(fields));
+    let ((prefix, _), _) = all.find(|((_, table), (size, shadows))| {
+        *size > 0.0 && !shadows && table.get("shadows").is_none()
+    })?;
+    let problem = "`size` only softens shadows, and this light has none";
+    Some(Error::input(problem, "Add `shadows = true`.").at_key(format!("{prefix}size")))
+}
+
+/// Warnings for `bounces` and `reflections` where they do nothing, and for mirrors that lack the latter.
+pub fn idle_ray_counts(root: &Node, scene: &Scene) -> impl Iterator<Item = Error> {
+    let has = |key| {
+        root.get("lighting")
+            .is_some_and(|table| table.get(key).is_some())
+    };
+    let has_mirrors = || scene.materials_in_use().any(Material::redirects_rays);
+    let lighting = &scene.lighting;
+    let checks = [
+        (
+            has("bounces") && !has("global") && !lighting.global,
+            "lighting.bounces",
+            "`bounces` does nothing in the local model",
+            "Add `global = true` beside it.",
+        ),
+        (
+            lighting.reflections > 0 && !has_mirrors(),
+            "lighting.reflections",
+            "`reflections` does nothing, since no material mirrors or refracts",
+            "Give a material `reflectivity` or `transmission`.",
+        ),
+        (
+            has("global")
+                && lighting.global
+                && !has("reflections")
+                && scene.sky.is_none()
+                && has_mirrors(),
+            "lighting.global",
+            "mirrors and glass show only the background, even under `global`",
+            "Add `reflections = 4` beside it, so that they show the objects too.",
+        ),
+    ];
+    let found = checks.into_iter().filter(|check| check.0);
+    found.map(|(_, key, problem, remedy)| Error::input(problem, remedy).at_key(key))
+}

@@ -18,6 +18,8 @@ pub(super) fn warnings(root: &Node, scene: &Scene, gains_lights: bool) -> Vec<Er
     let mut warnings = keys::byte_colors(root);
     warnings.extend(keys::idle_light_keys(root, scene));
     warnings.extend(keys::idle_field_keys(root));
+    warnings.extend(keys::idle_size(root, scene));
+    warnings.extend(keys::idle_ray_counts(root, scene));
     let pose = Pose::new(scene);
     if !scene.camera_path.moves() && !(0..scene.objects.len()).any(|i| pose.object_moves(i)) {
         warnings.extend(view::nothing_in_view(scene, &pose));

@@ -9,20 +9,17 @@ use crate::{Error, Scene};
 
 /// A warning if the scene has surfaces that need light, and none of them gets any.
 pub fn no_light(root: &Node, scene: &Scene, pose: &Pose) -> Option<Error> {
+    let global = scene.lighting.global;
+    if global && (scene.sky.is_some() || scene.background != Color::ZERO) {
+        return None;
+    }
     let needs_light = |material: &Material| {
-        let glows = material.emission != Color::ZERO || material.secondary_color != Color::ZERO;
-        let shows_sky = material.reflectivity + material.transmission > 0.0;
+        let shows_sky = material.redirects_rays() && !global;
         let replaces =
             material.diffuse_map.is_some() && material.texture_mode != TextureMode::Modulate;
-        !glows && !shows_sky && !replaces
+        !material.may_glow() && !shows_sky && !replaces
     };
-    let parts = scene
-        .objects
-        .iter()
-        .flat_map(|o| o.model.parts.iter().map(move |part| (o, part)));
-    let mut materials = parts
-        .map(|(object, part)| scene.materials_of(object, part)[0])
-        .peekable();
+    let mut materials = scene.materials_in_use().peekable();
     if materials.peek().is_none() || !materials.all(needs_light) {
         return None;
     }
@@ -30,7 +27,13 @@ pub fn no_light(root: &Node, scene: &Scene, pose: &Pose) -> Option<Error> {
     let is_meant = root
         .get("lighting")
         .is_some_and(|table| table.get("ambient").is_some())
-        && scene.lighting.ambient != Color::ZERO;
+        && scene.lighting.ambient != Color::ZERO
+        && !global;
+    if scene.light_count() == 0 && global {
+        let problem = "nothing gives light, and `global` leaves out the ambient light";
+        let remedy = "Add a light, a material with `emission`, a [sky] or a `background`.";
+        return Some(Error::input(problem, remedy).at_key("lighting.global"));
+    }
     if scene.light_count() == 0 {
         let problem = "no light is on, so only the ambient light shows the objects";
         let remedy = "Add one, as in [[lights]] with position = [3, 5, 4].";
@@ -70,9 +73,8 @@ pub fn no_light(root: &Node, scene: &Scene, pose: &Pose) -> Option<Error> {
                 |list: &Vec<String>| light.name.as_ref().is_some_and(|name| list.contains(name));
             for part in &model.parts {
                 let to_world = pose.model_to_world(scene, number) * part.transform;
-                let two_sided = scene.materials_of(object, part)[0]
-                    .two_sided
-                    .unwrap_or(scene.lighting.two_sided);
+                let front = scene.materials_of(object, part)[0];
+                let two_sided = global || front.two_sided.unwrap_or(scene.lighting.two_sided);
                 work += 1 + part.mesh.triangles.len();
                 let miss = match object.lights.as_ref().is_none_or(is_listed) {
                     _ if work > MOST_WORK => return None,
