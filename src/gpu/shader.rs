@@ -9,16 +9,8 @@ use super::handle::Owned;
 use super::spirv::dead_code::eliminate;
 use super::spirv::for_renderdoc;
 use super::spirv::reflection::Interface;
-use super::util::lock;
-use super::{Device, RenderDoc, ShaderOverrides, Spirv};
+use super::{Device, RenderDoc, Spirv};
 use crate::Result;
-
-impl Device {
-    /// Applies to the shaders that are created from now on.
-    pub(crate) fn override_shaders(&self, overrides: &ShaderOverrides) {
-        *lock(&self.shader_overrides) = overrides.clone();
-    }
-}
 
 /// A shader module, and the resources that it expects from a pipeline.
 pub(crate) struct Shader {
@@ -39,8 +31,6 @@ impl Shader {
         Spirv { name, bytes }: Spirv<'_>,
         constants: &[u32],
     ) -> Result<Self> {
-        let overrides = lock(&device.shader_overrides).modules.clone();
-        let bytes = overrides.get(name).map_or(bytes, Vec::as_slice);
         // Vulkan needs 32-bit alignment, which `include_bytes!` does not give, so this copies.
         let mut words: Vec<u32> = bytemuck::pod_collect_to_vec(bytes);
         let interface = Interface::of(&words);

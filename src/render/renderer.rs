@@ -118,10 +118,10 @@ impl Renderer {
             return Err(Error::new(ErrorKind::Unavailable, problem)
                 .with_remedy("Use `--rays bvh`, or a device for which `farol devices` lists them, without `--fallback`."));
         }
-        device.override_shaders(&options.shaders);
         let setup = Setup {
             layouts: Layouts::new(&device)?,
             techniques: Techniques::choose(&device.capabilities, options),
+            shaders: options.shaders.clone(),
             device,
         };
         let device = &setup.device;

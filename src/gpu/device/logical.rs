@@ -50,7 +50,6 @@ pub(crate) struct Device {
     pub(in crate::gpu) queue_family: u32,
     pub(in crate::gpu) allocator: ManuallyDrop<Mutex<Allocator>>,
     pub(in crate::gpu) pipeline_cache: PipelineCache,
-    pub(in crate::gpu) shader_overrides: Mutex<crate::gpu::ShaderOverrides>,
     pub(in crate::gpu) debug_utils: Option<ext::debug_utils::Device>,
     pub(in crate::gpu) acceleration: Option<khr::acceleration_structure::Device>,
     pub(in crate::gpu) instance: Instance,
@@ -99,7 +98,6 @@ impl Device {
             queue_family: adapter.queue_family,
             allocator: ManuallyDrop::new(Mutex::new(allocator)),
             pipeline_cache,
-            shader_overrides: Mutex::default(),
             debug_utils: (instance.has_debug_utils)
                 .then(|| ext::debug_utils::Device::new(&instance.raw, &raw)),
             acceleration: (adapter.capabilities.ray_queries)

@@ -25,6 +25,7 @@ impl<'a> Spirv<'a> {
 impl Spirv<'static> {
     /// The module that `build.rs` compiled from a file of `shaders/`, such as `"sky/sky.frag"`,
     /// with these `macros` defined. They are given in the order of the file's `VARIANTS` line.
+    /// A renderer's pass calls `Setup::shader` instead, so that `--shaders` reaches it.
     ///
     /// # Panics
     /// If there is no such module.
@@ -38,11 +39,10 @@ impl Spirv<'static> {
     }
 }
 
-/// Modules that were compiled at run time. Once a device has been given them, `Shader::new` uses
-/// them in place of the embedded modules of the same names.
+/// Modules that were compiled at run time, to use in place of the embedded ones of the same names.
 #[derive(Clone, Default, PartialEq)]
 pub(crate) struct ShaderOverrides {
-    pub(in crate::gpu) modules: Arc<BTreeMap<String, Vec<u8>>>,
+    modules: Arc<BTreeMap<String, Vec<u8>>>,
     /// Whether the lighting equation itself was edited, so that its faster forms no longer match it.
     pub replaces_equation: bool,
 }
@@ -55,6 +55,14 @@ impl ShaderOverrides {
             modules: Arc::new(modules),
             replaces_equation,
         }
+    }
+
+    /// [`Spirv::built_in`], or the module that replaces it.
+    #[track_caller]
+    pub(crate) fn module(&self, file: &str, macros: &[&str]) -> Spirv<'_> {
+        let Spirv { name, bytes } = Spirv::built_in(file, macros);
+        let bytes = self.modules.get(name).map_or(bytes, Vec::as_slice);
+        Spirv { name, bytes }
     }
 
     pub(crate) fn is_empty(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use super::pass::{FrameData, Pass};
 use crate::Result;
-use crate::gpu::{Access, Commands, Pipeline, PipelineLayout, Shader, Spirv};
+use crate::gpu::{Access, Commands, Pipeline, PipelineLayout};
 use crate::render::pipelines::variants::{Variant, Variants};
 use crate::render::setup::Setup;
 use crate::render::shadows::centering::CenteringJob;
@@ -40,10 +40,7 @@ impl Variant for CenteringPipeline {
     fn build(self, setup: &Setup) -> Result<Pipeline> {
         let (device, sets) = (&setup.device, [&setup.layouts.caster_tasks]);
         let layout = PipelineLayout::compute(device, NAME, &sets, size_of::<CenteringJob>())?;
-        let shader = Shader::new(
-            device,
-            Spirv::built_in("shadows/center_top_level.comp", &[]),
-        )?;
+        let shader = setup.shader("shadows/center_top_level.comp", &[])?;
         Pipeline::compute(device, NAME, &layout, &shader, &[])
     }
 }

@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::pass::{FrameData, Pass};
 use crate::Result;
-use crate::gpu::{Access, Commands, Pipeline, PipelineLayout, Shader, Spirv};
+use crate::gpu::{Access, Commands, Pipeline, PipelineLayout};
 use crate::render::pipelines::variants::{Variant, Variants};
 use crate::render::setup::Setup;
 use crate::render::shadows::refit::RefitWindow;
@@ -77,7 +77,7 @@ impl Variant for RefitPipeline {
         let (device, name) = (&setup.device, "refit shadow casters");
         let sets = [&setup.layouts.posed_mesh, &setup.layouts.caster_tasks];
         let layout = PipelineLayout::compute(device, name, &sets, size_of::<RefitJob>())?;
-        let shader = Shader::new(device, Spirv::built_in("skinning/refit_casters.comp", &[]))?;
+        let shader = setup.shader("skinning/refit_casters.comp", &[])?;
         Pipeline::compute(device, name, &layout, &shader, &[])
     }
 }

@@ -8,7 +8,7 @@ use ash::vk;
 
 use super::pass::{FrameData, Pass};
 use crate::Result;
-use crate::gpu::{Access, Commands, Pipeline, PipelineDesc, Shader, Spirv};
+use crate::gpu::{Access, Commands, Pipeline, PipelineDesc};
 use crate::render::pipelines::specialization::Specialization;
 use crate::render::pipelines::variants::{Variant, Variants};
 use crate::render::planning::draws::InstancedDraw;
@@ -122,7 +122,7 @@ impl Variant for DepthPipeline {
                 test.constants(),
             ),
         };
-        let load = |file| Shader::new(&setup.device, Spirv::built_in(file, &[]));
+        let load = |file| setup.shader(file, &[]);
         let (vertex, fragment) = (load(vertex)?, fragment.map(load).transpose()?);
         let input = match self.kind {
             Kind::Cutout(_) => VertexInput::all(),

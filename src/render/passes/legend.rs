@@ -5,9 +5,7 @@ use glam::UVec2;
 
 use super::pass::{FrameData, Pass};
 use crate::Result;
-use crate::gpu::{
-    Access, Attachment, Commands, Pipeline, PipelineDesc, PipelineLayout, Shader, Spirv,
-};
+use crate::gpu::{Access, Attachment, Commands, Pipeline, PipelineDesc, PipelineLayout};
 use crate::render::pipelines::specialization::Output;
 use crate::render::pipelines::variants::{Variant, Variants};
 use crate::render::resources::targets::DISPLAY;
@@ -50,8 +48,8 @@ impl Variant for LegendPipeline {
         let (device, name) = (&setup.device, "legend");
         let layout =
             PipelineLayout::new(device, name, &[&setup.layouts.frame], size_of::<[u32; 2]>())?;
-        let vertex = Shader::new(device, Spirv::built_in("output/fullscreen.vert", &[]))?;
-        let fragment = Shader::new(device, Spirv::built_in("output/legend.frag", &[]))?;
+        let vertex = setup.shader("output/fullscreen.vert", &[])?;
+        let fragment = setup.shader("output/legend.frag", &[])?;
         let desc = PipelineDesc {
             fragment: Some(&fragment),
             color_format: Some(DISPLAY),

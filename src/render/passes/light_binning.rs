@@ -11,7 +11,7 @@
 
 use super::pass::{FrameData, Pass};
 use crate::Result;
-use crate::gpu::{Access, Commands, Pipeline, PipelineLayout, Shader, Spirv};
+use crate::gpu::{Access, Commands, Pipeline, PipelineLayout};
 use crate::render::lights::device_binner::DeviceBinner;
 use crate::render::lights::device_layout::{DIGITS, Digit, TILE_BITS, WORKGROUP};
 use crate::render::pipelines::variants::{Variant, Variants};
@@ -50,7 +50,7 @@ impl Variant for Kernel {
         let (Self(name, file, constant), device) = (self, &setup.device);
         let layout =
             PipelineLayout::compute(device, name, &[&setup.layouts.binning], size_of::<Digit>())?;
-        let shader = Shader::new(device, Spirv::built_in(file, &[]))?;
+        let shader = setup.shader(file, &[])?;
         Pipeline::compute(device, name, &layout, &shader, &[constant])
     }
 }

@@ -6,7 +6,7 @@ use glam::{DVec3, Vec3};
 use super::pass::{FrameData, Pass};
 use super::surface_draws::{draw_surfaces, pipelines_of};
 use crate::Result;
-use crate::gpu::{Access, Commands, Pipeline, PipelineDesc, Shader, Spirv};
+use crate::gpu::{Access, Commands, Pipeline, PipelineDesc};
 use crate::render::pipelines::specialization::Output;
 use crate::render::pipelines::surface::SurfacePipeline;
 use crate::render::pipelines::variants::{Variant, Variants};
@@ -118,7 +118,7 @@ struct SkyPipeline {
 
 impl Variant for SkyPipeline {
     fn build(self, setup: &Setup) -> Result<Pipeline> {
-        let load = |file| Shader::new(&setup.device, Spirv::built_in(file, &[]));
+        let load = |file| setup.shader(file, &[]);
         let (vertex, fragment) = (load("sky/sky.vert")?, load("sky/sky.frag")?);
         let desc = PipelineDesc {
             fragment: Some(&fragment),

@@ -5,7 +5,7 @@
 
 use super::pass::{FrameData, FrameObjects, Pass};
 use crate::Result;
-use crate::gpu::{Access, Commands, Pipeline, PipelineLayout, Shader, Spirv};
+use crate::gpu::{Access, Commands, Pipeline, PipelineLayout};
 use crate::render::pipelines::variants::{Variant, Variants};
 use crate::render::resources::poses::SkinningJob;
 use crate::render::setup::Setup;
@@ -53,7 +53,7 @@ impl Variant for SkinningPipeline {
         let (device, name) = (&setup.device, "skinning");
         let sets = [&setup.layouts.posed_mesh, &setup.layouts.poses];
         let layout = PipelineLayout::compute(device, name, &sets, size_of::<SkinningJob>())?;
-        let shader = Shader::new(device, Spirv::built_in("skinning/skinning.comp", &[]))?;
+        let shader = setup.shader("skinning/skinning.comp", &[])?;
         Pipeline::compute(device, name, &layout, &shader, &[])
     }
 }

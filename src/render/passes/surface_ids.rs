@@ -6,7 +6,7 @@ use ash::vk::{self, ImageUsageFlags as Usage, PrimitiveTopology as Topology};
 use super::pass::FrameObjects;
 use super::skinning::Skinning;
 use crate::Result;
-use crate::gpu::{Access, Attachment, Buffer, Commands, Pipeline, PipelineDesc, Shader, Spirv};
+use crate::gpu::{Access, Attachment, Buffer, Commands, Pipeline, PipelineDesc};
 use crate::render::pipelines::specialization::Specialization;
 use crate::render::pipelines::surface::{SurfaceChoice, polygon_offset};
 use crate::render::pipelines::variants::{Variant, Variants};
@@ -153,7 +153,7 @@ struct IdPipeline {
 
 impl Variant for IdPipeline {
     fn build(self, setup: &Setup) -> Result<Pipeline> {
-        let load = |file| Shader::new(&setup.device, Spirv::built_in(file, &[]));
+        let load = |file| setup.shader(file, &[]);
         let (vertex, fragment) = (
             load("surface/surface.vert")?,
             load("depth/surface_id.frag")?,

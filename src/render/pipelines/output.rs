@@ -4,7 +4,7 @@
 use super::specialization::OutputConstants;
 use super::variants::Variant;
 use crate::Result;
-use crate::gpu::{Pipeline, PipelineDesc, PipelineLayout, Shader, Spirv};
+use crate::gpu::{Pipeline, PipelineDesc, PipelineLayout};
 use crate::render::loop_limit::fit::LoopLimit;
 use crate::render::memory::texel_buffer::use_texel_fetch;
 use crate::render::resources::a_buffer::{ABufferPlan, Region};
@@ -66,8 +66,8 @@ impl Variant for OutputPipeline {
         };
         let sets = [&setup.layouts.frame, &setup.layouts.opaque_samples];
         let layout = PipelineLayout::new(device, name, &sets, size_of::<Region>())?;
-        let vertex = Shader::new(device, Spirv::built_in("output/fullscreen.vert", &[]))?;
-        let fragment = Shader::new(device, Spirv::built_in("output/output.frag", &macros))?;
+        let vertex = setup.shader("output/fullscreen.vert", &[])?;
+        let fragment = setup.shader("output/output.frag", &macros)?;
         let desc = PipelineDesc {
             fragment: Some(&fragment),
             constants: bytemuck::cast_slice(std::slice::from_ref(&self.constants)),

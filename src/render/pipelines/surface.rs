@@ -9,7 +9,7 @@ use super::specialization::{
 };
 use super::variants::Variant;
 use crate::Result;
-use crate::gpu::{Pipeline, PipelineDesc, Shader, Spirv};
+use crate::gpu::{Pipeline, PipelineDesc, Shader};
 use crate::render::lights::loops::LightLoops;
 use crate::render::loop_limit::fit::Loops;
 use crate::render::resources::batches::{Batch, MaterialPass};
@@ -135,7 +135,7 @@ impl Variant for SurfacePipeline {
         };
         let load = |file, macros: [Option<&str>; 3]| {
             let macros = Vec::from_iter(macros.into_iter().flatten());
-            Shader::specialized(&setup.device, Spirv::built_in(file, &macros), known)
+            Shader::specialized(&setup.device, setup.shaders.module(file, &macros), known)
         };
         let vertex = load("surface/surface.vert", vertex_macros)?;
         let fragment = load("surface/surface.frag", fragment_macros)?;
