@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use egui::{ClippedPrimitive, Color32, ColorImage, Event, FullOutput, Galley, Pos2, RawInput};
-use egui::{FontId, Shape, ViewportId};
+use egui::{FontData, FontDefinitions, FontId, Shape, ViewportId};
 use winit::event::WindowEvent;
 use winit::window::Window;
 
@@ -32,6 +32,7 @@ pub struct Gui {
 impl Gui {
     pub fn new(window: &Window) -> Self {
         let context = egui::Context::default();
+        context.set_fonts(fonts());
         context.set_theme(egui::Theme::Dark);
         context.global_style_mut(|style| {
             // Animations are off, because each step would cost a frame while the scene is still.
@@ -103,6 +104,18 @@ impl Gui {
     }
 }
 
+/// egui's fonts, and after the first of each family one that has the symbols of mathematics. It comes
+/// before the emoji, whose arrows do not match the text.
+fn fonts() -> FontDefinitions {
+    let mut fonts = FontDefinitions::default();
+    let symbols = FontData::from_static(include_bytes!("font/symbols.ttf"));
+    fonts.font_data.insert("symbols".into(), symbols.into());
+    for family in fonts.families.values_mut() {
+        family.insert(1, "symbols".into());
+    }
+    fonts
+}
+
 /// Splits the input so that each press and each release gets an egui pass of its own.
 ///
 /// egui looks only at the input state at the end of a pass. During one slow frame a user can finish
@@ -120,4 +133,23 @@ fn steps(mut input: RawInput) -> Vec<RawInput> {
         ..input.take()
     };
     runs.map(step).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use egui::epaint::text::{Fonts, TextOptions};
+
+    use super::*;
+
+    #[test]
+    fn the_symbols_of_a_lecture_have_glyphs() {
+        let mut fonts = Fonts::new(TextOptions::default(), fonts());
+        let text = "kₛ(V·R)ⁿ Iₐ ωᵢ xᵅ → ← ↔ ⇒ ‖ ∥ ∠ ⊥ αβθφλπΩ ∑ ∫ √ ≤ ≈ ∝ ∞ ∇ ⋅ × ⟨⟩ ′ ℝ N\u{302} L\u{20d7}";
+        for symbol in text.chars() {
+            assert!(
+                fonts.has_glyph(&FontId::proportional(12.0), symbol),
+                "{symbol}"
+            );
+        }
+    }
 }
