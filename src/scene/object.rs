@@ -72,6 +72,8 @@ impl Timed for ObjectKeyframe {
 pub struct Object {
     /// The name by which its children and attached lights refer to it.
     pub name: Option<String>,
+    /// Text that the viewer shows under it. It is no part of a rendered picture.
+    pub label: Option<String>,
     /// Its geometry.
     pub model: Arc<Model>,
     /// The axis that points up in the model. Children and attached lights do not turn with it.
@@ -135,6 +137,7 @@ pub struct Object {
 impl Keys for Object {
     const KEYS: &[Key<Self>] = keys! {
         name,
+        label,
         up,
         material,
         materials,
@@ -188,6 +191,7 @@ impl Object {
     pub fn new(model: impl Into<Arc<Model>>) -> Self {
         Self {
             name: None,
+            label: None,
             model: model.into(),
             up: UpAxis::Y,
             material: None,

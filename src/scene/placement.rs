@@ -91,7 +91,7 @@ impl Object {
 
     fn is_rearrangement_of(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.model, &other.model)
-            && same_fields!(self, other; name, up, material, materials, variant, back_material,
+            && same_fields!(self, other; name, label, up, material, materials, variant, back_material,
                 parent, shading, lights, orbit, spin, keyframes, repeat, animation,
                 animation_offset, animation_speed, casts_shadows, own_lights, own_intensity,
                 own_shadows, copy_of, copy_offset;
