@@ -6,6 +6,7 @@ use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, ValueHint};
 
 use super::output;
+use crate::gpu::ShaderOverrides;
 use crate::scene::{Light, LightField, LightKind, UpAxis};
 use crate::{
     Binning, Error, Frame, Loaded, Loader, Options, Rays, Result, Scene, Show, Tuning, limits,
@@ -137,6 +138,13 @@ pub(super) fn print_warnings(loaded: &Loaded) {
     }
 }
 
+/// Compiles the folder of `--shaders`, and prints its warnings.
+pub(super) fn compile_shaders(folder: &Path) -> Result<ShaderOverrides> {
+    let (shaders, warnings) = crate::live_shaders::compile(folder)?;
+    (warnings.iter()).for_each(|warning| output::tell("warning", warning));
+    Ok(shaders)
+}
+
 /// Suggests `merge_distant` if it would make the scene much faster.
 pub(super) fn hint_at_merging(scene: &Scene) {
     const MANY: usize = 1000;
@@ -217,11 +225,9 @@ pub(super) struct DrawArgs {
 impl DrawArgs {
     /// This compiles the shaders of `--shaders`, and fails if they have an error.
     pub(super) fn options(&self, samples: u32) -> Result<Options> {
-        let shaders = self.shaders.as_deref().map(crate::live_shaders::compile);
-        let (shaders, warnings) = shaders.transpose()?.unwrap_or_default();
-        (warnings.iter()).for_each(|warning| output::tell("warning", warning));
+        let shaders = self.shaders.as_deref().map(compile_shaders).transpose()?;
         Ok(Options {
-            shaders,
+            shaders: shaders.unwrap_or_default(),
             device: self.device.clone(),
             validate: self.validate,
             culling: self.culling,

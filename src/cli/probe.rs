@@ -1,8 +1,12 @@
 //! `farol probe`: how one pixel comes to have its colour.
 
+use std::path::PathBuf;
+
+use clap::ValueHint;
+
 use super::args::{self, SceneArgs, Size};
 use super::output;
-use crate::{Frame, Result};
+use crate::{Frame, Options, Renderer, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -22,6 +26,12 @@ pub(super) struct Args {
     /// Print JSON, which always has every light
     #[arg(long)]
     json: bool,
+    /// Also draw the pixel with the shaders in this folder, and compare the two colours
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    shaders: Option<PathBuf>,
+    /// The device that draws it: a number from `farol devices`, or part of a name [default: the best]
+    #[arg(long, requires = "shaders")]
+    device: Option<String>,
     #[command(flatten)]
     scene: SceneArgs,
 }
@@ -37,7 +47,20 @@ pub(super) fn run(args: &Args) -> Result<()> {
     let scene = args.scene.load()?.scene;
     let Size { width, height } = args.size;
     let [x, y] = args.pixel.unwrap_or([width / 2, height / 2]);
-    let probe = crate::probe(&scene, &Frame::new(width, height).at(args.time), x, y)?;
+    let frame = Frame::new(width, height).at(args.time);
+    let mut probe = crate::probe(&scene, &frame, x, y)?;
+    if let Some(folder) = &args.shaders {
+        let mut renderer = Renderer::new(&Options {
+            shaders: args::compile_shaders(folder)?,
+            device: args.device.clone(),
+            // The probe takes one sample too, at the pixel's centre.
+            samples: 1,
+            ..Options::default()
+        })?;
+        renderer.set_scene(&scene)?;
+        let [r, g, b, _] = renderer.render(&frame)?.pixel(x, y);
+        probe.drawn = Some([r, g, b]);
+    }
     output::stream(|out| match (args.json, args.all_lights) {
         (true, _) => probe.write_json(&mut *out).and_then(|()| writeln!(out)),
         (false, true) => write!(out, "{probe:#}"),

@@ -80,14 +80,14 @@ pub(super) fn edge(light: &Light, cosine: f64) -> f64 {
     ((cosine - outer) / width).clamp(0.0, 1.0).powi(2)
 }
 
-/// R . V, for Phong's highlight: R is L reflected about the normal, and V points to the eye.
-pub(super) fn r_dot_v(n: DVec3, l: DVec3, v: DVec3) -> f64 {
-    (2.0 * n.dot(l) * n - l).dot(v)
+/// R, for Phong's highlight: L reflected about the normal.
+pub(crate) fn reflected(n: DVec3, l: DVec3) -> DVec3 {
+    2.0 * n.dot(l) * n - l
 }
 
-/// N . H, for the Blinn-Phong highlight: H is the half vector between L and V.
-pub(super) fn n_dot_h(n: DVec3, l: DVec3, v: DVec3) -> f64 {
-    n.dot((l + v).normalize_or_zero())
+/// H, for the Blinn-Phong highlight: the half vector between L and V.
+pub(crate) fn halfway(l: DVec3, v: DVec3) -> DVec3 {
+    (l + v).normalize_or_zero()
 }
 
 /// The specular factor. `cosine` is R . V or N . H. Rust's `powf` makes 0^0 equal 1, as the

@@ -47,6 +47,12 @@ impl Serialize for Json<'_, Probe> {
             "color": probe.color.to_array(),
             "color_space": probe.color_space.word(),
         });
+        if let Some(drawn) = probe.drawn {
+            entries!(map, {
+                "drawn": drawn.map(|byte| f64::from(byte) / 255.0),
+                "difference": probe.drawn_error(),
+            });
+        }
         // Most pixels show only one surface, so the nearest surface's fields go in the top-level
         // object. Any others are listed under `behind`.
         match probe.layers.split_first() {
@@ -144,12 +150,23 @@ impl Serialize for Json<'_, ShadingPoint> {
 impl Serialize for Json<'_, Contribution> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let light = self.0;
+        let (inputs, [l, r, h]) = (&light.inputs, light.inputs.vectors);
+        let [kc, kl, kq] = (inputs.attenuation.to_array()).map(|k| light.distance.and(Some(k)));
         let mut map = serializer.serialize_map(None)?;
         entries!(map, {
             "name": light.source.name,
             "field": light.source.field,
             "index": light.source.index,
             "type": light.source.kind.word(),
+            "la": inputs.colors.ambient.to_array(),
+            "ld": inputs.colors.diffuse.to_array(),
+            "ls": inputs.colors.specular.to_array(),
+            "kc": kc,
+            "kl": kl,
+            "kq": kq,
+            "l": l.to_array(),
+            "r": r.to_array(),
+            "h": h.to_array(),
             "distance": light.distance,
             "n_dot_l": light.n_dot_l,
             "r_dot_v": light.r_dot_v,

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::equation::{self, Reflectance};
 use super::geometry::{Facet, Geometry, Ray};
-use super::probe::{Contribution, LightId, Terms};
+use super::probe::{Contribution, LightId, LightInputs, Terms};
 use crate::Scene;
 use crate::scene::{Camera, Color, Light, LightKind, PlacedLight, Pose, Specular};
 
@@ -124,8 +124,11 @@ impl<'a> Lights<'a> {
         let (lighting, k) = (&self.scene.lighting, &point.reflectance);
         let (ambient_weight, diffuse_weight) = lighting.weights();
         let n_dot_l = point.normal.dot(l);
-        let r_dot_v = equation::r_dot_v(point.normal, l, point.view);
-        let n_dot_h = equation::n_dot_h(point.normal, l, point.view);
+        let (r, h) = (
+            equation::reflected(point.normal, l),
+            equation::halfway(l, point.view),
+        );
+        let (r_dot_v, n_dot_h) = (r.dot(point.view), point.normal.dot(h));
         let highlight = match lighting.specular {
             Specular::Phong => equation::highlight(n_dot_l, r_dot_v, k.shininess),
             Specular::Blinn => equation::highlight(n_dot_l, n_dot_h, k.shininess),
@@ -137,6 +140,15 @@ impl<'a> Lights<'a> {
         };
         (terms.strength() > 0.0).then_some(Contribution {
             source,
+            inputs: LightInputs {
+                vectors: [l, r, h],
+                colors: Terms {
+                    ambient: light.ambient,
+                    diffuse: placed.diffuse,
+                    specular: placed.specular,
+                },
+                attenuation: light.attenuation,
+            },
             distance: d,
             n_dot_l,
             r_dot_v,

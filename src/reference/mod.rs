@@ -92,6 +92,7 @@ impl<'a> Prober<'a> {
             lighting: self.world.scene.lighting,
             layers,
             backdrop,
+            drawn: None,
         })
     }
 

@@ -27,6 +27,8 @@ pub struct Probe {
     /// The surfaces that show in the pixel, nearest first.
     pub(super) layers: Vec<Layer>,
     pub(super) backdrop: Backdrop,
+    /// The bytes that a device drew at this pixel, to print beside those that are expected.
+    pub(crate) drawn: Option<[u8; 3]>,
 }
 
 impl Probe {
@@ -38,6 +40,14 @@ impl Probe {
     /// [`Self::color`] as the three bytes that a picture stores.
     pub fn bytes(&self) -> [u8; 3] {
         self.color.to_array().map(|c| (c * 255.0).round() as u8)
+    }
+
+    /// How far the drawn colour is from the expected one in its worst channel, in 255ths.
+    pub(super) fn drawn_error(&self) -> Option<u8> {
+        let pairs = self.drawn?.into_iter().zip(self.bytes());
+        pairs
+            .map(|(drawn, expected)| drawn.abs_diff(expected))
+            .max()
     }
 
     /// The nearest object in the pixel, as an index into [`Scene::objects`](crate::Scene::objects).
@@ -211,10 +221,22 @@ impl LightId {
     }
 }
 
+/// What the equation is given for one light at one shading point, beside N, V and the material.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct LightInputs {
+    /// L, R and H, in world space.
+    pub vectors: [DVec3; 3],
+    /// La, Ld and Ls, before the intensity.
+    pub colors: Terms,
+    /// kc, kl and kq.
+    pub attenuation: DVec3,
+}
+
 /// What one light contributes at one shading point.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Contribution {
     pub source: LightId,
+    pub inputs: LightInputs,
     pub distance: Option<f64>,
     pub n_dot_l: f64,
     pub r_dot_v: f64,
@@ -250,8 +272,16 @@ impl Contribution {
             weighted.sum::<f64>() / total
         };
         let first = &entries[0].1;
+        let direction = |i: usize| {
+            let weighted = entries.iter().map(|(w, light)| w * light.inputs.vectors[i]);
+            weighted.sum::<DVec3>().normalize_or_zero()
+        };
         Self {
             source: first.source.clone(),
+            inputs: LightInputs {
+                vectors: [0, 1, 2].map(direction),
+                ..first.inputs
+            },
             distance: first.distance.map(|_| mean(|l| l.distance.unwrap_or(0.0))),
             n_dot_l: mean(|l| l.n_dot_l),
             r_dot_v: mean(|l| l.r_dot_v),

@@ -148,7 +148,24 @@ impl Worksheet<'_, '_> {
         }
     }
 
+    fn light_inputs(&mut self, light: &Contribution) -> fmt::Result {
+        let (inputs, [l, r, h]) = (&light.inputs, light.inputs.vectors);
+        self.given("La", Triple(inputs.colors.ambient))?;
+        self.given("Ld", Triple(inputs.colors.diffuse))?;
+        self.given("Ls", Triple(inputs.colors.specular))?;
+        // A directional light has no distance, and so is not attenuated.
+        if light.distance.is_some() {
+            self.given("kc", Number(inputs.attenuation.x))?;
+            self.given("kl", Number(inputs.attenuation.y))?;
+            self.given("kq", Number(inputs.attenuation.z))?;
+        }
+        self.given("L", Triple(l))?;
+        self.step("R", "2 (N.L) N - L", Triple(r))?;
+        self.step("H", "(L + V) / |L + V|", Triple(h))
+    }
+
     fn light(&mut self, light: &Contribution, shininess: f64) -> fmt::Result {
+        self.light_inputs(light)?;
         match light.distance {
             Some(distance) => self.given("d", Number(distance))?,
             None => self.given("d", "infinite")?,
@@ -401,11 +418,21 @@ impl Worksheet<'_, '_> {
         if let Some(noise) = output.dither {
             self.given("dither", format_args!("{} of a level", Number(noise)))?;
         }
-        let [r, g, b] = probe.bytes();
-        self.given(
-            "of 255",
-            format_args!("({r}, {g}, {b}) = #{r:02x}{g:02x}{b:02x}"),
-        )
+        self.given("of 255", Bytes(probe.bytes()))?;
+        if let Some((drawn, error)) = probe.drawn.zip(probe.drawn_error()) {
+            self.given("drawn", Bytes(drawn))?;
+            self.given("difference", format_args!("{error} of 255"))?;
+        }
+        Ok(())
+    }
+}
+
+struct Bytes([u8; 3]);
+
+impl Display for Bytes {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let [r, g, b] = self.0;
+        write!(f, "({r}, {g}, {b}) = #{r:02x}{g:02x}{b:02x}")
     }
 }
 

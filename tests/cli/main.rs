@@ -9,5 +9,6 @@ mod basics;
 mod bench;
 mod diff;
 mod experiments;
+mod marking;
 mod probe;
 mod render;

@@ -73,6 +73,9 @@ fn json_has_every_number_of_the_equation() {
     let lamp = &probe["lights"][0];
     assert_eq!(lamp["name"], "lamp");
     for (key, expected) in [
+        ("kc", 1.0),
+        ("kl", 0.1),
+        ("kq", 0.02),
         ("distance", 5.0),
         ("n_dot_l", 0.8),
         ("r_dot_v", 0.8),
@@ -83,6 +86,13 @@ fn json_has_every_number_of_the_equation() {
     ] {
         assert_near(&lamp[key], [expected]);
     }
+    assert_near(&lamp["l"], [0.6, 0.0, 0.8]);
+    assert_near(&lamp["r"], [-0.6, 0.0, 0.8]);
+    assert_near(&lamp["h"], [0.1_f64.sqrt(), 0.0, 0.9_f64.sqrt()]);
+    assert_near(&lamp["la"], [0.1; 3]);
+    let tinted = json(&format!("{WALL}diffuse = [1, 0.5, 0]\nintensity = 3"), &[]);
+    assert_near(&tinted["lights"][0]["ld"], [1.0, 0.5, 0.0]);
+    assert_near(&tinted["lights"][0]["ls"], [1.0; 3]);
     assert_near(&lamp["ambient"], [0.01; 3]);
     assert_near(&lamp["diffuse"], [0.2, 0.1, 0.4]);
     assert_near(&lamp["specular"], [0.16; 3]);
@@ -100,6 +110,11 @@ fn text_works_through_the_same_numbers_in_order() {
         "objects.0 \"wall\"",
         "N           = (0, 0, 1)",
         "Light 1 of 1: lights.0 \"lamp\" (point)",
+        "La          = (0.1, 0.1, 0.1)\n",
+        "kq          = 0.02\n",
+        "L           = (0.6, 0, 0.8)\n",
+        "R           = 2 (N.L) N - L = (-0.6, 0, 0.8)\n",
+        "H           = (L + V) / |L + V| = (0.3162, 0, 0.9487)\n",
         "d           = 5\n",
         "attenuation = 1 / (kc + kl d + kq d^2) = 0.5\n",
         "diffuse     = reach * shadow * Kd * Ld * N.L = (0.2, 0.1, 0.4)",

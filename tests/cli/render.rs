@@ -144,28 +144,6 @@ fn many_files_are_drawn_past_a_bad_one() {
 }
 
 #[test]
-fn an_edited_equation_is_used_alone_and_a_file_without_effect_gets_a_warning() {
-    let folder = Folder::new();
-    folder.write(
-        "box.toml",
-        "objects = [{ shape = 'cube' }]\nlights = [{ position = [0, 0, 5] }]",
-    );
-    let equation = include_str!("../../shaders/equation.glsl");
-    let start = equation.find("float diffuse(").unwrap();
-    let (head, rest) = equation.split_at(start + equation[start..].find('\n').unwrap());
-    fs::create_dir(folder.path("glsl")).unwrap();
-    folder.write("glsl/equation.glsl", format!("{head} return 0.0;{rest}"));
-    folder.write("glsl/lighting.glsl", "// No shader includes this.");
-    let line = format!("{RENDER} box.toml --show diffuse --view front");
-    folder.run(&format!("{line} -o lit.png")).succeeded();
-    let edited = folder.run(&format!("{line} -o dark.png --shaders glsl"));
-    let warnings = edited.succeeded().stderr;
-    assert!(warnings.contains("lighting.glsl") && !warnings.contains("equation.glsl"));
-    let middle = |name| folder.picture(name).get_pixel(24, 24).0;
-    assert!(middle("lit.png")[0] > 30 && middle("dark.png") == [0; 3]);
-}
-
-#[test]
 fn markers_are_dots_of_the_lights_colours_that_surfaces_hide() {
     let folder = Folder::new();
     let scene = "camera = { position = [0, 0, 9], ortho_height = 6 }
