@@ -80,6 +80,7 @@ impl WindowRenderer {
         self.renderer.draw(frame)?;
         let picture = self.renderer.picture().map(|image| Picture {
             image,
+            left_edge: 0,
             first_column: 0,
             magnification: 1,
         });
@@ -87,9 +88,11 @@ impl WindowRenderer {
     }
 }
 
-/// A picture to show, with its top left corner at that of the window.
+/// A picture to show, with its top at that of the window.
 pub(crate) struct Picture<'a> {
     pub image: &'a Image,
+    /// The column of the window at which the image begins.
+    pub left_edge: u32,
     /// The first column of the window that it shows in. The part to the left of that is left out.
     pub first_column: u32,
     /// How many of the window's pixels each of its own spans, along each axis.
@@ -100,16 +103,17 @@ impl Picture<'_> {
     /// The part of the image that shows in a window of `extent`, and the area that it covers there.
     fn areas(&self, extent: vk::Extent2D) -> Option<[vk::Rect2D; 2]> {
         let zoom = self.magnification;
-        let left = self.first_column / zoom;
-        let width = (self.image.extent.width.min(extent.width / zoom)).saturating_sub(left);
+        let left = (self.first_column - self.left_edge) / zoom;
+        let room = extent.width.saturating_sub(self.left_edge) / zoom;
+        let width = self.image.extent.width.min(room).saturating_sub(left);
         let height = self.image.extent.height.min(extent.height / zoom);
-        let area = |zoom: u32| vk::Rect2D {
-            offset: vk::Offset2D::default().x((left * zoom) as i32),
+        let area = |edge: u32, zoom: u32| vk::Rect2D {
+            offset: vk::Offset2D::default().x((edge + left * zoom) as i32),
             extent: vk::Extent2D::default()
                 .width(width * zoom)
                 .height(height * zoom),
         };
-        (width > 0 && height > 0).then(|| [area(1), area(zoom)])
+        (width > 0 && height > 0).then(|| [area(0, 1), area(self.left_edge, zoom)])
     }
 }
 

@@ -228,6 +228,14 @@ impl DrawArgs {
         let shaders = self.shaders.as_deref().map(compile_shaders).transpose()?;
         Ok(Options {
             shaders: shaders.unwrap_or_default(),
+            ..self.built_in_options(samples)
+        })
+    }
+
+    /// The options without `--shaders`.
+    pub(super) fn built_in_options(&self, samples: u32) -> Options {
+        Options {
+            shaders: ShaderOverrides::default(),
             device: self.device.clone(),
             validate: self.validate,
             culling: self.culling,
@@ -238,7 +246,7 @@ impl DrawArgs {
             rays: self.rays,
             tile_size: self.tile_size,
             depth_prepass: self.depth_prepass,
-        })
+        }
     }
 
     pub(super) fn frame(&self, size: Size) -> Frame {

@@ -51,7 +51,7 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args) -> Result<()> {
     viewer::run(Settings {
         loader: args.scene.loader(),
-        options: args.draw.options(args.msaa)?,
+        options: args.draw.built_in_options(args.msaa),
         shader_folder: args.draw.shaders.clone(),
         size: args.size.map(|size| [size.width, size.height]),
         present_mode: args.present_mode,

@@ -47,13 +47,13 @@ impl Reflectance {
 }
 
 /// 1 / (kc + kl d + kq d^2).
-pub(super) fn attenuation(light: &Light, d: f64) -> f64 {
+pub(crate) fn attenuation(light: &Light, d: f64) -> f64 {
     // With kc = 0, a light that lies exactly on the point would divide by zero.
     1.0 / light.attenuation.dot(DVec3::new(1.0, d, d * d)).max(1e-100)
 }
 
 /// The range window, which fades a light smoothly to exactly 0 at its `range`.
-pub(super) fn window(light: &Light, d: f64) -> f64 {
+pub(crate) fn window(light: &Light, d: f64) -> f64 {
     let fade = |range: f64| (1.0 - (d / range).powi(4)).clamp(0.0, 1.0).powi(2);
     light.range.map_or(1.0, fade)
 }
@@ -92,7 +92,7 @@ pub(crate) fn halfway(l: DVec3, v: DVec3) -> DVec3 {
 
 /// The specular factor. `cosine` is R . V or N . H. Rust's `powf` makes 0^0 equal 1, as the
 /// equation requires.
-pub(super) fn highlight(n_dot_l: f64, cosine: f64, shininess: f64) -> f64 {
+pub(crate) fn highlight(n_dot_l: f64, cosine: f64, shininess: f64) -> f64 {
     match n_dot_l > GRAZING {
         true => cosine.max(0.0).powf(shininess),
         false => 0.0,

@@ -16,6 +16,7 @@ mod surface;
 mod text;
 mod world;
 
+pub(crate) use equation::{attenuation, halfway, highlight, reflected, window};
 pub use probe::Probe;
 
 use crate::scene::{Color, ColorSpace, ToneMap};

@@ -70,6 +70,12 @@ impl Probe {
         self.layers.first().map(|layer| (layer.normal, layer.view))
     }
 
+    /// Ks and the shininess there.
+    pub(crate) fn gloss(&self) -> Option<(Color, f64)> {
+        let k = self.layers.first()?.shading_points.first()?.reflectance;
+        Some((k.specular, k.shininess))
+    }
+
     /// The light that adds most there: its field, if it is in one, and its index.
     pub(crate) fn strongest_light(&self) -> Option<(Option<usize>, usize)> {
         let lights = self.layers.first()?.interpolated_lights();

@@ -1,13 +1,40 @@
 //! The `[lesson]` table, which the viewer shows under the picture. It has no effect on rendering.
 
-use crate::keys::{Key, Keys, Rule, keys};
+use crate::keys::{Key, Keys, Rule, keys, words};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Lesson {
     /// What the student should notice or try.
     pub caption: String,
     pub controls: Vec<Control>,
+    /// The split view that it opens in.
+    pub compare: Option<Comparison>,
+    /// Whether that is two whole views, and not a wipe.
+    pub side_by_side: bool,
 }
+
+/// What differs between the two sides of a split view.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Comparison {
+    /// The built-in shaders, and those of `--shaders`.
+    Shaders,
+    /// Local illumination, and global.
+    Global,
+    Shading,
+    Highlight,
+    SeparateSpecular,
+    /// The scene as it was last loaded or saved, and as it is now.
+    Edits,
+}
+
+words!(Comparison {
+    Shaders: "shaders",
+    Global: "global",
+    Shading: "shading",
+    Highlight: "highlight",
+    SeparateSpecular: "separate-specular",
+    Edits: "edits",
+});
 
 /// A widget that changes one key of the scene.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -22,7 +49,7 @@ pub(crate) struct Control {
 }
 
 impl Keys for Lesson {
-    const KEYS: &[Key<Self>] = keys! { caption, controls };
+    const KEYS: &[Key<Self>] = keys! { caption, controls, compare, side_by_side };
 }
 
 impl Keys for Control {

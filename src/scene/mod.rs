@@ -52,7 +52,7 @@ pub use texture::{Image, MinFilter, Texture, Wrap};
 
 pub(crate) use camera::side::Side;
 pub(crate) use camera::{FileCamera, Lens};
-pub(crate) use lesson::{Control, Lesson};
+pub(crate) use lesson::{Comparison, Control, Lesson};
 pub(crate) use light::PlacedLight;
 pub(crate) use light::field::split_mix;
 pub(crate) use light::table::{Columns, TableDefaults};

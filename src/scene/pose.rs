@@ -241,6 +241,10 @@ impl Pose {
         }
     }
 
+    pub fn is_hidden(&self, object: usize) -> bool {
+        self.hidden[object]
+    }
+
     pub fn model_to_world(&self, scene: &Scene, object: usize) -> DAffine3 {
         self.to_world[object] * scene.objects[object].up.to_y_up()
     }

@@ -34,6 +34,8 @@ pub enum Action {
     Working,
     /// Goes on to the next split view.
     Compare,
+    SideBySide,
+    Labels,
     Grid,
     UpAxis,
     GizmoMode,
@@ -52,6 +54,8 @@ pub enum Action {
     SaveAs,
     Reload,
     Screenshot,
+    /// Writes the picture with its vectors and labels.
+    Slide,
     Capture,
     Quit,
 }
@@ -89,6 +93,7 @@ pub const GROUPS: [(&str, &[Binding]); 4] = [
         (key(Key::T), Action::Lesson, "The lesson's text"),
         (key(Key::Escape), Action::Dismiss, "Close or deselect"),
         (key(Key::F9), Action::Capture, "RenderDoc capture"),
+        (key(Key::F10), Action::Slide, "Slide, with vectors and labels"),
         (key(Key::F11), Action::Fullscreen, "Full screen"),
         (key(Key::F12), Action::Screenshot, "Screenshot"),
         (command(Key::Q), Action::Quit, "Quit"),
@@ -98,6 +103,8 @@ pub const GROUPS: [(&str, &[Binding]); 4] = [
         (key(Key::Comma), Action::StepTime(-1), "A moment back"),
         (key(Key::Period), Action::StepTime(1), "A moment on"),
         (key(Key::B), Action::Compare, "Split view"),
+        (key(Key::V), Action::SideBySide, "Side by side, or a wipe"),
+        (key(Key::K), Action::Labels, "Labels of objects"),
         (key(Key::X), Action::Grid, "Grid and axes"),
         (key(Key::L), Action::Markers, "Markers: listed, all, none"),
         (key(Key::F1), Action::Show(Show::All), "The whole equation"),

@@ -87,6 +87,11 @@ impl BackgroundRenderer {
         Some(&mut self.worker.as_mut()?.renderer.as_mut()?.0)
     }
 
+    /// Whether this was the latest request.
+    pub fn is_for(&self, request: &RenderRequest) -> bool {
+        self.request.as_ref() == Some(request)
+    }
+
     /// How long the current job has been running, if there is one.
     pub fn busy_for(&self) -> Option<Duration> {
         self.job.as_ref().map(|_| self.started.elapsed())

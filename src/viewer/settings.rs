@@ -9,7 +9,7 @@ use crate::{Loader, Options, PresentMode, Scene, Show};
 pub(crate) struct Settings {
     pub loader: Loader,
     pub options: Options,
-    /// The folder that the shaders in `options` came from, which is watched for changes.
+    /// The folder of `--shaders`. The viewer compiles it itself, to show any error in the window.
     pub shader_folder: Option<PathBuf>,
     /// The size of the window in pixels.
     pub size: Option<[u32; 2]>,

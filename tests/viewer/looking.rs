@@ -85,7 +85,7 @@ fn the_mouse_and_the_keys_move_the_camera() {
     wait_for_hue(&screen, state.picture, 0);
     viewer.click_at([215, 215]);
     viewer.until("the probe", |state| {
-        state.shows("N.L") && state.shows("lamp")
+        state.shows("N·L") && state.shows("lamp")
     });
     viewer.close();
 }

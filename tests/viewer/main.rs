@@ -2,6 +2,7 @@
 
 #![cfg(all(feature = "viewer", target_os = "linux"))]
 
+mod annotating;
 mod arranging;
 mod driver;
 mod editing;
@@ -10,6 +11,7 @@ mod faults;
 mod keeping;
 mod library;
 mod looking;
+mod marking;
 #[path = "../common/program.rs"]
 mod program;
 mod recovery;

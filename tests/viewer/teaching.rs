@@ -1,7 +1,7 @@
-//! Lessons, the probe's arrows, the split view and live shaders.
+//! Lessons, the probe's arrows and the split view.
 
 use crate::driver::{Viewer, wait_until};
-use crate::{ROOM, Screen, room, wait_for_hue};
+use crate::{Screen, room};
 
 #[test]
 fn a_lesson_opens_from_the_gallery_uncropped_with_controls_that_work() {
@@ -78,7 +78,7 @@ fn a_split_view_shows_two_settings_on_either_side_of_its_divider() {
         );
         assert!(y != 110 || x.abs_diff(90) < 8 || pixel == shown.get_pixel(x, y));
     }
-    for label in ["Blinn: N.H", "Single colour", "As saved"] {
+    for label in ["Blinn: N·H", "Single colour", "As saved"] {
         viewer.keys("b");
         viewer.settled(label, |state| state.shows(label));
     }
@@ -90,41 +90,5 @@ fn a_split_view_shows_two_settings_on_either_side_of_its_divider() {
     });
     viewer.keys("ctrl+z ctrl+z");
     viewer.until("the undo", |state| !state.is_unsaved());
-    viewer.close();
-}
-
-#[test]
-fn saved_shaders_are_compiled_and_an_error_leaves_the_last_picture() {
-    let (screen, folder) = (Screen::x11(), room());
-    let shiny = "diffuse = [0.6, 0, 0]\nspecular = [0, 1, 0]\nshininess = 9000";
-    folder.write("room.toml", ROOM.replace("diffuse = [1, 0, 0]", shiny));
-    folder.run("shaders glsl").succeeded();
-    let equation = folder.text("glsl/equation.glsl");
-    let start = equation.find("float specular(").unwrap();
-    let (head, rest) = equation.split_at(start + equation[start..].find('\n').unwrap());
-    let edit = |code: &str| folder.write("glsl/equation.glsl", format!("{head} {code}{rest}"));
-
-    let mut viewer = Viewer::start(&screen, &folder, "room.toml --size 500x400 --shaders glsl");
-    let is_green = || screen.picture([500, 400]).get_pixel(250, 215)[1] > 200;
-    wait_for_hue(&screen, [500, 400], 0);
-    edit("return 1.0;");
-    wait_until("the edited highlight", is_green);
-    edit("return nonsense;");
-    let place = format!("equation.glsl:{}", head.lines().count());
-    viewer.settled("the error", |state| {
-        state.shows(&place) && state.shows("nonsense")
-    });
-    assert!(is_green());
-    viewer.click_at([265, 190]);
-    viewer.until("the probe's warning", |state| state.shows("edited shaders"));
-    (folder.run("render room.toml --shaders glsl")).failed(1, &[&place]);
-    (folder.run("shaders glsl")).failed(1, &["--force"]);
-
-    folder.write("glsl/equation.glsl", equation.replace('\n', "\r\n"));
-    viewer.settled("the repair", |state| {
-        !state.shows("nonsense") && !state.shows("edited shaders")
-    });
-    viewer.keys("Escape");
-    wait_for_hue(&screen, [500, 400], 0);
     viewer.close();
 }

@@ -7,14 +7,13 @@ use super::dialogs::Dialog;
 use super::{Editor, Request};
 use crate::Show;
 use crate::keys::Word;
-use crate::scene::{Camera, Light, LightKind, Model, Object, Shape, UpAxis};
+use crate::scene::{Camera, Comparison, Light, LightKind, Model, Object, Shape, UpAxis};
 use crate::viewer::document::LoadKind;
 use crate::viewer::document::history::Selection;
 use crate::viewer::keys::{Action, is_under_renderdoc};
 use crate::viewer::overlays::gizmo::GizmoMode;
 use crate::viewer::overlays::markers::{MarkerMode, rounded};
 use crate::viewer::panel::significant;
-use crate::viewer::view::comparison::Comparison;
 use crate::viewer::view::navigation::height_at_target;
 
 impl Editor {
@@ -35,11 +34,14 @@ impl Editor {
             Action::Panel => self.panel.toggle(),
             Action::Lesson => self.shows_lesson = !self.shows_lesson,
             Action::Working => self.panel.show_working(),
-            Action::Compare => {
-                let choices = Comparison::CHOICES.map(|choice| choice.0);
-                let mut later = choices.into_iter().skip_while(|&c| c != view.comparison);
-                view.comparison = later.nth(1).flatten();
+            Action::Compare => self.next_comparison(),
+            Action::SideBySide => {
+                view.side_by_side = !view.is_side_by_side();
+                if view.comparison.is_none() {
+                    self.next_comparison();
+                }
             }
+            Action::Labels => view.shows_labels = !view.shows_labels,
             Action::Grid => view.shows_grid = !view.shows_grid,
             Action::UpAxis => self.switch_up_axis(),
             Action::GizmoMode => {
@@ -84,6 +86,7 @@ impl Editor {
             Action::Fullscreen => self.requests.push(Request::Fullscreen),
             Action::Screenshot if is_under_renderdoc() => {}
             Action::Screenshot => self.requests.push(Request::Screenshot),
+            Action::Slide => self.requests.push(Request::Slide),
             Action::Capture => self.requests.push(Request::Capture),
         }
         if matches!(action, Action::RemoveSelected | Action::Undo | Action::Redo) {
@@ -99,6 +102,19 @@ impl Editor {
         if !closed {
             self.panel.selection = None;
         }
+    }
+
+    fn next_comparison(&mut self) {
+        let scene = self.document.history.scene();
+        let lesson = scene.lesson.as_ref().and_then(|lesson| lesson.compare);
+        let applies = |choice: &Option<Comparison>| match choice {
+            Some(Comparison::Shaders) => self.shader_watch.is_some(),
+            Some(Comparison::Global) => scene.lighting.global || *choice == lesson,
+            _ => true,
+        };
+        let choices = Comparison::CHOICES.map(|choice| choice.0).into_iter();
+        let later = choices.skip_while(|&choice| choice != self.view.comparison);
+        self.view.comparison = later.skip(1).find(applies).flatten();
     }
 
     fn next_markers(&mut self) {

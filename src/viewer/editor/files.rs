@@ -110,6 +110,7 @@ impl Editor {
             self.panel.surface = Default::default();
         }
         self.follow_camera();
+        self.follow_lesson(self.document.load_kind == LoadKind::Open);
         self.loads += 1;
     }
 

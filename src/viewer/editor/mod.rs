@@ -2,6 +2,7 @@
 //! system, so it survives a lost device.
 
 mod actions;
+mod annotations;
 mod browser;
 mod dialogs;
 mod files;
@@ -12,6 +13,7 @@ mod viewport;
 use std::sync::Arc;
 use std::time::Duration;
 
+use egui::epaint::ClippedShape;
 use egui::{Align2, Painter, Rect, Ui, vec2};
 
 use super::Settings;
@@ -23,15 +25,17 @@ use super::task::Waker;
 use super::view::{Clock, DeviceInfo, View};
 use super::widgets;
 use crate::error::Printable;
+use crate::scene::Comparison;
 use crate::viewer::document::rescue::Rescue;
 use crate::viewer::overlays::help;
 use crate::viewer::overlays::inspector::Inspector;
 use crate::viewer::overlays::markers::MarkerMode;
 use crate::viewer::overlays::notices::Notices;
+use crate::viewer::overlays::outline::Outline;
 use crate::viewer::panel::lesson;
 use crate::viewer::view::comparison::{Half, ShownScene};
 use crate::viewer::view::navigation::Navigation;
-use crate::{Options, PresentMode, Result, Scene, Show};
+use crate::{Frame, Options, PresentMode, Result, Scene, Show};
 use dialogs::{Dialog, Operation};
 use shader_watch::ShaderWatch;
 use viewport::{Pick, Viewport, ViewportState};
@@ -40,6 +44,8 @@ use viewport::{Pick, Viewport, ViewportState};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Request {
     Screenshot,
+    /// A screenshot with the [`Editor::annotations`].
+    Slide,
     Capture,
     Fullscreen,
 }
@@ -62,12 +68,16 @@ pub struct Editor {
     pub has_quit: bool,
     /// How many scenes have been adopted.
     pub loads: usize,
-    /// The renderer's options. They are replaced when the shaders are compiled again.
+    /// The vectors and labels over the picture, as they were last painted.
+    pub annotations: Vec<ClippedShape>,
+    /// The renderer's options, with the built-in shaders.
     options: Arc<Options>,
     shader_watch: Option<ShaderWatch>,
     /// Whether the picture has been a noticeably long time in the making.
     is_rendering: bool,
     shows_lesson: bool,
+    /// The split view that the lesson last asked for, and whether it is side by side.
+    lesson_split: Option<(Comparison, bool)>,
     /// Whether anything but a lesson's controls has edited the scene since it was opened.
     has_own_edits: bool,
     /// Whether to frame the scene again once its bounds have been measured.
@@ -79,6 +89,7 @@ pub struct Editor {
     panel: Panel,
     viewport: Viewport,
     inspector: Option<Inspector>,
+    outline: Outline,
     help: bool,
     dialog: Option<Dialog>,
     /// The operation to carry out once the running save has finished.
@@ -100,8 +111,10 @@ impl Editor {
                 size: [1, 1],
                 reduction: 1,
                 comparison: None,
+                side_by_side: false,
                 divider: 0.5,
                 shows_grid: false,
+                shows_labels: true,
                 gizmo_mode: Default::default(),
                 graph: Default::default(),
                 device: Default::default(),
@@ -110,10 +123,11 @@ impl Editor {
             rescue: Rescue::default(),
             requests: Vec::new(),
             options: Arc::new(settings.options.clone()),
-            shader_watch: (settings.shader_folder.clone())
-                .map(|folder| ShaderWatch::new(folder, waker)),
+            annotations: Vec::new(),
+            shader_watch: ShaderWatch::new(settings, waker),
             is_rendering: false,
             shows_lesson: true,
+            lesson_split: None,
             has_own_edits: false,
             reframes: false,
             reloads_after_save: false,
@@ -123,6 +137,7 @@ impl Editor {
             panel: Panel::default(),
             viewport: Viewport::default(),
             inspector: None,
+            outline: Outline::default(),
             help: false,
             dialog: None,
             after_save: None,
@@ -153,16 +168,14 @@ impl Editor {
             || document.is_measuring()
             || is_probing
             || is_compiling
+            || self.outline.is_busy()
     }
 
-    /// Collects the results of background tasks. It fails only if the first load fails.
+    /// Collects the results of background tasks. It fails only if the viewer cannot start.
     pub fn poll(&mut self) -> Result<()> {
         self.poll_inspector();
-        if let Some(compiled) = self.shader_watch.as_mut().and_then(ShaderWatch::poll) {
-            self.notices.compiled_shaders(compiled.as_ref().err());
-            if let Ok(shaders) = compiled {
-                Arc::make_mut(&mut self.options).shaders = shaders;
-            }
+        if let Some(watch) = &mut self.shader_watch {
+            watch.poll(&mut self.notices)?;
         }
         while let Some(event) = self.document.poll() {
             self.on_document_event(event)?;
@@ -182,23 +195,36 @@ impl Editor {
 
     /// The pictures that the window should show: none before the first scene, and two in a split view.
     pub fn render_requests(&self) -> Vec<RenderRequest> {
-        let view = &self.view;
-        let mut frame = view.frame();
-        [frame.width, frame.height] = view.size.map(|side| side.div_ceil(view.reduction));
-        let request = |half| {
-            let mut scene = ShownScene::new(&self.document.history, view.comparison, half);
-            scene.grid = view.shows_grid.then(|| view.navigation.grid());
-            RenderRequest {
-                scene,
-                frame,
-                options: self.options.clone(),
-            }
+        let is_compiled = (self.shader_watch.iter()).all(|watch| watch.options.is_some());
+        let count = match self.loads > 0 && is_compiled {
+            true => 1 + usize::from(self.view.comparison.is_some()),
+            false => 0,
         };
-        let halves = [
-            (self.loads > 0).then_some(Half::Left),
-            view.comparison.map(|_| Half::Right),
-        ];
-        halves.into_iter().flatten().map(request).collect()
+        let reduced = |half| {
+            let mut request = self.full_size_request(half);
+            let Frame { width, height, .. } = &mut request.frame;
+            [*width, *height] = [*width, *height].map(|side| side.div_ceil(self.view.reduction));
+            request
+        };
+        [Half::Left, Half::Right]
+            .into_iter()
+            .take(count)
+            .map(reduced)
+            .collect()
+    }
+
+    fn full_size_request(&self, half: Half) -> RenderRequest {
+        let view = &self.view;
+        let mut scene = ShownScene::new(&self.document.history, view.comparison, half);
+        scene.grid = view.shows_grid.then(|| view.navigation.grid());
+        let edited = (self.shader_watch.as_ref())
+            .filter(|_| (view.comparison, half) != (Some(Comparison::Shaders), Half::Left))
+            .and_then(|watch| watch.options.as_ref());
+        RenderRequest {
+            scene,
+            frame: view.frame(),
+            options: edited.unwrap_or(&self.options).clone(),
+        }
     }
 
     /// Advances the time, once there is a picture to follow it. `busy_for` is how long the renderer
@@ -219,6 +245,17 @@ impl Editor {
             None => scene.camera_path.camera_at(camera, time),
         });
         self.view.navigation.follow(now, self.document.reach);
+    }
+
+    /// Splits the view as the lesson asks, if it has just been `opened` or asks for something else now.
+    fn follow_lesson(&mut self, opened: bool) {
+        let lesson = self.document.history.scene().lesson.as_ref();
+        let split = lesson.and_then(|lesson| Some((lesson.compare?, lesson.side_by_side)));
+        if std::mem::replace(&mut self.lesson_split, split) != split || (opened && split.is_some())
+        {
+            self.view.comparison = split.map(|split| split.0);
+            self.view.side_by_side = split.is_some_and(|split| split.1);
+        }
     }
 
     /// Runs the whole interface once.
@@ -253,11 +290,7 @@ impl Editor {
 
         self.check_selection();
         if is_open {
-            let has_edited_shaders = !self.options.shaders.is_empty();
-            let working = self
-                .inspector
-                .as_ref()
-                .map(|inspector| (inspector, has_edited_shaders));
+            let working = self.inspector.as_ref();
             self.panel
                 .show(ui, &mut self.document, &mut self.view, working, &mut later);
             self.commit_edits(ui);
@@ -316,7 +349,7 @@ impl Editor {
             .round()
             .max(vec2(1.0, 1.0));
         self.view.size = [pixels.x as u32, pixels.y as u32];
-        self.view.navigation.aspect = self.view.frame().aspect();
+        self.view.navigation.aspect = f64::from(pixels.x) / f64::from(pixels.y);
         Rect::from_min_size(egui::Pos2::ZERO, pixels / scale)
     }
 
@@ -329,11 +362,12 @@ impl Editor {
             view: &mut self.view,
             selection: self.panel.selection,
             area,
+            half: Half::Left,
         };
         match self.viewport.show(ui, painter, &mut state) {
             Some(Pick::Light(light)) => self.panel.select(light),
-            Some(Pick::Pixel(point)) => self.probe(point * ui.pixels_per_point(), Click::Select),
-            Some(Pick::Focus(point)) => self.probe(point * ui.pixels_per_point(), Click::Focus),
+            Some(Pick::Pixel(point)) => self.probe(point, area, Click::Select),
+            Some(Pick::Focus(point)) => self.probe(point, area, Click::Focus),
             None => return,
         }
         // The panel has already been laid out in this pass, so it needs another to show the pick.
@@ -341,21 +375,14 @@ impl Editor {
     }
 
     fn overlays(&mut self, ui: &Ui, painter: &Painter, area: Rect, actions: &mut Vec<Action>) {
+        self.outline_selection(painter, area);
+        self.annotate(ui, area);
+        let top = area.top() + self.notices.show(ui, painter, area) + 8.0;
         if let Some(status) = self.status() {
-            widgets::caption(
-                painter,
-                area.center_top() + vec2(0.0, 8.0),
-                Align2::CENTER_TOP,
-                status,
-            );
+            let place = egui::pos2(area.center().x, top);
+            widgets::caption(painter, place, Align2::CENTER_TOP, status);
         }
-        let projector =
-            crate::viewer::overlays::markers::Projector::new(self.view.navigation.camera(), area);
-        let has_edited_shaders = !self.options.shaders.is_empty();
-        self.inspector.take_if(|inspector| {
-            !inspector.show(ui, painter, &projector, has_edited_shaders, actions)
-        });
-        self.notices.show(ui, painter, area);
+        (self.inspector).take_if(|inspector| !inspector.show(ui, &self.view, area, actions));
         help::show(ui, &mut self.help);
         let title = self.document.title().unwrap_or_default();
         if let Some(answer) = self
@@ -377,7 +404,13 @@ impl Editor {
             self.view.reduction
         );
         let grid = format!("Grid of {}", self.view.navigation.grid().step);
+        let shaders = match &self.shader_watch {
+            Some(watch) => watch.status(),
+            None => (self.view.comparison == Some(Comparison::Shaders))
+                .then_some("No edited shaders: start farol with --shaders DIR"),
+        };
         let states = [
+            (shaders.is_some(), shaders.unwrap_or_default()),
             (self.document.is_loading(), "Loading…"),
             (self.is_rendering, "Preparing the picture…"),
             (self.view.reduction > 1, &*reduced),
@@ -413,6 +446,7 @@ impl Editor {
             history.take_changed();
         }
         self.follow_camera();
+        self.follow_lesson(false);
         self.has_own_edits = true;
         // The title and the list of lights were laid out before the edit, so they need another
         // pass.

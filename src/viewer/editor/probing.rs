@@ -1,32 +1,33 @@
 //! What a click on a pixel does. Each use needs the surface there, which the probe finds.
 
-use egui::Pos2;
+use egui::{Pos2, Rect};
 
 use super::{Click, Editor};
 use crate::viewer::document::history::Selection;
 use crate::viewer::overlays::inspector::{Inspector, Subject};
-use crate::viewer::view::comparison::{Half, ShownScene};
+use crate::viewer::render_job::RenderRequest;
+use crate::viewer::view::comparison::Half;
+use crate::{Result, Show};
 
 impl Editor {
-    /// Starts probing the pixel at `point`, which is in pixels.
-    pub(super) fn probe(&mut self, point: Pos2, click: Click) {
-        let [width, height] = self.view.size;
+    /// Starts probing the pixel at `point` of the picture, which fills `area`.
+    pub(super) fn probe(&mut self, point: Pos2, area: Rect, click: Click) {
+        let (half, frame) = (self.view.half_at(point, area), self.view.frame());
+        let point = point * (self.view.size[0] as f32 / area.width());
+        let x = (point.x as u32).saturating_sub(self.view.left_edge(half));
         let pixel = [
-            (point.x as u32).min(width - 1),
-            (point.y as u32).min(height - 1),
+            x.min(frame.width - 1),
+            (point.y as u32).min(frame.height - 1),
         ];
-        let half = match pixel[0] < self.view.divider_column() {
-            true => Half::Left,
-            false => Half::Right,
-        };
         self.inspector = Some(Inspector::new(self.subject(half), half, pixel, &self.waker));
         self.click = Some(click);
     }
 
     fn subject(&self, half: Half) -> Subject {
+        let mut picture = self.full_size_request(half);
+        picture.frame.show = Show::All;
         Subject {
-            scene: ShownScene::new(&self.document.history, self.view.comparison, half),
-            frame: self.view.frame(),
+            picture,
             light: match self.panel.selection {
                 Some(Selection::Light(index)) => Some(index),
                 _ => None,
@@ -39,6 +40,24 @@ impl Editor {
         if let Some((inspector, subject)) = self.inspector.as_mut().zip(subject) {
             inspector.refresh(subject, &self.waker);
         }
+    }
+
+    /// Gives the probe the colour that was drawn at its pixel, if it lacks one or the picture `is_new`.
+    /// Returns true if that changes its card.
+    pub fn read_probed_pixel(
+        &mut self,
+        is_new: bool,
+        read: impl FnOnce(&RenderRequest, [u32; 2]) -> Result<Option<[u8; 3]>>,
+    ) -> Result<bool> {
+        let Some(open) = self
+            .inspector
+            .as_mut()
+            .filter(|open| is_new || open.drawn.is_none())
+        else {
+            return Ok(false);
+        };
+        let drawn = read(&open.subject.picture, open.pixel)?.or(open.drawn);
+        Ok(std::mem::replace(&mut open.drawn, drawn) != drawn)
     }
 
     pub(super) fn poll_inspector(&mut self) {

@@ -2,7 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use egui::{CursorIcon, Event, MouseWheelUnit, Painter, PointerButton, Pos2, Rect, Ui, Vec2};
+use egui::{
+    Color32, CursorIcon, Event, MouseWheelUnit, Painter, PointerButton, Pos2, Rect, Ui, Vec2,
+};
 use glam::{DVec2, DVec3};
 
 use crate::viewer::document::history::{History, Selection};
@@ -11,7 +13,6 @@ use crate::viewer::overlays::gizmo::{Gizmo, Handle};
 use crate::viewer::overlays::markers::{Marker, Markers, Projector};
 use crate::viewer::view::View;
 use crate::viewer::view::comparison::Half;
-use crate::viewer::widgets;
 
 /// How far the pointer may move between press and release, in points, and still make a click.
 const CLICK_SLACK: f32 = 4.0;
@@ -47,6 +48,8 @@ enum Motion {
 struct Gesture {
     button: PointerButton,
     motion: Motion,
+    /// The side of a split view that it began on.
+    half: Half,
     /// Where the pointer was when the gesture last had an effect.
     last: Pos2,
     /// What it picks if it stays a click.
@@ -60,61 +63,44 @@ pub struct ViewportState<'a> {
     pub view: &'a mut View,
     pub selection: Option<Selection>,
     pub area: Rect,
+    /// The side of a split view that is being pointed at or painted.
+    pub half: Half,
 }
 
 impl ViewportState<'_> {
     fn projector(&self) -> Projector {
-        Projector::new(self.view.navigation.camera(), self.area)
+        self.view.projector(self.half, self.area)
+    }
+
+    /// A distance on the screen, in heights of the navigation's view. Side by side, that is shrunken.
+    fn in_heights(&self, distance: Vec2) -> DVec2 {
+        let heights = distance / self.area.height() * self.view.panes().len() as f32;
+        DVec2::new(heights.x.into(), heights.y.into())
     }
 
     fn gizmo(&self) -> Option<Gizmo> {
-        let Selection::Object(object) = self.selection? else {
-            return None;
-        };
-        let (scene, view) = (self.history.scene(), &self.view);
-        Gizmo::new(
-            scene,
-            view.clock.time,
-            object,
-            view.gizmo_mode,
-            &self.projector(),
-        )
+        let (scene, time) = (self.history.scene(), self.view.clock.time);
+        let (mode, projector) = (self.view.gizmo_mode, self.projector());
+        Gizmo::new(scene, time, self.selection?, mode, &projector)
     }
 
+    /// The gizmo's handle at `point`. A marker comes before those of a light, which start at its own.
+    fn handle_at(&self, gizmo: &Gizmo, point: Pos2, markers: &Markers) -> Option<Handle> {
+        let is_covered = gizmo.is_of_light() && markers.at(point).is_some();
+        gizmo
+            .handle_at(point, &self.projector())
+            .filter(|_| !is_covered)
+    }
+
+    /// The divider of a wipe, which can be dragged.
     fn divider(&self) -> Option<f32> {
-        self.view
-            .comparison
-            .map(|_| self.area.width() * self.view.divider)
+        let is_wipe = self.view.comparison.is_some() && !self.view.side_by_side;
+        is_wipe.then(|| self.area.width() * self.view.divider)
     }
 
     fn is_on_divider(&self, point: Pos2) -> bool {
         self.divider()
             .is_some_and(|x| (point.x - x).abs() <= DIVIDER_GRIP)
-    }
-
-    fn paint_divider(&self, painter: &Painter) {
-        let Some((x, comparison)) = self.divider().zip(self.view.comparison) else {
-            return;
-        };
-        let shadow = egui::Color32::from_black_alpha(140);
-        painter.vline(x, self.area.y_range(), (3.0, shadow));
-        painter.vline(x, self.area.y_range(), (1.0, egui::Color32::WHITE));
-        let middle = egui::pos2(x, self.area.center().y);
-        let knob = Rect::from_center_size(middle, egui::vec2(7.0, 32.0));
-        painter.rect(
-            knob,
-            3.0,
-            egui::Color32::WHITE,
-            (1.0, shadow),
-            egui::StrokeKind::Outside,
-        );
-        for (half, offset, anchor) in [
-            (Half::Left, -6.0, egui::Align2::RIGHT_BOTTOM),
-            (Half::Right, 6.0, egui::Align2::LEFT_BOTTOM),
-        ] {
-            let corner = egui::pos2(x + offset, self.area.bottom() - 8.0);
-            widgets::caption(painter, corner, anchor, comparison.label(half).into());
-        }
     }
 
     fn markers(&self) -> Markers {
@@ -129,10 +115,10 @@ impl ViewportState<'_> {
     }
 }
 
-fn zoom(state: &mut ViewportState<'_>, pointer: Option<Pos2>, notches: f64) {
-    let center = state.area.center();
-    let offset = (pointer.unwrap_or(center) - center) / state.area.height();
-    (state.view.navigation).zoom_toward(notches, DVec2::new(offset.x.into(), offset.y.into()));
+fn zoom(state: &mut ViewportState<'_>, pointer: Pos2, notches: f64) {
+    state.half = state.view.half_at(pointer, state.area);
+    let offset = state.in_heights(pointer - state.projector().area.center());
+    state.view.navigation.zoom_toward(notches, offset);
 }
 
 #[derive(Default)]
@@ -176,6 +162,7 @@ impl Viewport {
                     modifiers,
                 } if is_bare(&pos) => {
                     let pans = button != PointerButton::Primary || modifiers.shift;
+                    state.half = state.view.half_at(pos, area);
                     // A click beside an open menu only closes it.
                     self.press(state, pos, button, pans, !ui.any_popup_open());
                 }
@@ -190,7 +177,7 @@ impl Viewport {
                         .map(|pick| self.count_clicks(pick));
                 }
                 Event::PointerMoved(point) => pick = self.drag(state, point).or(pick),
-                Event::MouseWheel { unit, delta, .. } if pointer.is_some() => {
+                Event::MouseWheel { unit, delta, .. } if let Some(pointer) = pointer => {
                     let notch = if unit == MouseWheelUnit::Point {
                         NOTCH
                     } else {
@@ -199,7 +186,7 @@ impl Viewport {
                     zoom(state, pointer, f64::from(delta.y / notch));
                 }
                 // A pinch that doubles the fingers' distance is about five notches.
-                Event::Zoom(factor) if pointer.is_some() => {
+                Event::Zoom(factor) if let Some(pointer) = pointer => {
                     zoom(state, pointer, 5.0 * f64::from(factor.log2()));
                 }
                 _ => {}
@@ -210,6 +197,32 @@ impl Viewport {
         if let Some(Pick::Light(light)) = pick {
             state.selection = Some(light);
         }
+        for &half in state.view.panes() {
+            state.half = half;
+            let pane = state.projector().area;
+            let pointer = pointer.filter(|&point| pane.contains(point));
+            self.paint_handles(ui, &painter.with_clip_rect(pane), state, pointer);
+        }
+        if let Some(x) = state.divider() {
+            let knob =
+                Rect::from_center_size(egui::pos2(x, area.center().y), egui::vec2(7.0, 32.0));
+            let shadow = (1.0, Color32::from_black_alpha(140));
+            painter.rect(knob, 3.0, Color32::WHITE, shadow, egui::StrokeKind::Outside);
+        }
+        if pointer.is_some_and(|point| state.is_on_divider(point)) {
+            ui.set_cursor_icon(CursorIcon::ResizeHorizontal);
+        }
+        pick
+    }
+
+    /// Paints the markers and the gizmo in one pane.
+    fn paint_handles(
+        &self,
+        ui: &Ui,
+        painter: &Painter,
+        state: &ViewportState<'_>,
+        pointer: Option<Pos2>,
+    ) {
         let markers = state.markers();
         let hovered = pointer
             .filter(|_| self.gesture.is_none())
@@ -221,20 +234,14 @@ impl Viewport {
                 CursorIcon::PointingHand
             });
         }
-        markers.paint(painter, hovered);
         if let Some(gizmo) = state.gizmo() {
-            let projector = state.projector();
             let active = match self.gesture.as_ref().map(|gesture| &gesture.motion) {
                 Some(Motion::Transform(_, handle, _)) => Some(*handle),
-                _ => pointer.and_then(|point| gizmo.handle_at(point, &projector)),
+                _ => pointer.and_then(|point| state.handle_at(&gizmo, point, &markers)),
             };
-            gizmo.paint(painter, &projector, active);
+            gizmo.paint(painter, &state.projector(), active);
         }
-        state.paint_divider(painter);
-        if pointer.is_some_and(|point| state.is_on_divider(point)) {
-            ui.set_cursor_icon(CursorIcon::ResizeHorizontal);
-        }
-        pick
+        markers.paint(painter, hovered);
     }
 
     /// Turns the second click of a double click into [`Pick::Focus`].
@@ -265,7 +272,7 @@ impl Viewport {
         let marker = markers.at(point);
         let handle = state
             .gizmo()
-            .and_then(|gizmo| Some((gizmo.handle_at(point, &state.projector())?, gizmo)));
+            .and_then(|gizmo| Some((state.handle_at(&gizmo, point, &markers)?, gizmo)));
         let motion = match (handle, marker.filter(|marker| markers.can_drag(marker))) {
             _ if pans => Motion::Pan,
             (Some((handle, gizmo)), _) => Motion::Transform(Box::new(gizmo), handle, point),
@@ -277,6 +284,7 @@ impl Viewport {
         self.gesture = Some(Gesture {
             button,
             motion,
+            half: state.half,
             last: point,
             click: (picks && !pans).then_some(click),
             is_drag: false,
@@ -292,7 +300,8 @@ impl Viewport {
             return None;
         }
         (gesture.last, gesture.click) = (point, None);
-        let heights = DVec2::new(drag.x.into(), drag.y.into()) / f64::from(state.area.height());
+        state.half = gesture.half;
+        let heights = state.in_heights(drag);
         match &mut gesture.motion {
             Motion::Turn => state.view.navigation.turn(heights),
             Motion::Pan => state.view.navigation.pan(heights),
@@ -300,8 +309,8 @@ impl Viewport {
                 state.view.divider = (point.x / state.area.width()).clamp(0.02, 0.98)
             }
             Motion::Transform(gizmo, handle, start) => {
-                let object = gizmo.dragged(*handle, [*start, point], &state.projector());
-                state.history.edit().set_object(gizmo.object, object);
+                let projector = state.projector();
+                gizmo.drag(state.history.edit(), *handle, [*start, point], &projector);
             }
             Motion::Move(marker) => {
                 let (projector, time) = (state.projector(), state.view.clock.time);

@@ -1,11 +1,14 @@
-//! The transform gizmo: handles on the selected object that move, turn and scale it.
+//! The transform gizmo: handles on the selected object that move, turn and scale it, or on the
+//! selected light that move it along an axis.
 
 use egui::{Color32, Painter, Pos2, Rect, Shape, Stroke, Vec2, vec2};
-use glam::{DMat3, DVec3, EulerRot};
+use glam::{DAffine3, DMat3, DVec3, EulerRot};
 
-use super::markers::{Projector, rounded};
+use super::markers::{Projector, rounded, shift};
 use crate::Scene;
-use crate::scene::{Object, Pose};
+use crate::import::toml::save::Draft;
+use crate::scene::{Light, LightKind, Object, Pose};
+use crate::viewer::document::history::Selection;
 use crate::viewer::widgets::{ACCENT, AXIS_COLORS};
 
 /// The length of an axis handle, and the radius of a ring, in points.
@@ -28,11 +31,16 @@ pub enum Handle {
     Axis(usize),
 }
 
+/// What a gizmo is on, with its index, as it was when the gizmo was made. A drag is applied to this,
+/// as a whole.
+enum Original {
+    Object(usize, Box<Object>),
+    Light(usize, Box<Light>),
+}
+
 pub struct Gizmo {
-    pub object: usize,
     mode: GizmoMode,
-    /// The object as it was when the gizmo was made. A drag is applied to this, as a whole.
-    original: Object,
+    original: Original,
     origin: DVec3,
     center: Pos2,
     /// Unit vectors in world space: the parent's axes, or the object's own for scaling.
@@ -43,24 +51,46 @@ pub struct Gizmo {
 }
 
 impl Gizmo {
-    /// `None` if the object's origin is out of view.
+    /// `None` if the selection has no place to move, or its origin is out of view.
     pub fn new(
         scene: &Scene,
         time: f64,
-        object: usize,
+        selection: Selection,
         mode: GizmoMode,
         projector: &Projector,
     ) -> Option<Self> {
-        let original = scene.objects.get(object)?.clone();
-        let parent = Pose::at(scene, time).parent_space(object);
-        let own = parent * original.local_transform(time);
+        let (original, mode, parent, local) = match selection {
+            Selection::Object(index) => {
+                let object = Box::new(scene.objects.get(index)?.clone());
+                let parent = Pose::at(scene, time).parent_space(index);
+                let local = object.local_transform(time);
+                (Original::Object(index, object), mode, parent, local)
+            }
+            Selection::Light(index) => {
+                // One of a model's own lights moves only with its object.
+                let moves = |light: &&Light| {
+                    light.kind != LightKind::Directional && light.owner().is_none()
+                };
+                let light = Box::new(scene.lights.get(index).filter(moves)?.clone());
+                let parent = Pose::at(scene, time).light_space(scene, index, &projector.camera);
+                let local =
+                    DAffine3::from_translation(light.place(time, &DAffine3::IDENTITY).position);
+                (
+                    Original::Light(index, light),
+                    GizmoMode::Move,
+                    parent,
+                    local,
+                )
+            }
+            Selection::Field(_) => return None,
+        };
+        let own = parent * local;
         let space = if mode == GizmoMode::Scale {
             own
         } else {
             parent
         };
         Some(Self {
-            object,
             mode,
             original,
             origin: own.translation,
@@ -69,6 +99,10 @@ impl Gizmo {
             length: projector.step(own.translation, vec2(SIZE, 0.0)).length(),
             world_to_parent: parent.matrix3.try_inverse()?,
         })
+    }
+
+    pub fn is_of_light(&self) -> bool {
+        matches!(self.original, Original::Light(..))
     }
 
     /// The lines of one axis's handle, on the screen.
@@ -138,36 +172,57 @@ impl Gizmo {
                 _ => {}
             }
         }
-        if self.mode != GizmoMode::Turn {
+        if self.mode != GizmoMode::Turn && !self.is_of_light() {
             let color = color_of(Handle::Center, Color32::WHITE);
             painter.circle(self.center, 4.5, color, (1.0, Color32::BLACK));
         }
     }
 
-    /// The object after `handle` has been dragged from `start` to `end`.
-    pub fn dragged(
+    /// How far `drag` goes along an axis's handle, in lengths of that handle. One that points almost
+    /// at the eye is treated as longer than it looks, so that it does not race away.
+    fn along(&self, axis: usize, drag: Vec2, projector: &Projector) -> f64 {
+        let handle = self.segments(axis, projector).first().map(|&[a, b]| b - a);
+        let handle = handle.unwrap_or_default();
+        f64::from(drag.dot(handle) / handle.length_sq().max(SIZE * SIZE / 25.0))
+    }
+
+    /// The step in the parent's space that a drag moves by, and the grain to round the result to.
+    fn step(&self, handle: Handle, drag: Vec2, projector: &Projector) -> (DVec3, f64) {
+        let step = match handle {
+            Handle::Center => projector.step(self.origin, drag),
+            Handle::Axis(axis) => self.axes[axis] * self.length * self.along(axis, drag, projector),
+        };
+        let grain = self.length * 1e-3 * self.world_to_parent.determinant().abs().cbrt();
+        (self.world_to_parent * step, grain)
+    }
+
+    /// Changes the scene as a drag of `handle` between these `ends` does.
+    pub fn drag(&self, draft: &mut Draft, handle: Handle, ends: [Pos2; 2], projector: &Projector) {
+        match &self.original {
+            Original::Object(index, old) => {
+                draft.set_object(*index, self.dragged(old, handle, ends, projector));
+            }
+            Original::Light(index, old) => {
+                let (step, grain) = self.step(handle, ends[1] - ends[0], projector);
+                let light = &mut draft.scene.lights[*index];
+                light.clone_from(old);
+                shift(light, step, grain);
+            }
+        }
+    }
+
+    fn dragged(
         &self,
+        old: &Object,
         handle: Handle,
         [start, end]: [Pos2; 2],
         projector: &Projector,
     ) -> Object {
-        let mut object = self.original.clone();
-        let drag = end - start;
-        // How far the drag goes along an axis's handle, in lengths of that handle. One that points
-        // almost at the eye is treated as longer than it looks, so that it does not race away.
-        let along = |axis: usize| {
-            let handle = self.segments(axis, projector).first().map(|&[a, b]| b - a);
-            let handle = handle.unwrap_or_default();
-            f64::from(drag.dot(handle) / handle.length_sq().max(SIZE * SIZE / 25.0))
-        };
+        let (mut object, drag) = (old.clone(), end - start);
+        let along = |axis| self.along(axis, drag, projector);
         match (self.mode, handle) {
             (GizmoMode::Move, _) => {
-                let step = self.world_to_parent
-                    * match handle {
-                        Handle::Center => projector.step(self.origin, drag),
-                        Handle::Axis(axis) => self.axes[axis] * self.length * along(axis),
-                    };
-                let grain = self.length * 1e-3 * self.world_to_parent.determinant().abs().cbrt();
+                let (step, grain) = self.step(handle, drag, projector);
                 object.position = rounded(object.position + step, grain);
             }
             (GizmoMode::Scale, _) => {
@@ -190,7 +245,6 @@ impl Gizmo {
             (GizmoMode::Turn, Handle::Center) => {}
         }
         // Keyframes replace the object's own values, so they change as a whole with those.
-        let old = &self.original;
         let [step, turn] = [
             object.position - old.position,
             object.rotation - old.rotation,
@@ -227,7 +281,8 @@ mod tests {
         let text = "objects = [
             { name = 'arm', rotation = [0, 0, 90], scale = 2 },
             { shape = 'cube', parent = 'arm', rotation = [20, 30, 40] },
-        ]";
+        ]
+        lights = [{ attach = 'arm', keyframes = [{ time = 0, position = [0, 0.2, 0] }] }]";
         let area = Rect::from_min_size(Pos2::ZERO, vec2(400.0, 400.0));
         (
             Scene::from_toml(text, ".").unwrap(),
@@ -236,21 +291,27 @@ mod tests {
     }
 
     #[test]
-    fn a_child_follows_its_handle_along_one_axis_of_its_parent() {
-        let (mut scene, projector) = scene_and_projector();
-        let gizmo = |scene: &Scene| Gizmo::new(scene, 0.0, 1, GizmoMode::Move, &projector).unwrap();
-        let before = gizmo(&scene);
-        // The parent's X axis points up the screen.
-        let start = before.center - vec2(0.0, 50.0);
-        let handle = before.handle_at(start, &projector).unwrap();
-        assert_eq!(handle, Handle::Axis(0));
-        scene.objects[1] = before.dragged(handle, [start, start + vec2(25.0, -30.0)], &projector);
-        assert!(
-            gizmo(&scene)
-                .center
-                .distance(before.center - vec2(0.0, 30.0))
-                < 0.5
-        );
+    fn a_child_or_a_carried_light_follows_its_handle_along_one_axis_of_its_parent() {
+        let (scene, projector) = scene_and_projector();
+        for selection in [Selection::Object(1), Selection::Light(0)] {
+            let mut draft = Draft::new(scene.clone());
+            let gizmo = |scene: &Scene| {
+                Gizmo::new(scene, 0.0, selection, GizmoMode::Move, &projector).unwrap()
+            };
+            let before = gizmo(&draft.scene);
+            // The parent's X axis points up the screen.
+            let start = before.center - vec2(0.0, 50.0);
+            let handle = before.handle_at(start, &projector).unwrap();
+            assert_eq!(handle, Handle::Axis(0));
+            before.drag(
+                &mut draft,
+                handle,
+                [start, start + vec2(25.0, -30.0)],
+                &projector,
+            );
+            let expected = before.center - vec2(0.0, 30.0);
+            assert!(gizmo(&draft.scene).center.distance(expected) < 0.5);
+        }
     }
 
     #[test]

@@ -4,5 +4,7 @@ pub mod gizmo;
 pub mod grid;
 pub mod help;
 pub mod inspector;
+pub mod labels;
 pub mod markers;
 pub mod notices;
+pub mod outline;

@@ -21,6 +21,8 @@ pub struct Notices {
     shader_error: Option<String>,
     /// The first of a load's warnings.
     warning: Option<String>,
+    /// The first of the shaders' warnings.
+    shader_warning: Option<String>,
     /// A short-lived note, and the time at which it was first shown.
     note: Option<(String, Option<Instant>)>,
 }
@@ -56,15 +58,18 @@ impl Notices {
         is_new
     }
 
-    /// Shows how compiling the shaders went. Success also clears an error of the old ones' pipelines.
-    pub fn compiled_shaders(&mut self, error: Option<&Error>) {
-        self.shader_error = error.map(Error::to_string);
-        match error {
-            Some(error) => tell("error", error),
-            None => {
-                self.error = None;
-                self.note("Compiled the shaders");
-            }
+    pub fn shaders_failed(&mut self, error: &Error) {
+        tell("error", error);
+        self.shader_error = Some(error.to_string());
+    }
+
+    /// If they `replace` other shaders, this also clears an error of those ones' pipelines.
+    pub fn shaders_compiled(&mut self, warnings: &[Warning], replace: bool) {
+        warnings.iter().for_each(|warning| tell("warning", warning));
+        (self.shader_error, self.shader_warning) = (None, summary(warnings));
+        if replace {
+            self.error = None;
+            self.note("Compiled the shaders");
         }
     }
 
@@ -90,10 +95,12 @@ impl Notices {
     pub fn dismiss(&mut self) -> bool {
         self.error.take().is_some()
             | self.shader_error.take().is_some()
+            | self.shader_warning.take().is_some()
             | self.warning.take().is_some()
     }
 
-    pub fn show(&mut self, ui: &Ui, painter: &Painter, area: Rect) {
+    /// Returns how much of the top of `area` it covers.
+    pub fn show(&mut self, ui: &Ui, painter: &Painter, area: Rect) -> f32 {
         if let Some((text, shown)) = &mut self.note {
             match NOTE_TIME.checked_sub(shown.get_or_insert_with(Instant::now).elapsed()) {
                 Some(left) => {
@@ -106,7 +113,7 @@ impl Notices {
         }
         let label = match (
             self.shader_error.as_ref().or(self.error.as_ref()),
-            &self.warning,
+            self.shader_warning.as_ref().or(self.warning.as_ref()),
         ) {
             (Some(error), _) => {
                 Label::new(RichText::new(error.replace("\n  ", "\n")).color(ERROR_COLOR)).wrap()
@@ -116,11 +123,11 @@ impl Notices {
             (None, Some(warning)) => {
                 Label::new(RichText::new(warning).color(widgets::ACCENT).size(11.0)).truncate()
             }
-            (None, None) => return,
+            (None, None) => return 0.0,
         };
         let place = Area::new(Id::new("notice")).fixed_pos(area.min + vec2(8.0, 8.0));
         let place = place.order(egui::Order::Foreground).fade_in(false);
-        place.show(ui, |ui| {
+        let shown = place.show(ui, |ui| {
             Frame::popup(ui.style()).show(ui, |ui| {
                 ui.set_max_width((area.width() - 64.0).max(40.0));
                 ui.horizontal_top(|ui| {
@@ -135,5 +142,6 @@ impl Notices {
                 });
             });
         });
+        shown.response.rect.bottom() - area.top()
     }
 }

@@ -97,19 +97,18 @@ impl Panel {
         self.shows_working = true;
     }
 
-    /// Shows the panel on the right of `ui`. `working` is the open probe, and whether the shaders
-    /// have been edited.
+    /// Shows the panel on the right of `ui`. `working` is the open probe.
     pub fn show(
         &mut self,
         ui: &mut Ui,
         document: &mut Document,
         view: &mut View,
-        working: Option<(&Inspector, bool)>,
+        working: Option<&Inspector>,
         actions: &mut Vec<Action>,
     ) {
         let room = ui.content_rect();
         self.shows_working &= working.is_some();
-        if let Some((inspector, has_edited_shaders)) = working.filter(|_| self.shows_working) {
+        if let Some(inspector) = working.filter(|_| self.shows_working) {
             let panel = egui::Panel::right("working").resizable(false);
             panel
                 .exact_size(WORKING_WIDTH.min(room.width() / 2.0))
@@ -119,7 +118,7 @@ impl Panel {
                         button(ui, "Back", Action::Panel, actions);
                         ui.strong("The pixel, term by term");
                     });
-                    inspector.show_working(ui, has_edited_shaders);
+                    inspector.show_working(ui);
                 });
             return;
         }

@@ -3,11 +3,10 @@
 use egui::{DragValue, Ui};
 
 use super::form::Form;
-use crate::scene::Side;
+use crate::scene::{Comparison, Side};
 use crate::viewer::keys::Action;
 use crate::viewer::overlays::markers::MarkerMode;
 use crate::viewer::view::View;
-use crate::viewer::view::comparison::Comparison;
 use crate::viewer::widgets::{button, toggle};
 use crate::{PresentMode, Scene, Show};
 
@@ -114,8 +113,10 @@ pub fn show(form: &mut Form<'_>, view: &mut View, with_graph: bool, actions: &mu
     ];
     form.choice("Show", &mut view.show, &SHOWS);
     form.choice("Compare", &mut view.comparison, &Comparison::CHOICES);
+    form.check("Side by side", &mut view.side_by_side);
     form.switch("Markers", &mut view.marker_mode, &marks);
     form.check("Grid and axes", &mut view.shows_grid);
+    form.check("Labels", &mut view.shows_labels);
     if with_graph {
         view.graph.show(form.ui);
     }
@@ -154,6 +155,7 @@ pub fn show(form: &mut Form<'_>, view: &mut View, with_graph: bool, actions: &mu
     form.switch("Resolution", &mut view.reduction, &resolutions);
     form.row("Write", |ui| {
         button(ui, "Screenshot", Action::Screenshot, actions);
+        button(ui, "Slide", Action::Slide, actions);
         button(ui, "Capture", Action::Capture, actions);
     });
     form.row("Scene", |ui| {

@@ -11,6 +11,7 @@ use super::painter::Painter;
 use crate::scene::Image;
 use crate::viewer::render_job::{BackgroundRenderer, RenderRequest};
 use crate::viewer::task::Waker;
+use crate::viewer::view::comparison::Half;
 use crate::viewer::view::{DeviceInfo, View};
 use crate::window::{Picture, Presenter};
 use crate::{Options, PresentMode, Renderer, Result};
@@ -94,11 +95,12 @@ impl Graphics {
             // Wayland then asks for no more frames while the window is hidden, where FIFO would block.
             self.window.pre_present_notify();
         }
-        let halves = self.halves.iter().zip([0, view.divider_column()]);
-        let pictures = halves.filter_map(|(half, first_column)| {
+        let halves = self.halves.iter().zip([Half::Left, Half::Right]);
+        let pictures = halves.filter_map(|(half, side)| {
             Some(Picture {
                 image: half.picture.as_ref()?,
-                first_column,
+                left_edge: view.left_edge(side),
+                first_column: [0, view.divider_column()][side as usize],
                 magnification: view.reduction,
             })
         });
@@ -122,12 +124,39 @@ impl Graphics {
         let [left, right] = &halves[..] else {
             return Ok(halves.pop());
         };
-        let mut rgba = left.rgba().to_vec();
-        let divider = 4 * (view.divider_column() / view.reduction) as usize;
-        let rows = rgba.chunks_mut(4 * left.width() as usize);
-        for (row, other) in rows.zip(right.rgba().chunks(4 * right.width() as usize)) {
-            (row.iter_mut().zip(other).skip(divider)).for_each(|(byte, other)| *byte = *other);
-        }
-        Image::new("picture", left.width(), left.height(), rgba).map(Some)
+        let [width, divider] =
+            [view.size[0], view.divider_column()].map(|x| x.div_ceil(view.reduction));
+        let shift = view.left_edge(Half::Right).div_ceil(view.reduction);
+        let pixel = |x: u32, y: u32| {
+            let (half, x) = if x < divider {
+                (left, x)
+            } else {
+                (right, x - shift)
+            };
+            // A half whose last frame failed may have another size.
+            half.pixel(x.min(half.width() - 1), y.min(half.height() - 1))
+        };
+        let rows = (0..left.height()).flat_map(|y| (0..width).flat_map(move |x| pixel(x, y)));
+        Image::new("picture", width, left.height(), rows.collect::<Vec<_>>()).map(Some)
+    }
+
+    /// `picture` with some of the interface painted over it.
+    pub fn annotate(&self, picture: &Image, annotations: &UiFrame) -> Result<Image> {
+        Painter::paint_over(&self.presenter.device, picture, annotations)
+    }
+
+    /// The colour of one pixel of what `request` asks for, if that is a picture that has been drawn.
+    pub fn pixel(&mut self, request: &RenderRequest, [x, y]: [u32; 2]) -> Result<Option<[u8; 3]>> {
+        let half = self.halves.iter_mut().find(|half| half.is_for(request));
+        let renderer = half.and_then(BackgroundRenderer::renderer);
+        let Some(renderer) = renderer.filter(|renderer| renderer.picture().is_some()) else {
+            return Ok(None);
+        };
+        // A frame that failed has left an older picture, which may be of another size.
+        let picture = renderer.read_picture()?;
+        let is_inside = x < picture.width() && y < picture.height();
+        Ok(is_inside
+            .then(|| picture.pixel(x, y))
+            .map(|[r, g, b, _]| [r, g, b]))
     }
 }

@@ -3,12 +3,14 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use egui::epaint::ClippedShape;
 use egui::{ClippedPrimitive, Color32, ColorImage, Event, FullOutput, Galley, Pos2, RawInput};
 use egui::{FontData, FontDefinitions, FontId, Shape, ViewportId};
 use winit::event::WindowEvent;
 use winit::window::Window;
 
 /// The output of one egui frame, ready for the painter.
+#[derive(Default)]
 pub struct UiFrame {
     pub primitives: Vec<ClippedPrimitive>,
     /// The font atlas, which also has a white texel for untextured shapes. It is replaced by a new
@@ -100,6 +102,17 @@ impl Gui {
             atlas: self.atlas.clone(),
             pixels_per_point: output.pixels_per_point,
             delay,
+        }
+    }
+
+    /// A frame of only these `shapes` of the last one, for a picture that is `reduction` times smaller.
+    pub fn excerpt(&self, shapes: Vec<ClippedShape>, reduction: u32) -> UiFrame {
+        let context = self.state.egui_ctx();
+        UiFrame {
+            primitives: context.tessellate(shapes, context.pixels_per_point()),
+            atlas: self.atlas.clone(),
+            pixels_per_point: context.pixels_per_point() / reduction as f32,
+            ..UiFrame::default()
         }
     }
 }

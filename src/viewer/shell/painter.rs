@@ -8,11 +8,11 @@ use egui::epaint::{Primitive, Vertex};
 use egui::{ColorImage, Mesh, Rect};
 
 use super::gui::UiFrame;
-use crate::Result;
 use crate::gpu::{Access, Attachment, Buffer, Commands, Descriptor, DescriptorSet, Device};
 use crate::gpu::{Image, ImageDesc, ImageView, MemoryLocation, Pipeline, PipelineDesc};
 use crate::gpu::{PipelineLayout, Sampler, SetLayout, Shader, Spirv};
 use crate::window::{FRAMES_IN_FLIGHT, OverlayTarget};
+use crate::{Result, scene};
 
 pub struct Painter {
     device: Arc<Device>,
@@ -92,6 +92,49 @@ impl Painter {
         }
         commands.end_rendering();
         Ok(())
+    }
+
+    /// Paints over a copy of `picture` instead of the window, and waits for the result.
+    pub fn paint_over(
+        device: &Arc<Device>,
+        picture: &scene::Image,
+        ui_frame: &UiFrame,
+    ) -> Result<scene::Image> {
+        use vk::ImageUsageFlags as Usage;
+        let (name, width, height) = ("slide", picture.width(), picture.height());
+        let desc = ImageDesc {
+            name,
+            width,
+            height,
+            usage: Usage::COLOR_ATTACHMENT | Usage::TRANSFER_SRC | Usage::TRANSFER_DST,
+            ..ImageDesc::default()
+        };
+        let image = Image::new(device, &desc)?;
+        let (size, location) = (picture.rgba().len(), MemoryLocation::GpuToCpu);
+        let usage = vk::BufferUsageFlags::TRANSFER_SRC | vk::BufferUsageFlags::TRANSFER_DST;
+        let mut pixels = Buffer::new(device, name, size, usage, location)?;
+        pixels.bytes_mut().copy_from_slice(picture.rgba());
+        let target = OverlayTarget {
+            view: &ImageView::of(&image, name)?,
+            extent: image.extent,
+            frame_index: 0,
+        };
+
+        let mut commands = Commands::new(device, name)?;
+        commands.begin()?;
+        commands.uses(&pixels, Access::TRANSFER_READ);
+        commands.uses(&image, Access::TRANSFER_WRITE);
+        commands.copy_buffer_to_image(&pixels, &image, image.whole_copy());
+        commands.uses(&image, Access::COLOR_ATTACHMENT);
+        Self::new(device, desc.format)?.paint(&mut commands, &target, ui_frame)?;
+        commands.uses(&image, Access::TRANSFER_READ);
+        commands.uses(&pixels, Access::TRANSFER_WRITE);
+        commands.copy_image_to_buffer(&image, &pixels, image.whole_copy());
+        commands.uses(&pixels, Access::HOST_READ);
+        commands.submit(&[], &[])?;
+        commands.wait()?;
+        device.check_validation()?;
+        scene::Image::new(name, width, height, pixels.bytes().to_vec())
     }
 
     /// The atlas is small, and changes only when a new glyph is shown. Each version therefore gets

@@ -143,7 +143,11 @@ impl Session {
         }
         self.counts.pictures += u64::from(drew);
         self.counts.presents += 1;
+        let read = editor.read_probed_pixel(drew, |request, at| graphics.pixel(request, at));
         (self.ui_frame, self.graphics) = (Some(ui_frame), Some(graphics));
+        if self.show_if_recoverable(read, editor)? {
+            self.pacer.draw_now();
+        }
 
         self.show_title(editor.title());
         for request in requests {
@@ -223,7 +227,7 @@ impl Session {
                 let is_windowed = self.window.fullscreen().is_none();
                 (self.window).set_fullscreen(is_windowed.then_some(Fullscreen::Borderless(None)));
             }
-            Request::Screenshot => {
+            Request::Screenshot | Request::Slide => {
                 let Some(graphics) = &mut self.graphics else {
                     return Ok(());
                 };
@@ -231,7 +235,12 @@ impl Session {
                 graphics.finish(Duration::MAX, &self.waker)?;
                 graphics.start(editor.render_requests(), false);
                 graphics.finish(Duration::MAX, &self.waker)?;
-                if let Some(picture) = graphics.screenshot(&editor.view)? {
+                if let Some(mut picture) = graphics.screenshot(&editor.view)? {
+                    if request == Request::Slide {
+                        let shapes = editor.annotations.clone();
+                        let annotations = self.gui.excerpt(shapes, editor.view.reduction);
+                        picture = graphics.annotate(&picture, &annotations)?;
+                    }
                     let path = editor.document.output_path("png");
                     picture.save_png(&path)?;
                     editor

@@ -5,18 +5,9 @@ use std::sync::Arc;
 
 use crate::Scene;
 use crate::import::toml::save::Draft;
-use crate::scene::{Shading, Specular};
+use crate::scene::{ColorSpace, Comparison, Shading, Specular};
 use crate::viewer::document::history::History;
 use crate::viewer::overlays::grid::Grid;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Comparison {
-    Shading,
-    Highlight,
-    SeparateSpecular,
-    /// The scene as it was last loaded or saved, and as it is now.
-    Edits,
-}
 
 /// A side of the divider. Without a comparison, the whole picture is the left side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,8 +18,10 @@ pub enum Half {
 
 impl Comparison {
     /// The choices of the View page, in the order that the key goes through them.
-    pub const CHOICES: [(Option<Self>, &str); 5] = [
+    pub const CHOICES: [(Option<Self>, &str); 7] = [
         (None, "Off"),
+        (Some(Self::Shaders), "Built-in and edited shaders"),
+        (Some(Self::Global), "Local and global illumination"),
         (Some(Self::Shading), "Gouraud and Phong shading"),
         (Some(Self::Highlight), "Phong and Blinn highlights"),
         (Some(Self::SeparateSpecular), "Separate specular on and off"),
@@ -37,8 +30,10 @@ impl Comparison {
 
     pub fn label(self, half: Half) -> &'static str {
         let labels = match self {
+            Self::Shaders => ["Built-in shaders", "Edited shaders"],
+            Self::Global => ["Local", "Global"],
             Self::Shading => ["Gouraud: per vertex", "Phong: per fragment"],
-            Self::Highlight => ["Phong: R.V", "Blinn: N.H"],
+            Self::Highlight => ["Phong: R·V", "Blinn: N·H"],
             Self::SeparateSpecular => ["Separate specular", "Single colour"],
             Self::Edits => ["As saved", "With your edits"],
         };
@@ -59,7 +54,11 @@ impl Comparison {
                 scene.lighting.separate_specular = half == Half::Left;
                 (scene.materials.values_mut()).for_each(|own| own.separate_specular = None);
             }
-            Self::Edits => {}
+            Self::Global => {
+                scene.lighting.global = half == Half::Right;
+                scene.color_space = ColorSpace::Linear;
+            }
+            Self::Shaders | Self::Edits => {}
         }
     }
 }
@@ -86,8 +85,13 @@ impl ShownScene {
         }
     }
 
+    /// The scene before the comparison and the grid, which move none of its objects.
+    pub fn source(&self) -> &Scene {
+        &self.draft.scene
+    }
+
     pub fn build(&self) -> Cow<'_, Scene> {
-        let mut scene = Cow::Borrowed(&self.draft.scene);
+        let mut scene = Cow::Borrowed(self.source());
         if let Some((comparison, half)) = self.variant {
             comparison.apply(half, scene.to_mut());
         }

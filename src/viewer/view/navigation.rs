@@ -275,7 +275,7 @@ pub fn height_at_target(camera: &Camera) -> f64 {
 }
 
 /// `camera` with a view that is `factor` times as wide and tall, if that is more than 1.
-fn widened(camera: Camera, factor: f64) -> Camera {
+pub fn widened(camera: Camera, factor: f64) -> Camera {
     if factor <= 1.0 {
         return camera;
     }

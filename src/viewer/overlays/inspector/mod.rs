@@ -1,32 +1,45 @@
-//! The pixel inspector. For a clicked pixel it shows the probe's numbers on a small card, and the
-//! vectors of the lighting equation as arrows in the scene. The panel has the whole calculation.
+//! The pixel inspector. For a clicked pixel it shows the probe's numbers and plots on a card, and the
+//! vectors and the specular lobe in the scene. The panel has the whole calculation.
 
+mod lobe;
+mod plot;
 mod vectors;
 
 use std::time::{Duration, Instant};
 
 use egui::{
-    Align2, Color32, Grid, Painter, Pos2, Rect, RichText, ScrollArea, Ui, Window, pos2, vec2,
+    Align2, Color32, Grid, Painter, Pos2, Rect, RichText, ScrollArea, Ui, Vec2, Window, vec2,
 };
 
+use super::labels::Labels;
 use super::markers::Projector;
+use crate::Result;
 use crate::viewer::keys::Action;
 use crate::viewer::panel::Surface;
+use crate::viewer::render_job::RenderRequest;
 use crate::viewer::task::{Task, Waker};
-use crate::viewer::view::comparison::{Half, ShownScene};
+use crate::viewer::view::View;
+use crate::viewer::view::comparison::Half;
 use crate::viewer::widgets::{ACCENT, button};
-use crate::{Frame, Result};
 use vectors::Vectors;
 
 /// If a probe is quicker than this, it is repeated for each frame of an animation.
 const QUICK: Duration = Duration::from_millis(100);
+/// A drawn colour may be this many 255ths from the expected one by rounding alone.
+const ROUNDING: u8 = 2;
+/// The width of the card, in points.
+const WIDTH: f32 = plot::WIDTH + 16.0;
 
 pub struct Inspector {
     /// The side of a split view that the pixel is on.
     pub half: Half,
-    pixel: [u32; 2],
+    pub pixel: [u32; 2],
     /// What the latest probe was of. The frame keeps the camera and the size of the click.
-    subject: Subject,
+    pub subject: Subject,
+    /// The pixel in the picture of `subject`, if the window has shown that picture.
+    pub drawn: Option<[u8; 3]>,
+    /// The same for `reading`, while a newer one is on its way.
+    drawn_before: Option<[u8; 3]>,
     /// The probe tries every triangle and every light, which can take seconds.
     task: Option<Task<Reading>>,
     reading: Option<Reading>,
@@ -34,8 +47,7 @@ pub struct Inspector {
 
 #[derive(Clone, PartialEq)]
 pub struct Subject {
-    pub scene: ShownScene,
-    pub frame: Frame,
+    pub picture: RenderRequest,
     /// The light to draw the vectors for. By default it is the strongest at the pixel.
     pub light: Option<usize>,
 }
@@ -46,22 +58,27 @@ pub struct Reading {
     vectors: Option<Vectors>,
     /// The whole calculation, as `farol probe` prints it.
     working: String,
-    color: Color32,
+    expected: [u8; 3],
     duration: Duration,
 }
 
 impl Subject {
     fn probe(self, [x, y]: [u32; 2], waker: &Waker) -> Task<Reading> {
         Task::spawn(waker, move || {
-            let (start, scene) = (Instant::now(), self.scene.build());
-            let probe = crate::probe(&scene, &self.frame, x, y)?;
-            let [r, g, b] = probe.bytes();
+            let RenderRequest {
+                scene: mut shown,
+                frame,
+                ..
+            } = self.picture;
+            shown.grid = None;
+            let (start, scene) = (Instant::now(), shown.build());
+            let probe = crate::probe(&scene, &frame, x, y)?;
             Ok(Reading {
                 surface: Surface::probed(&scene, &probe),
                 position: probe.position(),
-                vectors: Vectors::new(&scene, &self.frame, &probe, self.light),
+                vectors: Vectors::new(&scene, &frame, &probe, self.light),
                 working: probe.to_string(),
-                color: Color32::from_rgb(r, g, b),
+                expected: probe.bytes(),
                 duration: start.elapsed(),
             })
         })
@@ -75,6 +92,8 @@ impl Inspector {
             pixel,
             task: Some(subject.clone().probe(pixel, waker)),
             subject,
+            drawn: None,
+            drawn_before: None,
             reading: None,
         }
     }
@@ -86,14 +105,12 @@ impl Inspector {
             .reading
             .as_ref()
             .is_some_and(|last| last.duration < QUICK);
-        let time = if is_quick {
-            now.frame.time
-        } else {
-            self.subject.frame.time
-        };
-        now.frame = self.subject.frame.at(time);
+        let (frame, clicked) = (&mut now.picture.frame, self.subject.picture.frame);
+        *frame = clicked.at(if is_quick { frame.time } else { clicked.time });
         if self.task.is_none() && now != self.subject {
             self.task = Some(now.clone().probe(self.pixel, waker));
+            self.drawn_before = self.drawn;
+            self.drawn.take_if(|_| now.picture != self.subject.picture);
             self.subject = now;
         }
     }
@@ -108,90 +125,126 @@ impl Inspector {
         self.task.is_some()
     }
 
-    /// Draws the arrows and the card. Returns false once the user has closed it.
-    pub fn show(
-        &self,
-        ui: &Ui,
-        painter: &Painter,
-        projector: &Projector,
-        has_edited_shaders: bool,
-        actions: &mut Vec<Action>,
-    ) -> bool {
-        let [x, y] = self.pixel.map(|i| (i as f32 + 0.5) / ui.pixels_per_point());
-        let area = projector.area;
-        let vectors = self
-            .reading
-            .as_ref()
-            .and_then(|reading| reading.vectors.as_ref());
-        match vectors {
-            Some(vectors) => vectors.paint(painter, projector),
-            None if self.subject.frame.camera == Some(projector.camera) => {
-                crosshair(painter, pos2(x, y))
+    fn vectors(&self) -> Option<&Vectors> {
+        self.reading.as_ref()?.vectors.as_ref()
+    }
+
+    /// Where the pixel is, in a pane that has not changed since the click.
+    fn point(&self, pane: Rect, scale: f32) -> Pos2 {
+        pane.min + Vec2::from(self.pixel.map(|i| (i as f32 + 0.5) / scale))
+    }
+
+    /// Draws the arrows and the lobe.
+    pub fn paint(&self, labels: &mut Labels, projector: &Projector) {
+        match self.vectors() {
+            Some(vectors) => vectors.paint(labels, projector),
+            None if self.subject.picture.frame.camera == Some(projector.camera) => {
+                let painter = &labels.painter;
+                crosshair(
+                    painter,
+                    self.point(projector.area, painter.pixels_per_point()),
+                );
             }
             None => {}
         }
+    }
+
+    /// Shows the card over a picture that fills `area`. Returns false once the user has closed it.
+    pub fn show(&self, ui: &Ui, view: &View, area: Rect, actions: &mut Vec<Action>) -> bool {
+        let point = self.point(view.projector(self.half, area).area, ui.pixels_per_point());
         // The card goes in a corner on the far side from the pixel, below any message.
-        let (pivot, corner) = match x > area.center().x {
+        let (pivot, corner) = match point.x > area.center().x {
             true => (Align2::LEFT_TOP, area.left_top() + vec2(8.0, 40.0)),
             false => (Align2::RIGHT_TOP, area.right_top() + vec2(-8.0, 40.0)),
         };
+        // The numbers scroll if the card would leave the picture, or would cover the pixel and so take
+        // the second half of a double click.
+        let is_clear = (point.x - corner.x).abs() > WIDTH + 4.0;
+        let room = (if is_clear { area.bottom() } else { point.y } - 200.0).max(48.0);
         let mut open = true;
-        let card = Window::new("Probe")
-            .open(&mut open)
-            .collapsible(false)
-            .resizable(false);
+        let card = Window::new("Probe").open(&mut open).resizable(false);
         let bounds = Rect::from_min_max(area.min, ui.content_rect().max);
-        card.max_width(180.0)
+        card.max_width(WIDTH)
             .pivot(pivot)
             .fixed_pos(corner)
             .constrain_to(bounds)
             .show(ui, |ui| {
-                self.card(ui);
-                if has_edited_shaders {
-                    edited_shaders_warning(ui);
+                self.colors(ui);
+                if let Some(vectors) = self.vectors() {
+                    let numbers = ScrollArea::vertical().min_scrolled_height(room);
+                    numbers.max_height(room).show(ui, |ui| vectors.show(ui));
                 }
                 button(ui, "Show the working", Action::Working, actions);
-                if let Some((point, back)) = vectors.and_then(Vectors::side_view) {
-                    button(
-                        ui,
-                        "Look from the side",
-                        Action::LookAt { point, back },
-                        actions,
-                    );
-                }
+                ui.horizontal(|ui| {
+                    if let Some((point, back)) = self.vectors().and_then(Vectors::side_view) {
+                        button(
+                            ui,
+                            "Look from the side",
+                            Action::LookAt { point, back },
+                            actions,
+                        );
+                    }
+                    button(ui, "Slide", Action::Slide, actions);
+                });
             });
         open
     }
 
-    fn card(&self, ui: &mut Ui) {
-        let Some(Reading { color, vectors, .. }) = &self.reading else {
+    /// The colour that the built-in equation gives, and the one in the picture.
+    fn colors(&self, ui: &mut Ui) {
+        let Some(Reading { expected, .. }) = self.reading else {
             ui.label("Following the ray…");
             return;
         };
-        ui.horizontal(|ui| {
-            egui::color_picker::show_color(ui, *color, vec2(30.0, 14.0));
-            ui.label(format!(
-                "{}, {}, {} of 255",
-                color.r(),
-                color.g(),
-                color.b()
-            ));
+        let row = |ui: &mut Ui, name: &str, color: Option<[u8; 3]>, tip: &str| {
+            ui.label(name).on_hover_text(tip);
+            if let Some([r, g, b]) = color {
+                egui::color_picker::show_color(ui, Color32::from_rgb(r, g, b), vec2(24.0, 14.0));
+                ui.label(format!("{r}, {g}, {b}"));
+            } else {
+                ui.weak("?")
+                    .on_hover_text("Click again in a full-size picture of the whole equation.");
+            }
+            ui.end_row();
+        };
+        let drawn = if self.is_busy() {
+            self.drawn_before
+        } else {
+            self.drawn
+        };
+        let grid = Grid::new("colours").min_row_height(0.0).min_col_width(0.0);
+        grid.spacing([6.0, 2.0]).show(ui, |ui| {
+            row(
+                ui,
+                "Expected",
+                Some(expected),
+                "By the built-in equation, of 255",
+            );
+            row(
+                ui,
+                "Drawn",
+                drawn,
+                "By the shaders, of 255. At an edge it is a mix of both sides.",
+            );
         });
-        if let Some(vectors) = vectors {
-            ui.add(egui::Label::new(vectors.light_name()).truncate());
-            let grid = Grid::new("angles").min_row_height(0.0).spacing([10.0, 1.0]);
-            grid.show(ui, |ui| vectors.rows(ui));
+        let errors = drawn.into_iter().flatten().zip(expected);
+        let error = errors
+            .map(|(drawn, expected)| drawn.abs_diff(expected))
+            .max();
+        if let Some(error) = error.filter(|&error| error > ROUNDING) {
+            ui.colored_label(ACCENT, format!("They differ by {error}"));
         }
     }
 
     /// The panel's page with the whole calculation.
-    pub fn show_working(&self, ui: &mut Ui, has_edited_shaders: bool) {
+    pub fn show_working(&self, ui: &mut Ui) {
         let Some(reading) = &self.reading else { return };
         if ui.button("Copy").clicked() {
             ui.copy_text(reading.working.clone());
         }
-        if has_edited_shaders {
-            edited_shaders_warning(ui);
+        if !self.subject.picture.options.shaders.is_empty() {
+            let warning = "These numbers are of the built-in equation, not of your edited shaders.";
+            ui.label(RichText::new(warning).color(ACCENT).size(11.0));
         }
         let text = RichText::new(folded(&reading.working))
             .monospace()
@@ -201,11 +254,6 @@ impl Inspector {
             .auto_shrink(false)
             .show(ui, |ui| ui.add(label));
     }
-}
-
-fn edited_shaders_warning(ui: &mut Ui) {
-    let warning = "These numbers are of the built-in equation, not of your edited shaders.";
-    ui.label(RichText::new(warning).color(ACCENT).size(11.0));
 }
 
 fn crosshair(painter: &Painter, center: Pos2) {

@@ -1,9 +1,13 @@
-//! The five unit vectors of the Phong model at one point, drawn as arrows.
+//! The five unit vectors of the Phong model at one point: as arrows, as numbers and in plots.
 
-use egui::{Align2, Color32, FontId, Painter, Pos2, RichText, Stroke, Ui, vec2};
+use egui::{Color32, Grid, Pos2, Rect, RichText, Stroke, Ui, Vec2, vec2};
 use glam::{DAffine3, DQuat, DVec3};
 
-use crate::scene::{LightKind, Pose};
+use super::lobe::Lobe;
+use super::plot::{Plot, short};
+use crate::reference::{attenuation, halfway, highlight, reflected, window};
+use crate::scene::{Color, Light, LightKind, Pose, Specular};
+use crate::viewer::overlays::labels::{Labels, SHADE};
 use crate::viewer::overlays::markers::Projector;
 use crate::{Frame, Probe, Scene};
 
@@ -13,15 +17,25 @@ const LIGHT: Color32 = Color32::from_rgb(240, 228, 66);
 const REFLECTED: Color32 = Color32::from_rgb(230, 159, 0);
 const VIEW: Color32 = Color32::from_rgb(86, 180, 233);
 const HALFWAY: Color32 = Color32::from_rgb(0, 200, 145);
-const OUTLINE: Color32 = Color32::from_black_alpha(200);
 
 /// All are in world space.
 pub struct Vectors {
     position: DVec3,
     n: DVec3,
     v: DVec3,
-    /// The name of one light, and L, the direction toward it.
-    light: Option<(String, DVec3)>,
+    formula: Specular,
+    ks: Color,
+    shininess: f64,
+    source: Option<Source>,
+}
+
+/// The one light that the vectors are for.
+struct Source {
+    name: String,
+    light: Light,
+    l: DVec3,
+    /// A directional light has none.
+    distance: Option<f64>,
 }
 
 impl Vectors {
@@ -39,49 +53,51 @@ impl Vectors {
         let chosen = selected
             .map(|index| (None, index))
             .or_else(|| probe.strongest_light());
-        let light = chosen.map(|(field, index)| {
-            let (name, kind, placed) = match field {
+        let source = chosen.map(|(field, index)| {
+            let (name, placed, light) = match field {
                 Some(field) => {
                     let light = scene.light_fields[field].light(index);
                     let placed = light.place(frame.time, &DAffine3::IDENTITY);
-                    (format!("{index} of field {field}"), light.kind, placed)
+                    (format!("{index} of field {field}"), placed, light)
                 }
                 None => {
-                    let light = &scene.lights[index];
+                    let light = scene.lights[index].clone();
                     let placed = Pose::at(scene, frame.time).light(scene, index, &camera);
-                    (
-                        light.name.clone().unwrap_or_else(|| index.to_string()),
-                        light.kind,
-                        placed,
-                    )
+                    let name = light.name.clone().unwrap_or_else(|| index.to_string());
+                    (name, placed, light)
                 }
             };
-            match kind {
-                LightKind::Directional => (name, -placed.direction),
-                _ => (name, (placed.position - position).normalize_or(n)),
+            let offset = placed.position - position;
+            let (l, distance) = match light.kind {
+                LightKind::Directional => (-placed.direction, None),
+                _ => (offset.normalize_or(n), Some(offset.length())),
+            };
+            Source {
+                name,
+                light,
+                l,
+                distance,
             }
         });
+        let (formula, (ks, shininess)) = (scene.lighting.specular, probe.gloss()?);
         Some(Self {
             position,
             n,
             v,
-            light,
-        })
-    }
-
-    pub fn light_name(&self) -> String {
-        (self.light.as_ref()).map_or("No light reaches it".into(), |(name, _)| {
-            format!("Light {name}")
+            formula,
+            ks,
+            shininess,
+            source,
         })
     }
 
     /// L, its reflection R about the normal, and H, which lies halfway between L and V.
     fn l_r_h(&self) -> Option<[DVec3; 3]> {
-        let (_, l) = self.light.as_ref()?;
+        let l = self.source.as_ref()?.l;
         Some([
-            *l,
-            (-*l).reflect(self.n),
-            (*l + self.v).normalize_or(self.n),
+            l,
+            reflected(self.n, l),
+            halfway(l, self.v).normalize_or(self.n),
         ])
     }
 
@@ -89,48 +105,139 @@ impl Vectors {
     fn angles(&self) -> impl Iterator<Item = (&'static str, [DVec3; 2], Color32)> {
         self.l_r_h().into_iter().flat_map(|[l, r, h]| {
             [
-                ("N.L", [self.n, l], LIGHT),
-                ("R.V", [r, self.v], REFLECTED),
-                ("N.H", [self.n, h], HALFWAY),
+                ("N·L", [self.n, l], LIGHT),
+                ("R·V", [r, self.v], REFLECTED),
+                ("N·H", [self.n, h], HALFWAY),
             ]
         })
     }
 
-    /// A row of a grid for each angle: its name, its cosine and its degrees.
-    pub fn rows(&self, ui: &mut Ui) {
-        for (name, [a, b], color) in self.angles() {
-            ui.label(RichText::new(name).color(color));
-            ui.label(format!("{:.3}", a.dot(b)));
-            ui.label(format!("{:.1}°", a.angle_between(b).to_degrees()));
-            ui.end_row();
+    /// The pair whose angle decides the highlight.
+    fn highlight_angle(&self) -> Option<(&'static str, [DVec3; 2], Color32)> {
+        self.angles().nth(if self.formula == Specular::Phong {
+            1
+        } else {
+            2
+        })
+    }
+
+    /// Why there is no highlight from any side, if there is none.
+    fn dullness(&self, l: DVec3) -> Option<&'static str> {
+        match highlight(self.n.dot(l), 1.0, 1.0) {
+            0.0 => Some("No highlight: N·L ≤ 0"),
+            _ => (self.ks == Color::ZERO).then_some("No highlight: kₛ = 0"),
         }
+    }
+
+    /// The light's name, each angle's cosine and degrees, and the plots.
+    pub fn show(&self, ui: &mut Ui) {
+        let Some((source, (pair, [a, b], color))) =
+            self.source.as_ref().zip(self.highlight_angle())
+        else {
+            ui.label("No light reaches it");
+            return;
+        };
+        ui.label(format!("Light {}", source.name));
+        let grid = Grid::new("angles").min_row_height(0.0).spacing([10.0, 1.0]);
+        grid.show(ui, |ui| {
+            for (name, [a, b], color) in self.angles() {
+                ui.label(RichText::new(name).color(color));
+                ui.label(format!("{:.3}", a.dot(b)));
+                ui.label(format!("{:.1}°", a.angle_between(b).to_degrees()));
+                ui.end_row();
+            }
+        });
+        if let Some(reason) = self.dullness(source.l) {
+            ui.weak(reason);
+        }
+        let degrees = a.angle_between(b).to_degrees();
+        let power = Plot {
+            title: &format!("cosⁿθ = ({pair})ⁿ"),
+            constants: &format!("n = {}", short(self.shininess)),
+            color,
+            variable: ["θ", "°"],
+            ends: [if degrees > 90.0 { 180.0 } else { 90.0 }, 1.0],
+            marked: degrees,
+        };
+        power.show(ui, |theta| {
+            highlight(1.0, theta.to_radians().cos(), self.shininess)
+        });
+
+        let (light, Some(d)) = (&source.light, source.distance.filter(|&d| d > 0.0)) else {
+            ui.weak("No attenuation");
+            return;
+        };
+        let curve = |d| attenuation(light, d) * window(light, d);
+        let [kc, kl, kq] = light.attenuation.to_array().map(short);
+        let numerator = if light.range.is_some() { "window" } else { "1" };
+        let end = light
+            .range
+            .map_or(2.0 * d, |range| range.max(1.1 * d).min(4.0 * d));
+        // Without kc the curve starts at infinity.
+        let top = curve(0.0).min(8.0 * curve(d.min(light.range.unwrap_or(f64::MAX) / 2.0)));
+        let falloff = Plot {
+            title: "Attenuation",
+            constants: &format!("{numerator} / ({kc} + {kl} d + {kq} d²)"),
+            color: LIGHT,
+            variable: ["d", ""],
+            ends: [end, top],
+            marked: d,
+        };
+        falloff.show(ui, curve);
     }
 
     /// The point, and a direction to look at it from in which the arrows spread out. That is nearly
     /// square to the plane of N, L and R, and a little above the surface.
     pub fn side_view(&self) -> Option<(DVec3, DVec3)> {
-        let (_, l) = self.light.as_ref()?;
+        let l = self.source.as_ref()?.l;
         let across = self
             .n
-            .cross(*l)
+            .cross(l)
             .normalize_or(self.n.any_orthonormal_vector());
         let nearer_side = across * across.dot(self.v).signum();
         Some((self.position, (nearer_side + 0.35 * self.n).normalize()))
     }
 
-    pub fn paint(&self, painter: &Painter, projector: &Projector) {
+    pub fn paint(&self, labels: &mut Labels, projector: &Projector) {
         let Some(origin) = projector.point(self.position) else {
             return;
         };
-        let points = (projector.area.height() / 3.0).min(190.0);
+        let painter = labels.painter.clone();
+        let points = (projector.area.size().min_elem() / 3.0).min(190.0);
         let length = projector.step(self.position, vec2(points, 0.0)).length();
+        let place = |vector: DVec3| self.position + vector * length;
+        labels.keep_clear(Rect::from_center_size(origin, Vec2::splat(14.0)));
 
-        // Each arc has a radius of its own, so that their labels stay apart.
+        let mut arrows = vec![("N", self.n, NORMAL), ("V", self.v, VIEW)];
+        if let Some(([l, r, h], (.., color))) = self.l_r_h().zip(self.highlight_angle()) {
+            arrows.extend([("L", l, LIGHT), ("R", r, REFLECTED), ("H", h, HALFWAY)]);
+            if self.dullness(l).is_none() {
+                let Self {
+                    formula,
+                    shininess,
+                    n,
+                    ..
+                } = *self;
+                Lobe {
+                    formula,
+                    shininess,
+                    n,
+                    l,
+                }
+                .paint(&painter, projector, color, place);
+            }
+        }
+        for (name, direction, color) in arrows {
+            if let Some([_, tip]) = projector.segment([self.position, place(direction)]) {
+                arrow(labels, origin, tip, name, color);
+            }
+        }
+
+        // Each arc has a radius of its own, so that they stay apart.
         for ((_, [from, to], color), radius) in self.angles().zip([0.8, 0.62, 0.45]) {
             const STEPS: u32 = 16;
             let turn = DQuat::from_rotation_arc(from, to);
-            let at =
-                |t: f64| self.position + DQuat::IDENTITY.slerp(turn, t) * from * length * radius;
+            let at = |t: f64| place(DQuat::IDENTITY.slerp(turn, t) * from * radius);
             let step = |i| [i, i + 1].map(|i| at(f64::from(i) / f64::from(STEPS)));
             let stroke = Stroke::new(1.0, color);
             painter.extend((0..STEPS).filter_map(|i| projector.line(step(i), stroke)));
@@ -139,44 +246,26 @@ impl Vectors {
             let is_labelled = projector.segment([at(0.0), at(1.0)]).is_some_and(has_room);
             if let Some(middle) = projector.point(at(0.5)).filter(|_| is_labelled) {
                 let degrees = format!("{:.0}°", from.angle_between(to).to_degrees());
-                label(painter, middle, &degrees, 11.0, color);
-            }
-        }
-
-        let mut arrows = vec![("N", self.n, NORMAL), ("V", self.v, VIEW)];
-        if let Some([l, r, h]) = self.l_r_h() {
-            arrows.extend([("L", l, LIGHT), ("R", r, REFLECTED), ("H", h, HALFWAY)]);
-        }
-        for (name, direction, color) in arrows {
-            if let Some([_, tip]) =
-                projector.segment([self.position, self.position + direction * length])
-            {
-                arrow(painter, origin, tip, name, color);
+                labels.add(&degrees, 11.0, color, middle, Vec2::ZERO);
             }
         }
     }
 }
 
-fn arrow(painter: &Painter, origin: Pos2, tip: Pos2, name: &str, color: Color32) {
+fn arrow(labels: &mut Labels, origin: Pos2, tip: Pos2, name: &str, color: Color32) {
+    let painter = &labels.painter;
     // V points straight at the eye until the view is turned. Such a vector is drawn as a circle.
     if origin.distance(tip) < 8.0 {
-        painter.circle_stroke(origin, 5.0, (3.5, OUTLINE));
+        painter.circle_stroke(origin, 5.0, (3.5, SHADE));
         painter.circle_stroke(origin, 5.0, (1.5, color));
-        return label(painter, origin + vec2(0.0, 15.0), name, 14.0, color);
+        return labels.add(name, 14.0, color, origin + vec2(0.0, 5.0), Vec2::DOWN);
     }
     let along = (tip - origin).normalized();
     let barbs = [-4.0, 4.0].map(|side| tip - along * 9.0 + along.rot90() * side);
-    for stroke in [Stroke::new(4.0, OUTLINE), Stroke::new(2.0, color)] {
+    for stroke in [Stroke::new(4.0, SHADE), Stroke::new(2.0, color)] {
         for end in [origin, barbs[0], barbs[1]] {
             painter.line_segment([end, tip], stroke);
         }
     }
-    label(painter, tip + along * 11.0, name, 14.0, color);
-}
-
-fn label(painter: &Painter, center: Pos2, text: &str, size: f32, color: Color32) {
-    let galley = painter.layout_no_wrap(text.to_owned(), FontId::proportional(size), color);
-    let area = Align2::CENTER_CENTER.anchor_size(center, galley.size());
-    painter.rect_filled(area.expand2(vec2(2.0, 0.0)), 3.0, OUTLINE);
-    painter.galley(area.min, galley, color);
+    labels.add(name, 14.0, color, tip, along);
 }

@@ -52,7 +52,8 @@ impl Marker {
     }
 }
 
-fn shift(light: &mut Light, step: DVec3, grain: f64) {
+/// Moves a light by `step` in its own space, with its keyframes.
+pub fn shift(light: &mut Light, step: DVec3, grain: f64) {
     let keys = light
         .keyframes
         .iter_mut()

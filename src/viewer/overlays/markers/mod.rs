@@ -9,8 +9,8 @@ use egui::{Align2, Color32, Painter, Pos2, Stroke, vec2};
 use glam::DVec3;
 use indicatif::HumanCount;
 
-pub use drag::rounded;
-pub use projector::Projector;
+pub use drag::{rounded, shift};
+pub use projector::{Projector, spoke};
 
 use crate::Scene;
 use crate::scene::{Bounds, Light, LightKind, PlacedLight, Pose};
@@ -282,7 +282,7 @@ impl Marker {
             };
             let (middle, radius) = rim(cutoff);
             painter.extend(projector.circle(middle, axis, radius, stroke));
-            let spokes = [0.0, 0.25, 0.5, 0.75].map(|turns| projector::spoke(axis, turns));
+            let spokes = [0.0, 0.25, 0.5, 0.75].map(|turns| spoke(axis, turns));
             let sides = spokes.map(|spoke| [center, middle + spoke * radius]);
             painter.extend(
                 sides

@@ -80,6 +80,27 @@ impl Projector {
         Some([a, b].map(|end| self.on_screen(end)))
     }
 
+    /// The corners of the part of a convex polygon that is in view, by Sutherland and Hodgman's method.
+    pub fn polygon(&self, corners: impl Iterator<Item = DVec3>) -> Vec<Pos2> {
+        let mut corners: Vec<_> = corners
+            .map(|world| self.to_eye.transform_point3(world))
+            .collect();
+        for plane in self.planes {
+            let side = |eye: DVec3| plane.dot(eye.extend(1.0));
+            if corners.iter().all(|&corner| side(corner) >= 0.0) {
+                continue;
+            }
+            let edges = corners.iter().zip(corners.iter().cycle().skip(1));
+            let kept = edges.flat_map(|(&a, &b)| {
+                let (da, db) = (side(a), side(b));
+                let crossing = ((da < 0.0) != (db < 0.0)).then(|| a.lerp(b, da / (da - db)));
+                [(da >= 0.0).then_some(a), crossing]
+            });
+            corners = kept.flatten().collect();
+        }
+        corners.iter().map(|&eye| self.on_screen(eye)).collect()
+    }
+
     /// The part of a circle about the unit vector `axis` that is in view.
     pub fn circle(&self, center: DVec3, axis: DVec3, radius: f64, stroke: Stroke) -> Vec<Shape> {
         let sides = self.circle_segments(center, axis, radius).into_iter();

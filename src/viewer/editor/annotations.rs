@@ -1,0 +1,76 @@
+//! What is drawn over the picture to explain it: labels, vectors and the selection's outline.
+
+use egui::{Align, Align2, Color32, Id, LayerId, Order, Painter, Rect, Ui, pos2};
+
+use super::Editor;
+use crate::viewer::document::history::Selection;
+use crate::viewer::overlays::labels::Labels;
+use crate::viewer::overlays::outline::Silhouette;
+use crate::viewer::view::comparison::{Half, ShownScene};
+use crate::viewer::widgets;
+
+impl Editor {
+    /// Paints all that belongs on a slide. It has a layer of its own, to be copied from.
+    pub(super) fn annotate(&mut self, ui: &Ui, area: Rect) {
+        let layer = LayerId::new(Order::Background, Id::new("annotations"));
+        let (view, painter) = (&self.view, Painter::new(ui.ctx().clone(), layer, area));
+        let mut captions = Vec::new();
+        if let Some(comparison) = view.comparison {
+            let x = view.divider_column() as f32 / ui.pixels_per_point();
+            painter.vline(x, area.y_range(), (3.0, Color32::from_black_alpha(140)));
+            painter.vline(x, area.y_range(), (1.0, Color32::WHITE));
+            for (half, offset, side) in [
+                (Half::Left, -6.0, Align::Max),
+                (Half::Right, 6.0, Align::Min),
+            ] {
+                let (x, side) = match view.side_by_side {
+                    true => (view.projector(half, area).area.center().x, Align::Center),
+                    false => (x + offset, side),
+                };
+                let (at, anchor) = (pos2(x, area.bottom() - 8.0), Align2([side, Align::Max]));
+                captions.push(widgets::caption(
+                    &painter,
+                    at,
+                    anchor,
+                    comparison.label(half).into(),
+                ));
+            }
+        }
+        for &half in view.panes() {
+            let projector = view.projector(half, area);
+            let mut labels = Labels::new(painter.with_clip_rect(projector.area), captions.clone());
+            if view.shows_labels {
+                let scene = ShownScene::new(&self.document.history, view.comparison, half);
+                labels.add_objects(scene.source(), view.clock.time, &projector);
+            }
+            let inspector = self.inspector.as_ref();
+            if let Some(inspector) =
+                inspector.filter(|open| open.half == half || !view.is_side_by_side())
+            {
+                inspector.paint(&mut labels, &projector);
+            }
+            labels.paint();
+        }
+        self.annotations =
+            ui.graphics_mut(|layers| layers.entry(layer).all_entries().cloned().collect());
+    }
+
+    pub(super) fn outline_selection(&mut self, painter: &Painter, area: Rect) {
+        let projector = self.view.projector(Half::Left, area);
+        let wanted = match self.panel.selection {
+            Some(Selection::Object(object)) => Some(Silhouette {
+                scene: ShownScene::new(&self.document.history, None, Half::Left),
+                object,
+                time: self.view.clock.time,
+                camera: projector.camera,
+                area: projector.area,
+            }),
+            _ => None,
+        };
+        self.outline.follow(wanted, &self.waker);
+        for &half in self.view.panes() {
+            self.outline
+                .paint(painter, self.view.projector(half, area).area);
+        }
+    }
+}
