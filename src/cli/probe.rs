@@ -6,7 +6,7 @@ use clap::ValueHint;
 
 use super::args::{self, SceneArgs, Size};
 use super::output;
-use crate::{Frame, Options, Renderer, Result};
+use crate::{Frame, Options, Prober, Renderer, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -20,6 +20,10 @@ pub(super) struct Args {
     #[arg(long, value_name = "SECONDS", default_value = "0")]
     #[arg(allow_negative_numbers = true, value_parser = args::seconds)]
     time: f64,
+    /// The samples of each term that is an estimate, such as a soft shadow or gathered light
+    #[arg(long, value_name = "N", default_value_t = Prober::SAMPLES)]
+    #[arg(value_parser = clap::value_parser!(u32).range(2..=1 << 24))]
+    spp: u32,
     /// Work through every light, and not only the strongest
     #[arg(long)]
     all_lights: bool,
@@ -48,7 +52,9 @@ pub(super) fn run(args: &Args) -> Result<()> {
     let Size { width, height } = args.size;
     let [x, y] = args.pixel.unwrap_or([width / 2, height / 2]);
     let frame = Frame::new(width, height).at(args.time);
-    let mut probe = crate::probe(&scene, &frame, x, y)?;
+    let mut probe = Prober::new(&scene, &frame)?
+        .with_samples(args.spp)
+        .probe(x, y)?;
     if let Some(folder) = &args.shaders {
         let mut renderer = Renderer::new(&Options {
             shaders: args::compile_shaders(folder)?,

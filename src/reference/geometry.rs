@@ -1,5 +1,6 @@
 //! Ray casting: the scene's triangles in world space, and their intersections with a ray.
 
+use std::cell::Cell;
 use std::collections::HashMap;
 use std::ops::{Add, Mul};
 use std::sync::{Arc, OnceLock};
@@ -37,6 +38,19 @@ impl Ray {
         (solved.x, barycentrics)
     }
 
+    /// The point at which its line crosses a triangle, and the distance to that.
+    fn intersect<'a>(&self, triangle: Triangle<'a>) -> Option<(Hit<'a>, f64)> {
+        let (distance, barycentrics) = self.intersect_plane(triangle.positions());
+        let is_inside = barycentrics.cmpge(DVec3::splat(-EDGE_TOLERANCE)).all();
+        is_inside.then_some((
+            Hit {
+                triangle,
+                barycentrics,
+            },
+            distance,
+        ))
+    }
+
     /// Whether the ray's line passes through `bounds`, which is enlarged slightly so that rounding
     /// cannot lose a hit.
     fn intersects_box(&self, bounds: &Bounds) -> bool {
@@ -63,6 +77,19 @@ struct MeshCache {
     pieces: OnceLock<Vec<f32>>,
 }
 
+/// Lines and points count as triangles without area.
+fn mesh_bvh(mesh: &Mesh, sorts: bool) -> Option<Bvh> {
+    Bvh::new(0..mesh.primitive_count(), sorts, |index| {
+        let [a, b, c] = mesh
+            .primitive(index)
+            .map(|i| mesh.positions[i as usize].as_dvec3());
+        Bounds {
+            min: a.min(b).min(c),
+            max: a.max(b).max(c),
+        }
+    })
+}
+
 /// A mesh instance: one part of one object, placed in the world.
 pub(super) struct Instance<'a> {
     pub object: usize,
@@ -73,9 +100,13 @@ pub(super) struct Instance<'a> {
     pub mesh: Arc<Mesh>,
     /// The material of the front faces, then that of the back faces.
     pub materials: [&'a Material; 2],
+    /// Where it is lit. A vertex may lie in a wall, so under `global` that is always at the fragment.
     pub shading: Shading,
+    /// The scene's choice, which still decides its normals.
+    pub own_shading: Shading,
     pub casts_shadows: bool,
     to_world: DAffine3,
+    to_mesh: Option<DAffine3>,
     /// -1 if the transform mirrors, and otherwise 1.
     handedness: f64,
     cache: Arc<MeshCache>,
@@ -107,15 +138,8 @@ impl Instance<'_> {
     /// Calls `visit` with each intersection of the ray's line with the mesh, and its distance.
     pub fn intersect<'a>(&'a self, ray: &Ray, mut visit: impl FnMut(Hit<'a>, f64)) {
         let try_triangle = |triangle: Triangle<'a>| {
-            let (distance, barycentrics) = ray.intersect_plane(triangle.positions());
-            if barycentrics.cmpge(DVec3::splat(-EDGE_TOLERANCE)).all() {
-                visit(
-                    Hit {
-                        triangle,
-                        barycentrics,
-                    },
-                    distance,
-                );
+            if let Some((hit, distance)) = ray.intersect(triangle) {
+                visit(hit, distance);
             }
         };
         self.visit(|bounds| ray.intersects_box(bounds), try_triangle);
@@ -245,7 +269,7 @@ impl Facet<'_> {
     }
 
     /// Whether a ray that crosses `other` comes out there from under this facet's surface.
-    fn is_left_at(&self, other: &Triangle, ray: &Ray) -> bool {
+    pub fn is_left_at(&self, other: &Triangle, ray: &Ray) -> bool {
         other.face_normal().dot(ray.direction) * self.side > 0.0
             && self.triangle.is_connected_to(other)
     }
@@ -281,37 +305,44 @@ impl Hit<'_> {
         material.opacity * vertex.map_or(1.0, |color| color.w)
     }
 
-    fn blocks_light(&self) -> bool {
-        let material = self.triangle.instance.materials[0];
+    /// Its alpha, with its map read at full size.
+    pub fn alpha(&self, material: &Material) -> f64 {
         let texel_alpha = |map| {
-            sampling::alpha_at(
-                map,
-                material.texture_scale,
-                self.interpolate(self.triangle.uvs(Some(map))),
-            )
+            let uv = self.interpolate(self.triangle.uvs(Some(map)));
+            sampling::alpha_at(map, material.texture_scale, uv)
         };
-        material.alpha == Alpha::Opaque
-            || self.opacity(material) * material.alpha_map().map_or(1.0, texel_alpha)
-                >= material.alpha_cutoff
+        self.opacity(material) * material.alpha_map().map_or(1.0, texel_alpha)
+    }
+
+    /// Whether it is solid enough here to cast a shadow.
+    pub fn blocks_light(&self) -> bool {
+        let material = self.triangle.instance.materials[0];
+        material.alpha == Alpha::Opaque || self.alpha(material) >= material.alpha_cutoff
     }
 }
 
 /// Every instance of a scene at one time.
 pub(super) struct Geometry<'a> {
     pub instances: Vec<Instance<'a>>,
+    top_level: Option<Bvh>,
 }
 
 impl<'a> Geometry<'a> {
-    pub fn new(scene: &'a Scene, pose: &Pose) -> Self {
+    /// A scene that `is_traced` is prepared for many rays.
+    pub fn new(scene: &'a Scene, pose: &Pose, is_traced: bool) -> Self {
         let mut meshes = HashMap::new();
         let mut instances = Vec::new();
         let models = pose.frozen_models(scene);
         for (index, object) in scene.objects.iter().enumerate() {
             for (part_index, part) in models[index].parts.iter().enumerate() {
-                let shading = scene.shading_of(object, &part.mesh);
+                let own_shading = scene.shading_of(object, &part.mesh);
+                let shading = match own_shading {
+                    Shading::Gouraud | Shading::Flat if scene.lighting.global => Shading::Phong,
+                    shading => shading,
+                };
                 let cache = meshes.entry(Arc::as_ptr(&part.mesh)).or_insert_with(|| {
                     Arc::new(MeshCache {
-                        bvh: Bvh::new(&part.mesh),
+                        bvh: mesh_bvh(&part.mesh, is_traced),
                         with_tangents: Default::default(),
                         pieces: OnceLock::new(),
                     })
@@ -331,36 +362,69 @@ impl<'a> Geometry<'a> {
                     mesh: part.mesh.clone(),
                     materials,
                     shading,
+                    own_shading,
                     casts_shadows: !matches!(scene.blocking_of(object, part), Blocking::Never),
                     to_world,
+                    to_mesh: Some(to_world.inverse()).filter(DAffine3::is_finite),
                     handedness: if mirrors { -1.0 } else { 1.0 },
                     cache: Arc::clone(cache),
                 });
             }
         }
-        Self { instances }
+        let bounds = |instance: &Instance| {
+            Some(
+                instance
+                    .cache
+                    .bvh
+                    .as_ref()?
+                    .bounds()
+                    .transformed(&instance.to_world),
+            )
+        };
+        let shown = (0..instances.len())
+            .filter(|&i| bounds(&instances[i]).is_some_and(|own| own.min != own.max));
+        let top_level = Bvh::new(shown, is_traced, |i| {
+            bounds(&instances[i]).unwrap_or_default()
+        });
+        Self {
+            instances,
+            top_level,
+        }
     }
 
-    /// The shadow ray test: whether a surface that casts shadows lies less than `reach` along the
-    /// ray. A ray that starts `under` a facet must come out of that facet's surface, and doing so
-    /// does not block it.
-    pub fn is_occluded(&self, ray: &Ray, reach: f64, under: Option<&Facet>) -> bool {
-        let mut is_under = under.is_some();
-        let blocks = |instance: &Instance| {
-            let mut blocked = false;
-            instance.intersect(ray, |hit, distance| {
-                // Stop just short of the light, so that a surface on which it is mounted does not
-                // block it.
-                let between = distance > 0.0 && distance < reach * (1.0 - 1e-9);
-                if between && under.is_some_and(|facet| facet.is_left_at(&hit.triangle, ray)) {
-                    is_under = false;
-                } else {
-                    blocked = blocked || (between && hit.blocks_light());
-                }
-            });
-            blocked
+    /// Calls `visit` with each intersection less than `reach` along the ray with an instance that is
+    /// `wanted`, and with its distance. They come in no order, and it may shorten the reach as it goes.
+    pub fn trace<'b>(
+        &'b self,
+        ray: &Ray,
+        reach: &Cell<f64>,
+        wanted: impl Fn(&Instance) -> bool,
+        mut visit: impl FnMut(Hit<'b>, f64),
+    ) {
+        let Some(top_level) = &self.top_level else {
+            return;
         };
-        let mut casters = self.instances.iter().filter(|each| each.casts_shadows);
-        casters.any(blocks) || is_under
+        top_level.walk(ray.origin, ray.direction, reach, |index| {
+            let instance = &self.instances[index];
+            let Some(bvh) = instance.cache.bvh.as_ref().filter(|_| wanted(instance)) else {
+                return;
+            };
+            // The mesh's boxes are in its own space. A transform that flattens it has no inverse.
+            let to_mesh = instance.to_mesh.unwrap_or(DAffine3::NAN);
+            let origin = to_mesh.transform_point3(ray.origin);
+            bvh.walk(
+                origin,
+                to_mesh.transform_vector3(ray.direction),
+                reach,
+                |index| {
+                    let found = ray.intersect(Triangle { instance, index });
+                    if let Some((hit, distance)) =
+                        found.filter(|&(_, d)| d > 0.0 && d < reach.get())
+                    {
+                        visit(hit, distance);
+                    }
+                },
+            );
+        });
     }
 }

@@ -5,9 +5,10 @@
 use std::io::{self, Write};
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::probe::{Contribution, Layer, Probe, ShadingPoint};
+use super::estimate::Estimate;
+use super::probe::{Contribution, Layer, Probe, Seen, ShadingPoint};
 use crate::keys::Word;
 
 impl Probe {
@@ -66,6 +67,7 @@ impl Serialize for Json<'_, Probe> {
         }
         let output = &probe.output;
         entries!(map, {
+            "light": term(probe.result),
             "exposure": output.exposure,
             "exposed": output.exposed.to_array(),
             "tone_mapped": output.tone_mapped.map(|color| color.to_array()),
@@ -111,7 +113,9 @@ fn add_layer<M: SerializeMap>(map: &mut M, layer: &Layer) -> Result<(), M::Error
         "primary": layer.primary.to_array(),
         "secondary": layer.secondary.to_array(),
         "texel": layer.texel.map(|texel| texel.to_array()),
-        "surface": layer.surface.to_array(),
+        "mirrored": layer.mirrored.as_ref().map(seen),
+        "refracted": layer.refracted.as_ref().map(seen),
+        "surface": layer.surface.value.to_array(),
         "fog": fog,
         "alpha": layer.alpha,
         "result": layer.blended.to_array(),
@@ -124,8 +128,29 @@ fn add_sums<M: SerializeMap>(map: &mut M, point: &ShadingPoint) -> Result<(), M:
         "emission": point.reflectance.emission.to_array(),
         "scene_ambient": point.scene_ambient.to_array(),
         "lights": Json(point.lights.as_slice()),
+        "gathered": point.gathered.map(|gathered| {
+            let mut total = term(gathered.total());
+            total["glow"] = term(gathered.glow);
+            total["sky"] = term(gathered.sky);
+            total["bounced"] = term(gathered.bounced);
+            total
+        }),
+        "glow_highlight": point.gathered.map(|gathered| term(gathered.highlight)),
     });
     Ok(())
+}
+
+/// A colour that may be an estimate.
+fn term(term: Estimate) -> Value {
+    let estimate = json!({ "standard_error": term.error.to_array(), "samples": term.samples });
+    json!({ "value": term.value.to_array(), "estimate": (!term.is_exact()).then_some(estimate) })
+}
+
+fn seen(seen: &Seen) -> Value {
+    let mut value = term(seen.light);
+    value["object"] = json!(seen.object.as_ref().map(|object| &object.name));
+    value["object_index"] = json!(seen.object.as_ref().map(|object| object.index));
+    value
 }
 
 impl Serialize for Json<'_, ShadingPoint> {
@@ -176,6 +201,9 @@ impl Serialize for Json<'_, Contribution> {
             "window": light.window,
             "cone": light.cone,
             "shadow": light.shadow,
+            "shadow_estimate": (light.shadow_samples > 0).then(|| {
+                json!({ "standard_error": light.shadow_error, "samples": light.shadow_samples })
+            }),
             "ambient": light.terms.ambient.to_array(),
             "diffuse": light.terms.diffuse.to_array(),
             "specular": light.terms.specular.to_array(),

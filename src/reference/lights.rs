@@ -1,33 +1,24 @@
 //! The loop over every light of a scene for one point, with a shadow ray for each light that has
 //! shadows.
 
+use std::borrow::Cow;
+
 use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 
-use super::equation::{self, Reflectance};
-use super::geometry::{Facet, Geometry, Ray};
+use super::equation;
+use super::estimate::{Draws, Effort, Estimate};
+use super::geometry::Geometry;
 use super::probe::{Contribution, LightId, LightInputs, Terms};
+use super::rays::SurfacePoint;
 use crate::Scene;
 use crate::scene::{Camera, Color, Light, LightKind, PlacedLight, Pose, Specular};
 
 /// The fewest lights that are worth handing to another core.
 const LIGHTS_PER_TASK: usize = 4096;
 
-/// A point at which the equation is evaluated.
-pub(super) struct SurfacePoint<'a> {
-    pub position: DVec3,
-    pub normal: DVec3,
-    pub view: DVec3,
-    pub reflectance: Reflectance,
-    /// `normal` before any normal map.
-    pub smooth_normal: DVec3,
-    /// The side of the triangle that the point is on, if it is shaded as part of a smooth surface
-    /// that casts shadows.
-    pub facet: Option<Facet<'a>>,
-    /// How far above the surface a shadow ray starts, so that rounding cannot make the triangle
-    /// shadow itself (shadow acne).
-    pub shadow_bias: f64,
-}
+/// Identifies a light by its field, if it is in one, and its index.
+type Key = (Option<usize>, usize);
 
 /// The lights of a scene at one time.
 pub(super) struct Lights<'a> {
@@ -57,37 +48,96 @@ impl<'a> Lights<'a> {
         }
     }
 
-    /// The contributions to a point of `object`, strongest first. Lights that are shadowed there
-    /// are included, with a `shadow` of 0.
+    /// Every light that is switched on.
+    pub fn keys(&self) -> impl Iterator<Item = Key> {
+        let singles = (0..self.placed.len()).filter(|&index| self.scene.lights[index].enabled);
+        let of_field =
+            |field: usize| (0..self.fields[field].len()).map(move |index| (Some(field), index));
+        (singles.map(|index| (None, index))).chain((0..self.fields.len()).flat_map(of_field))
+    }
+
+    pub fn get(&self, (field, index): Key) -> (Cow<'a, Light>, PlacedLight) {
+        let Some(field) = field else {
+            return (Cow::Borrowed(&self.scene.lights[index]), self.placed[index]);
+        };
+        let light = self.scene.light_fields[field].light(index);
+        let placed = light.place(self.time, &DAffine3::IDENTITY);
+        (Cow::Owned(light), placed)
+    }
+
+    /// The contributions to a point, strongest first. Lights that are shadowed there are included,
+    /// with a `shadow` of 0. Those with a size share the `effort`. With no samples, they count as points.
     pub fn at(
         &self,
         point: &SurfacePoint,
-        object: usize,
         geometry: &Geometry,
+        effort: Effort,
     ) -> Vec<Contribution> {
-        let list = self.scene.objects[object].lights.as_ref();
-        let is_listed = |light: &Light| {
-            list.is_none_or(|list| light.name.as_ref().is_some_and(|name| list.contains(name)))
+        let mut found = self.unshadowed(point);
+        let is_shadowed = |found: &Contribution| {
+            found.n_dot_l > 0.0
+                && match found.source.key() {
+                    (Some(field), _) => self.scene.light_fields[field].shadows,
+                    (None, index) => self.scene.lights[index].shadows,
+                }
         };
-        let shadowed_contribution = |source, light: &Light, placed: &PlacedLight| {
-            let mut found = self.contribution(source, light, placed, point)?;
-            if light.shadows && found.n_dot_l > 0.0 && is_shadowed(light, placed, point, geometry) {
-                found.shadow = 0.0;
-                (found.terms.diffuse, found.terms.specular) = (Color::ZERO, Color::ZERO);
-            }
-            Some(found)
+        let shadowed = found.iter().filter(|found| is_shadowed(found));
+        let whole: f64 = shadowed.map(|found| found.terms.strength()).sum();
+        let shadow = |(number, found): (usize, &mut Contribution)| {
+            let (light, placed) = self.get(found.source.key());
+            let is_clear =
+                |offset| Color::splat(is_clear(&light, &placed, offset, point, geometry).into());
+            let (l, _) = light_vector(&light, &placed, point.position);
+            found.cast_shadow(match light.size > 0.0 && effort.samples > 0 {
+                true => {
+                    let effort = effort
+                        .part(number as u64)
+                        .scaled(found.terms.strength() / whole);
+                    effort.means(|draws| [is_clear(draws.in_disc(l))])[0]
+                }
+                false => Estimate::exact(is_clear(DVec3::ZERO)),
+            });
         };
+        (found.par_iter_mut().enumerate())
+            .filter(|(_, found)| is_shadowed(found))
+            .for_each(shadow);
+        Contribution::sort(&mut found);
+        found
+    }
+
+    /// One light's diffuse term, with one random ray for its shadow.
+    pub fn diffuse_sample(
+        &self,
+        key: Key,
+        point: &SurfacePoint,
+        geometry: &Geometry,
+        draws: &mut Draws,
+    ) -> Color {
+        let (light, placed) = self.get(key);
+        let Some(found) = self.contribution(key, &light, &placed, point) else {
+            return Color::ZERO;
+        };
+        let offset = draws.in_disc(
+            light_vector(&light, &placed, point.position)
+                .0
+                .normalize_or(DVec3::Y),
+        );
+        found.terms.diffuse
+            * f64::from(!light.shadows || is_clear(&light, &placed, offset, point, geometry))
+    }
+
+    fn unshadowed(&self, point: &SurfacePoint) -> Vec<Contribution> {
         let singles = self.scene.lights.iter().zip(&self.placed).enumerate();
         let mut found: Vec<_> = singles
-            .filter(|(_, (light, _))| light.enabled && is_listed(light))
+            .filter(|(_, (light, _))| light.enabled)
             .filter_map(|(index, (light, placed))| {
-                let source = LightId::new(None, index, light);
-                shadowed_contribution(source, light, placed)
+                self.contribution((None, index), light, placed, point)
             })
             .collect();
 
+        let has_list = self.scene.objects[point.object].lights.is_some();
         let fields = self.scene.light_fields.iter().zip(&self.fields).enumerate();
-        for (number, (field, positions)) in fields.filter(|_| list.is_none()) {
+        for (number, (field, positions)) in fields.filter(|_| !has_list) {
             // A row with a range of its own is tested later, as a single light is.
             let has_ranges = (field.table.as_ref()).is_some_and(|table| table.columns.range);
             let range = field.range.filter(|_| !has_ranges).unwrap_or(f64::INFINITY);
@@ -97,23 +147,25 @@ impl<'a> Lights<'a> {
                 .enumerate())
             .filter(|(_, position)| position.distance_squared(point.position) < range * range);
             found.par_extend(in_range.filter_map(|(index, _)| {
-                let light = field.light(index);
-                let placed = light.place(self.time, &DAffine3::IDENTITY);
-                shadowed_contribution(LightId::new(Some(number), index, &light), &light, &placed)
+                let (light, placed) = self.get((Some(number), index));
+                self.contribution((Some(number), index), &light, &placed, point)
             }));
         }
-        Contribution::sort(&mut found);
         found
     }
 
     /// What a light contributes if it is not shadowed, or `None` if it contributes nothing.
     fn contribution(
         &self,
-        source: LightId,
+        (field, index): Key,
         light: &Light,
         placed: &PlacedLight,
         point: &SurfacePoint,
     ) -> Option<Contribution> {
+        let list = self.scene.objects[point.object].lights.as_ref();
+        if list.is_some_and(|list| light.name.as_ref().is_none_or(|name| !list.contains(name))) {
+            return None;
+        }
         let (l, d) = light_vector(light, placed, point.position);
         let attenuation = d.map_or(1.0, |d| equation::attenuation(light, d));
         let window = d.map_or(1.0, |d| equation::window(light, d));
@@ -138,8 +190,8 @@ impl<'a> Lights<'a> {
             diffuse: reach * diffuse_weight * k.diffuse * placed.diffuse * n_dot_l.max(0.0),
             specular: reach * k.specular * placed.specular * highlight,
         };
-        (terms.strength() > 0.0).then_some(Contribution {
-            source,
+        (terms.strength() > 0.0).then(|| Contribution {
+            source: LightId::new(field, index, light),
             inputs: LightInputs {
                 vectors: [l, r, h],
                 colors: Terms {
@@ -158,35 +210,26 @@ impl<'a> Lights<'a> {
             window,
             cone,
             shadow: 1.0,
+            shadow_error: 0.0,
+            shadow_samples: 0,
             terms,
         })
     }
 }
 
-fn is_shadowed(
+/// Whether a point sees one place on a light's disc. The `offset` from its centre is in radii.
+fn is_clear(
     light: &Light,
     placed: &PlacedLight,
+    offset: DVec3,
     point: &SurfacePoint,
     geometry: &Geometry,
 ) -> bool {
-    let (l, _) = light_vector(light, placed, point.position);
-    // A surface that faces away from the light is in its own shadow, even where a normal map tilts
-    // the normal toward the light.
-    if point.smooth_normal.dot(l) <= 0.0 {
-        return true;
+    if light.kind == LightKind::Directional {
+        let radius = (light.size / 2.0).to_radians().tan();
+        return point.sees_toward((offset * radius - placed.direction).normalize(), geometry);
     }
-    // The shadow terminator problem: a flat triangle of a smooth mesh can face away from a light that
-    // its interpolated normals still face, and the mesh would then shadow it in visible steps. Such
-    // a ray starts under the triangle, and may come out of the surface again.
-    let under = point.facet.filter(|facet| facet.normal().dot(l) < 1e-6);
-    let outward = under.map_or(point.smooth_normal, |facet| -facet.normal());
-    let origin = point.position + outward * point.shadow_bias;
-    let (direction, distance) = light_vector(light, placed, origin);
-    geometry.is_occluded(
-        &Ray { origin, direction },
-        distance.unwrap_or(f64::INFINITY),
-        under.as_ref(),
-    )
+    point.sees(placed.position + offset * light.size / 2.0, geometry)
 }
 
 /// The unit vector L from a point to the light, and the distance d. A directional light has no

@@ -6,12 +6,17 @@
 
 mod bvh;
 mod equation;
+mod estimate;
 mod geometry;
+mod global;
 mod json;
 mod lights;
+mod notation;
 mod probe;
 mod raster;
+mod rays;
 mod sampling;
+mod shading;
 mod surface;
 mod text;
 mod world;
@@ -21,8 +26,11 @@ pub use probe::Probe;
 
 use crate::scene::{Color, ColorSpace, ToneMap};
 use crate::{Error, Frame, Result, Scene};
+use estimate::{Effort, Estimate};
+use global::Sources;
 use probe::{Backdrop, Layer, Output};
 use raster::{Fragment, Pixel};
+use shading::Path;
 use surface::Surface;
 use world::World;
 
@@ -35,14 +43,20 @@ pub fn probe(scene: &Scene, frame: &Frame, x: u32, y: u32) -> Result<Probe> {
 
 /// A scene posed for one frame, ready to explain any of its pixels. Threads can share it.
 ///
-/// It takes one sample, at the pixel's centre, and always evaluates the whole equation for every
-/// light: [`Frame::show`] and `merge_distant` have no effect.
+/// It follows one ray, through the pixel's centre, and always evaluates the whole equation for every
+/// light: [`Frame::show`] and `merge_distant` have no effect. Soft shadows and gathered light are
+/// integrals, which it estimates. The same pixel always gives the same estimate.
 pub struct Prober<'a> {
     world: World<'a>,
+    sources: Option<Sources>,
     frame: Frame,
+    samples: u32,
 }
 
 impl<'a> Prober<'a> {
+    /// How many samples an estimate has by default. Its error is then usually under 1%.
+    pub const SAMPLES: u32 = 32_768;
+
     /// Places the objects and the lights at the frame's time. It fails if the scene is not valid.
     pub fn new(scene: &'a Scene, frame: &Frame) -> Result<Self> {
         scene.validate()?;
@@ -53,10 +67,20 @@ impl<'a> Prober<'a> {
                 "Give a size of at least 1x1, and a finite time.",
             ));
         }
+        let world = World::new(scene, frame);
         Ok(Self {
-            world: World::new(scene, frame),
+            sources: scene.lighting.global.then(|| Sources::new(&world)),
+            world,
             frame: *frame,
+            samples: Self::SAMPLES,
         })
+    }
+
+    /// Takes about so many `samples` for each estimate, and at least 2, in place of [`Self::SAMPLES`].
+    #[must_use]
+    pub fn with_samples(self, samples: u32) -> Self {
+        let samples = samples.clamp(2, u32::MAX / 2);
+        Self { samples, ..self }
     }
 
     /// Works out the pixel `x` from the left and `y` from the top.
@@ -72,16 +96,17 @@ impl<'a> Prober<'a> {
         let pixel = Pixel::new(&self.world.camera, &self.frame, x, y);
         let (mut layers, backdrop) = self.layers(&pixel);
 
-        let mut behind = match backdrop.is_sky {
+        let mut behind = Estimate::exact(match backdrop.is_sky {
             true => self.world.environment(pixel.ray.direction),
             false => self.world.clamped(self.world.scene.background),
-        };
+        });
         for layer in layers.iter_mut().rev() {
-            layer.behind = behind;
-            layer.blended = behind.lerp(self.world.clamped(layer.fogged), layer.alpha);
-            behind = layer.blended;
+            layer.behind = behind.value;
+            let own = layer.fogged.map(|color| self.world.clamped(color));
+            behind = behind * (1.0 - layer.alpha) + own * layer.alpha;
+            layer.blended = behind.value;
         }
-        let output = self.output(behind, [x, y]);
+        let output = self.output(behind.value, [x, y]);
         let dithered = output.encoded + output.dither.unwrap_or(0.0) / 255.0;
         Ok(Probe {
             color: dithered.clamp(Color::ZERO, Color::ONE),
@@ -120,6 +145,10 @@ impl<'a> Prober<'a> {
     /// The surfaces that show in a pixel, nearest first, and what lies behind the last of them.
     fn layers(&self, pixel: &Pixel) -> (Vec<Layer>, Backdrop) {
         let mut layers = Vec::new();
+        let effort = Effort {
+            samples: self.samples,
+            seed: u64::from(pixel.index[0]) << 32 | u64::from(pixel.index[1]),
+        };
         let backdrop = |hidden_by| Backdrop {
             is_sky: self.world.scene.sky.as_ref().is_some_and(|sky| sky.visible),
             hidden_by,
@@ -132,7 +161,10 @@ impl<'a> Prober<'a> {
             if surface.alpha() == 0.0 {
                 continue;
             }
-            let layer = surface.shade();
+            let layer = surface.shade(Path::from_camera(
+                self.sources.as_ref(),
+                effort.part(layers.len() as u64),
+            ));
             let solid = layer.alpha >= 1.0;
             layers.push(layer);
             if solid {

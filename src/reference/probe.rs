@@ -7,6 +7,7 @@ use glam::{DVec2, DVec3, DVec4};
 use rayon::prelude::*;
 
 use super::equation::Reflectance;
+use super::estimate::Estimate;
 use crate::Frame;
 use crate::scene::{Color, ColorSpace, Fog, Light, LightKind, Lighting, Material, Shading};
 
@@ -18,7 +19,7 @@ use crate::scene::{Color, ColorSpace, Fog, Light, LightKind, Lighting, Material,
 pub struct Probe {
     pub(super) color: Color,
     /// The light in the pixel, once all its surfaces are blended.
-    pub(super) result: Color,
+    pub(super) result: Estimate,
     pub(super) output: Output,
     pub(super) pixel: [u32; 2],
     pub(super) frame: Frame,
@@ -35,6 +36,16 @@ impl Probe {
     /// The colour that is displayed, from 0 to 1.
     pub fn color(&self) -> Color {
         self.color
+    }
+
+    /// The light in the pixel, before the exposure, the tone map and the encoding.
+    pub fn light(&self) -> Color {
+        self.result.value
+    }
+
+    /// The standard error of each channel of [`Self::light`], or `None` if no term of it is an estimate.
+    pub fn standard_error(&self) -> Option<Color> {
+        (!self.result.is_exact()).then_some(self.result.error)
     }
 
     /// [`Self::color`] as the three bytes that a picture stores.
@@ -121,7 +132,8 @@ pub(super) struct Layer {
     pub material: Material,
     pub shading: Shading,
     pub back_face: bool,
-    pub two_sided: bool,
+    /// Whether it is a back face that is lit on its own side.
+    pub flipped: bool,
     pub separate_specular: bool,
     pub position: DVec3,
     pub normal: DVec3,
@@ -142,12 +154,12 @@ pub(super) struct Layer {
     pub secondary_color: Color,
     /// `textured + secondary + secondary_color`.
     pub lit: Color,
-    pub mirrored: Option<Color>,
-    pub refracted: Option<Color>,
-    /// `lit`, mixed with the mirrored and the refracted sky.
-    pub surface: Color,
+    pub mirrored: Option<Seen>,
+    pub refracted: Option<Seen>,
+    /// `lit`, mixed with the mirrored and the refracted light.
+    pub surface: Estimate,
     pub fog: Option<FogSample>,
-    pub fogged: Color,
+    pub fogged: Estimate,
     pub alpha: f64,
     pub behind: Color,
     pub blended: Color,
@@ -174,6 +186,35 @@ impl Layer {
     }
 }
 
+/// What a mirrored or a refracted ray sees.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Seen {
+    pub light: Estimate,
+    /// The first that it meets.
+    pub object: Option<ObjectLabel>,
+}
+
+/// The parts of `gathered(bounces)` at a point.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Gathered {
+    /// What comes straight from glowing surfaces.
+    pub glow: Estimate,
+    /// What comes straight from the sky or the background.
+    pub sky: Estimate,
+    /// What other surfaces pass on.
+    pub bounced: Estimate,
+    /// Kd times the total.
+    pub diffuse: Estimate,
+    /// The specular terms of the glowing surfaces, which are no part of the total.
+    pub highlight: Estimate,
+}
+
+impl Gathered {
+    pub fn total(&self) -> Estimate {
+        self.glow + self.sky + self.bounced
+    }
+}
+
 /// The fog between a surface and the eye.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct FogSample {
@@ -197,9 +238,32 @@ pub(super) struct ShadingPoint {
     pub lights: Vec<Contribution>,
     /// The terms of all the lights, added up.
     pub sum: Terms,
+    /// Under `global`.
+    pub gathered: Option<Gathered>,
     /// The primary colour. In display space it is clamped to [0, 1], and so is `secondary`.
     pub primary: Color,
     pub secondary: Color,
+}
+
+impl ShadingPoint {
+    /// The diffuse and the specular light from all sources, with their errors.
+    pub fn estimates(&self) -> [Estimate; 2] {
+        let gathered = self.gathered.unwrap_or_default();
+        let start = [gathered.diffuse, gathered.highlight];
+        self.lights
+            .iter()
+            .fold(start, |[diffuse, specular], light| {
+                let term = |value: Color| {
+                    light
+                        .shadow()
+                        .map(|shadow| value * shadow / light.shadow.max(f64::MIN_POSITIVE))
+                };
+                [
+                    diffuse + term(light.terms.diffuse),
+                    specular + term(light.terms.specular),
+                ]
+            })
+    }
 }
 
 /// Identifies a light: one of the scene's list, or one that a light field generates.
@@ -222,7 +286,7 @@ impl LightId {
         }
     }
 
-    fn key(&self) -> (Option<usize>, usize) {
+    pub fn key(&self) -> (Option<usize>, usize) {
         (self.field, self.index)
     }
 }
@@ -253,6 +317,9 @@ pub(super) struct Contribution {
     /// The spot factor: the equation's `cone` times its soft `edge`.
     pub cone: f64,
     pub shadow: f64,
+    /// If the light has a size, the shadow is an estimate from so many samples. Otherwise both are 0.
+    pub shadow_error: f64,
+    pub shadow_samples: u32,
     pub terms: Terms,
 }
 
@@ -263,6 +330,22 @@ impl Contribution {
             let stronger = b.terms.strength().total_cmp(&a.terms.strength());
             stronger.then_with(|| a.source.key().cmp(&b.source.key()))
         });
+    }
+
+    /// Dims it by the share of its light that is unblocked, which is the same in each channel.
+    pub fn cast_shadow(&mut self, shadow: Estimate) {
+        (self.shadow, self.shadow_error, self.shadow_samples) =
+            (shadow.value.x, shadow.error.x, shadow.samples);
+        self.terms.diffuse *= self.shadow;
+        self.terms.specular *= self.shadow;
+    }
+
+    pub fn shadow(&self) -> Estimate {
+        Estimate {
+            value: Color::splat(self.shadow),
+            error: Color::splat(self.shadow_error),
+            samples: self.shadow_samples,
+        }
     }
 
     pub fn reach(&self) -> f64 {
@@ -297,6 +380,8 @@ impl Contribution {
             window: mean(|l| l.window),
             cone: mean(|l| l.cone),
             shadow: mean(|l| l.shadow),
+            shadow_error: 0.0,
+            shadow_samples: 0,
             terms: Terms::sum(entries.iter().map(|(weight, light)| light.terms * *weight)),
         }
     }

@@ -144,7 +144,8 @@ fn cube<'a>(level_of: &dyn Fn(usize) -> Level<'a>, direction: DVec3) -> DVec4 {
     bilinear(uv * side, texel)
 }
 
-fn face_toward(direction: DVec3) -> (usize, DVec2) {
+/// The face of the sky in a direction, and the place on it.
+pub(super) fn face_toward(direction: DVec3) -> (usize, DVec2) {
     let axis = direction.abs().max_position();
     let face = 2 * axis + usize::from(direction[axis] < 0.0);
     let [out, right, down] = Sky::AXES[face].map(|way| way.as_dvec3().dot(direction));

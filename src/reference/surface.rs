@@ -1,53 +1,126 @@
-//! From a point on a triangle to its colour: lighting, then texture, sky and fog.
+//! What a surface is like at one point: its side, its normal, its alpha and its texels.
 
 use glam::{DMat2, DVec2, DVec3, DVec4};
 
 use super::equation::{self, Reflectance};
-use super::geometry::{Facet, Hit, Instance};
-use super::lights::SurfacePoint;
-use super::probe::{FogSample, Layer, ObjectLabel, ShadingPoint, Terms};
+use super::geometry::{Facet, Hit, Instance, Ray};
+use super::probe::ObjectLabel;
 use super::raster::Pixel;
+use super::rays::SurfacePoint;
 use super::sampling::{self, Footprint};
 use super::world::World;
-use crate::scene::{Alpha, Color, FogDistance, MapSlot, Material, Object, Shading, Texture};
+use crate::scene::{Alpha, Color, MapSlot, Material, Object, Shading, Texture};
 
-/// The side of a triangle that a pixel sees.
+/// The side of a triangle that a ray meets.
 #[derive(Clone, Copy)]
 pub(super) struct Surface<'a> {
-    world: &'a World<'a>,
-    pixel: &'a Pixel,
-    hit: Hit<'a>,
-    instance: &'a Instance<'a>,
-    material: &'a Material,
-    back_face: bool,
-    two_sided: bool,
+    pub world: &'a World<'a>,
+    pub ray: Ray,
+    /// If the ray is the camera's. Maps are filtered over it. Any other ray reads them at one point.
+    pub pixel: Option<&'a Pixel>,
+    pub hit: Hit<'a>,
+    pub instance: &'a Instance<'a>,
+    pub material: &'a Material,
+    pub back_face: bool,
+    pub two_sided: bool,
 }
 
 impl<'a> Surface<'a> {
+    /// The surface that a pixel sees.
     pub fn new(world: &'a World, pixel: &'a Pixel, hit: Hit<'a>) -> Self {
         let instance = hit.triangle.instance;
-        let [front, back] = instance.materials;
         // A line that both sides of a surface share is lit on the side that its normal shows.
-        let (back_face, back) = match instance.draws_lines() && !instance.has_sided_edges {
-            true => (
+        let shares_sides = instance.draws_lines() && !instance.has_sided_edges;
+        let back_face = match shares_sides {
+            true => {
                 hit.interpolate(hit.triangle.normals())
                     .dot(pixel.ray.direction)
-                    > 0.0,
-                front,
-            ),
-            false => (pixel.sees_back(&hit.triangle), back),
+                    > 0.0
+            }
+            false => pixel.sees_back(&hit.triangle),
         };
+        let surface = Self::of_side(world, pixel.ray, hit, back_face);
+        Self {
+            pixel: Some(pixel),
+            material: if shares_sides {
+                instance.materials[0]
+            } else {
+                surface.material
+            },
+            ..surface
+        }
+    }
+
+    /// The surface that a ray from another surface meets.
+    pub fn met_by(world: &'a World, ray: Ray, hit: Hit<'a>) -> Self {
+        Self::of_side(
+            world,
+            ray,
+            hit,
+            hit.triangle.face_normal().dot(ray.direction) > 0.0,
+        )
+    }
+
+    fn of_side(world: &'a World, ray: Ray, hit: Hit<'a>, back_face: bool) -> Self {
+        let instance = hit.triangle.instance;
+        let [front, back] = instance.materials;
         let two_sided =
             front.two_sided.unwrap_or(world.scene.lighting.two_sided) && !front.cull_back_faces;
         Self {
             world,
-            pixel,
+            ray,
+            pixel: None,
             hit,
             instance,
             material: if back_face && two_sided { back } else { front },
             back_face,
             two_sided,
         }
+    }
+
+    /// Whether it gathers its light from all around. Lines and points never do.
+    pub fn is_global(&self) -> bool {
+        self.world.scene.lighting.global && !self.instance.draws_lines()
+    }
+
+    /// Under `global`, only a two-sided surface glows from its back.
+    pub fn shows_glow(&self) -> bool {
+        !self.back_face || self.two_sided || !self.is_global()
+    }
+
+    /// Its textured emission and its secondary colour.
+    pub fn glow(&self) -> Color {
+        if !self.shows_glow() {
+            return Color::ZERO;
+        }
+        let emission = Reflectance::new(self.material, self.hit.vertex_color()).emission;
+        let textured = self.textured(self.world.clamped(emission), self.sample(MapSlot::Diffuse));
+        self.world.clamped(textured + self.secondary_color())
+    }
+
+    pub fn textured(&self, primary: Color, texel: Option<DVec4>) -> Color {
+        texel.map_or(primary, |texel| {
+            (self.world).clamped(equation::texture(
+                self.material.texture_mode,
+                primary,
+                texel,
+            ))
+        })
+    }
+
+    /// What its texture multiplies the light that it reflects by. Under `modulate` that is the texel.
+    pub fn tint(&self) -> Color {
+        self.sample(MapSlot::Diffuse).map_or(Color::ONE, |texel| {
+            let textured = |light| equation::texture(self.material.texture_mode, light, texel);
+            textured(Color::ONE) - textured(Color::ZERO)
+        })
+    }
+
+    pub fn secondary_color(&self) -> Color {
+        let texel = self.sample(MapSlot::Secondary);
+        f64::from(self.shows_glow())
+            * self.material.secondary_color
+            * texel.map_or(Color::ONE, DVec4::truncate)
     }
 
     /// The alpha with which the surface is blended over what lies behind it.
@@ -74,8 +147,12 @@ impl<'a> Surface<'a> {
     /// that share of such pixels pass. `shaders/surface/alpha_test.glsl` explains it.
     fn passes_alpha_test(&self, opacity: f64, texel_alpha: f64) -> bool {
         let (material, instance) = (self.material, self.instance);
+        // Where a picture is the mean of many samples, each tests its own point.
+        let Some(pixel) = self.pixel.filter(|_| !self.world.is_traced) else {
+            return self.hit.alpha(material) >= material.alpha_cutoff;
+        };
         let (texel_alpha, shrinkage) = (material.alpha_slot())
-            .and_then(|slot| self.alpha_to_test(slot, texel_alpha))
+            .and_then(|slot| self.alpha_to_test(pixel, slot, texel_alpha))
             .unwrap_or((texel_alpha, 0.0));
         let number = Object::instance_number(instance.object, instance.part);
         let seed =
@@ -83,20 +160,20 @@ impl<'a> Surface<'a> {
         let mix = |near: f64, far: f64| near + (far - near) * shrinkage;
         let cutoff = material.alpha_cutoff;
         texel_alpha * mix(opacity, f64::from(opacity >= cutoff))
-            >= mix(cutoff, equation::noise(self.pixel.index, seed))
+            >= mix(cutoff, equation::noise(pixel.index, seed))
     }
 
     /// The alpha to test, and how far its map is shrunken. Near an edge between a bar and a hole that
     /// are both wider than a pixel, that is the full-size level's, so that the edge is clean.
-    fn alpha_to_test(&self, slot: MapSlot, filtered: f64) -> Option<(f64, f64)> {
+    fn alpha_to_test(&self, pixel: &Pixel, slot: MapSlot, filtered: f64) -> Option<(f64, f64)> {
         let (map, scale) = (
             self.material.maps()[slot as usize]?,
             self.material.texture_scale,
         );
-        let footprint = self.pixel.footprint(&self.hit, Some(map));
+        let footprint = pixel.footprint(&self.hit, Some(map));
         let filtering = self.material.filtering(slot, self.world.scene.color_space);
-        let coverage = |pixel: DVec2| {
-            let step = pixel - DVec2::from(self.pixel.index.map(|i| f64::from(i % 2)));
+        let coverage = |in_quad: DVec2| {
+            let step = in_quad - DVec2::from(pixel.index.map(|i| f64::from(i % 2)));
             let center =
                 footprint.center + DMat2::from_cols(footprint.sides[0], footprint.sides[1]) * step;
             let beside = Footprint {
@@ -123,165 +200,13 @@ impl<'a> Surface<'a> {
         })
     }
 
-    /// Lights, textures and fogs the surface. Blending with what lies behind it is left to the
-    /// caller.
-    pub fn shade(&self) -> Layer {
-        let (world, material) = (self.world, self.material);
-        let position = self.hit.position();
-        let normal = self.normal();
-        let specular_map = self.sample(MapSlot::Specular);
-        let specular_texel = specular_map.map(DVec4::truncate);
-        let shading_points = self.shading_points(normal, specular_texel);
-        let (primary, secondary) = self.interpolate_colors(&shading_points, specular_texel);
-
-        let texel = self.sample(MapSlot::Diffuse);
-        let textured = texel.map_or(primary, |texel| {
-            world.clamped(equation::texture(material.texture_mode, primary, texel))
-        });
-        let glow = self.sample(MapSlot::Secondary);
-        let secondary_color = material.secondary_color * glow.map_or(Color::ONE, DVec4::truncate);
-        let ray = self.pixel.ray.direction;
-        let metal_weight = material.metal_reflectivity * specular_map.map_or(1.0, |texel| texel.w);
-        let metal = (self
-            .metal(ray.reflect(normal), &shading_points)
-            .filter(|_| metal_weight != 0.0))
-        .map(|metal| {
-            (
-                metal_weight,
-                metal * texel.map_or(Color::ONE, DVec4::truncate),
-            )
-        });
-        let body = metal.map_or(textured, |(weight, metal)| textured.lerp(metal, weight));
-        let lit = body + secondary + secondary_color;
-        let sky = |weight: f64, way: DVec3| (weight != 0.0).then(|| world.environment(way));
-        let mirrored = sky(material.reflectivity, ray.reflect(normal));
-        let refracted = sky(
-            material.transmission,
-            equation::refracted(ray, normal, material.ior),
-        );
-        let surface = (1.0 - material.reflectivity - material.transmission) * lit
-            + material.reflectivity * mirrored.unwrap_or_default()
-            + material.transmission * refracted.unwrap_or_default();
-
-        let fog = self.fog(position);
-        let fogged = fog.map_or(surface, |fog| fog.settings.color.lerp(surface, fog.factor));
-        Layer {
-            object: self.object_label(),
-            triangle: self.hit.triangle.index,
-            material_name: self.material_name().to_owned(),
-            material: material.clone(),
-            shading: self.instance.shading,
-            back_face: self.back_face,
-            two_sided: self.two_sided,
-            separate_specular: self.separate_specular(),
-            position,
-            normal,
-            view: self.view(position),
-            uv: self
-                .hit
-                .interpolate(self.hit.triangle.uvs(material.diffuse_map.as_ref())),
-            shading_points,
-            texel,
-            specular_texel,
-            primary,
-            textured,
-            metal,
-            secondary,
-            secondary_color,
-            lit,
-            mirrored,
-            refracted,
-            surface,
-            fog,
-            fogged,
-            alpha: self.alpha(),
-            behind: Color::ZERO,
-            blended: fogged,
-        }
+    /// The point that the ray meets, with its material's own colours.
+    pub fn point(&self) -> SurfacePoint<'a> {
+        self.point_at(&self.hit, self.normal())
     }
 
-    /// The sky as a metal mirrors it, blurred and tinted by Ka, if there is a sky.
-    fn metal(&self, direction: DVec3, shading_points: &[ShadingPoint]) -> Option<Color> {
-        let (scene, material) = (self.world.scene, self.material);
-        let sky = scene
-            .sky
-            .as_ref()
-            .filter(|_| material.metal_reflectivity != 0.0)?;
-        let level = equation::sky_blur(material.shininess, sky.faces[0].width());
-        let tint: Color = shading_points
-            .iter()
-            .map(|point| point.weight * point.reflectance.ambient)
-            .sum();
-        let seen = (self.world.sampler).sky(sky, direction, level, scene.color_space);
-        Some(scene.lighting.weights().0 * tint * seen)
-    }
-
-    /// The places where this shading mode sums the lights.
-    fn shading_points(&self, normal: DVec3, specular_texel: Option<Color>) -> Vec<ShadingPoint> {
-        match self.instance.shading {
-            Shading::Flat => vec![self.shading_point(1.0, self.centroid(), normal, None)],
-            Shading::Gouraud => {
-                let vertex = |i: usize| {
-                    let hit = Hit {
-                        barycentrics: DVec3::AXES[i],
-                        ..self.hit
-                    };
-                    let normal = hit.triangle.normals()[i] * self.side();
-                    self.shading_point(self.hit.barycentrics[i], hit, normal, None)
-                };
-                (0..3).map(vertex).collect()
-            }
-            _ => vec![self.shading_point(1.0, self.hit, normal, specular_texel)],
-        }
-    }
-
-    fn shading_point(
-        &self,
-        weight: f64,
-        hit: Hit,
-        normal: DVec3,
-        specular_texel: Option<Color>,
-    ) -> ShadingPoint {
-        let world = self.world;
-        let mut k = Reflectance::new(self.material, hit.vertex_color());
-        k.specular *= specular_texel.unwrap_or(Color::ONE);
-        if let Some(texel) = self
-            .sample(MapSlot::Occlusion)
-            .filter(|_| self.is_per_fragment())
-        {
-            k.ambient *= 1.0 + self.material.occlusion_strength * (texel.x - 1.0);
-        }
-        if world.scene.lighting.specular_antialiasing && self.instance.shading == Shading::Phong {
-            let formula = world.scene.lighting.specular;
-            let (shininess, factor) =
-                equation::widened(k.shininess, self.normal_variance(normal), formula);
-            (k.shininess, k.specular) = (shininess, k.specular * factor);
-        }
-        let point = self.surface_point(&hit, normal, k);
-        let lights = (world.lights).at(&point, self.instance.object, &world.geometry);
-        let sum = Terms::sum(lights.iter().map(|light| light.terms));
-        let lighting = &world.scene.lighting;
-        let scene_ambient = lighting.weights().0 * k.ambient * lighting.ambient;
-        ShadingPoint {
-            weight,
-            position: point.position,
-            normal,
-            view: point.view,
-            reflectance: k,
-            scene_ambient,
-            lights,
-            sum,
-            primary: world.clamped(k.emission + scene_ambient + sum.ambient + sum.diffuse),
-            secondary: world.clamped(sum.specular),
-        }
-    }
-
-    fn surface_point<'b>(
-        &self,
-        hit: &Hit<'b>,
-        normal: DVec3,
-        reflectance: Reflectance,
-    ) -> SurfacePoint<'b> {
+    /// Any point of its triangle.
+    pub fn point_at(&self, hit: &Hit<'a>, normal: DVec3) -> SurfacePoint<'a> {
         let position = hit.position();
         let corners = hit.triangle.positions();
         let smooth = self.unmapped_normal(hit) * self.side();
@@ -291,43 +216,23 @@ impl<'a> Surface<'a> {
             side: hit.triangle.face_normal().dot(smooth).signum(),
         };
         let is_smooth = self.instance.shading == Shading::Phong;
+        let bias = 1e-9 * size + 1e-14 * position.length();
+        // A point in the very corner of a room is in the next wall too, so it steps back along the ray.
+        let step = 0.5 * bias * f64::from(self.world.is_traced);
         SurfacePoint {
-            position,
+            object: self.instance.object,
+            position: position - step * self.ray.direction,
             normal,
             view: self.view(position),
-            reflectance,
+            reflectance: Reflectance::new(self.material, hit.vertex_color()),
             smooth_normal: smooth,
             facet: (is_smooth && self.instance.casts_shadows).then_some(facet),
-            shadow_bias: 1e-9 * size + 1e-14 * position.length(),
-        }
-    }
-
-    /// The primary and secondary colours at the fragment, interpolated from the shading points.
-    fn interpolate_colors(
-        &self,
-        shading_points: &[ShadingPoint],
-        specular_texel: Option<Color>,
-    ) -> (Color, Color) {
-        let mix = |of: &dyn Fn(&ShadingPoint) -> Color| {
-            shading_points.iter().map(|s| of(s) * s.weight).sum()
-        };
-        let clamped = |color| self.world.clamped(color);
-        let primary: Color = mix(&|point| point.primary);
-        let mut secondary: Color = mix(&|point| point.secondary);
-        // With per-fragment lighting the specular map has already been multiplied into Ks. Gouraud
-        // and flat shading apply it here, after the lighting.
-        let late_texel = specular_texel.filter(|_| !self.is_per_fragment());
-        secondary *= late_texel.unwrap_or(Color::ONE);
-        match (self.separate_specular(), late_texel) {
-            (true, _) => (primary, secondary),
-            (false, Some(_)) => (clamped(primary + secondary), Color::ZERO),
-            // As in OpenGL, each vertex has one colour, which is clamped there.
-            (false, None) => (mix(&|s| clamped(s.primary + s.secondary)), Color::ZERO),
+            bias,
         }
     }
 
     /// The normal N at the fragment, after tangent-space normal mapping.
-    fn normal(&self) -> DVec3 {
+    pub fn normal(&self) -> DVec3 {
         let n = self.unmapped_normal(&self.hit);
         let (Some(map), Some(bump)) = (self.normal_map(), self.bump()) else {
             return n * self.side();
@@ -345,7 +250,8 @@ impl<'a> Surface<'a> {
 
     /// The normal map, if it has an effect.
     fn normal_map(&self) -> Option<&'a Texture> {
-        let applies = self.is_per_fragment() && !self.instance.mesh.triangles.is_empty();
+        let is_coarse = matches!(self.instance.own_shading, Shading::Gouraud | Shading::Flat);
+        let applies = !is_coarse && !self.instance.mesh.triangles.is_empty();
         self.material.normal_map.as_ref().filter(|_| applies)
     }
 
@@ -356,7 +262,7 @@ impl<'a> Surface<'a> {
     }
 
     /// How much the normals within the pixel vary, as `shaders/surface/specular_antialiasing.glsl` estimates it.
-    fn normal_variance(&self, normal: DVec3) -> f64 {
+    pub fn normal_variance(&self, pixel: &Pixel, normal: DVec3) -> f64 {
         let change = |step: Hit| {
             let barycentrics = self.hit.barycentrics + step.barycentrics;
             let hit = Hit {
@@ -365,7 +271,7 @@ impl<'a> Surface<'a> {
             };
             Self { hit, ..*self }.normal().distance_squared(normal)
         };
-        let changes = self.pixel.barycentric_derivatives(&self.hit).map(change);
+        let changes = pixel.barycentric_derivatives(&self.hit).map(change);
         let shortening = self
             .bump()
             .map_or(0.0, |bump| (0.99 / bump.length().max(0.01) - 1.0).max(0.0));
@@ -375,7 +281,7 @@ impl<'a> Surface<'a> {
     /// The front's normal, before any normal map.
     fn unmapped_normal(&self, hit: &Hit) -> DVec3 {
         let face_normal = hit.triangle.face_normal();
-        match self.instance.shading {
+        match self.instance.own_shading {
             Shading::Flat => face_normal,
             _ => hit
                 .interpolate(hit.triangle.normals())
@@ -383,39 +289,32 @@ impl<'a> Surface<'a> {
         }
     }
 
-    /// The unit vector V from a point toward the eye.
-    fn view(&self, position: DVec3) -> DVec3 {
+    /// The unit vector V from a point toward the eye, which for a mirrored ray is its origin.
+    pub fn view(&self, position: DVec3) -> DVec3 {
         let camera = &self.world.camera;
         let backward = (camera.position - camera.target).normalize_or(DVec3::Z);
+        let eye = self.pixel.map_or(self.ray.origin, |_| camera.position);
         match self.world.scene.lighting.local_viewer {
-            true => (camera.position - position).normalize_or(backward),
+            true => (eye - position).normalize_or(backward),
             false => backward,
         }
     }
 
-    fn fog(&self, position: DVec3) -> Option<FogSample> {
-        let settings = self.world.scene.fog?;
-        let distance = match settings.distance {
-            FogDistance::Depth => self.pixel.depth(position).abs(),
-            FogDistance::Radial => position.distance(self.world.camera.position),
-        };
-        let factor = equation::fog(&settings, distance);
-        Some(FogSample {
-            settings,
-            distance,
-            factor,
-        })
-    }
-
-    fn sample(&self, slot: MapSlot) -> Option<DVec4> {
+    pub fn sample(&self, slot: MapSlot) -> Option<DVec4> {
         let (world, material) = (self.world, self.material);
         let map = material.maps()[slot as usize]?;
-        let footprint = self.pixel.footprint(&self.hit, Some(map));
+        let footprint = match self.pixel {
+            Some(pixel) => pixel.footprint(&self.hit, Some(map)),
+            None => Footprint {
+                center: self.hit.interpolate(self.hit.triangle.uvs(Some(map))),
+                sides: [DVec2::ZERO; 2],
+            },
+        };
         let filtering = material.filtering(slot, world.scene.color_space);
         Some((world.sampler).texture(map, material.texture_scale, &footprint, filtering))
     }
 
-    fn centroid(&self) -> Hit<'a> {
+    pub fn centroid(&self) -> Hit<'a> {
         let barycentrics = DVec3::splat(1.0 / 3.0);
         Hit {
             barycentrics,
@@ -423,22 +322,29 @@ impl<'a> Surface<'a> {
         }
     }
 
-    /// -1 on a back face under two-sided lighting, whose normals are flipped. Otherwise 1.
-    fn side(&self) -> f64 {
-        if self.back_face && self.two_sided {
-            -1.0
-        } else {
-            1.0
+    /// -1 on a back face under two-sided lighting, whose normals are flipped. Otherwise 1. Under
+    /// `global`, whichever turns the normals toward the ray.
+    pub fn side(&self) -> f64 {
+        match self.is_global() {
+            true => self
+                .unmapped_normal(&self.hit)
+                .dot(self.facet().normal())
+                .signum(),
+            false if self.back_face && self.two_sided => -1.0,
+            false => 1.0,
         }
     }
 
-    fn is_per_fragment(&self) -> bool {
-        !matches!(self.instance.shading, Shading::Gouraud | Shading::Flat)
+    /// The side of its triangle that the ray meets.
+    pub fn facet(&self) -> Facet<'a> {
+        Facet {
+            triangle: self.hit.triangle,
+            side: if self.back_face { -1.0 } else { 1.0 },
+        }
     }
 
-    fn separate_specular(&self) -> bool {
-        let lighting = &self.world.scene.lighting;
-        (self.material.separate_specular).unwrap_or(lighting.separate_specular)
+    pub fn is_per_fragment(&self) -> bool {
+        !matches!(self.instance.shading, Shading::Gouraud | Shading::Flat)
     }
 
     pub fn object_label(&self) -> ObjectLabel {
@@ -450,7 +356,7 @@ impl<'a> Surface<'a> {
 
     /// The name of the surface's material. It is found by address among those of the scene, the
     /// model and the presets.
-    fn material_name(&self) -> &'a str {
+    pub fn material_name(&self) -> &'a str {
         let scene = self.world.scene;
         let of_scene = (scene.materials.iter()).map(|(name, material)| (name.as_str(), material));
         let of_model = scene.objects[self.instance.object].model.materials.iter();

@@ -5,7 +5,8 @@ use std::fmt::{self, Display, Formatter};
 use glam::DVec3;
 
 use super::equation::GRAZING;
-use super::probe::{Contribution, FogSample, Layer, ObjectLabel, Probe, ShadingPoint, Terms};
+use super::notation::{Bytes, Named, Number, Triple, Uncertainty};
+use super::probe::{Contribution, FogSample, Gathered, Layer, Probe, ShadingPoint, Terms};
 use crate::error::Printable;
 use crate::keys::Word;
 use crate::scene::{Color, ColorSpace, FogMode, Shading, Specular, TextureMode};
@@ -55,7 +56,7 @@ impl Worksheet<'_, '_> {
         } else {
             "Behind that, it meets"
         };
-        let face = match (layer.back_face, layer.two_sided) {
+        let face = match (layer.back_face, layer.flipped) {
             (false, _) => "front",
             (true, true) => "back, so N is flipped",
             (true, false) => "back, which is lit as the front is",
@@ -88,7 +89,9 @@ impl Worksheet<'_, '_> {
             self.sums(point, layer.shading)?;
         }
         self.surface(layer)?;
-        layer.fog.map_or(Ok(()), |fog| self.fog(&fog, layer.fogged))
+        layer
+            .fog
+            .map_or(Ok(()), |fog| self.fog(&fog, layer.fogged.value))
     }
 
     fn place(&mut self, position: DVec3, normal: DVec3, view: DVec3) -> fmt::Result {
@@ -100,6 +103,7 @@ impl Worksheet<'_, '_> {
     fn shading_point(&mut self, point: &ShadingPoint, specular_is_mapped: bool) -> fmt::Result {
         let k = &point.reflectance;
         self.given("Ka", Triple(k.ambient))?;
+        let has_ambient = point.gathered.is_none();
         self.given("Kd", Triple(k.diffuse))?;
         match specular_is_mapped {
             true => self.step("Ks", "specular * specular map", Triple(k.specular))?,
@@ -123,21 +127,44 @@ impl Worksheet<'_, '_> {
                 rank + 1,
                 Named(light)
             ))?;
-            self.light(light, k.shininess)?;
+            self.light(light, k.shininess, has_ambient)?;
         }
         if count == 0 {
-            self.heading("No light adds anything here")?;
+            self.heading(match has_ambient {
+                true => "No light adds anything here",
+                false => "No point, spot or directional light adds anything here",
+            })?;
         } else if !rest.is_empty() {
             let sum = Terms::sum(rest.iter().map(|light| light.terms));
             self.heading(format_args!(
                 "The weaker {} of the {count} lights, summed",
                 rest.len()
             ))?;
-            self.given("ambient", Triple(sum.ambient))?;
+            if has_ambient {
+                self.given("ambient", Triple(sum.ambient))?;
+            }
             self.given("diffuse", Triple(sum.diffuse))?;
             self.given("specular", Triple(sum.specular))?;
         }
-        Ok(())
+        point
+            .gathered
+            .map_or(Ok(()), |gathered| self.gathered(&gathered))
+    }
+
+    fn gathered(&mut self, gathered: &Gathered) -> fmt::Result {
+        let bounces = self.probe.lighting.bounces;
+        self.heading(format_args!(
+            "The light from all around, with bounces = {bounces}, in place of ambient light"
+        ))?;
+        self.given("glow", gathered.glow)?;
+        self.given("sky", gathered.sky)?;
+        self.given("bounced", gathered.bounced)?;
+        self.step("gathered", "glow + sky + bounced", gathered.total())?;
+        self.step(
+            "highlight",
+            "the glowing surfaces' specular",
+            gathered.highlight,
+        )
     }
 
     /// The factors that `ambient_weight` puts at the start of the ambient and the diffuse formulas.
@@ -164,7 +191,7 @@ impl Worksheet<'_, '_> {
         self.step("H", "(L + V) / |L + V|", Triple(h))
     }
 
-    fn light(&mut self, light: &Contribution, shininess: f64) -> fmt::Result {
+    fn light(&mut self, light: &Contribution, shininess: f64, has_ambient: bool) -> fmt::Result {
         self.light_inputs(light)?;
         match light.distance {
             Some(distance) => self.given("d", Number(distance))?,
@@ -196,14 +223,21 @@ impl Worksheet<'_, '_> {
         } else {
             ""
         };
-        self.given("shadow", format_args!("{}{blocked}", light.shadow))?;
+        let shadow = format!(
+            "{}{}{blocked}",
+            Number(light.shadow),
+            Uncertainty(light.shadow())
+        );
+        match light.shadow_samples {
+            0 => self.given("shadow", shadow)?,
+            _ => self.step("shadow", "the unblocked share of its disc", shadow)?,
+        }
 
         let ([ambient, diffuse], terms) = (self.weights(), &light.terms);
-        self.step(
-            "ambient",
-            format_args!("{ambient}reach * Ka * La"),
-            Triple(terms.ambient),
-        )?;
+        if has_ambient {
+            let formula = format!("{ambient}reach * Ka * La");
+            self.step("ambient", formula, Triple(terms.ambient))?;
+        }
         if light.n_dot_l <= 0.0 {
             self.given("diffuse", "0, since N.L <= 0")?;
             return self.given("specular", "0, since N.L <= 0");
@@ -232,6 +266,16 @@ impl Worksheet<'_, '_> {
         };
         self.heading(format_args!("The sums{place}{clamp}"))?;
         self.given("emission", Triple(point.reflectance.emission))?;
+        if point.gathered.is_some() {
+            self.given("diffuse", Triple(point.sum.diffuse))?;
+            self.given("specular", Triple(point.sum.specular))?;
+            self.step(
+                "primary",
+                format_args!("emission + diffuse + {}Kd * gathered", self.weights()[1]),
+                Triple(point.primary),
+            )?;
+            return self.step("secondary", "specular + highlight", Triple(point.secondary));
+        }
         let formula = format!("{}Ka * scene ambient + the lights'", self.weights()[0]);
         self.step(
             "ambient",
@@ -291,7 +335,7 @@ impl Worksheet<'_, '_> {
             sum += &format!(" + secondary colour {}", Triple(layer.secondary_color));
         }
         self.step("surface", sum, Triple(layer.lit))?;
-        self.sky(layer)
+        self.mirrored_and_refracted(layer)
     }
 
     /// Prints the texturing step, and returns the name of its result for use in the next formula.
@@ -317,16 +361,21 @@ impl Worksheet<'_, '_> {
         Ok("textured")
     }
 
-    fn sky(&mut self, layer: &Layer) -> fmt::Result {
+    fn mirrored_and_refracted(&mut self, layer: &Layer) -> fmt::Result {
         let (reflectivity, transmission) =
             (layer.material.reflectivity, layer.material.transmission);
         let mut mix = String::new();
-        for (name, weight, color) in [
-            ("mirrored", reflectivity, layer.mirrored),
-            ("refracted", transmission, layer.refracted),
+        for (name, weight, seen) in [
+            ("mirrored", reflectivity, &layer.mirrored),
+            ("refracted", transmission, &layer.refracted),
         ] {
-            if let Some(color) = color {
-                self.given(name, Triple(color))?;
+            if let Some(seen) = seen {
+                match &seen.object {
+                    Some(object) => {
+                        self.step(name, format_args!("the colour of {object}"), seen.light)?
+                    }
+                    None => self.given(name, seen.light)?,
+                }
                 mix += &format!(" + {} * {name}", Number(weight));
             }
         }
@@ -337,7 +386,7 @@ impl Worksheet<'_, '_> {
         self.step(
             "surface",
             format_args!("{own} * surface{mix}"),
-            Triple(layer.surface),
+            Triple(layer.surface.value),
         )
     }
 
@@ -374,7 +423,11 @@ impl Worksheet<'_, '_> {
             }
             self.given(
                 shown,
-                Triple(layers.last().map_or(self.probe.result, |last| last.behind)),
+                Triple(
+                    layers
+                        .last()
+                        .map_or(self.probe.result.value, |last| last.behind),
+                ),
             )?;
         }
         for layer in layers.iter().rev().filter(|layer| layer.alpha < 1.0) {
@@ -393,11 +446,14 @@ impl Worksheet<'_, '_> {
         let probe = self.probe;
         self.heading("The result")?;
         let output = &probe.output;
+        if !probe.result.is_exact() {
+            self.given("light", probe.result)?;
+        }
         if output.exposure != 0.0 {
             let formula = format!(
                 "2^{} (the exposure) * {}",
                 Number(output.exposure),
-                Triple(probe.result)
+                Triple(probe.result.value)
             );
             self.step("exposed", formula, Triple(output.exposed))?;
         }
@@ -424,67 +480,5 @@ impl Worksheet<'_, '_> {
             self.given("difference", format_args!("{error} of 255"))?;
         }
         Ok(())
-    }
-}
-
-struct Bytes([u8; 3]);
-
-impl Display for Bytes {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let [r, g, b] = self.0;
-        write!(f, "({r}, {g}, {b}) = #{r:02x}{g:02x}{b:02x}")
-    }
-}
-
-impl Display for ObjectLabel {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "objects.{} \"{}\"", self.index, Printable(&self.name))
-    }
-}
-
-/// A light by its key in the scene, its name and its type.
-struct Named<'a>(&'a Contribution);
-
-impl Display for Named<'_> {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let source = &self.0.source;
-        match source.field {
-            Some(field) => write!(f, "number {} of light_fields.{field}", source.index)?,
-            None => write!(f, "lights.{}", source.index)?,
-        }
-        if let Some(name) = &source.name {
-            write!(f, " \"{}\"", Printable(name))?;
-        }
-        write!(f, " ({})", source.kind.word())
-    }
-}
-
-/// Prints four decimals without trailing zeros. A very small or large number gets three significant
-/// figures and an exponent.
-#[derive(Clone, Copy)]
-struct Number(f64);
-
-impl Display for Number {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        match self.0.abs() {
-            // Anything this small is a rounding error, as in the other components of a normal that
-            // lies along an axis.
-            ..1e-12 => f.write_str("0"),
-            ..1e-3 | 1e12.. => write!(f, "{:.2e}", self.0),
-            _ => f.write_str(
-                format!("{:.4}", self.0)
-                    .trim_end_matches('0')
-                    .trim_end_matches('.'),
-            ),
-        }
-    }
-}
-
-struct Triple(DVec3);
-
-impl Display for Triple {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let [x, y, z] = self.0.to_array().map(Number);
-        write!(f, "({x}, {y}, {z})")
     }
 }

@@ -10,6 +10,8 @@ use crate::{Frame, Scene};
 
 pub(super) struct World<'a> {
     pub scene: &'a Scene,
+    /// Whether it goes beyond the local model.
+    pub is_traced: bool,
     pub camera: Camera,
     pub geometry: Geometry<'a>,
     pub lights: Lights<'a>,
@@ -21,10 +23,12 @@ impl<'a> World<'a> {
         let pose = Pose::at(scene, frame.time);
         let own_camera = || pose.carry_camera(scene, scene.camera_or_framing(frame.aspect()));
         let camera = frame.camera.unwrap_or_else(own_camera);
+        let is_traced = scene.needs_samples();
         Self {
             scene,
+            is_traced,
             camera,
-            geometry: Geometry::new(scene, &pose),
+            geometry: Geometry::new(scene, &pose, is_traced),
             lights: Lights::new(scene, &pose, &camera),
             sampler: Sampler::default(),
         }

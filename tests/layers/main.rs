@@ -26,7 +26,7 @@ const USES: &[(&str, &[&str])] = &[
     ("window", &["frame", "gpu", "render"]),
     ("live_shaders", &["import", "glsl", "gpu", "render"]),
     ("viewer", &["keys", "scene", "frame", "import", "reference", "gpu", "render", "window", "live_shaders"]),
-    ("cli", &["scene", "frame", "picture", "import", "gpu", "render", "window", "live_shaders", "viewer"]),
+    ("cli", &["scene", "frame", "picture", "import", "reference", "gpu", "render", "window", "live_shaders", "viewer"]),
 ];
 
 /// The small modules that any other may use. They use only each other.

@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod many;
+mod probe_estimates;
 
 use std::collections::BTreeSet;
 use std::f64::consts::TAU;
