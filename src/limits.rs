@@ -19,6 +19,9 @@ pub const MORPH_OFFSETS: usize = 100_000_000;
 /// Pixels along either side of a picture. A device may allow fewer.
 pub const PICTURE_SIDE: u32 = 16_384;
 
+/// Samples for each pixel of a traced picture. Past that, a float's sum of them would lose the last.
+pub const SAMPLES: u32 = 1 << 20;
+
 /// Pixels along either side of a texture file. One too large for the device is scaled down.
 pub const TEXTURE_SIDE: u32 = 32_768;
 

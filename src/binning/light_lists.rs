@@ -35,7 +35,7 @@ pub enum ListKind {
 #[derive(Debug, Default)]
 pub struct LightLists {
     /// For each list, the indices in the scene of its lights that are on.
-    pub(super) lists: Vec<Vec<usize>>,
+    pub lists: Vec<Vec<usize>>,
     of_object: Vec<Option<u32>>,
 }
 

@@ -40,6 +40,7 @@ use bytemuck::bytes_of;
 use rayon::prelude::*;
 
 use crate::scene::{Bounds, Pose, Scene};
+pub use encode::LightTemplate;
 use entry_space::EntrySpace;
 use fields::table::Table;
 use grouping::{LightGroup, LightGroups, scattered_fields};

@@ -170,6 +170,8 @@ const SHOWS: &[(&str, Show)] = &[
     ("ambient", Show::Ambient),
     ("diffuse", Show::Diffuse),
     ("specular", Show::Specular),
+    ("direct", Show::Direct),
+    ("indirect", Show::Indirect),
     ("normals", Show::Normals),
     ("depth", Show::Depth),
     ("light-count", Show::LightCount),
@@ -185,6 +187,9 @@ pub(super) struct DrawArgs {
     #[arg(long, value_name = "VIEW", default_value = "all", ignore_case = true)]
     #[arg(value_parser = one_of(SHOWS))]
     pub show: Show,
+    /// With global, reflections or a light's size, the samples to average in each pixel [default: until the noise is low; 1 for bench]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(limits::SAMPLES)))]
+    pub spp: Option<u32>,
     /// With off, every light is evaluated at every pixel: slowly, for the same picture
     #[arg(long, value_name = "SWITCH", default_value = "on", ignore_case = true)]
     #[arg(action = ArgAction::Set, value_parser = one_of(&[("on", true), ("off", false)]))]
@@ -252,6 +257,7 @@ impl DrawArgs {
     pub(super) fn frame(&self, size: Size) -> Frame {
         Frame {
             show: self.show,
+            spp: self.spp,
             ..Frame::new(size.width, size.height)
         }
     }

@@ -91,6 +91,8 @@ pub(super) fn drawing_progress() -> impl Fn(usize, usize) + Send + Sync {
         let (shown, last_line) = &mut *state;
         let template = "drawing {wide_bar} {percent}%, {eta} left";
         let bar = shown.get_or_insert_with(|| bar(template, total as u64));
+        // A picture that goes on until its noise is low learns its length on the way.
+        bar.set_length(total as u64);
         bar.set_position(done as u64);
         if done == total {
             *state = (None, Instant::now());

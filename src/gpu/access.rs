@@ -72,10 +72,12 @@ impl Access {
         ),
         Layout::UNDEFINED,
     );
-    /// Reading one, in a fragment shader's ray query or in the build of the level above it.
+    /// Reading one, in a ray query or in the build of the level above it.
     pub(crate) const TRACE: Self = Self::new(
         Stage::from_raw(
-            Stage::FRAGMENT_SHADER.as_raw() | Stage::ACCELERATION_STRUCTURE_BUILD_KHR.as_raw(),
+            Stage::FRAGMENT_SHADER.as_raw()
+                | Stage::COMPUTE_SHADER.as_raw()
+                | Stage::ACCELERATION_STRUCTURE_BUILD_KHR.as_raw(),
         ),
         Memory::ACCELERATION_STRUCTURE_READ_KHR,
         Layout::UNDEFINED,

@@ -22,13 +22,13 @@ mod shader_interface_tests;
 mod shadows;
 mod stages;
 mod stats;
+mod tracing;
 mod tuning;
 mod updates;
-mod work;
 
 pub use options::{Binning, Options, Rays, Tuning};
 pub use picking::Hit;
 pub use readback::MergeError;
+pub use readback::work::Work;
 pub use renderer::Renderer;
 pub use stats::Stats;
-pub use work::Work;

@@ -24,6 +24,7 @@ use super::resources::work_counters::WorkCounters;
 use super::setup::Setup;
 use super::shadows::hierarchy::Shadows;
 use super::stats::UpdateCost;
+use super::tracing::tracer::Tracer;
 use super::tuning::Techniques;
 use super::{Binning, Options, Rays, Stats, Tuning};
 use crate::gpu::{self, Commands, Device};
@@ -47,6 +48,8 @@ pub struct Renderer {
     pub(super) tables: LightTables,
     pub(super) shadows: Shadows,
     pub(super) loop_limit: LoopLimit,
+    /// Once a frame has needed it.
+    pub(super) tracer: Option<Tracer>,
 
     // These follow the frame.
     pub(super) poses: Poses,
@@ -142,6 +145,7 @@ impl Renderer {
             tables: LightTables::default(),
             shadows: Shadows::new(&setup, &mut resources.uploader)?,
             loop_limit: LoopLimit::new(&device.capabilities),
+            tracer: None,
             poses: Poses::default(),
             draws: Draws::new(setup.techniques.occlusion_culling),
             targets: None,
@@ -200,6 +204,7 @@ impl Renderer {
         // The lights count their own bytes, and `set_scene` the time.
         self.updates.get_or_insert_default().bytes += self.resources.uploader.staged_bytes - staged;
         (self.gpu_scene, self.latest) = (gpu_scene, None);
+        self.tracer.iter_mut().for_each(Tracer::forget_scene);
         self.stats.lights = scene.light_count();
         self.follow_batches();
         (self.tables.set_scene(&self.setup, scene)).inspect_err(|_| self.lights = [None, None])?;
@@ -246,8 +251,15 @@ impl Renderer {
     /// Submits a frame to the device. Two frames can usually overlap. One is waited for if blended
     /// surfaces are in view, to be sure that all its layers found room, or if it has hundreds of shadow
     /// rays at a point on lavapipe. A first frame of very many lights also waits for them to be binned.
+    ///
+    /// A frame that [needs samples](Frame::needs_samples) is waited for, with all of them. That can take
+    /// minutes, so a window uses [`Self::refine`].
     pub fn draw(&mut self, frame: &Frame) -> Result<()> {
         match frame.show {
+            _ if self.is_sampled(frame) => self.draw_traced(frame),
+            show if self.loop_limit.needs_parts && show.needs_samples(true) => {
+                self.draw_in_parts(frame)
+            }
             Show::MergeError => self.draw_merge_error(frame),
             show => self.draw_output(frame, show.into()),
         }?;
@@ -286,7 +298,15 @@ impl Renderer {
         self.wait_for_device()?;
         let frames = self.in_flight.both().each_mut();
         let [ran_out, earlier] = frames.map(|frame| frame.loop_watch.check(&mut self.loop_limit));
-        if self.a_buffer.has_overflowed() | earlier.and(ran_out)? {
+        let ran_out = earlier.and(ran_out);
+        if let (Err(_), Some((frame, output))) = (&ran_out, self.latest)
+            && (output.is_light() && !frame.is_traced && self.counters.is_none())
+            && LoopLimit::has_many_rays(&self.light_counts())
+        {
+            self.loop_limit.needs_parts = true;
+            return self.draw_in_parts(&frame);
+        }
+        if self.a_buffer.has_overflowed() | ran_out? {
             let (frame, output) = self.latest.ok_or_else(watch::too_many_iterations)?;
             self.draw_output(&frame, output)?;
             return self.wait();

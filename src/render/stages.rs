@@ -14,6 +14,7 @@ use super::passes::pass::{FrameData, FramePlan};
 use super::passes::surface_draws::surfaces;
 use super::pipelines::specialization::{DeviceConstants, Output, SceneConstants};
 use super::pipelines::surface::SurfaceChoice;
+use super::planning::draws::Wanted;
 use super::planning::load::FrameLoad;
 use super::planning::overdraw::OverdrawStrategy;
 use super::planning::screen_split::ScreenSplit;
@@ -25,7 +26,7 @@ use super::resources::uniforms::FrameUniforms;
 use crate::binning::View;
 use crate::binning::layout::Group;
 use crate::scene::{Bounds, Camera};
-use crate::{Error, ErrorKind, Frame, Result, limits};
+use crate::{Error, ErrorKind, Frame, Result, Show, limits};
 
 impl Renderer {
     /// The CPU's stages of a frame, in order. Each keeps its last result if nothing has moved.
@@ -37,6 +38,7 @@ impl Renderer {
     ) -> Result<Submitted> {
         let formats = self.resize_targets(frame, output)?;
         self.stats.stages.clear();
+        (self.stats.spp, self.stats.noise) = (0, None);
         let mut clock = Instant::now();
 
         let camera = self.cull_objects(frame);
@@ -80,6 +82,7 @@ impl Renderer {
         let plan = FramePlan {
             surfaces: self.choose_surfaces(&camera, formats, output),
             transparent: frame.transparent && output != Output::Count,
+            is_traced: frame.is_traced,
             depth_prepass: (overdraw == OverdrawStrategy::DepthPrepass).then(|| {
                 match self.setup.techniques.always_depth_prepass {
                     true => usize::MAX,
@@ -114,11 +117,23 @@ impl Renderer {
 
     /// Moves the objects to the frame's time, finds those in its view, and returns its camera.
     pub(super) fn cull_objects(&mut self, frame: &Frame) -> Camera {
-        self.gpu_scene.set_time(frame.time);
-        let camera = (frame.camera).unwrap_or_else(|| self.gpu_scene.camera(frame.aspect()));
+        let camera = self.camera_of(frame);
         self.poses.update(&self.gpu_scene);
-        self.draws.update(&self.gpu_scene, &camera, frame.aspect());
+        // Rays meet no lines, so those are all that a traced frame has left to draw. They give no indirect light.
+        let wanted = match (frame.is_traced, frame.show) {
+            (false, _) => Wanted::All,
+            (true, Show::Indirect) => Wanted::Nothing,
+            (true, _) => Wanted::Lines,
+        };
+        self.draws
+            .update(&self.gpu_scene, &camera, frame.aspect(), wanted);
         camera
+    }
+
+    /// Moves the objects to the frame's time, and returns its camera.
+    pub(super) fn camera_of(&mut self, frame: &Frame) -> Camera {
+        self.gpu_scene.set_time(frame.time);
+        (frame.camera).unwrap_or_else(|| self.gpu_scene.camera(frame.aspect()))
     }
 
     fn cull_lights(&mut self, frame: &Frame, camera: &Camera) {
@@ -204,6 +219,8 @@ impl Renderer {
             shadows: &self.shadows,
             buffers,
             targets,
+            film: (self.tracer.as_ref().filter(|_| plan.is_traced))
+                .and_then(|tracer| Some(&tracer.picture.as_ref()?.film)),
             plan,
         };
         let passes = &mut self.passes;
@@ -381,13 +398,19 @@ impl Renderer {
 
     fn resize_targets(&mut self, frame: &Frame, output: Output) -> Result<Formats> {
         let (setup, gpu_scene) = (&self.setup, &self.gpu_scene);
+        // The film is already blended and antialiased.
+        let is_film_alone = frame.is_traced
+            && !gpu_scene
+                .batches
+                .iter()
+                .any(|batch| batch.shading.draws_lines());
         let formats = Formats::choose(
             &setup.device,
             &setup.techniques,
             &gpu_scene.scene,
-            gpu_scene.blends(),
+            !is_film_alone && gpu_scene.blends(),
             output,
-            self.samples,
+            if is_film_alone { 1 } else { self.samples },
         );
         let formats = if frame.floats {
             formats.with_floats(output)

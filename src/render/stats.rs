@@ -34,6 +34,11 @@ pub struct Stats {
     pub triangles_drawn: usize,
     /// Draw calls for surfaces.
     pub draws: usize,
+    /// The samples in each pixel, if the frame [needs any](crate::Frame::needs_samples), and otherwise 0.
+    pub spp: u32,
+    /// If those were taken until the noise was low, the last measure of it: the root mean square error, in
+    /// 255ths, of the pixels that have any.
+    pub noise: Option<f64>,
     /// Always 0, because shadows are traced as rays.
     pub shadow_maps_drawn: usize,
     /// The device memory that shadows take, in bytes. It depends on the casters, not on the lights.

@@ -8,6 +8,7 @@ use std::time::Instant;
 
 use super::Renderer;
 use super::resources::materials::MaterialKind;
+use super::tracing::tracer::Tracer;
 use crate::scene::{CompactLight, Material, Mesh, Object, Placement, Scene};
 use crate::spelling::{quoted, suggest};
 use crate::{Error, Result};
@@ -86,6 +87,10 @@ impl Renderer {
         if let Some(own) = gpu_scene.scene.materials.get_mut(name) {
             own.clone_from(material);
         }
+        if gpu_scene.scene.lighting.reflections > 0 {
+            gpu_scene.needs_samples = gpu_scene.scene.needs_samples();
+        }
+        self.tracer.iter_mut().for_each(Tracer::forget_scene);
         self.record_update(started, 0);
         Ok(())
     }
@@ -125,6 +130,7 @@ impl Renderer {
         };
         Arc::make_mut(&mut gpu_scene.scene.objects[object].model).parts[part].mesh = mesh;
         self.poses.made_for.forget();
+        self.tracer.iter_mut().for_each(Tracer::forget_scene);
         self.record_update(started, self.resources.uploader.staged_bytes - staged);
         Ok(())
     }

@@ -22,9 +22,11 @@ pub(super) fn warmup_frames(args: &Args) -> u32 {
 }
 
 fn frame(args: &Args, number: i64) -> Frame {
-    args.draw
-        .frame(args.size)
-        .at(args.time + number as f64 / args.fps)
+    Frame {
+        spp: args.draw.spp.or(Some(1)),
+        time: args.time + number as f64 / args.fps,
+        ..args.draw.frame(args.size)
+    }
 }
 
 /// `started` is when loading began. If `saves`, the last frame's picture and capture are written.

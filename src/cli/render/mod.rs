@@ -13,7 +13,7 @@ use super::{exr, output};
 use crate::gpu::RenderDoc;
 use crate::picture::png;
 use crate::scene::{Camera, Image, Pose, Side};
-use crate::{Error, ErrorKind, Frame, Loaded, Renderer, Result, Scene};
+use crate::{Error, ErrorKind, Frame, Loaded, Renderer, Result, Scene, Stats};
 use animation::Gif;
 
 const DEFAULT_OUTPUT: &str = "farol.png";
@@ -204,6 +204,7 @@ fn render(
         progress.iter().for_each(|bar| bar.inc(1));
     }
     drop(progress);
+    tell_of_samples(renderer.stats());
     if let Some(animation) = animation {
         animation.save(path)?;
     }
@@ -251,6 +252,17 @@ impl Args {
             true => camera.framing_whole_orbit(bounds, aspect),
             false => camera,
         })
+    }
+}
+
+/// Says how many samples the last picture took, if it went on until its noise was low.
+fn tell_of_samples(stats: &Stats) {
+    if let Some(noise) = stats.noise {
+        let spp = stats.spp;
+        let note = format_args!(
+            "took {spp} samples for each pixel, which leaves noise of about {noise:.1} in 255. `--spp N` chooses."
+        );
+        output::tell("note", note);
     }
 }
 

@@ -37,6 +37,8 @@ pub struct LoopLimit {
     iterations: Option<usize>,
     /// Whether a frame of this scene has run out. Its loops are then unrolled as far as they can be.
     pub has_run_out: bool,
+    /// Whether it has run out even so, of its shadow rays. The path tracer then sums its lights in parts.
+    pub needs_parts: bool,
 }
 
 impl LoopLimit {
@@ -44,6 +46,7 @@ impl LoopLimit {
         Self {
             iterations: iterations(device),
             has_run_out: false,
+            needs_parts: false,
         }
     }
 
@@ -64,8 +67,11 @@ impl LoopLimit {
     /// Whether a frame is likely enough to run out that it should be waited for, which alone tells.
     /// Such a frame is so slow that overlapping it with the next would gain nothing.
     pub fn is_at_risk(self, counts: &LightCounts) -> bool {
-        let rays = counts.longest[Group::Shadowed as usize];
-        self.iterations.is_some() && (rays > 250 || self.may_overrun(counts))
+        self.iterations.is_some() && (Self::has_many_rays(counts) || self.may_overrun(counts))
+    }
+
+    pub fn has_many_rays(counts: &LightCounts) -> bool {
+        counts.longest[Group::Shadowed as usize] > 250
     }
 
     /// The `wanted` family if it fits, and otherwise the unrolled one.

@@ -12,18 +12,21 @@ use crate::render::pipelines::surface::SurfacePipeline;
 use crate::render::pipelines::variants::{Variant, Variants};
 use crate::render::resources::targets::Formats;
 use crate::render::setup::Setup;
+use crate::render::tracing::film::PicturePipeline;
 use crate::srgb::encode_srgb;
 
 #[derive(Default)]
 pub struct OpaqueSurfaces {
     surfaces: Variants<SurfacePipeline>,
     sky: Variants<SkyPipeline>,
+    film: Variants<PicturePipeline>,
 }
 
 impl Pass for OpaqueSurfaces {
     fn record(&mut self, commands: &mut Commands, frame: &FrameData) -> Result<()> {
         frame.uses_meshes(commands);
         frame.uses_lights(commands);
+        (frame.film.iter()).for_each(|film| commands.uses(&film.buffer, Access::SHADER_READ));
         commands.pass("opaque surfaces", |commands| {
             // A costly frame is drawn in rectangles, with a submission for each. Most have only one.
             for (index, area) in frame.plan.split.areas().enumerate() {
@@ -63,8 +66,17 @@ impl OpaqueSurfaces {
         if !sky_last {
             self.draw_sky(commands, frame, false)?;
         }
+        if let Some(film) = frame.film {
+            film.draw(
+                commands,
+                &mut self.film,
+                (frame.setup, targets.formats, &frame.buffers.set),
+            )?;
+            frame.bind_meshes(commands);
+        }
         draw_surfaces(commands, frame, &mut self.surfaces, false)?;
-        if sky_last {
+        // A film has its own sky.
+        if sky_last && frame.film.is_none() {
             self.draw_sky(commands, frame, true)?;
         }
         commands.end_rendering();

@@ -16,6 +16,7 @@ use crate::render::resources::poses::Poses;
 use crate::render::resources::targets::Targets;
 use crate::render::setup::Setup;
 use crate::render::shadows::hierarchy::Shadows;
+use crate::render::tracing::film::Film;
 
 /// One step of the device's work. It owns its pipelines, and knows nothing of the other passes.
 pub trait Pass: Send + Sync {
@@ -52,6 +53,8 @@ pub struct FrameData<'a> {
     pub shadows: &'a Shadows,
     pub buffers: &'a FrameBuffers,
     pub targets: &'a Targets,
+    /// What takes the place of the surfaces, if the frame is traced.
+    pub film: Option<&'a Film>,
     pub plan: &'a FramePlan,
 }
 
@@ -60,6 +63,7 @@ pub struct FramePlan {
     pub surfaces: SurfaceChoice,
     /// Whether the background is clear, with no sky.
     pub transparent: bool,
+    pub is_traced: bool,
     /// If solid surfaces are drawn in the depth prepass, the frame's `affordable_triangles`.
     pub depth_prepass: Option<usize>,
     /// The rectangles that the opaque surfaces are lit in, one submission at a time.

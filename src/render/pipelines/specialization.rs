@@ -142,7 +142,7 @@ impl Output {
 impl From<Show> for Output {
     fn from(show: Show) -> Self {
         match show {
-            Show::All | Show::MergeError => Self::Color,
+            Show::All | Show::MergeError | Show::Direct | Show::Indirect => Self::Color,
             Show::Ambient => Self::Ambient,
             Show::Diffuse => Self::Diffuse,
             Show::Specular => Self::Specular,

@@ -55,6 +55,14 @@ pub struct Run {
     pub near_end: u32,
 }
 
+/// Which of the instances in view are drawn.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Wanted {
+    All,
+    Lines,
+    Nothing,
+}
+
 /// What is sorted: one instance, or else a span of a cluster.
 struct Group {
     span: Span,
@@ -104,7 +112,7 @@ pub struct Draws {
     /// Changes whenever the draws do.
     pub generation: u64,
     /// The camera, the aspect and the version of the instances that the draws are for.
-    made_for: Memo<(Camera, f64, u64)>,
+    made_for: Memo<(Camera, f64, u64, Wanted)>,
     spans: Vec<Span>,
     occluders: Occluders,
     groups: Vec<Group>,
@@ -184,8 +192,8 @@ impl Draws {
     }
 
     /// Does nothing if neither the camera nor any object has moved.
-    pub fn update(&mut self, gpu_scene: &GpuScene, camera: &Camera, aspect: f64) {
-        if !(self.made_for).changes_to((*camera, aspect, gpu_scene.version)) {
+    pub fn update(&mut self, gpu_scene: &GpuScene, camera: &Camera, aspect: f64, wanted: Wanted) {
+        if !(self.made_for).changes_to((*camera, aspect, gpu_scene.version, wanted)) {
             return;
         }
         if self.bounds_for.changes_to(*camera) {
@@ -193,7 +201,12 @@ impl Draws {
         }
         let (to_eye, lens) = (camera.world_to_eye(), camera.lens(aspect));
         self.cull(gpu_scene, &to_eye, &lens);
-        if self.culls_hidden && self.occluders.draw(gpu_scene, &self.spans, &to_eye, &lens) {
+        if wanted != Wanted::All {
+            let batch =
+                |group: &Group| &gpu_scene.batches[gpu_scene.instances[group.instance].batch];
+            (self.groups)
+                .retain(|group| wanted == Wanted::Lines && batch(group).shading.draws_lines());
+        } else if self.culls_hidden && self.occluders.draw(gpu_scene, &self.spans, &to_eye, &lens) {
             let occluders = &self.occluders;
             (self.groups).retain(|group| !occluders.hide(gpu_scene, &group.span, &to_eye, &lens));
         }

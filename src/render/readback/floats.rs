@@ -25,7 +25,12 @@ impl Renderer {
         };
         let is_display = self.gpu_scene.scene.color_space == ColorSpace::Display;
         let convert: fn(Vec3, f32) -> Vec3 = match frame.show {
-            Show::All | Show::Ambient | Show::Diffuse | Show::Specular => match is_display {
+            Show::All
+            | Show::Ambient
+            | Show::Diffuse
+            | Show::Specular
+            | Show::Direct
+            | Show::Indirect => match is_display {
                 true => decode,
                 false => |color, _| color,
             },

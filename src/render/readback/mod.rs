@@ -1,6 +1,7 @@
 //! Reading a picture back to the CPU, and the measurements that are made from one.
 
 mod floats;
+pub(super) mod work;
 
 use ash::vk;
 

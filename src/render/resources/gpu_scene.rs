@@ -30,6 +30,8 @@ pub struct GpuScene {
     pub materials: MaterialTable,
     /// Whether the batches were made for a scene in which some light has shadows.
     pub has_shadows: bool,
+    /// [`Scene::needs_samples`], which each frame asks.
+    pub needs_samples: bool,
     /// See [`Batching::new`].
     pub pliable: HashSet<(usize, usize)>,
     /// Whether an update has changed `scene` in a way that the batches cannot follow.
@@ -70,6 +72,7 @@ impl GpuScene {
             posed_meshes: batching.posed_meshes,
             materials: batching.materials,
             has_shadows: batching.has_shadows,
+            needs_samples: scene.needs_samples(),
             pliable,
             needs_batching: false,
             light_lists,

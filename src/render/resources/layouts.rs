@@ -29,6 +29,9 @@ pub struct Layouts {
     pub caster_tasks: SetLayout,
     /// The only set of `shaders/binning/resources.glsl`.
     pub binning: SetLayout,
+    /// The two sets of `shaders/tracing/trace.comp`. The second is also set 1 of `picture.frag`.
+    pub traced_scene: SetLayout,
+    pub film: SetLayout,
 }
 
 /// The type of a descriptor, and the stages that use it. Its binding number is its place in an array.
@@ -47,6 +50,19 @@ pub const WORK: Binding = (Type::STORAGE_BUFFER, Stages::FRAGMENT);
 const STRUCTURE: Binding = (Type::ACCELERATION_STRUCTURE_KHR, Stages::FRAGMENT);
 const COMPUTE_UNIFORMS: Binding = (Type::UNIFORM_BUFFER, Stages::COMPUTE);
 const COMPUTE_STORAGE: Binding = (Type::STORAGE_BUFFER, Stages::COMPUTE);
+const COMPUTE_TEXELS: Binding = (Type::STORAGE_TEXEL_BUFFER, Stages::COMPUTE);
+
+/// The frame's uniforms, the sky, and the path tracer's three buffers. With ray queries, a structure follows.
+pub const TRACED_SCENE: [Binding; 8] = [
+    COMPUTE_UNIFORMS,
+    (Type::COMBINED_IMAGE_SAMPLER, Stages::COMPUTE),
+    COMPUTE_STORAGE,
+    COMPUTE_TEXELS,
+    COMPUTE_STORAGE,
+    COMPUTE_TEXELS,
+    COMPUTE_STORAGE,
+    COMPUTE_TEXELS,
+];
 
 /// The bindings of each set of the surface shaders. Each stage has four storage buffers and four texel
 /// buffers, which is as many as every device allows.
@@ -93,6 +109,10 @@ impl Layouts {
             "shadow casters",
             &[SURFACE_SETS[3], structure.as_slice()].concat(),
         )?;
+        let structure = structure.map(|(kind, _)| (kind, Stages::COMPUTE));
+        let traced_scene = [&TRACED_SCENE[..], structure.as_slice()].concat();
+        let film =
+            [COMPUTE_STORAGE, COMPUTE_TEXELS].map(|(kind, own)| (kind, own | Stages::FRAGMENT));
         let all = [&frame, &lights, &material, &casters];
         Ok(Self {
             surfaces: PipelineLayout::new(device, "surfaces", &all, size_of::<Region>())?,
@@ -104,6 +124,8 @@ impl Layouts {
             posed_mesh: set("posed mesh", &[COMPUTE_STORAGE; 2])?,
             poses: set("poses", &[COMPUTE_STORAGE])?,
             caster_tasks: set("caster tasks", &[COMPUTE_STORAGE; 2])?,
+            traced_scene: set("traced scene", &traced_scene)?,
+            film: set("film", &film)?,
             binning: set(
                 "binning",
                 &[&[COMPUTE_UNIFORMS][..], &[COMPUTE_STORAGE; 4]].concat(),

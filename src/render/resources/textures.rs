@@ -189,6 +189,10 @@ fn upload(
             offset += (level.bytes.len() * chains.len()) as u64;
         }
         commands.uses(&image, Access::SHADER_READ);
+        if cube {
+            // The path tracer reads the sky too.
+            commands.uses(&image, Access::COMPUTE_READ);
+        }
     })?;
     ImageView::new(&image, &name, view_type, desc.format, 0..desc.layers)
 }

@@ -10,7 +10,7 @@
 
 pub(super) mod alpha_mask;
 mod buffer;
-mod bvh;
+pub(super) mod bvh;
 mod casters;
 pub(super) mod centering;
 pub(super) mod hierarchy;

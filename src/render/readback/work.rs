@@ -1,9 +1,9 @@
 //! How much work the shaders do for a frame. These counts do not depend on the machine, and a GPU's
 //! time follows them.
 
-use super::Renderer;
-use super::pipelines::specialization::Output;
-use super::resources::work_counters::WorkCounters;
+use crate::render::Renderer;
+use crate::render::pipelines::specialization::Output;
+use crate::render::resources::work_counters::WorkCounters;
 use crate::{Frame, Result};
 
 /// Means over the pixels that a surface covers, and over the shadow rays. A pixel's rays to one light
@@ -58,7 +58,7 @@ impl Renderer {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use crate::render::*;
     use crate::{Options, Rays, Scene, Tuning};
 
     /// A wall fills the picture, behind a pane and a cut-out that is all hole. Three lights reach all of

@@ -1,0 +1,164 @@
+// From a hit to all that lighting needs: the point, its normals, and its material's colours there.
+
+// The rounding error of a position, as a share of the largest numbers that went into it.
+const float ROUNDING = 1e-6;
+
+// A point of a triangle's plane, in the world.
+struct Facet {
+    vec3 P;
+    // Of unit length, on the front.
+    vec3 normal;
+    float area;
+    // How far off the plane a ray must start, so that rounding cannot make it hit its own triangle.
+    float lift;
+};
+
+Facet facet_at(Hit hit) {
+    mat3 corners = read_corners(hit.triangle);
+    mat3x4 rows = to_world(hit.instance);
+    vec3 first = corners[1] - corners[0], second = corners[2] - corners[0];
+    vec3 P = corners[0] + (hit.u * first + hit.v * second), sizes = max(max(abs(corners[0]), abs(corners[1])), abs(corners[2]));
+    if (INSTANCED) {
+        P = vec4(P, 1.0) * rows;
+        sizes = vec4(sizes, 1.0) * mat3x4(abs(rows[0]), abs(rows[1]), abs(rows[2]));
+        first = first * mat3(rows);
+        second = second * mat3(rows);
+    }
+    // The cross product is scaled before it is squared, so that neither a huge scene nor a tiny one overflows.
+    vec3 normal = cross(first, second);
+    float scale = largest(abs(normal)) + 1e-37, scaled_length = length(normal / scale) + TINY;
+    normal = normal / scale / scaled_length;
+    if (INSTANCED && (read_instance(hit.instance).flags & IS_MIRRORED) != 0) normal = -normal;
+    // Only the error across the plane matters, and a level floor has next to none. But nobody says how a
+    // device's own test rounds.
+#ifdef QUERY_RAYS
+    const float ALONG_PLANE = 0.5;
+#else
+    const float ALONG_PLANE = 0.02;
+#endif
+    return Facet(P, normal, 0.5 * scale * scaled_length, ROUNDING * (dot(abs(normal), sizes) + ALONG_PLANE * largest(sizes)));
+}
+
+// The colours of a material at one point.
+struct Colors {
+    // Ka and Kd have their `ambient_weight`.
+    Material lit;
+    // Every texture mode turns a lit colour into `lit * gain + offset`.
+    vec3 gain;
+    vec3 offset;
+    vec3 secondary;
+    // What a metal mirrors the sky by, and its weight.
+    vec4 metal;
+};
+
+// `weights` are those of the triangle's corners at the point, and `lit_weights` where it is lit.
+Colors colors_at(uint material_address, uint attributes, vec3 weights, vec3 lit_weights, bool glows) {
+    TracedMaterial material = read_material(material_address);
+    vec4 uvs = uvs_at(attributes, weights), texel = vec4(1.0), specular_texel = vec4(1.0);
+    if (TEXTURE_MODE != TEXTURE_MODE_NONE) texel = sample_map(material_address, MAP_DIFFUSE, uvs);
+    if (SPECULAR_MAP) specular_texel = sample_map(material_address, MAP_SPECULAR, uvs);
+    vec3 secondary = material.secondary_color;
+    if (SECONDARY_MAP) secondary *= sample_map(material_address, MAP_SECONDARY, uvs).rgb;
+
+    uint by = vertex_color_of(material);
+    vec3 color = color_at(attributes, lit_weights).rgb, tint = by == VERTEX_COLOR_MULTIPLY ? color : vec3(1.0);
+    bool both = by == VERTEX_COLOR_AMBIENT_AND_DIFFUSE;
+    vec3 Ka = frame.ambient_weight * (both || by == VERTEX_COLOR_AMBIENT ? color : tint * material.ambient);
+    vec3 Kd = frame.diffuse_weight * (both || by == VERTEX_COLOR_DIFFUSE ? color : tint * material.diffuse);
+    vec3 Ks = specular_texel.rgb * (by == VERTEX_COLOR_SPECULAR ? color : material.specular);
+    vec3 Ke = by == VERTEX_COLOR_EMISSION ? color : tint * material.emission;
+    if (OCCLUSION_MAP) Ka *= mix(1.0, sample_map(material_address, MAP_OCCLUSION, uvs).r, material.occlusion_strength);
+    vec4 metal = vec4(Ka * texel.rgb, material.metal_reflectivity * specular_texel.a);
+
+    // To show one term alone, the other terms' colours are black, and there is no texture.
+    Ka *= float(!GLOBAL && (SHOW == SHOW_ALL || SHOW == SHOW_AMBIENT));
+    uint mode = texture_mode_of(material);
+    float mixed_in = mode == TEXTURE_MODE_REPLACE ? 1.0 : mode == TEXTURE_MODE_DECAL ? texel.a : 0.0;
+    vec3 gain = mode == TEXTURE_MODE_MODULATE ? texel.rgb : vec3(1.0 - mixed_in);
+    vec3 offset = texel.rgb * (mode == TEXTURE_MODE_ADD ? 1.0 : mode == TEXTURE_MODE_SUBTRACT ? -1.0 : mixed_in);
+    Material lit = Material(base_color(glows ? Ke : vec3(0.0), Ka, frame.ambient), Ka, Kd, Ks);
+    return Colors(lit, gain, offset, glows ? secondary : vec3(0.0), metal);
+}
+
+// The light that a surface gives by itself. Under `global`, its base colour is its emission alone.
+vec3 glow_of(Colors colors) {
+    return max(colors.lit.base * colors.gain + colors.offset, 0.0) + colors.secondary;
+}
+
+struct Surface {
+    // Its normal is turned to the side that is lit.
+    Facet facet;
+    // N, and N before any normal map.
+    vec3 N;
+    vec3 smooth_N;
+    // Whether the ray arrived at the back, and whether the back is the side that is lit.
+    bool is_back;
+    bool is_lit_on_back;
+    bool glows;
+    uint instance_address;
+    Instance instance;
+    uint material;
+    Colors colors;
+};
+
+// Three directions, brought into the world as unit vectors, and then interpolated as the rasterizer would.
+vec3 interpolate(mat3 directions, vec3 weights) {
+    return safe_normalize(mat3(safe_normalize(directions[0]), safe_normalize(directions[1]), safe_normalize(directions[2])) * weights);
+}
+
+// The surface that a ray in some `direction` has hit. Gouraud and flat shading light it at `lit`, which
+// is otherwise the hit itself.
+Surface surface_at(Hit hit, Hit lit, vec3 direction) {
+    Surface surface;
+    Instance instance = read_instance(hit.instance);
+    Facet facet = facet_at(lit);
+    bool is_back = dot(facet.normal, direction) > 0.0, is_two_sided = (instance.flags & IS_TWO_SIDED) != 0;
+    uint material = instance.material + (is_back ? TRACED_MATERIAL_TEXELS : 0), attributes = attributes_of(hit.triangle);
+
+    // A normal is transformed by the transpose of the inverse.
+    mat3 normals = unfold(fetch_geometry(attributes).xyz);
+    vec3 smooth_N = interpolate(INSTANCED ? mat3(to_mesh(hit.instance)) * normals : normals, weights_of(lit));
+    if (PER_VERTEX && (instance.flags & IS_FLAT) != 0) smooth_N = facet.normal;
+    vec3 N = smooth_N;
+    TracedMaterial numbers = read_material(material);
+    if (NORMAL_MAP && (numbers.modes & MODE_NORMAL_MAP) != 0 && (instance.flags & (IS_GOURAUD | IS_FLAT)) == 0) {
+        uvec4 tangents = fetch_geometry(attributes + AT_TANGENTS);
+        vec3 T = interpolate(transpose(mat3(to_world(hit.instance))) * unfold(tangents.xyz), weights_of(hit));
+        float handedness = uintBitsToFloat(tangents.w) * ((instance.flags & IS_MIRRORED) != 0 ? -1.0 : 1.0);
+        vec3 bump = sample_map(material, MAP_NORMAL, uvs_at(attributes, weights_of(hit))).xyz * 2.0 - 1.0, turn = numbers.normal_turn;
+        T = safe_normalize(T - N * dot(N, T));
+        T = T * turn.x + cross(N, T) * (handedness * turn.y);
+        N = safe_normalize((T * bump.x + cross(N, T) * (handedness * turn.z * bump.y)) * numbers.normal_scale + N * bump.z);
+    }
+
+    // The local model lights the side that the normals show, unless it is two-sided. Under `global`, each
+    // side is lit on its own side alone.
+    bool shows_back = dot(smooth_N, facet.normal) < 0.0, flips = GLOBAL ? is_back != shows_back : is_back && is_two_sided;
+    surface.is_lit_on_back = shows_back != flips;
+    surface.facet = facet;
+    surface.facet.normal = surface.is_lit_on_back ? -facet.normal : facet.normal;
+    surface.N = flips ? -N : N;
+    surface.smooth_N = flips ? -smooth_N : smooth_N;
+    surface.is_back = is_back;
+    surface.glows = !GLOBAL || !is_back || is_two_sided;
+    surface.instance_address = hit.instance;
+    surface.instance = instance;
+    surface.material = material;
+    surface.colors = colors_at(material, attributes, weights_of(hit), weights_of(lit), surface.glows);
+    return surface;
+}
+
+// A ray that carries light to a surface, from some `direction`.
+//
+// A facet of a smooth mesh may face away from a direction that its normals still face, and the mesh would
+// then shadow it in steps. As in shadows/visibility.glsl, such a ray starts just under the facet, and must
+// come out through the same instance before it meets anything else. So no light leaks through a wall.
+Ray leave(Surface surface, vec3 direction, uint kind) {
+    Facet facet = surface.facet;
+    bool casts = (surface.instance.flags & CASTS_NO_SHADOW) == 0;
+    bool is_under = casts && dot(facet.normal, direction) < 0.0 && dot(surface.smooth_N, direction) > 0.0;
+    Ray ray = make_ray(facet.P + facet.normal * (is_under ? -facet.lift : facet.lift), direction, ENDLESS, kind);
+    ray.under = is_under ? surface.instance_address : 0;
+    ray.is_under_back = surface.is_lit_on_back;
+    return ray;
+}
