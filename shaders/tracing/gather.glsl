@@ -38,7 +38,7 @@ Gathered gather(Surface start, vec3 V, float shininess, Sampler from, bool is_ne
         ray.end = goes_on ? ENDLESS : 0.0;
         Hit hit = trace(ray, way_out);
         bool arrives = goes_on && !is_buried(ray, hit, way_out), is_surface = arrives && hit.triangle != 0;
-        Surface surface = surface_at(hit, hit, ray.direction);
+        Surface surface = surface_at(hit, hit, ray);
 
         vec3 seen = vec3(0.0);
         if (is_surface && surface.glows) seen = glow_of(surface.colors) * share_of_glow(hit, surface, P, N, density);

@@ -106,13 +106,13 @@ vec3 interpolate(mat3 directions, vec3 weights) {
     return safe_normalize(mat3(safe_normalize(directions[0]), safe_normalize(directions[1]), safe_normalize(directions[2])) * weights);
 }
 
-// The surface that a ray in some `direction` has hit. Gouraud and flat shading light it at `lit`, which
+// The surface that a ray has hit. Gouraud and flat shading light it at `lit`, which
 // is otherwise the hit itself.
-Surface surface_at(Hit hit, Hit lit, vec3 direction) {
+Surface surface_at(Hit hit, Hit lit, Ray ray) {
     Surface surface;
     Instance instance = read_instance(hit.instance);
     Facet facet = facet_at(lit);
-    bool is_back = dot(facet.normal, direction) > 0.0, is_two_sided = (instance.flags & IS_TWO_SIDED) != 0;
+    bool is_back = dot(facet.normal, ray.direction) > 0.0, is_two_sided = (instance.flags & IS_TWO_SIDED) != 0;
     uint material = instance.material + (is_back ? TRACED_MATERIAL_TEXELS : 0), attributes = attributes_of(hit.triangle);
 
     // A normal is transformed by the transpose of the inverse.
@@ -131,9 +131,11 @@ Surface surface_at(Hit hit, Hit lit, vec3 direction) {
         N = safe_normalize((T * bump.x + cross(N, T) * (handedness * turn.z * bump.y)) * numbers.normal_scale + N * bump.z);
     }
 
-    // The local model lights the side that the normals show, unless it is two-sided. Under `global`, each
-    // side is lit on its own side alone.
-    bool shows_back = dot(smooth_N, facet.normal) < 0.0, flips = GLOBAL ? is_back != shows_back : is_back && is_two_sided;
+    // The local model lights the side that the normals show, unless it is two-sided, or is glass that is seen
+    // from within. Under `global`, each side is lit on its own side alone.
+    bool is_within = REFRACTS && ray.kind == REFRACTED_RAY && numbers.transmission != 0.0;
+    bool shows_back = dot(smooth_N, facet.normal) < 0.0;
+    bool flips = GLOBAL ? is_back != shows_back : is_back && (is_two_sided || is_within);
     surface.is_lit_on_back = shows_back != flips;
     surface.facet = facet;
     surface.facet.normal = surface.is_lit_on_back ? -facet.normal : facet.normal;

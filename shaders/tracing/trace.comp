@@ -98,7 +98,7 @@ Sample trace_pixel(uvec2 pixel, Sampler from) {
         }
 
         Hit lit = lit_point(hit, choice.y, part);
-        Surface surface = surface_at(hit, lit, ray.direction);
+        Surface surface = surface_at(hit, lit, ray);
         TracedMaterial material = read_material(surface.material);
         vec3 P = facet_at(hit).P, in_eye_space = (P - job.eye) * frame.eye_to_world;
         vec3 V = !LOCAL_VIEWER ? frame.eye_to_world[2] : safe_normalize((turns == 0 ? job.eye : ray.origin) - surface.facet.P);

@@ -58,7 +58,7 @@ impl Renderer {
 
 #[cfg(test)]
 mod tests {
-    use crate::render::*;
+    use super::*;
     use crate::{Options, Rays, Scene, Tuning};
 
     /// A wall fills the picture, behind a pane and a cut-out that is all hole. Three lights reach all of
