@@ -70,7 +70,7 @@ pub(crate) fn compile(folder: &Path) -> Result<(ShaderOverrides, Vec<Warning>)> 
         let Some(text) = read(&path(name))? else {
             continue;
         };
-        if text.trim().lines().eq(built_in.trim().lines()) {
+        if code(&text).eq(code(built_in)) {
             used.insert(spelling(name));
         } else if !OUTDATED.contains(&fingerprint(&text)) {
             edited.insert(name, text);
@@ -156,6 +156,13 @@ fn meant_for(name: &str) -> Option<&'static str> {
         (needed.iter().all(|word| own.contains(word))).then_some((needed.len(), known))
     });
     Some(fits.max()?.1)
+}
+
+/// The lines of a shader without its `//` comments and its indentation. A student's name at the top is
+/// no edit.
+fn code(text: &str) -> impl Iterator<Item = &str> {
+    let lines = text.lines().filter_map(|line| line.split("//").next());
+    lines.map(str::trim).filter(|line| !line.is_empty())
 }
 
 /// The FNV-1a hash of a text, without its line endings.

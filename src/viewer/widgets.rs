@@ -1,6 +1,6 @@
 //! The colours, captions and buttons that the panel and the overlays share.
 
-use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Ui, vec2};
+use egui::{Align2, Color32, FontFamily, FontId, Painter, Pos2, Rect, Ui, vec2};
 
 use super::keys::Action;
 use crate::scene::Color;
@@ -17,6 +17,21 @@ pub const AXIS_COLORS: [Color32; 3] = [
     Color32::from_rgb(140, 215, 110),
     Color32::from_rgb(110, 165, 250),
 ];
+
+/// The name of the font that has the symbols of mathematics, and of a family that prefers it.
+pub const SYMBOLS: &str = "symbols";
+
+/// The font for a user's `text`. A mark such as the hat of a unit vector is drawn only if its letter's
+/// own font has it, and the usual one has none.
+pub fn font_for(text: &str, size: f32) -> FontId {
+    match text
+        .chars()
+        .any(unicode_normalization::char::is_combining_mark)
+    {
+        true => FontId::new(size, FontFamily::Name(SYMBOLS.into())),
+        false => FontId::proportional(size),
+    }
+}
 
 /// A light's colour at full brightness, so that even a dim light's mark shows.
 pub fn hue(color: Color) -> Color32 {

@@ -53,7 +53,8 @@ fn an_answer_under_another_name_is_never_passed_over_in_silence() {
     folder.write("glsl/equation_garcia.glsl", answer());
     (folder.run(RENDER)).failed(1, &["equation_garcia.glsl", "glsl/equation.glsl"]);
 
-    folder.write("glsl/equation.glsl", EQUATION.replace('\n', "\r\n"));
+    let blank = format!("// By Ana García\n{EQUATION}");
+    folder.write("glsl/equation.glsl", blank.replace('\n', "\r\n"));
     let misnamed = [
         "equation.glsl.txt",
         "garcia/glsl/equation.glsl",

@@ -1,6 +1,6 @@
 //! What is drawn over the picture to explain it: labels, vectors and the selection's outline.
 
-use egui::{Align, Align2, Color32, Id, LayerId, Order, Painter, Rect, Ui, pos2};
+use egui::{Align, Align2, Color32, Painter, Rect, Shape, Ui, pos2};
 
 use super::Editor;
 use crate::viewer::document::history::Selection;
@@ -10,10 +10,9 @@ use crate::viewer::view::comparison::{Half, ShownScene};
 use crate::viewer::widgets;
 
 impl Editor {
-    /// Paints all that belongs on a slide. It has a layer of its own, to be copied from.
-    pub(super) fn annotate(&mut self, ui: &Ui, area: Rect) {
-        let layer = LayerId::new(Order::Background, Id::new("annotations"));
-        let (view, painter) = (&self.view, Painter::new(ui.ctx().clone(), layer, area));
+    /// Paints all that belongs on a slide, and keeps a copy of it.
+    pub(super) fn annotate(&mut self, ui: &Ui, painter: &Painter, area: Rect) {
+        let (view, first) = (&self.view, painter.add(Shape::Noop).0);
         let mut captions = Vec::new();
         if let Some(comparison) = view.comparison {
             let x = view.divider_column() as f32 / ui.pixels_per_point();
@@ -29,7 +28,7 @@ impl Editor {
                 };
                 let (at, anchor) = (pos2(x, area.bottom() - 8.0), Align2([side, Align::Max]));
                 captions.push(widgets::caption(
-                    &painter,
+                    painter,
                     at,
                     anchor,
                     comparison.label(half).into(),
@@ -51,8 +50,10 @@ impl Editor {
             }
             labels.paint();
         }
-        self.annotations =
-            ui.graphics_mut(|layers| layers.entry(layer).all_entries().cloned().collect());
+        self.annotations = ui.graphics_mut(|layers| {
+            let shapes = layers.entry(painter.layer_id()).all_entries();
+            shapes.skip(first).cloned().collect()
+        });
     }
 
     pub(super) fn outline_selection(&mut self, painter: &Painter, area: Rect) {

@@ -376,7 +376,7 @@ impl Editor {
 
     fn overlays(&mut self, ui: &Ui, painter: &Painter, area: Rect, actions: &mut Vec<Action>) {
         self.outline_selection(painter, area);
-        self.annotate(ui, area);
+        self.annotate(ui, painter, area);
         let top = area.top() + self.notices.show(ui, painter, area) + 8.0;
         if let Some(status) = self.status() {
             let place = egui::pos2(area.center().x, top);

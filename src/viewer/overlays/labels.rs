@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use egui::emath::Rot2;
 use egui::text::LayoutJob;
-use egui::{Color32, FontId, Galley, Painter, Pos2, Rect, Vec2, vec2};
+use egui::{Color32, Galley, Painter, Pos2, Rect, Vec2, vec2};
 
 use super::markers::Projector;
 use crate::Scene;
 use crate::scene::Pose;
+use crate::viewer::widgets::font_for;
 
 /// The most objects that are labelled at once. More labels could not be read.
 const MOST_OBJECTS: usize = 200;
@@ -44,7 +45,7 @@ impl Labels {
     pub fn add(&mut self, text: &str, size: f32, color: Color32, point: Pos2, away: Vec2) {
         let room = self.painter.clip_rect().shrink(1.0);
         let width = (room.width() - 6.0).min(260.0);
-        let mut job = LayoutJob::simple(text.into(), FontId::proportional(size), color, width);
+        let mut job = LayoutJob::simple(text.into(), font_for(text, size), color, width);
         job.wrap.max_rows = 12;
         let galley = self.painter.layout_job(job);
         let size = galley.size() + vec2(6.0, 0.0);
@@ -103,8 +104,9 @@ impl Labels {
                     false => (text, Rect::from_points(&points).center_bottom(), Vec2::DOWN),
                 })
             });
+        let size = (projector.area.width() / 45.0).round().clamp(10.0, 14.0);
         for (text, point, away) in labels.take(MOST_OBJECTS) {
-            self.add(text, 14.0, Color32::WHITE, point, away);
+            self.add(text, size, Color32::WHITE, point, away);
         }
     }
 

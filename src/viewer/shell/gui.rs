@@ -5,9 +5,11 @@ use std::time::Duration;
 
 use egui::epaint::ClippedShape;
 use egui::{ClippedPrimitive, Color32, ColorImage, Event, FullOutput, Galley, Pos2, RawInput};
-use egui::{FontData, FontDefinitions, FontId, Shape, ViewportId};
+use egui::{FontData, FontDefinitions, FontFamily, FontId, Shape, ViewportId};
 use winit::event::WindowEvent;
 use winit::window::Window;
+
+use crate::viewer::widgets::SYMBOLS;
 
 /// The output of one egui frame, ready for the painter.
 #[derive(Default)]
@@ -122,10 +124,13 @@ impl Gui {
 fn fonts() -> FontDefinitions {
     let mut fonts = FontDefinitions::default();
     let symbols = FontData::from_static(include_bytes!("font/symbols.ttf"));
-    fonts.font_data.insert("symbols".into(), symbols.into());
+    fonts.font_data.insert(SYMBOLS.into(), symbols.into());
     for family in fonts.families.values_mut() {
-        family.insert(1, "symbols".into());
+        family.insert(1, SYMBOLS.into());
     }
+    let mut symbols_first = fonts.families[&FontFamily::Proportional].clone();
+    symbols_first.swap(0, 1);
+    (fonts.families).insert(FontFamily::Name(SYMBOLS.into()), symbols_first);
     fonts
 }
 
@@ -153,16 +158,22 @@ mod tests {
     use egui::epaint::text::{Fonts, TextOptions};
 
     use super::*;
+    use crate::viewer::widgets::font_for;
 
     #[test]
     fn the_symbols_of_a_lecture_have_glyphs() {
         let mut fonts = Fonts::new(TextOptions::default(), fonts());
-        let text = "kₛ(V·R)ⁿ Iₐ ωᵢ xᵅ → ← ↔ ⇒ ‖ ∥ ∠ ⊥ αβθφλπΩ ∑ ∫ √ ≤ ≈ ∝ ∞ ∇ ⋅ × ⟨⟩ ′ ℝ N\u{302} L\u{20d7}";
+        let text = "kₛ(V·R)ⁿ Iₐ ωᵢ xᵅ → ← ↔ ⇒ ‖ ∥ ∠ ⊥ αβθφλπΩ ∑ ∫ √ ≤ ≈ ∝ ∞ ∇ ⋅ × ⟨⟩ ′ ℝ 𝑘𝐍";
+        let mut fonts = fonts.with_pixels_per_point(1.0);
+        let mut layout =
+            |text: &str| fonts.layout_no_wrap(text.into(), font_for(text, 20.0), Color32::WHITE);
+        let texels = |galley: Arc<Galley>| galley.rows[0].glyphs[0].uv_rect;
+        // No font has a glyph for this character of private use, so it gets the empty box.
+        let empty_box = texels(layout("\u{10fffd}"));
         for symbol in text.chars() {
-            assert!(
-                fonts.has_glyph(&FontId::proportional(12.0), symbol),
-                "{symbol}"
-            );
+            assert_ne!(texels(layout(&symbol.to_string())), empty_box, "{symbol}");
         }
+        let mut height = |text| layout(text).mesh_bounds.height();
+        assert!(height("N\u{302}") > height("N") + 2.0 && height("L\u{20d7}") > height("L") + 2.0);
     }
 }

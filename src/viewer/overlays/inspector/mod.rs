@@ -7,9 +7,7 @@ mod vectors;
 
 use std::time::{Duration, Instant};
 
-use egui::{
-    Align2, Color32, Grid, Painter, Pos2, Rect, RichText, ScrollArea, Ui, Vec2, Window, vec2,
-};
+use egui::{Align2, Color32, Grid, Painter, Pos2, Rect, RichText, ScrollArea, Ui, Window, vec2};
 
 use super::labels::Labels;
 use super::markers::Projector;
@@ -129,9 +127,13 @@ impl Inspector {
         self.reading.as_ref()?.vectors.as_ref()
     }
 
-    /// Where the pixel is, in a pane that has not changed since the click.
-    fn point(&self, pane: Rect, scale: f32) -> Pos2 {
-        pane.min + Vec2::from(self.pixel.map(|i| (i as f32 + 0.5) / scale))
+    /// Where the pixel is in `pane`, which may have changed its size since the click.
+    fn point(&self, pane: Rect) -> Pos2 {
+        let (frame, [x, y]) = (
+            self.subject.picture.frame,
+            self.pixel.map(|i| i as f32 + 0.5),
+        );
+        pane.lerp_inside([x / frame.width as f32, y / frame.height as f32])
     }
 
     /// Draws the arrows and the lobe.
@@ -139,11 +141,7 @@ impl Inspector {
         match self.vectors() {
             Some(vectors) => vectors.paint(labels, projector),
             None if self.subject.picture.frame.camera == Some(projector.camera) => {
-                let painter = &labels.painter;
-                crosshair(
-                    painter,
-                    self.point(projector.area, painter.pixels_per_point()),
-                );
+                crosshair(&labels.painter, self.point(projector.area));
             }
             None => {}
         }
@@ -151,7 +149,7 @@ impl Inspector {
 
     /// Shows the card over a picture that fills `area`. Returns false once the user has closed it.
     pub fn show(&self, ui: &Ui, view: &View, area: Rect, actions: &mut Vec<Action>) -> bool {
-        let point = self.point(view.projector(self.half, area).area, ui.pixels_per_point());
+        let point = self.point(view.projector(self.half, area).area);
         // The card goes in a corner on the far side from the pixel, below any message.
         let (pivot, corner) = match point.x > area.center().x {
             true => (Align2::LEFT_TOP, area.left_top() + vec2(8.0, 40.0)),
@@ -246,7 +244,9 @@ impl Inspector {
             let warning = "These numbers are of the built-in equation, not of your edited shaders.";
             ui.label(RichText::new(warning).color(ACCENT).size(11.0));
         }
-        let text = RichText::new(folded(&reading.working))
+        // A letter of this font is 6.6 points wide.
+        let columns = (ui.available_width() / 6.7) as usize;
+        let text = RichText::new(folded(&reading.working, columns))
             .monospace()
             .size(11.0);
         let label = egui::Label::new(text).extend().selectable(true);
@@ -270,10 +270,9 @@ fn crosshair(painter: &Painter, center: Pos2) {
 }
 
 /// `working` with the value of each long formula on a line of its own, under the first `=`.
-fn folded(working: &str) -> String {
-    const COLUMNS: usize = 62;
+fn folded(working: &str, columns: usize) -> String {
     let fold = |line: &str| match (line.find(" = "), line.rfind(" = ")) {
-        (Some(first), Some(last)) if first < last && line.len() > COLUMNS => {
+        (Some(first), Some(last)) if first < last && line.len() > columns => {
             format!("{}\n{:first$}{}\n", &line[..last], "", &line[last..])
         }
         _ => format!("{line}\n"),

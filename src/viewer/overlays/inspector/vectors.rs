@@ -176,7 +176,9 @@ impl Vectors {
         // Without kc the curve starts at infinity.
         let top = curve(0.0).min(8.0 * curve(d.min(light.range.unwrap_or(f64::MAX) / 2.0)));
         let falloff = Plot {
-            title: "Attenuation",
+            title: light
+                .range
+                .map_or("Attenuation", |_| "Attenuation × window"),
             constants: &format!("{numerator} / ({kc} + {kl} d + {kq} d²)"),
             color: LIGHT,
             variable: ["d", ""],
