@@ -255,7 +255,8 @@ impl Binner {
     /// How many lights were kept, not counting the copies on objects' lists.
     pub fn in_view(&self) -> usize {
         let records: usize = self.lights.groups.iter().map(LightGroup::count).sum();
-        records - self.lights.copies
+        // There are no records at all until the lights are first culled.
+        records.saturating_sub(self.lights.copies)
     }
 
     /// How many lights are given to every point.
