@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use common::random::Random;
-use common::reference::agrees;
+use common::reference::{agrees, agrees_on_average};
 use farol::glam::{DVec3, Vec3};
 use farol::scene::{
     Alpha, Attach, Camera, ColorSpace, Fog, FogDistance, FogMode, Image, Keyframe, Light,
@@ -20,12 +20,17 @@ use farol::{Frame, Scene};
 /// Most of a scene's time goes to compiling its pipelines.
 const SEEDS: Range<u64> = 0..32;
 
-#[test]
-fn random_scenes_agree_with_the_reference() {
-    let seeds = std::env::var("FAROL_SEEDS").map_or(SEEDS, |range| {
+const TRACED_SEEDS: Range<u64> = 0..4;
+
+fn seeds_or(usual: Range<u64>) -> Range<u64> {
+    std::env::var("FAROL_SEEDS").map_or(usual, |range| {
         let (first, end) = range.split_once("..").expect("a range, as in 0..100");
         first.parse().unwrap()..end.parse().unwrap()
-    });
+    })
+}
+
+#[test]
+fn random_scenes_agree_with_the_reference() {
     let mut renderer = common::renderer(|_| {});
     let disagreement = |seed: u64| {
         let mut random = Random::new(seed);
@@ -33,11 +38,65 @@ fn random_scenes_agree_with_the_reference() {
         let frame = Frame::new(160, 120).at(random.between(0.0, 3.0));
         agrees(&mut renderer, &format!("seed-{seed}"), &scene, &frame, 0.2).err()
     };
-    let failures: Vec<String> = seeds.filter_map(disagreement).collect();
+    let failures: Vec<String> = seeds_or(SEEDS).filter_map(disagreement).collect();
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+#[test]
+fn random_traced_scenes_agree_with_the_reference_on_average() {
+    let mut renderer = common::renderer(|_| {});
+    let disagreement = |seed: u64| {
+        let mut random = Random::new(seed);
+        let scene = random.traced_scene(seed.is_multiple_of(2));
+        let time = random.between(0.0, 3.0);
+        agrees_on_average(&mut renderer, &format!("traced-seed-{seed}"), &scene, time).err()
+    };
+    let failures: Vec<String> = seeds_or(TRACED_SEEDS).filter_map(disagreement).collect();
     assert!(failures.is_empty(), "{}", failures.join("\n"));
 }
 
 impl Random {
+    /// A scene with soft shadows, mirrors, glass and an instance. It has no lines, which would cover less
+    /// of the reference's finer picture.
+    fn traced_scene(&mut self, global: bool) -> Scene {
+        let mut scene = self.scene();
+        scene.lighting.global = global;
+        scene.lighting.bounces = self.pick(&[0, 1, 2, 5]);
+        scene.lighting.reflections = self.pick(&[0, 1, 2, 4]);
+        if global {
+            scene.color_space = ColorSpace::Linear;
+        }
+        for light in &mut scene.lights {
+            let unit = if light.kind == LightKind::Directional {
+                15.0
+            } else {
+                1.0
+            };
+            (light.shadows, light.size) = (self.chance(0.8), self.pick(&[0.0, 0.5, 2.0]) * unit);
+        }
+        (scene.lights[0].enabled, scene.lights[0].shadows) = (true, true);
+        scene.lights[0].size += 0.5;
+        for field in &mut scene.light_fields {
+            (field.count, field.intensity) = (field.count / 10, field.intensity * 3.0);
+            (field.shadows, field.size) = (self.chance(0.5), 0.3);
+        }
+        for material in scene.materials.values_mut() {
+            let weights = [(0.0, 0.0), (0.0, 0.0), (0.6, 0.0), (0.0, 0.8), (0.3, 0.5)];
+            (material.reflectivity, material.transmission) = self.pick(&weights);
+            material.emission *= self.pick(&[1.0, 8.0]);
+        }
+        for object in &mut scene.objects {
+            object
+                .shading
+                .take_if(|own| matches!(own, Shading::Wireframe | Shading::HiddenLine));
+        }
+        let mut instance = scene.objects[1].clone();
+        (instance.name, instance.position) = (None, DVec3::Y * 1.5);
+        instance.scale *= 0.6;
+        scene.objects.push(instance);
+        scene
+    }
+
     fn scene(&mut self) -> Scene {
         let mut scene = Scene::default();
         scene.background = self.color(0.4);

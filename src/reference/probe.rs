@@ -87,6 +87,36 @@ impl Probe {
         Some((k.specular, k.shininess))
     }
 
+    /// The terms there that go beyond the local model: each one's name, its value, and its standard
+    /// error if it is an estimate.
+    #[cfg(feature = "viewer")]
+    pub(crate) fn traced_terms(&self) -> Vec<(&'static str, Color, Option<Color>)> {
+        let Some(layer) = self.layers.first() else {
+            return Vec::new();
+        };
+        let point = &layer.shading_points[0];
+        let seen = |seen: &Option<Seen>| {
+            Some(seen.as_ref()?.light).filter(|_| self.lighting.reflections > 0)
+        };
+        let terms = [
+            (
+                "shadow",
+                point
+                    .lights
+                    .first()
+                    .map(Contribution::shadow)
+                    .filter(|shadow| !shadow.is_exact()),
+            ),
+            ("gathered", point.gathered.map(|gathered| gathered.total())),
+            ("mirrored", seen(&layer.mirrored)),
+            ("refracted", seen(&layer.refracted)),
+        ];
+        let row = |(name, term): (_, Option<Estimate>)| {
+            term.map(|term| (name, term.value, (!term.is_exact()).then_some(term.error)))
+        };
+        terms.into_iter().filter_map(row).collect()
+    }
+
     /// The light that adds most there: its field, if it is in one, and its index.
     pub(crate) fn strongest_light(&self) -> Option<(Option<usize>, usize)> {
         let lights = self.layers.first()?.interpolated_lights();

@@ -135,7 +135,7 @@ impl<'a> Surface<'a> {
             material: material.clone(),
             shading: self.instance.shading,
             back_face: self.back_face,
-            flipped: self.back_face && (self.two_sided || self.is_global()),
+            flipped: self.is_flipped(),
             separate_specular: self.separate_specular(),
             position,
             normal,
@@ -219,7 +219,8 @@ impl<'a> Surface<'a> {
         let (mut light, mut object, mut clear, mut is_gamble) =
             (Estimate::default(), None, 1.0, false);
         for (number, hit) in (0..).zip(rays::surfaces(&ray, is_refracted, &world.geometry)) {
-            let surface = Surface::met_by(world, ray, hit);
+            let mut surface = Surface::met_by(world, ray, hit);
+            surface.is_passed_through = is_refracted && surface.material.transmission != 0.0;
             let (mut alpha, onward) = (surface.alpha(), path.branch(number, clear));
             if !onward.splits() && alpha.fract() != 0.0 {
                 (alpha, is_gamble) = (f64::from(onward.effort.chance() < alpha), true);

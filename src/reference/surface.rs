@@ -23,6 +23,8 @@ pub(super) struct Surface<'a> {
     pub material: &'a Material,
     pub back_face: bool,
     pub two_sided: bool,
+    /// Whether it is glass that a refracted ray meets. That is lit from within, if the ray is within it.
+    pub is_passed_through: bool,
 }
 
 impl<'a> Surface<'a> {
@@ -75,6 +77,7 @@ impl<'a> Surface<'a> {
             material: if back_face && two_sided { back } else { front },
             back_face,
             two_sided,
+            is_passed_through: false,
         }
     }
 
@@ -322,15 +325,20 @@ impl<'a> Surface<'a> {
         }
     }
 
-    /// -1 on a back face under two-sided lighting, whose normals are flipped. Otherwise 1. Under
-    /// `global`, whichever turns the normals toward the ray.
+    /// Whether it is a back face that is lit on its own side.
+    pub fn is_flipped(&self) -> bool {
+        self.back_face && (self.two_sided || self.is_passed_through || self.is_global())
+    }
+
+    /// What its normals are multiplied by: -1 if it is flipped, and otherwise 1. Under `global`,
+    /// whichever turns the normals toward the ray.
     pub fn side(&self) -> f64 {
         match self.is_global() {
             true => self
                 .unmapped_normal(&self.hit)
                 .dot(self.facet().normal())
                 .signum(),
-            false if self.back_face && self.two_sided => -1.0,
+            false if self.is_flipped() => -1.0,
             false => 1.0,
         }
     }

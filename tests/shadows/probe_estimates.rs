@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use serde_json::Value;
 
 use crate::common::pictures::read_png;
+use crate::common::reference::encode_srgb;
 use crate::common::scene;
 
 /// Looks down at the origin from the side, and under anything that hangs above it.
@@ -189,9 +190,7 @@ fn level(scene: &Scene, light: f64) -> f64 {
     let light = light.clamp(0.0, 1.0);
     255.0
         * match scene.color_space {
-            ColorSpace::Linear => {
-                (1.055 * light.powf(1.0 / 2.4) - 0.055).max(light.min(0.0031308) * 12.92)
-            }
+            ColorSpace::Linear => encode_srgb(light),
             _ => light,
         }
 }
@@ -206,12 +205,10 @@ fn it_agrees_with_other_renderers() {
         if !case.is_dir() {
             continue;
         }
-        let (mut scene, right) = (
+        let (scene, right) = (
             Scene::load(case.join("scene.toml")).unwrap(),
             read_png(&case.join("right.png")),
         );
-        // POV-Ray lights the side that a ray meets, such as the inside of a glass ball.
-        scene.lighting.two_sided = !scene.lighting.global;
         let frame = Frame::new(2 * right.width(), 2 * right.height());
         let prober = Prober::new(&scene, &frame).unwrap().with_samples(256);
         let is_off = |&[x, y]: &[u32; 2]| {

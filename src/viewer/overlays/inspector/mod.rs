@@ -12,6 +12,7 @@ use egui::{Align2, Color32, Grid, Painter, Pos2, Rect, RichText, ScrollArea, Ui,
 use super::labels::Labels;
 use super::markers::Projector;
 use crate::Result;
+use crate::scene::Color;
 use crate::viewer::keys::Action;
 use crate::viewer::panel::Surface;
 use crate::viewer::render_job::RenderRequest;
@@ -57,6 +58,8 @@ pub struct Reading {
     /// The whole calculation, as `farol probe` prints it.
     working: String,
     expected: [u8; 3],
+    /// The terms beyond the local model, each with its standard error if it is an estimate.
+    traced: Vec<(&'static str, Color, Option<Color>)>,
     duration: Duration,
 }
 
@@ -77,6 +80,7 @@ impl Subject {
                 vectors: Vectors::new(&scene, &frame, &probe, self.light),
                 working: probe.to_string(),
                 expected: probe.bytes(),
+                traced: probe.traced_terms(),
                 duration: start.elapsed(),
             })
         })
@@ -190,7 +194,12 @@ impl Inspector {
 
     /// The colour that the built-in equation gives, and the one in the picture.
     fn colors(&self, ui: &mut Ui) {
-        let Some(Reading { expected, .. }) = self.reading else {
+        let Some(Reading {
+            expected,
+            ref traced,
+            ..
+        }) = self.reading
+        else {
             ui.label("Following the ray…");
             return;
         };
@@ -229,8 +238,19 @@ impl Inspector {
         let error = errors
             .map(|(drawn, expected)| drawn.abs_diff(expected))
             .max();
-        if let Some(error) = error.filter(|&error| error > ROUNDING) {
+        // A traced picture is noisy until it has many samples, and that is no fault of the shaders.
+        if let Some(error) = error.filter(|&error| error > ROUNDING && traced.is_empty()) {
             ui.colored_label(ACCENT, format!("They differ by {error}"));
+        }
+        for &(name, Color { x, y, z }, error) in traced {
+            let sign = if error.is_some() { '≈' } else { '=' };
+            let label = ui.label(match name {
+                "shadow" => format!("{name} {sign} {x:.2}"),
+                _ => format!("{name} {sign} {x:.2}, {y:.2}, {z:.2}"),
+            });
+            if let Some(error) = error.map(Color::max_element) {
+                label.on_hover_text(format!("An estimate, with a standard error of {error:.4}"));
+            }
         }
     }
 
