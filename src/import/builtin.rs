@@ -26,13 +26,14 @@ pub(super) const SHOWCASE: &Builtin = &GALLERY[0];
 pub(crate) const GALLERY: &[Builtin] = embed! {
     "scenes", ".toml":
     "showcase", "shading", "terms", "spot", "presets", "separate-specular", "cube", "day",
-    "light-lists", "vehicle", "surfaces", "fireflies"
+    "light-lists", "vehicle", "surfaces", "fireflies", "soft-shadows", "mirrors", "cornell"
 };
 
 pub(crate) const BENCHMARKS: &[Builtin] = embed! {
     "benches/scenes", ".toml":
     "plaza-0", "plaza-1k", "plaza-10k", "plaza-100k", "plaza-1m", "dense-10k", "mixed-100k",
-    "spots-100k", "endless-10k", "objects-10k", "lamps-10k", "hall-10k", "museum-2m";
+    "spots-100k", "endless-10k", "objects-10k", "lamps-10k", "hall-10k", "museum-2m",
+    "street-100k";
     FLYTHROUGH
 };
 

@@ -254,6 +254,29 @@ fn every_scene_of_the_project_is_built_in_and_can_be_written_out() {
 }
 
 #[test]
+fn the_street_has_as_many_glowing_triangles_as_it_says() {
+    let glowing = |loader: Loader| -> usize {
+        let scene = loader.load().unwrap().scene;
+        assert_eq!((scene.light_count(), scene.background), (0, DVec3::ZERO));
+        let glows = |object: &&Object| {
+            let material = object
+                .material
+                .as_ref()
+                .and_then(|name| scene.material(name));
+            material.is_some_and(|own| own.emission + own.secondary_color != DVec3::ZERO)
+        };
+        let objects = scene.objects.iter().filter(glows);
+        objects.map(|object| object.model.triangle_count()).sum()
+    };
+    let street = Loader::new("street-100k");
+    assert_eq!(glowing(street.clone()), 100_000);
+    let few = street
+        .set("materials.bulb.emission=0")
+        .set("materials.window.secondary_color=0");
+    assert_eq!(glowing(few), 100);
+}
+
+#[test]
 fn writing_out_replaces_nothing_unless_forced() {
     let folder = Folder::new();
     folder.write("plaza-0.toml", "mine");

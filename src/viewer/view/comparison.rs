@@ -57,6 +57,12 @@ impl Comparison {
             Self::Global => {
                 scene.lighting.global = half == Half::Right;
                 scene.color_space = ColorSpace::Linear;
+                // The local model has no soft shadows either, and its mirrors show only the sky.
+                if half == Half::Left {
+                    scene.lighting.reflections = 0;
+                    (scene.lights.iter_mut()).for_each(|light| light.size = 0.0);
+                    (scene.light_fields.iter_mut()).for_each(|field| field.size = 0.0);
+                }
             }
             Self::Shaders | Self::Edits => {}
         }
