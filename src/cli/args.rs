@@ -35,6 +35,9 @@ pub(super) struct SourceArgs {
     /// The model's camera to look through, by name or number
     #[arg(long, value_name = "NAME")]
     camera: Option<String>,
+    /// Light with glowing surfaces, the sky and bounces. A model gets a ground and a soft shadow
+    #[arg(long)]
+    global: bool,
 }
 
 impl SourceArgs {
@@ -67,6 +70,9 @@ impl SourceArgs {
         }
         if let Some(name) = &self.camera {
             loader = loader.camera(name);
+        }
+        if self.global {
+            loader = loader.global();
         }
         loader = match lights {
             Some(&Lights::Scattered(count)) => loader.scatter(count),

@@ -10,8 +10,11 @@ use super::model_file::ModelFile;
 use super::studio::texture_guess;
 use super::toml::{self, Assets, Overrides};
 use super::{formats, paths, studio, text};
-use crate::scene::{FileCamera, UpAxis};
+use crate::scene::{ColorSpace, FileCamera, UpAxis};
 use crate::{Error, Result, Scene, Warning, limits};
+
+/// The override that [`Loader::global`] amounts to. As one, it is saved with the scene.
+const GLOBAL: &str = "lighting.global=true";
 
 /// Loads a scene file, a model file or a built-in scene, with changes.
 ///
@@ -159,6 +162,14 @@ impl Loader {
         self
     }
 
+    /// Turns on [`Lighting::global`](crate::scene::Lighting::global), which fails for a scene in display
+    /// space. A model is shown in linear space, on a ground, and with soft shadows.
+    pub fn global(mut self) -> Self {
+        self.overrides.global = true;
+        self.overrides.sets.insert(0, GLOBAL.into());
+        self
+    }
+
     /// Adds lights with [`Scene::scatter_lights`]. They take the place of the stand-in lights that
     /// a model file gets when it has none of its own.
     pub fn scatter(mut self, count: usize) -> Self {
@@ -215,7 +226,11 @@ impl Loader {
             || !document.sets.is_empty()
             || document.light_file.is_some();
         let read = toml::read_scene(&document.text, is_typed, &overrides, &mut assets);
-        let (mut scene, warnings) = read.map_err(|error| origin.locate(error))?;
+        let locate = |error: Error| match error.key() == Some(&format!("--set {GLOBAL}")) {
+            true if overrides.global => origin.locate(error.with_key("--global".into())),
+            _ => origin.locate(error),
+        };
+        let (mut scene, warnings) = read.map_err(locate)?;
         for field in &mut scene.light_fields {
             let is_added = match field.name.as_deref() {
                 Some(Scene::LISTED) => self.light_file.is_some(),
@@ -226,7 +241,7 @@ impl Loader {
         context.warn_of_other_textures(origin.path());
         let warnings = warnings
             .into_iter()
-            .map(|warning| Warning(origin.locate(warning.0)));
+            .map(|warning| Warning(locate(warning.0)));
         Ok(Loaded {
             scene,
             warnings: warnings.chain(context.warnings.drain(..)).collect(),
@@ -284,7 +299,11 @@ impl Loader {
             let origin = Origin::SceneFile(path.clone());
             return Ok((document(read_scene_file(path)?, origin), None));
         }
-        let mut file = formats::load(path, None, context)?;
+        let mut file = formats::load(
+            path,
+            overrides.global.then_some(ColorSpace::Linear),
+            context,
+        )?;
         file.guessed_texture = texture_guess::guess(path, &file, context);
         let (text, warnings) = studio::document(&file, &paths::file_name(path), overrides);
         (warnings.into_iter()).for_each(|warning| context.warn(warning.in_file(path)));

@@ -27,6 +27,7 @@ mod program;
 mod samples;
 mod saved_forms;
 mod scans;
+mod staging;
 mod textures;
 
 use std::sync::Arc;

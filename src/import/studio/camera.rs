@@ -6,13 +6,14 @@ use crate::Error;
 use crate::import::model_file::ModelFile;
 use crate::import::polygons::strays;
 use crate::scene::rig::RigPose;
-use crate::scene::{Camera, FileCamera, Model, Part};
+use crate::scene::{Bounds, Camera, FileCamera, Model, Part};
 
 /// The camera for the model, after `turn` has made its up axis +Y. `None` means that the default
-/// framing will do. If the view leaves out strays, `warnings` gets one about them.
+/// framing will do, unless one is `always` wanted. If the view leaves out strays, `warnings` is told.
 pub(super) fn choose(
     file: &ModelFile,
     turn: &DAffine3,
+    always: bool,
     warnings: &mut Vec<Error>,
 ) -> Option<FileCamera> {
     let model = &file.model.at_rest();
@@ -34,29 +35,63 @@ pub(super) fn choose(
             ..own.clone()
         });
     }
-    let body = (file.model.rig.is_none())
-        .then(|| strays::body(model, turn))
-        .flatten();
-    let side = better_side(model, turn).or(body.map(|_| Camera::USUAL_SIDE.normalize()))?;
-    let bounds = match (&file.model.rig, body) {
-        (_, Some((body, strays))) => {
-            warnings.push(Error::input(
-                format!("{strays} stray points or faces lie far from the rest, and are left out of the framing"),
-                "To see them, move the camera back with `--set camera.position=X,Y,Z`.",
-            ));
-            Some(body)
-        }
-        (Some(rig), _) => RigPose::new(rig, Some(0))
-            .reach(&file.model)
-            .map(|b| b.transformed(turn)),
-        (None, None) => model.bounds(turn),
-    };
+    let (bounds, strays) = subject(file, turn);
+    let usual = (always || strays > 0).then(|| Camera::USUAL_SIDE.normalize());
+    let side = better_side(model, turn).or(usual)?;
+    if strays > 0 {
+        warnings.push(Error::input(
+            format!("{strays} stray points or faces lie far from the rest, and are left out of the framing"),
+            "To see them, move the camera back with `--set camera.position=X,Y,Z`.",
+        ));
+    }
     let camera = Camera::framing_from(side, bounds, 1.0);
     Some(FileCamera {
         camera,
         node: None,
         alias: None,
     })
+}
+
+/// The camera for a model that is a room: the file's own, or else one that looks in where a wall is
+/// missing. A closed room has none.
+pub(super) fn into_room(file: &ModelFile, turn: &DAffine3) -> Option<FileCamera> {
+    if let Some((_, own)) = file.model.cameras.first() {
+        let camera = own.camera.transformed(turn);
+        return Some(FileCamera {
+            camera,
+            ..own.clone()
+        });
+    }
+    // The areas of a closed surface cancel as vectors. What is left of them points through the opening.
+    let (mut opening, mut area) = (DVec3::ZERO, 0.0);
+    for part in file.model.at_rest().shown_parts() {
+        for front in fronts(part, turn) {
+            (opening, area) = (opening + front, area + front.length());
+        }
+    }
+    let side = match opening.with_y(0.0) {
+        _ if opening.length() < 0.03 * area => return None,
+        level if level.length() > opening.y.abs() => level,
+        _ => Camera::USUAL_SIDE + opening.normalize(),
+    };
+    Some(FileCamera {
+        camera: Camera::framing_from(side.try_normalize()?, subject(file, turn).0, 1.0),
+        node: None,
+        alias: None,
+    })
+}
+
+/// The box that the model stays in as it plays, and the number of strays that are left out of that.
+pub(super) fn subject(file: &ModelFile, turn: &DAffine3) -> (Option<Bounds>, usize) {
+    let model = &file.model;
+    if let Some(rig) = &model.rig {
+        let reach = RigPose::new(rig, Some(0)).reach(model);
+        return (reach.map(|reach| reach.transformed(turn)), 0);
+    }
+    match strays::body(model, turn) {
+        Some((body, strays)) => (Some(body), strays),
+        None => (model.bounds(turn), 0),
+    }
 }
 
 /// Whether nearly all of the model is in the camera's view, and fills a fair part of it. Exporters
@@ -126,13 +161,8 @@ fn is_culled(model: &Model, part: &Part) -> bool {
 fn areas_shown<const N: usize>(model: &Model, turn: &DAffine3, sides: [DVec3; N]) -> [f64; N] {
     let mut areas = [0.0; N];
     for part in &model.parts {
-        let to_world = (*turn * part.transform).matrix3;
-        // A mirroring transform keeps the same side in front.
-        let half = 0.5_f64.copysign(to_world.determinant());
         let is_culled = is_culled(model, part);
-        for triangle in &part.mesh.triangles {
-            let [a, b, c] = triangle.map(|i| to_world * part.mesh.positions[i as usize].as_dvec3());
-            let front = (b - a).cross(c - a) * half;
+        for front in fronts(part, turn) {
             for (area, side) in areas.iter_mut().zip(sides) {
                 let facing = front.dot(side);
                 *area += if is_culled {
@@ -144,4 +174,15 @@ fn areas_shown<const N: usize>(model: &Model, turn: &DAffine3, sides: [DVec3; N]
         }
     }
     areas
+}
+
+/// The normal of each triangle's front, as long as its area.
+fn fronts(part: &Part, turn: &DAffine3) -> impl Iterator<Item = DVec3> {
+    let to_world = (*turn * part.transform).matrix3;
+    // A mirroring transform keeps the same side in front.
+    let half = 0.5_f64.copysign(to_world.determinant());
+    part.mesh.triangles.iter().map(move |triangle| {
+        let [a, b, c] = triangle.map(|i| to_world * part.mesh.positions[i as usize].as_dvec3());
+        (b - a).cross(c - a) * half
+    })
 }

@@ -2,9 +2,12 @@
 
 use glam::DAffine3;
 
+use crate::import::lights::meter;
 use crate::import::lights::reach::{MOST_WORK, Miss, miss};
+use crate::import::materials::baking;
 use crate::import::model_file::ModelFile;
-use crate::scene::{Color, Material, Model, Part};
+use crate::scene::{Color, Material, Model, Part, Texture};
+use crate::srgb::decode_srgb;
 
 fn material_of<'a>(model: &'a Model, part: &Part) -> &'a Material {
     (part.material).map_or(Material::standard(), |index| &model.materials[index].1)
@@ -18,6 +21,29 @@ pub(super) fn is_unlit(model: &Model) -> bool {
         [own.ambient, own.diffuse, own.specular] == [Color::ZERO; 3]
             && (own.emission + own.secondary_color).max_element() <= 1.0
     })
+}
+
+/// If the model is lit by its own glowing surfaces, as the Cornell box is, the exposure that suits it.
+pub(super) fn exposure_by_own_glow(model: &Model) -> Option<f64> {
+    let mean = |map: &Option<Texture>| {
+        map.as_ref().map_or(Color::ONE, |map| {
+            baking::mean(&map.image).truncate().map(decode_srgb)
+        })
+    };
+    let glow = |(_, own): &(String, Material)| match own.may_glow() {
+        true => {
+            own.emission * mean(&own.diffuse_map) + own.secondary_color * mean(&own.secondary_map)
+        }
+        false => Color::ZERO,
+    };
+    let glows: Vec<_> = model.materials.iter().map(glow).collect();
+    let glow_of = |part: &Part| {
+        part.material
+            .map_or(0.0, |index| glows[index].max_element())
+    };
+    let white = meter::white_of_glow(&model.at_rest(), glow_of)?;
+    // The brightest walls may come to twice white: few reflect half, and the tone map has room.
+    Some(((4.0 * (2.0 / white).log2()).round() / 4.0).clamp(-100.0, 100.0))
 }
 
 /// Why the file's lights reach nothing, if it has some and that is certain.

@@ -4,6 +4,7 @@
 
 mod camera;
 mod lighting;
+mod stage;
 pub(super) mod texture_guess;
 
 use glam::{DAffine3, DVec3};
@@ -16,6 +17,7 @@ use crate::keys::Word;
 use crate::scene::{Camera, ColorSpace, FileCamera, Light, LightKind, Material, UpAxis};
 use crate::spelling::same_word;
 use crate::srgb::encode_srgb;
+use stage::Stage;
 
 /// Name, direction in eye space, colour, and intensity in display and in linear space.
 type DefaultLight = (&'static str, [f64; 3], [f64; 3], [f64; 2]);
@@ -48,42 +50,57 @@ pub(super) fn document(
     let is_linear = file.color_space == ColorSpace::Linear;
     // A tone map makes room for highlights. Without any, it would only shift the model's colours.
     let has_tone_map = is_linear && !is_unlit;
+    let turn = up.to_y_up();
+    let missed = lighting::why_lights_miss(file).filter(|_| default_lights_on && !is_unlit);
+    let needs_lights = file.lights.is_empty() || missed.is_some();
+    let lit_room = || {
+        let exposure = lighting::exposure_by_own_glow(&file.model)?;
+        Some((exposure, camera::into_room(file, &turn)?))
+    };
+    let may_light_itself = overrides.global && needs_lights && default_lights_on;
+    let (own_exposure, room_camera) = may_light_itself.then(lit_room).flatten().unzip();
+    // The default framing would take in the ground too.
+    let choose =
+        || room_camera.or_else(|| camera::choose(file, &turn, overrides.global, &mut warnings));
+    let camera = overrides.camera.is_none().then(choose).flatten();
+    let has_metal = (file.model.materials.iter()).any(|(_, own)| own.metal_reflectivity > 0.0);
+    // Under `global` a sky gives light, which would drown that of a model's own lamps.
+    let has_studio_light = needs_lights && default_lights_on && own_exposure.is_none();
+    let has_sky = has_metal && (has_studio_light || !overrides.global);
+    let bounds = overrides.global.then(|| camera::subject(file, &turn).0);
+    let stage = bounds.flatten().map(|bounds| Stage {
+        bounds,
+        eye: (camera.as_ref()).map_or(bounds.max + Camera::USUAL_SIDE, |own| own.camera.position),
+        has_sky,
+    });
+
     // These look alike: in display space, in linear space, and there under the tone map.
     let backgrounds = match default_lights_on && is_dark(file) {
         true => [0.66, 0.41, 0.45],
         false => [0.13, 0.016, 0.05],
     };
-    let background = backgrounds[usize::from(is_linear) + usize::from(has_tone_map)];
+    let background = match (&stage, own_exposure) {
+        (Some(_), Some(_)) => 0.0,
+        (Some(stage), None) if has_studio_light => stage.background(),
+        // It makes up a little for the ambient light, which is left out.
+        (Some(_), None) => 0.2,
+        (None, _) => backgrounds[usize::from(is_linear) + usize::from(has_tone_map)],
+    };
     let ambient = [0.22, 0.26][usize::from(is_linear)];
     let mut text = format!(
         "version = {VERSION}\nbackground = {:?}\ncolor_space = {:?}\n",
         [background; 3],
         file.color_space.word(),
     );
-    let is_overridden = |key: &str| {
-        let steps = |key: &str| {
-            key.split('.')
-                .map(|step| step.trim().to_owned())
-                .collect::<Vec<_>>()
-        };
-        let is_key = |set: &String| {
-            let (given, key) = (steps(set.split('=').next().unwrap_or(set)), steps(key));
-            given.len() <= key.len() && given.iter().zip(&key).all(|(a, b)| same_word(a, b))
-        };
-        sets.iter().any(is_key)
-    };
-    if has_tone_map && !is_overridden("color_space") {
+    if has_tone_map && !is_overridden(sets, "color_space") {
         text += "tone_map = \"neutral\"\n";
     }
-    let has_metal = (file.model.materials.iter()).any(|(_, own)| own.metal_reflectivity > 0.0);
+    text += &number_line("exposure", own_exposure);
     let skies = ["sky.cube", "sky.cross", "sky.panorama", "sky.builtin"];
-    if has_metal && !skies.into_iter().any(is_overridden) {
+    if has_sky && !skies.into_iter().any(|key| is_overridden(sets, key)) {
         text += "sky = { builtin = \"studio\", visible = false }\n";
     }
-    let turn = up.to_y_up();
-    let is_chosen = overrides.camera.is_some();
-    let camera = (!is_chosen).then(|| camera::choose(file, &turn, &mut warnings));
-    if let Some(FileCamera { camera, node, .. }) = camera.flatten() {
+    if let Some(FileCamera { camera, node, .. }) = camera {
         if let Some(node) = node {
             text += &format!(
                 "camera_mount = {{ object = \"model\", node = {} }}\n",
@@ -92,15 +109,19 @@ pub(super) fn document(
         }
         text += &camera_table(&camera);
     }
+    // A room's lamps were found to face into it, and should not shine into the ceiling too.
     text += &format!(
-        "\n[lighting]\nambient = {:?}\ntwo_sided = true\nspecular_antialiasing = true\n",
-        [ambient; 3]
+        "\n[lighting]\nambient = {:?}\ntwo_sided = {}\nspecular_antialiasing = true\n",
+        [ambient; 3],
+        own_exposure.is_none(),
     );
     text += &object_tables(file, mesh, up);
+    text.extend(stage.as_ref().map(Stage::ground));
     for light in &file.model.lights {
         // A light on an animated node is written in that node's space, and any other in the world's.
         let transform = light.node.as_ref().map_or(turn, |_| DAffine3::IDENTITY);
         text += &light_table(light, &transform);
+        text.extend(stage.as_ref().map(|stage| stage.soft_shadows(light.kind)));
     }
     if file.model.parts.is_empty() {
         warnings.push(Error::input(
@@ -108,22 +129,45 @@ pub(super) fn document(
             "Make it an object's `mesh` in a scene, and use `own_lights = true` or `--camera`.",
         ));
     }
-    let missed = lighting::why_lights_miss(file).filter(|_| default_lights_on && !is_unlit);
     warnings.extend(missed.map(|reason| {
         Error::input(
-            format!("no light reaches anything: the model's own lights {reason}; farol adds three"),
+            format!(
+                "no light reaches anything: the model's own lights {reason}; farol adds its own"
+            ),
             "Correct the lights, or export the model without them.",
         )
     }));
-    let needs_lights = file.lights.is_empty() || missed.is_some();
-    for (name, direction, color, intensity) in THREE_POINT_LIGHTS.iter().filter(|_| needs_lights) {
-        text += &format!(
-            "\n[[lights]]\nname = {name:?}\ntype = \"directional\"\nattach = \"camera\"\n\
-             direction = {direction:?}\ncolor = {color:?}\nintensity = {}\nenabled = {default_lights_on}\n",
-            intensity[usize::from(is_linear)],
-        );
-    }
+    text += &match stage {
+        _ if !needs_lights => String::new(),
+        Some(stage) => stage.key_light(has_studio_light),
+        None => three_point_lights(is_linear, default_lights_on),
+    };
     (text, warnings)
+}
+
+fn three_point_lights(is_linear: bool, enabled: bool) -> String {
+    let table = |(name, direction, color, intensity): DefaultLight| {
+        format!(
+            "\n[[lights]]\nname = {name:?}\ntype = \"directional\"\nattach = \"camera\"\n\
+             direction = {direction:?}\ncolor = {color:?}\nintensity = {}\nenabled = {enabled}\n",
+            intensity[usize::from(is_linear)],
+        )
+    };
+    THREE_POINT_LIGHTS.map(table).concat()
+}
+
+/// Whether one of the `sets` gives a key, or a table that holds it.
+fn is_overridden(sets: &[String], key: &str) -> bool {
+    let steps = |key: &str| {
+        key.split('.')
+            .map(|step| step.trim().to_owned())
+            .collect::<Vec<_>>()
+    };
+    let is_key = |set: &String| {
+        let (given, key) = (steps(set.split('=').next().unwrap_or(set)), steps(key));
+        given.len() <= key.len() && given.iter().zip(&key).all(|(a, b)| same_word(a, b))
+    };
+    sets.iter().any(is_key)
 }
 
 /// Whether the model would be lost against a dark background.

@@ -45,6 +45,8 @@ pub(super) struct Overrides {
     pub camera: Option<String>,
     /// Whether every light is to have shadows.
     pub shadows: bool,
+    /// Whether a model that is opened directly is staged for global illumination. One of `sets` turns that on.
+    pub global: bool,
     /// The number of lights to scatter once the scene is read.
     pub scatter: Option<usize>,
     /// The `file` of a light field to add, as the scene file would write it.
