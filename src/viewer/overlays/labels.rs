@@ -83,11 +83,14 @@ impl Labels {
                     .label
                     .as_deref()
                     .filter(|text| !text.trim().is_empty() && !pose.is_hidden(i))?;
-                let parts = &object.model.parts;
+                let posed = pose.rig_pose(i).map(|rig| rig.freeze(&object.model));
+                let parts = &posed.as_ref().unwrap_or(&object.model).parts;
                 let (step, each) = (parts.len() / 64 + 1, SAMPLES / parts.len().clamp(1, 64));
                 let vertices = parts.iter().step_by(step).flat_map(|part| {
-                    let (to_world, all) =
-                        (pose.part_to_world(scene, i, part), &part.mesh.positions);
+                    let (to_world, all) = (
+                        pose.model_to_world(scene, i) * part.transform,
+                        &part.mesh.positions,
+                    );
                     let some = all.iter().step_by(all.len() / each + 1);
                     some.map(move |vertex| to_world.transform_point3(vertex.as_dvec3()))
                 });
