@@ -80,6 +80,32 @@ pub(crate) fn whole_number(word: &str) -> Option<i128> {
     }
 }
 
+/// The number in a field of the viewer, or why the text is none. A comma may stand for the decimal
+/// point or, in a whole number, between thousands.
+#[cfg(feature = "viewer")]
+pub(crate) fn typed_number(text: &str, is_whole: bool) -> Result<f64, String> {
+    let plain = text.trim().replace('\u{2212}', "-");
+    let mut groups = plain.trim_start_matches(['-', '+']).split(',');
+    let leads = |first: &str| (1..=3).contains(&first.len()) && !first.starts_with('0');
+    let is_three = |group: &str| group.len() == 3 && group.bytes().all(|c| c.is_ascii_digit());
+    let has_thousands =
+        plain.contains(',') && groups.next().is_some_and(leads) && groups.all(is_three);
+    let [joined, pointed] = ["", "."].map(|mark| plain.replace(',', mark));
+    if has_thousands && !is_whole && pointed.parse::<f64>().is_ok() {
+        return Err(format!(
+            "{} could be {joined} or {pointed}. Type one of those.",
+            quoted(text)
+        ));
+    }
+    match (if has_thousands { joined } else { pointed }).parse::<f64>() {
+        Ok(number) if is_whole && (number < 0.0 || number.fract() != 0.0) => {
+            Err(format!("{} is not a whole number, 0 or more", quoted(text)))
+        }
+        Ok(number) if number.is_finite() => Ok(number),
+        _ => Err(format!("{} is not a number", quoted(text))),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -97,6 +123,29 @@ mod tests {
         for (wrong, right) in slips {
             let start = format!("Did you mean \"{}\"?", keys[right]);
             assert!(suggest(wrong, "keys", keys).starts_with(&start), "{wrong}");
+        }
+    }
+
+    #[test]
+    #[cfg(feature = "viewer")]
+    fn a_typed_comma_is_read_unless_it_could_mean_two_things() {
+        for (text, number) in [
+            ("12,5", 12.5),
+            (" \u{2212}0,125 ", -0.125),
+            (",5", 0.5),
+            ("1e3", 1e3),
+        ] {
+            assert_eq!(super::typed_number(text, false), Ok(number));
+        }
+        assert_eq!(super::typed_number("10,000", true), Ok(1e4));
+        for (text, is_whole) in [
+            ("1,250", false),
+            ("12,5", true),
+            ("1,2,3", false),
+            ("nan", false),
+            ("", true),
+        ] {
+            assert!(super::typed_number(text, is_whole).is_err(), "{text}");
         }
     }
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::ValueHint;
 
 use super::args::{self, DrawArgs, SceneArgs, Size};
+use crate::import::course;
 use crate::viewer::{self, Settings};
 use crate::{PresentMode, Result};
 
@@ -49,8 +50,16 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<()> {
+    // A folder is a course, which opens at its first lesson.
+    let SceneArgs {
+        source,
+        lights,
+        shadows,
+    } = &args.scene;
+    let first = source.file.as_deref().and_then(course::first);
+    let file = first.as_deref().or(source.file.as_deref());
     viewer::run(Settings {
-        loader: args.scene.loader(),
+        loader: source.loader_of(file, lights.as_ref(), *shadows),
         options: args.draw.built_in_options(args.msaa),
         shader_folder: args.draw.shaders.clone(),
         size: args.size.map(|size| [size.width, size.height]),

@@ -21,12 +21,13 @@ macro_rules! embed {
     };
 }
 
-pub(super) const SHOWCASE: &Builtin = &GALLERY[0];
+pub(crate) const SHOWCASE: &Builtin = &GALLERY[0];
 
 pub(crate) const GALLERY: &[Builtin] = embed! {
     "scenes", ".toml":
-    "showcase", "shading", "terms", "spot", "presets", "separate-specular", "cube", "day",
-    "light-lists", "vehicle", "surfaces", "fireflies", "soft-shadows", "mirrors", "cornell"
+    "showcase", "shading", "terms", "colors", "shininess", "spot", "presets", "separate-specular",
+    "specular-map", "cube", "day", "light-lists", "vehicle", "surfaces", "fireflies",
+    "soft-shadows", "mirrors", "cornell"
 };
 
 pub(crate) const BENCHMARKS: &[Builtin] = embed! {
@@ -47,10 +48,19 @@ const FLYTHROUGH: Builtin = Builtin {
     ),
 };
 
+/// What the viewer's New opens.
+pub(crate) const EMPTY: &Builtin = &Builtin {
+    name: "untitled",
+    text: "version = 1\nbackground = [0.09, 0.1, 0.12]\n\n[camera]\nposition = [0, 3, 10]\n",
+};
+
 const MESHES: &[Builtin] = embed! { "benches/scenes", "": "plaza.obj" };
 
 /// The built-in scene of that name.
 pub(crate) fn scene(name: &str) -> Result<&'static Builtin> {
+    if name == EMPTY.name {
+        return Ok(EMPTY);
+    }
     find(name, "scene", GALLERY.iter().chain(BENCHMARKS))
 }
 

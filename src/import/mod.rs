@@ -7,6 +7,8 @@
 
 pub(crate) mod builtin;
 pub(crate) mod context;
+#[cfg(feature = "viewer")]
+pub(crate) mod course;
 mod defects;
 mod errors;
 pub(crate) mod formats;

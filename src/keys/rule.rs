@@ -8,10 +8,44 @@ use crate::{Error, Result};
 pub(crate) struct Rule {
     /// Tests a number, or each component of a vector.
     pub allows: fn(f64) -> bool,
-    /// The remedy for a number that fails the test, or for a required key that is absent.
+    /// The remedy for a number that fails the test, or for a required key that is absent. For a list
+    /// of a fixed length, it says what the list holds.
     pub advice: &'static str,
     pub vector: VectorKind,
     pub is_required: bool,
+    /// Whether giving this key takes the place of the table's other exclusive keys.
+    pub is_exclusive: bool,
+    pub meaning: Meaning,
+}
+
+/// What a number measures, or what a text names. It decides how fast a control drags, or what it
+/// offers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Meaning {
+    Plain,
+    Length,
+    Angle,
+    /// Text of several lines.
+    Prose,
+    /// A name or a key, which means something only once it is whole.
+    Name,
+    Material,
+    /// A material that a model file has.
+    OwnMaterial,
+    Object,
+    /// An object, or the camera.
+    Carrier,
+    Node,
+    Light,
+    Animation,
+    Variant,
+    BuiltinSky,
+    /// An image file, or a built-in texture.
+    Image,
+    /// An image file of a whole sky.
+    SkyImage,
+    Mesh,
+    LightFile,
 }
 
 /// What a vector of three numbers means, which decides how it may be written.
@@ -23,7 +57,7 @@ pub(crate) enum VectorKind {
     Direction,
     /// Also `"#rrggbb"`, `"#rgb"`, or one number for a grey.
     Color,
-    /// Also one number for all three axes.
+    /// Also one value for all the axes.
     Scale,
 }
 
@@ -35,7 +69,31 @@ impl Rule {
             advice,
             vector: VectorKind::Plain,
             is_required: false,
+            is_exclusive: false,
+            meaning: Meaning::Plain,
         }
+    }
+
+    /// A rule that says only what the key's value means.
+    pub const fn of(meaning: Meaning) -> Self {
+        ANY.means(meaning)
+    }
+
+    pub const fn means(self, meaning: Meaning) -> Self {
+        Self { meaning, ..self }
+    }
+
+    /// A rule for one of several keys, of which a table has only one.
+    pub const fn exclusive(self) -> Self {
+        Self {
+            is_exclusive: true,
+            ..self
+        }
+    }
+
+    /// A rule for a list of a fixed length. An error says that it must have these `items`.
+    pub const fn array(items: &'static str) -> Self {
+        Self::range(|_| true, items)
     }
 
     /// A rule for a key that has no default.
@@ -49,6 +107,9 @@ impl Rule {
 }
 
 pub(crate) const ANY: Rule = Rule::range(|_| true, "");
+pub(crate) const LENGTH: Rule = Rule::of(Meaning::Length);
+pub(crate) const ANGLE: Rule = Rule::of(Meaning::Angle);
+pub(crate) const NAME: Rule = Rule::of(Meaning::Name);
 pub(crate) const NOT_NEGATIVE: Rule = Rule::range(|x| x >= 0.0, "Give 0 or more.");
 /// The device computes in single precision, where a smaller number may be flushed to zero.
 pub(crate) const POSITIVE: Rule =

@@ -1,8 +1,5 @@
 //! Reading the keys of one table, and refusing any unknown key.
 
-use glam::DVec3;
-
-use super::rule::Rule;
 use super::synonyms::suggest;
 use super::tree::{Node, Value};
 use super::value::KeyValue;
@@ -60,12 +57,6 @@ impl<'a> TableReader<'a> {
 
     pub fn or<T: KeyValue>(&mut self, key: &'static str, default: T) -> Result<T> {
         Ok(self.get(key)?.unwrap_or(default))
-    }
-
-    /// The value of a vector key, of which an override may have given only some components.
-    pub fn vector(&mut self, key: &'static str, rule: Rule, default: DVec3) -> Result<DVec3> {
-        let read = |node| DVec3::read_by_rule(node, rule, Some(&default));
-        Ok(self.with(key, read)?.unwrap_or(default))
     }
 
     /// Whether the table has `key`. This does not count as reading it.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use glam::{DVec2, DVec3};
 
 use super::rule::{Rule, VectorKind};
+use super::setting::Kind;
 use super::synonyms::suggest;
 use super::tree::{Node, Value};
 use crate::spelling::{quoted, same_word, whole_number};
@@ -22,9 +23,12 @@ pub(crate) trait KeyValue: Sized {
     /// The value as it is saved. `None` is saved by leaving the key out.
     fn write(&self) -> Option<Value>;
 
-    /// The possible values, if they are a few words.
-    fn words() -> Vec<&'static str> {
-        Vec::new()
+    /// The form of its values, which decides the control that it gets.
+    fn kind() -> Kind;
+
+    /// The value that stands for a key that is left out, if that has a meaning of its own.
+    fn absent() -> Option<Self> {
+        None
     }
 
     /// Checks each number in the value against `rule`.
@@ -34,6 +38,10 @@ pub(crate) trait KeyValue: Sized {
 }
 
 impl KeyValue for bool {
+    fn kind() -> Kind {
+        Kind::Switch
+    }
+
     fn read(node: &Node) -> Result<Self> {
         match &node.value {
             Value::Boolean(value) => Some(*value),
@@ -49,6 +57,10 @@ impl KeyValue for bool {
 }
 
 impl KeyValue for f64 {
+    fn kind() -> Kind {
+        Kind::Number
+    }
+
     fn read(node: &Node) -> Result<Self> {
         let number = match &node.value {
             Value::Integer(number) => Some(*number as f64),
@@ -83,6 +95,10 @@ impl KeyValue for f64 {
 }
 
 impl KeyValue for u64 {
+    fn kind() -> Kind {
+        Kind::Whole
+    }
+
     fn read(node: &Node) -> Result<Self> {
         /// Above 2^53, a float may have been rounded, and so differ from the integer that was
         /// written.
@@ -104,6 +120,10 @@ impl KeyValue for u64 {
 }
 
 impl KeyValue for usize {
+    fn kind() -> Kind {
+        Kind::Whole
+    }
+
     fn read(node: &Node) -> Result<Self> {
         Ok(u64::read(node)?.try_into().unwrap_or(usize::MAX))
     }
@@ -114,6 +134,10 @@ impl KeyValue for usize {
 }
 
 impl KeyValue for u32 {
+    fn kind() -> Kind {
+        Kind::Whole
+    }
+
     fn read(node: &Node) -> Result<Self> {
         let whole = u64::read(node).ok().and_then(|whole| whole.try_into().ok());
         whole.ok_or_else(|| node.mismatch("a small whole number, 0 or more"))
@@ -132,6 +156,10 @@ impl KeyValue for u32 {
 }
 
 impl KeyValue for String {
+    fn kind() -> Kind {
+        Kind::Text
+    }
+
     fn read(node: &Node) -> Result<Self> {
         match &node.value {
             Value::Text(text) => Ok(text.clone()),
@@ -155,11 +183,17 @@ impl<T: KeyValue> KeyValue for Option<T> {
     }
 
     fn write(&self) -> Option<Value> {
-        self.as_ref()?.write()
+        // A table that has only its defaults must still be there.
+        let value = self.as_ref()?.write();
+        value.or(Some(Value::Table(Vec::new())))
     }
 
-    fn words() -> Vec<&'static str> {
-        T::words()
+    fn kind() -> Kind {
+        T::kind()
+    }
+
+    fn absent() -> Option<Self> {
+        Some(None)
     }
 
     fn check(&self, rule: Rule) -> Result<()> {
@@ -169,6 +203,10 @@ impl<T: KeyValue> KeyValue for Option<T> {
 
 /// A table from the user's own names to other names.
 impl KeyValue for BTreeMap<String, String> {
+    fn kind() -> Kind {
+        Kind::Table(Vec::new())
+    }
+
     fn read(node: &Node) -> Result<Self> {
         named(node, "{ paint = \"gold\" }", |_, node| String::read(node))
     }
@@ -181,6 +219,10 @@ impl KeyValue for BTreeMap<String, String> {
 }
 
 impl<T: KeyValue> KeyValue for Vec<T> {
+    fn kind() -> Kind {
+        Kind::List(Box::new(T::kind()))
+    }
+
     fn read(node: &Node) -> Result<Self> {
         list(node, T::read)
     }
@@ -196,7 +238,32 @@ impl<T: KeyValue> KeyValue for Vec<T> {
     }
 }
 
+impl<T: KeyValue + Clone, const N: usize> KeyValue for [T; N] {
+    fn kind() -> Kind {
+        Kind::Array(N, Box::new(T::kind()))
+    }
+
+    fn read(node: &Node) -> Result<Self> {
+        array(node, &format!("a list of {N}"))
+    }
+
+    fn read_by_rule(node: &Node, rule: Rule, _default: Option<&Self>) -> Result<Self> {
+        match rule.vector {
+            VectorKind::Scale => one_or_each(node, rule.advice),
+            _ => array(node, rule.advice),
+        }
+    }
+
+    fn write(&self) -> Option<Value> {
+        self.to_vec().write()
+    }
+}
+
 impl KeyValue for DVec3 {
+    fn kind() -> Kind {
+        <[f64; 3]>::kind()
+    }
+
     fn read(node: &Node) -> Result<Self> {
         array(node, "three numbers, as in [0, 1, 0]").map(Self::from_array)
     }
@@ -234,6 +301,10 @@ impl KeyValue for DVec3 {
 }
 
 impl KeyValue for DVec2 {
+    fn kind() -> Kind {
+        <[f64; 2]>::kind()
+    }
+
     fn read(node: &Node) -> Result<Self> {
         one_or_each(node, "one number, or two as in [2, 1]").map(Self::from_array)
     }
@@ -290,7 +361,7 @@ pub(crate) fn named<T, C: FromIterator<(String, T)>>(
 }
 
 /// A list of exactly `N` values.
-pub(crate) fn array<T: KeyValue, const N: usize>(node: &Node, expected: &str) -> Result<[T; N]> {
+fn array<T: KeyValue, const N: usize>(node: &Node, expected: &str) -> Result<[T; N]> {
     let items = match &node.value {
         Value::List(items) if items.len() == N => Vec::read(node)?,
         _ => Vec::new(),
@@ -299,13 +370,10 @@ pub(crate) fn array<T: KeyValue, const N: usize>(node: &Node, expected: &str) ->
 }
 
 /// A list of `N` values, or one value for them all.
-pub(crate) fn one_or_each<T: KeyValue + Copy, const N: usize>(
-    node: &Node,
-    expected: &str,
-) -> Result<[T; N]> {
+fn one_or_each<T: KeyValue + Clone, const N: usize>(node: &Node, expected: &str) -> Result<[T; N]> {
     match &node.value {
         Value::List(_) => array(node, expected),
-        _ => T::read(node).map(|value| [value; N]),
+        _ => T::read(node).map(|value| std::array::from_fn(|_| value.clone())),
     }
 }
 
@@ -329,14 +397,12 @@ fn color(node: &Node) -> Result<DVec3> {
     Ok(DVec3::from_array(bytes.map(f64::from)) / 255.0)
 }
 
-/// Takes the values of some `keys` that exclude each other, and returns the only one that was
-/// given.
-pub(crate) fn exactly_one<T, const N: usize>(values: [Option<T>; N], keys: &str) -> Result<T> {
-    let mut given = values.into_iter().flatten();
-    let problem = match (given.next(), given.next()) {
-        (Some(value), None) => return Ok(value),
-        (Some(_), Some(_)) => "the table has keys that exclude each other",
-        (None, _) => "the table lacks a key",
+/// Fails unless exactly one of some `keys` that exclude each other is `given`.
+pub(crate) fn exactly_one(given: &[bool], keys: &str) -> Result<()> {
+    let problem = match given.iter().filter(|&&is_given| is_given).count() {
+        0 => "the table lacks a key",
+        1 => return Ok(()),
+        _ => "the table has keys that exclude each other",
     };
     Err(Error::input(
         problem,

@@ -29,9 +29,9 @@ macro_rules! words {
                 $crate::keys::value::choose(node, words.iter().copied())
             }
 
-            fn words() -> Vec<&'static str> {
+            fn kind() -> $crate::keys::Kind {
                 let words = <Self as $crate::keys::Word>::WORDS;
-                words.iter().map(|word| word.0).collect()
+                $crate::keys::Kind::Word(words.iter().map(|word| word.0).collect())
             }
 
             fn write(&self) -> Option<$crate::keys::tree::Value> {

@@ -3,10 +3,13 @@
 use std::sync::LazyLock;
 
 use super::mipmaps::{Encoding, Role};
+use super::written::images::MaterialSource;
 use super::{Color, ColorSpace, Texture};
 use crate::Result;
 use crate::keys::rule::{ANY, COLOR, FRACTION, NOT_NEGATIVE, POSITIVE};
-use crate::keys::{Key, KeyValue, Keys, Rule, TableReader, keys, value, words};
+use crate::keys::{
+    Key, KeyValue, Keys, Kind, Rule, Setting, Source, TableReader, keys, value, words,
+};
 
 /// How the diffuse map's texel joins the lit colour.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -167,6 +170,7 @@ pub struct Material {
     pub cull_back_faces: bool,
     /// The side in pixels of the square that shows each point of a point cloud.
     pub point_size: f64,
+    pub(crate) source: Source<MaterialSource>,
 }
 
 const POINT_SIZE: Rule = Rule::range(|x| (1.0..=63.0).contains(&x), "Give from 1 to 63 pixels.");
@@ -179,7 +183,6 @@ impl Default for Material {
     }
 }
 
-// The maps name image files, so the loader reads their keys: see `import::toml::read::materials`.
 impl Keys for Material {
     const KEYS: &[Key<Self>] = keys! {
         ambient: COLOR,
@@ -204,13 +207,24 @@ impl Keys for Material {
         two_sided,
         cull_back_faces,
         point_size: POINT_SIZE;
-        not_keys: diffuse_map, specular_map, normal_map, secondary_map, opacity_map, occlusion_map
+        source {
+            diffuse_map, specular_map, normal_map, secondary_map, opacity_map, occlusion_map, maps_from
+        };
+        not_keys: diffuse_map, specular_map, normal_map, secondary_map, opacity_map, occlusion_map,
+            source
     };
+
+    fn shorthands(&self) -> Vec<Setting> {
+        let is_same = |name: &&str| Self::preset(name).is_some_and(|it| it.terms() == self.terms());
+        let same = Self::preset_names().find(is_same).map(str::to_owned);
+        let kind = Kind::Word(Self::preset_names().collect());
+        vec![Setting::new("preset", ANY, kind, same.write())]
+    }
 
     fn read_shorthands(&mut self, table: &mut TableReader) -> Result<()> {
         let presets = Self::preset_names().map(|name| (name, Self::preset(name)));
         if let Some(Some(preset)) = table.with("preset", |node| value::choose(node, presets))? {
-            self.clone_from(preset);
+            (self.ambient, self.diffuse, self.specular, self.shininess) = preset.terms();
         }
         if table.has("alpha_cutoff") {
             self.alpha = Alpha::Cutout;
@@ -252,6 +266,11 @@ pub(crate) enum Blocking<'a> {
 }
 
 impl Material {
+    /// What a preset gives.
+    fn terms(&self) -> (Color, Color, Color, f64) {
+        (self.ambient, self.diffuse, self.specular, self.shininess)
+    }
+
     /// Whether it shows a mirrored or a refracted ray.
     pub(crate) fn redirects_rays(&self) -> bool {
         self.reflectivity != 0.0 || self.transmission != 0.0
@@ -326,6 +345,7 @@ impl Material {
         two_sided: None,
         cull_back_faces: false,
         point_size: 3.0,
+        source: Source::NONE,
     };
 
     /// The material of a surface that names none.

@@ -10,7 +10,6 @@ mod bounds;
 mod camera;
 pub(crate) mod deformation;
 mod keyframes;
-mod lesson;
 mod light;
 mod material;
 mod mesh;
@@ -25,12 +24,14 @@ mod settings;
 mod sky;
 mod texture;
 mod validate;
+mod written;
 
 use std::collections::BTreeMap;
 
 use crate::Result;
 use crate::keys::rule::COLOR;
-use crate::keys::{Key, Keys, Rule, keys, require};
+use crate::keys::{Key, Keys, Rule, Source, keys, require};
+use written::images::SceneSource;
 
 pub use bounds::Bounds;
 pub use camera::path::{CameraKeyframe, CameraPath};
@@ -52,7 +53,6 @@ pub use texture::{Image, MinFilter, Texture, Wrap};
 
 pub(crate) use camera::side::Side;
 pub(crate) use camera::{FileCamera, Lens};
-pub(crate) use lesson::{Comparison, Control, Lesson};
 pub(crate) use light::PlacedLight;
 pub(crate) use light::field::split_mix;
 pub(crate) use light::table::{Columns, TableDefaults};
@@ -62,6 +62,9 @@ pub(crate) use mesh::Topology;
 pub(crate) use model::VariantMaterial;
 pub(crate) use pose::{CarriedLights, Pose};
 pub(crate) use texture::to_halves;
+pub(crate) use written::images::{MapsFrom, SkySource};
+pub(crate) use written::lesson::{Comparison, Control, Lesson};
+pub(crate) use written::models::ObjectSource;
 
 /// Everything that is drawn, and the lights that it is drawn by.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -101,6 +104,7 @@ pub struct Scene {
     pub light_fields: Vec<LightField>,
     /// The caption and the controls that the viewer shows with it.
     pub(crate) lesson: Option<Lesson>,
+    pub(crate) source: Source<SceneSource>,
 }
 
 const STOPS: Rule = Rule::range(|x| x.abs() <= 100.0, "Give from -100 to 100 stops.");
@@ -116,7 +120,9 @@ impl Keys for Scene {
         dither,
         camera_mount,
         lesson;
-        not_keys: camera, camera_path, lighting, fog, sky, materials, objects, lights, light_fields
+        source { sky };
+        not_keys: camera, camera_path, lighting, fog, sky, materials, objects, lights, light_fields,
+            source
     };
 
     fn check_combinations(&self) -> Result<()> {
@@ -183,6 +189,11 @@ impl Scene {
                 && self.materials_in_use().any(Material::redirects_rays))
             || self.lights.iter().any(is_soft)
             || (self.light_fields.iter()).any(|field| field.shadows && field.size > 0.0)
+    }
+
+    /// Whether `material` mirrors or refracts, where neither a sky nor any object could show in it.
+    pub(crate) fn has_nothing_to_mirror(&self, material: &Material) -> bool {
+        material.redirects_rays() && self.sky.is_none() && self.lighting.reflections == 0
     }
 
     /// The front's and the back's material of each part of each object.

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::keyframes::{Moment, TIME, Timed, check_order};
-use super::{Model, Orbit, Shading};
+use super::{Model, ObjectSource, Orbit, Shading};
 use crate::Result;
-use crate::keys::rule::{NOT_NEGATIVE, SCALE};
-use crate::keys::{Key, Keys, keys, require, words};
+use crate::keys::rule::{ANGLE, LENGTH, NAME, NOT_NEGATIVE, SCALE};
+use crate::keys::{Key, Keys, Meaning, Rule, Source, keys, require, words};
 
 /// The axis that points up in a model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -54,8 +54,8 @@ pub struct ObjectKeyframe {
 impl Keys for ObjectKeyframe {
     const KEYS: &[Key<Self>] = keys! {
         time: TIME,
-        position,
-        rotation,
+        position: LENGTH,
+        rotation: ANGLE,
         scale: SCALE,
     };
 }
@@ -82,8 +82,6 @@ pub struct Object {
     pub material: Option<String>,
     /// Replaces single materials of the model: from their names to those of the scene's.
     pub materials: BTreeMap<String, String>,
-    /// The variant that the loader chose `model` in. It is kept so that saving can write it.
-    pub(crate) variant: Option<String>,
     /// For back faces under two-sided lighting.
     pub back_material: Option<String>,
     /// In the parent's space.
@@ -131,29 +129,28 @@ pub struct Object {
     /// What `copies` has added to the position, and to the rotation about Y. The copies share their
     /// keyframes, so these are added to what those give too.
     pub(crate) copy_offset: (DVec3, f64),
+    pub(crate) source: Source<ObjectSource>,
 }
 
-// The loader reads `mesh`, `shape` and `copies`: see `import::toml::read::objects`.
 impl Keys for Object {
     const KEYS: &[Key<Self>] = keys! {
-        name,
+        name: NAME,
         label,
         up,
-        material,
+        material: Rule::of(Meaning::Material),
         materials,
-        variant,
-        back_material,
-        position,
-        rotation,
+        back_material: Rule::of(Meaning::Material),
+        position: LENGTH,
+        rotation: ANGLE,
         scale: SCALE,
-        parent,
+        parent: Rule::of(Meaning::Object),
         shading,
-        lights,
+        lights: Rule::of(Meaning::Light),
         orbit,
-        spin,
+        spin: ANGLE,
         keyframes,
         repeat,
-        animation,
+        animation: Rule::of(Meaning::Animation),
         animation_offset,
         animation_speed,
         visible,
@@ -161,10 +158,19 @@ impl Keys for Object {
         own_lights,
         own_intensity: NOT_NEGATIVE,
         own_shadows;
-        not_keys: model, copy_of, copy_offset
+        source {
+            mesh: Rule::of(Meaning::Mesh),
+            shape,
+            divisions,
+            inside_out,
+            variant: Rule::of(Meaning::Variant),
+            copies,
+        };
+        not_keys: model, copy_of, copy_offset, source
     };
 
     fn check_combinations(&self) -> Result<()> {
+        self.source.check()?;
         let mut signs = None;
         for (i, key) in self.keyframes.iter().enumerate() {
             let own = key.scale.map(DVec3::signum);
@@ -196,7 +202,6 @@ impl Object {
             up: UpAxis::Y,
             material: None,
             materials: BTreeMap::new(),
-            variant: None,
             back_material: None,
             position: DVec3::ZERO,
             rotation: DVec3::ZERO,
@@ -218,6 +223,7 @@ impl Object {
             own_shadows: false,
             copy_of: None,
             copy_offset: (DVec3::ZERO, 0.0),
+            source: Source::NONE,
         }
     }
 
@@ -246,20 +252,30 @@ impl Object {
         self.animation_speed != 0.0 && chosen.is_some_and(|(_, duration)| duration > 0.0)
     }
 
-    /// From its own space to its parent's.
-    pub(crate) fn local_transform(&self, time: f64) -> DAffine3 {
+    /// Its position, rotation and scale at `time`, before its orbit and its spin are added.
+    pub(crate) fn keyframed(&self, time: f64) -> [DVec3; 3] {
         let now = Moment::new(&self.keyframes, self.repeat, time);
         let (shift, degrees) = self.copy_offset;
         let position = now.value(|key| Some(key.position? + shift), DVec3::lerp);
         let angles = now.value(|key| Some(key.rotation? + DVec3::Y * degrees), DVec3::lerp);
         let scale = now.value(|key| key.scale, DVec3::lerp);
-        let turn = (angles.unwrap_or(self.rotation) + self.spin * time).map(f64::to_radians);
+        [
+            position.unwrap_or(self.position),
+            angles.unwrap_or(self.rotation),
+            scale.unwrap_or(self.scale),
+        ]
+    }
+
+    /// From its own space to its parent's.
+    pub(crate) fn local_transform(&self, time: f64) -> DAffine3 {
+        let [position, angles, scale] = self.keyframed(time);
+        let turn = (angles + self.spin * time).map(f64::to_radians);
         let rotation = DMat3::from_rotation_z(turn.z)
             * DMat3::from_rotation_y(turn.y)
             * DMat3::from_rotation_x(turn.x);
         DAffine3::from_mat3_translation(
-            rotation * DMat3::from_diagonal(scale.unwrap_or(self.scale)),
-            position.unwrap_or(self.position) + self.orbit.offset(time),
+            rotation * DMat3::from_diagonal(scale),
+            position + self.orbit.offset(time),
         )
     }
 }

@@ -91,11 +91,11 @@ impl Object {
 
     fn is_rearrangement_of(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.model, &other.model)
-            && same_fields!(self, other; name, label, up, material, materials, variant, back_material,
+            && same_fields!(self, other; name, label, up, material, materials, back_material,
                 parent, shading, lights, orbit, spin, keyframes, repeat, animation,
                 animation_offset, animation_speed, casts_shadows, own_lights, own_intensity,
                 own_shadows, copy_of, copy_offset;
-                ignoring model, position, rotation, scale, visible)
+                ignoring source, model, position, rotation, scale, visible)
     }
 }
 
@@ -108,7 +108,7 @@ impl Scene {
         let lights = self.lights.par_iter().zip(&other.lights);
         same_fields!(self, other; background, shading, color_space, exposure, tone_map, dither,
             camera_path, camera_mount, lighting, fog, sky, materials, light_fields, lesson;
-            ignoring camera, objects, lights)
+            ignoring source, camera, objects, lights)
             && (self.objects.len(), self.lights.len()) == (other.objects.len(), other.lights.len())
             && (objects.with_min_len(LEAST_SHARE)).all(|(a, b)| a.is_rearrangement_of(b))
             && (lights.with_min_len(LEAST_SHARE)).all(|(a, b)| a == b)

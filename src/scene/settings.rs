@@ -1,6 +1,6 @@
 //! The switches that apply to a whole scene, and the colours whose meaning they set.
 
-use crate::keys::rule::{COLOR, FRACTION, NOT_NEGATIVE};
+use crate::keys::rule::{COLOR, FRACTION, LENGTH, NOT_NEGATIVE};
 use crate::keys::{Key, Keys, Rule, keys, require, words};
 use crate::{Result, limits};
 
@@ -233,8 +233,8 @@ impl Keys for Fog {
         mode,
         color: COLOR,
         density: NOT_NEGATIVE,
-        start,
-        end,
+        start: LENGTH,
+        end: LENGTH,
         distance,
     };
 

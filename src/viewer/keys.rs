@@ -41,10 +41,14 @@ pub enum Action {
     GizmoMode,
     /// Pauses, and moves the time by so many tenths of a second.
     StepTime(i8),
+    New,
     Open,
     Gallery,
     /// Opens the next lesson or file, or with -1 the previous one.
     OpenNeighbour(isize),
+    /// The same, but it stops at the first and the last.
+    TurnPage(isize),
+    AddField,
     AddShape(Shape),
     AddLight(LightKind),
     RemoveSelected,
@@ -117,10 +121,13 @@ pub const GROUPS: [(&str, &[Binding]); 4] = [
         (key(Key::F8), Action::Show(Show::Depth), "Depth"),
     ]),
     ("Scene", &[
+        (command(Key::N), Action::New, "New scene"),
         (command(Key::O), Action::Open, "Open"),
-        (key(Key::G), Action::Gallery, "Gallery"),
-        (key(Key::ArrowRight), Action::OpenNeighbour(1), "Next file or lesson"),
-        (key(Key::ArrowLeft), Action::OpenNeighbour(-1), "Previous file or lesson"),
+        (key(Key::G), Action::Gallery, "Gallery of lessons"),
+        (key(Key::PageDown), Action::TurnPage(1), "Next lesson"),
+        (key(Key::PageUp), Action::TurnPage(-1), "Previous lesson"),
+        (key(Key::ArrowRight), Action::OpenNeighbour(1), "Next file"),
+        (key(Key::ArrowLeft), Action::OpenNeighbour(-1), "Previous file"),
         (key(Key::U), Action::UpAxis, "Up axis: Y or Z"),
         (key(Key::M), Action::GizmoMode, "Handles: move, turn, resize"),
         (key(Key::N), Action::AddLight(LightKind::Point), "New light"),

@@ -17,6 +17,8 @@ pub struct RenderRequest {
     pub scene: ShownScene,
     pub frame: Frame,
     pub options: Arc<Options>,
+    /// Counts the files that were opened. One's picture is never shown with another's caption.
+    pub opening: usize,
 }
 
 /// A renderer, which is lent to another thread for each frame, and its latest picture.
@@ -25,6 +27,8 @@ pub struct BackgroundRenderer {
     pub picture: Option<gpu::Image>,
     /// The latest request. One that failed is not tried again.
     request: Option<RenderRequest>,
+    /// Whether another file has been opened since that request.
+    is_superseded: bool,
     /// `None` while a job has it.
     worker: Option<Worker>,
     job: Option<Task<(Worker, Result<()>)>>,
@@ -70,6 +74,7 @@ impl BackgroundRenderer {
         Self {
             picture: None,
             request: None,
+            is_superseded: false,
             worker: Some(Worker {
                 device: device.clone(),
                 split_factor,
@@ -99,11 +104,13 @@ impl BackgroundRenderer {
 
     /// Starts a job, unless one is running or this picture has been drawn already.
     pub fn start(&mut self, request: RenderRequest, even_if_drawn: bool) {
+        self.is_superseded = (self.request.iter()).any(|old| old.opening != request.opening);
+        self.picture.take_if(|_| self.is_superseded);
         let is_needed = even_if_drawn || self.request.as_ref() != Some(&request);
         let Some(mut worker) = self.worker.take_if(|_| is_needed) else {
             return;
         };
-        self.request = Some(request.clone());
+        (self.request, self.is_superseded) = (Some(request.clone()), false);
         (self.job_waker, self.started) = (Waker::default(), Instant::now());
         self.job = Some(Task::spawn(&self.job_waker, move || {
             let outcome = worker.render(&request);
@@ -129,6 +136,7 @@ impl BackgroundRenderer {
         self.picture = self
             .renderer()
             .and_then(|renderer| renderer.picture().cloned());
+        self.picture.take_if(|_| self.is_superseded);
         Ok(true)
     }
 }

@@ -74,3 +74,11 @@ pub fn toggle(ui: &mut Ui, text: &str, on: bool, action: Action, actions: &mut V
     }
     actions.extend(response.clicked().then_some(action));
 }
+
+/// A title in what is left of a row whose buttons were added from the right.
+pub fn heading(ui: &mut Ui, text: &str) {
+    let label = egui::Label::new(egui::RichText::new(text).strong().size(14.0)).truncate();
+    ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
+        ui.add(label)
+    });
+}

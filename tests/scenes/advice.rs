@@ -46,6 +46,12 @@ fn each_likely_mistake_gets_one_warning_with_its_reason() {
         (&[BALL, LAMP, "lighting.bounces = 2"], "`global = true`"),
         (&[BALL, LAMP, "lighting.reflections = 2"], "no material mirrors"),
         (&["objects = [{ shape = 'cube', material = 'a' }]", "materials.a.reflectivity = 1", LAMP, GLOBAL], "`reflections = 4`"),
+        (&["objects = [{ shape = 'cube', material = 'a' }]", "materials.a.reflectivity = 1", LAMP], "materials.a.reflectivity: the scene has no sky"),
+        (&[BALL, LAMP, "lesson.controls = [{ key = 'lights.0.intensty' }]"], "Did you mean \"intensity\"?"),
+        (&[BALL, LAMP, "lesson.controls = [{ key = 'ligting.ambient' }]"], "Did you mean \"lighting\"?"),
+        (&[BALL, LAMP, "lesson.controls = [{ key = 'lights.1.color' }]"], "scene.toml:3: lesson.controls.0.key: "),
+        (&[BALL, LAMP, "lesson.controls = [{ key = 'lights.*.attenuation.3' }]"], "from 0 to 2"),
+        (&[BALL, LAMP, "lesson.controls = [{ key = 'fog' }]"], "density"),
         (&[BALL, GLOBAL, "lighting.ambient = 1"], "scene.toml:3: lighting.global: nothing gives light"),
     ];
     for (lines, words) in cases {
@@ -58,6 +64,8 @@ fn each_likely_mistake_gets_one_warning_with_its_reason() {
 #[rustfmt::skip]
 fn a_scene_that_may_be_meant_gets_none() {
     let cases: &[&[&str]] = &[
+        &[BALL, LAMP, "lesson.controls = [{ key = 'objects.0.divisions' }, { key = 'Lights[0].color.g' }, { key = 'sky.builtin' }]"],
+        &["objects = [{ shape = 'cube', material = 'a' }]", "materials.a.reflectivity = 1", LAMP, "lighting.reflections = 1"],
         &[BALL, LAMP, "[camera]"],
         &[BALL, "lighting.ambient = 1"],
         &[BALL, GLOBAL, "background = 0.5"],

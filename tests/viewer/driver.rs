@@ -135,9 +135,9 @@ impl<'a> Viewer<'a> {
         self.screen.xdotool(&format!("mousemove {x} {y} click 1"));
     }
 
-    /// Clicks the frontmost text that is `label`, `right` pixels to the right of its middle.
+    /// The middle of the frontmost text that is `label`.
     #[track_caller]
-    pub fn click_beside(&mut self, label: &str, right: f32) {
+    pub fn place_of(&mut self, label: &str) -> [u32; 2] {
         let find = |state: &State| {
             state
                 .texts
@@ -145,13 +145,54 @@ impl<'a> Viewer<'a> {
                 .rfind(|text| text.0 == label)
                 .map(|text| text.1)
         };
-        let [x, y] = find(&self.settled(label, |state| find(state).is_some())).unwrap();
-        self.click_at([(x + right) as u32, y as u32]);
+        let place = find(&self.settled(label, |state| find(state).is_some()));
+        place.unwrap().map(|x| x as u32)
+    }
+
+    /// Clicks `right` pixels to the right of that.
+    #[track_caller]
+    pub fn click_beside(&mut self, label: &str, right: f32) {
+        let [x, y] = self.place_of(label);
+        self.click_at([(x as f32 + right) as u32, y]);
     }
 
     #[track_caller]
     pub fn click(&mut self, label: &str) {
         self.click_beside(label, 0.0);
+    }
+
+    /// Scrolls the panel's page until it shows `label`, clear of its edges.
+    #[track_caller]
+    pub fn scroll_to(&mut self, label: &str) {
+        for (turns, button) in [(0, 4), (40, 4)].into_iter().chain([(1, 5); 40]) {
+            let [width, height] = self.order("report").window.unwrap();
+            let x = width - 270;
+            if turns > 0 {
+                let presents = self.order("report").presents;
+                let wheel = format!("click --repeat {turns} --delay 0 {button}");
+                (self.screen).xdotool(&format!("mousemove {x} {} {wheel}", height * 3 / 5));
+                self.until("the wheel", |state| state.presents > presents);
+            }
+            let state = self.settled("the page", |_| true);
+            let bottom = height - if height < 520 { 12 } else { 150 };
+            let is_clear =
+                |[x, y]: [f32; 2]| x as u32 > width - 290 && (95..bottom).contains(&(y as u32));
+            if state
+                .texts
+                .iter()
+                .any(|text| text.0 == label && is_clear(text.1))
+            {
+                return;
+            }
+        }
+        panic!("the page has no {label}");
+    }
+
+    /// Picks `choice` from the menu in the row that has `label`.
+    #[track_caller]
+    pub fn choose(&mut self, label: &str, choice: &str) {
+        self.click_beside(label, 140.0);
+        self.click(choice);
     }
 
     /// Types into the field of the panel's row that has `label`.

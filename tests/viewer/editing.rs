@@ -26,9 +26,10 @@ fn edits_are_saved_among_the_users_comments_and_render_the_same() {
     screen.xdotool("type 200");
     viewer.keys("Return");
     viewer.click("Scene");
-    viewer.click("Blinn");
-    viewer.click("Merge distant lights");
-    viewer.click("Two-sided");
+    viewer.scroll_to("Merge distant");
+    viewer.click("blinn");
+    viewer.click("Merge distant");
+    viewer.click("Two sided");
     viewer.keys("ctrl+z");
     viewer.drag(1, [50, 300], [40, 10]);
     viewer.keys("c ctrl+s");
@@ -144,8 +145,7 @@ fn a_dropped_model_opens_and_is_saved_beside_itself() {
         state.title == "leaf.obj - farol" && state.target == [0.5, 0.5, 0.0]
     });
     viewer.click("Materials");
-    viewer.click("(none)");
-    viewer.click("gold");
+    viewer.choose("Preset", "gold");
     viewer.until("the edit", |state| state.is_unsaved());
     viewer.keys("ctrl+s");
     viewer.settled("the save", |state| state.title == "leaf.toml - farol");

@@ -4,6 +4,7 @@
 
 mod annotating;
 mod arranging;
+mod courses;
 mod driver;
 mod editing;
 #[path = "../common/faults.rs"]

@@ -8,7 +8,7 @@ fn a_lesson_opens_from_the_gallery_uncropped_with_controls_that_work() {
     let (screen, folder) = (Screen::x11(), room());
     let mut viewer = Viewer::start(&screen, &folder, "room.toml --size 500x600");
     viewer.keys("g");
-    viewer.click("terms");
+    viewer.click("The three terms");
     let state = viewer.settled("the caption", |state| state.shows("Ambient + diffuse"));
     let [width, height] = state.picture;
     let before = screen.picture(state.picture);
@@ -16,13 +16,12 @@ fn a_lesson_opens_from_the_gallery_uncropped_with_controls_that_work() {
     let is_empty = |x| (0..height).all(|y| before.get_pixel(x, y) == background);
     assert!(is_empty(0) && is_empty(width - 1) && !is_empty(width / 5));
 
-    viewer.click("phong");
     viewer.click("blinn");
     viewer.settled("the edit", |state| state.is_unsaved());
     assert!(screen.picture(state.picture) != before);
     // Trying a lesson's controls is not work that needs saving.
     viewer.click("Next");
-    viewer.until("the next lesson", |state| state.title == "spot - farol");
+    viewer.until("the next lesson", |state| state.title == "colors - farol");
     viewer.close();
 }
 

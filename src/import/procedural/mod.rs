@@ -40,3 +40,9 @@ pub(super) fn texture(path: &str) -> Option<Result<Arc<Image>>> {
         },
     )
 }
+
+/// The path of each built-in texture.
+#[cfg(feature = "viewer")]
+pub(super) fn texture_paths() -> impl Iterator<Item = String> {
+    (textures::ALL.iter()).map(|(name, _)| format!("builtin:{name}"))
+}

@@ -4,11 +4,14 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::read::{CopiedMaps, ModelSource, PendingScene, SkyImages};
 use crate::import::context::Context;
+use crate::import::materials::baking;
+use crate::import::procedural::SkyPattern;
 use crate::import::{builtin, formats, images, lights, procedural};
-use crate::keys::Keys;
-use crate::scene::{ColorSpace, Image, LightField, Material, Model, Sky};
+use crate::keys::tree::Value;
+use crate::keys::{Keys, Node, value};
+use crate::scene::{ColorSpace, Image, LightField, MapSlot, MapsFrom, Material, Model};
+use crate::scene::{ObjectSource, Sky, SkySource, Texture};
 use crate::spelling::{quoted, same_word, suggest};
 use crate::{Error, Result, Scene};
 
@@ -38,66 +41,64 @@ impl<'a> Assets<'a> {
         self.models.insert((canonical(path), color_space), model);
     }
 
-    /// Loads the models, maps, sky and tables of lights of a pending scene into it. Returns a warning for each
-    /// missing image.
-    pub(super) fn attach(&mut self, pending: &mut PendingScene) -> Result<Vec<Error>> {
-        let scene = &mut pending.scene;
-        let mut models: HashMap<&ModelSource, Arc<Model>> = HashMap::new();
-        for (i, (object, geometry)) in scene.objects.iter_mut().zip(&pending.models).enumerate() {
-            if !models.contains_key(geometry) {
-                let model = self.model(geometry, scene.color_space);
-                models.insert(
-                    geometry,
-                    model.map_err(|e| e.under(format!("objects.{i}.mesh")))?,
-                );
+    /// Makes the models, maps, sky and tables of lights whose keys are new, or have changed since they
+    /// were made. Returns a warning for each missing image.
+    pub(super) fn attach(&mut self, scene: &mut Scene) -> Result<Vec<Error>> {
+        let mut models: HashMap<_, Arc<Model>> = HashMap::new();
+        for (i, object) in scene.objects.iter_mut().enumerate() {
+            let (source, made) = (&object.source, object.source.made());
+            let geometry = source.geometry();
+            if geometry == made.geometry() && source.variant == made.variant {
+                continue;
             }
-            object.model = models[geometry].clone();
+            if !models.contains_key(&geometry) {
+                let model = self.model(source, scene.color_space);
+                let model = model.map_err(|e| e.under(format!("objects.{i}.mesh")))?;
+                models.insert(geometry.clone(), model);
+            }
+            object.model = models[&geometry].clone();
         }
 
-        let fields = scene.light_fields.iter_mut().zip(&pending.light_files);
-        for (i, (field, file)) in fields.enumerate() {
-            if let Some(written) = file {
-                let loaded = self.load_lights(written, field);
+        for (i, field) in scene.light_fields.iter_mut().enumerate() {
+            if field.source.file != field.source.made().file {
+                let loaded = self.load_lights(field);
                 loaded.map_err(|e| e.under(i).under("light_fields"))?;
             }
         }
 
-        for from in &pending.maps_from {
-            let key = format!("materials.{}.maps_from", from.material);
-            self.copy_maps(from, scene).map_err(|e| e.under(key))?;
+        for (name, material) in &mut scene.materials {
+            let inherited = self.inherit_maps(material, scene.color_space);
+            inherited.map_err(|e| e.under(format!("materials.{name}.maps_from")))?;
         }
-        let warnings = self.load_images(&wanted_images(pending))?;
+        let warnings = self.load_images(&wanted_images(scene))?;
         let mut masks = HashMap::new();
-        for map in &pending.maps {
-            let material = pending.scene.materials.get_mut(&map.material);
-            if let (Some(image), Some(material)) = (self.image(&map.image), material) {
-                map.apply(image, material, &mut masks);
-            }
+        for material in scene.materials.values_mut() {
+            self.lay_maps(material, &mut masks);
         }
-        if let Some((images, visible)) = &pending.sky {
-            let visible = *visible;
-            pending.scene.sky = self.sky(images)?.map(|sky| Sky { visible, ..sky });
+        if let Some(sky) = new_sky(scene) {
+            scene.sky = self.sky(sky)?;
         }
+        let keys = scene.source.sky.as_ref();
+        let kept = scene.sky.take().zip(keys.map(|keys| keys.visible));
+        scene.sky = kept.map(|(sky, visible)| Sky { visible, ..sky });
         Ok(warnings)
     }
 
-    fn model(&mut self, geometry: &ModelSource, color_space: ColorSpace) -> Result<Arc<Model>> {
-        let written = match geometry {
-            &ModelSource::Shape {
-                shape,
-                divisions,
-                inside_out,
-            } => {
-                let model = Model::divided_shape(shape, divisions);
-                return Ok(Arc::new(if inside_out {
-                    model.inside_out()
-                } else {
-                    model
-                }));
+    fn model(&mut self, source: &ObjectSource, color_space: ColorSpace) -> Result<Arc<Model>> {
+        match (&source.mesh, source.divided_shape()) {
+            (Some(written), _) => self.mesh(written, color_space),
+            (None, Some((shape, divisions))) => {
+                let model = Model::divided_shape(shape, divisions as u32);
+                Ok(Arc::new(match source.inside_out {
+                    true => model.inside_out(),
+                    false => model,
+                }))
             }
-            ModelSource::Pivot => return Ok(Arc::default()),
-            ModelSource::Mesh(written) => written,
-        };
+            (None, None) => Ok(Arc::default()),
+        }
+    }
+
+    fn mesh(&mut self, written: &str, color_space: ColorSpace) -> Result<Arc<Model>> {
         if let Some(name) = procedural::builtin_name(written) {
             return builtin::model(name).map(Arc::new);
         }
@@ -113,8 +114,12 @@ impl<'a> Assets<'a> {
         Ok(model)
     }
 
-    /// Gives `field` the table in the file that is `written` as its `file`.
-    fn load_lights(&mut self, written: &str, field: &mut LightField) -> Result<()> {
+    /// Gives `field` the table in its `file`, or none.
+    fn load_lights(&mut self, field: &mut LightField) -> Result<()> {
+        field.table = None;
+        let Some(written) = &field.source.file else {
+            return Ok(());
+        };
         // Empty cells take the field's values, and a row must not get the blame for a bad one. The
         // soft edge can only be checked once it is known whether the rows have their own cutoffs.
         let keys = LightField {
@@ -128,22 +133,67 @@ impl<'a> Assets<'a> {
         Ok(())
     }
 
-    fn copy_maps(&mut self, from: &CopiedMaps, scene: &mut Scene) -> Result<()> {
-        let model = self.model(&ModelSource::Mesh(from.mesh.clone()), scene.color_space)?;
+    /// Gives a material the maps of its `maps_from`, or none, in each slot that has changed.
+    /// [`Self::lay_maps`] then puts its own over them.
+    fn inherit_maps(&mut self, material: &mut Material, color_space: ColorSpace) -> Result<()> {
+        let source = material.source.clone();
+        let is_new = source.maps_from != source.made().maps_from;
+        let (now, made) = (source.maps(), source.made().maps());
+        let inherits = |i: usize| match (now[i], made[i]) {
+            (None, Some(_)) => true,
+            (_, None) => is_new,
+            (Some(now), Some(made)) => now.image != made.image,
+        };
+        if !(0..MapSlot::COUNT).any(inherits) {
+            return Ok(());
+        }
+        let own = match &source.maps_from {
+            Some(from) => self.own_material(from, color_space)?,
+            None => Material::default(),
+        };
+        let maps = material.maps_mut().into_iter().zip(own.maps()).enumerate();
+        (maps.filter(|(i, _)| inherits(*i))).for_each(|(_, (map, own))| *map = own.cloned());
+        Ok(())
+    }
+
+    fn own_material(&mut self, from: &MapsFrom, color_space: ColorSpace) -> Result<Material> {
+        let (model, name) = (self.mesh(&from.mesh, color_space)?, &from.material);
         let owns = || model.materials.iter();
-        let exact = owns().find(|own| own.0 == from.own);
-        let Some((_, own)) = exact.or_else(|| owns().find(|own| same_word(&own.0, &from.own)))
-        else {
-            let problem = format!("the mesh has no material named {}", quoted(&from.own));
-            let remedy = suggest(&from.own, "materials", owns().map(|own| own.0.as_str()));
+        let exact = owns().find(|own| own.0 == *name);
+        let Some((_, own)) = exact.or_else(|| owns().find(|own| same_word(&own.0, name))) else {
+            let problem = format!("the mesh has no material named {}", quoted(name));
+            let remedy = suggest(name, "materials", owns().map(|own| own.0.as_str()));
             return Err(Error::input(problem, remedy));
         };
-        if let Some(material) = scene.materials.get_mut(&from.material) {
-            for (map, own) in material.maps_mut().into_iter().zip(own.maps()) {
-                *map = own.cloned();
+        Ok(own.clone())
+    }
+
+    /// Gives a material the maps of its own keys, now that their images are here. `masks` has the
+    /// opacity maps that were made so far, by the addresses of their images.
+    fn lay_maps(&self, material: &mut Material, masks: &mut HashMap<*const Image, Arc<Image>>) {
+        let source = material.source.clone();
+        for (slot, keys) in source.maps().into_iter().enumerate() {
+            let Some(keys) = keys else { continue };
+            let image = match new_image(material, slot) {
+                None => material.maps()[slot].map(|map| map.image.clone()),
+                Some(path) if slot == MapSlot::Opacity as usize => self.image(path).map(|image| {
+                    let mask = masks.entry(Arc::as_ptr(&image));
+                    mask.or_insert_with(|| baking::as_mask(&image)).clone()
+                }),
+                Some(path) => self.image(path),
+            };
+            let texture = image.map(|image| Texture {
+                min_filter: keys.min_filter,
+                transform: keys.transform(),
+                wrap: keys.wrap,
+                nearest: keys.nearest,
+                ..Texture::new(image)
+            });
+            // Where the image is missing, a map from `maps_from` stays.
+            if texture.is_some() || source.maps_from.is_none() {
+                *material.maps_mut()[slot] = texture;
             }
         }
-        Ok(())
     }
 
     /// Decodes on all cores the images that `wanted` lists, each with the key that names it.
@@ -186,47 +236,53 @@ impl<'a> Assets<'a> {
     }
 
     /// A sky that lacks an image is left out.
-    fn sky(&self, images: &SkyImages) -> Result<Option<Sky>> {
-        match images {
-            SkyImages::Builtin(pattern) => pattern.generate().map(Some),
-            SkyImages::Cross(path) => {
-                let sky = self.image(path).map(|cross| Sky::from_cross(&cross));
-                sky.transpose().map_err(|e| e.under("sky.cross"))
-            }
-            SkyImages::Panorama(path) => {
-                let sky = self.image(path).map(|image| Sky::from_panorama(&image));
-                sky.transpose().map_err(|e| e.under("sky.panorama"))
-            }
-            SkyImages::Cube(paths) => {
-                let faces: Vec<_> = paths.iter().filter_map(|path| self.image(path)).collect();
-                Ok(faces.try_into().ok().map(Sky::new))
-            }
+    fn sky(&self, keys: &SkySource) -> Result<Option<Sky>> {
+        if let Some(name) = &keys.builtin {
+            let patterns = SkyPattern::ALL.map(|sky| (sky.name, sky));
+            let pattern = value::choose(&Node::new(Value::Text(name.clone())), patterns);
+            let pattern = pattern.map_err(|e| e.under("sky.builtin"))?;
+            pattern.generate().map(Some)
+        } else if let Some(path) = &keys.cross {
+            let sky = self.image(path).map(|cross| Sky::from_cross(&cross));
+            sky.transpose().map_err(|e| e.under("sky.cross"))
+        } else if let Some(path) = &keys.panorama {
+            let sky = self.image(path).map(|image| Sky::from_panorama(&image));
+            sky.transpose().map_err(|e| e.under("sky.panorama"))
+        } else {
+            let paths = keys.cube.iter().flatten();
+            let faces: Vec<_> = paths.filter_map(|path| self.image(path)).collect();
+            Ok(faces.try_into().ok().map(Sky::new))
         }
     }
 }
 
-/// The key and the path of each image that a pending scene names.
-fn wanted_images(pending: &PendingScene) -> Vec<(String, &str)> {
+/// The path of one of a material's maps, unless the material has that image already.
+fn new_image(material: &Material, slot: usize) -> Option<&str> {
+    let path = &material.source.maps()[slot]?.image;
+    let is_made = material.source.made().maps()[slot].is_some_and(|made| made.image == *path);
+    (!is_made).then_some(path)
+}
+
+/// The keys of the sky, unless the scene has those images already.
+fn new_sky(scene: &Scene) -> Option<&SkySource> {
+    let made = scene.source.made().sky.as_ref();
+    (scene.source.sky.as_ref()).filter(|keys| !made.is_some_and(|made| keys.has_images_of(made)))
+}
+
+/// The key and the path of each image that a scene names, and does not have yet.
+fn wanted_images(scene: &Scene) -> Vec<(String, &str)> {
     let mut wanted = Vec::new();
-    for map in &pending.maps {
-        let key = format!(
-            "materials.{}.{}",
-            map.material,
-            Material::MAP_KEYS[map.slot]
-        );
-        wanted.push((key, map.image.as_str()));
-    }
-    match pending.sky.as_ref().map(|(images, _)| images) {
-        Some(SkyImages::Panorama(path)) => wanted.push(("sky.panorama".into(), path)),
-        Some(SkyImages::Cross(path)) => wanted.push(("sky.cross".into(), path)),
-        Some(SkyImages::Cube(paths)) => {
-            wanted.extend(
-                (0..)
-                    .zip(paths)
-                    .map(|(i, path)| (format!("sky.cube.{i}"), &**path)),
-            );
+    for (name, material) in &scene.materials {
+        for (slot, key) in Material::MAP_KEYS.into_iter().enumerate() {
+            let path = new_image(material, slot);
+            wanted.extend(path.map(|path| (format!("materials.{name}.{key}"), path)));
         }
-        Some(SkyImages::Builtin(_)) | None => {}
+    }
+    if let Some(sky) = new_sky(scene) {
+        wanted.extend((sky.panorama.as_deref()).map(|path| ("sky.panorama".into(), path)));
+        wanted.extend((sky.cross.as_deref()).map(|path| ("sky.cross".into(), path)));
+        let faces = sky.cube.iter().flatten().enumerate();
+        wanted.extend(faces.map(|(i, path)| (format!("sky.cube.{i}"), &**path)));
     }
     wanted
 }

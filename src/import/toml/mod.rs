@@ -7,11 +7,13 @@
 
 mod advice;
 mod assets;
+pub(crate) mod controls;
+mod generate;
 mod locate;
 mod model_camera;
 mod names;
 mod overrides;
-mod parse;
+pub(super) mod parse;
 mod read;
 pub(crate) mod repair;
 #[cfg(feature = "viewer")]
@@ -81,6 +83,7 @@ pub(super) fn read_scene(
     if let Some(count) = overrides.scatter {
         scattered::scatter(&mut scene, count, &overrides.sets)?;
     }
+    warnings.extend(controls::warnings(&scene));
     let warnings = warnings.into_iter().map(|error| Warning(locate(error)));
     Ok((scene, warnings.collect()))
 }
@@ -91,9 +94,9 @@ fn build(
     overrides: &Overrides,
     assets: &mut Assets,
 ) -> Result<(Scene, Vec<Error>)> {
-    let mut pending = read::read_scene_keys(root, overrides.up)?;
-    let mut warnings = assets.attach(&mut pending)?;
-    let scene = &mut pending.scene;
+    let mut built = read::read_scene_keys(root, overrides.up)?;
+    let scene = &mut built;
+    let mut warnings = assets.attach(scene)?;
     names::match_cases(scene);
     if let Some(name) = &overrides.animation {
         let chosen = overrides::choose_animation(scene, name);
@@ -108,16 +111,10 @@ fn build(
     if overrides.shadows {
         give_shadows(scene);
     }
-    // An object's list of lights may name a model's own, so those are made before it is checked.
-    scene.check_own_light_count()?;
-    scene.place_own_lights();
-    scene.validate()?;
-    read::add_copies(scene, &pending.copies)?;
-    scene.check_own_light_count()?;
-    scene.place_own_lights();
+    generate::copies_and_lights(scene)?;
     read_camera(scene, root, has_camera, overrides)?;
     scene.validate_all_but_meshes()?;
-    Ok((pending.scene, warnings))
+    Ok((built, warnings))
 }
 
 /// The camera is read last. If the file has none, an override such as `camera.fov_y=30` starts from

@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 
 use super::parse::{MAX_DEPTH, parse};
 use super::repair::repair;
-use crate::keys::KeyValue;
 use crate::keys::tree::{Node, Place, Value};
+use crate::keys::{KeyValue, axis};
 use crate::scene::{Material, Object};
 use crate::spelling::{quoted, same_word, suggest};
 use crate::{Error, Result, Scene};
 
 /// In place of a name or a number, it stands for all of them.
-const EVERY: &str = "*";
+pub(super) const EVERY: &str = "*";
 
 /// Applies one `key=value`, making the tables that it needs. An empty value removes the key. If the
 /// loader `scatters` lights, their field is left to [`apply_to_scattered`].
@@ -157,7 +157,7 @@ fn new_container(parents: &[String], step: &str, place: Place) -> Value {
 }
 
 /// The steps of a dotted key, in which a name may be quoted and an index may be in brackets.
-fn split_key(key: &str) -> Vec<String> {
+pub(super) fn split_key(key: &str) -> Vec<String> {
     match toml_edit::Key::parse(key) {
         Ok(keys) => keys.iter().map(|key| key.get().to_owned()).collect(),
         Err(_) => key
@@ -269,12 +269,6 @@ fn list_index(items: &[Node], step: &str) -> Result<usize> {
             },
         )),
     }
-}
-
-/// Which of a vector's three numbers `step` means.
-fn axis(step: &str) -> Option<usize> {
-    let spellings = [["0", "x", "r"], ["1", "y", "g"], ["2", "z", "b"]];
-    spellings.iter().position(|words| is_one_of(words, step))
 }
 
 fn assign(node: &mut Node, step: &str, value: Node) -> Result<()> {

@@ -18,7 +18,7 @@ pub(super) const MAX_DEPTH: usize = 16;
 
 const PIECE_BYTES: usize = 64 * 1024;
 
-pub(super) fn parse(text: &str) -> Result<Node> {
+pub(in crate::import) fn parse(text: &str) -> Result<Node> {
     let pieces = cut(text, PIECE_BYTES).into_par_iter();
     let trees: Vec<_> = pieces.map(|piece| parse_piece(text, piece)).collect();
     let root = match join(trees.into_iter().collect::<Result<_>>()?) {

@@ -6,7 +6,7 @@
 use super::locate::locate;
 use super::overrides;
 use crate::keys::tree::{Node, Place, Value};
-use crate::keys::{KeyValue, Keys};
+use crate::keys::{KeyValue, Keys, require};
 use crate::scene::LightField;
 use crate::{Result, Scene};
 
@@ -36,7 +36,14 @@ fn overridden(field: LightField, sets: &[String]) -> Result<(LightField, bool)> 
             .map_err(|error| error.with_key(format!("--set {assignment}")))?;
     }
     let read = LightField::default().read_table(&table);
-    let checked = read.and_then(|field| field.check_keys().map(|()| field));
+    let checked = read.and_then(|field| {
+        let (problem, remedy) = (
+            "scattered lights have no file",
+            "Use --lights FILE instead.",
+        );
+        require(field.source.file.is_none(), "file", problem, remedy)?;
+        field.check_keys().map(|()| field)
+    });
     let has_range = (table.get("range")).is_some_and(|node| node.place != Place::New);
     let field = checked.map_err(|error| locate(error, &table, "", sets))?;
     Ok((field, has_range))

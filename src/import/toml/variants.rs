@@ -11,7 +11,7 @@ pub(super) fn choose(scene: &mut Scene, name: &str) -> Result<()> {
     let mut is_known = false;
     for object in &mut scene.objects {
         if object.model.find_variant(name).is_some() {
-            object.variant.get_or_insert_with(|| name.to_owned());
+            object.source.variant.get_or_insert_with(|| name.to_owned());
             is_known = true;
         }
     }
@@ -27,7 +27,7 @@ pub(super) fn apply(scene: &mut Scene) -> Result<()> {
     // Each entry keeps its original alive, so that no other model can get that address.
     let mut made = HashMap::new();
     for (index, object) in scene.objects.iter_mut().enumerate() {
-        let (Some(name), model) = (&object.variant, &object.model) else {
+        let (Some(name), model) = (&object.source.variant, &object.model) else {
             continue;
         };
         let variant = model.find_variant(name).ok_or_else(|| {

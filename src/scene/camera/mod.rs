@@ -7,8 +7,8 @@ use glam::{DAffine3, DMat3, DMat4, DVec2, DVec3, DVec4};
 
 use super::Bounds;
 use crate::Result;
-use crate::keys::rule::{DIRECTION, POSITIVE};
-use crate::keys::{Key, KeyValue, Keys, Rule, keys, require};
+use crate::keys::rule::{DIRECTION, LENGTH, POSITIVE};
+use crate::keys::{Key, KeyValue, Keys, Meaning, Rule, keys, require};
 
 /// The point of view.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -59,8 +59,9 @@ pub struct CameraMount {
 
 impl Keys for CameraMount {
     const KEYS: &[Key<Self>] = keys! {
-        object: Rule::required("Give the name of the object that carries the camera."),
-        node,
+        object: Rule::required("Give the name of the object that carries the camera.")
+            .means(Meaning::Object),
+        node: Rule::of(Meaning::Node),
     };
 }
 
@@ -81,8 +82,8 @@ const FIELD_OF_VIEW: Rule = Rule::range(
 
 impl Keys for Camera {
     const KEYS: &[Key<Self>] = keys! {
-        position,
-        target,
+        position: LENGTH,
+        target: LENGTH,
         up: DIRECTION,
         fov_y: FIELD_OF_VIEW,
         ortho_height: POSITIVE,

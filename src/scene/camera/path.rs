@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::{Camera, FIELD_OF_VIEW};
 use crate::Result;
-use crate::keys::rule::{DIRECTION, POSITIVE};
+use crate::keys::rule::{DIRECTION, LENGTH, POSITIVE};
 use crate::keys::{Key, Keys, keys, require};
 use crate::scene::keyframes::{Moment, TIME, Timed, check_order, lerp, slerp};
 
@@ -30,8 +30,8 @@ pub struct CameraKeyframe {
 impl Keys for CameraKeyframe {
     const KEYS: &[Key<Self>] = keys! {
         time: TIME,
-        position,
-        target,
+        position: LENGTH,
+        target: LENGTH,
         up: DIRECTION,
         fov_y: FIELD_OF_VIEW,
         ortho_height: POSITIVE,

@@ -8,8 +8,8 @@ use glam::DVec3;
 
 use super::table::{Columns, CompactLight, LightTable, TableDefaults};
 use crate::Result;
-use crate::keys::rule::COLOR;
-use crate::keys::{Key, Keys, keys, require};
+use crate::keys::rule::{ANGLE, COLOR, LENGTH, NAME, NOT_NEGATIVE, POSITIVE};
+use crate::keys::{Blank, Key, Keys, Meaning, Rule, Source, keys, require};
 use crate::scene::{Bounds, Color, Light, LightKind, Orbit};
 
 /// Lights of random hues, scattered through a box, or the lights of a table.
@@ -53,6 +53,17 @@ pub struct LightField {
     pub shadows: bool,
     /// As for one [`Light`].
     pub size: f64,
+    pub(crate) source: Source<FieldSource>,
+}
+
+/// What a field's table is made from.
+#[derive(Clone, Debug)]
+pub(crate) struct FieldSource {
+    pub file: Option<String>,
+}
+
+impl Blank for FieldSource {
+    const BLANK: &Self = &Self { file: None };
 }
 
 impl Default for LightField {
@@ -77,30 +88,32 @@ impl Default for LightField {
             inner_cutoff: light.inner_cutoff,
             shadows: light.shadows,
             size: light.size,
+            source: Source::NONE,
         }
     }
 }
 
 impl Keys for LightField {
     const KEYS: &[Key<Self>] = keys! {
-        name,
+        name: NAME,
         count,
         seed,
         kind as "type",
-        min,
-        max,
+        min: LENGTH,
+        max: LENGTH,
         color: COLOR,
         intensity,
-        attenuation,
-        range,
+        attenuation: NOT_NEGATIVE,
+        range: POSITIVE.means(Meaning::Length),
         orbit,
         direction,
-        cutoff,
-        inner_cutoff,
-        exponent,
+        cutoff: ANGLE,
+        inner_cutoff: ANGLE,
+        exponent: NOT_NEGATIVE,
         shadows,
-        size;
-        not_keys: table
+        size: NOT_NEGATIVE;
+        source { file: Rule::of(Meaning::LightFile) };
+        not_keys: table, source
     };
 
     fn check_combinations(&self) -> Result<()> {

@@ -10,9 +10,11 @@ use glam::{DAffine3, DVec3};
 use super::Color;
 use super::keyframes::{Moment, TIME, Timed, check_order, lerp, slerp};
 use crate::Result;
-use crate::keys::rule::{COLOR, DIRECTION, NOT_NEGATIVE, POSITIVE};
+use crate::keys::rule::{ANGLE, COLOR, DIRECTION, LENGTH, NAME, NOT_NEGATIVE, POSITIVE};
 use crate::keys::tree::Value;
-use crate::keys::{Key, KeyValue, Keys, Node, Rule, TableReader, keys, require, words};
+use crate::keys::{
+    Key, KeyValue, Keys, Kind, Meaning, Node, Rule, Setting, TableReader, keys, require, words,
+};
 
 /// Where a light's rays come from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -50,6 +52,14 @@ pub enum Attach {
 }
 
 impl KeyValue for Attach {
+    fn kind() -> Kind {
+        Kind::Text
+    }
+
+    fn absent() -> Option<Self> {
+        Some(Self::World)
+    }
+
     /// An object may be named "Camera", so the loader tells the two apart once it knows all names.
     fn read(node: &Node) -> Result<Self> {
         String::read(node).map(Self::Object)
@@ -78,9 +88,9 @@ pub struct Orbit {
 
 impl Keys for Orbit {
     const KEYS: &[Key<Self>] = keys! {
-        radius,
-        speed,
-        phase,
+        radius: LENGTH,
+        speed: ANGLE,
+        phase: ANGLE,
     };
 }
 
@@ -127,7 +137,7 @@ pub struct Keyframe {
 impl Keys for Keyframe {
     const KEYS: &[Key<Self>] = keys! {
         time: TIME,
-        position,
+        position: LENGTH,
         direction: DIRECTION,
         color: COLOR,
         intensity,
@@ -226,22 +236,22 @@ const CUTOFF: Rule = Rule::range(
 
 impl Keys for Light {
     const KEYS: &[Key<Self>] = keys! {
-        name,
+        name: NAME,
         kind as "type",
         enabled,
-        position,
+        position: LENGTH,
         direction,
         ambient: COLOR,
         diffuse: COLOR,
         specular: COLOR,
         intensity,
         attenuation: NOT_NEGATIVE,
-        range: POSITIVE,
-        cutoff: CUTOFF,
-        inner_cutoff,
+        range: POSITIVE.means(Meaning::Length),
+        cutoff: CUTOFF.means(Meaning::Angle),
+        inner_cutoff: ANGLE,
         exponent: NOT_NEGATIVE,
-        attach,
-        node,
+        attach: Rule::of(Meaning::Carrier),
+        node: Rule::of(Meaning::Node),
         shadows,
         size: NOT_NEGATIVE,
         orbit,
@@ -249,9 +259,20 @@ impl Keys for Light {
         repeat,
     };
 
+    fn shorthands(&self) -> Vec<Setting> {
+        vec![Setting::new(
+            "color",
+            COLOR,
+            Color::kind(),
+            self.diffuse.write(),
+        )]
+    }
+
     fn read_shorthands(&mut self, table: &mut TableReader) -> Result<()> {
-        self.diffuse = table.vector("color", COLOR, self.diffuse)?;
-        self.specular = self.diffuse;
+        let read = |node| Color::read_by_rule(node, COLOR, Some(&self.diffuse));
+        if let Some(color) = table.with("color", read)? {
+            (self.diffuse, self.specular) = (color, color);
+        }
         Ok(())
     }
 

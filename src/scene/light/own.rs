@@ -28,7 +28,6 @@ impl Light {
 
 impl Scene {
     /// The lights that have a table in the scene file. Those of objects' models follow them.
-    #[cfg(feature = "viewer")]
     pub(crate) fn light_tables(&self) -> &[Light] {
         let tables = self.lights.partition_point(|light| light.owner().is_none());
         &self.lights[..tables]

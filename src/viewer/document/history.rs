@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use crate::Scene;
+use crate::import::toml::controls::Table;
 use crate::import::toml::save::Draft;
 
 /// The most undo steps. Each is a copy of the scene that shares its meshes and images.
@@ -25,6 +26,14 @@ pub enum Selection {
 }
 
 impl Selection {
+    pub fn table(self) -> Table {
+        match self {
+            Self::Light(i) => Table::Light(i),
+            Self::Field(i) => Table::Field(i),
+            Self::Object(i) => Table::Object(i),
+        }
+    }
+
     pub fn exists_in(self, scene: &Scene) -> bool {
         match self {
             Self::Light(i) => i < scene.lights.len(),
@@ -42,6 +51,10 @@ pub struct History {
     /// Whether an undo step is open. All the edits of one drag go into one step.
     in_step: bool,
     changed: bool,
+    /// The scene before the edits that have not been accepted yet.
+    accepted: Option<Arc<Draft>>,
+    /// The last number that was given to a [`Draft::work`].
+    work: u64,
 }
 
 impl History {
@@ -54,6 +67,8 @@ impl History {
             undone: Vec::new(),
             in_step: false,
             changed: false,
+            accepted: None,
+            work: 0,
         }
     }
 
@@ -69,6 +84,20 @@ impl History {
     /// The scene, for changing. Calling this opens an undo step and marks the scene as unsaved, so
     /// call it only when something does change.
     pub fn edit(&mut self) -> &mut Draft {
+        let work = self.new_work();
+        let draft = self.demonstrate();
+        draft.work = work;
+        draft
+    }
+
+    pub fn new_work(&mut self) -> u64 {
+        self.work += 1;
+        self.work
+    }
+
+    /// The same for a lesson's own controls, whose changes are no work that must be kept.
+    pub fn demonstrate(&mut self) -> &mut Draft {
+        self.accepted.get_or_insert_with(|| self.current.clone());
         if !std::mem::replace(&mut self.in_step, true) {
             let items = self.scene().lights.len() + self.scene().objects.len();
             while self.past.len() >= (ITEMS / items.max(1)).clamp(1, STEPS) {
@@ -81,19 +110,24 @@ impl History {
         Arc::make_mut(&mut self.current)
     }
 
-    /// Edits a part of the scene with immediate-mode widgets, which need `&mut` in every frame.
-    /// `form` works on the copy that `read` returns, and `write` stores it only if it has changed.
-    pub fn revise<T: Clone + PartialEq>(
-        &mut self,
-        read: impl FnOnce(&Scene) -> T,
-        form: impl FnOnce(&mut T),
-        write: impl FnOnce(&mut Scene, T),
-    ) {
-        let old = read(self.scene());
-        let mut new = old.clone();
-        form(&mut new);
-        if new != old {
-            write(&mut self.edit().scene, new);
+    /// Replaces the scene by its remade form, which is neither a step nor a change to save.
+    pub fn amend(&mut self, draft: Draft) {
+        let is_saved = !self.is_unsaved();
+        self.current = Arc::new(draft);
+        if is_saved {
+            self.saved = self.current.clone();
+        }
+    }
+
+    /// Takes back the edit that made the scene stale, with its whole step if nothing has followed it.
+    pub fn reject_stale(&mut self) {
+        let is_cause =
+            |past: &Arc<Draft>| !past.is_stale() && past.original == self.current.original;
+        if self.past.back().is_some_and(is_cause) {
+            self.undo();
+            self.undone.clear();
+        } else {
+            Arc::make_mut(&mut self.current).revert_sources();
         }
     }
 
@@ -137,14 +171,21 @@ impl History {
         }
     }
 
-    /// Undoes the last step, and does not allow it to be redone.
+    /// Takes back the edits since the last [`Self::accept`]. A drag keeps what it had reached.
     pub fn reject(&mut self) {
-        self.undo();
-        self.undone.clear();
+        if let Some(accepted) = self.accepted.take() {
+            let was_step = self.past.pop_back_if(|past| Arc::ptr_eq(past, &accepted));
+            self.in_step &= was_step.is_none();
+            self.current = accepted;
+        }
+    }
+
+    pub fn accept(&mut self) {
+        self.accepted = None;
     }
 
     fn go_to(&mut self, draft: Arc<Draft>) -> Arc<Draft> {
-        self.in_step = false;
+        (self.in_step, self.accepted) = (false, None);
         self.changed = true;
         std::mem::replace(&mut self.current, draft)
     }
@@ -156,6 +197,11 @@ impl History {
 
     pub fn is_unsaved(&self) -> bool {
         !Arc::ptr_eq(&self.current, &self.saved)
+    }
+
+    /// Whether anything but a lesson's controls has made it differ from the file.
+    pub fn has_work(&self) -> bool {
+        self.current.work != self.saved.work
     }
 
     pub fn mark_saved(&mut self, snapshot: Arc<Draft>) {
@@ -180,6 +226,18 @@ mod tests {
         assert!(!history.is_unsaved());
         history.redo();
         assert_eq!(history.scene().background.x, 0.3);
+    }
+
+    #[test]
+    fn only_edits_beside_a_lessons_controls_are_work() {
+        let mut history = History::new(Draft::new(Scene::default()));
+        history.demonstrate().scene.background.x = 0.1;
+        history.end_step();
+        assert!(history.is_unsaved() && !history.has_work());
+        history.edit().scene.background.x = 0.2;
+        assert!(history.has_work());
+        history.undo();
+        assert!(!history.has_work());
     }
 
     #[test]

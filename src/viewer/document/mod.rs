@@ -8,7 +8,7 @@ pub mod rescue;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use super::task::{Task, Waker};
 use super::watch::Watcher;
@@ -50,6 +50,9 @@ struct LoadResult {
     outcome: Result<(Loaded, Option<Bounds>)>,
 }
 
+/// See [`Draft::remade`].
+type Remade = (Draft, Vec<Warning>, Vec<PathBuf>);
+
 /// Where the scene came from.
 struct Source {
     loader: Loader,
@@ -74,6 +77,9 @@ pub struct Document {
     measuring: Option<Task<Option<Bounds>>>,
     /// The scene whose objects `reach` was last computed for.
     measured: Option<Arc<Draft>>,
+    remaking: Option<Task<Remade>>,
+    /// The stale scene that it works on.
+    stale: Option<Arc<Draft>>,
     loading: Option<Task<LoadResult>>,
     waiting: Option<LoadResult>,
     saving: Option<Task<(Home, Arc<Draft>)>>,
@@ -95,6 +101,8 @@ impl Document {
             file_side: None,
             measuring: None,
             measured: None,
+            remaking: None,
+            stale: None,
             loading: None,
             waiting: None,
             saving: None,
@@ -113,7 +121,12 @@ impl Document {
 
     /// See the field `requested`.
     pub fn requested(&self) -> Option<&Path> {
-        (self.requested.as_deref()).or(self.source.as_ref().map(|source| source.origin.path()))
+        let origin = self.source.as_ref().map(|source| source.origin.path());
+        (self
+            .requested
+            .as_deref()
+            .or(self.home().map(|home| &*home.path)))
+        .or(origin)
     }
 
     pub fn is_builtin(&self) -> bool {
@@ -142,6 +155,34 @@ impl Document {
             }));
         }
         false
+    }
+
+    /// Loads, in the background, the models and images that edits have named. Returns the warnings when
+    /// that has just ended, or the error for which the edit was taken back.
+    pub fn remake(&mut self) -> Option<Result<Vec<Warning>>> {
+        // Most take no longer than this, and so show in the same frame as their edit.
+        const PATIENCE: Duration = Duration::from_millis(30);
+        let now = self.history.snapshot();
+        if self.remaking.is_none() && now.is_stale() {
+            let stale = self.stale.insert(now.clone()).clone();
+            self.remaking = Some(Task::spawn(&self.waker, move || stale.remade()));
+        }
+        if self.is_saving() {
+            return None;
+        }
+        let outcome = Task::finished_within(&mut self.remaking, PATIENCE)?;
+        if !Arc::ptr_eq(&self.stale.take()?, &now) {
+            return Some(Ok(Vec::new()));
+        }
+        let outcome = outcome.inspect_err(|_| self.history.reject_stale());
+        Some(outcome.map(|(draft, warnings, files)| {
+            self.history.amend(draft);
+            if let Some(source) = self.source.as_mut().filter(|_| !files.is_empty()) {
+                source.files.extend(files);
+                self.watcher.watch(source.files.clone(), SystemTime::now());
+            }
+            warnings
+        }))
     }
 
     fn load(&mut self, loader: Loader, load_kind: LoadKind) {
@@ -237,6 +278,7 @@ impl Document {
                 (self.measured, self.requested) = (Some(self.history.snapshot()), None);
             }
             kind => {
+                draft.work = self.history.new_work();
                 let draft = Arc::new(draft);
                 self.measured = Some(draft.clone());
                 match kind == LoadKind::Reload && self.history.is_unsaved() {
@@ -318,7 +360,7 @@ impl Document {
 
     /// The scene, if it has unsaved edits, and the path to name a copy of it after.
     pub fn unsaved(&self) -> Option<(Arc<Draft>, PathBuf)> {
-        (self.history.is_unsaved()).then(|| (self.history.snapshot(), self.natural_path()))
+        (self.history.has_work()).then(|| (self.history.snapshot(), self.natural_path()))
     }
 
     fn saver(&self, path: PathBuf) -> Option<impl FnOnce() -> Result<(Home, Arc<Draft>)> + use<>> {
@@ -334,6 +376,8 @@ impl Document {
 
     fn note_saved(&mut self, home: Home, snapshot: Arc<Draft>) -> DocumentEvent {
         let path = home.path.clone();
+        let real = |folder: &Path| Path::new(".").join(folder).canonicalize().ok();
+        let has_moved = real(snapshot.folder()) != path.parent().and_then(real);
         self.history.mark_saved(snapshot);
         if let Some(source) = &mut self.source {
             let old = source.home.replace(home).map(|old| old.path);
@@ -347,6 +391,10 @@ impl Document {
                 .to_string_lossy()
                 .into();
             self.watcher.watch(source.files.clone(), SystemTime::now());
+        }
+        // The scene's paths now start from another folder.
+        if has_moved {
+            self.reload(LoadKind::Reload);
         }
         DocumentEvent::Saved(path)
     }
@@ -362,6 +410,10 @@ impl Document {
 
     pub fn is_loading(&self) -> bool {
         self.loading.is_some()
+    }
+
+    pub fn is_remaking(&self) -> bool {
+        self.remaking.is_some()
     }
 
     pub fn is_measuring(&self) -> bool {

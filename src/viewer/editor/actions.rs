@@ -2,12 +2,15 @@
 
 use glam::DVec3;
 
-use super::browser::{self, Browser};
+use super::browser::Browser;
 use super::dialogs::Dialog;
 use super::{Editor, Request};
 use crate::Show;
+use crate::import::builtin::EMPTY;
 use crate::keys::Word;
-use crate::scene::{Camera, Comparison, Light, LightKind, Model, Object, Shape, UpAxis};
+use crate::scene::{
+    Camera, Comparison, Light, LightField, LightKind, Model, Object, Shape, UpAxis,
+};
 use crate::viewer::document::LoadKind;
 use crate::viewer::document::history::Selection;
 use crate::viewer::keys::{Action, is_under_renderdoc};
@@ -57,17 +60,26 @@ impl Editor {
             }
             Action::Open => {
                 let folder = self.document.requested().and_then(|path| path.parent());
-                self.dialog = Some(Dialog::Open(Browser::new(folder.unwrap_or("".as_ref()))));
+                self.dialog = Some(Dialog::Open(Browser::new(
+                    folder.unwrap_or("".as_ref()),
+                    None,
+                )));
             }
-            Action::Gallery => self.dialog = Some(Dialog::Gallery),
-            Action::OpenNeighbour(step) => {
-                let current = self.document.requested();
-                match current.and_then(|current| browser::neighbour(current, step)) {
-                    Some(path) => self.open(path),
-                    None => self
-                        .notices
-                        .note("The folder has no other file of this kind"),
-                }
+            Action::New => self.open(EMPTY.name.into()),
+            Action::Gallery => {
+                self.gallery.open(&self.course, self.document.requested());
+                self.dialog = Some(Dialog::Gallery);
+            }
+            Action::OpenNeighbour(step) => self.open_neighbour(step, true),
+            Action::TurnPage(step) => self.open_neighbour(step, false),
+            Action::AddField => {
+                let fields = &mut history.edit().scene.light_fields;
+                self.panel.select(Selection::Field(fields.len()));
+                fields.push(LightField {
+                    count: 20,
+                    range: Some(5.0),
+                    ..LightField::default()
+                });
             }
             Action::AddShape(shape) => self.add_shape(shape),
             Action::AddLight(kind) => self.add_light(kind),
@@ -79,7 +91,7 @@ impl Editor {
             },
             Action::Undo => history.undo(),
             Action::Redo => history.redo(),
-            Action::Save => self.document.save(self.document.save_path()),
+            Action::Save => self.save(),
             Action::SaveAs => self.ask_for_path(None),
             Action::Reload => self.document.reload(LoadKind::Revert),
             Action::Quit => self.quit(),
@@ -134,11 +146,7 @@ impl Editor {
     fn switch_up_axis(&mut self) {
         let history = &mut self.document.history;
         let objects = history.scene().object_tables();
-        let is_mesh = |&i: &usize| {
-            Shape::WORDS
-                .iter()
-                .all(|shape| shape.0 != objects[i].model.name)
-        };
+        let is_mesh = |&i: &usize| objects[i].source.mesh.is_some();
         let chosen: Vec<_> = match self.panel.selected_object() {
             Some(selected) => vec![selected],
             None => (0..objects.len()).filter(is_mesh).collect(),
@@ -191,7 +199,7 @@ impl Editor {
     fn keep_view(&mut self) {
         let path = &self.document.history.scene().camera_path;
         if !path.keyframes.is_empty() {
-            let note = "The scene's camera follows its keyframes: change them in the file";
+            let note = "The scene's camera follows its keyframes: change them on the Scene page";
             return self.notices.note(note);
         }
         if !self.view.navigation.has_moved() && self.document.history.scene().camera.is_some() {

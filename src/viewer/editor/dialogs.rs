@@ -1,10 +1,13 @@
 //! Modal dialogs: those that choose a file, and the questions that come before any loss of edits.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use egui::{Key, Modal, RichText, TextEdit, Ui};
 
 use super::browser::{self, Browser};
+use super::gallery::Gallery;
+use crate::import::builtin::EMPTY;
+use crate::viewer::panel::Edit;
 use crate::viewer::widgets::ERROR_COLOR;
 
 /// An operation that would discard unsaved edits, and so waits for the user's answer.
@@ -19,6 +22,8 @@ pub enum Dialog {
     /// The file and the viewer have both changed these keys. The viewer's values are in effect.
     Conflict(Vec<String>),
     Open(Browser),
+    /// The file is for this edit, which may be a lesson's demonstration.
+    Choose(Browser, Edit, bool),
     Gallery,
     SaveAs {
         path: String,
@@ -38,9 +43,9 @@ pub enum Answer {
 }
 
 impl Dialog {
-    pub fn show(&mut self, ui: &Ui, title: &str) -> Option<Answer> {
+    pub fn show(&mut self, ui: &Ui, title: &str, gallery: &mut Gallery) -> Option<Answer> {
         let widest = if matches!(self, Self::Gallery) {
-            620.0
+            1000.0
         } else {
             380.0
         };
@@ -52,8 +57,12 @@ impl Dialog {
             match self {
                 Self::Unsaved(operation) => unsaved(ui, *operation, title),
                 Self::Conflict(keys) => conflict(ui, keys, title),
-                Self::Open(browser) => or_cancel(browser.show(ui), ui),
-                Self::Gallery => or_cancel(browser::gallery(ui), ui),
+                Self::Open(browser) | Self::Choose(browser, ..) => or_cancel(browser.show(ui), ui),
+                Self::Gallery => {
+                    let chosen = gallery.show(ui).map(Answer::Open);
+                    let empty = Answer::Open(EMPTY.name.into());
+                    buttons(ui, [("Cancel", Answer::Cancel), ("New scene", empty)]).or(chosen)
+                }
                 Self::SaveAs { path, failure } => save_as(ui, path, failure.as_deref()),
             }
         });
@@ -114,14 +123,15 @@ fn save_as(ui: &mut Ui, path: &mut String, failure: Option<&str>) -> Option<Answ
     if ui.memory(|memory| memory.focused().is_none()) {
         field.request_focus();
     }
-    let save = || {
-        let mut path = browser::expand_home(path.trim());
-        if path.extension().is_none() {
-            path.set_extension("toml");
-        }
-        Answer::SaveAs(path)
-    };
-    buttons(ui, [("Save", save()), ("Cancel", Answer::Cancel)]).or(entered.then(save))
+    let mut path = browser::expand_home(path.trim());
+    if !(path.extension()).is_some_and(|it| it.to_string_lossy().starts_with(char::is_alphabetic)) {
+        path.as_mut_os_string().push(".toml");
+    }
+    let is_new = |folder: &&Path| !Path::new(".").join(folder).exists();
+    let new_folder = path.parent().filter(is_new);
+    let label = new_folder.map_or("Save", |_| "Make the folder and save");
+    let save = || Answer::SaveAs(path.clone());
+    buttons(ui, [(label, save()), ("Cancel", Answer::Cancel)]).or(entered.then(save))
 }
 
 fn buttons<const N: usize>(ui: &mut Ui, choices: [(&str, Answer); N]) -> Option<Answer> {

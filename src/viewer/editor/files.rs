@@ -1,16 +1,65 @@
 //! Opening, reloading, saving and closing, with a question wherever edits would be lost.
 
-use super::Editor;
+use std::path::{Path, PathBuf};
+
 use super::dialogs::{Answer, Dialog, Operation};
+use super::{Editor, browser};
+use crate::import::builtin::EMPTY;
+use crate::import::course;
+use crate::import::toml::save::written_path;
+use crate::keys::KeyValue;
 use crate::viewer::document::{DocumentEvent, LoadKind};
 use crate::viewer::overlays::markers::{FEW, MarkerMode};
 use crate::viewer::overlays::notices::tell;
+use crate::viewer::panel::Change;
 use crate::viewer::view::navigation::Navigation;
 use crate::{Error, Result};
 
 impl Editor {
-    pub fn open(&mut self, path: std::path::PathBuf) {
-        self.document.open(path);
+    /// Opens a file, or the first lesson of a folder.
+    pub fn open(&mut self, path: PathBuf) {
+        self.document.open(course::first(&path).unwrap_or(path));
+    }
+
+    /// Opens the file that comes `step` places after the open one. A clicker stops at the end of its
+    /// course, and the arrows go round.
+    pub(super) fn open_neighbour(&mut self, step: isize, goes_round: bool) {
+        let Some(current) = self.document.requested() else {
+            return;
+        };
+        let siblings = browser::siblings(current);
+        let index = siblings.iter().position(|path| path == current);
+        let mut next = index.map_or(0, |index| index as isize + step);
+        if goes_round {
+            next = next.rem_euclid(siblings.len().max(1) as isize);
+        }
+        match siblings.get(next as usize).filter(|path| *path != current) {
+            Some(path) => self.open(path.clone()),
+            None if goes_round => self
+                .notices
+                .note("The folder has no other file of this kind"),
+            None if step > 0 => self.notices.note("This is the last lesson"),
+            None => self.notices.note("This is the first lesson"),
+        }
+    }
+
+    /// Notes the folder of the open file, whose lessons the gallery lists from now on.
+    fn follow_course(&mut self) {
+        let file = self
+            .document
+            .requested()
+            .filter(|_| !self.document.is_builtin());
+        if let Some(folder) = file.and_then(Path::parent) {
+            self.course = folder.to_owned();
+        }
+    }
+
+    /// A new scene is given its name when it is first saved.
+    pub(super) fn save(&mut self) {
+        match self.document.is_builtin() && self.document.title() == Some(EMPTY.name) {
+            true => self.ask_for_path(None),
+            false => self.document.save(self.document.save_path()),
+        }
     }
 
     pub(super) fn on_document_event(&mut self, event: DocumentEvent) -> Result<()> {
@@ -24,6 +73,7 @@ impl Editor {
             DocumentEvent::LoadFailed(error) if self.loads == 0 => return Err(error),
             DocumentEvent::LoadFailed(error) => _ = self.notices.error(&error),
             DocumentEvent::Saved(path) => {
+                self.follow_course();
                 let moved = self.view.navigation.has_moved();
                 let advice = if moved {
                     ", without this view: C keeps it as the camera"
@@ -54,12 +104,9 @@ impl Editor {
 
     /// Carries out `operation` if there are no unsaved edits, and otherwise asks the user.
     fn confirm(&mut self, operation: Operation) {
-        // Moving a built-in lesson's own controls is no work to be kept.
-        let has_work = self.document.history.is_unsaved()
-            && (self.has_own_edits || !self.document.is_builtin());
         if self.document.is_saving() {
             self.after_save = self.after_save.or(Some(operation));
-        } else if !has_work {
+        } else if !self.document.history.has_work() {
             self.proceed(operation);
         } else {
             self.dialog = Some(Dialog::Unsaved(operation));
@@ -96,10 +143,10 @@ impl Editor {
         let (scene, reach) = (self.document.history.scene(), self.document.reach);
         if self.document.load_kind == LoadKind::Open {
             (self.on_open)(scene);
+            self.openings += 1;
             if self.loads > 0 {
                 self.view.clock.time = 0.0;
             }
-            self.has_own_edits = false;
             self.view.navigation = Navigation::new(scene.camera, reach);
             self.view.marker_mode = if scene.lights.len() <= FEW {
                 MarkerMode::Listed
@@ -111,23 +158,38 @@ impl Editor {
         }
         self.follow_camera();
         self.follow_lesson(self.document.load_kind == LoadKind::Open);
+        self.follow_course();
         self.loads += 1;
     }
 
     pub(super) fn ask_for_path(&mut self, failure: Option<&Error>) {
+        let mut path = self.document.new_path();
+        if self.document.is_builtin() {
+            path = crate::files::unused_path(&self.course.join(path));
+        }
         self.dialog = Some(Dialog::SaveAs {
-            path: self.document.new_path().to_string_lossy().into(),
+            path: path.to_string_lossy().into(),
             failure: failure.map(Error::to_string),
         });
     }
 
     pub(super) fn answer(&mut self, answer: Answer) {
-        if let Some(Dialog::Unsaved(operation)) = self.dialog.take() {
-            self.after_save = Some(operation);
+        match (self.dialog.take(), &answer) {
+            (Some(Dialog::Unsaved(operation)), _) => self.after_save = Some(operation),
+            (Some(Dialog::Choose(_, mut edit, is_demonstration)), Answer::Open(file)) => {
+                let written = written_path(file, self.document.history.snapshot().folder());
+                edit.change = Change::Set(written.write());
+                return self.apply(edit, is_demonstration);
+            }
+            _ => {}
         }
         match answer {
-            Answer::Save => self.document.save(self.document.save_path()),
-            Answer::SaveAs(path) => self.document.save(path),
+            Answer::Save => self.save(),
+            Answer::SaveAs(path) => {
+                // If the folder cannot be made, the save fails and says why.
+                let _ = path.parent().map(std::fs::create_dir_all);
+                self.document.save(path);
+            }
             Answer::Discard(operation) => {
                 self.after_save = None;
                 self.proceed(operation);

@@ -5,7 +5,9 @@ mod actions;
 mod annotations;
 mod browser;
 mod dialogs;
+mod edits;
 mod files;
+mod gallery;
 mod probing;
 mod shader_watch;
 mod viewport;
@@ -25,6 +27,7 @@ use super::task::Waker;
 use super::view::{Clock, DeviceInfo, View};
 use super::widgets;
 use crate::error::Printable;
+use crate::import::builtin::SHOWCASE;
 use crate::scene::Comparison;
 use crate::viewer::document::rescue::Rescue;
 use crate::viewer::overlays::help;
@@ -68,6 +71,8 @@ pub struct Editor {
     pub has_quit: bool,
     /// How many scenes have been adopted.
     pub loads: usize,
+    /// How many of those were opened, and not reloaded.
+    openings: usize,
     /// The vectors and labels over the picture, as they were last painted.
     pub annotations: Vec<ClippedShape>,
     /// The renderer's options, with the built-in shaders.
@@ -78,8 +83,9 @@ pub struct Editor {
     shows_lesson: bool,
     /// The split view that the lesson last asked for, and whether it is side by side.
     lesson_split: Option<(Comparison, bool)>,
-    /// Whether anything but a lesson's controls has edited the scene since it was opened.
-    has_own_edits: bool,
+    /// The folder whose lessons the gallery lists.
+    course: std::path::PathBuf,
+    gallery: gallery::Gallery,
     /// Whether to frame the scene again once its bounds have been measured.
     reframes: bool,
     /// Whether the file changed during a save, and must be read again after it.
@@ -128,12 +134,14 @@ impl Editor {
             is_rendering: false,
             shows_lesson: true,
             lesson_split: None,
-            has_own_edits: false,
+            course: Default::default(),
+            gallery: Default::default(),
             reframes: false,
             reloads_after_save: false,
             click: None,
             has_quit: false,
             loads: 0,
+            openings: 0,
             panel: Panel::default(),
             viewport: Viewport::default(),
             inspector: None,
@@ -165,6 +173,7 @@ impl Editor {
         let document = &self.document;
         document.is_loading()
             || document.is_saving()
+            || document.is_remaking()
             || document.is_measuring()
             || is_probing
             || is_compiling
@@ -224,6 +233,7 @@ impl Editor {
             scene,
             frame: view.frame(),
             options: edited.unwrap_or(&self.options).clone(),
+            opening: self.openings,
         }
     }
 
@@ -281,8 +291,8 @@ impl Editor {
                     ui.memory_mut(|memory| memory.stop_text_input());
                     later.push(action);
                 }
-                // In fly mode the arrow keys fly.
-                Action::OpenNeighbour(_) if self.view.navigation.flying => {}
+                // In fly mode these keys fly.
+                Action::OpenNeighbour(_) | Action::TurnPage(_) if self.view.navigation.flying => {}
                 Action::Dismiss if ui.any_popup_open() => {}
                 _ => self.act(action),
             }
@@ -293,6 +303,9 @@ impl Editor {
             let working = self.inspector.as_ref();
             self.panel
                 .show(ui, &mut self.document, &mut self.view, working, &mut later);
+            for edit in std::mem::take(&mut self.panel.edits) {
+                self.apply(edit, false);
+            }
             self.commit_edits(ui);
             self.check_selection();
             self.lesson(ui, &mut later);
@@ -309,6 +322,8 @@ impl Editor {
         }
         self.commit_edits(ui);
         self.check_selection();
+        self.remake(ui);
+        self.gallery.draw_thumbnails(ui, &self.options, &self.waker);
         self.rescue.update(self.document.unsaved());
         self.refresh_inspector();
         if self.document.measure() {
@@ -318,7 +333,7 @@ impl Editor {
             }
             ui.request_repaint();
         }
-        if !ui.input(|input| input.pointer.any_down()) {
+        if !ui.input(|input| input.pointer.any_down()) && !ui.text_edit_focused() {
             self.document.history.end_step();
         }
     }
@@ -327,10 +342,10 @@ impl Editor {
         let lesson = self.document.history.scene().lesson.clone();
         self.view.navigation.min_aspect = lesson.as_ref().map_or(0.0, |_| lesson::ASPECT);
         if let Some(lesson) = lesson.filter(|_| self.shows_lesson) {
-            let had_own_edits = self.has_own_edits;
-            lesson::show(ui, &lesson, &mut self.document, &self.view, actions);
+            for edit in lesson::show(ui, &lesson, &self.document, &self.view, actions) {
+                self.apply(edit, true);
+            }
             self.commit_edits(ui);
-            self.has_own_edits = had_own_edits;
         }
     }
 
@@ -383,12 +398,15 @@ impl Editor {
             widgets::caption(painter, place, Align2::CENTER_TOP, status);
         }
         (self.inspector).take_if(|inspector| !inspector.show(ui, &self.view, area, actions));
+        if self.document.is_builtin() && self.document.title() == Some(SHOWCASE.name) {
+            help::point_to_lessons(ui, area, actions);
+        }
         help::show(ui, &mut self.help);
         let title = self.document.title().unwrap_or_default();
         if let Some(answer) = self
             .dialog
             .as_mut()
-            .and_then(|dialog| dialog.show(ui, title))
+            .and_then(|dialog| dialog.show(ui, title, &mut self.gallery))
         {
             self.answer(answer);
             ui.request_repaint();
@@ -411,7 +429,10 @@ impl Editor {
         };
         let states = [
             (shaders.is_some(), shaders.unwrap_or_default()),
-            (self.document.is_loading(), "Loading…"),
+            (
+                self.document.is_loading() || self.document.is_remaking(),
+                "Loading…",
+            ),
             (self.is_rendering, "Preparing the picture…"),
             (self.view.reduction > 1, &*reduced),
             (self.view.shows_grid, &*grid),
@@ -429,27 +450,5 @@ impl Editor {
             .map(|state| state.1)
             .collect();
         (!states.is_empty()).then(|| states.join("  ·  "))
-    }
-
-    /// Accepts this pass's edits, or undoes them if they make the scene invalid.
-    fn commit_edits(&mut self, ui: &Ui) {
-        let history = &mut self.document.history;
-        if !history.take_changed() {
-            return;
-        }
-        if let Err(error) = history.scene().validate_all_but_meshes() {
-            self.notices.note(format!(
-                "Not changed: {}",
-                error.to_string().replace("\n  ", "\n")
-            ));
-            history.reject();
-            history.take_changed();
-        }
-        self.follow_camera();
-        self.follow_lesson(false);
-        self.has_own_edits = true;
-        // The title and the list of lights were laid out before the edit, so they need another
-        // pass.
-        ui.request_repaint();
     }
 }

@@ -2,8 +2,8 @@
 
 use egui::{Align2, Grid, RichText, Ui, Window};
 
-use crate::viewer::keys::{GROUPS, MOUSE};
-use crate::viewer::widgets::ACCENT;
+use crate::viewer::keys::{Action, GROUPS, MOUSE};
+use crate::viewer::widgets::{ACCENT, toggle};
 
 /// In a window narrower than this many points, the groups are in one column instead of two.
 const WIDE: f32 = 600.0;
@@ -58,4 +58,17 @@ fn group(ui: &mut Ui, name: &str, rows: impl IntoIterator<Item = (String, &'stat
         }
     });
     ui.add_space(6.0);
+}
+
+/// The button on the opening screen that leads to the gallery.
+pub fn point_to_lessons(ui: &Ui, area: egui::Rect, actions: &mut Vec<Action>) {
+    let place = egui::Area::new(egui::Id::new("lessons")).fade_in(false);
+    let place = place
+        .pivot(egui::Align2::CENTER_BOTTOM)
+        .fixed_pos(area.center_bottom() - egui::vec2(0.0, 8.0));
+    place.show(ui, |ui| {
+        ui.spacing_mut().button_padding = egui::vec2(10.0, 4.0);
+        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
+        toggle(ui, "Open the lessons (G)", true, Action::Gallery, actions);
+    });
 }

@@ -1,21 +1,13 @@
 //! The page that chooses and adjusts an object's material.
 
 use super::Panel;
-use super::form::{Form, NumberRange};
-use super::scene::SHADINGS;
+use super::form::Form;
 use super::surface::{Surface, label};
-use crate::scene::{Material, Object, TextureMode};
+use crate::import::toml::controls::Table;
+use crate::keys::Keys;
+use crate::scene::{Material, Object};
 use crate::viewer::document::history::History;
-
-const TEXTURE_MODES: [(TextureMode, &str); 5] = [
-    (TextureMode::Modulate, "Modulate"),
-    (TextureMode::Replace, "Replace"),
-    (TextureMode::Decal, "Decal"),
-    (TextureMode::Add, "Add"),
-    (TextureMode::Subtract, "Subtract"),
-];
-const OVERRIDES: [(Option<bool>, &str); 3] =
-    [(None, "As scene"), (Some(true), "On"), (Some(false), "Off")];
+use crate::viewer::widgets::ACCENT;
 
 impl Panel {
     pub(super) fn materials(&mut self, form: &mut Form<'_>, history: &mut History) {
@@ -47,31 +39,31 @@ impl Panel {
         if sharers > 0 {
             let objects = if sharers == 1 { "object" } else { "objects" };
             let warning = format!("Shared with {sharers} other {objects}, which will change too.");
-            form.ui
-                .colored_label(crate::viewer::widgets::ACCENT, warning);
+            form.ui.colored_label(ACCENT, warning);
             if form.ui.button("Give this object its own copy").clicked() {
-                let material = surface.material(history.scene());
-                surface.give_copy(&mut history.edit().scene, material);
+                surface.give_copy(&mut history.edit().scene);
             }
         }
         form.ui.separator();
-        let has_points = history.scene().objects[surface.object].model.point_count() > 0;
-        history.revise(
-            |scene| surface.material(scene),
-            |material| {
-                adjust(form, material);
-                if has_points {
-                    let sizes = NumberRange::between(1.0, 63.0);
-                    form.number("Point size", &mut material.point_size, sizes);
-                }
-            },
-            |scene, material| surface.set_material(scene, material),
-        );
+        let (scene, material) = (history.scene(), surface.material(history.scene()));
+        if scene.has_nothing_to_mirror(&material) {
+            let hint = "With no sky, a mirror or glass shows only the background. \
+                        On the Scene page, add a sky or raise Reflections.";
+            form.ui.colored_label(ACCENT, hint);
+        }
+        let table = Table::Material(surface.given(scene).cloned().unwrap_or_default());
+        form.keys(scene, &table, material.settings(), &[], |key| {
+            material.is_idle(key)
+        });
+        if !form.edits.is_empty() {
+            let table = Table::Material(surface.editable(history));
+            (form.edits.iter_mut()).for_each(|edit| edit.tables = vec![table.clone()]);
+        }
         form.note("Click a surface in the picture to adjust its material.");
     }
 }
 
-/// The rows that belong to the object: which material it has, and how it is shaded.
+/// The row that says which material the surface has.
 fn choose(form: &mut Form<'_>, history: &mut History, surface: Surface) {
     const OWN: &str = "(its own)";
     let scene = history.scene();
@@ -88,17 +80,6 @@ fn choose(form: &mut Form<'_>, history: &mut History, surface: Surface) {
             give(object, own.clone(), name.clone());
         }
     }
-    let mut shadings = vec![(None, "As scene")];
-    shadings.extend(SHADINGS.map(|(shading, name)| (Some(shading), name)));
-    history.revise(
-        |scene| scene.objects[surface.object].shading,
-        |shading| form.choice("Shading", shading, &shadings),
-        |scene, shading| {
-            surface
-                .objects(scene)
-                .for_each(|object| object.shading = shading)
-        },
-    );
 }
 
 /// Assigns the material `name` to the surfaces whose material in the model is `own`. `None`
@@ -113,69 +94,6 @@ fn give(object: &mut Object, own: Option<String>, name: Option<String>) {
                 .retain(|single, _| Some(single) != own.as_ref());
             object.material = name;
         }
-    }
-}
-
-fn adjust(form: &mut Form<'_>, material: &mut Material) {
-    let terms = |m: &Material| (m.ambient, m.diffuse, m.specular, m.shininess);
-    let presets: Vec<_> = Material::preset_names()
-        .filter_map(|name| Some((name, Material::preset(name)?)))
-        .collect();
-    let same = presets
-        .iter()
-        .find(|preset| terms(preset.1) == terms(material));
-    let shown = same.map_or("(none)", |preset| preset.0);
-    if let Some(i) = form.menu("Preset", shown, presets.len(), |i| presets[i].0.to_owned()) {
-        let m = &mut *material;
-        (m.ambient, m.diffuse, m.specular, m.shininess) = terms(presets[i].1);
-    }
-    form.color("Ambient", &mut material.ambient);
-    form.color("Diffuse", &mut material.diffuse);
-    form.color("Specular", &mut material.specular);
-    form.number(
-        "Shininess",
-        &mut material.shininess,
-        NumberRange::amount(0.0, 0.2),
-    );
-    form.color("Emission", &mut material.emission);
-    form.number("Opacity", &mut material.opacity, NumberRange::FRACTION);
-    if material.diffuse_map.is_some() {
-        form.choice("Texture", &mut material.texture_mode, &TEXTURE_MODES);
-        form.switch(
-            "Separate spec.",
-            &mut material.separate_specular,
-            &OVERRIDES,
-        );
-    }
-    if material.maps().iter().any(Option::is_some) {
-        form.number(
-            "Tiling",
-            &mut material.texture_scale,
-            NumberRange::amount(1e-3, 0.01),
-        );
-    }
-    let rest = |other: f64| NumberRange::between(0.0, (1.0 - other).max(0.0));
-    form.number(
-        "Reflectivity",
-        &mut material.reflectivity,
-        rest(material.transmission),
-    );
-    form.number(
-        "Metal (with a sky)",
-        &mut material.metal_reflectivity,
-        NumberRange::FRACTION,
-    );
-    form.number(
-        "Transmission",
-        &mut material.transmission,
-        rest(material.reflectivity),
-    );
-    if material.transmission > 0.0 {
-        form.number(
-            "Refraction",
-            &mut material.ior,
-            NumberRange::between(1.0, 3.0),
-        );
     }
 }
 
@@ -201,8 +119,10 @@ mod tests {
             ..Material::default()
         };
         let at = |object, own| Surface { object, own };
-        at(0, 1).set_material(&mut scene, red.clone());
-        at(1, 0).set_material(&mut scene, red.clone());
+        for surface in [at(0, 1), at(1, 0)] {
+            let name = surface.give_copy(&mut scene);
+            scene.materials.insert(name, red.clone());
+        }
         assert_eq!(at(0, 0).material(&scene), Material::default());
         assert_eq!(at(0, 1).material(&scene), red);
         assert_eq!(at(1, 0).material(&scene), red);

@@ -1,5 +1,6 @@
 //! The panel beside the picture, and a lesson's strip of controls under it.
 
+mod controls;
 mod form;
 pub mod graph;
 pub mod lesson;
@@ -8,18 +9,21 @@ mod materials;
 mod objects;
 mod scene;
 mod surface;
+mod table;
+#[cfg(test)]
+mod tests;
 mod view;
 
-use egui::{Align, Layout, RichText, ScrollArea, Ui};
+use egui::{Align, Layout, ScrollArea, Ui};
 
-pub use form::significant;
+pub use form::{Change, Edit, significant, take_refusal};
 pub use surface::Surface;
 pub use view::show_name;
 
 use super::document::Document;
 use super::keys::Action;
 use super::view::View;
-use super::widgets::button;
+use super::widgets::{button, heading};
 use crate::viewer::document::history::Selection;
 use crate::viewer::overlays::inspector::Inspector;
 use form::Form;
@@ -44,6 +48,7 @@ enum Page {
     Objects,
     Materials,
     Scene,
+    Lesson,
     View,
 }
 
@@ -51,6 +56,8 @@ enum Page {
 pub struct Panel {
     pub selection: Option<Selection>,
     pub surface: Surface,
+    /// What its controls have asked for, which the editor has yet to do.
+    pub edits: Vec<Edit>,
     /// Whether the probe's calculation takes the place of the page.
     shows_working: bool,
     page: Page,
@@ -150,28 +157,35 @@ impl Panel {
             }
             let area = ScrollArea::vertical().id_salt(self.page).auto_shrink(false);
             area.min_scrolled_height(0.0).show(ui, |ui| {
-                let history = &mut document.history;
-                let form = &mut Form::new(ui, view, history.scene());
+                let (history, mut edits) = (&mut document.history, Vec::new());
+                let form = &mut Form::new(ui, view, &mut edits);
                 match self.page {
                     Page::Lights => self.lights(form, history, actions),
-                    Page::Objects => self.objects(form, history, &mut view.gizmo_mode, actions),
+                    Page::Objects => {
+                        self.objects(form, history.scene(), &mut view.gizmo_mode, actions)
+                    }
                     Page::Materials => self.materials(form, history),
-                    Page::Scene => scene::show(form, history),
+                    Page::Scene => scene::show(form, history, actions),
+                    Page::Lesson => scene::lesson(form, history.scene()),
                     Page::View => view::show(form, view, !is_tall, actions),
                 }
+                // An edit may make the scene a lesson, which must not close the panel.
+                self.wanted = self.wanted.or((!edits.is_empty()).then_some(true));
+                self.edits.append(&mut edits);
             });
         });
     }
 
     fn tabs(&mut self, ui: &mut Ui) {
         ui.horizontal(|ui| {
-            ui.spacing_mut().item_spacing.x = 2.0;
-            ui.spacing_mut().button_padding.x = 6.0;
+            ui.spacing_mut().item_spacing.x = 0.0;
+            ui.spacing_mut().button_padding.x = 3.0;
             for page in [
                 Page::Lights,
                 Page::Objects,
                 Page::Materials,
                 Page::Scene,
+                Page::Lesson,
                 Page::View,
             ] {
                 ui.selectable_value(&mut self.page, page, format!("{page:?}"));
@@ -192,10 +206,10 @@ fn header(ui: &mut Ui, document: &Document, actions: &mut Vec<Action>) {
         } else {
             ""
         };
-        let title = RichText::new(format!("{mark}{}", document.title().unwrap_or("farol")));
-        ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-            ui.add(egui::Label::new(title.strong().size(14.0)).truncate());
-        });
+        heading(
+            ui,
+            &format!("{mark}{}", document.title().unwrap_or("farol")),
+        );
     };
     ui.horizontal(|ui| ui.with_layout(Layout::right_to_left(Align::Center), row));
 }

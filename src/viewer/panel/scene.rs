@@ -1,73 +1,19 @@
-//! The page of switches that apply to the whole scene.
+//! The pages of the keys that apply to the whole scene, and of its lesson.
 
-use super::form::{Form, NumberRange, significant};
-use crate::scene::{ColorSpace, Fog, FogDistance, FogMode, Lighting, Shading, Specular, ToneMap};
+use super::form::{Form, significant};
+use crate::Scene;
+use crate::import::toml::controls::Table;
+use crate::scene::{ColorSpace, Fog};
 use crate::viewer::document::history::History;
+use crate::viewer::keys::Action;
 
-pub const SHADINGS: [(Shading, &str); 5] = [
-    (Shading::Phong, "Per fragment (Phong)"),
-    (Shading::Gouraud, "Per vertex (Gouraud)"),
-    (Shading::Flat, "Flat"),
-    (Shading::Wireframe, "Wireframe"),
-    (Shading::HiddenLine, "Hidden line"),
-];
-
-pub fn show(form: &mut Form<'_>, history: &mut History) {
-    shading(form, history);
-    let materials = history.scene().materials.values();
-    let overriding = materials
-        .filter(|m| m.separate_specular.or(m.two_sided).is_some())
-        .count();
-    history.revise(
-        |s| (s.background, s.lighting, s.fog),
-        |(background, lighting, fog)| {
-
-            form.color("Background", background);
-            adjust_lighting(form, lighting);
-            if overriding > 0 {
-                form.note(&format!("Materials that set separate specular or two-sided lighting for themselves: {overriding}."));
-            }
-            adjust_fog(form, fog, *background);
-        },
-        |s, settings| (s.background, s.lighting, s.fog) = settings,
-    );
-    output(form, history);
-}
-
-fn output(form: &mut Form<'_>, history: &mut History) {
-    let is_linear = history.scene().color_space == ColorSpace::Linear;
-    let curves = [(ToneMap::None, "None"), (ToneMap::Neutral, "Neutral")];
-    form.heading("Output");
-    history.revise(
-        |s| (s.exposure, s.tone_map, s.dither),
-        |(exposure, tone_map, dither)| {
-            form.enabled_if(is_linear, |form| {
-                form.slider("Exposure", exposure, -8.0..=8.0);
-                form.switch("Tone map", tone_map, &curves);
-            });
-            if !is_linear {
-                form.note("Those two need color_space = \"linear\".");
-            }
-            form.check("Dither", dither);
-        },
-        |s, settings| (s.exposure, s.tone_map, s.dither) = settings,
-    );
-}
-
-/// The scene's shading, which has no effect on objects that have their own.
-fn shading(form: &mut Form<'_>, history: &mut History) {
+pub fn show(form: &mut Form<'_>, history: &mut History, actions: &mut Vec<Action>) {
     let objects = &history.scene().objects;
     let (own, all) = (
         objects.iter().filter(|o| o.shading.is_some()).count(),
         objects.len(),
     );
-    form.enabled_if(own == 0 || own < all, |form| {
-        history.revise(
-            |scene| scene.shading,
-            |shading| form.choice("Shading", shading, &SHADINGS),
-            |scene, shading| scene.shading = shading,
-        );
-    });
+    form.table(history.scene(), &Table::Top, |key| key == "shading");
     if own > 0 {
         form.note(&format!(
             "{own} of {all} objects have their own shading, and ignore this."
@@ -76,67 +22,63 @@ fn shading(form: &mut Form<'_>, history: &mut History) {
             (history.edit().scene.objects.iter_mut()).for_each(|object| object.shading = None);
         }
     }
-}
-
-fn adjust_lighting(form: &mut Form<'_>, lighting: &mut Lighting) {
-    let highlights = [(Specular::Phong, "Phong"), (Specular::Blinn, "Blinn")];
-    form.heading("Lighting");
-    form.switch("Highlight", &mut lighting.specular, &highlights);
-    form.color("Ambient", &mut lighting.ambient);
-    form.optional(
-        "Its weight",
-        &mut lighting.ambient_weight,
-        0.5,
-        NumberRange::FRACTION,
-    );
-    form.check("Separate specular", &mut lighting.separate_specular);
-    form.check("Local viewer", &mut lighting.local_viewer);
-    form.check("Two-sided", &mut lighting.two_sided);
-    form.check("Merge distant lights", &mut lighting.merge_distant);
-    form.check(
-        "Specular anti-aliasing",
-        &mut lighting.specular_antialiasing,
-    );
-}
-
-fn adjust_fog(form: &mut Form<'_>, fog: &mut Option<Fog>, background: crate::scene::Color) {
-    let modes = [
-        (None, "None"),
-        (Some(FogMode::Linear), "Linear"),
-        (Some(FogMode::Exp), "Exp"),
-        (Some(FogMode::Exp2), "Exp2"),
-    ];
-    let mut mode = fog.map(|fog| fog.mode);
-    form.heading("Fog");
-    form.switch("Mode", &mut mode, &modes);
-    // The initial values follow the scene's size, so that new fog is visible but does not hide
-    // everything.
-    let first = Fog {
-        color: background,
-        density: significant(0.25 / form.unit, 2),
-        end: significant(6.0 * form.unit, 2),
-        ..Fog::default()
-    };
-    let old = fog.unwrap_or(first);
-    *fog = mode.map(|mode| Fog { mode, ..old });
-    let Some(fog) = fog else { return };
-    form.color("Colour", &mut fog.color);
-    if fog.mode == FogMode::Linear {
-        if old.mode != FogMode::Linear && fog.end == Fog::default().end {
-            fog.end = fog.start + first.end;
-        }
-        form.number("Start", &mut fog.start, form.place());
-        form.number("End", &mut fog.end, form.place());
-    } else {
-        form.number(
-            "Density",
-            &mut fog.density,
-            NumberRange::amount(0.0, 0.002 / form.unit),
-        );
+    let scene = history.scene();
+    form.table(scene, &Table::Top, |key| {
+        !["shading", "lesson", "camera_mount"].contains(&key)
+    });
+    if scene.color_space != ColorSpace::Linear {
+        form.note("The greyed keys need the linear colour space.");
     }
-    let distances = [
-        (FogDistance::Depth, "Depth"),
-        (FogDistance::Radial, "Radial"),
-    ];
-    form.switch("Distance", &mut fog.distance, &distances);
+
+    form.heading("Lighting");
+    form.table(scene, &Table::Lighting, |_| true);
+    let overrides = |m: &&crate::scene::Material| m.separate_specular.or(m.two_sided).is_some();
+    if let count @ 1.. = scene.materials.values().filter(overrides).count() {
+        form.note(&format!(
+            "Materials that set separate specular or two-sided lighting for themselves: {count}."
+        ));
+    }
+
+    if is_switched(form, "Fog", scene.fog.is_some()) {
+        // The first values follow the scene's size, so that new fog shows but does not hide everything.
+        let first = Fog {
+            color: scene.background,
+            density: significant(0.25 / form.unit, 2),
+            end: significant(6.0 * form.unit, 2),
+            ..Fog::default()
+        };
+        let fog = scene.fog.xor(Some(first));
+        history.edit().scene.fog = fog;
+    }
+    if history.scene().fog.is_some() {
+        form.table(history.scene(), &Table::Fog, |_| true);
+    }
+
+    let has_camera = history.scene().camera.is_some();
+    match (is_switched(form, "Camera", has_camera), has_camera) {
+        (true, true) => {
+            let scene = &mut history.edit().scene;
+            (scene.camera, scene.camera_path, scene.camera_mount) = Default::default();
+        }
+        (true, false) => actions.push(Action::KeepView),
+        (false, true) => form.table(history.scene(), &Table::Camera, |_| true),
+        (false, false) => {}
+    }
+    form.table(history.scene(), &Table::Top, |key| key == "camera_mount");
+}
+
+/// The heading of a table that the scene may lack. Returns true if its box was just clicked.
+fn is_switched(form: &mut Form<'_>, heading: &str, mut is_there: bool) -> bool {
+    form.ui.add_space(6.0);
+    (form
+        .ui
+        .checkbox(&mut is_there, egui::RichText::new(heading).strong()))
+    .changed()
+}
+
+pub fn lesson(form: &mut Form<'_>, scene: &Scene) {
+    form.table(scene, &Table::Top, |key| key == "lesson");
+    form.note(
+        "To give the lesson a control, click a key's name with the right button, on any page.",
+    );
 }

@@ -1,6 +1,7 @@
 //! The surface whose material the panel shows, and how an edit of that material is stored.
 
 use crate::scene::{Material, Object, Part};
+use crate::viewer::document::history::History;
 use crate::{Probe, Scene};
 
 /// The surfaces of one object that have the same material in its model.
@@ -41,19 +42,14 @@ impl Surface {
         scene.materials_of(&scene.objects[self.object], &part)[0].clone()
     }
 
-    /// Stores an edited material. A preset or a model's own material cannot be changed, so the
-    /// scene gets a copy under a new name.
-    pub(super) fn set_material(self, scene: &mut Scene, material: Material) {
-        if let Some(shared) = self
+    /// The name of the scene's material that edits of this surface go to. A preset or a model's own
+    /// material cannot be changed, so the scene first gets a copy of it.
+    pub(super) fn editable(self, history: &mut History) -> String {
+        let scene = history.scene();
+        let name = self
             .given(scene)
-            .cloned()
-            .as_ref()
-            .and_then(|name| scene.materials.get_mut(name))
-        {
-            *shared = material;
-            return;
-        }
-        self.give_copy(scene, material);
+            .filter(|name| scene.materials.contains_key(*name));
+        (name.cloned()).unwrap_or_else(|| self.give_copy(&mut history.edit().scene))
     }
 
     /// How many other objects change when this surface's material is edited.
@@ -79,10 +75,14 @@ impl Surface {
         others.filter(|(_, object)| uses_it(object)).count()
     }
 
-    /// Adds `material` to the scene under a new name, for this surface alone.
-    pub(super) fn give_copy(self, scene: &mut Scene, material: Material) {
+    /// Adds a copy of the material to the scene, for this surface alone, and returns its new name.
+    pub(super) fn give_copy(self, scene: &mut Scene) -> String {
         let given = self.given(scene).cloned();
         let object = &scene.objects[self.object];
+        let from_model = object
+            .copy_of_material(self.own)
+            .filter(|_| given.is_none());
+        let material = from_model.unwrap_or_else(|| self.material(scene));
         let own = self.own(scene).map(|own| own.0.clone());
         let own = own.filter(|own| object.material.is_none() || object.materials.contains_key(own));
         let stem = given
@@ -100,6 +100,7 @@ impl Surface {
                 None => object.material = Some(name.clone()),
             }
         }
+        name
     }
 
     /// This surface's object and its `copies`. They share one table in the file, so they must

@@ -2,7 +2,7 @@
 
 use egui::{DragValue, Ui};
 
-use super::form::Form;
+use super::form::{Form, typed};
 use crate::scene::{Comparison, Side};
 use crate::viewer::keys::Action;
 use crate::viewer::overlays::markers::MarkerMode;
@@ -48,7 +48,8 @@ pub fn clock(ui: &mut Ui, view: &mut View, scene: &Scene, actions: &mut Vec<Acti
             .clamp_existing_to_range(false)
             .fixed_decimals(2)
             .suffix(" s");
-        let response = ui.add_sized([76.0, ui.available_height()], time);
+        ui.spacing_mut().interact_size.x = 76.0;
+        let response = typed(ui, time, false);
         // Pause while the time is being edited, or the running clock would overwrite it.
         view.clock.paused |= response.dragged() || response.has_focus();
         if !scene.is_animated() {
@@ -159,9 +160,12 @@ pub fn show(form: &mut Form<'_>, view: &mut View, with_graph: bool, actions: &mu
         button(ui, "Capture", Action::Capture, actions);
     });
     form.row("Scene", |ui| {
+        button(ui, "New", Action::New, actions);
         button(ui, "Save as", Action::SaveAs, actions);
         button(ui, "Revert", Action::Reload, actions);
-        button(ui, "Gallery", Action::Gallery, actions);
+    });
+    form.row("Lessons", |ui| {
+        button(ui, "Gallery", Action::Gallery, actions)
     });
     let [width, height] = view.size;
     form.note(&format!("{width}x{height} pixels on {}", view.device.name));

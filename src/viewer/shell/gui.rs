@@ -1,23 +1,28 @@
 //! Running egui in a winit window.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
 use egui::epaint::ClippedShape;
 use egui::{ClippedPrimitive, Color32, ColorImage, Event, FullOutput, Galley, Pos2, RawInput};
-use egui::{FontData, FontDefinitions, FontFamily, FontId, Shape, ViewportId};
+use egui::{
+    FontData, FontDefinitions, FontFamily, FontId, ImageData, Shape, TextureId, ViewportId,
+};
 use winit::event::WindowEvent;
 use winit::window::Window;
 
 use crate::viewer::widgets::SYMBOLS;
 
+/// The gallery's thumbnails, and the font atlas, which also has a white texel for untextured shapes.
+/// One that changes is replaced by a new `Arc`.
+pub type Textures = HashMap<TextureId, Arc<ColorImage>>;
+
 /// The output of one egui frame, ready for the painter.
 #[derive(Default)]
 pub struct UiFrame {
     pub primitives: Vec<ClippedPrimitive>,
-    /// The font atlas, which also has a white texel for untextured shapes. It is replaced by a new
-    /// `Arc` whenever it changes.
-    pub atlas: Arc<ColorImage>,
+    pub textures: Textures,
     /// The size of the window in pixels.
     pub size: [u32; 2],
     pub pixels_per_point: f32,
@@ -29,8 +34,8 @@ pub struct UiFrame {
 
 pub struct Gui {
     state: egui_winit::State,
-    /// The atlas is kept on the CPU so that it can be uploaded again after a lost device.
-    atlas: Arc<ColorImage>,
+    /// They are kept on the CPU so that they can be uploaded again after a lost device.
+    textures: Textures,
 }
 
 impl Gui {
@@ -63,7 +68,7 @@ impl Gui {
         let scale = Some(window.scale_factor() as f32);
         Self {
             state: egui_winit::State::new(context, ViewportId::ROOT, window, scale, None, None),
-            atlas: Arc::default(),
+            textures: Textures::new(),
         }
     }
 
@@ -84,10 +89,16 @@ impl Gui {
             output.append(step);
         }
         (self.state).handle_platform_output(window, output.platform_output);
-        if !output.textures_delta.is_empty() {
-            self.atlas = Arc::new(context.fonts(|fonts| fonts.image()));
-            output.textures_delta.clear();
+        for (&id, deltas) in &output.textures_delta.set {
+            // Only the atlas is ever changed in part.
+            let image = match deltas.last().map(|delta| &delta.image) {
+                Some(ImageData::Color(image)) if id != TextureId::default() => image.clone(),
+                _ => Arc::new(context.fonts(|fonts| fonts.image())),
+            };
+            self.textures.insert(id, image);
         }
+        (self.textures).retain(|id, _| !output.textures_delta.free.contains(id));
+        output.textures_delta.clear();
         let texts = output
             .shapes
             .iter()
@@ -101,7 +112,7 @@ impl Gui {
             size,
             texts: texts.collect(),
             primitives: context.tessellate(output.shapes, output.pixels_per_point),
-            atlas: self.atlas.clone(),
+            textures: self.textures.clone(),
             pixels_per_point: output.pixels_per_point,
             delay,
         }
@@ -112,7 +123,7 @@ impl Gui {
         let context = self.state.egui_ctx();
         UiFrame {
             primitives: context.tessellate(shapes, context.pixels_per_point()),
-            atlas: self.atlas.clone(),
+            textures: self.textures.clone(),
             pixels_per_point: context.pixels_per_point() / reduction as f32,
             ..UiFrame::default()
         }

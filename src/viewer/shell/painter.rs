@@ -1,11 +1,12 @@
 //! Drawing egui's triangles with Vulkan.
 
+use std::collections::HashMap;
 use std::mem::offset_of;
 use std::sync::Arc;
 
 use ash::vk;
 use egui::epaint::{Primitive, Vertex};
-use egui::{ColorImage, Mesh, Rect};
+use egui::{ColorImage, Mesh, Rect, TextureId};
 
 use super::gui::UiFrame;
 use crate::gpu::{Access, Attachment, Buffer, Commands, Descriptor, DescriptorSet, Device};
@@ -20,8 +21,8 @@ pub struct Painter {
     layout: PipelineLayout,
     pipeline: Pipeline,
     sampler: Sampler,
-    /// The only texture, and the set that binds the device's copy of it.
-    atlas: Option<(Arc<ColorImage>, DescriptorSet)>,
+    /// Each with the set that binds the device's copy of it.
+    textures: HashMap<TextureId, (Arc<ColorImage>, DescriptorSet)>,
     /// For each frame in flight, its vertices and then its indices.
     geometry: [Option<Buffer>; FRAMES_IN_FLIGHT],
 }
@@ -43,7 +44,7 @@ impl Painter {
             sampler: Sampler::new(device, "ui font atlas", &sampler)?,
             set_layout,
             layout,
-            atlas: None,
+            textures: HashMap::new(),
             geometry: Default::default(),
         })
     }
@@ -54,10 +55,18 @@ impl Painter {
         target: &OverlayTarget<'_>,
         ui_frame: &UiFrame,
     ) -> Result<()> {
-        let atlas = match &self.atlas {
-            Some((uploaded, set)) if Arc::ptr_eq(uploaded, &ui_frame.atlas) => set.clone(),
-            _ => self.upload_atlas(commands, &ui_frame.atlas)?,
-        };
+        (self.textures).retain(|id, (old, _)| {
+            ui_frame
+                .textures
+                .get(id)
+                .is_some_and(|new| Arc::ptr_eq(old, new))
+        });
+        for (id, texture) in &ui_frame.textures {
+            if !self.textures.contains_key(id) {
+                let set = self.upload(commands, texture)?;
+                self.textures.insert(*id, (texture.clone(), set));
+            }
+        }
         let scale = ui_frame.pixels_per_point;
         let meshes = ui_frame
             .primitives
@@ -77,7 +86,6 @@ impl Painter {
 
         commands.begin_rendering(target.extent, Some(Attachment::loaded(target.view)), None);
         commands.bind_pipeline(&self.pipeline);
-        commands.bind_set(&self.layout, 0, &atlas);
         commands.bind_vertex_buffer(0, geometry, 0);
         commands.bind_index_buffer(geometry, index_offset);
         let points = [target.extent.width, target.extent.height].map(|side| side as f32 / scale);
@@ -85,8 +93,11 @@ impl Painter {
         let (mut first_index, mut first_vertex) = (0, 0);
         for (mesh, scissor) in meshes {
             let end = first_index + mesh.indices.len() as u32;
-            commands.set_scissor(scissor);
-            commands.draw_indexed(first_index..end, first_vertex, 0..1);
+            if let Some((_, set)) = self.textures.get(&mesh.texture_id) {
+                commands.bind_set(&self.layout, 0, set);
+                commands.set_scissor(scissor);
+                commands.draw_indexed(first_index..end, first_vertex, 0..1);
+            }
             first_index = end;
             first_vertex += mesh.vertices.len() as i32;
         }
@@ -139,28 +150,24 @@ impl Painter {
 
     /// The atlas is small, and changes only when a new glyph is shown. Each version therefore gets
     /// a new image, which leaves the old one intact for the frames in flight.
-    fn upload_atlas(
-        &mut self,
-        commands: &mut Commands,
-        atlas: &Arc<ColorImage>,
-    ) -> Result<DescriptorSet> {
-        let (device, name) = (&self.device, "ui font atlas");
+    fn upload(&self, commands: &mut Commands, texture: &ColorImage) -> Result<DescriptorSet> {
+        let (device, name) = (&self.device, "ui texture");
         let usage = vk::BufferUsageFlags::TRANSFER_SRC;
-        let size = size_of_val(&atlas.pixels[..]);
+        let size = size_of_val(&texture.pixels[..]);
         let mut staging = Buffer::new(device, name, size, usage, MemoryLocation::CpuToGpu)?;
         for (bytes, texel) in staging
             .bytes_mut()
             .as_chunks_mut()
             .0
             .iter_mut()
-            .zip(&atlas.pixels)
+            .zip(&texture.pixels)
         {
             *bytes = texel.to_array();
         }
         let desc = ImageDesc {
             name,
-            width: atlas.width() as u32,
-            height: atlas.height() as u32,
+            width: texture.width() as u32,
+            height: texture.height() as u32,
             ..ImageDesc::default()
         };
         let image = Image::new(device, &desc)?;
@@ -176,7 +183,6 @@ impl Painter {
             0,
             Descriptor::Texture(&view, &self.sampler, Access::SHADER_READ.layout),
         );
-        self.atlas = Some((atlas.clone(), set.clone()));
         Ok(set)
     }
 }

@@ -85,7 +85,7 @@ pub fn byte_colors(root: &Node) -> Vec<Error> {
 }
 
 /// The keys that do nothing for a kind of light, and what to do about them.
-fn idle_keys(kind: LightKind) -> impl Iterator<Item = (&'static str, &'static str)> {
+pub fn idle_keys(kind: LightKind) -> impl Iterator<Item = (&'static str, &'static str)> {
     const FOR_SPOTS: &str = "Remove it, or add type = \"spot\".";
     let cone = ["cutoff", "inner_cutoff", "exponent"].map(|key| (key, FOR_SPOTS));
     let others: &[_] = match kind {
@@ -190,4 +190,23 @@ pub fn idle_ray_counts(root: &Node, scene: &Scene) -> impl Iterator<Item = Error
     ];
     let found = checks.into_iter().filter(|check| check.0);
     found.map(|(_, key, problem, remedy)| Error::input(problem, remedy).at_key(key))
+}
+
+/// A warning for the first material that mirrors or refracts a sky which is not there. Under `global`,
+/// [`idle_ray_counts`] has its own.
+pub fn nothing_to_mirror(root: &Node, scene: &Scene) -> Option<Error> {
+    if scene.lighting.global || root.get("sky").is_some() {
+        return None;
+    }
+    let is_used = |own: &Material| (scene.materials_in_use()).any(|used| std::ptr::eq(own, used));
+    let mirrors = (scene.materials.iter()).filter(|(_, it)| scene.has_nothing_to_mirror(it));
+    let (name, material) = mirrors.take(16).find(|(_, it)| is_used(it))?;
+    let key = if material.reflectivity > 0.0 {
+        "reflectivity"
+    } else {
+        "transmission"
+    };
+    let problem = "the scene has no sky, so this shows only the background, like a hole";
+    let remedy = "Add a [sky], as in builtin = \"day\", or `reflections = 4` under [lighting].";
+    Some(Error::input(problem, remedy).at_key(format!("materials.{name}.{key}")))
 }

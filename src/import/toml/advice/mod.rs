@@ -8,6 +8,9 @@ mod keys;
 mod reach;
 mod view;
 
+#[cfg(feature = "viewer")]
+pub(super) use keys::idle_keys;
+
 use crate::keys::Node;
 use crate::scene::Pose;
 use crate::{Error, Scene};
@@ -20,6 +23,7 @@ pub(super) fn warnings(root: &Node, scene: &Scene, gains_lights: bool) -> Vec<Er
     warnings.extend(keys::idle_field_keys(root));
     warnings.extend(keys::idle_size(root, scene));
     warnings.extend(keys::idle_ray_counts(root, scene));
+    warnings.extend(keys::nothing_to_mirror(root, scene));
     let pose = Pose::new(scene);
     if !scene.camera_path.moves() && !(0..scene.objects.len()).any(|i| pose.object_moves(i)) {
         warnings.extend(view::nothing_in_view(scene, &pose));

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use crate::Scene;
 use crate::import::loader::Document;
+use crate::import::toml::read::original;
 use crate::keys::Keys;
-use crate::scene::{Attach, Light, Object, Shape};
+use crate::scene::{Attach, ColorSpace, Light, Object, Shape};
 
 /// A scene that is being edited.
 ///
@@ -19,8 +20,10 @@ pub(crate) struct Draft {
     pub(super) kept_lights: Vec<usize>,
     pub(super) kept_fields: Vec<usize>,
     pub(super) kept_objects: Vec<usize>,
-    /// The shapes of the objects that were added. They come after the kept ones.
-    pub(super) new_shapes: Vec<Shape>,
+    /// The colour space that the models were read for.
+    pub(super) made_for: ColorSpace,
+    /// Tells apart the states that the user's own edits lead to. A lesson's controls leave it alone.
+    pub work: u64,
     /// The text that those numbers refer to. Every save applies the edits to this text, and not to
     /// the last saved one, so undoing past a save or a reload needs no special case.
     pub original: Option<Arc<Document>>,
@@ -35,7 +38,8 @@ impl Draft {
             kept_lights: (0..scene.light_tables().len()).collect(),
             kept_fields: (0..scene.light_fields.len()).collect(),
             kept_objects: (0..scene.object_tables().len()).collect(),
-            new_shapes: Vec::new(),
+            made_for: scene.color_space,
+            work: 0,
             original: None,
             shows_model: false,
             scene,
@@ -77,19 +81,21 @@ impl Draft {
     }
 
     /// Adds an object whose model is `shape`, and returns its index.
-    pub fn add_shape(&mut self, shape: Shape, object: Object) -> usize {
-        let index = self.object_tables().len();
-        self.scene.objects.insert(index, object);
-        self.new_shapes.push(shape);
-        self.place_own_lights();
-        index
+    pub fn add_shape(&mut self, shape: Shape, mut object: Object) -> usize {
+        object.source.shape = Some(shape);
+        object.source.mark_made();
+        self.add_object(object)
     }
 
-    /// The shape of an object that was added, or `None` for one that was in the file.
-    pub(super) fn new_shape(&self, index: usize) -> Option<Shape> {
-        self.new_shapes
-            .get(index.checked_sub(self.kept_objects.len())?)
-            .copied()
+    /// Adds an object, without any copies that it had, and returns its index.
+    pub(super) fn add_object(&mut self, object: Object) -> usize {
+        let (index, mut object) = (self.object_tables().len(), original(&object));
+        if object.source.made().copies.is_some() {
+            object.source.forget_made();
+        }
+        self.scene.objects.insert(index, object);
+        self.place_own_lights();
+        index
     }
 
     /// Replaces one of the [`Self::object_tables`], and changes its copies in the same way.
@@ -102,18 +108,23 @@ impl Draft {
             .map(|(name, _)| name)
             .collect();
         let (step, turn) = (new.position - old.position, new.rotation - old.rotation);
+        let lead = new.orbit.phase - old.orbit.phase;
         if new.copy_of.is_some() && !changed.is_empty() {
             for copy in objects
                 .iter_mut()
                 .filter(|copy| copy.copy_of == Some(index))
             {
-                let own = (copy.position + step, copy.rotation + turn, copy.orbit.phase);
+                let own = (
+                    copy.position + step,
+                    copy.rotation + turn,
+                    copy.orbit.phase + lead,
+                );
                 let keys = Object::KEYS
                     .iter()
                     .filter(|key| changed.contains(&key.name));
                 keys.for_each(|key| (key.copy)(copy, &new));
                 (copy.position, copy.rotation, copy.orbit.phase) = own;
-                copy.name = None;
+                (copy.name, copy.source) = (None, new.source.clone());
             }
         }
         objects[index] = new;
@@ -163,10 +174,7 @@ impl Draft {
 
     /// Removes an object and its copies, and nothing that refers to them.
     pub(super) fn remove_object_table(&mut self, index: usize) {
-        match index.checked_sub(self.kept_objects.len()) {
-            Some(new) => _ = self.new_shapes.remove(new),
-            None => _ = self.kept_objects.remove(index),
-        }
+        forget(&mut self.kept_objects, index);
         let objects = &mut self.scene.objects;
         objects.remove(index);
         objects.retain(|object| object.copy_of != Some(index));

@@ -6,8 +6,12 @@
 
 use std::fs;
 use std::path::Path;
+use std::sync::Arc;
 
 use super::{Draft, edited_text};
+use crate::import::toml::controls::{self, manual};
+use crate::import::toml::parse;
+use crate::scene::Image;
 use crate::{Error, Loader, Scene};
 
 /// Has one of each table, so that any key can be given another value.
@@ -16,15 +20,25 @@ color_space = "linear"
 camera.keyframes = [{ time = 0 }]
 fog = {}
 lesson.controls = [{ key = "fog.density" }]
-materials.a = {}
+sky.cube = ["a.png", "a.png", "a.png", "a.png", "a.png", "a.png"]
 camera_mount = { object = "model" }
 objects = [
-    { mesh = "a.gltf", keyframes = [{ time = 0 }] },
+    { mesh = "a.gltf", keyframes = [{ time = 0 }], copies.grid = [2, 1, 1] },
     { name = "pivot" },
     { name = "model", mesh = "a.gltf" },
+    { shape = "cube" },
 ]
 lights = [{ attach = "model", keyframes = [{ time = 0 }] }, { name = "lamp" }]
 light_fields = [{}]
+
+[materials.a]
+diffuse_map = "a.png"
+specular_map = "a.png"
+normal_map = "a.png"
+secondary_map = "a.png"
+opacity_map = "a.png"
+occlusion_map = "a.png"
+maps_from = { mesh = "a.obj", material = "pivot" }
 "#;
 
 /// Three points on a node that is animated. The node, the animation and a variant are all called
@@ -47,7 +61,7 @@ const MODEL: &str = r#"{
 
 /// The values that are tried for each key, beside the words that the loader offers for it. If a new
 /// key accepts none of them, add one.
-const VALUES: [&str; 10] = [
+const VALUES: [&str; 16] = [
     "true",
     "false",
     "0.25",
@@ -58,48 +72,38 @@ const VALUES: [&str; 10] = [
     "'Turn'",
     "['lamp']",
     "{ default = 'gold' }",
+    "[3, 2, 1]",
+    "['clamp', 'mirror']",
+    "'b.png'",
+    "'b.obj'",
+    "'a.csv'",
+    "['b.png', 'b.png', 'b.png', 'b.png', 'b.png', 'b.png']",
 ];
 
-/// These keys name files or generate things, and no field of a loaded scene holds their values. An
-/// editor cannot change them, so saving keeps them as they were written.
-const KEPT_AS_WRITTEN: [&str; 15] = [
-    "version",
-    "sky",
-    "diffuse_map",
-    "specular_map",
-    "normal_map",
-    "secondary_map",
-    "opacity_map",
-    "occlusion_map",
-    "maps_from",
-    "mesh",
-    "shape",
-    "divisions",
-    "inside_out",
-    "copies",
-    "file",
+/// These cannot be added to [`SCENE`], where another key of their table excludes them.
+const RIVALS: [&str; 5] = [
+    "sky.builtin",
+    "sky.panorama",
+    "sky.cross",
+    "objects.0.copies.ring",
+    "objects.0.copies.scatter",
 ];
-
-/// The heading in `docs/scenes.md` under which the keys of a table are described.
-fn heading(table: &str) -> &str {
-    match table
-        .trim_end_matches(['.', '0'])
-        .rsplit('.')
-        .next()
-        .unwrap()
-    {
-        "" => "Top level",
-        "a" | "maps_from" => "Materials",
-        "orbit" => "Orbits",
-        map if map.ends_with("_map") => "Maps",
-        name => name,
-    }
-}
 
 fn scene_folder() -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("scene.toml"), SCENE).unwrap();
     fs::write(folder.path().join("a.gltf"), MODEL).unwrap();
+    let write = |name: &str, text: &str| fs::write(folder.path().join(name), text).unwrap();
+    let faces = "v 0 0 0\nv 1 0 0\nv 0 1 0\nusemtl pivot\nf 1 2 3\nusemtl gold\nf 3 2 1\n";
+    write("a.mtl", "newmtl pivot\nnewmtl gold\n");
+    write("a.csv", "x,y,z\n1,2,3\n");
+    for (name, red) in [("a", 0), ("b", 255)] {
+        write(&format!("{name}.obj"), &format!("mtllib a.mtl\n{faces}"));
+        let image = Image::new(name, 1, 1, vec![red, 0, 0, 255]).unwrap();
+        image
+            .save_png(folder.path().join(format!("{name}.png")))
+            .unwrap();
+    }
     folder
 }
 
@@ -122,7 +126,8 @@ fn all_keys(folder: &Path) -> Vec<(String, String, bool)> {
     let (mut keys, mut tables) = (Vec::new(), vec![String::new()]);
     while let Some(table) = tables.pop() {
         for name in keys_of(&table).unwrap() {
-            let forms = [".", ".0.", ".a."].map(|form| format!("{table}{name}{form}"));
+            let forms = [".", if name == "materials" { ".a." } else { ".0." }]
+                .map(|form| format!("{table}{name}{form}"));
             let inner = forms.into_iter().find(|inner| keys_of(inner).is_some());
             keys.push((table.clone(), name, inner.is_some()));
             tables.extend(inner);
@@ -132,59 +137,105 @@ fn all_keys(folder: &Path) -> Vec<(String, String, bool)> {
     keys
 }
 
+/// Each key that holds no tables, with the values that it takes and the scene that each gives.
+fn edits(folder: &Path) -> Vec<(String, Vec<(String, Scene)>)> {
+    let keys = all_keys(folder)
+        .into_iter()
+        .filter(|key| !key.2 && key.1 != "version");
+    let edits = keys.map(|(table, name, _)| {
+        let is_for_shapes = ["shape", "divisions", "inside_out"].contains(&&*name);
+        let key = format!(
+            "{}{name}",
+            if is_for_shapes { "objects.3." } else { &table }
+        );
+        let words = choices(folder, &format!("{key}=unknown"), "values are: ");
+        let quoted = words.map(|words| words.iter().map(|word| format!("'{word}'")).collect());
+        let values: Vec<_> = quoted.unwrap_or_else(|| VALUES.map(String::from).into());
+        let load = |value: String| {
+            Some((
+                value.clone(),
+                load_with(folder, &format!("{key}={value}")).ok()?,
+            ))
+        };
+        let edits = values.into_iter().filter_map(load).collect();
+        (key, edits)
+    });
+    edits.collect()
+}
+
+/// A control finds its key, sets it, and has the scene remade. That must give what an override does,
+/// and so must saving it and loading it again.
 #[test]
-fn every_key_survives_saving_and_loading() {
+fn every_key_is_set_by_a_control_and_survives_saving_and_loading() {
     let folder = scene_folder();
     let folder = folder.path();
     let original = Loader::new(folder.join("scene.toml")).load().unwrap();
-    for (table, name, holds_tables) in all_keys(folder) {
-        let key = format!("{table}{name}");
-        if holds_tables || key.split('.').any(|step| KEPT_AS_WRITTEN.contains(&step)) {
-            continue;
-        }
-        let words = choices(folder, &format!("{key}=unknown"), "values are: ");
-        let values = words.unwrap_or_else(|| VALUES.map(String::from).into());
+    let document = Arc::new(original.document);
+    for (key, edits) in edits(folder) {
+        let found = controls::find(&original.scene, &key);
+        let (tables, path) = found.unwrap_or_else(|error| panic!("{key}: {error}"));
         let mut was_changed = false;
-        for value in values {
-            let Ok(edited) = load_with(folder, &format!("{key}={value}")) else {
-                continue;
+        for (value, expected) in edits {
+            let save = |draft: &Draft| {
+                let text = edited_text(&document, draft, folder);
+                text.unwrap_or_else(|error| panic!("{key}={value}: {error}"))
             };
-            was_changed |= edited != original.scene;
-            // The document knows nothing of the override, as after an edit in the viewer.
-            let text = edited_text(&original.document, &Draft::new(edited.clone()), folder);
-            let text = text.unwrap_or_else(|error| panic!("{key}={value}: {error}"));
+            let mut draft = Draft::new(original.scene.clone());
+            draft.original = Some(document.clone());
+            let given = parse::parse(&format!("v = {value}")).unwrap().entries()[0]
+                .1
+                .clone();
+            draft.set(&tables[0], &path, Some(given.value)).unwrap();
+            let remade = draft
+                .remade()
+                .unwrap_or_else(|error| panic!("{key}={value}: {error}"))
+                .0;
+            // In a file, giving `alpha_cutoff` also changes the default of `alpha`.
+            assert!(
+                remade.scene == expected || key.ends_with("alpha_cutoff"),
+                "{key}={value}"
+            );
+            let text = save(&remade);
+            assert!(save(&draft) == text && !remade.is_stale(), "{key}={value}");
             let again = Scene::from_toml(&text, folder).unwrap();
-            assert!(again == edited, "{key}={value} was saved as:\n{text}");
+            assert!(again == remade.scene, "{key}={value} was saved as:\n{text}");
+            was_changed |= text != SCENE;
         }
-        assert!(was_changed, "no value in VALUES changes {key}");
+        assert!(
+            was_changed || RIVALS.contains(&&*key),
+            "no value in VALUES changes {key}"
+        );
     }
+}
+
+/// The scene that has one of each table, and every key that the loader reads, apart from `version`.
+/// The flag tells whether the key holds tables.
+pub(crate) fn scene_and_keys() -> (Scene, Vec<(String, bool)>) {
+    let folder = scene_folder();
+    let keys = all_keys(folder.path())
+        .into_iter()
+        .filter(|key| key.1 != "version");
+    let keys = keys.map(|(table, name, holds_tables)| (table + &name, holds_tables));
+    (
+        Scene::load(folder.path().join("scene.toml")).unwrap(),
+        keys.collect(),
+    )
 }
 
 #[test]
 fn every_key_is_in_the_manual() {
-    let manual = include_str!("../../../../docs/scenes.md");
     for (table, name, _) in all_keys(scene_folder().path()) {
-        let heading = heading(&table);
-        let has_heading = |section: &&str| {
-            let title = section
-                .lines()
-                .next()
-                .unwrap()
-                .trim_start_matches(['#', ' ']);
-            crate::spelling::same_word(title, heading)
-        };
-        let section = manual.split("\n#").find(has_heading);
-        let section = section.unwrap_or_else(|| panic!("docs/scenes.md lacks \"{heading}\""));
-        let first_cells = section.lines().filter_map(|row| row.split('|').nth(1));
+        let path: Vec<_> = format!("{table}{name}")
+            .split('.')
+            .map(String::from)
+            .collect();
         let is_listed = match table.ends_with("maps_from.") {
-            true => section.contains(&format!("{name} = ")),
-            false => first_cells
-                .into_iter()
-                .any(|cell| cell.contains(&format!("`{name}`"))),
+            true => manual::entry(&path)
+                .unwrap()
+                .meaning
+                .contains(&format!("{name} = ")),
+            false => manual::own_entry(&path).is_some_and(|it| it.meaning.ends_with('.')),
         };
-        assert!(
-            is_listed,
-            "docs/scenes.md has no row for `{name}` under \"{heading}\""
-        );
+        assert!(is_listed, "docs/scenes.md has no row for {table}{name}");
     }
 }

@@ -30,6 +30,11 @@ pub(crate) fn merge(
         conflicts: Vec::new(),
     };
     let mut merged = theirs.clone();
+    merged.work = if ours.work == base.work {
+        theirs.work
+    } else {
+        ours.work
+    };
     let (old, own, scene) = (&base.scene, &ours.scene, &mut merged.scene);
     merger.keys("", old, own, scene);
     merger.keys(
@@ -67,7 +72,7 @@ pub(crate) fn merge(
         .rev()
         .for_each(|&i| merged.remove_object_table(i));
     for i in edits.added {
-        merged.add_shape(ours.new_shape(i)?, own.objects[i].clone());
+        merged.add_object(own.objects[i].clone());
     }
 
     let tables = merged.scene.light_tables().len();
@@ -138,7 +143,7 @@ impl Item for LightField {
 
     /// Another file counts as much as another mesh does for an object.
     fn distance(&self, other: &Self) -> usize {
-        self.changes_from(other).len() + 4 * usize::from(self.file() != other.file())
+        self.changes_from(other).len() + 3 * usize::from(self.source.file != other.source.file)
     }
 }
 
@@ -150,7 +155,7 @@ impl Item for Object {
 
     /// Another mesh or shape is stronger evidence of another object than a few changed keys are.
     fn distance(&self, other: &Self) -> usize {
-        self.changes_from(other).len() + 4 * usize::from(self.model.name != other.model.name)
+        self.changes_from(other).len() + 3 * usize::from(self.model.name != other.model.name)
     }
 }
 

@@ -8,9 +8,11 @@
 mod draft;
 mod encoding;
 #[cfg(test)]
-mod every_key;
+pub(crate) mod every_key;
 pub(crate) mod merge;
 mod paths;
+mod remake;
+mod set;
 #[cfg(test)]
 mod tests;
 mod text_edit;
@@ -20,6 +22,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 pub(crate) use draft::Draft;
+pub(crate) use paths::written_path;
 
 use super::{overrides, parse, repair};
 use crate::files::write_atomically;
@@ -128,9 +131,7 @@ fn edited_text(document: &Document, draft: &Draft, folder: &Path) -> Result<Stri
             document.scatters,
         )?;
     }
-    if !document.sets.is_empty() {
-        update::complete_vectors(&mut after)?;
-    }
+    update::drop_partial_vectors(&mut after);
     update::add_and_remove(&mut after, draft);
     // Writing one key can change the default of another, as a light's `color` does. So repeat until
     // the tree loads as the edited scene.
@@ -139,15 +140,16 @@ fn edited_text(document: &Document, draft: &Draft, folder: &Path) -> Result<Stri
             break;
         }
     }
-    paths::rebase(&mut after, &document.folder, folder)?;
-    let edited = text_edit::apply(&text, &before, &after)?;
-
+    let mut edited = text_edit::apply(&text, &before, &after)?;
     if update::write_differences(&mut parse::parse(&edited)?, &draft.scene)? {
         let remedy = "This is a fault in farol: please report it, with the scene file.";
         return Err(Error::input(
             "the edits cannot be written to this file",
             remedy,
         ));
+    }
+    if paths::rebase(&mut after, &document.folder, folder)? {
+        edited = text_edit::apply(&text, &before, &after)?;
     }
     Ok(encoding::with_line_endings_of(&document.text, edited))
 }

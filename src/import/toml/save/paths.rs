@@ -7,11 +7,12 @@ use crate::import::{paths, procedural};
 use crate::keys::tree::{Node, Value};
 use crate::{Error, Result};
 
-/// Makes the paths in `root`, which start from the folder `from`, start from `to`.
-pub fn rebase(root: &mut Node, from: &Path, to: &Path) -> Result<()> {
+/// Makes the paths in `root`, which start from the folder `from`, start from `to`. Returns false if
+/// those are the same folder.
+pub fn rebase(root: &mut Node, from: &Path, to: &Path) -> Result<bool> {
     let to = real(to).map_err(|cause| Error::io("write", to, &cause))?;
     if real(from).is_ok_and(|from| from == to) {
-        return Ok(());
+        return Ok(false);
     }
     let rebase = |text: &mut String| *text = rebased(text, from, &to);
     if let Some(sky) = root.get_mut("sky") {
@@ -26,7 +27,7 @@ pub fn rebase(root: &mut Node, from: &Path, to: &Path) -> Result<()> {
     for list in ["objects", "light_fields"] {
         (root.list_mut(list).iter_mut()).for_each(|item| visit_paths(item, &rebase));
     }
-    Ok(())
+    Ok(true)
 }
 
 /// Visits the values of the keys of `table` that name files.
@@ -56,11 +57,17 @@ fn rebased(written: &str, from: &Path, to: &Path) -> String {
         return written.to_owned();
     }
     let file = found.unwrap_or_else(|| from.join(written.replace('\\', "/")));
+    written_path(&file, to)
+}
+
+/// The path of `file`, as a scene in the folder `to` writes it.
+pub fn written_path(file: &Path, to: &Path) -> String {
+    let to = real(to).unwrap_or_else(|_| to.to_owned());
     // Resolve symbolic links only in the folder. If the model itself is a link, its materials are
     // looked for beside the link, so the path must still lead there.
-    let file = match (real(paths::folder_of(&file)), file.file_name()) {
+    let file = match (real(paths::folder_of(file)), file.file_name()) {
         (Ok(folder), Some(name)) => folder.join(name),
-        _ => std::path::absolute(&file).unwrap_or(file),
+        _ => std::path::absolute(file).unwrap_or_else(|_| file.to_owned()),
     };
     let is_shared = |(a, b): &(Component, Component)| a == b;
     let shared = file

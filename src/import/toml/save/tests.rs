@@ -394,7 +394,9 @@ impl Random {
                     Arc::clone(&scene.objects[0].model),
                     format!("new {}.x", self.1),
                 );
-                let (own, material) = model.materials[self.below(2)].clone();
+                let index = self.below(2);
+                let own = model.materials[index].0.clone();
+                let material = scene.objects[0].copy_of_material(index).unwrap();
                 scene.materials.insert(
                     name.clone(),
                     Material {

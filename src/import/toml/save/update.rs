@@ -2,14 +2,12 @@
 
 use std::sync::Arc;
 
-use glam::DVec3;
-
 use super::draft::Draft;
 use crate::import::toml::names;
-use crate::import::toml::read::{CopyLayout, VERSION, read_camera, read_scene_keys};
+use crate::import::toml::read::{VERSION, original, read_camera, read_scene_keys};
 use crate::keys::tree::{Node, Value, entry};
 use crate::keys::{KeyValue, Keys};
-use crate::scene::{Camera, Light, Lighting, Material, Object, UpAxis};
+use crate::scene::{Camera, Light, Lighting, UpAxis};
 use crate::{Result, Scene};
 
 /// Adds an empty table for each light, field, material or setting that the scene has gained, and
@@ -33,20 +31,14 @@ pub fn add_and_remove(root: &mut Node, draft: &Draft) {
             root.put(key, wanted.then(|| Node::empty_table().value));
         }
     }
-    let kept = draft.kept_objects.len();
-    keep_items(
-        root,
-        "objects",
-        &draft.kept_objects,
-        kept + draft.new_shapes.len(),
-    );
-    for (node, shape) in root
-        .list_mut("objects")
-        .iter_mut()
-        .skip(kept)
-        .zip(&draft.new_shapes)
-    {
-        node.put("shape", shape.write());
+    let objects = scene.object_tables();
+    keep_items(root, "objects", &draft.kept_objects, objects.len());
+    // An object's table cannot be read until it says what the object is.
+    let tables = root.list_mut("objects").iter_mut().zip(objects);
+    for (node, object) in tables.skip(draft.kept_objects.len()) {
+        node.put("name", object.name.write());
+        node.put("mesh", object.source.mesh.write());
+        node.put("shape", object.source.shape.write());
     }
     add_materials(root, scene);
     keep_items(
@@ -61,65 +53,15 @@ pub fn add_and_remove(root: &mut Node, draft: &Draft) {
         &draft.kept_fields,
         scene.light_fields.len(),
     );
-    // A merge can bring back a field that the file has lost, and that needs its `file` again.
-    let fields = root.list_mut("light_fields").iter_mut();
-    for (node, field) in fields
-        .zip(&scene.light_fields)
-        .skip(draft.kept_fields.len())
-    {
-        let path = field.file().and_then(|path| std::path::absolute(path).ok());
-        node.put(
-            "file",
-            path.map(|path| Value::Text(path.to_string_lossy().into())),
-        );
-    }
     if root.entries().is_empty() {
         root.put("version", VERSION.write());
     }
 }
 
-/// Replaces each partial vector, which an override such as `position.y=2` leaves, by the whole
-/// vector. A file has no way to write one component alone.
-pub fn complete_vectors(root: &mut Node) -> Result<()> {
-    let is_partial = |table: &Node, key: &str| {
-        matches!(
-            table.get(key).map(|node| &node.value),
-            Some(Value::PartialVector(..))
-        )
-    };
-    let complete = |table: &mut Node, key: &str, vector: DVec3| {
-        if is_partial(table, key) {
-            table.put(key, vector.write());
-        }
-    };
-    // Take the values of objects from the keys, and not from the loaded scene, in which `copies`
-    // has moved them.
-    let given = read_scene_keys(root, UpAxis::Y)?;
-    let nodes = root.list_mut("objects");
-    for (node, object) in nodes.iter_mut().zip(&given.scene.objects) {
-        for key in Object::KEYS {
-            if is_partial(node, key.name) {
-                node.put(key.name, (key.field)(object).to_value());
-            }
-        }
-    }
-    for (index, layout) in &given.copies {
-        match (nodes[*index].get_mut("copies"), layout) {
-            (Some(node), CopyLayout::Grid { step, .. }) => complete(node, "step", *step),
-            (Some(node), CopyLayout::Scatter(field)) => {
-                complete(node, "min", field.min);
-                complete(node, "max", field.max);
-            }
-            _ => {}
-        }
-    }
-    drop_partial_vectors(root);
-    Ok(())
-}
-
-/// Removes the remaining partial vectors. The tree then differs from the scene there, so the whole
-/// vectors are written like any other edit.
-fn drop_partial_vectors(tree: &mut Node) {
+/// Removes each partial vector, which an override such as `position.y=2` leaves, and which a file has no
+/// way to write. The tree then differs from the scene there, so the whole vector is written like any
+/// other edit.
+pub fn drop_partial_vectors(tree: &mut Node) {
     if let Value::Table(entries) = &mut tree.value {
         entries.retain(|entry| !matches!(entry.1.value, Value::PartialVector(..)));
         entries
@@ -131,41 +73,12 @@ fn drop_partial_vectors(tree: &mut Node) {
 
 fn add_materials(root: &mut Node, scene: &Scene) {
     let written = root.get("materials").map_or(&[][..], Node::entries);
-    let new = scene
-        .materials
-        .iter()
-        .filter(|(name, _)| entry(written, name).is_none());
-    let new = new.map(|(name, material)| {
-        let mut node = Node::empty_table();
-        node.put("maps_from", maps_from(root, scene, material));
-        (name.clone(), node)
-    });
+    let new = (scene.materials.keys()).filter(|name| entry(written, name).is_none());
+    let new = new.map(|name| (name.clone(), Node::empty_table()));
     let new: Vec<_> = new.collect();
     if let Some(Value::Table(entries)) = root.get_mut("materials").map(|node| &mut node.value) {
         entries.extend(new);
     }
-}
-
-/// The `maps_from` key of a new material. Such a material has maps only if it was copied from a
-/// model's material. Their images may be embedded in the model, so the key refers to that material
-/// and not to image files.
-fn maps_from(root: &Node, scene: &Scene, material: &Material) -> Option<Value> {
-    material.maps().into_iter().flatten().next()?;
-    let Value::List(written) = &root.get("objects")?.value else {
-        return None;
-    };
-    scene
-        .objects
-        .iter()
-        .zip(written)
-        .find_map(|(object, node)| {
-            let (name, _) =
-                (object.model.materials.iter()).find(|own| own.1.maps() == material.maps())?;
-            let mut source = Node::empty_table();
-            source.put("mesh", Some(node.get("mesh")?.value.clone()));
-            source.put("material", name.write());
-            Some(source.value)
-        })
 }
 
 /// Leaves the list at `key` with the items numbered in `kept`, and then new ones up to `length`.
@@ -186,24 +99,20 @@ fn keep_items(root: &mut Node, key: &str, kept: &[usize], length: usize) {
 /// Loads the tree as a scene, and writes into it each value in which `scene` differs from that.
 /// Returns whether there was any.
 pub fn write_differences(root: &mut Node, scene: &Scene) -> Result<bool> {
-    let pending = read_scene_keys(root, UpAxis::Y)?;
-    let mut old = pending.scene;
+    let mut old = read_scene_keys(root, UpAxis::Y)?;
     for (old, new) in old.objects.iter_mut().zip(&scene.objects) {
         old.model = Arc::clone(&new.model);
     }
-    // In a loaded scene, an object that has `copies` is replaced by the first of them.
-    let mut objects = scene.objects[..old.objects.len().min(scene.objects.len())].to_vec();
-    for (index, layout) in &pending.copies {
-        let written = old.objects[*index].position;
-        old.objects[*index] = layout.copy(&old.objects[*index], 0);
-        // A scattered copy lies at an offset from the written position, so a move is saved as the
-        // same step from there. Adding the offset again cannot give back exactly the same number.
-        let first = old.objects[*index].position;
-        if let Some(new) = objects.get_mut(*index).filter(|_| first != written) {
-            let step = new.position - first;
-            old.objects[*index].position = written;
-            let has_moved = step.length() > 1e-12 * (first.length() + written.length());
-            new.position = if has_moved { written + step } else { written };
+    let mut objects: Vec<_> = scene.object_tables().iter().map(original).collect();
+    for (new, old) in objects.iter_mut().zip(&old.objects) {
+        // Adding a copy's offset and taking it away again cannot give back exactly the same number.
+        if let Some(offset) = new.source.made().copies.as_ref().map(|it| it.offset(0)) {
+            if (new.position).abs_diff_eq(old.position, 1e-12 * offset.position.length()) {
+                new.position = old.position;
+            }
+            if (new.orbit.phase - old.orbit.phase).abs() <= 1e-12 * offset.phase {
+                new.orbit.phase = old.orbit.phase;
+            }
         }
     }
     names::match_cases(&mut old);

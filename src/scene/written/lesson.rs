@@ -1,9 +1,11 @@
 //! The `[lesson]` table, which the viewer shows under the picture. It has no effect on rendering.
 
-use crate::keys::{Key, Keys, Rule, keys, words};
+use crate::keys::{Key, Keys, Meaning, Rule, keys, words};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Lesson {
+    /// What the viewer calls it, in place of its file's name.
+    pub title: Option<String>,
     /// What the student should notice or try.
     pub caption: String,
     pub controls: Vec<Control>,
@@ -49,12 +51,18 @@ pub(crate) struct Control {
 }
 
 impl Keys for Lesson {
-    const KEYS: &[Key<Self>] = keys! { caption, controls, compare, side_by_side };
+    const KEYS: &[Key<Self>] = keys! {
+        title,
+        caption: Rule::of(Meaning::Prose),
+        controls,
+        compare,
+        side_by_side,
+    };
 }
 
 impl Keys for Control {
     const KEYS: &[Key<Self>] = keys! {
-        key: Rule::required("Name the key to change, as in key = \"fog.density\"."),
+        key: Rule::required("Name the key to change, as in key = \"fog.density\".").means(Meaning::Name),
         label,
         min,
         max,

@@ -1,0 +1,164 @@
+//! The controls of every kind of key, and a course that is a folder of lessons.
+
+use std::collections::HashSet;
+
+use farol::Scene;
+use farol::scene::{Attach, ColorSpace, Image};
+
+use crate::driver::{Viewer, wait_until};
+use crate::{ROOM, Screen, room, wait_for_hue};
+
+/// The panel's pages need little scrolling in this.
+const TALL: &str = "--size 760x510";
+
+#[test]
+fn a_course_is_listed_with_thumbnails_and_a_clicker_steps_through_it() {
+    let (screen, folder) = (Screen::x11(), room());
+    std::fs::create_dir(folder.path("course")).unwrap();
+    for (name, color) in [(1, "[1, 0, 0]"), (2, "[0, 1, 0]"), (10, "[0, 0, 1]")] {
+        let lesson = format!(
+            "[lesson]\ntitle = 'Part {name}'
+            controls = [{{ key = 'objects.0.divisions' }}, {{ key = 'lights.0.attenuation.2' }}]"
+        );
+        let text = ROOM.replace("[1, 0, 0]", color) + &lesson;
+        folder.write(&format!("course/{name}.toml"), text);
+    }
+    let written = folder.text("course/1.toml");
+    let mut viewer = Viewer::start(&screen, &folder, "course --size 560x400");
+    viewer.keys("Prior");
+    viewer.until("the start", |state| state.shows("first lesson"));
+    viewer.type_beside("Divisions", "7");
+    viewer.type_beside("Attenuation 2", "0,25");
+    viewer.settled("the numbers", |state| {
+        state.shows("0.25") && state.shows("7")
+    });
+    for (title, channel) in [("Part 2", 1), ("Part 10", 2)] {
+        viewer.keys("Next");
+        let state = viewer.settled(title, |state| state.shows(title));
+        wait_for_hue(&screen, state.picture, channel);
+    }
+    viewer.keys("Next");
+    viewer.until("the end", |state| state.shows("last lesson"));
+
+    viewer.keys("g");
+    let state = viewer.until("the gallery", |state| state.shows("Built in"));
+    let places = ["Part 1", "Part 2", "Part 10"].map(|title| {
+        let text = state.texts.iter().rfind(|text| text.0 == title);
+        text.unwrap().1.map(|x| x as u32)
+    });
+    assert!(places.is_sorted());
+    wait_until("the thumbnails", || {
+        let shown = screen.picture([560, 400]);
+        places.iter().enumerate().all(|(channel, &[x, y])| {
+            let has_hue =
+                |x| (0..3).all(|i| (shown.get_pixel(x, y - 55)[i] > 80) == (i == channel));
+            (x..x + 80).any(has_hue)
+        })
+    });
+    viewer.click("Part 1");
+    viewer.settled("the first", |state| state.title == "1.toml - farol");
+    viewer.type_beside("Divisions", "3");
+    viewer.until("the edit", |state| state.is_unsaved());
+    viewer.close();
+    assert_eq!(folder.text("course/1.toml"), written);
+}
+
+#[test]
+fn a_lesson_with_a_texture_and_a_sky_is_made_from_nothing() {
+    let (screen, folder) = (Screen::x11(), room());
+    let green = Image::new("green", 1, 1, vec![0, 255, 0, 255]).unwrap();
+    green.save_png(folder.path("green.png")).unwrap();
+    let mut viewer = Viewer::start(&screen, &folder, &format!("room.toml {TALL}"));
+    viewer.keys("ctrl+n");
+    viewer.settled("the empty scene", |state| state.objects == 0);
+    viewer.keys("n");
+    viewer.click("Objects");
+    viewer.click("a shape…");
+    viewer.click("sphere");
+    viewer.type_beside("Divisions", "8");
+    viewer.click("Materials");
+    viewer.choose("Diffuse map", "Choose a file…");
+    viewer.click("green.png");
+    viewer.settled("the map", |state| !state.shows("Parent folder"));
+    let [x, y] = viewer.place_of("Shininess");
+    screen.xdotool(&format!("mousemove {x} {y} click 3"));
+    viewer.click("Add to the lesson");
+
+    viewer.click("Scene");
+    viewer.click("linear");
+    viewer.type_beside("Exposure", "1");
+    viewer.click("Sky");
+    viewer.choose("Builtin", "day");
+    viewer.click("Lesson");
+    viewer.type_beside("Title", "Green");
+    viewer.keys("ctrl+s");
+    viewer.until("the question", |state| state.shows("Save as"));
+    viewer.keys("ctrl+a");
+    screen.xdotool("type course/1");
+    viewer.click("Make the folder and save");
+    let state = viewer.settled("the save", |state| state.title == "1.toml - farol");
+    let shown = screen.picture(state.picture);
+    let colors: HashSet<_> = (0..50).map(|y| shown.get_pixel(2, y).0).collect();
+    assert!(colors.len() > 1, "a sky is not of one colour");
+    assert!(
+        shown
+            .pixels()
+            .any(|it| it[1] > 100 && it[0] == 0 && it[2] == 0)
+    );
+    viewer.close();
+
+    let text = folder.text("course/1.toml");
+    for line in [
+        "diffuse_map = \"../green.png\"",
+        "builtin = \"day\"",
+        "title = \"Green\"",
+        "key = \"materials.sphere-1.shininess\"",
+        "divisions = 8",
+    ] {
+        assert!(text.contains(line), "{text}");
+    }
+    let scene = Scene::load(folder.path("course/1.toml")).unwrap();
+    assert_eq!(
+        (scene.color_space, scene.exposure),
+        (ColorSpace::Linear, 1.0)
+    );
+}
+
+#[test]
+fn a_mesh_an_attachment_and_a_light_list_are_chosen_and_bad_values_are_refused() {
+    let (screen, folder) = (Screen::x11(), room());
+    folder.write("leaf.obj", "v -3 -3 0\nv 3 -3 0\nv 0 3 0\nf 1 2 3\n");
+    folder.write("torn.glb", "broken");
+    let mut viewer = Viewer::start(&screen, &folder, &format!("room.toml {TALL}"));
+    viewer.click("lamp");
+    viewer.type_beside("Intensity", "1,250");
+    viewer.until("the question", |state| state.shows("1250 or 1.250"));
+    viewer.type_beside("Intensity", "much");
+    viewer.until("the refusal", |state| state.shows("not a number"));
+    viewer.click("Objects");
+    viewer.choose("Object", "0  box");
+    viewer.choose("Mesh", "Choose a file…");
+    viewer.click("torn.glb");
+    let state = viewer.until("the refusal", |state| state.shows("Not changed: torn.glb"));
+    assert!(!state.is_unsaved());
+    viewer.choose("Mesh", "Choose a file…");
+    viewer.click("leaf.obj");
+    viewer.until("the mesh", |state| state.is_unsaved());
+    // The file's own changes are merged with such an edit too.
+    folder.write("room.toml", ROOM.replace("[1, 0, 0]", "[0, 1, 0]"));
+    viewer.until("the merge", |state| state.shows("Merged"));
+    viewer.scroll_to("Orbit");
+    viewer.click("Lights");
+    viewer.until("the list", |state| state.shows("Remove all 1"));
+    viewer.keys("n");
+    viewer.scroll_to("Attach");
+    viewer.choose("Attach", "box");
+    viewer.keys("ctrl+s");
+    viewer.until("the save", |state| state.shows("Saved room.toml"));
+    viewer.close();
+    let scene = Scene::load(folder.path("room.toml")).unwrap();
+    assert_eq!(scene.materials["red"].diffuse.y, 1.0);
+    assert_eq!(scene.objects[0].model.triangle_count(), 1);
+    assert_eq!(scene.objects[0].lights, Some(vec!["lamp".into()]));
+    assert_eq!(scene.lights[1].attach, Attach::Object("box".into()));
+}
