@@ -77,7 +77,12 @@ pub fn toggle(ui: &mut Ui, text: &str, on: bool, action: Action, actions: &mut V
 
 /// A title in what is left of a row whose buttons were added from the right.
 pub fn heading(ui: &mut Ui, text: &str) {
-    let label = egui::Label::new(egui::RichText::new(text).strong().size(14.0)).truncate();
+    let label = egui::Label::new(
+        egui::RichText::new(text)
+            .strong()
+            .font(font_for(text, 14.0)),
+    )
+    .truncate();
     ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
         ui.add(label)
     });

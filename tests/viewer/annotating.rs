@@ -161,3 +161,23 @@ fn a_selected_object_has_an_outline_and_a_selected_light_has_axes() {
     let lamp = &Scene::load(folder.path("room.toml")).unwrap().lights[0];
     assert_eq!(lamp.position.to_array(), [0.5, 0.5, 4.0]);
 }
+
+#[test]
+fn the_label_of_a_control_is_never_cut() {
+    let (screen, folder) = (Screen::x11(), room());
+    let mut labels = ["The lamp's intensity in kₛ(V·R)ⁿ, whatever N̂ is"; 2].map(String::from);
+    labels[1] = labels[1].repeat(3);
+    let controls = labels
+        .clone()
+        .map(|label| format!("{{ key = 'lights.0.intensity', label = \"{label}\" }}"));
+    folder.write(
+        "ball.toml",
+        format!("{BALL}\nlesson.controls = [{}]", controls.join(", ")),
+    );
+    let mut viewer = Viewer::start(&screen, &folder, "ball.toml --size 800x600");
+    let state = viewer.settled("the labels", |state| {
+        labels.iter().all(|label| state.shows(label))
+    });
+    assert!(!state.cuts_text, "{state:?}");
+    viewer.close();
+}

@@ -40,6 +40,8 @@ pub struct State {
     pub orthographic: bool,
     pub lights: usize,
     pub objects: usize,
+    /// Whether any text is cut short.
+    pub cuts_text: bool,
     /// Each with the pixel in its middle.
     pub texts: Vec<(String, [f32; 2])>,
 }

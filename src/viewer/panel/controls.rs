@@ -11,6 +11,7 @@ use crate::keys::rule::VectorKind;
 use crate::keys::tree::Value;
 use crate::keys::{KeyValue, Kind, Meaning, Node, Setting};
 use crate::scene::ColorSpace;
+use crate::viewer::widgets::font_for;
 
 /// The most items of a list that are shown at once.
 const PAGE: usize = 20;
@@ -28,16 +29,17 @@ impl Controls<'_> {
     pub fn show(&mut self, ui: &mut Ui, setting: &Setting, path: &[String], label: &str) {
         ui.push_id((self.choices.table, path), |ui| {
             let mut is_on = setting.value.is_some();
+            let text = egui::RichText::new(label).font(font_for(label, 13.0));
             if let (Kind::Switch, false) = (&setting.kind, setting.is_optional) {
                 is_on = setting.value == Some(Value::Boolean(true));
-                let response = ui.checkbox(&mut is_on, label);
+                let response = ui.checkbox(&mut is_on, text);
                 self.ask(path, response.changed().then(|| Change::Set(is_on.write())));
                 return self.explain(response, path);
             }
             let (has_box, shows_value) = (has_box(setting), is_on || !has_box(setting));
             let name = |ui: &mut Ui| match has_box {
-                true => ui.checkbox(&mut is_on, label),
-                false => ui.add(Label::new(label).sense(Sense::click())),
+                true => ui.checkbox(&mut is_on, text),
+                false => ui.add(Label::new(text).sense(Sense::click())),
             };
             let id = ui.id().with("open");
             let is_usually_open =

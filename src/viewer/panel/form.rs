@@ -135,12 +135,13 @@ pub fn columns<L, V>(
     let row = |ui: &mut Ui| {
         ui.spacing_mut().item_spacing.x = 3.0;
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
-        // A long label takes some of the value's room.
+        // A long label takes some of the value's room, and then a second line.
         let height = ui.spacing().interact_size.y;
         let [least, most] = [0.38, 0.6].map(|share| (share * ui.available_width()).round());
         let layout = Layout::left_to_right(Align::Center);
         let cell = ui.allocate_ui_with_layout(vec2(most, height), layout, |ui| {
             ui.set_min_size(vec2(least.min(104.0), height));
+            ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Wrap);
             label(ui)
         });
         (cell.inner, value(ui))

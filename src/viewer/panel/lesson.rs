@@ -7,7 +7,7 @@ use crate::scene::Lesson;
 use crate::viewer::document::Document;
 use crate::viewer::keys::Action;
 use crate::viewer::view::View;
-use crate::viewer::widgets::{button, heading};
+use crate::viewer::widgets::{button, font_for, heading};
 
 /// Lessons are framed for a picture of this shape. In a narrower one the viewer widens the view.
 pub const ASPECT: f64 = 16.0 / 9.0;
@@ -28,13 +28,19 @@ pub fn show(
     const ROW: f32 = 21.0;
     // The height is worked out first, so that the picture has its final size in the first frame.
     let width = ui.available_width() - 2.0 * MARGIN;
-    let font = egui::FontId::proportional(13.0);
+    let font = font_for(&lesson.caption, 13.0);
     let color = egui::Color32::from_gray(220);
     let caption = ui
         .painter()
         .layout(lesson.caption.clone(), font, color, width);
     let controls = &lesson.controls[..lesson.controls.len().min(MAX_CONTROLS)];
-    let columns = ((width / CONTROL_WIDTH) as usize).clamp(1, 3);
+    // Long labels make for fewer columns. One may take three fifths of its own.
+    let labels = controls.iter().filter_map(|control| control.label.as_ref());
+    let needs = labels.map(|label| {
+        let label = (ui.painter()).layout_no_wrap(label.clone(), font_for(label, 13.0), color);
+        label.size().x / 0.6 + 40.0
+    });
+    let columns = ((width / needs.fold(CONTROL_WIDTH, f32::max)) as usize).clamp(1, 3);
     let rows = 1 + controls.len().div_ceil(columns);
     let height = caption.size().y + ROW * rows as f32 + 2.0 * MARGIN + 6.0;
 

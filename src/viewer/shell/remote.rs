@@ -60,6 +60,7 @@ pub fn report(editor: &Editor, session: &Session) {
         "orthographic": camera.ortho_height.is_some(),
         "lights": editor.document.history.scene().light_count(),
         "objects": editor.document.history.scene().objects.len(),
+        "cuts_text": ui_frame.is_some_and(|shown| shown.texts.iter().any(|text| text.0.elided)),
         "texts": texts.collect::<Vec<_>>(),
     });
     // A write error only means that the test has exited.
