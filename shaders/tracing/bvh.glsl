@@ -1,11 +1,11 @@
 // Finding a ray's nearest hit in a bounding volume hierarchy (BVH), on any device.
 // src/render/tracing/bvh.rs describes its slots.
 //
-// Every step reads one slot of three texels, which is a branch, a triangle or an instance. So invocations
-// that are at different kinds of slot still share the fetch.
+// Every step reads one slot of four texels, which is a branch, a pair of triangles or an instance. So
+// invocations that are at different kinds of slot still share the fetch.
 
 const uint SLOT_BRANCH = 0;
-const uint SLOT_TRIANGLE = 1;
+const uint SLOT_PAIR = 1;
 const uint SLOT_INSTANCE = 2;
 
 // Enough for the two levels of BVH, each as deep as its builder allows.
@@ -14,6 +14,9 @@ const uint STACK_SIZE = 32;
 // The children of a branch that are still to be visited are two bits each, from the nearest, under a
 // leading 1. So this is the list of none.
 const uint NO_CHILDREN = 1;
+
+// A box is entered if it is missed by this many steps of a float, which covers rounding and DECAL_BIAS.
+const int SLACK = 256;
 
 // A ray in the space of one mesh.
 struct LocalRay {
@@ -33,44 +36,38 @@ LocalRay in_space_of(uint instance, Ray ray) {
     return LocalRay(origin, direction, 1.0 / divisor, axes[0], axes[1]);
 }
 
-// One byte of each of three words.
-vec3 bytes_of(uvec3 words, uint byte) {
-    return vec3(ivec3(words >> 8 * byte & 255));
+// The distances at which a ray crosses four planes of a branch's grid, which are the bytes of a word. They are
+// given as the bits of floats: positive floats sort as their bits do, and whole numbers compare faster.
+ivec4 crossings(uint planes, float cell, float start) {
+    return floatBitsToInt(vec4(ivec4(planes & 255, planes >> 8 & 255, planes >> 16 & 255, planes >> 24)) * cell + start);
 }
 
-void order_pair(inout uint first, inout uint second) {
-    uint least = min(first, second);
-    second = max(first, second);
-    first = least;
+const int MISSED = 0x7fffffff;
+
+uint prepended(int key, uint list) {
+    return key == MISSED ? list : list << 2 | uint(key) & 3;
 }
 
 // The slab test of a branch's four boxes. Their sides are bytes, on a grid of the branch's own (Ylitie,
 // Karras and Laine, 2017). Returns the list of the children that the ray enters before `end`.
-uint entered_children(uvec4 grid, uvec4 first, uvec4 second, LocalRay ray, float end, bool sorts) {
-    vec3 cell = uintBitsToFloat(uvec3(grid.w << 15, grid.w << 7, grid.w >> 1) & 0x7f800000u) * ray.inverse_direction;
-    vec3 start = (uintBitsToFloat(grid.xyz) - ray.origin) * ray.inverse_direction;
+uint entered_children(uvec4 origin, uvec4 cells, uvec3 low, uvec3 high, uint count, LocalRay ray, float end, bool sorts) {
+    vec3 cell = uintBitsToFloat(cells.xyz) * ray.inverse_direction;
+    vec3 start = (uintBitsToFloat(origin.xyz) - ray.origin) * ray.inverse_direction;
     bvec3 is_falling = lessThan(ray.inverse_direction, vec3(0.0));
-    uvec3 low = first.xyz, high = uvec3(first.w, second.xy);
     uvec3 near = mix(low, high, is_falling), far = mix(high, low, is_falling);
+    ivec4 enters = max(max(crossings(near.x, cell.x, start.x), crossings(near.y, cell.y, start.y)), max(crossings(near.z, cell.z, start.z), SLACK + 1));
+    ivec4 leaves = min(min(crossings(far.x, cell.x, start.x), crossings(far.y, cell.y, start.y)), min(crossings(far.z, cell.z, start.z), floatBitsToInt(end)));
 
-    // A positive float sorts as its bits do, which leaves the last two free for the child's number.
-    const uint MISSED = 0x7fffffffu;
-    uint keys[4];
-    [[unroll]] for (uint i = 0; i < 4; i++) {
-        vec3 enters = bytes_of(near, i) * cell + start, leaves = bytes_of(far, i) * cell + start;
-        float entry = max(max(enters.x, enters.y), max(enters.z, TINY)), exit = min(min(leaves.x, leaves.y), min(leaves.z, end));
-        keys[i] = entry * (DECAL_BIAS * DECAL_BIAS) <= exit && i < second.w ? floatBitsToUint(entry) & ~3u | i : MISSED;
-    }
+    // A key is a child's distance, with its number in the last two bits. Five exchanges sort four keys.
+    const ivec4 NUMBERS = ivec4(0, 1, 2, 3);
+    ivec4 keys = mix(ivec4(MISSED), enters & ~3 | NUMBERS, lessThanEqual(enters - SLACK, leaves));
+    keys = mix(ivec4(MISSED), keys, lessThan(NUMBERS, ivec4(count)));
     if (sorts) {
-        order_pair(keys[0], keys[1]);
-        order_pair(keys[2], keys[3]);
-        order_pair(keys[0], keys[2]);
-        order_pair(keys[1], keys[3]);
-        order_pair(keys[1], keys[2]);
+        keys = ivec4(min(keys.xz, keys.yw), max(keys.xz, keys.yw));
+        keys = ivec4(min(keys.xz, keys.yw), max(keys.xz, keys.yw));
+        keys.yz = ivec2(min(keys.y, keys.z), max(keys.y, keys.z));
     }
-    uint list = NO_CHILDREN;
-    [[unroll]] for (int i = 3; i >= 0; i--) list = keys[i] == MISSED ? list : list << 2 | keys[i] & 3;
-    return list;
+    return prepended(keys.x, prepended(keys.y, prepended(keys.z, prepended(keys.w, NO_CHILDREN))));
 }
 
 // A corner as the ray sees it, which looks straight at (0, 0). `precise` makes every triangle that has
@@ -81,17 +78,30 @@ vec2 projected(vec3 corner, LocalRay ray) {
     return point;
 }
 
-// Returns the distance to a triangle, or ENDLESS. Two triangles work out the edge that they share from
-// the same numbers, so the test is watertight (Woop, Benthin and Wald, 2013).
-float intersect(vec3 a, vec3 b, vec3 c, LocalRay ray, out vec2 weights, out bool is_back) {
+// Where a ray crosses a triangle. `t` is ENDLESS if it does not.
+struct Crossing {
+    float t;
+    // Twice the areas that the ray divides it into, opposite each corner.
+    vec3 areas;
+    bool is_back;
+};
+
+// Two triangles work out the edge that they share from the same numbers, so the test is watertight (Woop,
+// Benthin and Wald, 2013).
+Crossing intersect(vec3 a, vec3 b, vec3 c, LocalRay ray) {
     vec3 normal = cross(b - a, c - a);
     vec2 p = projected(a - ray.origin, ray), q = projected(b - ray.origin, ray), r = projected(c - ray.origin, ray);
     precise vec3 areas = vec3(q.x, r.x, p.x) * vec3(r.y, p.y, q.y) - vec3(q.y, r.y, p.y) * vec3(r.x, p.x, q.x);
-    float whole = areas.x + areas.y + areas.z, slope = dot(normal, ray.direction), t = dot(normal, a - ray.origin) / slope;
-    weights = areas.yz / whole;
-    is_back = slope > 0.0;
-    bool is_inside = largest(areas) <= 0.0 || largest(-areas) <= 0.0;
-    return is_inside && whole != 0.0 && slope != 0.0 && t > 0.0 ? t : ENDLESS;
+    float slope = dot(normal, ray.direction), t = dot(normal, a - ray.origin) / slope;
+    // Inside, no area has the opposite sign to their sum.
+    bool is_inside = any(greaterThan(areas, vec3(0.0))) != any(lessThan(areas, vec3(0.0)));
+    return Crossing(is_inside && slope != 0.0 && t > 0.0 ? t : ENDLESS, areas, slope > 0.0);
+}
+
+// Where an `if` only masks lanes, a branch's words are tested as corners too. As floats they are often
+// denormal, which takes a processor a hundred times as long.
+vec3 corner_of(uvec4 texel, uint kind) {
+    return uintBitsToFloat(BRANCHES_SKIP || kind == SLOT_PAIR ? texel.xyz : uvec3(0));
 }
 
 // The inner loop takes the common steps. It is left for the rare ones, so that their code holds up nobody.
@@ -108,39 +118,41 @@ Hit trace(Ray ray, out float way_out) {
         uint mesh_root = 0;
         bool is_held_back = false, is_interrupted;
         do {
-            bool is_busy = children != NO_CHILDREN;
-            uint slot = is_busy ? 3 * (first_child + (children & 3)) : 0;
+            uint slot = children != NO_CHILDREN ? 4 * (first_child + (children & 3)) : 0;
             children = max(children >> 2, NO_CHILDREN);
-            uvec4 a = fetch_geometry(slot), b = fetch_geometry(slot + 1), c = fetch_geometry(slot + 2);
-            uint kind = a.w & 3;
+            uvec4 a = fetch_geometry(slot), b = fetch_geometry(slot + 1), c = fetch_geometry(slot + 2), d = fetch_geometry(slot + 3);
+            uint kind = a.w & 3, entered = NO_CHILDREN;
             is_interrupted = INSTANCED && kind == SLOT_INSTANCE;
             if (is_interrupted) {
-                mesh_root = a.x;
-                held.instance = a.y;
+                mesh_root = c.w;
+                held.instance = b.w;
             }
-            if (kind == SLOT_BRANCH) {
-                uint entered = entered_children(a, b, c, local, nearest.t, ray.kind != SHADOW_RAY);
-                if (entered != NO_CHILDREN) {
-                    if (children != NO_CHILDREN) stack[depth++] = first_child << 7 | children;
-                    first_child = c.z;
-                    children = entered;
-                }
-            }
-            if (kind == SLOT_TRIANGLE) {
-                vec2 weights;
-                bool is_back;
-                float t = intersect(uintBitsToFloat(a.xyz), uintBitsToFloat(b.xyz), uintBitsToFloat(c.xyz), local, weights, is_back);
-                Hit candidate = Hit(t, weights.x, weights.y, slot, instance + b.w);
-                is_interrupted = t < ENDLESS && t * DECAL_BIAS <= nearest.t && needs_judging(ray, a.w);
+            if (kind == SLOT_BRANCH) entered = entered_children(a, b, c.xyz, d.xyz, d.w, local, nearest.t, ray.kind != SHADOW_RAY);
+            if (kind == SLOT_PAIR) {
+                Crossing first = intersect(corner_of(a, kind), corner_of(b, kind), corner_of(c, kind), local);
+                Crossing second = intersect(corner_of(a, kind), corner_of(c, kind), corner_of(d, kind), local);
+                bool is_second = second.t < first.t;
+                Crossing crossing = is_second ? second : first;
+                vec2 weights = crossing.areas.yz / (crossing.areas.x + crossing.areas.y + crossing.areas.z);
+                Hit candidate = Hit(crossing.t, weights.x, weights.y, slot + uint(is_second), instance + b.w);
+                is_interrupted = crossing.t < ENDLESS && crossing.t * DECAL_BIAS <= nearest.t && needs_judging(ray, a.w);
                 if (is_interrupted) {
                     held = candidate;
-                    is_held_back = is_back;
-                } else if (t < nearest.t) {
+                    is_held_back = crossing.is_back;
+                } else if (crossing.t < nearest.t) {
                     nearest = candidate;
                     is_interrupted = ray.kind == SHADOW_RAY;
                 }
             }
-            if (children == NO_CHILDREN && depth > floor_depth) {
+
+            // It goes down to the children that it has entered, and otherwise on, or back up.
+            bool descends = entered != NO_CHILDREN, has_siblings = children != NO_CHILDREN;
+            if (IS_WORTH_RUNNING(descends && has_siblings)) stack[depth] = first_child << 7 | children;
+            depth += uint(descends && has_siblings);
+            if (descends) {
+                first_child = c.w;
+                children = entered;
+            } else if (!has_siblings && depth > floor_depth) {
                 uint entry = stack[--depth];
                 first_child = entry >> 7;
                 children = entry & 127;

@@ -54,9 +54,9 @@ mat3x4 to_mesh(uint instance) {
     return read_rows(instance + 4);
 }
 
-// A triangle's corners, in its mesh's space.
+// A triangle's corners, in its mesh's space. It is the first or the second of a pair, which share their first.
 mat3 read_corners(uint triangle) {
-    return mat3(geometry_floats(triangle).xyz, geometry_floats(triangle + 1).xyz, geometry_floats(triangle + 2).xyz);
+    return mat3(geometry_floats(triangle & ~3u).xyz, geometry_floats(triangle + 1).xyz, geometry_floats(triangle + 2).xyz);
 }
 
 vec3 weights_of(Hit hit) {

@@ -2,11 +2,11 @@
 
 layout(set = 0, binding = 8) uniform accelerationStructureEXT scene;
 
-// The table at `job.root` has the first triangle and the instance of each structure's placement.
+// The table at `job.root` has the first pair and the instance of each structure's placement.
 Hit queried_hit(int placement, int primitive, float t, vec2 weights) {
     uvec2 placed = fetch_geometry(job.root + uint(placement)).xy;
-    uint triangle = placed.x + 3 * uint(primitive);
-    return Hit(t, weights.x, weights.y, triangle, placed.y + fetch_geometry(triangle + 1).w);
+    uint pair = placed.x + 4 * uint(primitive >> 1);
+    return Hit(t, weights.x, weights.y, pair + uint(primitive & 1), placed.y + fetch_geometry(pair + 1).w);
 }
 
 Hit trace(Ray ray, out float way_out) {

@@ -58,21 +58,20 @@ impl AttributeLayout {
         1 + 3 * usize::from(self.uvs) + usize::from(self.tangents) + 2 * usize::from(self.colors)
     }
 
-    /// Writes those of triangle `number`, whose corners are these `vertices` of `mesh`.
+    /// Appends those of triangle `number`, whose corners are these `vertices` of `mesh`.
     pub fn write(
         &self,
         mesh: &Mesh,
-        vertices: [usize; 3],
+        vertices: [u32; 3],
         number: u32,
         turn: &Turn,
-        out: &mut [Texel],
+        out: &mut Vec<Texel>,
     ) {
-        let mut out = out.iter_mut();
-        let mut push = |texel: Texel| out.next().into_iter().for_each(|place| *place = texel);
+        let vertices = vertices.map(|vertex| vertex as usize);
         let with = |[a, b, c]: [u32; 3], last: u32| [a, b, c, last];
 
         let normal = |i: usize| mesh.normals.get(i).unwrap_or(&Vec3::Y).as_dvec3();
-        push(with(
+        out.push(with(
             vertices.map(|i| fold(turn.normals * normal(i))),
             number,
         ));
@@ -80,19 +79,19 @@ impl AttributeLayout {
             let uv = |i: usize, second| mesh.uv_set(second).get(i).copied().unwrap_or_default();
             vertices
                 .into_iter()
-                .for_each(|i| push(cast([uv(i, false), uv(i, true)])));
+                .for_each(|i| out.push(cast([uv(i, false), uv(i, true)])));
         }
         if self.tangents {
             let own = vertices.map(|i| mesh.tangents.get(i).copied().unwrap_or(Vec4::ONE));
             let handedness = own[0].w.signum() * turn.sign as f32;
             let turned = own.map(|tangent| fold(turn.tangents * tangent.truncate().as_dvec3()));
-            push(with(turned, handedness.to_bits()));
+            out.push(with(turned, handedness.to_bits()));
         }
         if self.colors {
             let colors = vertices.map(|i| mesh.colors.get(i).copied().unwrap_or(Vec4::ONE));
             let halves = colors.map(|color| color.to_array().map(|x| f16::from_f32(x).to_bits()));
             for pair in [0, 1] {
-                push(with(
+                out.push(with(
                     halves.map(|color| cast::<_, [u32; 2]>(color)[pair]),
                     0,
                 ));

@@ -1,12 +1,12 @@
 //! The bounding volume hierarchies that `shaders/tracing/bvh.glsl` walks to a ray's nearest hit.
 //!
 //! They have the shape that shadow rays' have, in a layout that lets the nearest child be visited first. It is
-//! an array of slots, each of three texels, whose first `w` begins with its kind.
+//! an array of slots, each of four texels, whose first `w` begins with its kind.
 //!
 //! | Slot | Holds |
 //! |---|---|
 //! | Branch | A grid, the boxes of up to four children in bytes of that grid, and the first child's slot |
-//! | Triangle | Its corners, with its flags, its instance and the address of its attributes |
+//! | Pair | The four corners of two triangles, with their flags, their instance and the addresses of their attributes |
 //! | Instance | The slot of its mesh's root, and the address of the instance |
 
 use glam::Vec3A;
@@ -14,10 +14,10 @@ use glam::Vec3A;
 use crate::binning::layout::Texel;
 use crate::render::shadows::bvh::{Aabb, Bvh, Node};
 
-pub type Slot = [Texel; 3];
+pub type Slot = [Texel; 4];
 
 pub const SLOT_BRANCH: u32 = 0;
-pub const SLOT_TRIANGLE: u32 = 1;
+pub const SLOT_PAIR: u32 = 1;
 pub const SLOT_INSTANCE: u32 = 2;
 
 /// The shader's stack has 25 bits for a slot's number.
@@ -37,8 +37,8 @@ pub fn write(
 
 /// Appends so many slots, and returns the number of the first.
 pub fn allocate(out: &mut Vec<Texel>, count: usize) -> usize {
-    let first = out.len().div_ceil(3);
-    out.resize(3 * (first + count), Texel::default());
+    let first = out.len().div_ceil(4);
+    out.resize(4 * (first + count), Texel::default());
     first
 }
 
@@ -54,24 +54,21 @@ fn write_branch(
             Node::Branch(children) => write_branch(children, slot, out, item),
             Node::Leaf(places) => {
                 let (leaf, bounds) = item(places.start, slot);
-                out[3 * slot..][..3].copy_from_slice(&leaf);
+                out[4 * slot..][..4].copy_from_slice(&leaf);
                 bounds
             }
         };
     }
     let boxes = &boxes[..children.len()];
     let all = boxes.iter().copied().fold(Aabb::EMPTY, Aabb::union);
-    out[3 * slot..][..3].copy_from_slice(&branch(all, boxes, first as u32));
+    out[4 * slot..][..4].copy_from_slice(&branch(all, boxes, first as u32));
     all
 }
 
-/// The grid starts at the low corner of `all`. Its cells are a power of 2 wide, so that only their exponents
-/// are stored. Each box is rounded outward.
+/// The grid has 255 cells along each side of `all`. Each box is rounded outward.
 fn branch(all: Aabb, boxes: &[Aabb], first_child: u32) -> Slot {
-    let exponent = |side: f32| ((side / 255.0).to_bits().div_ceil(1 << 23)).clamp(1, 254);
-    let [x, y, z] = (all.high - all.low).to_array().map(exponent);
-    let cell = Vec3A::from([x, y, z].map(|exponent| f32::from_bits(exponent << 23)));
-    let (mut low, mut high) = ([0; 3], [0; 3]);
+    let cell = ((all.high - all.low) * (1.000_001 / 255.0)).max(Vec3A::splat(1e-30));
+    let (mut low, mut high) = ([0, 0, 0, first_child], [0, 0, 0, boxes.len() as u32]);
     for (child, bounds) in boxes.iter().enumerate() {
         let from = ((bounds.low - all.low) / cell).floor();
         let to = ((bounds.high - all.low) / cell).ceil();
@@ -80,10 +77,15 @@ fn branch(all: Aabb, boxes: &[Aabb], first_child: u32) -> Slot {
             high[axis] |= u32::from(to[axis] as u8) << (8 * child);
         }
     }
-    let [left, bottom, back] = all.low.to_array().map(f32::to_bits);
     [
-        [left, bottom, back, SLOT_BRANCH | x << 8 | y << 16 | z << 24],
-        [low[0], low[1], low[2], high[0]],
-        [high[1], high[2], first_child, boxes.len() as u32],
+        with_word(all.low, SLOT_BRANCH),
+        with_word(cell, 0),
+        low,
+        high,
     ]
+}
+
+pub fn with_word(vector: impl Into<Vec3A>, word: u32) -> Texel {
+    let [x, y, z] = vector.into().to_array().map(f32::to_bits);
+    [x, y, z, word]
 }

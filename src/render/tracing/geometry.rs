@@ -16,12 +16,12 @@ use std::sync::Arc;
 
 use bytemuck::{cast, cast_slice};
 use glam::{DAffine3, Vec3, Vec3A};
-use rayon::prelude::*;
 
 use super::attributes::{AttributeLayout, Turn};
-use super::bvh::{self, SLOT_INSTANCE, SLOT_TRIANGLE, Slot};
+use super::bvh::{self, SLOT_INSTANCE, SLOT_PAIR, Slot, with_word};
 use super::images::ImageList;
 use super::materials::TracedMaterial;
+use super::pairs::{self, Pair};
 use super::placements::{HAS_HOLES, IS_BLENDED, IS_FLAT, IS_GOURAUD, IS_SPECIAL, Placement};
 use crate::binning::layout::Texel;
 use crate::render::memory::cache::{ByAddress, Cache};
@@ -70,28 +70,35 @@ pub struct Geometry {
     pub root: u32,
 }
 
-/// A triangle on its way into the buffer.
+/// A pair of triangles on its way into the buffer.
 #[derive(Clone, Copy)]
-struct Triangle {
-    corners: [Vec3; 3],
+struct Leaf {
+    /// A triangle that is alone has its last twice.
+    corners: [Vec3; 4],
     flags: u32,
     instance: u32,
-    attributes: u32,
+    /// The address of each one's attributes.
+    attributes: [u32; 2],
+    /// The number of the first among the triangles of the leaves' mesh, and of the one after its last.
+    triangles: (u32, u32),
 }
 
-impl Triangle {
+impl Leaf {
     fn bounds(&self) -> Aabb {
-        let [a, b, c] = self.corners.map(Aabb::point);
-        a.union(b).union(c)
+        let [a, b, c, d] = self.corners.map(Aabb::point);
+        a.union(b).union(c).union(d)
     }
 
     fn slot(&self) -> Slot {
-        let words = [SLOT_TRIANGLE | self.flags, self.instance, self.attributes];
-        [0, 1, 2].map(|i| {
-            let [x, y, z] = self.corners[i].to_array().map(f32::to_bits);
-            [x, y, z, words[i]]
-        })
+        let [first, second] = self.attributes;
+        let words = [SLOT_PAIR | self.flags, self.instance, first, second];
+        [0, 1, 2, 3].map(|i| with_word(self.corners[i], words[i]))
     }
+}
+
+/// How many triangles some leaves have.
+fn triangle_count(leaves: &[Leaf]) -> usize {
+    leaves.last().map_or(0, |leaf| leaf.triangles.1 as usize)
 }
 
 impl Geometry {
@@ -133,11 +140,11 @@ impl Geometry {
 
     /// Fails unless so many `more` texels can be addressed.
     fn check_room(&self, more: usize) -> Result<()> {
-        if self.texels.len() + more <= 3 * bvh::MOST_SLOTS {
+        if self.texels.len() + more <= 4 * bvh::MOST_SLOTS {
             return Ok(());
         }
         let problem =
-            "the scene's meshes are too large to trace paths through: they need more than 1.6 GB";
+            "the scene's meshes are too large to trace paths through: they need more than 2 GB";
         Err(Error::new(ErrorKind::Unavailable, problem).with_remedy(
             "Use simpler meshes, or draw it without `global`, `reflections` and lights with a `size`.",
         ))
@@ -193,7 +200,7 @@ impl Geometry {
         let (mut baked, mut known) = (Vec::new(), HashMap::new());
         for (number, placement) in placements.iter().enumerate().filter(|(_, p)| p.is_baked) {
             let instance = self.instances[number].0;
-            self.instances[number].2 = baked.len();
+            self.instances[number].2 = triangle_count(&baked);
             self.add_triangles(placement, &placement.to_world, instance, &mut baked)?;
         }
         if !baked.is_empty() {
@@ -203,7 +210,7 @@ impl Geometry {
                 mesh: 0,
                 to_world: DAffine3::IDENTITY,
                 instance: 0,
-                is_plain: baked.iter().all(|triangle| triangle.flags == 0),
+                is_plain: baked.iter().all(|leaf| leaf.flags == 0),
             });
         }
         for (number, placement) in placements.iter().enumerate().filter(|(_, p)| !p.is_baked) {
@@ -229,59 +236,71 @@ impl Geometry {
         Ok(())
     }
 
-    /// Writes the attributes of a placement's triangles, moved by `transform`, and adds those to a `list`.
+    /// Writes the attributes of a placement's triangles, moved by `transform`, and adds those to some `leaves`.
     fn add_triangles(
         &mut self,
         placement: &Placement,
         transform: &DAffine3,
         instance: u32,
-        list: &mut Vec<Triangle>,
+        leaves: &mut Vec<Leaf>,
     ) -> Result<()> {
         let (mesh, layout) = (&*placement.mesh, AttributeLayout::of(&self.features));
-        let (first, count) = (self.texels.len(), mesh.triangles.len());
-        // A triangle takes its own slot, and about half of a branch's.
-        self.check_room(count * layout.texels() + (list.len() + count) * 9 / 2)?;
-        (self.texels).resize(first + count * layout.texels(), Texel::default());
-        let turn = Turn::new(transform.matrix3);
-        let rows = self.texels[first..].par_chunks_mut(layout.texels());
-        list.par_extend(rows.with_min_len(4096).enumerate().map(|(number, out)| {
-            let [a, b, c] = mesh.triangles[number].map(|vertex| vertex as usize);
-            // A mirroring transform keeps the same side in front.
-            let vertices = if turn.sign < 0.0 {
-                [a, c, b]
-            } else {
-                [a, b, c]
+        let (turn, before) = (Turn::new(transform.matrix3), triangle_count(leaves));
+        // A mirroring transform keeps the same side in front.
+        let pairs = pairs::of(mesh, turn.sign < 0.0);
+        // A pair takes its own slot, and about half of a branch's.
+        self.check_room(mesh.triangles.len() * layout.texels() + (leaves.len() + pairs.len()) * 6)?;
+        for Pair {
+            number,
+            first,
+            second,
+        } in pairs
+        {
+            let mut write = |vertices: [u32; 3], number: usize| {
+                let address = self.texels.len() as u32;
+                layout.write(mesh, vertices, number as u32, &turn, &mut self.texels);
+                address
             };
-            layout.write(mesh, vertices, number as u32, &turn, out);
-            let place = |i: usize| transform.transform_point3(mesh.positions[i].as_dvec3());
-            Triangle {
+            let attributes = [
+                write(first, number),
+                second.map_or(0, |own| write(own, number + 1)),
+            ];
+            let place = |i: u32| transform.transform_point3(mesh.positions[i as usize].as_dvec3());
+            let (vertices, start) = (
+                [first[0], first[1], first[2], second.unwrap_or(first)[2]],
+                (before + number) as u32,
+            );
+            leaves.push(Leaf {
                 corners: vertices.map(|i| place(i).as_vec3().clamp(Vec3::MIN, Vec3::MAX)),
                 flags: placement.flags & IS_SPECIAL,
                 instance,
-                attributes: (first + number * layout.texels()) as u32,
-            }
-        }));
+                attributes,
+                triangles: (start, start + 1 + u32::from(second.is_some())),
+            });
+        }
         Ok(())
     }
 
-    fn write_mesh(&mut self, triangles: &[Triangle], bvh: Option<&Bvh>) {
-        let mut addresses = vec![0; triangles.len()];
+    fn write_mesh(&mut self, leaves: &[Leaf], bvh: Option<&Bvh>) {
+        let mut triangles = vec![0; triangle_count(leaves)];
+        let mut leaf_at = |item: usize, slot: usize| {
+            let leaf = &leaves[item];
+            for (triangle, address) in (leaf.triangles.0..leaf.triangles.1).zip(4 * slot as u32..) {
+                triangles[triangle as usize] = address;
+            }
+            (leaf.slot(), leaf.bounds())
+        };
         let (first, bounds) = match bvh {
-            Some(bvh) => bvh::write(bvh, &mut self.texels, |item, slot| {
-                addresses[item] = 3 * slot as u32;
-                (triangles[item].slot(), triangles[item].bounds())
-            }),
+            Some(bvh) => bvh::write(bvh, &mut self.texels, leaf_at),
             None => {
-                let first = bvh::allocate(&mut self.texels, 0) as u32;
-                self.texels
-                    .extend(triangles.iter().flat_map(Triangle::slot));
-                (addresses.iter_mut().zip(first..)).for_each(|(address, slot)| *address = 3 * slot);
-                (first, Aabb::EMPTY)
+                let first = bvh::allocate(&mut self.texels, 0);
+                (self.texels).extend((0..leaves.len()).flat_map(|i| leaf_at(i, first + i).0));
+                (first as u32, Aabb::EMPTY)
             }
         };
         self.meshes.push(WrittenMesh {
-            slots: first..self.texels.len() as u32 / 3,
-            triangles: addresses,
+            slots: first..self.texels.len() as u32 / 4,
+            triangles,
             bounds,
         });
     }
@@ -291,13 +310,13 @@ impl Geometry {
         let first_slot = |placed: &PlacedMesh| meshes[placed.mesh].slots.start;
         if for_queries {
             self.root = self.texels.len() as u32;
-            (self.texels).extend(placed.iter().map(|p| [3 * first_slot(p), p.instance, 0, 0]));
+            (self.texels).extend(placed.iter().map(|p| [4 * first_slot(p), p.instance, 0, 0]));
         } else if self.is_instanced {
             let bounds =
                 |i: usize| world_bounds(meshes[placed[i].mesh].bounds, &placed[i].to_world);
             let leaf = |i: usize, _| {
-                let first = [first_slot(&placed[i]), placed[i].instance, 0, SLOT_INSTANCE];
-                ([first, Texel::default(), Texel::default()], bounds(i))
+                let words = [SLOT_INSTANCE, placed[i].instance, first_slot(&placed[i]), 0];
+                (words.map(|word| with_word(Vec3::ZERO, word)), bounds(i))
             };
             let bvh = Bvh::new(placed.len(), 1, bounds);
             self.root = bvh::write(&bvh, &mut self.texels, leaf).0;

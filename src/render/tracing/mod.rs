@@ -23,6 +23,7 @@ mod light_tree;
 mod materials;
 mod noise;
 mod pace;
+mod pairs;
 mod placements;
 mod refinement;
 mod sky;

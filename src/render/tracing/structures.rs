@@ -9,16 +9,14 @@ use crate::binning::layout::Texel;
 use crate::gpu::{self, AccelerationStructure, Access, BUILD_INPUT_USAGE, Buffer};
 use crate::render::memory::upload::Uploader;
 
-/// Appends what a build needs beside the triangles, and returns its address. A mesh's corners lie in order,
-/// so one list of indices, which only counts, serves them all.
+/// Appends what a build needs beside the corners, and returns its address. Every mesh is a row of pairs, so one
+/// list of indices serves them all. Where a triangle is alone, the second has no area, and no ray hits it.
 pub fn append_indices(geometry: &mut Geometry) -> usize {
-    let most = geometry
-        .meshes
-        .iter()
-        .map(|mesh| mesh.triangles.len())
-        .max();
-    let (address, count) = (geometry.texels.len(), 3 * most.unwrap_or(0) as u32);
-    (geometry.texels).extend((0..count).step_by(4).map(|i| [i, i + 1, i + 2, i + 3]));
+    let most = geometry.meshes.iter().map(|mesh| mesh.slots.len()).max();
+    let pairs = 0..most.unwrap_or(0).next_multiple_of(2) as u32;
+    let indices = Vec::from_iter(pairs.flat_map(|pair| [0, 1, 2, 0, 2, 3].map(|i| 4 * pair + i)));
+    let address = geometry.texels.len();
+    geometry.texels.extend(indices.as_chunks().0);
     address
 }
 
@@ -32,10 +30,10 @@ pub fn build(
     let mut bottom = Vec::new();
     for mesh in &geometry.meshes {
         let triangles = gpu::Geometry::Triangles {
-            vertices: 3 * mesh.slots.start as usize * size_of::<Texel>(),
-            vertex_count: 3 * mesh.triangles.len() as u32,
+            vertices: 4 * mesh.slots.start as usize * size_of::<Texel>(),
+            vertex_count: 4 * mesh.slots.len() as u32,
             indices: indices * size_of::<Texel>(),
-            count: mesh.triangles.len() as u32,
+            count: 2 * mesh.slots.len() as u32,
         };
         bottom.push(build_one("traced mesh", triangles, buffer, &[], uploader)?);
     }

@@ -118,6 +118,7 @@ impl Tracer {
         let mut constants = constants(inputs, frame, traced);
         constants.shared.device.texel_fetch =
             texel_buffer::use_texel_fetch(&setup.device, is_preferred, longest).into();
+        constants.shared.device.branches_skip = setup.techniques.branches_skip.into();
         constants.in_parts = in_parts.into();
         let pipeline = TracePipeline {
             constants,
