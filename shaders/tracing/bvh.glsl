@@ -99,9 +99,10 @@ Crossing intersect(vec3 a, vec3 b, vec3 c, LocalRay ray) {
 }
 
 // Where an `if` only masks lanes, a branch's words are tested as corners too. As floats they are often
-// denormal, which takes a processor a hundred times as long.
+// denormal, which takes a processor a hundred times as long. So they are cleared, in a way that the compiler
+// does not see through.
 vec3 corner_of(uvec4 texel, uint kind) {
-    return uintBitsToFloat(BRANCHES_SKIP || kind == SLOT_PAIR ? texel.xyz : uvec3(0));
+    return uintBitsToFloat(BRANCHES_SKIP ? texel.xyz : texel.xyz & 0 - (kind & SLOT_PAIR));
 }
 
 // The inner loop takes the common steps. It is left for the rare ones, so that their code holds up nobody.

@@ -23,7 +23,15 @@ float share_of_glow(Hit hit, Surface surface, vec3 P, vec3 N, float own_density)
     return share_of(own_density, glow_density(probability, surface.facet, surface.facet.P - P));
 }
 
-Gathered gather(Surface start, vec3 V, float shininess, Sampler from, bool is_needed) {
+// Russian roulette: a faint path is ended at random, and those that live make up for the rest. This is the
+// probability that it gets its next ray. The last one can find only glow, most of which has been aimed at, and the sky.
+float worth_of(vec3 throughput, uint bounce) {
+    bool finds_little = bounce == job.bounces && !HAS_SKY && frame.background == vec3(0.0);
+    return 1.5 * largest(abs(throughput)) * (finds_little ? 0.25 : 1.0) + TINY;
+}
+
+// A path lives while its `fate` is under the probability of that.
+Gathered gather(Surface start, vec3 V, float shininess, Sampler from, float fate, bool is_needed) {
     ColorSum direct = BLACK, highlight = BLACK, bounced = BLACK;
     vec3 P = start.facet.P, N = start.N;
     Ray ray = leave(start, by_cosine(N, sample_square(branch(from, 0))), GATHERING_RAY);
@@ -32,6 +40,8 @@ Gathered gather(Surface start, vec3 V, float shininess, Sampler from, bool is_ne
     float gloss = specular(N, ray.direction, V, shininess) / diffuse(N, ray.direction);
     // The product of the colours that the path has bounced off.
     vec3 throughput = vec3(1.0);
+    // The probability that it has come this far.
+    float survival = 1.0;
     uint bounce = 0;
     do {
         float way_out, density = diffuse(N, ray.direction) / PI;
@@ -45,23 +55,20 @@ Gathered gather(Surface start, vec3 V, float shininess, Sampler from, bool is_ne
         if (bounce == 0) add(highlight, gloss * seen);
         if (arrives && !is_surface) seen = sky_toward(ray.direction) * (AIMS_AT_SKY ? share_of(density, sky_density(ray.direction)) : 1.0);
         if (bounce == 0) add(direct, seen);
-        else add(bounced, throughput * seen);
+        else add(bounced, throughput / survival * seen);
 
         throughput *= surface.colors.gain * surface.colors.lit.diffuse;
         goes_on = is_surface && ++bounce <= job.bounces && throughput != vec3(0.0);
         Sampler here = branch(from, bounce);
-        // Russian roulette: a faint path is ended at random, and those that live make up for the rest.
-        float survival = min(8.0 * largest(abs(throughput)), 1.0);
-        goes_on = goes_on && float(hash(here.seed ^ here.index) >> 8) < survival * 16777216.0;
-        throughput /= survival + TINY;
 
         TermSums sums = NO_LIGHT, unshadowed = NO_LIGHT;
         add_direct_light(sums, unshadowed, surface, V, 0.0, branch(here, 1), goes_on);
-        if (goes_on) add(bounced, throughput * total(sums.diffuse));
+        if (goes_on) add(bounced, throughput / survival * total(sums.diffuse));
         P = surface.facet.P;
         N = surface.N;
         ray = leave(surface, by_cosine(N, sample_square(here)), GATHERING_RAY);
-        goes_on = goes_on && dot(surface.smooth_N, ray.direction) > 0.0;
+        survival = min(survival, worth_of(throughput, bounce));
+        goes_on = goes_on && dot(surface.smooth_N, ray.direction) > 0.0 && fate < survival;
     } while (goes_on);
     return Gathered(total(direct), total(highlight), total(bounced));
 }

@@ -58,7 +58,9 @@ SurfaceColor surface_color(uvec2 pixel, Surface surface, vec3 direction, vec3 V,
     else sum = estimate_lights(surface, V, material.shininess, branch(from, 0), is_needed);
     vec3 bounced = vec3(0.0);
     if (GLOBAL) {
-        Gathered gathered = gather(surface, V, material.shininess, branch(from, 1), is_needed);
+        // Invocations that run in step must all wait for the longest path among them, so neighbours share their fate.
+        float fate = sample_square(Sampler(hash(pixel.y / 2 << 16 | pixel.x / 4 | 0x8000), from.index)).x;
+        Gathered gathered = gather(surface, V, material.shininess, branch(from, 1), fate, is_needed);
         sum.diffuse += gathered.direct;
         sum.specular += gathered.highlight;
         bounced = gathered.bounced;
