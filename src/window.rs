@@ -1,6 +1,7 @@
 //! Presents rendered pictures in a window that the caller has opened.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use ash::vk;
 use raw_window_handle::{HasDisplayHandle, HasWindowHandle};
@@ -11,6 +12,9 @@ use crate::{Frame, Options, Renderer, Result};
 
 /// How many frames the host may submit before it waits for the oldest one to finish.
 pub(crate) const FRAMES_IN_FLIGHT: usize = 2;
+
+/// About how long one frame of a window adds samples for.
+const REFINING: Duration = Duration::from_millis(30);
 
 /// When a window shows a finished picture. Where a mode is not offered, `Fifo` is used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -71,20 +75,22 @@ impl WindowRenderer {
     /// Draws `frame`, whose size is the window's in physical pixels, and waits only where
     /// [`Renderer::draw`] does. A size of zero, as a minimised window has, draws nothing.
     ///
-    /// It returns false if the window changed under the frame, and so needs another.
+    /// It returns false if the window needs another frame: because it changed under this one, or because a
+    /// picture that [needs samples](Frame::needs_samples) is still being [refined](Renderer::refine).
     pub fn draw(&mut self, frame: &Frame) -> Result<bool> {
         let size = [frame.width, frame.height];
         if size.contains(&0) {
             return Ok(true);
         }
-        self.renderer.draw(frame)?;
+        let is_finished = self.renderer.refine(frame, REFINING)?;
         let picture = self.renderer.picture().map(|image| Picture {
             image,
             left_edge: 0,
             first_column: 0,
             magnification: 1,
         });
-        (self.presenter).present(size, picture.as_slice(), |_, _| Ok(()))
+        let is_shown = (self.presenter).present(size, picture.as_slice(), |_, _| Ok(()))?;
+        Ok(is_shown && is_finished)
     }
 }
 

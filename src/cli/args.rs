@@ -161,7 +161,7 @@ pub(super) fn hint_at_merging(scene: &Scene) {
     let fields = (scene.light_fields.iter())
         .filter(|field| field.light_count() > 0 && mergeable(&field.light(0)));
     let count = single.count() + fields.map(LightField::light_count).sum::<usize>();
-    if count >= MANY && !scene.lighting.merge_distant {
+    if count >= MANY && !scene.lighting.merge_distant && !scene.needs_samples() {
         let count = output::thousands(count);
         let hint = format!(
             "{count} lights have no range, so each is summed at every pixel. \

@@ -65,6 +65,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
         size: args.size.map(|size| [size.width, size.height]),
         present_mode: args.present_mode,
         show: args.draw.show,
+        spp: args.draw.spp,
         time: args.time,
         paused: args.paused,
         frames: args.frames,

@@ -281,7 +281,7 @@ impl Renderer {
                 // That only binned the lights, to learn how costly the frame itself will be.
                 Submitted::Survey => {
                     self.wait_for_device()?;
-                    self.forget_cached_work();
+                    self.forget_forward_work();
                     self.submit(frame, output, false)
                 }
             });
@@ -378,6 +378,11 @@ impl Renderer {
     /// Makes the next frame repeat the work that it could have kept, so that a capture holds all of
     /// it, or because the last frame did not finish it.
     pub(crate) fn forget_cached_work(&mut self) {
+        (self.tracer.iter_mut()).for_each(|tracer| tracer.picture = None);
+        self.forget_forward_work();
+    }
+
+    fn forget_forward_work(&mut self) {
         (self.lights.iter_mut().flatten()).for_each(LightBuffer::forget);
         (self.in_flight.both().iter_mut()).for_each(|frame| frame.buffers.draws.forget());
         self.shadows.forget();

@@ -2,6 +2,8 @@
 //!
 //! A frame can take seconds if it uploads a model or compiles pipelines. The window's thread waits
 //! only briefly for it. If it takes longer, the interface carries on over the previous picture.
+//!
+//! A picture that needs samples is refined by one short job after another, until it is finished or stale.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -10,6 +12,38 @@ use super::task::{Task, Waker};
 use crate::gpu::{self, Device};
 use crate::viewer::view::comparison::ShownScene;
 use crate::{Frame, Options, Renderer, Result};
+
+/// About how long one job adds samples for. A change waits for that job to end.
+const REFINING: Duration = Duration::from_millis(100);
+
+/// How far a picture has come.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Progress {
+    /// The samples in each pixel. A picture that needs none has 0, and so has a preview.
+    pub spp: u32,
+    pub is_finished: bool,
+}
+
+impl Progress {
+    const FINISHED: Self = Self {
+        spp: 0,
+        is_finished: true,
+    };
+
+    /// For the status line.
+    pub fn describe(self) -> String {
+        let more = if self.is_finished {
+            ""
+        } else {
+            ", refining…"
+        };
+        match self.spp {
+            0 => format!("Preview{more}"),
+            1 => format!("1 sample{more}"),
+            spp => format!("{spp} samples{more}"),
+        }
+    }
+}
 
 /// Everything that a picture depends on.
 #[derive(Clone, PartialEq)]
@@ -25,13 +59,16 @@ pub struct RenderRequest {
 pub struct BackgroundRenderer {
     /// It is shown again for as long as only the interface changes.
     pub picture: Option<gpu::Image>,
+    pub progress: Progress,
+    /// Whether the job only adds to that picture, so that nobody need wait for it.
+    is_refining: bool,
     /// The latest request. One that failed is not tried again.
     request: Option<RenderRequest>,
     /// Whether another file has been opened since that request.
     is_superseded: bool,
     /// `None` while a job has it.
     worker: Option<Worker>,
-    job: Option<Task<(Worker, Result<()>)>>,
+    job: Option<Task<(Worker, Result<Progress>)>>,
     /// The job's own waker. It is connected to the event loop only if the job outlasts the wait.
     job_waker: Waker,
     started: Instant,
@@ -47,7 +84,7 @@ struct Worker {
 }
 
 impl Worker {
-    fn render(&mut self, request: &RenderRequest) -> Result<()> {
+    fn render(&mut self, request: &RenderRequest) -> Result<Progress> {
         self.renderer
             .take_if(|(_, options)| *options != request.options);
         let (renderer, _) = match &mut self.renderer {
@@ -64,7 +101,10 @@ impl Worker {
             renderer.set_scene(&request.scene.build())?;
             self.scene = Some(request.scene.clone());
         }
-        renderer.draw(&request.frame)
+        Ok(Progress {
+            is_finished: renderer.refine(&request.frame, REFINING)?,
+            spp: renderer.stats().spp,
+        })
     }
 }
 
@@ -73,6 +113,8 @@ impl BackgroundRenderer {
     pub fn new(device: &Arc<Device>, split_factor: usize) -> Self {
         Self {
             picture: None,
+            progress: Progress::FINISHED,
+            is_refining: false,
             request: None,
             is_superseded: false,
             worker: Some(Worker {
@@ -102,14 +144,18 @@ impl BackgroundRenderer {
         self.job.as_ref().map(|_| self.started.elapsed())
     }
 
-    /// Starts a job, unless one is running or this picture has been drawn already.
+    /// Starts a job, unless one is running or this picture has been finished already.
     pub fn start(&mut self, request: RenderRequest, even_if_drawn: bool) {
         self.is_superseded = (self.request.iter()).any(|old| old.opening != request.opening);
         self.picture.take_if(|_| self.is_superseded);
-        let is_needed = even_if_drawn || self.request.as_ref() != Some(&request);
-        let Some(mut worker) = self.worker.take_if(|_| is_needed) else {
+        let is_new = even_if_drawn || !self.is_for(&request);
+        let Some(mut worker) = self
+            .worker
+            .take_if(|_| is_new || !self.progress.is_finished)
+        else {
             return;
         };
+        self.is_refining = !is_new;
         (self.request, self.is_superseded) = (Some(request.clone()), false);
         (self.job_waker, self.started) = (Waker::default(), Instant::now());
         self.job = Some(Task::spawn(&self.job_waker, move || {
@@ -121,7 +167,10 @@ impl BackgroundRenderer {
     /// Waits until the job has finished or has run for `patience`. Returns true if it has produced
     /// a picture. If it is still running, `waker` is woken when it ends.
     pub fn finish(&mut self, patience: Duration, waker: &Waker) -> Result<bool> {
-        let left = patience.saturating_sub(self.started.elapsed());
+        let left = match self.is_refining && patience != Duration::MAX {
+            true => Duration::ZERO,
+            false => patience.saturating_sub(self.started.elapsed()),
+        };
         let finished = Task::finished_within(&mut self.job, left).or_else(|| {
             let waker = waker.clone();
             self.job_waker.connect(move || waker.wake());
@@ -132,7 +181,7 @@ impl BackgroundRenderer {
             return Ok(false);
         };
         self.worker = Some(worker);
-        outcome?;
+        self.progress = outcome.inspect_err(|_| self.progress = Progress::FINISHED)?;
         self.picture = self
             .renderer()
             .and_then(|renderer| renderer.picture().cloned());

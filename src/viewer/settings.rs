@@ -15,6 +15,7 @@ pub(crate) struct Settings {
     pub size: Option<[u32; 2]>,
     pub present_mode: PresentMode,
     pub show: Show,
+    pub spp: Option<u32>,
     pub time: f64,
     pub paused: bool,
     /// If set, the viewer renders this many frames continuously, and then exits.

@@ -297,8 +297,10 @@ pub(super) fn capture(renderer: &mut Renderer, frame: &Frame, path: Option<&Path
         return Ok(());
     };
     renderer.forget_cached_work();
+    // One sample shows all that a traced picture does.
+    let spp = Some(1);
     renderdoc.capture(path, || {
-        renderer.draw(frame)?;
+        renderer.draw(&Frame { spp, ..*frame })?;
         renderer.wait()
     })
 }

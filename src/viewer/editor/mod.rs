@@ -22,7 +22,7 @@ use super::Settings;
 use super::document::Document;
 use super::keys::{self, Action};
 use super::panel::{self, Panel};
-use super::render_job::RenderRequest;
+use super::render_job::{Progress, RenderRequest};
 use super::task::Waker;
 use super::view::{Clock, DeviceInfo, View};
 use super::widgets;
@@ -80,6 +80,8 @@ pub struct Editor {
     shader_watch: Option<ShaderWatch>,
     /// Whether the picture has been a noticeably long time in the making.
     is_rendering: bool,
+    /// If the picture needs samples.
+    pub progress: Option<Progress>,
     shows_lesson: bool,
     /// The split view that the lesson last asked for, and whether it is side by side.
     lesson_split: Option<(Comparison, bool)>,
@@ -112,6 +114,7 @@ impl Editor {
                 navigation: Navigation::new(None, None),
                 clock: Clock::new(settings.time, settings.paused),
                 show: settings.show,
+                spp: settings.spp,
                 marker_mode: MarkerMode::Listed,
                 present_mode: settings.present_mode,
                 size: [1, 1],
@@ -132,6 +135,7 @@ impl Editor {
             annotations: Vec::new(),
             shader_watch: ShaderWatch::new(settings, waker),
             is_rendering: false,
+            progress: None,
             shows_lesson: true,
             lesson_split: None,
             course: Default::default(),
@@ -427,6 +431,7 @@ impl Editor {
             None => (self.view.comparison == Some(Comparison::Shaders))
                 .then_some("No edited shaders: start farol with --shaders DIR"),
         };
+        let progress = self.progress.map(Progress::describe).unwrap_or_default();
         let states = [
             (shaders.is_some(), shaders.unwrap_or_default()),
             (
@@ -434,6 +439,7 @@ impl Editor {
                 "Loading…",
             ),
             (self.is_rendering, "Preparing the picture…"),
+            (self.progress.is_some(), &*progress),
             (self.view.reduction > 1, &*reduced),
             (self.view.shows_grid, &*grid),
             (self.document.is_saving(), "Saving…"),

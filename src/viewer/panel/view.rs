@@ -10,11 +10,13 @@ use crate::viewer::view::View;
 use crate::viewer::widgets::{button, toggle};
 use crate::{PresentMode, Scene, Show};
 
-const SHOWS: [(Show, &str); 9] = [
+const SHOWS: [(Show, &str); 11] = [
     (Show::All, "The whole equation"),
     (Show::Ambient, "Ambient alone"),
     (Show::Diffuse, "Diffuse alone"),
     (Show::Specular, "Specular alone"),
+    (Show::Direct, "Direct light alone"),
+    (Show::Indirect, "Indirect light alone"),
     (Show::Normals, "Normals"),
     (Show::Depth, "Depth"),
     (Show::LightCount, "Lights at each pixel"),

@@ -9,7 +9,7 @@ use winit::window::Window;
 use super::gui::UiFrame;
 use super::painter::Painter;
 use crate::scene::Image;
-use crate::viewer::render_job::{BackgroundRenderer, RenderRequest};
+use crate::viewer::render_job::{BackgroundRenderer, Progress, RenderRequest};
 use crate::viewer::task::Waker;
 use crate::viewer::view::comparison::Half;
 use crate::viewer::view::{DeviceInfo, View};
@@ -66,6 +66,13 @@ impl Graphics {
             .iter()
             .filter_map(BackgroundRenderer::busy_for)
             .max()
+    }
+
+    /// That of the half that needs samples, or of the one that has the fewest.
+    pub fn progress(&self) -> Option<Progress> {
+        let sampled = self.halves.iter().map(|half| half.progress);
+        let sampled = sampled.filter(|progress| progress.spp > 0 || !progress.is_finished);
+        sampled.min_by_key(|progress| (progress.is_finished, progress.spp))
     }
 
     /// Starts rendering each half whose picture is out of date.

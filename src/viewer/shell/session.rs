@@ -120,6 +120,8 @@ impl Session {
             editor.view.graph.amend(renderer.stats());
         }
 
+        let progress = graphics.progress();
+        editor.progress = progress;
         editor.start_frame(graphics.busy_for(), self.counts.pictures > 0);
         let ui_frame = self.gui.run(&self.window, |ui| editor.show(ui));
         self.pacer.draw_within(ui_frame.delay);
@@ -132,6 +134,11 @@ impl Session {
             // The job wakes the event loop when it ends. Until then, the status line is updated.
             Some(_) => self.pacer.draw_within(PATIENCE * 2),
             None if editor.view.clock.is_running() => self.pacer.draw_now(),
+            // The next frame starts the next job, or shows the last count.
+            None if graphics.progress().is_some_and(|now| !now.is_finished) => {
+                self.pacer.draw_now()
+            }
+            None if graphics.progress() != progress => self.pacer.draw_now(),
             None => {}
         }
         if let Some((time, renderer)) = time.zip(graphics.renderer()) {

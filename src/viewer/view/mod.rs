@@ -57,6 +57,7 @@ pub struct View {
     pub navigation: Navigation,
     pub clock: Clock,
     pub show: Show,
+    pub spp: Option<u32>,
     pub marker_mode: MarkerMode,
     pub present_mode: PresentMode,
     /// The size of the picture in pixels, which is the window without the panel.
@@ -132,6 +133,7 @@ impl View {
             time: self.clock.time,
             camera: Some(self.camera()),
             show: self.show,
+            spp: self.spp,
             ..Frame::new(width.div_ceil(self.panes().len() as u32), height)
         }
     }
