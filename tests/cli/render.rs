@@ -256,3 +256,28 @@ fn a_turntable_starts_from_where_a_mount_has_carried_the_camera() {
     }
     (folder.run("diff still.png turn0.png --tolerance 1")).succeeded();
 }
+
+#[test]
+fn a_picture_that_needs_samples_says_how_many_it_took() {
+    let folder = Folder::new();
+    folder.write(
+        "soft.toml",
+        "objects = [{ shape = 'plane', scale = 2 }, { shape = 'cube', scale = 0.4, position = [0, 1, 0] }]
+        lights = [{ position = [1, 4, 0], shadows = true, size = 1 }]",
+    );
+    let said = folder
+        .run(&format!("{RENDER} soft.toml -o low.png"))
+        .succeeded()
+        .stderr;
+    let spp = said
+        .split_once("took ")
+        .unwrap()
+        .1
+        .split(' ')
+        .next()
+        .unwrap();
+    let again = folder.run(&format!("{RENDER} soft.toml --spp {spp} -o again.png"));
+    assert!(!again.succeeded().stderr.contains("took"));
+    assert!(folder.picture("again.png") == folder.picture("low.png"));
+    folder.run("render soft.toml --spp 0").failed(2, &["--spp"]);
+}

@@ -168,7 +168,7 @@ fn ten_thousand_lamps_are_right_in_the_first_frame_and_take_no_memory_each() {
 /// lavapipe ends a shader's loops after 65,535 iterations, which these rays exceed. The last light
 /// is the only bright one, so a loop that ends early loses it.
 #[test]
-fn thousands_of_rays_from_one_point_are_all_traced_or_refused() {
+fn thousands_of_rays_from_one_point_are_all_traced() {
     let frame = Frame::new(12, 8);
     let mut renderer = renderer(|_| {});
     let mut scene = yard(sun());
@@ -182,13 +182,8 @@ fn thousands_of_rays_from_one_point_are_all_traced_or_refused() {
             .lights
             .splice(..scene.lights.len() - 1, vec![faint.clone(); count]);
         renderer.set_scene(&scene).unwrap();
-        match renderer.render(&frame) {
-            Ok(picture) => assert_eq!(changed(&picture, &expected), 0, "{count} lights"),
-            Err(error) => assert!(
-                count > 5_000 && error.to_string().contains("`range`"),
-                "{error}"
-            ),
-        }
+        let picture = renderer.render(&frame).unwrap();
+        assert_eq!(changed(&picture, &expected), 0, "{count} lights");
     }
 }
 
@@ -247,4 +242,33 @@ fn among_thousands_of_casters_only_those_that_move_are_uploaded() {
     }
     walker.draw(&walk(5)).unwrap();
     check(&mut walker, &scene, 6);
+}
+
+/// Each light is too faint to show, and together they are brighter than white. So the picture is right only if
+/// the parts are summed before they are clamped, for each layer and each corner.
+#[test]
+fn lights_that_are_summed_in_parts_give_the_picture_of_their_sum() {
+    let lit = |count: usize| {
+        let mut scene = scene(
+            "camera = { position = [0, 3, 3], target = [0, 0, 0] }
+            materials.glass = { opacity = 0.4, diffuse = [0.2, 0.4, 1] }
+            materials.floor = { diffuse = [0.9, 0.5, 0.2], specular = 0.3, shininess = 9 }
+            objects = [
+                { shape = 'plane', scale = 2, material = 'floor' },
+                { shape = 'cube', scale = 0.4, position = [0.5, 0.4, 0], shading = 'gouraud' },
+                { shape = 'plane', scale = 0.8, position = [-0.5, 0.6, 0.5], material = 'glass' },
+            ]",
+        );
+        let mut light = shadowed(Light::point([2.0, 3.0, -1.0]));
+        light.intensity = 2.0 / count as f64;
+        scene.lights = vec![light; count];
+        scene
+    };
+    let (mut renderer, frame) = (renderer(|_| {}), Frame::new(24, 16));
+    let [one, many] = [1, 20_000].map(|count| draw(&mut renderer, &lit(count), &frame));
+    assert!(
+        differences(&one, &many)
+            .into_iter()
+            .all(|levels| levels <= 2)
+    );
 }

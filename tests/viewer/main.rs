@@ -16,6 +16,7 @@ mod marking;
 #[path = "../common/program.rs"]
 mod program;
 mod recovery;
+mod refining;
 mod screen;
 mod teaching;
 mod wayland;

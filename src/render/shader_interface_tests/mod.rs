@@ -43,6 +43,8 @@ macro_rules! variants {
     };
 }
 
+mod tracing;
+
 #[test]
 fn uniform_blocks_have_the_same_layout() {
     let shader = Shader::load("surface-surface.frag.TILED_LOOPS");

@@ -13,18 +13,18 @@
 //! `refinement` is the way in. It asks `tracer` for samples until `noise` says that there are enough.
 
 mod attributes;
-mod bvh;
+pub(super) mod bvh;
 pub(super) mod film;
 mod geometry;
 mod glow;
 mod images;
 pub(super) mod job;
 mod light_tree;
-mod materials;
+pub(super) mod materials;
 mod noise;
 mod pace;
 mod pairs;
-mod placements;
+pub(super) mod placements;
 mod refinement;
 mod sky;
 mod sources;
