@@ -57,8 +57,8 @@ Arrival from_glow(Pick pick, vec3 P, vec3 N) {
 }
 
 // A direction of the sky amounts to a directional light, with no highlight.
-Arrival from_sky(vec2 choice, vec2 square, vec3 N) {
-    vec4 toward = vec4(aim_at_sky(choice, square), 0.0);
+Arrival from_sky(vec2 square, vec3 N) {
+    vec4 toward = vec4(aim_at_sky(square), 0.0);
     float density = sky_density(toward.xyz);
     Light light = Light(toward, vec3(0.0), sky_toward(toward.xyz) / PI, vec3(0.0), 1.0, 0.0, 0.0, 0.0, toward.xyz, -2.0, 1e30, 0.0);
     return Arrival(light, density > 0.0 ? share_of(density, diffuse(N, toward.xyz) / PI) / density : 0.0, true, toward);
@@ -117,7 +117,7 @@ void add_direct_light(inout TermSums sums, inout TermSums unshadowed, Surface su
         if (HAS_LAMPS && !root.is_glow) arrival = from_lamp(pick, P);
         if (HAS_GLOW && root.is_glow) arrival = from_glow(pick, P, N);
         bool is_sky = AIMS_AT_SKY && (index == roots.y || (!HAS_LAMPS && !HAS_GLOW));
-        if (is_sky) arrival = from_sky(square, sample_square(branch(from, ~0u - 1)), N);
+        if (is_sky) arrival = from_sky(square, N);
 
         LightTerms terms = light_terms(arrival.light, 1.0, P, N, V, shininess);
         bool counts = index < count && (is_sky || pick.probability > 0.0) && arrival.weight > 0.0;

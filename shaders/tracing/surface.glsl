@@ -21,8 +21,8 @@ Facet facet_at(Hit hit) {
     if (INSTANCED) {
         P = vec4(P, 1.0) * rows;
         sizes = vec4(sizes, 1.0) * mat3x4(abs(rows[0]), abs(rows[1]), abs(rows[2]));
-        first = first * mat3(rows);
-        second = second * mat3(rows);
+        first = vec4(first, 0.0) * rows;
+        second = vec4(second, 0.0) * rows;
     }
     // The cross product is scaled before it is squared, so that neither a huge scene nor a tiny one overflows.
     vec3 normal = cross(first, second);

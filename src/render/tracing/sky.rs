@@ -1,6 +1,6 @@
 //! The table by which `shaders/tracing/sky.glsl` aims at the bright parts of the sky.
 
-use glam::{IVec2, UVec2};
+use glam::{DVec2, IVec2, UVec2};
 use rayon::prelude::*;
 
 use crate::binning::layout::Texel;
@@ -20,7 +20,7 @@ const LEAST_SHARE: f64 = 0.05;
 pub struct SkyTable {
     /// A power of 2.
     pub side: u32,
-    /// `SkyCell` in the shader, face by face and row by row.
+    /// `SkyEntry` in the shader, for the cells face by face and row by row.
     pub cells: Vec<Texel>,
 }
 
@@ -43,56 +43,41 @@ impl SkyTable {
         let weights: Vec<_> = cells.iter().map(excess).collect();
         (weights.iter().sum::<f64>() > LEAST_SHARE * all).then(|| Self {
             side,
-            cells: alias_table(&weights),
+            cells: entries(&weights),
         })
     }
 }
 
-/// The mean over a cell, and over the texels around it, whose light filtering spreads into it.
+/// The mean over a cell. Bilinear filtering spreads an eighth of each texel's light into the next.
 fn brightness(face: Level, cell: UVec2, side: u32) -> f64 {
     let first = (cell * face.size / side).as_ivec2() - 1;
     let last = (((cell + 1) * face.size + side - 1) / side).as_ivec2();
-    let texels = (first.y..=last.y).flat_map(|y| (first.x..=last.x).map(move |x| IVec2::new(x, y)));
-    let within = |at: IVec2| at.clamp(IVec2::ZERO, face.size.as_ivec2() - 1).as_uvec2();
-    let sum: f64 = (texels.map(|at| face.value(within(at)).truncate().element_sum())).sum();
-    sum / f64::from((last - first + 1).element_product())
+    let (mut sum, mut weights) = (0.0, 0.0);
+    for at in (first.y..=last.y).flat_map(|y| (first.x..=last.x).map(move |x| IVec2::new(x, y))) {
+        let is_border = at.cmpeq(first) | at.cmpeq(last);
+        let weight =
+            DVec2::select(is_border, DVec2::splat(1.0 / 6.0), DVec2::ONE).element_product();
+        let within = at.clamp(IVec2::ZERO, face.size.as_ivec2() - 1).as_uvec2();
+        sum += weight * face.value(within).truncate().element_sum();
+        weights += weight;
+    }
+    sum / weights
 }
 
-/// Vose's construction (1991). Each cell that has less than the mean weight is filled up from one that has more.
-fn alias_table(weights: &[f64]) -> Vec<Texel> {
+fn entries(weights: &[f64]) -> Vec<Texel> {
     let total: f64 = weights.iter().sum();
-    let mut fill = Vec::from_iter(weights.iter().map(|w| w / total * weights.len() as f64));
-    let mut aliases = Vec::from_iter(0..weights.len());
-    let (mut short, mut full): (Vec<_>, Vec<_>) = (0..weights.len()).partition(|&i| fill[i] < 1.0);
-    while let Some((cell, &donor)) = short.pop().zip(full.last()) {
-        aliases[cell] = donor;
-        fill[donor] -= 1.0 - fill[cell];
-        if fill[donor] < 1.0 {
-            short.extend(full.pop());
+    let mut entries = vec![Texel::default(); weights.len()];
+    let (mut sum, mut before, mut listed) = (0.0, 0.0, 0);
+    for (cell, weight) in weights.iter().enumerate() {
+        sum += weight;
+        // The shader's numbers are multiples of 2^-24, so these are the probabilities that it really has.
+        let cumulative = ((sum / total * 16_777_216.0).round() / 16_777_216.0) as f32;
+        if cumulative > before {
+            entries[cell][0] = (cumulative - before).to_bits();
+            entries[listed][1..3].copy_from_slice(&[cell as u32, cumulative.to_bits()]);
+            (before, listed) = (cumulative, listed + 1);
         }
     }
-    let entry = |i: usize| {
-        let [threshold, probability] = [fill[i], weights[i] / total].map(|x| (x as f32).to_bits());
-        [threshold, aliases[i] as u32, probability, 0]
-    };
-    (0..weights.len()).map(entry).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_alias_table_picks_each_cell_by_its_weight() {
-        let weights = [0.0, 5.0, 1.0, 0.0, 0.25, 30.0, 3.75];
-        let mut picked = [0.0; 7];
-        for (cell, [threshold, alias, ..]) in alias_table(&weights).into_iter().enumerate() {
-            let own = f64::from(f32::from_bits(threshold)).min(1.0);
-            picked[cell] += own / 7.0;
-            picked[alias as usize] += (1.0 - own) / 7.0;
-        }
-        for (picked, weight) in picked.into_iter().zip(weights) {
-            assert!((picked - weight / 40.0).abs() < 1e-6, "{picked} {weight}");
-        }
-    }
+    entries[0][3] = listed as u32;
+    entries
 }
