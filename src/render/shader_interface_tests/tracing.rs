@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use rspirv::spirv::Decoration;
 
-use super::reflection::Shader;
+use super::reflection::{Shader, plain};
 use crate::render::tracing::job::{Backdrop, TraceConstants, TraceJob};
 use crate::render::tracing::materials::{self, TracedMaterial};
 use crate::render::tracing::{bvh, film, placements};
