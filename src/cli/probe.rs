@@ -63,6 +63,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
             samples: 1,
             ..Options::default()
         })?;
+        renderer.on_progress(output::drawing_progress());
         renderer.set_scene(&scene)?;
         let [r, g, b, _] = renderer.render(&frame)?.pixel(x, y);
         probe.drawn = Some([r, g, b]);

@@ -260,7 +260,8 @@ fn arrow(labels: &mut Labels, origin: Pos2, tip: Pos2, name: &str, color: Color3
     if origin.distance(tip) < 8.0 {
         painter.circle_stroke(origin, 5.0, (3.5, SHADE));
         painter.circle_stroke(origin, 5.0, (1.5, color));
-        return labels.add(name, 14.0, color, origin + vec2(0.0, 5.0), Vec2::DOWN);
+        // Below the point, the pointer that has just clicked it would hide the label.
+        return labels.add(name, 14.0, color, origin - vec2(0.0, 5.0), Vec2::UP);
     }
     let along = (tip - origin).normalized();
     let barbs = [-4.0, 4.0].map(|side| tip - along * 9.0 + along.rot90() * side);
