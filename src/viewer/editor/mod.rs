@@ -344,7 +344,7 @@ impl Editor {
 
     fn lesson(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
         let lesson = self.document.history.scene().lesson.clone();
-        self.view.navigation.min_aspect = lesson.as_ref().map_or(0.0, |_| lesson::ASPECT);
+        self.view.navigation.min_aspect = lesson.as_ref().map_or(0.0, lesson::aspect);
         if let Some(lesson) = lesson.filter(|_| self.shows_lesson) {
             for edit in lesson::show(ui, &lesson, &self.document, &self.view, actions) {
                 self.apply(edit, true);

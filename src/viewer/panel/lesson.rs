@@ -9,12 +9,15 @@ use crate::viewer::keys::Action;
 use crate::viewer::view::View;
 use crate::viewer::widgets::{button, font_for, heading};
 
-/// Lessons are framed for a picture of this shape. In a narrower one the viewer widens the view.
-pub const ASPECT: f64 = 16.0 / 9.0;
 /// The least width of a control, in points, which decides how many stand side by side.
 const CONTROL_WIDTH: f32 = 235.0;
 /// The strip shows no more controls than this, so that it cannot crowd out the picture.
 const MAX_CONTROLS: usize = 12;
+
+/// The shape of the picture that a lesson is framed for. In a narrower one the viewer widens the view.
+pub fn aspect(lesson: &Lesson) -> f64 {
+    if lesson.side_by_side { 1.0 } else { 16.0 / 9.0 }
+}
 
 /// Shows the strip at the bottom of what is left of `ui`, and returns what its controls ask for.
 pub fn show(

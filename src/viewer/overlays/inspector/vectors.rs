@@ -134,7 +134,7 @@ impl Vectors {
         let Some((source, (pair, [a, b], color))) =
             self.source.as_ref().zip(self.highlight_angle())
         else {
-            ui.label("No light reaches it");
+            ui.label("No lamp reaches it directly");
             return;
         };
         ui.label(format!("Light {}", source.name));
