@@ -26,10 +26,6 @@ pub(crate) enum Kind {
 
 /// A key, or an item of a list, as it is now.
 #[derive(Clone)]
-#[cfg_attr(
-    not(feature = "viewer"),
-    expect(dead_code, reason = "only controls leave keys out")
-)]
 pub(crate) struct Setting {
     /// An item's name is its number.
     pub name: String,

@@ -162,3 +162,34 @@ fn a_mesh_an_attachment_and_a_light_list_are_chosen_and_bad_values_are_refused()
     assert_eq!(scene.objects[0].lights, Some(vec!["lamp".into()]));
     assert_eq!(scene.lights[1].attach, Attach::Object("box".into()));
 }
+
+#[test]
+fn a_drag_outlasts_the_copying_of_a_preset_and_a_mirror_with_no_sky_gets_a_hint() {
+    let (screen, folder) = (Screen::x11(), room());
+    let flags = format!("room.toml {TALL} --set objects.0.material=gold");
+    let mut viewer = Viewer::start(&screen, &folder, &flags);
+    viewer.click("Materials");
+    viewer.scroll_to("Transmission");
+    let [x, y] = viewer.place_of("Reflectivity");
+    screen.xdotool(&format!(
+        "mousemove {} {y} mousedown 1 mousemove_relative 20 0",
+        x + 120
+    ));
+    viewer.until("the hint", |state| state.shows("With no sky"));
+    screen.xdotool(&format!("mousemove {} 0 mouseup 1", x + 250));
+    viewer.keys("ctrl+s");
+    viewer.until("the save", |state| state.shows("Saved room.toml"));
+    viewer.close();
+    let scene = Scene::load(folder.path("room.toml")).unwrap();
+    assert_eq!(scene.materials["gold-2"].reflectivity, 1.0);
+}
+
+#[test]
+fn the_opening_screen_leads_to_the_lessons() {
+    let (screen, folder) = (Screen::x11(), room());
+    let light = "--set objects= --set sky= --set light_fields= --set lights=";
+    let mut viewer = Viewer::start(&screen, &folder, &format!("{light} --size 400x300"));
+    viewer.click("Open the lessons (G)");
+    viewer.until("the gallery", |state| state.shows("In the folder"));
+    viewer.close();
+}

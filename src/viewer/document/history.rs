@@ -136,6 +136,7 @@ impl History {
     pub fn reload(&mut self, on_disk: Arc<Draft>, merged: Option<Arc<Draft>>) {
         self.end_step();
         self.edit();
+        self.accept();
         self.end_step();
         self.current = merged.unwrap_or_else(|| on_disk.clone());
         self.saved = on_disk;

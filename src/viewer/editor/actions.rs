@@ -171,12 +171,17 @@ impl Editor {
         self.notices.note(note);
     }
 
-    /// Adds a shape in front of the camera's target, a fifth as tall as the picture.
+    /// Adds a shape a fifth as tall as the picture: at the camera's target, or in front of what is there.
     fn add_shape(&mut self, shape: Shape) {
         let camera = self.view.navigation.camera();
         let size = significant(height_at_target(&camera) / 10.0, 2);
-        let toward_eye = camera.eye_to_world().matrix3.z_axis;
         let draft = self.document.history.edit();
+        let lead = if draft.scene.objects.is_empty() {
+            0.0
+        } else {
+            3.0 * size
+        };
+        let toward_eye = camera.eye_to_world().matrix3.z_axis;
         let is_free = |name: &String| {
             draft
                 .scene
@@ -188,7 +193,7 @@ impl Editor {
             name: (1..)
                 .map(|number| format!("{}-{number}", shape.word()))
                 .find(is_free),
-            position: rounded(camera.target + toward_eye * 3.0 * size, size / 100.0),
+            position: rounded(camera.target + toward_eye * lead, size / 100.0),
             scale: DVec3::splat(size),
             ..Object::new(Model::shape(shape))
         };

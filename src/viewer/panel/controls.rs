@@ -19,6 +19,8 @@ const PAGE: usize = 20;
 /// Makes the controls of one table.
 pub struct Controls<'a> {
     pub choices: Choices<'a>,
+    /// Each row's id follows from this, so that a drag goes on when other rows come and go.
+    pub id: egui::Id,
     /// The ends of a slider, for a number.
     pub slider: Option<RangeInclusive<f64>>,
     pub edits: &'a mut Vec<Edit>,
@@ -27,7 +29,7 @@ pub struct Controls<'a> {
 impl Controls<'_> {
     /// Shows the row of the key at `path`, and under it those of its parts.
     pub fn show(&mut self, ui: &mut Ui, setting: &Setting, path: &[String], label: &str) {
-        ui.push_id((self.choices.table, path), |ui| {
+        ui.scope_builder(egui::UiBuilder::new().id(self.id.with(path)), |ui| {
             let mut is_on = setting.value.is_some();
             let text = egui::RichText::new(label).font(font_for(label, 13.0));
             if let (Kind::Switch, false) = (&setting.kind, setting.is_optional) {

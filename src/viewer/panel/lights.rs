@@ -51,6 +51,9 @@ impl Panel {
             }
             button(ui, "Field", Action::AddField, actions);
         });
+        if history.scene().lights.is_empty() && history.scene().light_fields.is_empty() {
+            return form.note("The scene has no lights.");
+        }
         self.list(form.ui, history, form.time);
 
         let Some(selection) = self.selection.filter(|item| {

@@ -46,11 +46,6 @@ impl Panel {
         }
         form.ui.separator();
         let (scene, material) = (history.scene(), surface.material(history.scene()));
-        if scene.has_nothing_to_mirror(&material) {
-            let hint = "With no sky, a mirror or glass shows only the background. \
-                        On the Scene page, add a sky or raise Reflections.";
-            form.ui.colored_label(ACCENT, hint);
-        }
         let table = Table::Material(surface.given(scene).cloned().unwrap_or_default());
         form.keys(scene, &table, material.settings(), &[], |key| {
             material.is_idle(key)

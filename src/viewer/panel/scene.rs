@@ -3,7 +3,7 @@
 use super::form::{Form, significant};
 use crate::Scene;
 use crate::import::toml::controls::Table;
-use crate::scene::{ColorSpace, Fog};
+use crate::scene::Fog;
 use crate::viewer::document::history::History;
 use crate::viewer::keys::Action;
 
@@ -26,9 +26,6 @@ pub fn show(form: &mut Form<'_>, history: &mut History, actions: &mut Vec<Action
     form.table(scene, &Table::Top, |key| {
         !["shading", "lesson", "camera_mount"].contains(&key)
     });
-    if scene.color_space != ColorSpace::Linear {
-        form.note("The greyed keys need the linear colour space.");
-    }
 
     form.heading("Lighting");
     form.table(scene, &Table::Lighting, |_| true);

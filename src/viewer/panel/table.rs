@@ -1,26 +1,15 @@
 //! The controls of a whole table, and the single ones of a lesson.
 
-use egui::Ui;
+use egui::{Id, RichText, Ui};
 
 use super::controls::{Controls, label_of, unfolds_all};
 use super::form::Form;
 use crate::import::toml::controls::{Choices, Table, find};
 use crate::keys::Setting;
+use crate::keys::tree::Value;
 use crate::scene::Control;
+use crate::viewer::widgets::ACCENT;
 use crate::{Result, Scene};
-
-/// The keys that are wanted most, in the order that they are shown. The others follow as declared.
-#[rustfmt::skip]
-const FIRST: [&str; 22] = [
-    "type", "shape", "mesh", "divisions", "material", "preset", "count", "color", "intensity",
-    "position", "rotation", "scale", "direction", "cutoff", "inner_cutoff", "exponent", "attenuation",
-    "range", "shadows", "size", "name", "label",
-];
-#[rustfmt::skip]
-const FIRST_OF_MATERIAL: [&str; 9] = [
-    "preset", "ambient", "diffuse", "specular", "shininess", "emission", "diffuse_map", "specular_map",
-    "normal_map",
-];
 
 impl Form<'_> {
     /// A control for each key of `table` that the page `wants`.
@@ -44,17 +33,7 @@ impl Form<'_> {
         keyframed: &[&str],
         is_idle: impl Fn(&str) -> bool,
     ) {
-        let first: &[_] = match table {
-            Table::Material(_) => &FIRST_OF_MATERIAL,
-            Table::Fog => &[],
-            _ => &FIRST,
-        };
-        settings.sort_by_key(|it| {
-            first
-                .iter()
-                .position(|key| *key == it.name)
-                .unwrap_or(first.len())
-        });
+        settings.sort_by_key(|setting| table.rank(&setting.name));
         let (unit, time, settings) = (self.unit, self.time, &settings);
         let choices = Choices {
             scene,
@@ -65,6 +44,8 @@ impl Form<'_> {
         };
         let mut controls = Controls {
             choices,
+            // The first edit of a preset renames it, which must not end the drag.
+            id: Id::new(Some(table).filter(|table| !matches!(table, Table::Material(_)))),
             slider: None,
             edits: self.edits,
         };
@@ -75,13 +56,16 @@ impl Form<'_> {
                 ui.add_enabled_ui(!is_locked, |ui| {
                     controls.show(ui, setting, path, &label_of(name))
                 });
+                if let Some(hint) = table.hint(scene, name) {
+                    ui.label(RichText::new(hint).size(11.0).color(ACCENT));
+                }
             }
         };
         let (idle, live): (Vec<_>, _) = settings.iter().partition(|it| is_idle(&it.name));
         show(self.ui, live);
         if !idle.is_empty() {
             let header =
-                egui::CollapsingHeader::new(egui::RichText::new("Keys with no effect now").weak());
+                egui::CollapsingHeader::new(RichText::new("Keys with no effect now").weak());
             let header = header.open(self.ui.data(|data| data.get_temp(unfolds_all())));
             (header.id_salt(std::mem::discriminant(table)))
                 .show_unindented(self.ui, |ui| show(ui, idle));
@@ -94,9 +78,11 @@ impl Form<'_> {
         let (table, (settings, keyframed)) = (&tables[0], tables[0].settings_at(scene, self.time));
         let top = Setting::named(&settings, &path[0]).cloned();
         let setting = top.and_then(|top| path[1..].iter().try_fold(top, |it, step| it.child(step)));
-        let Some(setting) = setting else {
+        let Some(mut setting) = setting else {
             return Ok(());
         };
+        // A switch that the lesson gives needs no third state.
+        setting.is_optional &= !matches!(setting.value, Some(Value::Boolean(_)));
         let is_number = |step: &String| step.parse::<usize>().is_ok();
         let named = path.iter().rposition(|step| !is_number(step)).unwrap_or(0);
         let label = (control.label.clone()).unwrap_or_else(|| label_of(&path[named..].join(" ")));
@@ -109,6 +95,7 @@ impl Form<'_> {
                 unit,
                 time,
             },
+            id: self.ui.next_auto_id(),
             slider: control.max.map(|max| control.min..=max),
             edits: &mut edits,
         };

@@ -1,4 +1,4 @@
-//! Which keys have an effect as the scene now is.
+//! Which keys matter most, and which have an effect as the scene now is.
 
 use glam::DAffine3;
 
@@ -8,7 +8,51 @@ use crate::import::toml::advice::idle_keys;
 use crate::keys::{KeyValue, Keys, Setting};
 use crate::scene::{Attach, Camera, ColorSpace, FogMode, LightKind, Material, Orbit};
 
+/// The keys that are wanted most, in the order that they are shown. The others follow as declared.
+#[rustfmt::skip]
+const FIRST: [&str; 22] = [
+    "type", "shape", "mesh", "divisions", "material", "preset", "count", "color", "intensity",
+    "position", "rotation", "scale", "direction", "cutoff", "inner_cutoff", "exponent", "attenuation",
+    "range", "shadows", "size", "name", "label",
+];
+#[rustfmt::skip]
+const FIRST_OF_MATERIAL: [&str; 9] = [
+    "preset", "ambient", "diffuse", "specular", "shininess", "emission", "diffuse_map", "specular_map",
+    "normal_map",
+];
+
 impl Table {
+    /// The place of `key` in the order that the controls are shown in.
+    pub fn rank(&self, key: &str) -> usize {
+        let first: &[_] = match self {
+            Self::Material(_) => &FIRST_OF_MATERIAL,
+            Self::Fog => &[],
+            _ => &FIRST,
+        };
+        first
+            .iter()
+            .position(|name| *name == key)
+            .unwrap_or(first.len())
+    }
+
+    /// A note to show under the control of `key`.
+    pub fn hint(&self, scene: &Scene, key: &str) -> Option<&'static str> {
+        match (self, key) {
+            (Self::Top, "tone_map") if self.needs_linear(scene, key) => {
+                Some("Those two, and Global, need the linear colour space.")
+            }
+            (Self::Material(name), "reflectivity" | "transmission") => {
+                let material = scene.material(name)?;
+                let is_cause = (material.reflectivity > 0.0) == (key == "reflectivity");
+                (is_cause && scene.has_nothing_to_mirror(material)).then_some(
+                    "With no sky, a mirror or glass shows only the background. On the Scene page, \
+                     add a sky or raise Reflections.",
+                )
+            }
+            _ => None,
+        }
+    }
+
     /// [`Self::settings`], with the values that keyframes give at `time`, and the keys that have those.
     pub fn settings_at(&self, scene: &Scene, time: f64) -> (Vec<Setting>, Vec<&'static str>) {
         let mut settings = self.settings(scene);

@@ -133,15 +133,16 @@ fn edited_text(document: &Document, draft: &Draft, folder: &Path) -> Result<Stri
     }
     update::drop_partial_vectors(&mut after);
     update::add_and_remove(&mut after, draft);
+    let scene = update::drop_idle_keys(&mut after, draft);
     // Writing one key can change the default of another, as a light's `color` does. So repeat until
     // the tree loads as the edited scene.
     for _ in 0..3 {
-        if !update::write_differences(&mut after, &draft.scene)? {
+        if !update::write_differences(&mut after, &scene)? {
             break;
         }
     }
     let mut edited = text_edit::apply(&text, &before, &after)?;
-    if update::write_differences(&mut parse::parse(&edited)?, &draft.scene)? {
+    if update::write_differences(&mut parse::parse(&edited)?, &scene)? {
         let remedy = "This is a fault in farol: please report it, with the scene file.";
         return Err(Error::input(
             "the edits cannot be written to this file",

@@ -4,7 +4,7 @@ use super::draft::Draft;
 use crate::import::toml::controls::Table;
 use crate::import::toml::read::check_purpose;
 use crate::keys::tree::Value;
-use crate::keys::{Keys, Setting};
+use crate::keys::{Keys, Setting, require};
 use crate::scene::{Attach, Camera, CameraPath, Control, MapsFrom, Material, Object, Pose};
 use crate::{Result, Scene};
 
@@ -12,6 +12,19 @@ impl Draft {
     /// Changes the key at `path` in `table`. `None` leaves it out. The scene still has to be validated.
     pub fn set(&mut self, table: &Table, path: &[String], value: Option<Value>) -> Result<()> {
         let (scene, key) = (&mut self.scene, path[0].as_str());
+        // A reload may have removed it while a file was being chosen.
+        let exists = match *table {
+            Table::Object(i) => i < scene.object_tables().len(),
+            Table::Light(i) => i < scene.light_tables().len(),
+            Table::Field(i) => i < scene.light_fields.len(),
+            _ => true,
+        };
+        require(
+            exists,
+            key,
+            "its table is no longer in the scene",
+            "Select another.",
+        )?;
         let value = match &path[1..] {
             [] => value,
             rest => Setting::named(&table.settings(scene), key).and_then(|it| it.with(rest, value)),

@@ -5,6 +5,8 @@ use tempfile::TempDir;
 
 use super::*;
 use crate::import::builtin::GALLERY;
+use crate::import::toml::controls::Table;
+use crate::keys::KeyValue;
 use crate::scene::*;
 use crate::{Loaded, Loader};
 
@@ -205,6 +207,42 @@ fn a_models_own_lights_follow_the_edits_and_are_not_written_out() {
         "{text}"
     );
     assert_eq!(again.lights, draft.scene.lights);
+}
+
+#[test]
+fn a_light_of_another_type_is_saved_without_the_keys_that_now_do_nothing() {
+    let text = edited(|draft| draft.scene.lights[0].kind = LightKind::Directional);
+    assert!(!text.contains("range") && !text.contains("orbit"), "{text}");
+}
+
+#[test]
+fn references_follow_a_new_name_and_a_new_map_keeps_the_meshes() {
+    let folder = folder();
+    let (document, mut draft) = open(Loader::new(folder.path().join("scene.toml")));
+    draft.original = Some(Arc::new(document));
+    draft.add_control("lights.key.range".into());
+    for (table, key, text) in [
+        (Table::Light(0), "name", "main"),
+        (Table::Object(0), "name", "box"),
+        (
+            Table::Material("Wood".into()),
+            "normal_map",
+            "builtin:tiles-normal",
+        ),
+    ] {
+        draft
+            .set(&table, &[key.into()], text.to_owned().write())
+            .unwrap();
+    }
+    let (scene, old) = (draft.remade().unwrap().0.scene, &draft.scene);
+    assert_eq!(scene.lights[1].attach, Attach::Object("box".into()));
+    assert_eq!(
+        scene.lesson.as_ref().unwrap().controls[0].key,
+        "lights.main.range"
+    );
+    assert!(Arc::ptr_eq(&scene.objects[0].model, &old.objects[0].model));
+    let [new, old] = [&scene, old].map(|scene| scene.materials["Wood"].maps());
+    assert!(new[2].is_some() && Arc::ptr_eq(&new[0].unwrap().image, &old[0].unwrap().image));
 }
 
 #[test]

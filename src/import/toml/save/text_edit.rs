@@ -256,6 +256,17 @@ fn new_value(node: &Node) -> toml_edit::Value {
         Value::Integer(value) => (*value).into(),
         Value::Float(value) => (*value).into(),
         Value::Text(value) => value.into(),
+        // Tables, such as keyframes or a lesson's controls, get a line each.
+        Value::List(items) if items.len() > 1 && !items[0].entries().is_empty() => {
+            let lines = items
+                .iter()
+                .map(|item| new_value(item).decorated("\n    ", ""));
+            let mut array = Array::new();
+            lines.for_each(|line| array.push_formatted(line));
+            array.set_trailing_comma(true);
+            array.set_trailing("\n");
+            array.into()
+        }
         Value::List(items) => items.iter().map(new_value).collect(),
         Value::Table(_) | Value::PartialVector(..) => new_table(node).into_inline_table().into(),
     }

@@ -1,13 +1,15 @@
 //! Updating the tree of a scene file until it describes an edited scene.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::draft::Draft;
+use crate::import::toml::advice::idle_keys;
 use crate::import::toml::names;
 use crate::import::toml::read::{VERSION, original, read_camera, read_scene_keys};
-use crate::keys::tree::{Node, Value, entry};
+use crate::keys::tree::{Node, Place, Value, entry};
 use crate::keys::{KeyValue, Keys};
-use crate::scene::{Camera, Light, Lighting, UpAxis};
+use crate::scene::{Camera, Light, LightKind, Lighting, UpAxis};
 use crate::{Result, Scene};
 
 /// Adds an empty table for each light, field, material or setting that the scene has gained, and
@@ -94,6 +96,47 @@ fn keep_items(root: &mut Node, key: &str, kept: &[usize], length: usize) {
     if length > 0 || !written.is_empty() {
         root.put(key, (length > 0).then_some(Value::List(items)));
     }
+}
+
+/// The scene to save, in which a light that has become another type has lost the keys that now do
+/// nothing. Those are taken out of the tree too, since the loader would warn of each.
+pub fn drop_idle_keys<'a>(root: &mut Node, draft: &'a Draft) -> Cow<'a, Scene> {
+    fn dropped<T: Keys + Default + Clone>(
+        node: &mut Node,
+        light: &T,
+        kind: LightKind,
+    ) -> Option<T> {
+        let written = node.get("type").and_then(|node| LightKind::read(node).ok());
+        if written.unwrap_or_default() == kind && node.place != Place::New {
+            return None;
+        }
+        let mut light = light.clone();
+        for key in T::KEYS
+            .iter()
+            .filter(|key| idle_keys(kind).any(|idle| idle.0 == key.name))
+        {
+            node.put(key.name, None);
+            (key.copy)(&mut light, &T::default());
+        }
+        Some(light)
+    }
+    let mut scene = Cow::Borrowed(&draft.scene);
+    let lights = root.list_mut("lights").iter_mut().zip(&draft.scene.lights);
+    for (i, (node, light)) in lights.enumerate() {
+        if let Some(light) = dropped(node, light, light.kind) {
+            scene.to_mut().lights[i] = light;
+        }
+    }
+    let fields = root
+        .list_mut("light_fields")
+        .iter_mut()
+        .zip(&draft.scene.light_fields);
+    for (i, (node, field)) in fields.enumerate().filter(|(_, (_, it))| it.table.is_none()) {
+        if let Some(field) = dropped(node, field, field.kind) {
+            scene.to_mut().light_fields[i] = field;
+        }
+    }
+    scene
 }
 
 /// Loads the tree as a scene, and writes into it each value in which `scene` differs from that.
