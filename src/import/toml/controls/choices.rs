@@ -111,6 +111,7 @@ impl Choices<'_> {
             Kind::Text if rule.meaning == Meaning::Name => "background".to_owned().write(),
             Kind::Text => self.names(rule.meaning).first()?.write(),
             Kind::Array(..) if rule.vector == VectorKind::Color => [1.0; 3].write(),
+            Kind::Array(_, kind) if matches!(**kind, Kind::Whole) => [3_u64, 1, 1].write(),
             Kind::Array(length, _) => {
                 let item = Node::new(self.first(&setting.child("0")?)?);
                 Some(Value::List(vec![item; *length]))

@@ -5,7 +5,9 @@ use crate::import::toml::controls::Table;
 use crate::import::toml::read::check_purpose;
 use crate::keys::tree::Value;
 use crate::keys::{Keys, Setting, require};
-use crate::scene::{Attach, Camera, CameraPath, Control, MapsFrom, Material, Object, Pose};
+use crate::scene::{
+    Attach, Camera, CameraPath, ColorSpace, Control, MapsFrom, Material, Object, Pose,
+};
 use crate::{Result, Scene};
 
 impl Draft {
@@ -30,7 +32,14 @@ impl Draft {
             rest => Setting::named(&table.settings(scene), key).and_then(|it| it.with(rest, value)),
         };
         match table {
-            Table::Top => scene.set_key(key, value),
+            Table::Top => {
+                scene.set_key(key, value)?;
+                // Display space cannot have these, and their controls are greyed out there.
+                if key == "color_space" && scene.color_space == ColorSpace::Display {
+                    (scene.exposure, scene.tone_map, scene.lighting.global) = Default::default();
+                }
+                Ok(())
+            }
             Table::Lighting => scene.lighting.set_key(key, value),
             Table::Fog => scene.fog.get_or_insert_default().set_key(key, value),
             Table::Camera => {

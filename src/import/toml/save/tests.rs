@@ -246,6 +246,17 @@ fn references_follow_a_new_name_and_a_new_map_keeps_the_meshes() {
 }
 
 #[test]
+fn choosing_display_space_takes_away_the_keys_that_need_linear() {
+    let text = "color_space = 'linear'\nexposure = 1\ntone_map = 'neutral'\nlighting.global = true";
+    let mut draft = Draft::new(Scene::from_toml(text, ".").unwrap());
+    let display = ColorSpace::Display.write();
+    draft
+        .set(&Table::Top, &["color_space".into()], display)
+        .unwrap();
+    assert_eq!(draft.remade().unwrap().0.scene, Scene::default());
+}
+
+#[test]
 fn a_pivot_is_saved_like_any_object() {
     let folder = folder();
     let path = folder.path().join("pivot.toml");
