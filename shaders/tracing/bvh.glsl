@@ -15,9 +15,6 @@ const uint STACK_SIZE = 32;
 // leading 1. So this is the list of none.
 const uint NO_CHILDREN = 1;
 
-// A box is entered if it is missed by this many steps of a float, which covers rounding and DECAL_BIAS.
-const int SLACK = 256;
-
 // A ray in the space of one mesh.
 struct LocalRay {
     vec3 origin;
@@ -50,19 +47,21 @@ uint prepended(int key, uint list) {
 
 // The slab test of a branch's four boxes. Their sides are bytes, on a grid of the branch's own (Ylitie,
 // Karras and Laine, 2017). Returns the list of the children that the ray enters before `end`.
-uint entered_children(uvec4 origin, uvec4 cells, uvec3 low, uvec3 high, uint count, LocalRay ray, float end, bool sorts) {
+uint entered_children(uvec4 origin, uvec4 cells, uvec3 low, uvec3 high, uint count, LocalRay ray, float end, uint kind) {
     vec3 cell = uintBitsToFloat(cells.xyz) * ray.inverse_direction;
     vec3 start = (uintBitsToFloat(origin.xyz) - ray.origin) * ray.inverse_direction;
     bvec3 is_falling = lessThan(ray.inverse_direction, vec3(0.0));
     uvec3 near = mix(low, high, is_falling), far = mix(high, low, is_falling);
-    ivec4 enters = max(max(crossings(near.x, cell.x, start.x), crossings(near.y, cell.y, start.y)), max(crossings(near.z, cell.z, start.z), SLACK + 1));
+    // A box is entered if it is missed by this many steps of a float, which covers rounding, and DECAL_BIAS too.
+    int slack = ALPHA != ALPHA_OPAQUE && kind >= SEEING_RAY ? 256 : 8;
+    ivec4 enters = max(max(crossings(near.x, cell.x, start.x), crossings(near.y, cell.y, start.y)), max(crossings(near.z, cell.z, start.z), slack + 1));
     ivec4 leaves = min(min(crossings(far.x, cell.x, start.x), crossings(far.y, cell.y, start.y)), min(crossings(far.z, cell.z, start.z), floatBitsToInt(end)));
 
     // A key is a child's distance, with its number in the last two bits. Five exchanges sort four keys.
     const ivec4 NUMBERS = ivec4(0, 1, 2, 3);
-    ivec4 keys = mix(ivec4(MISSED), enters & ~3 | NUMBERS, lessThanEqual(enters - SLACK, leaves));
+    ivec4 keys = mix(ivec4(MISSED), enters & ~3 | NUMBERS, lessThanEqual(enters - slack, leaves));
     keys = mix(ivec4(MISSED), keys, lessThan(NUMBERS, ivec4(count)));
-    if (sorts) {
+    if (kind != SHADOW_RAY) {
         keys = ivec4(min(keys.xz, keys.yw), max(keys.xz, keys.yw));
         keys = ivec4(min(keys.xz, keys.yw), max(keys.xz, keys.yw));
         keys.yz = ivec2(min(keys.y, keys.z), max(keys.y, keys.z));
@@ -128,7 +127,7 @@ Hit trace(Ray ray, out float way_out) {
                 mesh_root = c.w;
                 held.instance = b.w;
             }
-            if (kind == SLOT_BRANCH) entered = entered_children(a, b, c.xyz, d.xyz, d.w, local, nearest.t, ray.kind != SHADOW_RAY);
+            if (kind == SLOT_BRANCH) entered = entered_children(a, b, c.xyz, d.xyz, d.w, local, nearest.t, ray.kind);
             if (kind == SLOT_PAIR) {
                 Crossing first = intersect(corner_of(a, kind), corner_of(b, kind), corner_of(c, kind), local);
                 Crossing second = intersect(corner_of(a, kind), corner_of(c, kind), corner_of(d, kind), local);

@@ -46,7 +46,7 @@ Arrival from_glow(Pick pick, vec3 P, vec3 N) {
         glows = glows && alpha_at(point, instance.material) >= read_material(instance.material).alpha_cutoff;
     }
     uint material = instance.material + (is_back ? TRACED_MATERIAL_TEXELS : 0);
-    vec3 glow = glow_of(colors_at(material, attributes_of(point.triangle), weights_of(point), weights_of(point), true));
+    vec3 glow = glow_of(colors_at(material, attributes_of(point.triangle), weights_of(point), weights_of(point), true, false));
     vec3 color = glow * facet.area / PI, axis = is_back ? -facet.normal : facet.normal;
     Light spot = Light(vec4(facet.P, 1.0), vec3(0.0), color, color, 0.0, 0.0, 1.0, 0.0, axis, 0.0, 1e30, 1.0);
 
@@ -111,7 +111,7 @@ void add_direct_light(inout TermSums sums, inout TermSums unshadowed, Surface su
     uint index = 0, count = is_needed ? roots.y + uint(AIMS_AT_SKY) : 0;
     do {
         vec2 square = sample_square(branch(from, index));
-        Root root = read_root(index < roots.y ? roots.x + index : 0);
+        Root root = read_root(index < min(count, roots.y) ? roots.x + index : 0);
         Pick pick = walk(root, P, N, square, 0);
         Arrival arrival;
         if (HAS_LAMPS && !root.is_glow) arrival = from_lamp(pick, P);

@@ -77,7 +77,7 @@ SurfaceColor surface_color(uvec2 pixel, Surface surface, vec3 direction, vec3 V,
     if (METAL) {
         float level = log2(0.5 * float(textureSize(sky, 0).x) * inversesqrt(material.shininess + 1.0));
         color.direct *= 1.0 - colors.metal.a;
-        color.indirect = mix(color.indirect, colors.metal.rgb * textureLod(sky, reflect(direction, surface.N), level).rgb, colors.metal.a);
+        color.indirect = mix(color.indirect, colors.metal.rgb * textureLod(sky, reflect(direction, surface.mirror_N), level).rgb, colors.metal.a);
     }
     color.direct += shading.secondary + colors.secondary;
     return color;

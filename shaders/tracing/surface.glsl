@@ -52,7 +52,7 @@ struct Colors {
 };
 
 // `weights` are those of the triangle's corners at the point, and `lit_weights` where it is lit.
-Colors colors_at(uint material_address, uint attributes, vec3 weights, vec3 lit_weights, bool glows) {
+Colors colors_at(uint material_address, uint attributes, vec3 weights, vec3 lit_weights, bool glows, bool is_occluded) {
     TracedMaterial material = read_material(material_address);
     vec4 uvs = uvs_at(attributes, weights), texel = vec4(1.0), specular_texel = vec4(1.0);
     if (TEXTURE_MODE != TEXTURE_MODE_NONE) texel = sample_map(material_address, MAP_DIFFUSE, uvs);
@@ -67,7 +67,7 @@ Colors colors_at(uint material_address, uint attributes, vec3 weights, vec3 lit_
     vec3 Kd = frame.diffuse_weight * (both || by == VERTEX_COLOR_DIFFUSE ? color : tint * material.diffuse);
     vec3 Ks = specular_texel.rgb * (by == VERTEX_COLOR_SPECULAR ? color : material.specular);
     vec3 Ke = by == VERTEX_COLOR_EMISSION ? color : tint * material.emission;
-    if (OCCLUSION_MAP) Ka *= mix(1.0, sample_map(material_address, MAP_OCCLUSION, uvs).r, material.occlusion_strength);
+    if (OCCLUSION_MAP && is_occluded) Ka *= mix(1.0, sample_map(material_address, MAP_OCCLUSION, uvs).r, material.occlusion_strength);
     vec4 metal = vec4(Ka * texel.rgb, material.metal_reflectivity * specular_texel.a);
 
     // To show one term alone, the other terms' colours are black, and there is no texture.
@@ -91,6 +91,8 @@ struct Surface {
     // N, and N before any normal map.
     vec3 N;
     vec3 smooth_N;
+    // What it mirrors and refracts by. That is N, unless N is a corner's.
+    vec3 mirror_N;
     // Whether the ray arrived at the back, and whether the back is the side that is lit.
     bool is_back;
     bool is_lit_on_back;
@@ -117,11 +119,13 @@ Surface surface_at(Hit hit, Hit lit, Ray ray) {
 
     // A normal is transformed by the transpose of the inverse.
     mat3 normals = unfold(fetch_geometry(attributes).xyz);
-    vec3 smooth_N = interpolate(INSTANCED ? mat3(to_mesh(hit.instance)) * normals : normals, weights_of(lit));
+    if (INSTANCED) normals = mat3(to_mesh(hit.instance)) * normals;
+    vec3 smooth_N = interpolate(normals, weights_of(lit));
+    bool is_per_fragment = !PER_VERTEX || (instance.flags & (IS_GOURAUD | IS_FLAT)) == 0;
     if (PER_VERTEX && (instance.flags & IS_FLAT) != 0) smooth_N = facet.normal;
     vec3 N = smooth_N;
     TracedMaterial numbers = read_material(material);
-    if (NORMAL_MAP && (numbers.modes & MODE_NORMAL_MAP) != 0 && (instance.flags & (IS_GOURAUD | IS_FLAT)) == 0) {
+    if (NORMAL_MAP && (numbers.modes & MODE_NORMAL_MAP) != 0 && is_per_fragment) {
         uvec4 tangents = fetch_geometry(attributes + AT_TANGENTS);
         vec3 T = interpolate(transpose(mat3(to_world(hit.instance))) * unfold(tangents.xyz), weights_of(hit));
         float handedness = uintBitsToFloat(tangents.w) * ((instance.flags & IS_MIRRORED) != 0 ? -1.0 : 1.0);
@@ -141,12 +145,14 @@ Surface surface_at(Hit hit, Hit lit, Ray ray) {
     surface.facet.normal = surface.is_lit_on_back ? -facet.normal : facet.normal;
     surface.N = flips ? -N : N;
     surface.smooth_N = flips ? -smooth_N : smooth_N;
+    surface.mirror_N = surface.N;
+    if (PER_VERTEX && (instance.flags & IS_GOURAUD) != 0) surface.mirror_N = (flips ? -1.0 : 1.0) * interpolate(normals, weights_of(hit));
     surface.is_back = is_back;
     surface.glows = !GLOBAL || !is_back || is_two_sided;
     surface.instance_address = hit.instance;
     surface.instance = instance;
     surface.material = material;
-    surface.colors = colors_at(material, attributes, weights_of(hit), weights_of(lit), surface.glows);
+    surface.colors = colors_at(material, attributes, weights_of(hit), weights_of(lit), surface.glows, is_per_fragment);
     return surface;
 }
 

@@ -56,7 +56,7 @@ vec3 refracted(Surface surface, vec3 direction, float eta, vec3 mirrored) {
     // Without `reflections` nothing is seen from inside, so every ray is taken to enter, as in the forward pass.
     bool leaves = job.reflections > 0 && surface.is_back;
     bool faces_away = job.reflections > 0 && surface.is_back != surface.is_lit_on_back;
-    vec3 bent = refract(direction, faces_away ? -surface.N : surface.N, leaves ? 1.0 / eta : eta);
+    vec3 bent = refract(direction, faces_away ? -surface.mirror_N : surface.mirror_N, leaves ? 1.0 / eta : eta);
     return bent == vec3(0.0) ? mirrored : bent;
 }
 
@@ -112,7 +112,7 @@ Sample trace_pixel(uvec2 pixel, Sampler from) {
         bool needs_light = is_surface && own * clear != 0.0 && (IN_PARTS ? layer == job.layer : turns == 0 || is_shown);
         SurfaceColor color = surface_color(pixel, surface, ray.direction, V, here, needs_light);
         vec3 direct = own * color.direct, indirect = own * color.indirect;
-        vec3 mirrored = reflect(ray.direction, surface.N), bent = refracted(surface, ray.direction, material.eta, mirrored);
+        vec3 mirrored = reflect(ray.direction, surface.mirror_N), bent = refracted(surface, ray.direction, material.eta, mirrored);
         // A ray that has been turned as often as it may be sees the sky.
         if (turns == job.reflections) {
             if (REFLECTS) indirect += mirrors * sky_toward(mirrored);

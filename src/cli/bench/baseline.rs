@@ -113,13 +113,14 @@ impl SavedRun {
 
     /// What makes the two runs different work, and not the same work at another speed.
     fn differences(&self, report: &Report) -> Vec<String> {
-        let now: [(&str, Value); 10] = [
+        let now: [(&str, Value); 11] = [
             ("lights", report.lights.into()),
             ("scene", report.scene.as_str().into()),
             ("device", report.device.as_str().into()),
             ("width", report.width.into()),
             ("height", report.height.into()),
             ("msaa", report.msaa.into()),
+            ("spp", report.spp.into()),
             ("pipelined", report.pipelined.into()),
             ("motion", report.motion.into()),
             ("time", report.time.into()),

@@ -13,7 +13,7 @@ use super::report::{
     milliseconds,
 };
 use crate::cli::render::capture;
-use crate::{Frame, Loaded, Renderer, Result, Scene, Stats};
+use crate::{Error, Frame, Loaded, Renderer, Result, Scene, Stats};
 
 /// The number of untimed frames. `--pipelined` needs at least three to fill the queue: the first
 /// picture, which is waited for, and two frames in flight.
@@ -37,6 +37,10 @@ pub(super) fn scene(
     saves: bool,
     progress: &ProgressBar,
 ) -> Result<Report> {
+    if args.work && frame(args, 0).needs_samples(&loaded.scene) {
+        let problem = "--work counts the forward pass's work, and this picture is traced";
+        return Err(Error::input(problem, "Leave out --work."));
+    }
     let options = args.draw.options(args.msaa)?;
     let mut renderer = Renderer::new(&options)?;
     let mut scene = Cow::Borrowed(&loaded.scene);
@@ -104,6 +108,7 @@ pub(super) fn scene(
         width: args.size.width,
         height: args.size.height,
         msaa: args.msaa,
+        spp: last.spp.filter(|_| last.needs_samples(&scene)),
         culling: options.culling,
         merge_distant: loaded.scene.lighting.merge_distant,
         pipelined: args.pipelined,

@@ -21,6 +21,9 @@ pub(super) struct Report {
     pub width: u32,
     pub height: u32,
     pub msaa: u32,
+    /// If the scene needs samples, how many each frame has.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub spp: Option<u32>,
     pub culling: bool,
     pub merge_distant: bool,
     pub pipelined: bool,

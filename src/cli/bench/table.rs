@@ -82,6 +82,8 @@ fn aligned(lines: &[Line]) -> String {
 /// The picture's size, and each choice that changes what a frame costs.
 pub(super) fn settings(report: &Report) -> String {
     let mut text = format!("{}x{}", report.width, report.height);
+    let traced = report.spp.map(|spp| format!(", traced at {spp} spp"));
+    text += &traced.unwrap_or_default();
     for (applies, words) in [
         (report.msaa > 1, ", 4x MSAA"),
         (!report.culling, ", culling off"),

@@ -54,12 +54,14 @@ impl Film {
         let buffer = Buffer::storage(device, name, bytes, texel_buffer::USAGE)?;
         let set = DescriptorSet::new(&setup.layouts.film, name)?;
         texel_buffer::bind(device, &buffer, name, &set, 0)?;
+        let mut flags = readable(setup, FLAG_BYTES)?;
+        flags.bytes_mut().fill(0);
         Ok(Self {
             buffer,
             set,
             size,
             has_sums,
-            flags: readable(setup, FLAG_BYTES)?,
+            flags,
         })
     }
 

@@ -120,6 +120,11 @@ impl Session {
             editor.view.graph.amend(renderer.stats());
         }
 
+        // While a picture refines, this is the only moment at which no job has its renderer.
+        if finished_earlier {
+            let read = editor.read_probed_pixel(true, |request, at| graphics.pixel(request, at));
+            self.show_if_recoverable(read, editor)?;
+        }
         let progress = graphics.progress();
         editor.progress = progress;
         editor.start_frame(graphics.busy_for(), self.counts.pictures > 0);
