@@ -21,3 +21,8 @@ vec4 read_film(uint address) {
 uint film_address(uvec2 pixel, uint width) {
     return FILM_PIXELS + 2 * (pixel.y * width + pixel.x);
 }
+
+// A picture may have three more texels for each pixel, for sums of light that have yet to be clamped.
+uint sums_address(uvec2 pixel, uvec2 size) {
+    return film_address(uvec2(0, size.y), size.x) + 3 * (pixel.y * size.x + pixel.x);
+}

@@ -11,6 +11,8 @@ struct Gathered {
     vec3 highlight;
     // What it gets by way of other surfaces.
     vec3 bounced;
+    // 1 if its first ray met nothing.
+    float open;
 };
 
 // The share of a glowing triangle's light that is a gathering ray's. The rest is for the walk from P to it.
@@ -41,7 +43,7 @@ Gathered gather(Surface start, vec3 V, float shininess, Sampler from, float fate
     // The product of the colours that the path has bounced off.
     vec3 throughput = vec3(1.0);
     // The probability that it has come this far.
-    float survival = 1.0;
+    float survival = 1.0, open = 0.0;
     uint bounce = 0;
     do {
         float way_out, density = diffuse(N, ray.direction) / PI;
@@ -49,11 +51,15 @@ Gathered gather(Surface start, vec3 V, float shininess, Sampler from, float fate
         Hit hit = trace(ray, way_out);
         bool arrives = goes_on && !is_buried(ray, hit, way_out), is_surface = arrives && hit.triangle != 0;
         Surface surface = surface_at(hit, hit, ray);
+        // The faces of a hidden-line object stop light, and give none.
+        bool is_open = arrives && !is_surface;
+        is_surface = is_surface && (surface.instance.flags & IS_UNSEEN) == 0;
+        if (bounce == 0) open = float(is_open);
 
         vec3 seen = vec3(0.0);
         if (is_surface && surface.glows) seen = glow_of(surface.colors) * share_of_glow(hit, surface, P, N, density);
         if (bounce == 0) add(highlight, gloss * seen);
-        if (arrives && !is_surface) seen = sky_toward(ray.direction) * (AIMS_AT_SKY ? share_of(density, sky_density(ray.direction)) : 1.0);
+        if (is_open) seen = sky_toward(ray.direction) * (AIMS_AT_SKY ? share_of(density, sky_density(ray.direction)) : 1.0);
         if (bounce == 0) add(direct, seen);
         else add(bounced, throughput / survival * seen);
 
@@ -70,5 +76,5 @@ Gathered gather(Surface start, vec3 V, float shininess, Sampler from, float fate
         survival = min(survival, worth_of(throughput, bounce));
         goes_on = goes_on && dot(surface.smooth_N, ray.direction) > 0.0 && fate < survival;
     } while (goes_on);
-    return Gathered(total(direct), total(highlight), total(bounced));
+    return Gathered(total(direct), total(highlight), total(bounced), open);
 }

@@ -8,7 +8,7 @@
 LightTerms add_part(uvec2 pixel, Surface surface, vec3 V, float shininess, bool is_needed) {
     TermSums sums = NO_LIGHT, unshadowed = NO_LIGHT;
     add_direct_light(sums, unshadowed, surface, V, shininess, Sampler(0, 0), is_needed);
-    uint address = film_address(uvec2(0, job.size.y), job.size.x) + 3 * (pixel.y * job.size.x + pixel.x);
+    uint address = sums_address(pixel, job.size);
     LightTerms terms = total(sums, 1.0);
     terms.ambient += read_film(address).rgb;
     terms.diffuse += read_film(address + 1).rgb;

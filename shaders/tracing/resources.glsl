@@ -18,6 +18,8 @@ layout(constant_id = 66) const bool HAS_RANGES = false;
 layout(constant_id = 67) const uint ROUNDS = 1;
 // Whether every light is summed, a part of them in each dispatch: see parts.glsl.
 layout(constant_id = 68) const bool IN_PARTS = false;
+// Whether a pixel's first surface is clamped by the mean of its samples: see shading.glsl.
+layout(constant_id = 69) const bool CLAMPS_MEANS = false;
 
 layout(push_constant) uniform TraceJob {
     // Rays are traced along the world's axes, from an origin near what the camera sees.

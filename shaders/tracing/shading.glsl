@@ -20,28 +20,55 @@ Hit lit_point(Hit hit, float choice, inout float part) {
 }
 
 // The lit colour after its texture, and the highlight that is added to that.
-Shading textured(Colors colors, LightTerms sum, bool is_separate) {
-    Shading shading = shade(colors.lit, sum);
+Shading textured(Colors colors, Shading shading, bool is_separate) {
     vec3 primary = clamp_color(shading.primary), secondary = clamp_color(shading.secondary);
     if (!is_separate) return Shading(clamp_color(clamp_color(primary + secondary) * colors.gain + colors.offset), vec3(0.0));
     return Shading(clamp_color(primary * colors.gain + colors.offset), secondary);
 }
 
-// The sum over the lights. The mean of clamped estimates is not the clamped mean, so where a colour may be
-// clamped, several estimates are averaged first.
-LightTerms estimate_lights(Surface surface, vec3 V, float shininess, Sampler from, bool is_needed) {
+// The mean of clamped estimates is not the clamped mean, and there are two cures for that.
+//
+// The first is to average several estimates before they are clamped. It suits the shadows of a few lights,
+// whose estimates are much alike.
+LightTerms estimate_lights(Surface surface, vec3 V, float shininess, Sampler from, uint most_rounds, bool is_needed) {
     TermSums sums = NO_LIGHT, unshadowed = NO_LIGHT;
     uint rounds = 0;
     bool may_clamp;
     do {
         // Either way, a sample's rounds are a whole block of the sequence, whose points are evenly spread.
-        uint index = HAS_TREES ? from.index * ROUNDS + rounds : from.index ^ rounds;
+        uint index = HAS_TREES ? from.index * most_rounds + rounds : from.index ^ rounds;
         add_direct_light(sums, unshadowed, surface, V, shininess, Sampler(from.seed, index), is_needed);
         Colors colors = surface.colors;
         Shading most = shade(colors.lit, total(unshadowed, 1.0 / float(++rounds)));
-        may_clamp = HAS_TREES || LINEAR_SPACE || largest(most.primary + most.secondary + abs(colors.offset) + colors.secondary) > 1.0;
-    } while (rounds < ROUNDS && may_clamp && is_needed);
+        may_clamp = HAS_TREES || LINEAR_SPACE || largest(most.primary + most.secondary + abs(colors.offset) + colors.secondary) > 1.0
+            || largest(-colors.offset) > 0.0 || largest(-most.primary) > 0.0;
+    } while (rounds < most_rounds && may_clamp && is_needed);
     return total(sums, 1.0 / float(rounds));
+}
+
+// What clamping multiplies a colour by.
+vec3 kept_of(vec3 color) {
+    return mix(clamp_color(color) / color, vec3(1.0), equal(color, vec3(0.0)));
+}
+
+// The second is for the first surface of a pixel, whose estimates the film can add up. Each is then not clamped,
+// but scaled as clamping scales their mean so far. This adds one, and returns those factors.
+Shading clamping_of_mean(uvec2 pixel, Shading shading, bool is_separate, bool is_kept) {
+    uint address = sums_address(pixel, job.size);
+    vec4 primary = read_film(address) + vec4(shading.primary, 1.0), secondary = read_film(address + 1) + vec4(shading.secondary, 0.0);
+    if (is_kept && all(lessThan(abs(primary) + abs(secondary), vec4(ENDLESS)))) {
+        write_film(address, primary);
+        write_film(address + 1, secondary);
+    }
+    Shading mean = Shading(primary.rgb / primary.a, secondary.rgb / primary.a);
+    vec3 together = is_separate ? vec3(1.0) : kept_of(clamp_color(mean.primary) + clamp_color(mean.secondary));
+    return Shading(kept_of(mean.primary) * together, kept_of(mean.secondary) * together);
+}
+
+// `textured`, with those factors in place of its clamps.
+Shading textured_unclamped(Colors colors, Shading shading, Shading factors, bool is_separate) {
+    vec3 primary = shading.primary * factors.primary, secondary = shading.secondary * factors.secondary;
+    return Shading((is_separate ? primary : primary + secondary) * colors.gain + colors.offset, is_separate ? secondary : vec3(0.0));
 }
 
 // The light that has come straight from its source, and that which has come by way of other surfaces.
@@ -50,35 +77,46 @@ struct SurfaceColor {
     vec3 indirect;
 };
 
-SurfaceColor surface_color(uvec2 pixel, Surface surface, vec3 direction, vec3 V, Sampler from, bool is_needed) {
+SurfaceColor surface_color(uvec2 pixel, Surface surface, vec3 direction, vec3 V, Sampler from, bool is_first, bool is_needed) {
     TracedMaterial material = read_material(surface.material);
     Colors colors = surface.colors;
+    bool clamps_mean = CLAMPS_MEANS && is_first, is_separate = (material.modes & MODE_SEPARATE_SPECULAR) != 0;
     LightTerms sum;
     if (IN_PARTS) sum = add_part(pixel, surface, V, material.shininess, is_needed);
-    else sum = estimate_lights(surface, V, material.shininess, branch(from, 0), is_needed);
-    vec3 bounced = vec3(0.0);
+    else sum = estimate_lights(surface, V, material.shininess, branch(from, 0), clamps_mean ? 1 : ROUNDS, is_needed);
+    Gathered gathered = Gathered(vec3(0.0), vec3(0.0), vec3(0.0), 1.0);
     if (GLOBAL) {
         // Invocations that run in step must all wait for the longest path among them, so neighbours share their fate.
         float fate = sample_square(Sampler(hash(pixel.y / 2 << 16 | pixel.x / 4 | 0x8000), from.index)).x;
-        Gathered gathered = gather(surface, V, material.shininess, branch(from, 1), fate, is_needed);
-        sum.diffuse += gathered.direct;
-        sum.specular += gathered.highlight;
-        bounced = gathered.bounced;
+        gathered = gather(surface, V, material.shininess, branch(from, 1), fate, is_needed);
+    }
+    sum.diffuse += gathered.direct;
+    sum.specular += gathered.highlight;
+
+    // One term is shown alone without its texture.
+    if (SHOW != SHOW_ALL) {
+        vec3 Ka = colors.lit.ambient * float(SHOW == SHOW_AMBIENT);
+        Material alone = Material(Ka * frame.ambient, Ka, colors.lit.diffuse * float(SHOW == SHOW_DIFFUSE), colors.lit.specular * float(SHOW == SHOW_SPECULAR));
+        colors = Colors(alone, vec3(1.0), vec3(0.0), vec3(0.0), vec4(0.0));
+    }
+    Shading direct = shade(colors.lit, sum), whole = Shading(direct.primary + colors.lit.diffuse * gathered.bounced, direct.secondary);
+    if (clamps_mean) {
+        Shading factors = clamping_of_mean(pixel, whole, is_separate, is_needed && job.spacing == 1);
+        direct = textured_unclamped(colors, direct, factors, is_separate);
+        whole = textured_unclamped(colors, whole, factors, is_separate);
+    } else {
+        direct = textured(colors, direct, is_separate);
+        whole = textured(colors, whole, is_separate);
     }
 
-    if (SHOW == SHOW_AMBIENT) return SurfaceColor(clamp_color(colors.lit.ambient * (frame.ambient + sum.ambient)), vec3(0.0));
-    if (SHOW == SHOW_DIFFUSE) return SurfaceColor(clamp_color(colors.lit.diffuse * sum.diffuse), colors.lit.diffuse * bounced);
-    if (SHOW == SHOW_SPECULAR) return SurfaceColor(clamp_color(colors.lit.specular * sum.specular), vec3(0.0));
-
-    bool is_separate = (material.modes & MODE_SEPARATE_SPECULAR) != 0;
-    Shading shading = textured(colors, sum, is_separate);
-    sum.diffuse += bounced;
-    SurfaceColor color = SurfaceColor(shading.primary, GLOBAL ? textured(colors, sum, is_separate).primary - shading.primary : vec3(0.0));
+    SurfaceColor color = SurfaceColor(direct.primary, GLOBAL ? whole.primary - direct.primary : vec3(0.0));
     if (METAL) {
+        // Under `global`, where other surfaces hide the sky, their light takes its place.
         float level = log2(0.5 * float(textureSize(sky, 0).x) * inversesqrt(material.shininess + 1.0));
+        vec3 mirrored = gathered.open * textureLod(sky, reflect(direction, surface.mirror_N), level).rgb + gathered.bounced;
         color.direct *= 1.0 - colors.metal.a;
-        color.indirect = mix(color.indirect, colors.metal.rgb * textureLod(sky, reflect(direction, surface.mirror_N), level).rgb, colors.metal.a);
+        color.indirect = mix(color.indirect, colors.metal.rgb * mirrored, colors.metal.a);
     }
-    color.direct += shading.secondary + colors.secondary;
+    color.direct += direct.secondary + colors.secondary;
     return color;
 }

@@ -1,44 +1,5 @@
 // From a hit to all that lighting needs: the point, its normals, and its material's colours there.
 
-// The rounding error of a position, as a share of the largest numbers that went into it.
-const float ROUNDING = 1e-6;
-
-// A point of a triangle's plane, in the world.
-struct Facet {
-    vec3 P;
-    // Of unit length, on the front.
-    vec3 normal;
-    float area;
-    // How far off the plane a ray must start, so that rounding cannot make it hit its own triangle.
-    float lift;
-};
-
-Facet facet_at(Hit hit) {
-    mat3 corners = read_corners(hit.triangle);
-    mat3x4 rows = to_world(hit.instance);
-    vec3 first = corners[1] - corners[0], second = corners[2] - corners[0];
-    vec3 P = corners[0] + (hit.u * first + hit.v * second), sizes = max(max(abs(corners[0]), abs(corners[1])), abs(corners[2]));
-    if (INSTANCED) {
-        P = vec4(P, 1.0) * rows;
-        sizes = vec4(sizes, 1.0) * mat3x4(abs(rows[0]), abs(rows[1]), abs(rows[2]));
-        first = vec4(first, 0.0) * rows;
-        second = vec4(second, 0.0) * rows;
-    }
-    // The cross product is scaled before it is squared, so that neither a huge scene nor a tiny one overflows.
-    vec3 normal = cross(first, second);
-    float scale = largest(abs(normal)) + 1e-37, scaled_length = length(normal / scale) + TINY;
-    normal = normal / scale / scaled_length;
-    if (INSTANCED && (read_instance(hit.instance).flags & IS_MIRRORED) != 0) normal = -normal;
-    // Only the error across the plane matters, and a level floor has next to none. But nobody says how a
-    // device's own test rounds.
-#ifdef QUERY_RAYS
-    const float ALONG_PLANE = 0.5;
-#else
-    const float ALONG_PLANE = 0.02;
-#endif
-    return Facet(P, normal, 0.5 * scale * scaled_length, ROUNDING * (dot(abs(normal), sizes) + ALONG_PLANE * largest(sizes)));
-}
-
 // The colours of a material at one point.
 struct Colors {
     // Ka and Kd have their `ambient_weight`.
@@ -70,8 +31,7 @@ Colors colors_at(uint material_address, uint attributes, vec3 weights, vec3 lit_
     if (OCCLUSION_MAP && is_occluded) Ka *= mix(1.0, sample_map(material_address, MAP_OCCLUSION, uvs).r, material.occlusion_strength);
     vec4 metal = vec4(Ka * texel.rgb, material.metal_reflectivity * specular_texel.a);
 
-    // To show one term alone, the other terms' colours are black, and there is no texture.
-    Ka *= float(!GLOBAL && (SHOW == SHOW_ALL || SHOW == SHOW_AMBIENT));
+    if (GLOBAL) Ka = vec3(0.0);
     uint mode = texture_mode_of(material);
     float mixed_in = mode == TEXTURE_MODE_REPLACE ? 1.0 : mode == TEXTURE_MODE_DECAL ? texel.a : 0.0;
     vec3 gain = mode == TEXTURE_MODE_MODULATE ? texel.rgb : vec3(1.0 - mixed_in);
@@ -113,7 +73,8 @@ vec3 interpolate(mat3 directions, vec3 weights) {
 Surface surface_at(Hit hit, Hit lit, Ray ray) {
     Surface surface;
     Instance instance = read_instance(hit.instance);
-    Facet facet = facet_at(lit);
+    Facet facet = facet_hit_by(ray, hit);
+    if (PER_VERTEX && (lit.u != hit.u || lit.v != hit.v)) facet = facet_at(lit);
     bool is_back = dot(facet.normal, ray.direction) > 0.0, is_two_sided = (instance.flags & IS_TWO_SIDED) != 0;
     uint material = instance.material + (is_back ? TRACED_MATERIAL_TEXELS : 0), attributes = attributes_of(hit.triangle);
 
@@ -160,7 +121,8 @@ Surface surface_at(Hit hit, Hit lit, Ray ray) {
 //
 // A facet of a smooth mesh may face away from a direction that its normals still face, and the mesh would
 // then shadow it in steps. As in shadows/visibility.glsl, such a ray starts just under the facet, and must
-// come out through the same instance before it meets anything else. So no light leaks through a wall.
+// come out again before it meets anything else: through the same instance, and on the same side of it. The far
+// side of a wall faces the other way, so no light leaks through.
 Ray leave(Surface surface, vec3 direction, uint kind) {
     Facet facet = surface.facet;
     bool casts = (surface.instance.flags & CASTS_NO_SHADOW) == 0;
@@ -168,5 +130,6 @@ Ray leave(Surface surface, vec3 direction, uint kind) {
     Ray ray = make_ray(facet.P + facet.normal * (is_under ? -facet.lift : facet.lift), direction, ENDLESS, kind);
     ray.under = is_under ? surface.instance_address : 0;
     ray.is_under_back = surface.is_lit_on_back;
+    ray.under_front = surface.is_lit_on_back ? -facet.normal : facet.normal;
     return ray;
 }

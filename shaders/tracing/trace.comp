@@ -30,6 +30,8 @@ void write_film(uint address, vec4 texel) {
 #include "tracing/maps.glsl"
 #include "tracing/geometry.glsl"
 #include "tracing/rays.glsl"
+#include "tracing/facet.glsl"
+#include "tracing/hits.glsl"
 #ifdef QUERY_RAYS
 #include "tracing/queries.glsl"
 #else
@@ -100,7 +102,7 @@ Sample trace_pixel(uvec2 pixel, Sampler from) {
         Hit lit = lit_point(hit, choice.y, part);
         Surface surface = surface_at(hit, lit, ray);
         TracedMaterial material = read_material(surface.material);
-        vec3 P = facet_at(hit).P, in_eye_space = (P - job.eye) * frame.eye_to_world;
+        vec3 P = facet_hit_by(ray, hit).P, in_eye_space = (P - job.eye) * frame.eye_to_world;
         vec3 V = !LOCAL_VIEWER ? frame.eye_to_world[2] : safe_normalize((turns == 0 ? job.eye : ray.origin) - surface.facet.P);
         bool is_layer = ALPHA == ALPHA_BLEND && (surface.instance.flags & IS_BLENDED) != 0;
         float alpha = is_layer ? min(alpha_at(hit, surface.material), 1.0) : 1.0;
@@ -110,7 +112,7 @@ Sample trace_pixel(uvec2 pixel, Sampler from) {
         float own = 1.0 - mirrors - refracts;
 
         bool needs_light = is_surface && own * clear != 0.0 && (IN_PARTS ? layer == job.layer : turns == 0 || is_shown);
-        SurfaceColor color = surface_color(pixel, surface, ray.direction, V, here, needs_light);
+        SurfaceColor color = surface_color(pixel, surface, ray.direction, V, here, layer == 0, needs_light);
         vec3 direct = own * color.direct, indirect = own * color.indirect;
         vec3 mirrored = reflect(ray.direction, surface.mirror_N), bent = refracted(surface, ray.direction, material.eta, mirrored);
         // A ray that has been turned as often as it may be sees the sky.
@@ -121,7 +123,7 @@ Sample trace_pixel(uvec2 pixel, Sampler from) {
         }
         vec3 seen = (is_shown ? mix(frame.fog_color, direct, clear) : vec3(0.0)) + (SHOWS_INDIRECT ? clear * indirect : vec3(0.0));
         if (is_surface) {
-            add(result.color, part * weight * alpha * (turns == 0 && !LINEAR_SPACE ? min(seen, 1.0) : seen));
+            add(result.color, part * weight * alpha * (turns == 0 && !LINEAR_SPACE && !CLAMPS_MEANS ? min(seen, 1.0) : seen));
             if (turns == 0) result.alpha += part * weight * alpha;
             if (turns == 0 && alpha >= 0.5) result.depth = min(result.depth, -in_eye_space.z);
         }
@@ -159,7 +161,7 @@ void main() {
     vec3 color = total(result.color);
     // One sample that is no number would spoil its pixel for good.
     color = all(lessThan(abs(color), vec3(ENDLESS))) ? color : vec3(0.0);
-    if (!LINEAR_SPACE) color = clamp(color, 0.0, 1.0);
+    if (!LINEAR_SPACE && !CLAMPS_MEANS) color = clamp(color, 0.0, 1.0);
 
     uint address = film_address(pixel, job.size.x);
     vec2 before = read_film(address + 1).xy;

@@ -227,6 +227,8 @@ pub(super) struct Seen {
 /// The parts of `gathered(bounces)` at a point.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Gathered {
+    /// The share of the directions in which the point sees the sky.
+    pub open: f64,
     /// What comes straight from glowing surfaces.
     pub glow: Estimate,
     /// What comes straight from the sky or the background.

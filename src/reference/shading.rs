@@ -255,6 +255,9 @@ impl<'a> Surface<'a> {
             .map(|point| point.weight * point.reflectance.ambient)
             .sum();
         let seen = (self.world.sampler).sky(sky, direction, level, scene.color_space);
+        // Under `global`, where other surfaces hide the sky, their light takes its place.
+        let gathered = shading_points.first().and_then(|point| point.gathered);
+        let seen = gathered.map_or(seen, |around| around.open * seen + around.bounced.value);
         Some(scene.lighting.weights().0 * tint * seen)
     }
 

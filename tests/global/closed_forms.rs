@@ -3,6 +3,7 @@
 use std::f32::consts::PI;
 
 use farol::glam::Vec3;
+use farol::scene::{Mesh, Model, Object, Shape};
 use farol::{Frame, Scene};
 
 use crate::common::{renderer, scene};
@@ -188,5 +189,68 @@ fn a_tilted_plane_does_not_shadow_itself_at_any_scale() {
         for pixel in light(&mut renderer, &slope, &sampled(16, 16, 16)) {
             assert_near(pixel, right, 0.001, &format!("size {size} at {x}"));
         }
+    }
+}
+
+#[test]
+fn no_light_leaks_through_a_thick_smooth_wall_or_under_a_hut_on_a_vast_ground() {
+    const OUTSIDE: &str = "
+        color_space = 'linear'
+        background = 3
+        camera = { position = [0.3, 0.5, 0.4], target = [-1, 0, -1], fov_y = 90, near = 0.01 }
+        lighting.global = true
+        lights = [{ type = 'directional', direction = [1, -1, 1], shadows = true }]";
+    let hut = scene(&format!(
+        "{OUTSIDE}
+        objects = [{{ shape = 'plane', scale = 1e5 }}, {{ shape = 'cube', position = [0, 0.5, 0] }}]"
+    ));
+
+    // Both sides of the wall are one mesh.
+    let ball = Model::divided_shape(Shape::Sphere, 8);
+    let mut shell = Mesh::clone(&ball.parts[0].mesh);
+    let (outer, count) = (shell.clone(), shell.positions.len() as u32);
+    (shell.positions).extend(outer.positions.iter().map(|position| 0.9 * *position));
+    (shell.normals).extend(outer.normals.iter().map(|normal| -*normal));
+    (shell.triangles).extend(
+        outer
+            .triangles
+            .iter()
+            .map(|&[a, b, c]| [a, c, b].map(|i| i + count)),
+    );
+    shell.uvs.clear();
+    shell.tangents.clear();
+    let mut hollow = scene(OUTSIDE);
+    hollow.objects.push(Object::new(Model::new("shell", shell)));
+
+    let mut renderer = renderer(|_| {});
+    for room in [hut, hollow] {
+        assert_eq!(
+            mean(&light(&mut renderer, &room, &sampled(32, 32, 16))),
+            Vec3::ZERO
+        );
+    }
+}
+
+/// Under an even sky, a floor gets Kd times the sky. A light that takes more than that away leaves it black,
+/// though some of its samples are not.
+#[test]
+fn a_negative_light_is_summed_before_the_colour_is_clamped() {
+    let mut renderer = renderer(|_| {});
+    for (taken, right) in [(0.3, 0.2), (0.6, 0.0)] {
+        // The roof hides half of the sky.
+        let floor = scene(&format!(
+            "color_space = 'linear'
+            background = 1
+            camera = {{ position = [0, 0.5, 0], target = [0, 0, 0], up = [0, 0, 1], ortho_height = 1e-3 }}
+            lighting = {{ global = true, bounces = 0 }}
+            materials.white.diffuse = 1
+            objects = [{{ shape = 'plane', material = 'white' }}, {{ shape = 'plane', position = [500, 1, 0], scale = 500 }}]
+            lights = [{{ type = 'directional', direction = [0, -1, 0], intensity = -{taken} }}]"
+        ));
+        let found = mean(&light(&mut renderer, &floor, &sampled(8, 8, 1024)));
+        assert!(
+            found.abs_diff_eq(Vec3::splat(right), 0.005),
+            "{found} with {taken} taken"
+        );
     }
 }

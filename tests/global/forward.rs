@@ -10,7 +10,7 @@ use crate::{percent_off, sampled};
 /// These scenes mirror nothing, so their direct light is all of it.
 #[track_caller]
 fn assert_agrees(renderer: &mut Renderer, time: f64, transparent: bool, what: &str) {
-    let mut frame = sampled(96, 72, 16).at(time);
+    let mut frame = sampled(96, 72, 64).at(time);
     frame.transparent = transparent;
     let forward = renderer.render(&frame).unwrap();
     frame.show = Show::Direct;
@@ -100,4 +100,19 @@ fn a_programs_own_lights_are_picked_from() {
             .unwrap();
         assert_agrees(&mut renderer, 0.0, false, "the table");
     }
+}
+
+/// Single estimates of these lights are often far beyond white, where their mean is not.
+#[test]
+fn lights_that_are_picked_from_are_summed_before_they_are_clamped() {
+    let plaza = scene(
+        "camera = { position = [0, 8, 8] }
+        objects = [{ shape = 'plane', scale = 30 }]
+        light_fields = [{ count = 300, min = [-10, 0.5, -10], max = [10, 2, 10], attenuation = [0, 0, 1], intensity = 0.45 }]",
+    );
+    let (mut renderer, mut frame) = (renderer(|_| {}), sampled(64, 48, 1024));
+    let forward = draw(&mut renderer, &plaza, &frame);
+    frame.show = Show::Direct;
+    let off = percent_off(&forward, &renderer.render(&frame).unwrap(), 4, 4.0);
+    assert!(off <= 1.0, "{off}% of the squares differ");
 }

@@ -74,6 +74,14 @@ impl Sources {
         if !self.sky.is_black() {
             [gathered.sky] = (effort.part(1)).means(|draws| [self.sky.sample(world, point, draws)]);
         }
+        if world.scene.sky.is_some() {
+            let is_open = |draws: &mut Draws| {
+                let departure = point.leave(draws.above(point.normal));
+                departure.is_some_and(|ray| ray.nearest_caster(&world.geometry).is_none())
+            };
+            let [open] = (effort.part(3)).means(|draws| [Color::splat(is_open(draws).into())]);
+            gathered.open = open.value.x;
+        }
         if world.scene.lighting.bounces > 0 {
             [gathered.bounced] =
                 (effort.part(2)).means(|draws| [self.bounced(world, point, draws)]);

@@ -25,7 +25,7 @@ fn the_path_tracer_has_the_same_layouts_and_constants() {
             metal_reflectivity, normal_turn, normal_scale)
     );
     for (field, offset) in fields!(TraceConstants: global, shows_direct, shows_indirect, instanced,
-        has_lamps, has_glow, aims_at_sky, has_trees, has_ranges, rounds, in_parts)
+        has_lamps, has_glow, aims_at_sky, has_trees, has_ranges, rounds, in_parts, clamps_means)
     {
         let named = shader.names().find(|named| named.1 == field.to_uppercase());
         let id = shader.decoration(named.unwrap().0, None, Decoration::SpecId);
@@ -40,7 +40,8 @@ fn the_path_tracer_has_the_same_layouts_and_constants() {
     same_constants! {
         bvh: SLOT_BRANCH, SLOT_PAIR, SLOT_INSTANCE;
         film: FILM_PIXELS, PREVIEW_SPACING;
-        materials: MODE_SEPARATE_SPECULAR, MODE_NORMAL_MAP, MAP_SECOND_UVS, MAP_NEAREST, MAP_SRGB;
+        materials: MODE_SEPARATE_SPECULAR, MODE_NORMAL_MAP, MAP_SECOND_UVS, MAP_NEAREST, MAP_SRGB,
+            TEXTURE_MODE_SUBTRACT;
         placements: CASTS_NO_SHADOW, IS_UNSEEN, CULLS_BACK, HAS_HOLES, IS_BLENDED, IS_SPECIAL,
             IS_TWO_SIDED, IS_MIRRORED, IS_GOURAUD, IS_FLAT;
     }

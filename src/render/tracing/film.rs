@@ -6,7 +6,7 @@
 //! |---|---|
 //! | Flags | Whether a shader's loops ran out, and whether any pixel has a further layer |
 //! | Pixels | Two texels each: the sum of its samples, and then their number and its depth |
-//! | Sums | If the lights are summed in parts, three texels for each pixel |
+//! | Sums | If light must be summed over several dispatches before it is clamped, three texels for each pixel |
 
 use ash::vk::{self, BufferUsageFlags as Usage};
 use bytemuck::cast_slice;

@@ -120,7 +120,7 @@ impl Geometry {
             root: 0,
         };
         geometry.write_transforms(&DAffine3::IDENTITY);
-        (geometry.texels).resize(size_of::<TracedMaterial>() / 16, Texel::default());
+        (geometry.texels).resize(2 * size_of::<TracedMaterial>() / 16, Texel::default());
         for placement in &mut *placements {
             let maps = placement.materials.map(|side| side.normal_map.as_ref());
             if let (Some(map), []) = (maps[0].or(maps[1]), &placement.mesh.tangents[..]) {

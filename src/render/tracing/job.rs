@@ -25,6 +25,7 @@ pub struct TraceConstants {
     pub has_ranges: u32,
     pub rounds: u32,
     pub in_parts: u32,
+    pub clamps_means: u32,
 }
 
 /// The push constants: `TraceJob` in `shaders/tracing/resources.glsl`.

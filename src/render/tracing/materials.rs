@@ -37,6 +37,9 @@ pub struct TracedMaterial {
 pub const MODE_SEPARATE_SPECULAR: u32 = 64;
 pub const MODE_NORMAL_MAP: u32 = 128;
 
+/// The shader's number for [`TextureMode::Subtract`](crate::scene::TextureMode).
+pub const TEXTURE_MODE_SUBTRACT: u32 = 5;
+
 /// These follow two bits each for a map's wrapping of u and of v.
 pub const MAP_SECOND_UVS: u32 = 16;
 pub const MAP_NEAREST: u32 = 32;
@@ -62,8 +65,9 @@ impl TracedMaterial {
         let opacity_slot = material
             .alpha_slot()
             .filter(|_| (material.alpha_map()).is_some_and(|map| map.image.alpha_range()[0] < 255));
+        // Subtracting is the last of the modes, and the only one that the tracer must know of.
+        features.texture_mode = features.texture_mode.max(own.texture_mode);
         for (any, own) in [
-            (&mut features.texture_mode, own.texture_mode),
             (&mut features.vertex_color, own.vertex_color),
             (&mut features.specular_map, own.specular_map),
             (&mut features.normal_map, own.normal_map),

@@ -172,6 +172,8 @@ pub fn write(records: &[LightRecord], inputs: &Inputs, out: &mut Vec<Texel>) -> 
         };
         out.extend(spans.iter().map(entry));
     }
+    // A walk that starts at a source reads it as a pair of nodes, and ignores them.
+    out.extend([Texel::default(); 4]);
     lamps
 }
 

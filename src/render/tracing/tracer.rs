@@ -7,6 +7,7 @@ use glam::{DMat3, UVec2, Vec3, Vec4};
 
 use super::film::Film;
 use super::job::{Backdrop, TraceConstants, TraceJob, TracePipeline};
+use super::materials::TEXTURE_MODE_SUBTRACT;
 use super::pace::Pace;
 use super::traced_scene::{Moment, SceneInputs, TracedScene};
 use crate::gpu::{Access, Commands, Descriptor, DescriptorSet};
@@ -23,7 +24,7 @@ use crate::{Frame, Result, Show};
 const STRIP: u32 = 8;
 
 /// How many estimates are averaged before a colour is clamped: of a few lights' shadows, and of lights that
-/// are picked from trees. The first are needed only where the light can reach white.
+/// are picked from trees. `shaders/tracing/shading.glsl` says when they are needed.
 const ROUNDS: [u32; 2] = [32, 16];
 
 pub struct Tracer {
@@ -90,20 +91,20 @@ impl Tracer {
         (frame, moment): (&Frame, Moment),
         uploader: &mut Uploader,
     ) -> Result<()> {
-        let (size, in_parts) = (
-            UVec2::new(frame.width, frame.height),
-            moment.part_size.is_some(),
-        );
         let old = self.picture.take().map(|picture| picture.film);
-        let film = match old.filter(|film| (film.size, film.has_sums) == (size, in_parts)) {
-            Some(film) => film,
-            None => Film::new(setup, size, in_parts)?,
-        };
         let traced = TracedScene::new(self.scene.take(), inputs, moment, uploader)?;
         let traced = self.scene.insert(traced);
         let set = scene_set(setup, inputs, frame, traced, uploader)?;
         uploader.finish()?;
 
+        let mut constants = constants(inputs, frame, traced);
+        constants.in_parts = moment.part_size.is_some().into();
+        let size = UVec2::new(frame.width, frame.height);
+        let has_sums = constants.in_parts | constants.clamps_means != 0;
+        let film = match old.filter(|film| (film.size, film.has_sums) == (size, has_sums)) {
+            Some(film) => film,
+            None => Film::new(setup, size, has_sums)?,
+        };
         let buffers = [
             &traced.geometry.buffer,
             &traced.sources,
@@ -115,11 +116,9 @@ impl Tracer {
             .map(|buffer| buffer.size())
             .fold(0, usize::max);
         let is_preferred = setup.techniques.prefer_texel_buffer;
-        let mut constants = constants(inputs, frame, traced);
         constants.shared.device.texel_fetch =
             texel_buffer::use_texel_fetch(&setup.device, is_preferred, longest).into();
         constants.shared.device.branches_skip = setup.techniques.branches_skip.into();
-        constants.in_parts = in_parts.into();
         let pipeline = TracePipeline {
             constants,
             has_queries: inputs.has_queries,
@@ -262,7 +261,9 @@ fn scene_set(
 fn constants(inputs: &SceneInputs, frame: &Frame, traced: &TracedScene) -> TraceConstants {
     let (scene, lamps, geometry) = (&inputs.gpu_scene.scene, traced.lamps, &traced.geometry);
     let perspective = inputs.camera.ortho_height.is_none();
-    let may_clamp = scene.color_space == ColorSpace::Display || lamps.darkens;
+    let may_clamp = scene.color_space == ColorSpace::Display
+        || lamps.darkens
+        || geometry.features.texture_mode == TEXTURE_MODE_SUBTRACT;
     let mut constants = TraceConstants {
         global: scene.lighting.global.into(),
         shows_direct: (frame.show != Show::Indirect).into(),
@@ -278,6 +279,7 @@ fn constants(inputs: &SceneInputs, frame: &Frame, traced: &TracedScene) -> Trace
         } else {
             1
         },
+        clamps_means: (may_clamp && (lamps.has_trees || scene.lighting.global)).into(),
         ..TraceConstants::default()
     };
     constants.shared.scene = SceneConstants {
