@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::builtin::GALLERY;
+use super::formats::is_model;
 use super::{paths, text, toml};
 use crate::keys::{KeyValue, Node};
 
@@ -31,18 +32,7 @@ pub(crate) fn built_in() -> Vec<Page> {
 
 /// The scene files of `folder`. A broken one is listed too, so that opening it shows its error.
 pub(crate) fn in_folder(folder: &Path) -> Vec<Page> {
-    let entries = Path::new(".")
-        .join(folder)
-        .read_dir()
-        .into_iter()
-        .flatten()
-        .flatten();
-    let names = entries.map(|entry| entry.file_name());
-    let mut files: Vec<_> = (names.filter(|name| !name.as_encoded_bytes().starts_with(b".")))
-        .map(|name| folder.join(name))
-        .filter(|path| paths::extension(path) == "toml" && path.is_file())
-        .collect();
-    files.sort_by_cached_key(|path| natural_order(path));
+    let is_scene = |path: &PathBuf| paths::extension(path) == "toml" && path.is_file();
     let page = |path: PathBuf| {
         let is_small = path
             .metadata()
@@ -52,7 +42,31 @@ pub(crate) fn in_folder(folder: &Path) -> Vec<Page> {
             _ => Some(Page::untitled(path)),
         }
     };
-    files.into_iter().filter_map(page).collect()
+    let files = listing(folder).into_iter().filter(is_scene);
+    files.filter_map(page).collect()
+}
+
+/// What `folder` holds, in natural order and without hidden files.
+pub(crate) fn listing(folder: &Path) -> Vec<PathBuf> {
+    let is_shown = |path: &PathBuf| !paths::file_name(path).starts_with('.');
+    let mut entries: Vec<_> = paths::entries(folder).filter(is_shown).collect();
+    entries.sort_by_cached_key(|path| natural_order(path));
+    entries
+}
+
+/// The files that `current` is one of, in order: the built-in lessons, or the models or the scenes of
+/// its folder.
+pub(crate) fn siblings(current: &Path) -> Vec<PathBuf> {
+    let folder = paths::folder_of(current);
+    let pages = match current.extension().is_none() && !current.is_file() {
+        true => built_in(),
+        false if is_model(current) => {
+            let files = listing(folder).into_iter();
+            return files.filter(|it| is_model(it) && it.is_file()).collect();
+        }
+        false => in_folder(folder),
+    };
+    pages.into_iter().map(|page| page.path).collect()
 }
 
 /// The first lesson, if `path` is a folder that has any.
@@ -102,7 +116,7 @@ impl Page {
 }
 
 /// Sorts names as a person does, whatever their case: "2" comes before "10".
-pub(crate) fn natural_order(path: &Path) -> (Vec<(usize, Vec<u8>)>, PathBuf) {
+fn natural_order(path: &Path) -> (Vec<(usize, Vec<u8>)>, PathBuf) {
     let stem = path
         .file_stem()
         .unwrap_or_default()

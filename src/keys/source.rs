@@ -1,5 +1,6 @@
 //! The keys from which the loader makes something else, such as a mesh from a path.
 
+use std::collections::VecDeque;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
@@ -37,6 +38,21 @@ impl<T: Blank> Source<T> {
 
     pub fn mark_made(&mut self) {
         self.made.clone_from(&self.now);
+    }
+
+    /// Shares the memory of the same keys among the `recent` ones, since a long list of objects has few
+    /// different models.
+    pub fn share(&mut self, recent: &mut VecDeque<Arc<T>>)
+    where
+        T: PartialEq,
+    {
+        const KEPT: usize = 32;
+        let Some(now) = &mut self.now else { return };
+        match recent.iter().find(|other| *other == now) {
+            Some(same) => now.clone_from(same),
+            None => recent.push_front(now.clone()),
+        }
+        recent.truncate(KEPT);
     }
 
     /// Has the thing made again, though the keys are the same.

@@ -4,6 +4,7 @@
 //! only briefly for it. If it takes longer, the interface carries on over the previous picture.
 //!
 //! A picture that needs samples is refined by one short job after another, until it is finished or stale.
+//! Each starts at the end of a frame, so that the window has the renderer in between.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -32,11 +33,7 @@ impl Progress {
 
     /// For the status line.
     pub fn describe(self) -> String {
-        let more = if self.is_finished {
-            ""
-        } else {
-            ", refining…"
-        };
+        let more = [", refining…", ""][usize::from(self.is_finished)];
         match self.spp {
             0 => format!("Preview{more}"),
             1 => format!("1 sample{more}"),
@@ -60,16 +57,12 @@ pub struct BackgroundRenderer {
     /// It is shown again for as long as only the interface changes.
     pub picture: Option<gpu::Image>,
     pub progress: Progress,
-    /// Whether the job only adds to that picture, so that nobody need wait for it.
-    is_refining: bool,
-    /// The latest request. One that failed is not tried again.
+    /// The latest request, unless that was abandoned. One that failed is not tried again.
     request: Option<RenderRequest>,
-    /// Whether another file has been opened since that request.
-    is_superseded: bool,
     /// `None` while a job has it.
     worker: Option<Worker>,
     job: Option<Task<(Worker, Result<Progress>)>>,
-    /// The job's own waker. It is connected to the event loop only if the job outlasts the wait.
+    /// That of a job which is waited for is connected to the event loop only if it outlasts the wait.
     job_waker: Waker,
     started: Instant,
 }
@@ -114,9 +107,7 @@ impl BackgroundRenderer {
         Self {
             picture: None,
             progress: Progress::FINISHED,
-            is_refining: false,
             request: None,
-            is_superseded: false,
             worker: Some(Worker {
                 device: device.clone(),
                 split_factor,
@@ -144,20 +135,34 @@ impl BackgroundRenderer {
         self.job.as_ref().map(|_| self.started.elapsed())
     }
 
-    /// Starts a job, unless one is running or this picture has been finished already.
+    /// Starts a job, unless one is running or this picture has been drawn already.
     pub fn start(&mut self, request: RenderRequest, even_if_drawn: bool) {
-        self.is_superseded = (self.request.iter()).any(|old| old.opening != request.opening);
-        self.picture.take_if(|_| self.is_superseded);
-        let is_new = even_if_drawn || !self.is_for(&request);
-        let Some(mut worker) = self
-            .worker
-            .take_if(|_| is_new || !self.progress.is_finished)
-        else {
+        if (self.request.iter()).any(|old| old.opening != request.opening) {
+            self.abandon();
+        }
+        if self.job.is_none() && (even_if_drawn || !self.is_for(&request)) {
+            (self.request, self.progress) = (Some(request.clone()), Progress::FINISHED);
+            self.spawn(request, Waker::default());
+        }
+    }
+
+    /// Starts a job that adds samples, unless one is running or the picture needs no more.
+    pub fn refine(&mut self, waker: &Waker) {
+        if let Some(request) = self.request.clone().filter(|_| !self.progress.is_finished) {
+            self.spawn(request, waker.clone());
+        }
+    }
+
+    /// Forgets the picture, and the one that a running job will give.
+    pub fn abandon(&mut self) {
+        (self.request, self.picture, self.progress) = (None, None, Progress::FINISHED);
+    }
+
+    fn spawn(&mut self, request: RenderRequest, waker: Waker) {
+        let Some(mut worker) = self.worker.take() else {
             return;
         };
-        self.is_refining = !is_new;
-        (self.request, self.is_superseded) = (Some(request.clone()), false);
-        (self.job_waker, self.started) = (Waker::default(), Instant::now());
+        (self.job_waker, self.started) = (waker, Instant::now());
         self.job = Some(Task::spawn(&self.job_waker, move || {
             let outcome = worker.render(&request);
             Ok((worker, outcome))
@@ -167,9 +172,10 @@ impl BackgroundRenderer {
     /// Waits until the job has finished or has run for `patience`. Returns true if it has produced
     /// a picture. If it is still running, `waker` is woken when it ends.
     pub fn finish(&mut self, patience: Duration, waker: &Waker) -> Result<bool> {
-        let left = match self.is_refining && patience != Duration::MAX {
-            true => Duration::ZERO,
-            false => patience.saturating_sub(self.started.elapsed()),
+        // A job that only adds samples is not waited for, unless its picture is to be written.
+        let left = match self.progress.is_finished || patience == Duration::MAX {
+            true => patience.saturating_sub(self.started.elapsed()),
+            false => Duration::ZERO,
         };
         let finished = Task::finished_within(&mut self.job, left).or_else(|| {
             let waker = waker.clone();
@@ -181,11 +187,11 @@ impl BackgroundRenderer {
             return Ok(false);
         };
         self.worker = Some(worker);
-        self.progress = outcome.inspect_err(|_| self.progress = Progress::FINISHED)?;
-        self.picture = self
-            .renderer()
-            .and_then(|renderer| renderer.picture().cloned());
-        self.picture.take_if(|_| self.is_superseded);
+        let progress = outcome.inspect_err(|_| self.progress = Progress::FINISHED)?;
+        if self.request.is_some() {
+            self.picture = self.renderer().and_then(|it| it.picture().cloned());
+            self.progress = progress;
+        }
         Ok(true)
     }
 }

@@ -1,6 +1,7 @@
 //! The colours, captions and buttons that the panel and the overlays share.
 
 use egui::{Align2, Color32, FontFamily, FontId, Painter, Pos2, Rect, Ui, vec2};
+use unicode_normalization::char::is_combining_mark;
 
 use super::keys::Action;
 use crate::scene::Color;
@@ -24,10 +25,7 @@ pub const SYMBOLS: &str = "symbols";
 /// The font for a user's `text`. A mark such as the hat of a unit vector is drawn only if its letter's
 /// own font has it, and the usual one has none.
 pub fn font_for(text: &str, size: f32) -> FontId {
-    match text
-        .chars()
-        .any(unicode_normalization::char::is_combining_mark)
-    {
+    match text.chars().any(is_combining_mark) {
         true => FontId::new(size, FontFamily::Name(SYMBOLS.into())),
         false => FontId::proportional(size),
     }
@@ -77,12 +75,8 @@ pub fn toggle(ui: &mut Ui, text: &str, on: bool, action: Action, actions: &mut V
 
 /// A title in what is left of a row whose buttons were added from the right.
 pub fn heading(ui: &mut Ui, text: &str) {
-    let label = egui::Label::new(
-        egui::RichText::new(text)
-            .strong()
-            .font(font_for(text, 14.0)),
-    )
-    .truncate();
+    let text = egui::RichText::new(text).font(font_for(text, 14.0));
+    let label = egui::Label::new(text.strong()).truncate();
     ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
         ui.add(label)
     });

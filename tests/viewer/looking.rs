@@ -119,7 +119,7 @@ fn it_draws_only_while_something_changes() {
     viewer.until("motion", |state| state.pictures > 3 && state.time > 0.0);
     viewer.keys("space");
     viewer.click("Scene");
-    let paused = viewer.settled("the page", |state| state.shows("Highlight"));
+    let paused = viewer.settled("the page", |state| state.shows("Background"));
     viewer.click("Lights");
     screen.xdotool("mousemove 50 50");
     let turned = viewer.settled("the page", |state| state.shows("Scattered"));

@@ -8,7 +8,7 @@ use crate::scene::{LightField, Shape};
 use crate::{Error, Result, limits};
 
 /// What an object is made from. A pivot has neither a mesh nor a shape.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct ObjectSource {
     pub mesh: Option<String>,
     pub shape: Option<Shape>,
@@ -66,7 +66,7 @@ impl ObjectSource {
 }
 
 /// An object's `copies`, which make many objects from one table.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Copies {
     grid: Option<[usize; 3]>,
     step: DVec3,

@@ -4,6 +4,7 @@ use egui::{Align, Align2, Color32, Painter, Rect, Shape, Ui, pos2};
 
 use super::Editor;
 use crate::viewer::document::history::Selection;
+use crate::viewer::overlays::inspector::Inspector;
 use crate::viewer::overlays::labels::Labels;
 use crate::viewer::overlays::outline::Silhouette;
 use crate::viewer::view::comparison::{Half, ShownScene};
@@ -27,12 +28,8 @@ impl Editor {
                     false => (x + offset, side),
                 };
                 let (at, anchor) = (pos2(x, area.bottom() - 8.0), Align2([side, Align::Max]));
-                captions.push(widgets::caption(
-                    painter,
-                    at,
-                    anchor,
-                    comparison.label(half).into(),
-                ));
+                let text = comparison.label(half).into();
+                captions.push(widgets::caption(painter, at, anchor, text));
             }
         }
         for &half in view.panes() {
@@ -42,10 +39,8 @@ impl Editor {
                 let scene = ShownScene::new(&self.document.history, view.comparison, half);
                 labels.add_objects(scene.source(), view.clock.time, &projector);
             }
-            let inspector = self.inspector.as_ref();
-            if let Some(inspector) =
-                inspector.filter(|open| open.half == half || !view.is_side_by_side())
-            {
+            let is_here = |open: &&Inspector| open.half == half || !view.is_side_by_side();
+            if let Some(inspector) = self.inspector.as_ref().filter(is_here) {
                 inspector.paint(&mut labels, &projector);
             }
             labels.paint();

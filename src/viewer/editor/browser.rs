@@ -1,4 +1,4 @@
-//! Choosing what to open: the file browser, and the next file of a folder.
+//! The file browser.
 
 use std::path::{Path, PathBuf};
 
@@ -18,7 +18,7 @@ pub struct Browser {
     /// The kind of file that a key is to name. Without one, it lists scenes and models.
     wanted: Option<Meaning>,
     /// The subfolders and then the files that farol can open, each with whether it is a folder.
-    entries: Result<Vec<(PathBuf, bool)>, String>,
+    entries: Result<Vec<(bool, PathBuf)>, String>,
 }
 
 impl Browser {
@@ -38,11 +38,7 @@ impl Browser {
     /// Returns the file that the user has chosen, if they just have.
     pub fn show(&mut self, ui: &mut Ui) -> Option<PathBuf> {
         ui.heading(self.wanted.map_or("Open", |_| "Choose a file"));
-        let field = ui.add(TextEdit::singleline(&mut self.typed).desired_width(f32::INFINITY));
-        let entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
-        if ui.memory(|memory| memory.focused().is_none()) {
-            field.request_focus();
-        }
+        let entered = path_field(ui, &mut self.typed);
         let mut chosen = entered.then(|| self.folder.join(expand_home(self.typed.trim())));
         if let Some(parent) = self.folder.parent()
             && ui.button("Parent folder").clicked()
@@ -56,14 +52,12 @@ impl Browser {
                 ui.spacing_mut().button_padding.y = 1.0;
                 let row_height = ui.spacing().interact_size.y;
                 list_area(ui).show_rows(ui, row_height, entries.len(), |ui, rows| {
-                    for (path, is_folder) in &entries[rows] {
+                    for (is_folder, path) in &entries[rows] {
                         let name = path.file_name().unwrap_or_default().to_string_lossy();
                         let name =
                             format!("{}{}", Printable(&name), if *is_folder { "/" } else { "" });
-                        if ui
-                            .add(egui::Button::selectable(false, name).truncate())
-                            .clicked()
-                        {
+                        let row = egui::Button::selectable(false, name).truncate();
+                        if ui.add(row).clicked() {
                             chosen = Some(path.clone());
                         }
                     }
@@ -79,29 +73,23 @@ impl Browser {
     }
 }
 
+/// A field that keeps the keyboard. Returns true if Enter was just pressed in it.
+pub fn path_field(ui: &mut Ui, typed: &mut String) -> bool {
+    let field = ui.add(TextEdit::singleline(typed).desired_width(f32::INFINITY));
+    let entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
+    if ui.memory(|memory| memory.focused().is_none()) {
+        field.request_focus();
+    }
+    entered
+}
+
 fn list_area(ui: &Ui) -> ScrollArea {
     let height = (ui.content_rect().height() - 170.0).clamp(40.0, 360.0);
     let area = ScrollArea::vertical().auto_shrink([false, true]);
     area.max_height(height).min_scrolled_height(height)
 }
 
-/// The files that `current` is one of, in order: the built-in lessons, or the models or the scenes of
-/// its folder.
-pub fn siblings(current: &Path) -> Vec<PathBuf> {
-    let folder = current.parent().unwrap_or(Path::new(""));
-    let pages = match current.extension().is_none() && !current.is_file() {
-        true => course::built_in(),
-        false if is_model(current) => {
-            let entries = list(&Path::new(".").join(folder), Some(Meaning::Mesh));
-            let models = entries.into_iter().flatten().filter(|entry| !entry.1);
-            return (models.filter_map(|(path, _)| Some(folder.join(path.file_name()?)))).collect();
-        }
-        false => course::in_folder(folder),
-    };
-    pages.into_iter().map(|page| page.path).collect()
-}
-
-fn list(folder: &Path, wanted: Option<Meaning>) -> std::io::Result<Vec<(PathBuf, bool)>> {
+fn list(folder: &Path, wanted: Option<Meaning>) -> std::io::Result<Vec<(bool, PathBuf)>> {
     let is_wanted = |path: &Path| {
         let extension = path.extension().unwrap_or_default();
         let is_any = |all: &str| all.split(' ').any(|it| extension.eq_ignore_ascii_case(it));
@@ -112,12 +100,12 @@ fn list(folder: &Path, wanted: Option<Meaning>) -> std::io::Result<Vec<(PathBuf,
             Some(_) => is_any("png jpg jpeg webp tif tiff tga bmp gif hdr dds ktx2"),
         }
     };
-    let mut entries: Vec<_> = (folder.read_dir()?.flatten())
-        .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
-        .map(|entry| (entry.path(), entry.path().is_dir()))
-        .filter(|(path, is_folder)| *is_folder || is_wanted(path))
+    folder.read_dir()?;
+    let mut entries: Vec<_> = (course::listing(folder).into_iter())
+        .map(|path| (path.is_dir(), path))
+        .filter(|(is_folder, path)| *is_folder || is_wanted(path))
         .collect();
-    entries.sort_by_cached_key(|(path, is_folder)| (!is_folder, course::natural_order(path)));
+    entries.sort_by_key(|(is_folder, _)| !is_folder);
     Ok(entries)
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use egui::{Key, Modal, RichText, TextEdit, Ui};
+use egui::{Key, Modal, RichText, Ui};
 
 use super::browser::{self, Browser};
 use super::gallery::Gallery;
@@ -44,10 +44,9 @@ pub enum Answer {
 
 impl Dialog {
     pub fn show(&mut self, ui: &Ui, title: &str, gallery: &mut Gallery) -> Option<Answer> {
-        let widest = if matches!(self, Self::Gallery) {
-            1000.0
-        } else {
-            380.0
+        let widest = match self {
+            Self::Gallery => 1000.0,
+            _ => 380.0,
         };
         let width = (ui.content_rect().width() - 40.0).clamp(60.0, widest);
         let modal = Modal::new(egui::Id::new("dialog")).show(ui, |ui| {
@@ -118,11 +117,7 @@ fn save_as(ui: &mut Ui, path: &mut String, failure: Option<&str>) -> Option<Answ
     if let Some(failure) = failure {
         ui.label(RichText::new(failure.replace("\n  ", "\n")).color(ERROR_COLOR));
     }
-    let field = ui.add(TextEdit::singleline(path).desired_width(f32::INFINITY));
-    let entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
-    if ui.memory(|memory| memory.focused().is_none()) {
-        field.request_focus();
-    }
+    let entered = browser::path_field(ui, path);
     let mut path = browser::expand_home(path.trim());
     if !(path.extension()).is_some_and(|it| it.to_string_lossy().starts_with(char::is_alphabetic)) {
         path.as_mut_os_string().push(".toml");

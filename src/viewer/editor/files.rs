@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use super::Editor;
 use super::dialogs::{Answer, Dialog, Operation};
-use super::{Editor, browser};
 use crate::import::builtin::EMPTY;
 use crate::import::course;
 use crate::import::toml::save::written_path;
@@ -27,29 +27,25 @@ impl Editor {
         let Some(current) = self.document.requested() else {
             return;
         };
-        let siblings = browser::siblings(current);
+        let siblings = course::siblings(current);
         let index = siblings.iter().position(|path| path == current);
         let mut next = index.map_or(0, |index| index as isize + step);
         if goes_round {
             next = next.rem_euclid(siblings.len().max(1) as isize);
         }
-        match siblings.get(next as usize).filter(|path| *path != current) {
-            Some(path) => self.open(path.clone()),
-            None if goes_round => self
-                .notices
-                .note("The folder has no other file of this kind"),
-            None if step > 0 => self.notices.note("This is the last lesson"),
-            None => self.notices.note("This is the first lesson"),
-        }
+        let note = match siblings.get(next as usize).filter(|path| *path != current) {
+            Some(path) => return self.open(path.clone()),
+            None if goes_round => "The folder has no other file of this kind",
+            None if step > 0 => "This is the last lesson",
+            None => "This is the first lesson",
+        };
+        self.notices.note(note);
     }
 
     /// Notes the folder of the open file, whose lessons the gallery lists from now on.
     fn follow_course(&mut self) {
-        let file = self
-            .document
-            .requested()
-            .filter(|_| !self.document.is_builtin());
-        if let Some(folder) = file.and_then(Path::parent) {
+        let folder = self.document.requested().and_then(Path::parent);
+        if let Some(folder) = folder.filter(|_| !self.document.is_builtin()) {
             self.course = folder.to_owned();
         }
     }

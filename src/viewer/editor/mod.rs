@@ -219,11 +219,8 @@ impl Editor {
             [*width, *height] = [*width, *height].map(|side| side.div_ceil(self.view.reduction));
             request
         };
-        [Half::Left, Half::Right]
-            .into_iter()
-            .take(count)
-            .map(reduced)
-            .collect()
+        let halves = [Half::Left, Half::Right].into_iter();
+        halves.take(count).map(reduced).collect()
     }
 
     fn full_size_request(&self, half: Half) -> RenderRequest {
@@ -407,11 +404,8 @@ impl Editor {
         }
         help::show(ui, &mut self.help);
         let title = self.document.title().unwrap_or_default();
-        if let Some(answer) = self
-            .dialog
-            .as_mut()
-            .and_then(|dialog| dialog.show(ui, title, &mut self.gallery))
-        {
+        let dialog = self.dialog.as_mut();
+        if let Some(answer) = dialog.and_then(|it| it.show(ui, title, &mut self.gallery)) {
             self.answer(answer);
             ui.request_repaint();
         }
@@ -419,42 +413,30 @@ impl Editor {
 
     /// A line that names each mode that is on, so that an unusual picture or control is explained.
     fn status(&self) -> Option<String> {
-        let (show, scene) = (self.view.show, self.document.history.scene());
-        let is_exact = show == Show::MergeError && !scene.lighting.merge_distant;
-        let reduced = format!(
-            "1/{} resolution, until View > Resolution is changed",
-            self.view.reduction
-        );
-        let grid = format!("Grid of {}", self.view.navigation.grid().step);
+        let (view, document) = (&self.view, &self.document);
+        let lighting = &document.history.scene().lighting;
+        let is_exact = view.show == Show::MergeError && !lighting.merge_distant;
+        let reduction = view.reduction;
+        let reduced = format!("1/{reduction} resolution, until View > Resolution is changed");
+        let grid = format!("Grid of {}", view.navigation.grid().step);
         let shaders = match &self.shader_watch {
             Some(watch) => watch.status(),
-            None => (self.view.comparison == Some(Comparison::Shaders))
+            None => (view.comparison == Some(Comparison::Shaders))
                 .then_some("No edited shaders: start farol with --shaders DIR"),
         };
-        let progress = self.progress.map(Progress::describe).unwrap_or_default();
+        let progress = self.progress.map(Progress::describe);
         let states = [
-            (shaders.is_some(), shaders.unwrap_or_default()),
-            (
-                self.document.is_loading() || self.document.is_remaking(),
-                "Loading…",
-            ),
-            (self.is_rendering, "Preparing the picture…"),
-            (self.progress.is_some(), &*progress),
-            (self.view.reduction > 1, &*reduced),
-            (self.view.shows_grid, &*grid),
-            (self.document.is_saving(), "Saving…"),
-            (show != Show::All, panel::show_name(show)),
-            (is_exact, "none, until Scene > Merge distant lights is on"),
-            (
-                self.view.navigation.flying,
-                "Flying: W A S D Q E, drag to look, F to stop",
-            ),
+            shaders,
+            (document.is_loading() || document.is_remaking()).then_some("Loading…"),
+            (progress.as_deref()).or(self.is_rendering.then_some("Preparing the picture…")),
+            (reduction > 1).then_some(&*reduced),
+            view.shows_grid.then_some(&*grid),
+            document.is_saving().then_some("Saving…"),
+            (view.show != Show::All).then(|| panel::show_name(view.show)),
+            is_exact.then_some("none, until Scene > Merge distant lights is on"),
+            (view.navigation.flying).then_some("Flying: W A S D Q E, drag to look, F to stop"),
         ];
-        let states: Vec<_> = states
-            .iter()
-            .filter(|state| state.0)
-            .map(|state| state.1)
-            .collect();
+        let states: Vec<_> = states.into_iter().flatten().collect();
         (!states.is_empty()).then(|| states.join("  ·  "))
     }
 }

@@ -15,10 +15,8 @@ impl Editor {
         let (half, frame) = (self.view.half_at(point, area), self.view.frame());
         let point = point * (self.view.size[0] as f32 / area.width());
         let x = (point.x as u32).saturating_sub(self.view.left_edge(half));
-        let pixel = [
-            x.min(frame.width - 1),
-            (point.y as u32).min(frame.height - 1),
-        ];
+        let y = point.y as u32;
+        let pixel = [x.min(frame.width - 1), y.min(frame.height - 1)];
         self.inspector = Some(Inspector::new(self.subject(half), half, pixel, &self.waker));
         self.click = Some(click);
     }
@@ -49,11 +47,8 @@ impl Editor {
         is_new: bool,
         read: impl FnOnce(&RenderRequest, [u32; 2]) -> Result<Option<[u8; 3]>>,
     ) -> Result<bool> {
-        let Some(open) = self
-            .inspector
-            .as_mut()
-            .filter(|open| is_new || open.drawn.is_none())
-        else {
+        let inspector = self.inspector.as_mut();
+        let Some(open) = inspector.filter(|open| is_new || open.drawn.is_none()) else {
             return Ok(false);
         };
         let drawn = read(&open.subject.picture, open.pixel)?.or(open.drawn);

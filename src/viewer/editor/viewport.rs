@@ -74,7 +74,7 @@ impl ViewportState<'_> {
 
     /// A distance on the screen, in heights of the navigation's view. Side by side, that is shrunken.
     fn in_heights(&self, distance: Vec2) -> DVec2 {
-        let heights = distance / self.area.height() * self.view.panes().len() as f32;
+        let heights = distance / self.area.height() * self.view.widening() as f32;
         DVec2::new(heights.x.into(), heights.y.into())
     }
 

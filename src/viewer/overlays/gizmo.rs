@@ -73,14 +73,9 @@ impl Gizmo {
                 };
                 let light = Box::new(scene.lights.get(index).filter(moves)?.clone());
                 let parent = Pose::at(scene, time).light_space(scene, index, &projector.camera);
-                let local =
-                    DAffine3::from_translation(light.place(time, &DAffine3::IDENTITY).position);
-                (
-                    Original::Light(index, light),
-                    GizmoMode::Move,
-                    parent,
-                    local,
-                )
+                let place = light.place(time, &DAffine3::IDENTITY).position;
+                let (mode, local) = (GizmoMode::Move, DAffine3::from_translation(place));
+                (Original::Light(index, light), mode, parent, local)
             }
             Selection::Field(_) => return None,
         };
@@ -141,19 +136,11 @@ impl Gizmo {
             }
         };
         for (axis, plain) in AXIS_COLORS.into_iter().enumerate() {
-            let (segments, color) = (
-                self.segments(axis, projector),
-                color_of(Handle::Axis(axis), plain),
-            );
-            for stroke in [
-                Stroke::new(4.0, Color32::from_black_alpha(160)),
-                Stroke::new(2.0, color),
-            ] {
-                painter.extend(
-                    segments
-                        .iter()
-                        .map(|&ends| Shape::line_segment(ends, stroke)),
-                );
+            let segments = self.segments(axis, projector);
+            let color = color_of(Handle::Axis(axis), plain);
+            for stroke in [(4.0, Color32::from_black_alpha(160)), (2.0, color)] {
+                let line = |&ends| Shape::line_segment(ends, stroke);
+                painter.extend(segments.iter().map(line));
             }
             match (self.mode, segments.first()) {
                 (GizmoMode::Move, Some(&[start, tip])) => {

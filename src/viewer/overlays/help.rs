@@ -1,4 +1,4 @@
-//! The list of keys.
+//! The list of keys, and the button that leads to the lessons.
 
 use egui::{Align2, Grid, RichText, Ui, Window};
 
@@ -63,9 +63,8 @@ fn group(ui: &mut Ui, name: &str, rows: impl IntoIterator<Item = (String, &'stat
 /// The button on the opening screen that leads to the gallery.
 pub fn point_to_lessons(ui: &Ui, area: egui::Rect, actions: &mut Vec<Action>) {
     let place = egui::Area::new(egui::Id::new("lessons")).fade_in(false);
-    let place = place
-        .pivot(egui::Align2::CENTER_BOTTOM)
-        .fixed_pos(area.center_bottom() - egui::vec2(0.0, 8.0));
+    let foot = area.center_bottom() - egui::vec2(0.0, 8.0);
+    let place = place.pivot(Align2::CENTER_BOTTOM).fixed_pos(foot);
     place.show(ui, |ui| {
         ui.spacing_mut().button_padding = egui::vec2(10.0, 4.0);
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);

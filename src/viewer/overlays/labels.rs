@@ -74,39 +74,26 @@ impl Labels {
     /// Puts each object's `label` under the part of it that is in view.
     pub fn add_objects(&mut self, scene: &Scene, time: f64, projector: &Projector) {
         let pose = std::cell::LazyCell::new(|| Pose::at(scene, time));
-        let labels = scene
-            .object_tables()
-            .iter()
-            .enumerate()
-            .filter_map(|(i, object)| {
-                let text = object
-                    .label
-                    .as_deref()
-                    .filter(|text| !text.trim().is_empty() && !pose.is_hidden(i))?;
-                let posed = pose.rig_pose(i).map(|rig| rig.freeze(&object.model));
-                let parts = &posed.as_ref().unwrap_or(&object.model).parts;
-                let (step, each) = (parts.len() / 64 + 1, SAMPLES / parts.len().clamp(1, 64));
-                let vertices = parts.iter().step_by(step).flat_map(|part| {
-                    let (to_world, all) = (
-                        pose.model_to_world(scene, i) * part.transform,
-                        &part.mesh.positions,
-                    );
-                    let some = all.iter().step_by(all.len() / each + 1);
-                    some.map(move |vertex| to_world.transform_point3(vertex.as_dvec3()))
-                });
-                let points: Vec<_> = vertices
-                    .filter_map(|vertex| projector.point(vertex))
-                    .collect();
-                // A pivot has no vertices, and those of a floor may all be out of view.
-                Some(match points.is_empty() {
-                    true => (
-                        text,
-                        projector.point(pose.model_to_world(scene, i).translation)?,
-                        Vec2::ZERO,
-                    ),
-                    false => (text, Rect::from_points(&points).center_bottom(), Vec2::DOWN),
-                })
+        let objects = scene.object_tables().iter().enumerate();
+        let labels = objects.filter_map(|(i, object)| {
+            let text = object.label.as_deref();
+            let text = text.filter(|text| !text.trim().is_empty() && !pose.is_hidden(i))?;
+            let posed = pose.rig_pose(i).map(|rig| rig.freeze(&object.model));
+            let parts = &posed.as_ref().unwrap_or(&object.model).parts;
+            let (step, each) = (parts.len() / 64 + 1, SAMPLES / parts.len().clamp(1, 64));
+            let to_world = pose.model_to_world(scene, i);
+            let vertices = parts.iter().step_by(step).flat_map(|part| {
+                let (to_world, all) = (to_world * part.transform, &part.mesh.positions);
+                let some = all.iter().step_by(all.len() / each + 1);
+                some.map(move |vertex| to_world.transform_point3(vertex.as_dvec3()))
             });
+            let points = Vec::from_iter(vertices.filter_map(|vertex| projector.point(vertex)));
+            // A pivot has no vertices, and those of a floor may all be out of view.
+            Some(match points.is_empty() {
+                true => (text, projector.point(to_world.translation)?, Vec2::ZERO),
+                false => (text, Rect::from_points(&points).center_bottom(), Vec2::DOWN),
+            })
+        });
         let size = (projector.area.width() / 45.0).round().clamp(10.0, 14.0);
         for (text, point, away) in labels.take(MOST_OBJECTS) {
             self.add(text, size, Color32::WHITE, point, away);

@@ -71,10 +71,8 @@ impl Silhouette {
         let is_selected = |i: usize| scene.objects[i].copy_of.unwrap_or(i) == self.object;
         for (object, model) in models.filter(|&(i, _)| is_selected(i)) {
             for part in model.shown_parts() {
-                let (to_world, mesh) = (
-                    pose.model_to_world(scene, object) * part.transform,
-                    &part.mesh,
-                );
+                let to_world = pose.model_to_world(scene, object) * part.transform;
+                let mesh = &part.mesh;
                 let place =
                     |&i: &u32| to_world.transform_point3(mesh.positions[i as usize].as_dvec3());
                 for primitive in mesh.indices().chunks(mesh.topology().corners()) {
@@ -93,23 +91,16 @@ impl Mask {
     /// Covers a convex polygon. Even the smallest covers a cell, so that a fine mesh leaves no holes.
     fn fill(&mut self, corners: &[Pos2]) {
         let bounds = Rect::from_points(corners);
-        let rows = self
-            .0
-            .iter_mut()
-            .enumerate()
-            .take((bounds.bottom() as usize).saturating_add(1));
-        for (y, row) in rows.skip(bounds.top() as usize) {
+        let end = (bounds.bottom() as usize).saturating_add(1);
+        let rows = self.0.iter_mut().enumerate();
+        for (y, row) in rows.take(end).skip(bounds.top() as usize) {
             let y = (y as f32 + 0.5).max(bounds.top()).min(bounds.bottom());
             let edges = corners.iter().zip(corners.iter().cycle().skip(1));
             let crossings = edges
                 .filter(|(a, b)| a.y.min(b.y) <= y && y <= a.y.max(b.y))
-                .map(|(a, b)| {
-                    a.x + (b.x - a.x)
-                        * if a.y == b.y {
-                            0.0
-                        } else {
-                            (y - a.y) / (b.y - a.y)
-                        }
+                .map(|(a, b)| match a.y == b.y {
+                    true => a.x,
+                    false => a.x + (b.x - a.x) * (y - a.y) / (b.y - a.y),
                 });
             let (left, right) = crossings.fold((f32::MAX, 0.0), |(left, right), x| {
                 (x.min(left), x.max(right))
@@ -124,15 +115,10 @@ impl Mask {
     fn edge(&self) -> Mesh {
         let mut mesh = Mesh::default();
         for (y, row) in self.0.iter().enumerate() {
-            let rows =
-                [y.wrapping_sub(1), y + 1].map(|y| self.0.get(y).map_or(&[][..], Vec::as_slice));
+            let [above, below] = [y.wrapping_sub(1), y + 1].map(|y| self.0.get(y));
             let is_edge = |x: usize| {
-                let beside = [
-                    rows[0].get(x),
-                    rows[1].get(x),
-                    row.get(x.wrapping_sub(1)),
-                    row.get(x + 1),
-                ];
+                let [above, below] = [above, below].map(|row| row?.get(x));
+                let beside = [above, below, row.get(x.wrapping_sub(1)), row.get(x + 1)];
                 beside.iter().any(|&cell| (cell == Some(&true)) != row[x])
             };
             let mut x = 0;
@@ -141,10 +127,8 @@ impl Mask {
                     .find(|&x| !is_edge(x))
                     .unwrap_or(row.len());
                 let corner = |x: usize, y: usize| pos2(x as f32, y as f32);
-                mesh.add_colored_rect(
-                    Rect::from_min_max(corner(start, y), corner(x, y + 1)),
-                    ACCENT,
-                );
+                let run = Rect::from_min_max(corner(start, y), corner(x, y + 1));
+                mesh.add_colored_rect(run, ACCENT);
             }
         }
         mesh

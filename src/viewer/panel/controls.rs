@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use egui::{Label, Response, Sense, TextEdit, Ui};
 
 use super::form::{Change, Edit, Numbers, columns, drop_down, refuse};
-use crate::import::toml::controls::{Choices, manual};
+use crate::import::toml::controls::{Choices, Table, manual};
 use crate::keys::rule::VectorKind;
 use crate::keys::tree::Value;
 use crate::keys::{KeyValue, Kind, Meaning, Node, Setting};
@@ -19,6 +19,9 @@ const PAGE: usize = 20;
 /// Makes the controls of one table.
 pub struct Controls<'a> {
     pub choices: Choices<'a>,
+    /// All that an edit changes. The first is the one that is shown.
+    pub tables: &'a [Table],
+    pub keyframed: &'a [&'a str],
     /// Each row's id follows from this, so that a drag goes on when other rows come and go.
     pub id: egui::Id,
     /// The ends of a slider, for a number.
@@ -30,6 +33,10 @@ impl Controls<'_> {
     /// Shows the row of the key at `path`, and under it those of its parts.
     pub fn show(&mut self, ui: &mut Ui, setting: &Setting, path: &[String], label: &str) {
         ui.scope_builder(egui::UiBuilder::new().id(self.id.with(path)), |ui| {
+            let Choices { scene, table, .. } = self.choices;
+            if self.keyframed.contains(&&*path[0]) || table.needs_linear(scene, &path[0]) {
+                ui.disable();
+            }
             let mut is_on = setting.value.is_some();
             let text = egui::RichText::new(label).font(font_for(label, 13.0));
             if let (Kind::Switch, false) = (&setting.kind, setting.is_optional) {
@@ -44,11 +51,9 @@ impl Controls<'_> {
                 false => ui.add(Label::new(text).sense(Sense::click())),
             };
             let id = ui.id().with("open");
-            let is_usually_open =
-                has_box || path[0] == "lesson" || setting.name.parse::<usize>().is_ok();
-            let was_open = ui
-                .data(|data| data.get_temp(id).or(data.get_temp(unfolds_all())))
-                .unwrap_or(is_usually_open);
+            let is_usually_open = has_box || path[0] == "lesson" || is_numbered(setting);
+            let was_open = ui.data(|data| data.get_temp(id).or(data.get_temp(unfolds_all())));
+            let was_open = was_open.unwrap_or(is_usually_open);
             let mut is_open = was_open;
             let value =
                 |ui: &mut Ui| shows_value.then(|| self.value(ui, setting, path, &mut is_open));
@@ -58,10 +63,7 @@ impl Controls<'_> {
                 let first = self.choices.first(setting).filter(|_| is_on);
                 match first.is_some() == is_on {
                     true => self.ask(path, Some(Change::Set(first))),
-                    false => refuse(
-                        ui,
-                        format!("the scene has nothing for \"{label}\" to name yet"),
-                    ),
+                    false => refuse(ui, format!("\"{label}\" has nothing to name yet")),
                 }
             }
             self.explain(response, path);
@@ -80,7 +82,7 @@ impl Controls<'_> {
 
     fn ask(&mut self, path: &[String], change: Option<Change>) {
         self.edits.extend(change.map(|change| Edit {
-            tables: vec![self.choices.table.clone()],
+            tables: self.tables.to_vec(),
             path: path.to_vec(),
             change,
         }));
@@ -95,11 +97,7 @@ impl Controls<'_> {
         let tip = |ui: &mut Ui| {
             let path = self.whole_path(path);
             ui.set_max_width(280.0);
-            ui.label(
-                manual::entry(&path)
-                    .map(|entry| entry.meaning)
-                    .unwrap_or_default(),
-            );
+            ui.label(manual::entry(&path).map_or(String::new(), |entry| entry.meaning));
             ui.weak(path.join("."));
         };
         let response = response.on_hover_ui(tip).on_disabled_hover_ui(tip);
@@ -122,8 +120,7 @@ impl Controls<'_> {
         if has_parts(setting) {
             *is_open ^= ui.small_button(if *is_open { "⏷" } else { "⏵" }).clicked();
         }
-        let is_item =
-            path.len() > 1 && setting.is_optional && setting.name.parse::<usize>().is_ok();
+        let is_item = path.len() > 1 && setting.is_optional && is_numbered(setting);
         match &setting.kind {
             Kind::Number | Kind::Whole | Kind::Array(..) if !has_parts(setting) => {
                 self.numbers(ui, setting)
@@ -132,16 +129,19 @@ impl Controls<'_> {
                 if !setting.is_optional && words.concat().len() + 3 * words.len() <= 29 =>
             {
                 ui.spacing_mut().button_padding.x = 3.0;
-                let values = words.iter().map(|word| (*word, (*word).to_owned().write()));
-                let clicked = values.filter(|(word, value)| {
-                    ui.selectable_label(*value == setting.value, *word)
-                        .clicked()
-                });
-                clicked.last().map(|(_, value)| Change::Set(value))
+                let is_clicked = |word: &&&str| {
+                    let is_chosen = word.to_string().write() == setting.value;
+                    ui.selectable_label(is_chosen, **word).clicked()
+                };
+                let clicked = words.iter().filter(is_clicked).last()?;
+                Some(Change::Set(clicked.to_string().write()))
             }
-            Kind::Text if setting.rule.meaning == Meaning::Prose => None,
-            Kind::Text if is_typed(setting) => text_field(ui, setting),
-            Kind::Word(_) | Kind::Switch | Kind::Text => self.menu(ui, setting, path),
+            Kind::Text => match setting.rule.meaning {
+                Meaning::Prose => None,
+                Meaning::Plain | Meaning::Name => text_field(ui, setting),
+                _ => self.menu(ui, setting, path),
+            },
+            Kind::Word(_) | Kind::Switch => self.menu(ui, setting, path),
             // A map's row has its image, and the rest of its keys are its parts.
             Kind::Table(keys) if is_map(setting) => {
                 let mut image = setting.child(&keys[0].name)?;
@@ -152,14 +152,10 @@ impl Controls<'_> {
                 None
             }
             Kind::List(kind) => {
-                let longer = ui
-                    .small_button("Add")
-                    .clicked()
-                    .then(|| self.choices.longer(setting, kind));
-                let count = setting.items().len();
+                let (adds, count) = (ui.small_button("Add").clicked(), setting.items().len());
                 let clears = count > 0 && ui.small_button(format!("Remove all {count}")).clicked();
-                *is_open |= longer.is_some();
-                match longer {
+                *is_open |= adds;
+                match adds.then(|| self.choices.longer(setting, kind)) {
                     Some(None) => refuse(ui, "the list has every light that has a name".into()),
                     Some(longer) => return Some(Change::Set(longer)),
                     None => {}
@@ -172,31 +168,22 @@ impl Controls<'_> {
 
     fn parts(&mut self, ui: &mut Ui, setting: &Setting, path: &[String]) {
         let (id, count) = (ui.id().with("start"), setting.items().len());
-        let mut start = ui
-            .data(|data| data.get_temp(id))
-            .unwrap_or(0)
-            .min(count.saturating_sub(PAGE));
+        let start = ui.data(|data| data.get_temp(id)).unwrap_or(0);
+        let mut start = count.saturating_sub(PAGE).min(start);
         if count > PAGE {
             let field = egui::DragValue::new(&mut start).range(0..=count - PAGE);
             columns(ui, |ui| ui.label("From item"), |ui| ui.add(field));
             ui.data_mut(|data| _ = data.insert_temp(id, start));
         }
         let names: Vec<_> = match &setting.kind {
-            Kind::Table(keys) => (keys
-                .iter()
-                .skip(is_map(setting).into())
-                .map(|key| key.name.clone()))
-            .collect(),
+            Kind::Table(keys) => keys.iter().map(|key| key.name.clone()).collect(),
             _ => (start..count).take(PAGE).map(|i| i.to_string()).collect(),
         };
-        for mut part in names.iter().filter_map(|name| setting.child(name)) {
+        let names = names.iter().skip(is_map(setting).into());
+        for mut part in names.filter_map(|name| setting.child(name)) {
             part.is_optional |= matches!(setting.kind, Kind::List(_));
-            self.show(
-                ui,
-                &part,
-                &[path, &[part.name.clone()]].concat(),
-                &label_of(&part.name),
-            );
+            let path = [path, &[part.name.clone()]].concat();
+            self.show(ui, &part, &path, &label_of(&part.name));
         }
     }
 
@@ -206,24 +193,15 @@ impl Controls<'_> {
             Kind::Array(_, kind) => (setting.items().iter().map(number).collect(), &**kind),
             kind => (vec![number(&Node::new(setting.value.clone()?))], kind),
         };
-        let (rule, unit, is_whole) = (setting.rule, self.choices.unit, matches!(kind, Kind::Whole));
-        let (numbers, mut new) = (
-            Numbers {
-                rule,
-                is_whole,
-                unit,
-            },
-            old.clone(),
-        );
+        let (rule, mut new) = (setting.rule, old.clone());
+        let numbers = Numbers::new(rule, matches!(kind, Kind::Whole), self.choices.unit);
         match (&mut new[..], self.slider.clone()) {
             ([], _) => return None,
             ([number], Some(range)) => {
                 ui.spacing_mut().slider_width = (ui.available_width() - 48.0).max(20.0);
                 let slider = egui::Slider::new(number, range).show_value(false);
-                if ui
-                    .add(slider.clamping(egui::SliderClamping::Edits))
-                    .changed()
-                {
+                let slider = slider.clamping(egui::SliderClamping::Edits);
+                if ui.add(slider).changed() {
                     *number = numbers.reachable(old[0], *number);
                 }
             }
@@ -249,12 +227,8 @@ impl Controls<'_> {
         };
         let text = |value: &Value| match value {
             Value::Text(text) => text.clone(),
-            value => if *value == Value::Boolean(true) {
-                "on"
-            } else {
-                "off"
-            }
-            .into(),
+            Value::Boolean(true) => "on".into(),
+            _ => "off".into(),
         };
         let rows = LazyCell::new(|| {
             let values = match &setting.kind {
@@ -262,19 +236,12 @@ impl Controls<'_> {
                 Kind::Word(words) => words.iter().map(|&word| Value::Text(word.into())).collect(),
                 _ => Vec::from_iter(self.choices.names(meaning).into_iter().map(Value::Text)),
             };
-            let is_file = matches!(
-                meaning,
-                Meaning::Image | Meaning::SkyImage | Meaning::Mesh | Meaning::LightFile
-            );
+            use Meaning::{Image, LightFile, Mesh, SkyImage};
+            let is_file = matches!(meaning, Image | SkyImage | Mesh | LightFile);
             let none = setting.is_optional.then(|| (absent(), Change::Set(None)));
             let file = is_file.then(|| ("Choose a file…".into(), Change::Browse(meaning)));
-            let named = values
-                .into_iter()
-                .map(|value| (text(&value), Change::Set(Some(value))));
-            none.into_iter()
-                .chain(file)
-                .chain(named)
-                .collect::<Vec<_>>()
+            let named = (values.into_iter()).map(|value| (text(&value), Change::Set(Some(value))));
+            Vec::from_iter(none.into_iter().chain(file).chain(named))
         });
         let shown = setting.value.as_ref().map_or_else(absent, text);
         let picked = drop_down(ui, &shown, || rows.len(), |i| rows[i].0.clone())?;
@@ -290,31 +257,26 @@ pub fn unfolds_all() -> egui::Id {
 /// A key's name as a label: `fov_y` is "Fov y".
 pub fn label_of(name: &str) -> String {
     let mut label = name.replace('_', " ");
-    label
-        .get_mut(..1)
-        .into_iter()
-        .for_each(str::make_ascii_uppercase);
+    if let Some(first) = label.get_mut(..1) {
+        first.make_ascii_uppercase();
+    }
     label
 }
 
 fn is_map(setting: &Setting) -> bool {
-    matches!(&setting.kind, Kind::Table(keys) if keys.first().is_some_and(|key| key.rule.meaning == Meaning::Image))
-}
-
-fn is_typed(setting: &Setting) -> bool {
-    matches!(
-        setting.rule.meaning,
-        Meaning::Plain | Meaning::Name | Meaning::Prose
-    )
+    let is_image = |key: &Setting| key.rule.meaning == Meaning::Image;
+    matches!(&setting.kind, Kind::Table(keys) if keys.first().is_some_and(is_image))
 }
 
 /// Whether a box beside the label says if the key is given. A menu or a text can say so itself.
 fn has_box(setting: &Setting) -> bool {
     let says_itself = matches!(setting.kind, Kind::Switch | Kind::Word(_) | Kind::Text);
-    setting.is_optional
-        && !says_itself
-        && !is_map(setting)
-        && setting.name.parse::<usize>().is_err()
+    setting.is_optional && !says_itself && !is_map(setting) && !is_numbered(setting)
+}
+
+/// Whether it is an item of a list or an array.
+fn is_numbered(setting: &Setting) -> bool {
+    setting.name.parse::<usize>().is_ok()
 }
 
 /// Whether it has rows of its own, under its label.
@@ -329,14 +291,12 @@ fn has_parts(setting: &Setting) -> bool {
 
 /// A name takes effect when it has been typed whole, and any other text as it is typed.
 fn text_field(ui: &mut Ui, setting: &Setting) -> Option<Change> {
-    let old = setting
-        .value
-        .clone()
-        .and_then(|value| String::read(&Node::new(value)).ok());
-    let (old, id) = (old.unwrap_or_default(), ui.id().with("text"));
-    let mut text = ui
-        .data_mut(|data| data.remove_temp(id))
-        .unwrap_or_else(|| old.clone());
+    let old = match &setting.value {
+        Some(Value::Text(text)) => text,
+        _ => "",
+    };
+    let id = ui.id().with("text");
+    let mut text = (ui.data_mut(|data| data.remove_temp(id))).unwrap_or_else(|| old.to_owned());
     let field = match setting.rule.meaning {
         Meaning::Prose => TextEdit::multiline(&mut text).desired_rows(3),
         _ => TextEdit::singleline(&mut text),

@@ -82,10 +82,6 @@ impl<'a> Form<'a> {
         self.ui.push_id(label, row).inner
     }
 
-    pub fn check(&mut self, label: &str, value: &mut bool) {
-        self.ui.checkbox(value, label);
-    }
-
     /// One of a few short choices, side by side.
     pub fn switch<T: PartialEq + Copy>(
         &mut self,
@@ -179,13 +175,21 @@ pub fn drop_down(
 /// The numbers that a field takes.
 #[derive(Clone, Copy)]
 pub struct Numbers {
-    pub rule: Rule,
-    pub is_whole: bool,
+    rule: Rule,
+    is_whole: bool,
     /// See [`Form::unit`].
-    pub unit: f64,
+    unit: f64,
 }
 
 impl Numbers {
+    pub fn new(rule: Rule, is_whole: bool, unit: f64) -> Self {
+        Self {
+            rule,
+            is_whole,
+            unit,
+        }
+    }
+
     /// Fields that share the rest of the row.
     pub fn show(self, ui: &mut Ui, values: &mut [f64]) {
         let gaps = ui.spacing().item_spacing.x * (values.len() - 1) as f32;
@@ -199,12 +203,9 @@ impl Numbers {
             let centered = Layout::centered_and_justified(egui::Direction::TopDown);
             let mut cell = ui.new_child(egui::UiBuilder::new().max_rect(place).layout(centered));
             cell.shrink_clip_rect(place.expand(1.0));
-            let text = |value: f64, _| {
-                if self.is_whole {
-                    value.to_string()
-                } else {
-                    shortened(value)
-                }
+            let text = |value: f64, _| match self.is_whole {
+                true => value.to_string(),
+                false => shortened(value),
             };
             let field = DragValue::new(value)
                 .speed(self.speed(old))
@@ -251,11 +252,8 @@ impl Numbers {
 /// Adds a field whose text may have a decimal comma. Text that is no number is [`refuse`]d.
 pub fn typed(ui: &mut Ui, field: DragValue<'_>, is_whole: bool) -> egui::Response {
     let problem = Cell::new(None);
-    let parse = |text: &str| {
-        typed_number(text, is_whole)
-            .map_err(|why| problem.set(Some(why)))
-            .ok()
-    };
+    let note = |why| problem.set(Some(why));
+    let parse = |text: &str| typed_number(text, is_whole).map_err(note).ok();
     let response = ui.add(field.update_while_editing(false).custom_parser(parse));
     problem.take().into_iter().for_each(|why| refuse(ui, why));
     response
@@ -277,15 +275,7 @@ mod tests {
 
     #[test]
     fn a_drag_stops_at_the_end_of_its_rule() {
-        let (is_whole, unit) = (false, 1.0);
-        let drag = |rule, old, new| {
-            Numbers {
-                rule,
-                is_whole,
-                unit,
-            }
-            .reachable(old, new)
-        };
+        let drag = |rule, old, new| Numbers::new(rule, false, 1.0).reachable(old, new);
         assert_eq!(
             [1.7, -3.0, 0.25].map(|new| drag(FRACTION, 0.9, new)),
             [1.0, 0.0, 0.25]

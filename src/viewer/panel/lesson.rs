@@ -52,29 +52,25 @@ pub fn show(
         .fill(ui.visuals().panel_fill)
         .inner_margin(MARGIN);
     let strip = egui::Panel::bottom("lesson").resizable(false).frame(frame);
-    strip
-        .exact_size(height.min(ui.available_height() / 2.0))
-        .show(ui, |ui| {
-            egui::ScrollArea::vertical()
-                .min_scrolled_height(0.0)
-                .show(ui, |ui| {
-                    ui.horizontal(|ui| header(ui, lesson, document, actions));
-                    ui.label(caption);
-                    ui.add_space(3.0);
-                    ui.spacing_mut().item_spacing.x = 16.0;
-                    for row in controls.chunks(columns) {
-                        ui.columns(columns, |cells| {
-                            for (ui, control) in cells.iter_mut().zip(row) {
-                                let mut form = Form::new(ui, view, &mut edits);
-                                if let Err(error) = form.control(document.history.scene(), control)
-                                {
-                                    form.note(error.problem());
-                                }
-                            }
-                        });
+    let strip = strip.exact_size(height.min(ui.available_height() / 2.0));
+    let contents = |ui: &mut Ui| {
+        ui.horizontal(|ui| header(ui, lesson, document, actions));
+        ui.label(caption);
+        ui.add_space(3.0);
+        ui.spacing_mut().item_spacing.x = 16.0;
+        for row in controls.chunks(columns) {
+            ui.columns(columns, |cells| {
+                for (ui, control) in cells.iter_mut().zip(row) {
+                    let mut form = Form::new(ui, view, &mut edits);
+                    if let Err(error) = form.control(document.history.scene(), control) {
+                        form.note(error.problem());
                     }
-                });
-        });
+                }
+            });
+        }
+    };
+    let area = egui::ScrollArea::vertical().min_scrolled_height(0.0);
+    strip.show(ui, |ui| area.show(ui, contents));
     edits
 }
 

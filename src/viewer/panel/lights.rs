@@ -33,11 +33,7 @@ impl Panel {
             .map_or(0, |i| scene.light_fields[i].light_count());
         let mut count = [scattered as f64];
         let room = limits::LIGHTS.saturating_sub(scene.light_count() - scattered);
-        let numbers = Numbers {
-            rule: ANY,
-            is_whole: true,
-            unit: 1.0,
-        };
+        let numbers = Numbers::new(ANY, true, 1.0);
         form.row("Scattered", |ui| numbers.show(ui, &mut count));
         let count = (count[0] as usize).min(room);
         if count != scattered {

@@ -180,14 +180,8 @@ impl Panel {
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 0.0;
             ui.spacing_mut().button_padding.x = 3.0;
-            for page in [
-                Page::Lights,
-                Page::Objects,
-                Page::Materials,
-                Page::Scene,
-                Page::Lesson,
-                Page::View,
-            ] {
+            use Page::{Lesson, Lights, Materials, Objects, Scene, View};
+            for page in [Lights, Objects, Materials, Scene, Lesson, View] {
                 ui.selectable_value(&mut self.page, page, format!("{page:?}"));
             }
         });

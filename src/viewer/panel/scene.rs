@@ -9,10 +9,8 @@ use crate::viewer::keys::Action;
 
 pub fn show(form: &mut Form<'_>, history: &mut History, actions: &mut Vec<Action>) {
     let objects = &history.scene().objects;
-    let (own, all) = (
-        objects.iter().filter(|o| o.shading.is_some()).count(),
-        objects.len(),
-    );
+    let own = objects.iter().filter(|o| o.shading.is_some()).count();
+    let all = objects.len();
     form.table(history.scene(), &Table::Top, |key| key == "shading");
     if own > 0 {
         form.note(&format!(
@@ -67,10 +65,8 @@ pub fn show(form: &mut Form<'_>, history: &mut History, actions: &mut Vec<Action
 /// The heading of a table that the scene may lack. Returns true if its box was just clicked.
 fn is_switched(form: &mut Form<'_>, heading: &str, mut is_there: bool) -> bool {
     form.ui.add_space(6.0);
-    (form
-        .ui
-        .checkbox(&mut is_there, egui::RichText::new(heading).strong()))
-    .changed()
+    let heading = egui::RichText::new(heading).strong();
+    form.ui.checkbox(&mut is_there, heading).changed()
 }
 
 pub fn lesson(form: &mut Form<'_>, scene: &Scene) {

@@ -34,6 +34,11 @@ impl Surface {
         single.or(object.material.as_ref())
     }
 
+    /// The same, if it is one of the scene's own materials.
+    fn shared(self, scene: &Scene) -> Option<&String> {
+        (self.given(scene)).filter(|name| scene.materials.contains_key(*name))
+    }
+
     pub(super) fn material(self, scene: &Scene) -> Material {
         let part = Part {
             material: Some(self.own),
@@ -45,19 +50,13 @@ impl Surface {
     /// The name of the scene's material that edits of this surface go to. A preset or a model's own
     /// material cannot be changed, so the scene first gets a copy of it.
     pub(super) fn editable(self, history: &mut History) -> String {
-        let scene = history.scene();
-        let name = self
-            .given(scene)
-            .filter(|name| scene.materials.contains_key(*name));
-        (name.cloned()).unwrap_or_else(|| self.give_copy(&mut history.edit().scene))
+        (self.shared(history.scene()).cloned())
+            .unwrap_or_else(|| self.give_copy(&mut history.edit().scene))
     }
 
     /// How many other objects change when this surface's material is edited.
     pub(super) fn sharers(self, scene: &Scene) -> usize {
-        let Some(name) = self
-            .given(scene)
-            .filter(|name| scene.materials.contains_key(*name))
-        else {
+        let Some(name) = self.shared(scene) else {
             return 0;
         };
         let uses_it = |object: &Object| {

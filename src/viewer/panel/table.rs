@@ -19,9 +19,8 @@ impl Form<'_> {
         if !keyframed.is_empty() {
             self.note("Its keyframes set the values that are greyed out.");
         }
-        self.keys(scene, table, settings, &keyframed, |key| {
-            table.is_idle(scene, key)
-        });
+        let is_idle = |key: &str| table.is_idle(scene, key);
+        self.keys(scene, table, settings, &keyframed, is_idle);
     }
 
     /// The keys that do nothing for now are folded away at the end.
@@ -34,16 +33,10 @@ impl Form<'_> {
         is_idle: impl Fn(&str) -> bool,
     ) {
         settings.sort_by_key(|setting| table.rank(&setting.name));
-        let (unit, time, settings) = (self.unit, self.time, &settings);
-        let choices = Choices {
-            scene,
-            table,
-            settings,
-            unit,
-            time,
-        };
         let mut controls = Controls {
-            choices,
+            choices: self.choices(scene, table, &settings),
+            tables: std::slice::from_ref(table),
+            keyframed,
             // The first edit of a preset renames it, which must not end the drag.
             id: Id::new(Some(table).filter(|table| !matches!(table, Table::Material(_)))),
             slider: None,
@@ -51,11 +44,7 @@ impl Form<'_> {
         };
         let mut show = |ui: &mut Ui, keys: Vec<&Setting>| {
             for setting @ Setting { name, .. } in keys {
-                let is_locked = keyframed.contains(&&**name) || table.needs_linear(scene, name);
-                let path = std::slice::from_ref(name);
-                ui.add_enabled_ui(!is_locked, |ui| {
-                    controls.show(ui, setting, path, &label_of(name))
-                });
+                controls.show(ui, setting, std::slice::from_ref(name), &label_of(name));
                 if let Some(hint) = table.hint(scene, name) {
                     ui.label(RichText::new(hint).size(11.0).color(ACCENT));
                 }
@@ -86,25 +75,25 @@ impl Form<'_> {
         let is_number = |step: &String| step.parse::<usize>().is_ok();
         let named = path.iter().rposition(|step| !is_number(step)).unwrap_or(0);
         let label = (control.label.clone()).unwrap_or_else(|| label_of(&path[named..].join(" ")));
-        let (unit, time, settings, mut edits) = (self.unit, self.time, &settings, Vec::new());
         let mut controls = Controls {
-            choices: Choices {
-                scene,
-                table,
-                settings,
-                unit,
-                time,
-            },
+            choices: self.choices(scene, table, &settings),
+            tables: &tables,
+            keyframed: &keyframed,
             id: self.ui.next_auto_id(),
             slider: control.max.map(|max| control.min..=max),
-            edits: &mut edits,
+            edits: self.edits,
         };
-        let is_locked = keyframed.contains(&&*path[0]) || table.needs_linear(scene, &path[0]);
-        (self.ui).add_enabled_ui(!is_locked, |ui| controls.show(ui, &setting, &path, &label));
-        edits
-            .iter_mut()
-            .for_each(|edit| edit.tables.clone_from(&tables));
-        self.edits.append(&mut edits);
+        controls.show(self.ui, &setting, &path, &label);
         Ok(())
+    }
+
+    fn choices<'a>(&self, scene: &'a Scene, table: &'a Table, keys: &'a [Setting]) -> Choices<'a> {
+        Choices {
+            scene,
+            table,
+            settings: keys,
+            unit: self.unit,
+            time: self.time,
+        }
     }
 }

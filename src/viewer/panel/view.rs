@@ -116,10 +116,10 @@ pub fn show(form: &mut Form<'_>, view: &mut View, with_graph: bool, actions: &mu
     ];
     form.choice("Show", &mut view.show, &SHOWS);
     form.choice("Compare", &mut view.comparison, &Comparison::CHOICES);
-    form.check("Side by side", &mut view.side_by_side);
+    form.ui.checkbox(&mut view.side_by_side, "Side by side");
     form.switch("Markers", &mut view.marker_mode, &marks);
-    form.check("Grid and axes", &mut view.shows_grid);
-    form.check("Labels", &mut view.shows_labels);
+    form.ui.checkbox(&mut view.shows_grid, "Grid and axes");
+    form.ui.checkbox(&mut view.shows_labels, "Labels");
     if with_graph {
         view.graph.show(form.ui);
     }

@@ -55,9 +55,9 @@ impl Graphics {
         }
     }
 
-    /// The renderer of the picture, or of its left half, unless it is at work.
+    /// The renderer of the picture, or of its right half, unless it is at work.
     pub fn renderer(&mut self) -> Option<&mut Renderer> {
-        self.halves.first_mut()?.renderer()
+        self.halves.last_mut()?.renderer()
     }
 
     /// How long the oldest unfinished picture has been in the making.
@@ -77,13 +77,22 @@ impl Graphics {
 
     /// Starts rendering each half whose picture is out of date.
     pub fn start(&mut self, requests: Vec<RenderRequest>, even_if_drawn: bool) {
-        if requests.len() >= self.halves.len() || self.busy_for().is_none() {
-            let new = || BackgroundRenderer::new(&self.presenter.device, self.split_factor);
-            self.halves.resize_with(requests.len(), new);
+        let new = || BackgroundRenderer::new(&self.presenter.device, self.split_factor);
+        let count = requests.len();
+        self.halves.resize_with(count.max(self.halves.len()), new);
+        // To drop a half that is at work would wait for it.
+        if let Some(spare) = self.halves.get_mut(count) {
+            spare.abandon();
+            self.halves.pop_if(|spare| spare.busy_for().is_none());
         }
         for (half, request) in self.halves.iter_mut().zip(requests) {
             half.start(request, even_if_drawn);
         }
+    }
+
+    /// See [`BackgroundRenderer::refine`].
+    pub fn refine(&mut self, waker: &Waker) {
+        self.halves.iter_mut().for_each(|half| half.refine(waker));
     }
 
     /// See [`BackgroundRenderer::finish`].
@@ -121,13 +130,9 @@ impl Graphics {
 
     /// Reads the picture back. The halves of a split view are joined at the divider.
     pub fn screenshot(&mut self, view: &View) -> Result<Option<Image>> {
-        let renderers = self
-            .halves
-            .iter_mut()
-            .filter_map(BackgroundRenderer::renderer);
-        let mut halves: Vec<_> = renderers
-            .map(Renderer::read_picture)
-            .collect::<Result<_>>()?;
+        let renderers = (self.halves.iter_mut()).filter_map(BackgroundRenderer::renderer);
+        let halves: Result<Vec<_>> = renderers.map(Renderer::read_picture).collect();
+        let mut halves = halves?;
         let [left, right] = &halves[..] else {
             return Ok(halves.pop());
         };
@@ -135,10 +140,9 @@ impl Graphics {
             [view.size[0], view.divider_column()].map(|x| x.div_ceil(view.reduction));
         let shift = view.left_edge(Half::Right).div_ceil(view.reduction);
         let pixel = |x: u32, y: u32| {
-            let (half, x) = if x < divider {
-                (left, x)
-            } else {
-                (right, x - shift)
+            let (half, x) = match x < divider {
+                true => (left, x),
+                false => (right, x - shift),
             };
             // A half whose last frame failed may have another size.
             half.pixel(x.min(half.width() - 1), y.min(half.height() - 1))
@@ -162,8 +166,7 @@ impl Graphics {
         // A frame that failed has left an older picture, which may be of another size.
         let picture = renderer.read_picture()?;
         let is_inside = x < picture.width() && y < picture.height();
-        Ok(is_inside
-            .then(|| picture.pixel(x, y))
-            .map(|[r, g, b, _]| [r, g, b]))
+        let pixel = is_inside.then(|| picture.pixel(x, y));
+        Ok(pixel.map(|[r, g, b, _]| [r, g, b]))
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use ash::vk;
 use egui::epaint::{Primitive, Vertex};
-use egui::{ColorImage, Mesh, Rect, TextureId};
+use egui::{Color32, ColorImage, Mesh, Rect, TextureId};
 
 use super::gui::UiFrame;
 use crate::gpu::{Access, Attachment, Buffer, Commands, Descriptor, DescriptorSet, Device};
@@ -55,12 +55,9 @@ impl Painter {
         target: &OverlayTarget<'_>,
         ui_frame: &UiFrame,
     ) -> Result<()> {
-        (self.textures).retain(|id, (old, _)| {
-            ui_frame
-                .textures
-                .get(id)
-                .is_some_and(|new| Arc::ptr_eq(old, new))
-        });
+        let is_current =
+            |id: &_, old: &_| (ui_frame.textures.get(id)).is_some_and(|new| Arc::ptr_eq(old, new));
+        self.textures.retain(|id, (old, _)| is_current(id, old));
         for (id, texture) in &ui_frame.textures {
             if !self.textures.contains_key(id) {
                 let set = self.upload(commands, texture)?;
@@ -153,17 +150,9 @@ impl Painter {
     fn upload(&self, commands: &mut Commands, texture: &ColorImage) -> Result<DescriptorSet> {
         let (device, name) = (&self.device, "ui texture");
         let usage = vk::BufferUsageFlags::TRANSFER_SRC;
-        let size = size_of_val(&texture.pixels[..]);
-        let mut staging = Buffer::new(device, name, size, usage, MemoryLocation::CpuToGpu)?;
-        for (bytes, texel) in staging
-            .bytes_mut()
-            .as_chunks_mut()
-            .0
-            .iter_mut()
-            .zip(&texture.pixels)
-        {
-            *bytes = texel.to_array();
-        }
+        let texels = Vec::from_iter(texture.pixels.iter().flat_map(Color32::to_array));
+        let mut staging = Buffer::new(device, name, texels.len(), usage, MemoryLocation::CpuToGpu)?;
+        staging.bytes_mut().copy_from_slice(&texels);
         let desc = ImageDesc {
             name,
             width: texture.width() as u32,
@@ -175,14 +164,9 @@ impl Painter {
         commands.copy_buffer_to_image(&staging, &image, image.whole_copy());
         commands.uses(&image, Access::SHADER_READ);
 
-        let (view, set) = (
-            ImageView::of(&image, name)?,
-            DescriptorSet::new(&self.set_layout, name)?,
-        );
-        set.write(
-            0,
-            Descriptor::Texture(&view, &self.sampler, Access::SHADER_READ.layout),
-        );
+        let (view, layout) = (ImageView::of(&image, name)?, Access::SHADER_READ.layout);
+        let set = DescriptorSet::new(&self.set_layout, name)?;
+        set.write(0, Descriptor::Texture(&view, &self.sampler, layout));
         Ok(set)
     }
 }

@@ -82,12 +82,8 @@ impl Session {
 
     /// Whether no frame is due, and none is being rendered.
     pub fn is_idle(&self) -> bool {
-        self.pacer.is_idle()
-            && self
-                .graphics
-                .as_ref()
-                .and_then(Graphics::busy_for)
-                .is_none()
+        let graphics = self.graphics.as_ref();
+        self.pacer.is_idle() && graphics.and_then(Graphics::busy_for).is_none()
     }
 
     /// One frame: the interface, then the picture if it has changed, then both to the window.
@@ -132,18 +128,16 @@ impl Session {
         self.pacer.draw_within(ui_frame.delay);
         let requests = std::mem::take(&mut editor.requests);
         let drawn = self.draw(&mut graphics, editor, &ui_frame, is_continuous);
-        let drew = self.show_if_recoverable(drawn, editor)? || finished_earlier;
+        let is_fresh = self.show_if_recoverable(drawn, editor)?;
+        let drew = is_fresh || finished_earlier;
         let moves = is_continuous || editor.view.clock.is_running();
         let time = self.pacer.end_frame(drew, moves);
+        // The count of samples was laid out before a fresh picture came.
+        let is_count_old = is_fresh && progress.or(graphics.progress()).is_some();
         match graphics.busy_for() {
             // The job wakes the event loop when it ends. Until then, the status line is updated.
             Some(_) => self.pacer.draw_within(PATIENCE * 2),
-            None if editor.view.clock.is_running() => self.pacer.draw_now(),
-            // The next frame starts the next job, or shows the last count.
-            None if graphics.progress().is_some_and(|now| !now.is_finished) => {
-                self.pacer.draw_now()
-            }
-            None if graphics.progress() != progress => self.pacer.draw_now(),
+            None if is_count_old || editor.view.clock.is_running() => self.pacer.draw_now(),
             None => {}
         }
         if let Some((time, renderer)) = time.zip(graphics.renderer()) {
@@ -165,6 +159,11 @@ impl Session {
         for request in requests {
             let served = self.serve(request, editor);
             self.show_if_recoverable(served, editor)?;
+        }
+        // More samples would hold up the next step of a drag, and take cores from a load or a probe.
+        let is_free = !(is_fresh || moves || editor.is_busy() || self.captures);
+        if let Some(graphics) = self.graphics.as_mut().filter(|_| is_free) {
+            graphics.refine(&self.waker);
         }
         Ok(())
     }

@@ -121,9 +121,18 @@ impl View {
         Projector::new(self.camera(), pane)
     }
 
-    /// A pane of half the width takes a wider lens, so that it shows all that the whole picture did.
+    /// A pane of half the width takes a wider lens, so that it shows all that the whole picture did, or
+    /// all that the lesson is framed for.
+    pub fn widening(&self) -> f64 {
+        let share = match self.navigation.min_aspect / self.navigation.aspect {
+            0.0 => 1.0,
+            share => share.min(1.0),
+        };
+        (self.panes().len() as f64 * share).max(1.0)
+    }
+
     fn camera(&self) -> Camera {
-        widened(self.navigation.camera(), self.panes().len() as f64)
+        widened(self.navigation.camera(), self.widening())
     }
 
     /// The frame of a pane, at its full size.

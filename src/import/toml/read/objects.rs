@@ -11,12 +11,14 @@ use crate::{Error, Result};
 /// have a `mesh`.
 pub(super) fn read(node: &Node, up: UpAxis) -> Result<Vec<Object>> {
     let pivot = Object::new(Arc::new(Model::default()));
+    let mut recent = Default::default();
     value::list(node, |node| {
         let mut object = pivot.clone();
         if node.get("mesh").is_some() {
             object.up = up;
         }
-        let object = object.read_table(node)?;
+        let mut object = object.read_table(node)?;
+        object.source.share(&mut recent);
         object.source.check()?;
         (object.source.copies.check(ANY)).map_err(|error| error.under("copies"))?;
         check_purpose(&object).map(|()| object)

@@ -58,11 +58,9 @@ impl Lobe {
                     skin.add_triangle(first, first + k - 1, first + k);
                 }
             }
-            lines.extend(
-                projector
-                    .line([quad[0], quad[1]], stroke)
-                    .filter(|_| j % 3 == 0),
-            );
+            if j % 3 == 0 {
+                lines.extend(projector.line([quad[0], quad[1]], stroke));
+            }
         }
         painter.add(skin);
         painter.extend(lines);

@@ -7,7 +7,8 @@ mod vectors;
 
 use std::time::{Duration, Instant};
 
-use egui::{Align2, Color32, Grid, Painter, Pos2, Rect, RichText, ScrollArea, Ui, Window, vec2};
+use egui::{Align2, Color32, Grid, Painter, Pos2, Rect, RichText, ScrollArea, Ui, Vec2};
+use egui::{Window, vec2};
 
 use super::labels::Labels;
 use super::markers::Projector;
@@ -66,11 +67,7 @@ pub struct Reading {
 impl Subject {
     fn probe(self, [x, y]: [u32; 2], waker: &Waker) -> Task<Reading> {
         Task::spawn(waker, move || {
-            let RenderRequest {
-                scene: mut shown,
-                frame,
-                ..
-            } = self.picture;
+            let (mut shown, frame) = (self.picture.scene, self.picture.frame);
             shown.grid = None;
             let (start, scene) = (Instant::now(), shown.build());
             let probe = crate::probe(&scene, &frame, x, y)?;
@@ -103,10 +100,7 @@ impl Inspector {
     /// Probes the same pixel again if the scene has changed, one probe at a time. The old reading
     /// stays until the new one is ready.
     pub fn refresh(&mut self, mut now: Subject, waker: &Waker) {
-        let is_quick = self
-            .reading
-            .as_ref()
-            .is_some_and(|last| last.duration < QUICK);
+        let is_quick = self.reading.iter().any(|last| last.duration < QUICK);
         let (frame, clicked) = (&mut now.picture.frame, self.subject.picture.frame);
         *frame = clicked.at(if is_quick { frame.time } else { clicked.time });
         if self.task.is_none() && now != self.subject {
@@ -133,10 +127,8 @@ impl Inspector {
 
     /// Where the pixel is in `pane`, which may have changed its size since the click.
     fn point(&self, pane: Rect) -> Pos2 {
-        let (frame, [x, y]) = (
-            self.subject.picture.frame,
-            self.pixel.map(|i| i as f32 + 0.5),
-        );
+        let frame = self.subject.picture.frame;
+        let [x, y] = self.pixel.map(|i| i as f32 + 0.5);
         pane.lerp_inside([x / frame.width as f32, y / frame.height as f32])
     }
 
@@ -179,12 +171,8 @@ impl Inspector {
                 button(ui, "Show the working", Action::Working, actions);
                 ui.horizontal(|ui| {
                     if let Some((point, back)) = self.vectors().and_then(Vectors::side_view) {
-                        button(
-                            ui,
-                            "Look from the side",
-                            Action::LookAt { point, back },
-                            actions,
-                        );
+                        let look = Action::LookAt { point, back };
+                        button(ui, "Look from the side", look, actions);
                     }
                     button(ui, "Slide", Action::Slide, actions);
                 });
@@ -194,12 +182,7 @@ impl Inspector {
 
     /// The colour that the built-in equation gives, and the one in the picture.
     fn colors(&self, ui: &mut Ui) {
-        let Some(Reading {
-            expected,
-            ref traced,
-            ..
-        }) = self.reading
-        else {
+        let Some(reading) = &self.reading else {
             ui.label("Following the ray…");
             return;
         };
@@ -214,30 +197,20 @@ impl Inspector {
             }
             ui.end_row();
         };
-        let drawn = if self.is_busy() {
-            self.drawn_before
-        } else {
-            self.drawn
+        let (expected, traced) = (reading.expected, &reading.traced);
+        let drawn = match self.is_busy() {
+            true => self.drawn_before,
+            false => self.drawn,
         };
         let grid = Grid::new("colours").min_row_height(0.0).min_col_width(0.0);
         grid.spacing([6.0, 2.0]).show(ui, |ui| {
-            row(
-                ui,
-                "Expected",
-                Some(expected),
-                "By the built-in equation, of 255",
-            );
-            row(
-                ui,
-                "Drawn",
-                drawn,
-                "By the shaders, of 255. At an edge it is a mix of both sides.",
-            );
+            let tip = "By the built-in equation, of 255";
+            row(ui, "Expected", Some(expected), tip);
+            let tip = "By the shaders, of 255. At an edge it is a mix of both sides.";
+            row(ui, "Drawn", drawn, tip);
         });
         let errors = drawn.into_iter().flatten().zip(expected);
-        let error = errors
-            .map(|(drawn, expected)| drawn.abs_diff(expected))
-            .max();
+        let error = errors.map(|(a, b)| a.abs_diff(b)).max();
         // A traced picture is noisy until it has many samples, and that is no fault of the shaders.
         if let Some(error) = error.filter(|&error| error > ROUNDING && traced.is_empty()) {
             ui.colored_label(ACCENT, format!("They differ by {error}"));
@@ -278,12 +251,7 @@ impl Inspector {
 
 fn crosshair(painter: &Painter, center: Pos2) {
     for (width, color) in [(3.0, Color32::BLACK), (1.0, ACCENT)] {
-        for arm in [
-            vec2(1.0, 0.0),
-            vec2(-1.0, 0.0),
-            vec2(0.0, 1.0),
-            vec2(0.0, -1.0),
-        ] {
+        for arm in [Vec2::RIGHT, Vec2::LEFT, Vec2::DOWN, Vec2::UP] {
             painter.line_segment([3.0, 9.0].map(|r| center + arm * r), (width, color));
         }
     }

@@ -42,32 +42,17 @@ impl Plot<'_> {
         painter.line_segment([dot, pos2(dot.x, frame.bottom())], (1.0, weak));
         painter.circle_filled(dot, 3.0, Color32::WHITE);
         let heading = frame.shrink2(vec2(3.0, 1.0));
-        for (at, anchor, text) in [
-            (heading.left_top(), Align2::LEFT_TOP, short(top)),
-            (
-                heading.right_top(),
-                Align2::RIGHT_TOP,
-                self.constants.into(),
-            ),
-            (area.left_bottom(), Align2::LEFT_BOTTOM, "0".into()),
-            (
-                area.center_bottom(),
-                Align2::CENTER_BOTTOM,
-                format!("{name} = {}{unit}", short(self.marked)),
-            ),
-            (
-                area.right_bottom(),
-                Align2::RIGHT_BOTTOM,
-                format!("{}{unit}", short(right)),
-            ),
+        let (font, color) = (FontId::proportional(10.0), ui.visuals().text_color());
+        let marked = format!("{name} = {}{unit}", short(self.marked));
+        for (within, anchor, text) in [
+            (heading, Align2::LEFT_TOP, short(top)),
+            (heading, Align2::RIGHT_TOP, self.constants.into()),
+            (area, Align2::LEFT_BOTTOM, "0".into()),
+            (area, Align2::CENTER_BOTTOM, marked),
+            (area, Align2::RIGHT_BOTTOM, short(right) + unit),
         ] {
-            ui.painter().text(
-                at,
-                anchor,
-                text,
-                FontId::proportional(10.0),
-                ui.visuals().text_color(),
-            );
+            let at = anchor.pos_in_rect(&within);
+            ui.painter().text(at, anchor, text, font.clone(), color);
         }
     }
 }

@@ -94,11 +94,8 @@ impl Vectors {
     /// L, its reflection R about the normal, and H, which lies halfway between L and V.
     fn l_r_h(&self) -> Option<[DVec3; 3]> {
         let l = self.source.as_ref()?.l;
-        Some([
-            l,
-            reflected(self.n, l),
-            halfway(l, self.v).normalize_or(self.n),
-        ])
+        let h = halfway(l, self.v).normalize_or(self.n);
+        Some([l, reflected(self.n, l), h])
     }
 
     /// The pairs whose dot products the equation takes: diffuse, Phong's highlight, and Blinn's.
@@ -114,11 +111,7 @@ impl Vectors {
 
     /// The pair whose angle decides the highlight.
     fn highlight_angle(&self) -> Option<(&'static str, [DVec3; 2], Color32)> {
-        self.angles().nth(if self.formula == Specular::Phong {
-            1
-        } else {
-            2
-        })
+        (self.angles()).nth(1 + usize::from(self.formula == Specular::Blinn))
     }
 
     /// Why there is no highlight from any side, if there is none.
@@ -169,20 +162,18 @@ impl Vectors {
         };
         let curve = |d| attenuation(light, d) * window(light, d);
         let [kc, kl, kq] = light.attenuation.to_array().map(short);
-        let numerator = if light.range.is_some() { "window" } else { "1" };
-        let end = light
-            .range
-            .map_or(2.0 * d, |range| range.max(1.1 * d).min(4.0 * d));
+        let (title, numerator, end) = match light.range {
+            Some(range) => ("Attenuation × window", "window", range.max(1.1 * d)),
+            None => ("Attenuation", "1", 2.0 * d),
+        };
         // Without kc the curve starts at infinity.
         let top = curve(0.0).min(8.0 * curve(d.min(light.range.unwrap_or(f64::MAX) / 2.0)));
         let falloff = Plot {
-            title: light
-                .range
-                .map_or("Attenuation", |_| "Attenuation × window"),
+            title,
             constants: &format!("{numerator} / ({kc} + {kl} d + {kq} d²)"),
             color: LIGHT,
             variable: ["d", ""],
-            ends: [end, top],
+            ends: [end.min(4.0 * d), top],
             marked: d,
         };
         falloff.show(ui, curve);
@@ -214,19 +205,13 @@ impl Vectors {
         if let Some(([l, r, h], (.., color))) = self.l_r_h().zip(self.highlight_angle()) {
             arrows.extend([("L", l, LIGHT), ("R", r, REFLECTED), ("H", h, HALFWAY)]);
             if self.dullness(l).is_none() {
-                let Self {
-                    formula,
-                    shininess,
-                    n,
-                    ..
-                } = *self;
-                Lobe {
-                    formula,
-                    shininess,
-                    n,
+                let lobe = Lobe {
+                    formula: self.formula,
+                    shininess: self.shininess,
+                    n: self.n,
                     l,
-                }
-                .paint(&painter, projector, color, place);
+                };
+                lobe.paint(&painter, projector, color, place);
             }
         }
         for (name, direction, color) in arrows {
