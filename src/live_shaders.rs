@@ -76,13 +76,9 @@ pub(crate) fn compile(folder: &Path) -> Result<(ShaderOverrides, Vec<Warning>)> 
             edited.insert(name, text);
         }
     }
-    if used.is_empty() && edited.is_empty() {
-        let misnamed = present.iter().find(|name| meant_for(name).is_some());
+    if used.is_empty() && edited.is_empty() && !present.iter().any(|it| meant_for(it).is_some()) {
         let remedy = "Write them out first, with `farol shaders DIR`.";
-        return Err(match misnamed {
-            Some(name) => unused(folder, name).with_outcome("the folder has none that it does"),
-            None => Error::input("this is no folder of farol's shaders", remedy).in_file(folder),
-        });
+        return Err(Error::input("this is no folder of farol's shaders", remedy).in_file(folder));
     }
     let used = Mutex::new(used);
     let source = |name: &str| {

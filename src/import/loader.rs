@@ -292,7 +292,15 @@ impl Loader {
         };
         let is_bare_name = path.file_stem() == Some(path.as_os_str());
         if is_bare_name && !path.is_file() {
-            return Ok((of_builtin(builtin::scene(&path.to_string_lossy())?), None));
+            match builtin::scene(&path.to_string_lossy()) {
+                Err(_) if path.is_dir() => {}
+                builtin => return Ok((of_builtin(builtin?), None)),
+            }
+        }
+        if path.is_dir() {
+            let remedy =
+                "Name a file in it. Only the viewer opens a folder, if that has scene files.";
+            return Err(Error::input("it is a directory", remedy).in_file(path));
         }
         if is_scene_file(path) {
             context.files.push(path.clone());

@@ -51,7 +51,10 @@ fn an_edit_is_drawn_in_any_letter_case_and_probed_beside_the_expected_colour() {
 fn an_answer_under_another_name_is_never_passed_over_in_silence() {
     let folder = folder();
     folder.write("glsl/equation_garcia.glsl", answer());
-    (folder.run(RENDER)).failed(1, &["equation_garcia.glsl", "glsl/equation.glsl"]);
+    let warnings = folder.run(RENDER).succeeded().stderr;
+    for words in ["equation_garcia.glsl", "glsl/equation.glsl", "built-in one"] {
+        assert!(warnings.contains(words), "{warnings}");
+    }
 
     let blank = format!("// By Ana García\n{EQUATION}");
     folder.write("glsl/equation.glsl", blank.replace('\n', "\r\n"));

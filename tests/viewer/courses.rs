@@ -166,8 +166,10 @@ fn a_mesh_an_attachment_and_a_light_list_are_chosen_and_bad_values_are_refused()
 #[test]
 fn a_drag_outlasts_the_copying_of_a_preset_and_a_mirror_with_no_sky_gets_a_hint() {
     let (screen, folder) = (Screen::x11(), room());
-    let flags = format!("room.toml {TALL} --set objects.0.material=gold");
+    let idle = "--set lighting.bounces=2";
+    let flags = format!("room.toml {TALL} --set objects.0.material=gold {idle}");
     let mut viewer = Viewer::start(&screen, &folder, &flags);
+    viewer.until("the warning", |state| state.shows("bounces"));
     viewer.click("Materials");
     viewer.scroll_to("Transmission");
     let [x, y] = viewer.place_of("Reflectivity");
@@ -175,13 +177,23 @@ fn a_drag_outlasts_the_copying_of_a_preset_and_a_mirror_with_no_sky_gets_a_hint(
         "mousemove {} {y} mousedown 1 mousemove_relative 20 0",
         x + 120
     ));
-    viewer.until("the hint", |state| state.shows("With no sky"));
+    let state = viewer.until("the hint", |state| state.shows("With no sky"));
+    assert!(!state.shows("bounces"), "an edit closes a load's warning");
     screen.xdotool(&format!("mousemove {} 0 mouseup 1", x + 250));
     viewer.keys("ctrl+s");
     viewer.until("the save", |state| state.shows("Saved room.toml"));
     viewer.close();
     let scene = Scene::load(folder.path("room.toml")).unwrap();
     assert_eq!(scene.materials["gold-2"].reflectivity, 1.0);
+}
+
+#[test]
+fn a_folder_without_lessons_is_named_as_a_folder() {
+    let folder = room();
+    std::fs::create_dir_all(folder.path("course/week-1")).unwrap();
+    for name in ["course", "course/"] {
+        (folder.run(&format!("view {name}"))).failed(1, &["is a directory", "scene files"]);
+    }
 }
 
 #[test]

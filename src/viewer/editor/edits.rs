@@ -34,8 +34,12 @@ impl Editor {
         };
         if let Err(error) = outcome {
             self.document.history.reject();
-            self.refuse(&error);
-        } else if edit.tables[0] == Table::Camera {
+            return self.refuse(&error);
+        }
+        if !is_demonstration {
+            self.notices.edited();
+        }
+        if edit.tables[0] == Table::Camera {
             self.view.navigation.reset();
         }
     }

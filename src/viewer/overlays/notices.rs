@@ -80,6 +80,11 @@ impl Notices {
         self.warning = summary(warnings);
     }
 
+    /// An edit may have mended what the load warned of.
+    pub fn edited(&mut self) {
+        self.warning = None;
+    }
+
     /// Shows a note, and prints it to the terminal too.
     pub fn done(&mut self, text: impl Display) {
         let text = Printable(&text.to_string()).to_string();
