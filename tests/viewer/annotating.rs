@@ -109,8 +109,8 @@ fn a_lesson_opens_as_two_whole_views_each_of_which_can_be_probed() {
     viewer.settled("the screenshot", |state| state.shows("farol-ball.png"));
     let (saved, shown) = (folder.picture("farol-ball.png"), screen.picture([640, 360]));
     for (formula, left) in [("phong", 0), ("blinn", 320)] {
-        // Each view is half as wide, and so takes in twice the height.
-        let flags = format!("--set camera.ortho_height=8 --set lighting.specular={formula}");
+        // Each view is narrower than a square, and so is widened by 360 / 320.
+        let flags = format!("--set camera.ortho_height=4.5 --set lighting.specular={formula}");
         (folder.run(&format!("render ball.toml --size 320x360 --msaa 1 {flags}"))).succeeded();
         for (x, y, pixel) in folder.picture("farol.png").enumerate_pixels() {
             assert_eq!(pixel, saved.get_pixel(left + x, y));

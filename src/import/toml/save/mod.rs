@@ -11,6 +11,8 @@ mod encoding;
 pub(crate) mod every_key;
 pub(crate) mod merge;
 mod paths;
+#[cfg(test)]
+mod random_edits;
 mod remake;
 mod set;
 #[cfg(test)]
