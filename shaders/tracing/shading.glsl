@@ -19,11 +19,27 @@ Hit lit_point(Hit hit, float choice, inout float part) {
     return Hit(hit.t, at.x, at.y, hit.triangle, hit.instance);
 }
 
-// The lit colour after its texture, and the highlight that is added to that.
-Shading textured(Colors colors, Shading shading, bool is_separate) {
+// All that lies between a surface's primary and secondary colours and the colour that its ray shows.
+struct Stages {
+    Colors colors;
+    bool is_separate;
+    // The weight of its own colour, and what it mirrors and refracts of the sky.
+    float own;
+    vec3 sky;
+    // The fog's f.
+    float clear;
+    // Whether the camera sees it, and not a mirror.
+    bool is_final;
+};
+
+vec3 finish(Shading shading, Stages stages) {
+    Colors colors = stages.colors;
     vec3 primary = clamp_color(shading.primary), secondary = clamp_color(shading.secondary);
-    if (!is_separate) return Shading(clamp_color(clamp_color(primary + secondary) * colors.gain + colors.offset), vec3(0.0));
-    return Shading(clamp_color(primary * colors.gain + colors.offset), secondary);
+    vec3 textured = clamp_color((stages.is_separate ? primary : clamp_color(primary + secondary)) * colors.gain + colors.offset);
+    if (METAL) textured = mix(textured, colors.metal.rgb, colors.metal.a);
+    vec3 surface = textured + (stages.is_separate ? secondary : vec3(0.0)) + colors.secondary;
+    vec3 color = mix(frame.fog_color, stages.own * surface + stages.sky, stages.clear);
+    return stages.is_final && !LINEAR_SPACE ? min(color, 1.0) : color;
 }
 
 // The mean of clamped estimates is not the clamped mean, and there are two cures for that.
@@ -46,77 +62,60 @@ LightTerms estimate_lights(Surface surface, vec3 V, float shininess, Sampler fro
     return total(sums, 1.0 / float(rounds));
 }
 
-// What clamping multiplies a colour by.
-vec3 kept_of(vec3 color) {
-    return mix(clamp_color(color) / color, vec3(1.0), equal(color, vec3(0.0)));
-}
-
-// The second is for the first surface of a pixel, whose estimates the film can add up. Each is then not clamped,
-// but scaled as clamping scales their mean so far. This adds one, and returns those factors.
-Shading clamping_of_mean(uvec2 pixel, Shading shading, bool is_separate, bool is_kept) {
+// The second is for the first surface of a pixel, whose estimates the film can add up. A sample then counts for
+// the difference that it makes to the sum, so that the pixel is always the finished colour of their mean.
+vec3 finish_mean(uvec2 pixel, uint instance, Shading shading, Stages stages, bool is_kept) {
     uint address = sums_address(pixel, job.size);
-    vec4 primary = read_film(address) + vec4(shading.primary, 1.0), secondary = read_film(address + 1) + vec4(shading.secondary, 0.0);
-    if (is_kept && all(lessThan(abs(primary) + abs(secondary), vec4(ENDLESS)))) {
-        write_film(address, primary);
-        write_film(address + 1, secondary);
+    vec4 primary = read_film(address), secondary = read_film(address + 1);
+    // At an edge, the samples of any other instance stand alone.
+    float count = primary.a, number = float(instance & 0xffffff);
+    bool is_alike = count == 0.0 || secondary.a == number;
+    if (!is_alike || !all(lessThan(abs(shading.primary) + abs(shading.secondary), vec3(ENDLESS)))) return finish(shading, stages);
+    Shading sum = Shading(primary.rgb + shading.primary, secondary.rgb + shading.secondary);
+    if (is_kept) {
+        write_film(address, vec4(sum.primary, count + 1.0));
+        write_film(address + 1, vec4(sum.secondary, number));
     }
-    Shading mean = Shading(primary.rgb / primary.a, secondary.rgb / primary.a);
-    vec3 together = is_separate ? vec3(1.0) : kept_of(clamp_color(mean.primary) + clamp_color(mean.secondary));
-    return Shading(kept_of(mean.primary) * together, kept_of(mean.secondary) * together);
+    vec3 before = finish(Shading(primary.rgb / max(count, 1.0), secondary.rgb / max(count, 1.0)), stages);
+    vec3 after = finish(Shading(sum.primary / (count + 1.0), sum.secondary / (count + 1.0)), stages);
+    return after + count * (after - before);
 }
 
-// `textured`, with those factors in place of its clamps.
-Shading textured_unclamped(Colors colors, Shading shading, Shading factors, bool is_separate) {
-    vec3 primary = shading.primary * factors.primary, secondary = shading.secondary * factors.secondary;
-    return Shading((is_separate ? primary : primary + secondary) * colors.gain + colors.offset, is_separate ? secondary : vec3(0.0));
-}
-
-// The light that has come straight from its source, and that which has come by way of other surfaces.
-struct SurfaceColor {
-    vec3 direct;
-    vec3 indirect;
-};
-
-SurfaceColor surface_color(uvec2 pixel, Surface surface, vec3 direction, vec3 V, Sampler from, bool is_first, bool is_needed) {
-    TracedMaterial material = read_material(surface.material);
-    Colors colors = surface.colors;
-    bool clamps_mean = CLAMPS_MEANS && is_first, is_separate = (material.modes & MODE_SEPARATE_SPECULAR) != 0;
+// The colour that a ray in some `direction` shows of a surface, apart from the objects that it mirrors and refracts.
+vec3 surface_color(uvec2 pixel, Surface surface, Stages stages, vec3 direction, vec3 V, Sampler from, bool is_first, bool is_needed) {
+    float shininess = read_material(surface.material).shininess;
+    bool clamps_mean = CLAMPS_MEANS && is_first && (GLOBAL || (surface.instance.flags & IS_GOURAUD) == 0);
     LightTerms sum;
-    if (IN_PARTS) sum = add_part(pixel, surface, V, material.shininess, is_needed);
-    else sum = estimate_lights(surface, V, material.shininess, branch(from, 0), clamps_mean ? 1 : ROUNDS, is_needed);
+    if (IN_PARTS) sum = add_part(pixel, surface, V, shininess, is_needed);
+    else sum = estimate_lights(surface, V, shininess, branch(from, 0), clamps_mean ? 1 : ROUNDS, is_needed);
     Gathered gathered = Gathered(vec3(0.0), vec3(0.0), vec3(0.0), 1.0);
     if (GLOBAL) {
         // Invocations that run in step must all wait for the longest path among them, so neighbours share their fate.
         float fate = sample_square(Sampler(hash(pixel.y / 2 << 16 | pixel.x / 4 | 0x8000), from.index)).x;
-        gathered = gather(surface, V, material.shininess, branch(from, 1), fate, is_needed);
+        gathered = gather(surface, V, shininess, branch(from, 1), fate, is_needed);
     }
     sum.diffuse += gathered.direct;
     sum.specular += gathered.highlight;
 
     // One term is shown alone without its texture.
+    Material lit = surface.colors.lit;
     if (SHOW != SHOW_ALL) {
-        vec3 Ka = colors.lit.ambient * float(SHOW == SHOW_AMBIENT);
-        Material alone = Material(Ka * frame.ambient, Ka, colors.lit.diffuse * float(SHOW == SHOW_DIFFUSE), colors.lit.specular * float(SHOW == SHOW_SPECULAR));
-        colors = Colors(alone, vec3(1.0), vec3(0.0), vec3(0.0), vec4(0.0));
+        vec3 Ka = lit.ambient * float(SHOW == SHOW_AMBIENT);
+        lit = Material(Ka * frame.ambient, Ka, lit.diffuse * float(SHOW == SHOW_DIFFUSE), lit.specular * float(SHOW == SHOW_SPECULAR));
+        stages.colors = Colors(lit, vec3(1.0), vec3(0.0), vec3(0.0), vec4(0.0));
     }
-    Shading direct = shade(colors.lit, sum), whole = Shading(direct.primary + colors.lit.diffuse * gathered.bounced, direct.secondary);
-    if (clamps_mean) {
-        Shading factors = clamping_of_mean(pixel, whole, is_separate, is_needed && job.spacing == 1);
-        direct = textured_unclamped(colors, direct, factors, is_separate);
-        whole = textured_unclamped(colors, whole, factors, is_separate);
-    } else {
-        direct = textured(colors, direct, is_separate);
-        whole = textured(colors, whole, is_separate);
-    }
-
-    SurfaceColor color = SurfaceColor(direct.primary, GLOBAL ? whole.primary - direct.primary : vec3(0.0));
+    Shading direct = shade(lit, sum), whole = Shading(direct.primary + lit.diffuse * gathered.bounced, direct.secondary);
+    Stages without_sky = stages;
+    without_sky.sky = without_sky.colors.metal.rgb = vec3(0.0);
     if (METAL) {
         // Under `global`, where other surfaces hide the sky, their light takes its place.
-        float level = log2(0.5 * float(textureSize(sky, 0).x) * inversesqrt(material.shininess + 1.0));
-        vec3 mirrored = gathered.open * textureLod(sky, reflect(direction, surface.mirror_N), level).rgb + gathered.bounced;
-        color.direct *= 1.0 - colors.metal.a;
-        color.indirect = mix(color.indirect, colors.metal.rgb * mirrored, colors.metal.a);
+        float level = log2(0.5 * float(textureSize(sky, 0).x) * inversesqrt(shininess + 1.0));
+        stages.colors.metal.rgb *= gathered.open * textureLod(sky, reflect(direction, surface.mirror_N), level).rgb + gathered.bounced;
     }
-    color.direct += direct.secondary + colors.secondary;
-    return color;
+
+    // To show the direct light alone, the job has no bounces.
+    if (!SHOWS_INDIRECT) stages = without_sky;
+    if (!SHOWS_DIRECT && stages.is_final) return finish(whole, stages) - finish(direct, without_sky);
+    if (clamps_mean) return finish_mean(pixel, surface.instance_address, whole, stages, is_needed && job.spacing == 1);
+    return finish(whole, stages);
 }

@@ -109,21 +109,20 @@ Sample trace_pixel(uvec2 pixel, Sampler from) {
         float clear = turns == 0 && SHOW == SHOW_ALL ? fog(in_eye_space, frame.fog_density, frame.fog_end, frame.fog_scale) : 1.0;
         float mirrors = REFLECTS && SHOW == SHOW_ALL ? material.reflectivity : 0.0;
         float refracts = REFRACTS && SHOW == SHOW_ALL ? material.transmission : 0.0;
-        float own = 1.0 - mirrors - refracts;
+        bool is_separate = (material.modes & MODE_SEPARATE_SPECULAR) != 0;
+        Stages stages = Stages(surface.colors, is_separate, 1.0 - mirrors - refracts, vec3(0.0), clear, turns == 0);
 
-        bool needs_light = is_surface && own * clear != 0.0 && (IN_PARTS ? layer == job.layer : turns == 0 || is_shown);
-        SurfaceColor color = surface_color(pixel, surface, ray.direction, V, here, layer == 0, needs_light);
-        vec3 direct = own * color.direct, indirect = own * color.indirect;
         vec3 mirrored = reflect(ray.direction, surface.mirror_N), bent = refracted(surface, ray.direction, material.eta, mirrored);
         // A ray that has been turned as often as it may be sees the sky.
         if (turns == job.reflections) {
-            if (REFLECTS) indirect += mirrors * sky_toward(mirrored);
-            if (REFRACTS) indirect += refracts * sky_toward(bent);
+            if (REFLECTS) stages.sky += mirrors * sky_toward(mirrored);
+            if (REFRACTS) stages.sky += refracts * sky_toward(bent);
             mirrors = refracts = 0.0;
         }
-        vec3 seen = (is_shown ? mix(frame.fog_color, direct, clear) : vec3(0.0)) + (SHOWS_INDIRECT ? clear * indirect : vec3(0.0));
+        bool needs_light = is_surface && stages.own * clear != 0.0 && (!IN_PARTS || layer == job.layer);
+        vec3 seen = surface_color(pixel, surface, stages, ray.direction, V, here, layer == 0, needs_light);
         if (is_surface) {
-            add(result.color, part * weight * alpha * (turns == 0 && !LINEAR_SPACE && !CLAMPS_MEANS ? min(seen, 1.0) : seen));
+            add(result.color, part * weight * alpha * seen);
             if (turns == 0) result.alpha += part * weight * alpha;
             if (turns == 0 && alpha >= 0.5) result.depth = min(result.depth, -in_eye_space.z);
         }
