@@ -35,10 +35,11 @@ pub struct Source {
 
 /// Appends a tree of at least one source, which are reordered. Returns the link to its root.
 pub fn build(sources: &mut [Source], out: &mut Vec<Texel>) -> u32 {
-    let first = out.len();
+    // A pair then fills one cache line.
+    let first = out.len().next_multiple_of(4);
     out.resize(first + 4 * (sources.len() - 1), Texel::default());
     // A few levels more than a balanced tree's let the splits follow the sources, and keep a walk short.
-    let levels = (sources.len().next_power_of_two().ilog2() + 3).min(MOST_LEVELS);
+    let levels = (sources.len().next_power_of_two().ilog2() + 2).min(MOST_LEVELS);
     subtree(sources, first, &mut out[first..], (0, 0), levels)
 }
 

@@ -118,7 +118,9 @@ pub struct Inputs<'a> {
 
 /// Appends the lights to the buffer.
 pub fn write(records: &[LightRecord], inputs: &Inputs, out: &mut Vec<Texel>) -> Lamps {
-    let first = out.len();
+    // A record then lies in two cache lines, and never in three.
+    let first = out.len().next_multiple_of(2);
+    out.resize(first, Texel::default());
     out.extend(
         records
             .iter()
