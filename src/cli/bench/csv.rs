@@ -133,7 +133,10 @@ fn cells(report: &Report) -> [(&'static str, String); 40] {
         ("cpu_ms", report.cpu_ms.to_string()),
         ("first_picture_ms", report.first_picture_ms.to_string()),
         ("lights_in_view", report.lights_in_view.to_string()),
-        ("lights_per_pixel", report.lights_per_pixel.mean.to_string()),
+        (
+            "lights_per_pixel",
+            optional(report.lights_per_pixel.map(|lights| lights.mean)),
+        ),
         ("uploaded_bytes", report.uploaded_bytes.to_string()),
         ("peak_memory_mb", optional(report.peak_memory_mb)),
         ("error_mean", optional(report.error.map(|error| error.mean))),

@@ -37,9 +37,9 @@ pub(super) fn scene(
     saves: bool,
     progress: &ProgressBar,
 ) -> Result<Report> {
-    if args.work && frame(args, 0).needs_samples(&loaded.scene) {
-        let problem = "--work counts the forward pass's work, and this picture is traced";
-        return Err(Error::input(problem, "Leave out --work."));
+    if (args.work || args.verify) && frame(args, 0).needs_samples(&loaded.scene) {
+        let problem = "--work and --verify measure the forward pass, and this picture is traced";
+        return Err(Error::input(problem, "Leave them out."));
     }
     let options = args.draw.options(args.msaa)?;
     let mut renderer = Renderer::new(&options)?;
@@ -55,6 +55,8 @@ pub(super) fn scene(
         renderer.rays(),
     );
 
+    // The forward pass's other frames would say nothing of a traced one, and may be far too much for it.
+    let is_traced = renderer.was_traced();
     let last = frame(args, i64::from(args.frames) - 1);
     if saves {
         if let Some(path) = &args.png {
@@ -67,7 +69,9 @@ pub(super) fn scene(
         caller.move_to(last.time);
         caller.hand_over(&mut renderer)?;
     }
-    let (mean, max) = renderer.lights_per_pixel(&last)?;
+    let counts = (!is_traced)
+        .then(|| renderer.lights_per_pixel(&last))
+        .transpose()?;
     let work = args.work.then(|| renderer.count_work(&last)).transpose()?;
     let error = args
         .verify
@@ -87,7 +91,7 @@ pub(super) fn scene(
         .iter()
         .filter(|frame| frame.depth_prepass)
         .count();
-    let shadows = (loaded.scene.shadowed_light_count() > 0 && stats.shadow_bytes > 0)
+    let shadows = (!is_traced && loaded.scene.shadowed_light_count() > 0 && stats.shadow_bytes > 0)
         .then(|| median_without_shadows(args, &mut renderer, &mut caller, &scene))
         .transpose()?
         .map(|without| ShadowReport {
@@ -134,10 +138,10 @@ pub(super) fn scene(
         lights: loaded.scene.light_count(),
         range: main_range(&loaded.scene),
         lights_in_view: stats.lights_in_view,
-        lights_per_pixel: LightsPerPixel {
+        lights_per_pixel: counts.map(|(mean, max)| LightsPerPixel {
             mean: report::rounded(mean),
             max,
-        },
+        }),
         instances: stats.instances,
         instances_in_view: stats.instances_in_view,
         triangles_drawn: stats.triangles_drawn,

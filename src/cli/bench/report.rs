@@ -56,7 +56,8 @@ pub(super) struct Report {
     /// That of the scattered field, or else of the largest.
     pub range: Option<f64>,
     pub lights_in_view: usize,
-    pub lights_per_pixel: LightsPerPixel,
+    /// A traced picture has none.
+    pub lights_per_pixel: Option<LightsPerPixel>,
     pub instances: usize,
     pub instances_in_view: usize,
     pub triangles_drawn: usize,
@@ -147,7 +148,7 @@ pub(super) struct ShadowReport {
     pub memory_mb: f64,
 }
 
-#[derive(Default, Serialize)]
+#[derive(Clone, Copy, Serialize)]
 pub(super) struct LightsPerPixel {
     pub mean: f64,
     pub max: usize,

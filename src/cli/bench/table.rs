@@ -183,7 +183,13 @@ fn times(report: &Report) -> Vec<Line> {
 fn work(report: &Report) -> Vec<Line> {
     let visible =
         |all: usize, seen: usize| format!("{}, {} in view", thousands(all), thousands(seen));
-    let per_pixel = &report.lights_per_pixel;
+    let peak = (report.peak_memory_mb).map(|peak| line("Peak memory", format!("{peak:.0} MB")));
+    // A traced picture has no tiles, draws or view to cull by.
+    let Some(per_pixel) = report.lights_per_pixel else {
+        let counts = [("Lights", report.lights), ("Instances", report.instances)];
+        let counts = counts.map(|(label, count)| line(label, thousands(count)));
+        return counts.into_iter().chain(peak).collect();
+    };
     let mut lines = vec![
         line("Lights", visible(report.lights, report.lights_in_view)),
         line("Their range", range(report)),
@@ -207,7 +213,7 @@ fn work(report: &Report) -> Vec<Line> {
             format!("{} bytes a frame", thousands(report.uploaded_bytes)),
         ),
     ];
-    lines.extend((report.peak_memory_mb).map(|peak| line("Peak memory", format!("{peak:.0} MB"))));
+    lines.extend(peak);
     lines
 }
 
@@ -278,7 +284,10 @@ fn row(report: &Report) -> Vec<(&'static str, String)> {
         ("lights", thousands(report.lights)),
         ("range", range(report)),
         ("in view", thousands(report.lights_in_view)),
-        ("a pixel", format!("{:.1}", report.lights_per_pixel.mean)),
+        (
+            "a pixel",
+            (report.lights_per_pixel).map_or("-".into(), |lights| format!("{:.1}", lights.mean)),
+        ),
         ("median ms", ms(report.frame_ms.median)),
         ("p95", ms(report.frame_ms.p95)),
         ("min", ms(report.frame_ms.min)),

@@ -60,6 +60,11 @@ impl Renderer {
         frame.show.needs_samples(self.gpu_scene.needs_samples)
     }
 
+    /// Whether the last frame's picture came from the path tracer.
+    pub(crate) fn was_traced(&self) -> bool {
+        self.latest.is_some_and(|(frame, _)| frame.is_traced)
+    }
+
     /// Draws a frame that needs samples, with all of them.
     pub(in crate::render) fn draw_traced(&mut self, frame: &Frame) -> Result<()> {
         self.start_picture(frame, false, None)?;
