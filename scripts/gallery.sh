@@ -12,5 +12,5 @@ for scene in "$root"/scenes/*.toml; do
     name=$(basename "$scene" .toml)
     size=400x225
     [[ $name == showcase ]] && size=1280x720
-    "${farol[@]}" render "$scene" --size "$size" -o "$root/docs/images/$name.png"
+    "${farol[@]}" render "$scene" --size "$size" --spp 256 -o "$root/docs/images/$name.png"
 done
