@@ -51,6 +51,8 @@ section() {
     for rays in "${kinds[@]}"; do
         section "Shadow rays: $rays" cargo run "${build[@]}" -- \
             bench lamps-10k --size 1920x1080 --rays "$rays" --device "${FAROL_DEVICE:-}"
+        section "Path tracing: $rays" cargo run "${build[@]}" -- \
+            bench street-100k --frames 5 --rays "$rays" --device "${FAROL_DEVICE:-}"
     done
 } >"$draft"
 

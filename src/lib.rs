@@ -27,6 +27,7 @@
 //! | build a scene | the types in [`scene`] |
 //! | render to pixels, with no display | [`Renderer`] |
 //! | move things in every frame, or pick one | [`Renderer::set_placement`] and its like; [`Renderer::pick`] |
+//! | refine soft shadows and bounced light as they are shown | [`Renderer::refine`] |
 //! | draw into your own window | [`WindowRenderer`] |
 //! | compare two pictures | [`Difference`] |
 //! | explain one pixel, with no Vulkan | [`probe`] |
