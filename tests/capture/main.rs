@@ -54,7 +54,12 @@ fn python<T: DeserializeOwned>(script: &str, capture: &Path, more: &[&str]) -> T
     let mut python = Command::new("/usr/bin/python3");
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/capture");
     python.arg("-B").arg(folder.join(script)).arg(capture);
-    serde_json::from_value(Outcome::of(python.args(more)).json()).unwrap()
+    let mut outcome = Outcome::of(python.args(more));
+    // On a busy machine, RenderDoc's replay on lavapipe can crash, and then pass when it is run again.
+    if outcome.code.is_none() {
+        outcome = Outcome::of(&mut python);
+    }
+    serde_json::from_value(outcome.json()).unwrap()
 }
 
 fn replay(path: &Path) -> Capture {

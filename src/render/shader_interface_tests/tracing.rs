@@ -45,15 +45,9 @@ fn the_path_tracer_has_the_same_layouts_and_constants() {
         placements: CASTS_NO_SHADOW, IS_UNSEEN, CULLS_BACK, HAS_HOLES, IS_BLENDED, IS_SPECIAL,
             IS_TWO_SIDED, IS_MIRRORED, IS_GOURAUD, IS_FLAT;
     }
-    let texels = [
-        offset_of!(TracedMaterial, maps),
-        size_of::<TracedMaterial>(),
-    ];
-    let constants = shader.constants("TRACED_").into_iter();
-    assert_eq!(
-        Vec::from_iter(constants.map(|(_, texels)| 16 * texels)),
-        texels
-    );
+    let bytes = |name: &str| 16 * shader.constants(name)[0].1;
+    assert_eq!(bytes("TRACED_MAPS"), offset_of!(TracedMaterial, maps));
+    assert_eq!(bytes("TRACED_MATERIAL_TEXELS"), size_of::<TracedMaterial>());
     assert_eq!(
         shader.constants("BACKDROP_"),
         variants!(Backdrop: Clear, Color, Sky)
