@@ -54,8 +54,10 @@ uint entered_children(uvec4 origin, uvec4 cells, uvec3 low, uvec3 high, uint cou
     uvec3 near = mix(low, high, is_falling), far = mix(high, low, is_falling);
     // A box is entered if it is missed by this many steps of a float, which covers rounding, and DECAL_BIAS too.
     int slack = ALPHA != ALPHA_OPAQUE && kind >= SEEING_RAY ? 256 : 8;
-    ivec4 enters = max(max(crossings(near.x, cell.x, start.x), crossings(near.y, cell.y, start.y)), max(crossings(near.z, cell.z, start.z), slack + 1));
-    ivec4 leaves = min(min(crossings(far.x, cell.x, start.x), crossings(far.y, cell.y, start.y)), min(crossings(far.z, cell.z, start.z), floatBitsToInt(end)));
+    ivec4 enters = max(max(crossings(near.x, cell.x, start.x), crossings(near.y, cell.y, start.y)),
+        max(crossings(near.z, cell.z, start.z), slack + 1));
+    ivec4 leaves = min(min(crossings(far.x, cell.x, start.x), crossings(far.y, cell.y, start.y)),
+        min(crossings(far.z, cell.z, start.z), floatBitsToInt(end)));
 
     // A key is a child's distance, with its number in the last two bits. Five exchanges sort four keys.
     const ivec4 NUMBERS = ivec4(0, 1, 2, 3);
@@ -120,7 +122,8 @@ Hit trace(Ray ray, out float way_out) {
         do {
             uint slot = children != NO_CHILDREN ? 4 * (first_child + (children & 3)) : 0;
             children = max(children >> 2, NO_CHILDREN);
-            uvec4 a = fetch_geometry(slot), b = fetch_geometry(slot + 1), c = fetch_geometry(slot + 2), d = fetch_geometry(slot + 3);
+            uvec4 a = fetch_geometry(slot), b = fetch_geometry(slot + 1);
+            uvec4 c = fetch_geometry(slot + 2), d = fetch_geometry(slot + 3);
             uint kind = a.w & 3, entered = NO_CHILDREN;
             is_interrupted = INSTANCED && kind == SLOT_INSTANCE;
             if (is_interrupted) {

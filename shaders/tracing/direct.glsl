@@ -20,7 +20,8 @@ struct Arrival {
 Arrival from_lamp(Pick pick, vec3 P) {
     vec4 t[6];
     [[unroll]] for (uint i = 0; i < 6; i++) t[i] = source_floats(pick.address + i);
-    Light light = light_of(LightRecord(t[0].xyz, t[0].w, t[1].xyz, t[1].w, t[2].x, t[2].y, t[2].z, t[2].w, t[3].xyz, t[3].w, t[4].xyz, t[4].w, t[5].xyz, 0));
+    Light light = light_of(LightRecord(t[0].xyz, t[0].w, t[1].xyz, t[1].w, t[2].x, t[2].y, t[2].z, t[2].w, t[3].xyz,
+        t[3].w, t[4].xyz, t[4].w, t[5].xyz, 0));
     // `shadow` is the unblocked share of a disc that faces the point.
     mat3 axes = axes_around(safe_normalize(light.position.xyz - light.position.w * P));
     vec3 offset = axes * vec3(t[5].w * on_disc(vec2(pick.x, pick.y)), 0.0);
@@ -60,7 +61,8 @@ Arrival from_glow(Pick pick, vec3 P, vec3 N) {
 Arrival from_sky(vec2 square, vec3 N) {
     vec4 toward = vec4(aim_at_sky(square), 0.0);
     float density = sky_density(toward.xyz);
-    Light light = Light(toward, vec3(0.0), sky_toward(toward.xyz) / PI, vec3(0.0), 1.0, 0.0, 0.0, 0.0, toward.xyz, -2.0, 1e30, 0.0);
+    Light light = Light(toward, vec3(0.0), sky_toward(toward.xyz) / PI, vec3(0.0), 1.0, 0.0, 0.0, 0.0, toward.xyz, -2.0,
+        1e30, 0.0);
     return Arrival(light, density > 0.0 ? share_of(density, diffuse(N, toward.xyz) / PI) / density : 0.0, true, toward);
 }
 
@@ -104,7 +106,8 @@ uvec2 roots_of(Instance instance) {
 
 // Adds one estimate of the light at a surface to `sums`, and the same without shadows to `unshadowed`. Unless
 // it `is_needed`, it traces no ray, and the sums mean nothing.
-void add_direct_light(inout TermSums sums, inout TermSums unshadowed, Surface surface, vec3 V, float shininess, Sampler from, bool is_needed) {
+void add_direct_light(inout TermSums sums, inout TermSums unshadowed, Surface surface, vec3 V, float shininess,
+    Sampler from, bool is_needed) {
     if (!HAS_LAMPS && !HAS_GLOW && !AIMS_AT_SKY) return;
     vec3 P = surface.facet.P, N = surface.N;
     uvec2 roots = roots_of(surface.instance);

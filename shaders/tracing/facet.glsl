@@ -38,7 +38,8 @@ Facet facet_at(Hit hit) {
 #else
     const float ALONG_PLANE = 0.02;
 #endif
-    return Facet(P, normal, 0.5 * scale * scaled_length, ROUNDING * (dot(abs(normal), sizes) + ALONG_PLANE * largest(sizes)), largest(sizes));
+    return Facet(P, normal, 0.5 * scale * scaled_length,
+        ROUNDING * (dot(abs(normal), sizes) + ALONG_PLANE * largest(sizes)), largest(sizes));
 }
 
 // The same for a ray's own hit. The corners' weights place a point only to a share of the triangle's size, which on
@@ -47,6 +48,7 @@ Facet facet_hit_by(Ray ray, Hit hit) {
     Facet facet = facet_at(hit);
     float slope = dot(facet.normal, ray.direction), t = dot(facet.normal, facet.P - ray.origin) / slope;
     vec3 P = ray.origin + t * ray.direction;
-    if (largest(abs(ray.origin)) + abs(t) < facet.size && abs(slope) > 1e-4) facet.P = P - facet.normal * dot(facet.normal, P - facet.P);
+    bool is_finer = largest(abs(ray.origin)) + abs(t) < facet.size && abs(slope) > 1e-4;
+    if (is_finer) facet.P = P - facet.normal * dot(facet.normal, P - facet.P);
     return facet;
 }

@@ -64,7 +64,8 @@ vec3 weights_of(Hit hit) {
 }
 
 // A triangle's attributes are these texels, of which the scene has only those that some material uses.
-const bool HAS_UVS = TEXTURE_MODE != TEXTURE_MODE_NONE || SPECULAR_MAP || NORMAL_MAP || SECONDARY_MAP || OPACITY_MAP || OCCLUSION_MAP;
+const bool HAS_UVS = TEXTURE_MODE != TEXTURE_MODE_NONE || SPECULAR_MAP || NORMAL_MAP || SECONDARY_MAP || OPACITY_MAP
+    || OCCLUSION_MAP;
 const uint AT_UVS = 1;
 const uint AT_TANGENTS = AT_UVS + (HAS_UVS ? 3 : 0);
 const uint AT_COLORS = AT_TANGENTS + (NORMAL_MAP ? 1 : 0);
@@ -94,7 +95,9 @@ vec4 color_at(uint attributes, vec3 weights) {
     if (VERTEX_COLOR == VERTEX_COLOR_NONE) return vec4(1.0);
     uvec3 red_green = fetch_geometry(attributes + AT_COLORS).xyz, blue_alpha = fetch_geometry(attributes + AT_COLORS + 1).xyz;
     vec4 color = vec4(0.0);
-    [[unroll]] for (uint i = 0; i < 3; i++) color += weights[i] * vec4(unpackHalf2x16(red_green[i]), unpackHalf2x16(blue_alpha[i]));
+    [[unroll]] for (uint i = 0; i < 3; i++) {
+        color += weights[i] * vec4(unpackHalf2x16(red_green[i]), unpackHalf2x16(blue_alpha[i]));
+    }
     return color;
 }
 

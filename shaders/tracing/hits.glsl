@@ -24,7 +24,8 @@ bool judge(Ray ray, Hit candidate, bool is_back, inout Hit nearest, inout float 
         candidate.t *= sees ? DECAL_BIAS : 1.0;
         counts = counts && is_before(ray.passed_t, ray.passed_instance, candidate.t, candidate.instance);
     }
-    if (candidate.instance == ray.under && is_back != ray.is_under_back && dot(facet_at(candidate).normal, ray.under_front) > 0.0) {
+    if (candidate.instance == ray.under && is_back != ray.is_under_back
+        && dot(facet_at(candidate).normal, ray.under_front) > 0.0) {
         way_out = min(way_out, candidate.t);
         return false;
     }

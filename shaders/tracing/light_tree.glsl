@@ -37,7 +37,8 @@ float importance(uvec4 first, uvec4 second, Root root, vec3 P, vec3 N) {
     float d = sqrt((near + 0.2 * radius + 1e-18) * middle), estimate = slack_and_power.y;
     if (HAS_RANGES) {
         float range = depth_and_range.y;
-        vec3 overlap = clamp((half_size + range - abs(to_center)) / (2.0 * half_size + 0.01 * range), vec3(0.0), min(range / (half_size + TINY), 1.0));
+        vec3 overlap = clamp((half_size + range - abs(to_center)) / (2.0 * half_size + 0.01 * range), vec3(0.0),
+            min(range / (half_size + TINY), 1.0));
         estimate *= overlap.x * overlap.y * overlap.z * max(1.0 - near * near / (range * range), 0.0);
         d = min(d, near + 0.4 * range);
     }
@@ -69,12 +70,16 @@ Pick walk(Root root, vec3 P, vec3 N, vec2 square, uint trail) {
     if (HAS_TREES) do {
         uint pair = pick.address >> 1;
         uvec4 left = fetch_source(pair + 1), right = fetch_source(pair + 3);
-        float to_left = importance(fetch_source(pair), left, root, P, N), to_right = importance(fetch_source(pair + 2), right, root, P, N);
+        float to_left = importance(fetch_source(pair), left, root, P, N);
+        float to_right = importance(fetch_source(pair + 2), right, root, P, N);
         float both = to_left + to_right, split = both > 0.0 ? to_left / both : 0.0;
         bool goes_left = follows_trail ? (trail & 1) == 0 : pick.x < split;
-        float chance = goes_left ? split : 1.0 - split, rest = min((goes_left ? pick.x : pick.x - split) / (chance + TINY), ALMOST_ONE);
+        float chance = goes_left ? split : 1.0 - split;
+        float rest = min((goes_left ? pick.x : pick.x - split) / (chance + TINY), ALMOST_ONE);
         // The two numbers take turns, which spreads a pixel's samples over the sources both ways.
-        if ((pick.address & 1) == 0) pick = Pick(both > 0.0 ? goes_left ? left.w : right.w : 1, both > 0.0 ? pick.probability * chance : 0.0, pick.y, rest);
+        uint child = goes_left ? left.w : right.w;
+        Pick next = Pick(both > 0.0 ? child : 1, both > 0.0 ? pick.probability * chance : 0.0, pick.y, rest);
+        if ((pick.address & 1) == 0) pick = next;
         trail >>= 1;
     } while ((pick.address & 1) == 0);
     pick.address >>= 1;

@@ -82,7 +82,8 @@ vec3 finish_mean(uvec2 pixel, uint instance, Shading shading, Stages stages, boo
 }
 
 // The colour that a ray in some `direction` shows of a surface, apart from the objects that it mirrors and refracts.
-vec3 surface_color(uvec2 pixel, Surface surface, Stages stages, vec3 direction, vec3 V, Sampler from, bool is_first, bool is_needed) {
+vec3 surface_color(uvec2 pixel, Surface surface, Stages stages, vec3 direction, vec3 V, Sampler from, bool is_first,
+    bool is_needed) {
     float shininess = read_material(surface.material).shininess;
     bool clamps_mean = CLAMPS_MEANS && is_first && (GLOBAL || (surface.instance.flags & IS_GOURAUD) == 0);
     LightTerms sum;
@@ -101,7 +102,8 @@ vec3 surface_color(uvec2 pixel, Surface surface, Stages stages, vec3 direction, 
     Material lit = surface.colors.lit;
     if (SHOW != SHOW_ALL) {
         vec3 Ka = lit.ambient * float(SHOW == SHOW_AMBIENT);
-        lit = Material(Ka * frame.ambient, Ka, lit.diffuse * float(SHOW == SHOW_DIFFUSE), lit.specular * float(SHOW == SHOW_SPECULAR));
+        lit = Material(Ka * frame.ambient, Ka, lit.diffuse * float(SHOW == SHOW_DIFFUSE),
+            lit.specular * float(SHOW == SHOW_SPECULAR));
         stages.colors = Colors(lit, vec3(1.0), vec3(0.0), vec3(0.0), vec4(0.0));
     }
     Shading direct = shade(lit, sum), whole = Shading(direct.primary + lit.diffuse * gathered.bounced, direct.secondary);
@@ -110,7 +112,8 @@ vec3 surface_color(uvec2 pixel, Surface surface, Stages stages, vec3 direction, 
     if (METAL) {
         // Under `global`, where other surfaces hide the sky, their light takes its place.
         float level = log2(0.5 * float(textureSize(sky, 0).x) * inversesqrt(shininess + 1.0));
-        stages.colors.metal.rgb *= gathered.open * textureLod(sky, reflect(direction, surface.mirror_N), level).rgb + gathered.bounced;
+        vec3 blurred_sky = textureLod(sky, reflect(direction, surface.mirror_N), level).rgb;
+        stages.colors.metal.rgb *= gathered.open * blurred_sky + gathered.bounced;
     }
 
     // To show the direct light alone, the job has no bounces.

@@ -25,9 +25,11 @@ float sky_density(vec3 direction) {
     float major = largest(size), side = float(job.sky_side);
     uint axis = size.x == major ? 0 : size.y == major ? 1 : 2;
     float sign = (axis == 0 ? direction.x : axis == 1 ? direction.y : direction.z) / major;
-    vec2 at = axis == 0 ? vec2(-sign * direction.z, -direction.y) : axis == 1 ? vec2(direction.x, sign * direction.z) : vec2(sign * direction.x, -direction.y);
+    vec2 at = axis == 0 ? vec2(-sign * direction.z, -direction.y) : axis == 1 ? vec2(direction.x, sign * direction.z)
+        : vec2(sign * direction.x, -direction.y);
     uvec2 cell = uvec2(clamp((0.5 + 0.5 * at / major) * side, 0.0, side - 1.0));
-    float probability = read_sky_entry(((2 * axis + uint(sign < 0.0)) * job.sky_side + cell.y) * job.sky_side + cell.x).probability;
+    uint face = 2 * axis + uint(sign < 0.0);
+    float probability = read_sky_entry((face * job.sky_side + cell.y) * job.sky_side + cell.x).probability;
     // A cell has the area 4 / side^2 on the cube, and is seen smaller by the cube of the cosine.
     return probability * 0.25 * side * side / (major * major * major);
 }
@@ -47,5 +49,6 @@ vec3 aim_at_sky(vec2 square) {
     uint bits = bit_index(side), face = cell >> 2 * bits;
     vec2 at = (vec2(uvec2(cell, cell >> bits) & side - 1) + mix(vec2(0.001), vec2(0.999), square)) * 2.0 / float(side) - 1.0;
     float sign = (face & 1) == 0 ? 1.0 : -1.0;
-    return normalize(face < 2 ? vec3(sign, -at.y, -sign * at.x) : face < 4 ? vec3(at.x, sign, sign * at.y) : vec3(sign * at.x, -at.y, sign));
+    return normalize(face < 2 ? vec3(sign, -at.y, -sign * at.x) : face < 4 ? vec3(at.x, sign, sign * at.y)
+        : vec3(sign * at.x, -at.y, sign));
 }

@@ -28,7 +28,9 @@ Colors colors_at(uint material_address, uint attributes, vec3 weights, vec3 lit_
     vec3 Kd = frame.diffuse_weight * (both || by == VERTEX_COLOR_DIFFUSE ? color : tint * material.diffuse);
     vec3 Ks = specular_texel.rgb * (by == VERTEX_COLOR_SPECULAR ? color : material.specular);
     vec3 Ke = by == VERTEX_COLOR_EMISSION ? color : tint * material.emission;
-    if (OCCLUSION_MAP && is_occluded) Ka *= mix(1.0, sample_map(material_address, MAP_OCCLUSION, uvs).r, material.occlusion_strength);
+    if (OCCLUSION_MAP && is_occluded) {
+        Ka *= mix(1.0, sample_map(material_address, MAP_OCCLUSION, uvs).r, material.occlusion_strength);
+    }
     vec4 metal = vec4(Ka * texel.rgb, material.metal_reflectivity * specular_texel.a);
 
     if (GLOBAL) Ka = vec3(0.0);
@@ -65,7 +67,8 @@ struct Surface {
 
 // Three directions, brought into the world as unit vectors, and then interpolated as the rasterizer would.
 vec3 interpolate(mat3 directions, vec3 weights) {
-    return safe_normalize(mat3(safe_normalize(directions[0]), safe_normalize(directions[1]), safe_normalize(directions[2])) * weights);
+    mat3 units = mat3(safe_normalize(directions[0]), safe_normalize(directions[1]), safe_normalize(directions[2]));
+    return safe_normalize(units * weights);
 }
 
 // The surface that a ray has hit. Gouraud and flat shading light it at `lit`, which
@@ -90,7 +93,8 @@ Surface surface_at(Hit hit, Hit lit, Ray ray) {
         uvec4 tangents = fetch_geometry(attributes + AT_TANGENTS);
         vec3 T = interpolate(transpose(mat3(to_world(hit.instance))) * unfold(tangents.xyz), weights_of(hit));
         float handedness = uintBitsToFloat(tangents.w) * ((instance.flags & IS_MIRRORED) != 0 ? -1.0 : 1.0);
-        vec3 bump = sample_map(material, MAP_NORMAL, uvs_at(attributes, weights_of(hit))).xyz * 2.0 - 1.0, turn = numbers.normal_turn;
+        vec3 bump = sample_map(material, MAP_NORMAL, uvs_at(attributes, weights_of(hit))).xyz * 2.0 - 1.0;
+        vec3 turn = numbers.normal_turn;
         T = safe_normalize(T - N * dot(N, T));
         T = T * turn.x + cross(N, T) * (handedness * turn.y);
         N = safe_normalize((T * bump.x + cross(N, T) * (handedness * turn.z * bump.y)) * numbers.normal_scale + N * bump.z);
@@ -107,7 +111,9 @@ Surface surface_at(Hit hit, Hit lit, Ray ray) {
     surface.N = flips ? -N : N;
     surface.smooth_N = flips ? -smooth_N : smooth_N;
     surface.mirror_N = surface.N;
-    if (PER_VERTEX && (instance.flags & IS_GOURAUD) != 0) surface.mirror_N = (flips ? -1.0 : 1.0) * interpolate(normals, weights_of(hit));
+    if (PER_VERTEX && (instance.flags & IS_GOURAUD) != 0) {
+        surface.mirror_N = (flips ? -1.0 : 1.0) * interpolate(normals, weights_of(hit));
+    }
     surface.is_back = is_back;
     surface.glows = !GLOBAL || !is_back || is_two_sided;
     surface.instance_address = hit.instance;

@@ -112,7 +112,8 @@ Sample trace_pixel(uvec2 pixel, Sampler from) {
         bool is_separate = (material.modes & MODE_SEPARATE_SPECULAR) != 0;
         Stages stages = Stages(surface.colors, is_separate, 1.0 - mirrors - refracts, vec3(0.0), clear, turns == 0);
 
-        vec3 mirrored = reflect(ray.direction, surface.mirror_N), bent = refracted(surface, ray.direction, material.eta, mirrored);
+        vec3 mirrored = reflect(ray.direction, surface.mirror_N);
+        vec3 bent = refracted(surface, ray.direction, material.eta, mirrored);
         // A ray that has been turned as often as it may be sees the sky.
         if (turns == job.reflections) {
             if (REFLECTS) stages.sky += mirrors * sky_toward(mirrored);
