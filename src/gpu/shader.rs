@@ -7,8 +7,8 @@ use ash::vk;
 use super::error::During;
 use super::handle::Owned;
 use super::spirv::dead_code::eliminate;
-use super::spirv::for_renderdoc;
 use super::spirv::reflection::Interface;
+use super::spirv::{for_renderdoc, for_swiftshader};
 use super::{Device, RenderDoc, Spirv};
 use crate::Result;
 
@@ -40,8 +40,11 @@ impl Shader {
         if RenderDoc::running().is_some() {
             words = for_renderdoc::rewrite(&words);
         }
+        if device.capabilities.driver_id == vk::DriverId::GOOGLE_SWIFTSHADER {
+            words = for_swiftshader::rewrite(&words);
+        }
         let info = vk::ShaderModuleCreateInfo::default().code(&words);
-        // SAFETY: a `Spirv` holds valid code, and both of those changes keep it valid.
+        // SAFETY: a `Spirv` holds valid code, and each of those changes keeps it valid.
         let handle = unsafe {
             let module = device.raw.create_shader_module(&info, None);
             Owned::new(device, name, module.during("vkCreateShaderModule")?)

@@ -87,8 +87,8 @@ impl Techniques {
         // `--culling off` and `--fallback` are what the faster forms are tested against. Those forms
         // also restate the equation, so they would hide a user's edit of it.
         let optimized = options.culling && !options.fallback && !options.shaders.replaces_equation;
-        // SwiftShader's time to compile a shader grows with the square of its length or faster. Quad loops,
-        // texel buffers and dead code can each add minutes.
+        // SwiftShader's time to compile a shader grows faster than its length, and quad loops, texel buffers
+        // and dead code each add to that.
         let needs_short_shaders = device.driver_id == DriverId::GOOGLE_SWIFTSHADER;
         let has_quads = device.quad_operations && !needs_short_shaders;
         // lavapipe chooses a fragment's `centroid` among the samples that passed the early depth

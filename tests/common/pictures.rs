@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use farol::Difference;
+use farol::glam::Vec4;
 use farol::scene::Image;
 
 pub fn read_png(path: &Path) -> Image {
@@ -54,4 +55,17 @@ fn is_outside(a: &Image, b: &Image, x: u32, y: u32) -> bool {
         let value = a.pixel(x, y)[channel];
         value < least.saturating_sub(3) || value > greatest.saturating_add(3)
     })
+}
+
+/// The percentage of the squares of `side` pixels whose means are more than so many `levels` apart.
+pub fn percent_off(a: &Image, b: &Image, side: u32, levels: f32) -> f32 {
+    let block = |picture: &Image, (x, y): (u32, u32)| {
+        let pixel = |i: u32| picture.pixel(x * side + i % side, y * side + i / side);
+        let colors = (0..side * side).map(|i| Vec4::from(pixel(i).map(f32::from)));
+        colors.sum::<Vec4>() / (side * side) as f32
+    };
+    let (columns, rows) = (a.width() / side, a.height() / side);
+    let places = (0..rows).flat_map(|y| (0..columns).map(move |x| (x, y)));
+    let off = places.filter(|&at| (block(a, at) - block(b, at)).abs().max_element() > levels);
+    100.0 * off.count() as f32 / (columns * rows) as f32
 }

@@ -13,7 +13,7 @@ use farol::scene::Image;
 use crate::pictures::{brightness, conforms, read_png};
 use crate::program::Folder;
 
-/// Each scene takes a few seconds, so one that takes this long will never end.
+/// Each scene takes some seconds, so one that takes this long will never end.
 const HANG_LIMIT: Duration = Duration::from_secs(90);
 
 /// Draws `scene`, a path from `tests/`, on the driver that `choose_driver` sets.
@@ -65,9 +65,16 @@ fn blending_textures_shadows_and_many_lights_match() {
 
 #[test]
 fn the_techniques_for_a_gpu_match() {
-    // SwiftShader takes over a minute to compile the compute passes that bin lights.
-    let flags = "--msaa 1 --tuning gpu --binning host";
+    let flags = "--msaa 1 --tuning gpu --binning device";
     for name in ["blending", "many-1000"] {
         check(&format!("conformance/{name}.toml"), flags, 1);
+    }
+}
+
+/// Both drivers follow the same paths, so even their noise is the same.
+#[test]
+fn traced_pictures_match() {
+    for name in ["bounce-from-a-texture", "glass-bends-the-room"] {
+        check(&format!("data/global/{name}/scene.toml"), "--spp 2", 1);
     }
 }

@@ -1,8 +1,9 @@
 //! Animated meshes, points, lines and second texture coordinates, drawn and held against the probe.
 
-use farol::{Frame, Scene};
+use farol::{Frame, Scene, Show};
 use serde_json::json;
 
+use crate::common::pictures::percent_off;
 use crate::common::reference::agrees;
 use crate::samples::{Gltf, floats, png, rigged_gltf};
 use crate::{Folder, common};
@@ -86,6 +87,26 @@ fn a_new_time_gives_a_new_pose_and_the_same_time_keeps_it() {
         &Frame::new(96, 72).at(1.5),
     );
     assert!(first != later && later == again && later == fresh);
+}
+
+/// The forward pass poses a mesh on the device, and the path tracer on the CPU.
+#[test]
+fn the_path_tracer_sees_the_same_pose_and_the_same_shadow() {
+    let mut renderer = common::renderer(|options| options.samples = 4);
+    for keys in ["material = 'bumpy'", "scale = [-1, 1, 1]"] {
+        let scene = on_stage(&bending_strip(), keys);
+        renderer.set_scene(&scene).unwrap();
+        let [rest, bent] = [0.0, 1.5].map(|time| {
+            let mut frame = Frame::new(96, 72).at(time);
+            let forward = renderer.render(&frame).unwrap();
+            (frame.show, frame.spp) = (Show::Direct, Some(64));
+            let traced = renderer.render(&frame).unwrap();
+            let off = percent_off(&forward, &traced, 4, 8.0);
+            assert!(off <= 1.0, "{keys} at {time}: {off}% of the squares differ");
+            traced
+        });
+        assert!(percent_off(&rest, &bent, 4, 8.0) > 3.0);
+    }
 }
 
 #[test]

@@ -9,10 +9,9 @@ mod refinement;
 use std::fs;
 use std::path::Path;
 
-use common::pictures::read_png;
+use common::pictures::{percent_off, read_png};
 use common::{draw, renderer};
 use farol::glam::{Vec3, Vec4};
-use farol::scene::Image;
 use farol::{Frame, Renderer, Scene};
 
 fn sampled(width: u32, height: u32, spp: u32) -> Frame {
@@ -30,19 +29,6 @@ fn light(renderer: &mut Renderer, scene: &Scene, frame: &Frame) -> Vec<Vec3> {
 
 fn mean(pixels: &[Vec3]) -> Vec3 {
     pixels.iter().sum::<Vec3>() / pixels.len() as f32
-}
-
-/// The percentage of the squares of `side` pixels whose means are more than so many `levels` apart.
-fn percent_off(a: &Image, b: &Image, side: u32, levels: f32) -> f32 {
-    let block = |picture: &Image, (x, y): (u32, u32)| {
-        let pixel = |i: u32| picture.pixel(x * side + i % side, y * side + i / side);
-        let colors = (0..side * side).map(|i| Vec4::from(pixel(i).map(f32::from)));
-        colors.sum::<Vec4>() / (side * side) as f32
-    };
-    let (columns, rows) = (a.width() / side, a.height() / side);
-    let places = (0..rows).flat_map(|y| (0..columns).map(move |x| (x, y)));
-    let off = places.filter(|&at| (block(a, at) - block(b, at)).abs().max_element() > levels);
-    100.0 * off.count() as f32 / (columns * rows) as f32
 }
 
 #[test]

@@ -4,10 +4,7 @@ use std::collections::HashMap;
 
 use spirv::Op;
 
-use super::reflection::{HEADER_WORDS, emit, instructions};
-
-/// The word of the header that is one more than any ID.
-const BOUND: usize = 3;
+use super::reflection::{BOUND, HEADER_WORDS, emit, instructions};
 
 /// - The debugger gets `!CONSTANT` of a specialization constant wrong, so that becomes
 ///   `CONSTANT == false`.

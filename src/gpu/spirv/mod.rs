@@ -2,5 +2,6 @@
 
 pub(super) mod dead_code;
 pub(super) mod for_renderdoc;
+pub(super) mod for_swiftshader;
 pub(super) mod module;
 pub(super) mod reflection;

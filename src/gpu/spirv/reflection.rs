@@ -10,6 +10,9 @@ use spirv::{Decoration, Dim, ExecutionMode, ExecutionModel, Op, StorageClass};
 
 pub(in crate::gpu) const HEADER_WORDS: usize = 5;
 
+/// The word of the header that is one more than any ID.
+pub(super) const BOUND: usize = 3;
+
 /// Appends an instruction to a module.
 pub(super) fn emit(out: &mut Vec<u32>, opcode: Op, operands: &[u32]) {
     out.push((operands.len() as u32 + 1) << 16 | opcode as u32);
