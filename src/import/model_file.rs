@@ -25,6 +25,17 @@ pub(crate) struct ModelFile {
     pub placeholder_materials: Vec<String>,
     /// The name of an image beside the model that seems to be the texture of those parts.
     pub guessed_texture: Option<String>,
+    /// The indices in `model.materials` of those that are mirrors or glass to a ray tracer. Without
+    /// `reflections` they would be holes, so the materials themselves say nothing of it.
+    pub optics: Vec<(usize, Optics)>,
+}
+
+/// The fields of a [`Material`] that have the same names.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Optics {
+    pub reflectivity: f64,
+    pub transmission: f64,
+    pub ior: f64,
 }
 
 impl ModelFile {

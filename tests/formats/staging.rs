@@ -86,6 +86,44 @@ fn any_other_model_stands_on_a_ground_and_casts_a_soft_shadow() {
 }
 
 #[test]
+fn a_ray_tracers_mirror_and_glass_are_not_black() {
+    let folder = Folder::new();
+    let pane = "v 0 .2 -.6\nv 0 1.6 -.6\nv 0 1.6 .6\nv 0 .2 .6\nusemtl pane\nf 13 14 15 16\n";
+    folder.write("a.obj", [ROOM, pane].concat());
+    let load = |pane: &str, is_global: bool| {
+        let library =
+            "newmtl wall\nKd .8 .8 .8\nnewmtl lamp\nKe 9 9 9\nnewmtl pane\nKd .01 .01 .01\n";
+        folder.write("a.mtl", [library, pane].concat());
+        let loader = Loader::new(folder.path("a.obj"));
+        let loaded = if is_global { loader.global() } else { loader }
+            .load()
+            .unwrap();
+        assert_eq!(loaded.warnings, [], "{pane}");
+        loaded.scene
+    };
+    // From this side, the pane both mirrors a wall and has one behind it.
+    let brightness = |mut scene: Scene| {
+        scene.camera = Some(Camera::looking_at(DVec3::new(0.3, 1.0, 0.8), DVec3::Y));
+        middle(&scene).bytes()[0]
+    };
+    for pane in [
+        "Ks .95 .95 .95\nillum 5",
+        "Ks .3 .3 .3\nNi 2.5\nillum 7",
+        "Ni x\nillum 6",
+    ] {
+        assert!(brightness(load(pane, true)) > 120, "{pane}");
+        assert_eq!(load(pane, false).lighting.reflections, 0);
+    }
+    for pane in [
+        "Ks .95 .95 .95\nNs 900\nillum 2",
+        "Tf 1 1 1\nillum 4",
+        "illum 3",
+    ] {
+        assert!(brightness(load(pane, true)) < 30, "{pane}");
+    }
+}
+
+#[test]
 fn a_scene_must_be_in_linear_space() {
     let folder = Folder::new();
     folder

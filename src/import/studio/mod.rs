@@ -11,7 +11,7 @@ use glam::{DAffine3, DVec3};
 
 use crate::Error;
 use crate::import::materials::baking;
-use crate::import::model_file::ModelFile;
+use crate::import::model_file::{ModelFile, Optics};
 use crate::import::toml::{Overrides, VERSION};
 use crate::keys::Word;
 use crate::scene::{Camera, ColorSpace, FileCamera, Light, LightKind, Material, UpAxis};
@@ -115,7 +115,15 @@ pub(super) fn document(
         [ambient; 3],
         own_exposure.is_none(),
     );
-    text += &object_tables(file, mesh, up);
+    let optics = if overrides.global {
+        &file.optics[..]
+    } else {
+        &[]
+    };
+    if !optics.is_empty() {
+        text += "reflections = 6\n";
+    }
+    text += &object_tables(file, mesh, up, optics);
     text.extend(stage.as_ref().map(Stage::ground));
     for light in &file.model.lights {
         // A light on an animated node is written in that node's space, and any other in the world's.
@@ -204,8 +212,8 @@ fn number_line(key: &str, number: impl Into<Option<f64>>) -> String {
         .map_or_else(String::new, |number| format!("{key} = {number:?}\n"))
 }
 
-/// The object, and a material with some shine for those of its parts that have none.
-fn object_tables(file: &ModelFile, mesh: &str, up: UpAxis) -> String {
+/// The object, a material with some shine for those of its parts that have none, and its mirrors and glass.
+fn object_tables(file: &ModelFile, mesh: &str, up: UpAxis, optics: &[(usize, Optics)]) -> String {
     let mut text = format!("\n[[objects]]\nname = \"model\"\nmesh = {}\n", string(mesh));
     if !file.lights.is_empty() {
         // They are written out as tables instead, so that each can be edited.
@@ -214,9 +222,19 @@ fn object_tables(file: &ModelFile, mesh: &str, up: UpAxis) -> String {
     if up != UpAxis::Y {
         text += &format!("up = {:?}\n", up.word());
     }
+    let replace = |name: &String| format!("{} = \"plain\"", string(name));
+    let mut replaced: Vec<_> = file.placeholder_materials.iter().map(replace).collect();
+    let mut tables = String::new();
+    for &(index, optics) in optics {
+        let (name, material) = &file.model.materials[index];
+        let traced = string(&format!("{name}-traced"));
+        replaced.push(format!("{} = {traced}", string(name)));
+        tables += &optics_table(&traced, material, optics);
+    }
+    if !replaced.is_empty() {
+        text += &format!("materials = {{ {} }}\n{tables}", replaced.join(", "));
+    }
     if !file.placeholder_materials.is_empty() {
-        let replace = |name: &String| format!("{} = \"plain\"", string(name));
-        let replaced: Vec<_> = file.placeholder_materials.iter().map(replace).collect();
         let [color, shine] = match file.color_space {
             // A painted texture has its own colours, and often its own highlights.
             _ if file.guessed_texture.is_some() => [1.0, 0.08],
@@ -225,16 +243,31 @@ fn object_tables(file: &ModelFile, mesh: &str, up: UpAxis) -> String {
         }
         .map(|grey| [grey; 3]);
         text += &format!(
-            "materials = {{ {} }}\n\n[materials.plain]\nambient = {color:?}\n\
+            "\n[materials.plain]\nambient = {color:?}\n\
              diffuse = {color:?}\nspecular = {shine:?}\nshininess = 32\n\
              vertex_color = \"ambient_and_diffuse\"\n",
-            replaced.join(", "),
         );
         if let Some(image) = &file.guessed_texture {
             text += &format!("diffuse_map = {}\n", string(image));
         }
     }
     text
+}
+
+/// A mirror or glass. Its own colours are raised, to make up for the weight that its rays take from them.
+fn optics_table(name: &str, material: &Material, optics: Optics) -> String {
+    let own = 1.0 - optics.reflectivity - optics.transmission;
+    [
+        format!("\n[materials.{name}]\nvertex_color = \"multiply\"\n"),
+        vector_line("ambient", material.diffuse / own),
+        vector_line("diffuse", material.diffuse / own),
+        vector_line("specular", material.specular / own),
+        number_line("shininess", material.shininess),
+        number_line("reflectivity", optics.reflectivity),
+        number_line("transmission", optics.transmission),
+        number_line("ior", (optics.transmission > 0.0).then_some(optics.ior)),
+    ]
+    .concat()
 }
 
 fn camera_table(camera: &Camera) -> String {

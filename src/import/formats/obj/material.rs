@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::mtl::{Definition, Map};
 use crate::import::materials::classic::{ClassicMaterial, MapKind};
-use crate::scene::{Image, Texture, Wrap};
+use crate::import::model_file::Optics;
+use crate::scene::{Color, Image, Material, Texture, Wrap};
 
 impl Definition {
     /// Whether the map of this kind has any effect.
@@ -47,6 +48,32 @@ impl Definition {
             normal_scale: bumps.map_or(1.0, |map| map.bump_scale),
             maps: shown.map(|(kind, map)| (*kind, texture(map))).collect(),
         }
+    }
+
+    /// What a ray tracer would mirror and refract, if this is a plain material that asks for that. It gets
+    /// the light that its diffuse colour leaves over. `Tf` is not read, since exporters disagree on whether
+    /// it is the light that passes, and `illum 4` is what Maya writes for everything.
+    pub fn optics(&self) -> Option<Optics> {
+        let glows = self.emission.is_some_and(|glow| glow != Color::ZERO);
+        let diffuse = self.diffuse.unwrap_or(Material::default().diffuse);
+        // A little is kept back, to carry the highlight.
+        let left_over = 1.0 - diffuse.max_element().max(0.02);
+        let ior = self.ior.filter(|ior| (1.0..=10.0).contains(ior));
+        let ior = ior.unwrap_or(Material::default().ior);
+        let (mirrored, is_glass) = match self.illumination? {
+            3.0 | 5.0 => (self.specular?.element_sum() / 3.0, false),
+            // Fresnel's reflectance, for a ray that meets the surface head on.
+            6.0 | 7.0 => (((ior - 1.0) / (ior + 1.0)).powi(2), true),
+            _ => return None,
+        };
+        let reflectivity = mirrored.min(left_over);
+        let transmission = f64::from(is_glass) * (left_over - reflectivity);
+        let is_plain = self.maps.is_empty() && self.opacity() == 1.0 && !glows;
+        (is_plain && reflectivity + transmission > 0.0).then_some(Optics {
+            reflectivity,
+            transmission,
+            ior,
+        })
     }
 
     /// `d` is the opacity. `Tr` is 1 - opacity for most exporters, and the opacity itself for

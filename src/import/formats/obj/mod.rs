@@ -47,6 +47,11 @@ pub(super) fn load(path: &Path, context: &mut Context) -> Result<ModelFile> {
             .push((used.name, material.unwrap_or_default()));
     }
 
+    let optics = |(index, definition): (usize, &Option<&mtl::Definition>)| {
+        Some((index, (*definition)?.optics()?))
+    };
+    file.optics = definitions.iter().enumerate().filter_map(optics).collect();
+
     let mut left_out = BTreeSet::from_iter(
         geometry
             .has_curves

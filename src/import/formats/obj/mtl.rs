@@ -44,6 +44,8 @@ pub struct Definition {
     pub transparency: Option<f64>,
     /// `illum`
     pub illumination: Option<f64>,
+    /// `Ni`
+    pub ior: Option<f64>,
     pub maps: BTreeMap<MapKind, Map>,
 }
 
@@ -81,6 +83,8 @@ impl Definition {
             b"ns" => self.shininess = Some(words.number()?),
             b"tr" => self.transparency = Some(words.number()?),
             b"illum" => self.illumination = Some(words.number()?),
+            // Only glass uses it, so a bad one is not worth a warning.
+            b"ni" => self.ior = words.number().ok(),
             b"d" => {
                 words.skip_word("-halo");
                 self.dissolve = Some(words.number()?);
