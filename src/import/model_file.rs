@@ -30,12 +30,18 @@ pub(crate) struct ModelFile {
     pub optics: Vec<(usize, Optics)>,
 }
 
-/// The fields of a [`Material`] that have the same names.
+/// The fields of a [`Material`] that have the same names, in linear space.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Optics {
+    pub diffuse: Color,
     pub reflectivity: f64,
     pub transmission: f64,
     pub ior: f64,
+}
+
+impl Optics {
+    /// The most that the two weights add up to. A little is kept back, to carry the highlight.
+    pub const MOST: f64 = 0.98;
 }
 
 impl ModelFile {

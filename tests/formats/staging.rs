@@ -3,8 +3,10 @@
 use farol::glam::DVec3;
 use farol::scene::{Camera, ColorSpace, Image};
 use farol::{Frame, Loader, Probe, Prober, Scene};
+use serde_json::json;
 
 use crate::program::Folder;
+use crate::samples::Gltf;
 
 /// A box that is open toward +X, with a lamp under its ceiling.
 const ROOM: &str = "mtllib a.mtl
@@ -120,6 +122,22 @@ fn a_ray_tracers_mirror_and_glass_are_not_black() {
         "illum 3",
     ] {
         assert!(brightness(load(pane, true)) < 30, "{pane}");
+    }
+}
+
+#[test]
+fn only_a_polished_grey_metal_becomes_a_mirror() {
+    let folder = Folder::new();
+    for (roughness, blue, is_mirror) in [(0.0, 0.9, true), (0.3, 0.9, false), (0.0, 0.3, false)] {
+        let metal = json!({ "roughnessFactor": roughness, "baseColorFactor": [0.9, 0.9, blue, 1] });
+        let gltf = Gltf::painted(json!({ "name": "steel", "pbrMetallicRoughness": metal }));
+        folder.write("a.glb", gltf.glb());
+        let loaded = Loader::new(folder.path("a.glb")).global().load().unwrap();
+        assert_eq!(loaded.warnings, []);
+        let mirrors = loaded.scene.materials.get("steel-traced");
+        let weight = mirrors.map(|material| (material.reflectivity * 100.0).round());
+        assert_eq!(weight, is_mirror.then_some(90.0));
+        assert_eq!(loaded.scene.lighting.reflections > 0, is_mirror);
     }
 }
 

@@ -259,8 +259,8 @@ fn optics_table(name: &str, material: &Material, optics: Optics) -> String {
     let own = 1.0 - optics.reflectivity - optics.transmission;
     [
         format!("\n[materials.{name}]\nvertex_color = \"multiply\"\n"),
-        vector_line("ambient", material.diffuse / own),
-        vector_line("diffuse", material.diffuse / own),
+        vector_line("ambient", optics.diffuse / own),
+        vector_line("diffuse", optics.diffuse / own),
         vector_line("specular", material.specular / own),
         number_line("shininess", material.shininess),
         number_line("reflectivity", optics.reflectivity),

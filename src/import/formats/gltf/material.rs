@@ -9,6 +9,7 @@ use super::transmission;
 use crate::import::errors::invalid;
 use crate::import::materials::baking;
 use crate::import::materials::metal_roughness::MetalRoughness;
+use crate::import::model_file::Optics;
 use crate::scene::{Alpha, Color, MapSlot, Material, Texture, VertexColor};
 use crate::srgb::{decode_srgb, encode_srgb};
 use crate::{Error, Result};
@@ -73,6 +74,27 @@ impl schema::Material {
     /// Whether it is blended only for its transmission, so that no alpha may show.
     pub fn is_glass_without_alpha(&self) -> bool {
         self.transmission() > 0.0 && alpha(self).unwrap_or(Alpha::Opaque) == Alpha::Opaque
+    }
+
+    /// What a ray tracer would mirror, if this is a plain, polished metal. A mirror has no tint, so the metal
+    /// must be nearly grey.
+    pub fn optics(&self) -> Option<Optics> {
+        let base = self.pbr_metallic_roughness.base_color_factor;
+        let base = base.map_or(DVec4::ONE, DVec4::from).map(fraction);
+        let (finish, color) = (finish(self, base.xyz()), base.xyz());
+        let is_plain = self.maps().iter().all(Option::is_none)
+            && self.extensions.glossy.is_none()
+            && self.extensions.unlit.is_none()
+            && self.emissive_factor == [0.0; 3]
+            && base.w == 1.0;
+        let is_polished = finish.metallic >= 0.9 && finish.roughness <= 0.1;
+        let is_grey = color.min_element() > 0.85 * color.max_element();
+        (is_plain && is_polished && is_grey).then_some(Optics {
+            diffuse: Color::ZERO,
+            reflectivity: (color.element_sum() / 3.0).min(Optics::MOST),
+            transmission: 0.0,
+            ior: 1.0,
+        })
     }
 
     pub fn needs_three_uv_sets(&self) -> bool {

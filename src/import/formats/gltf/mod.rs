@@ -91,6 +91,8 @@ fn add_materials(
             material::convert(source, &textures, &mut bakery.orders_of(index), &mut note);
         let name = name_or_number(source.name.as_deref(), "material", index);
         file.model.materials.push((name, material));
+        file.optics
+            .extend(source.optics().map(|optics| (index, optics)));
     }
     bakery.deliver(&mut file.model.materials);
     Ok(())

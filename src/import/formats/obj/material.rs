@@ -7,6 +7,7 @@ use super::mtl::{Definition, Map};
 use crate::import::materials::classic::{ClassicMaterial, MapKind};
 use crate::import::model_file::Optics;
 use crate::scene::{Color, Image, Material, Texture, Wrap};
+use crate::srgb::decode_srgb;
 
 impl Definition {
     /// Whether the map of this kind has any effect.
@@ -56,8 +57,7 @@ impl Definition {
     pub fn optics(&self) -> Option<Optics> {
         let glows = self.emission.is_some_and(|glow| glow != Color::ZERO);
         let diffuse = self.diffuse.unwrap_or(Material::default().diffuse);
-        // A little is kept back, to carry the highlight.
-        let left_over = 1.0 - diffuse.max_element().max(0.02);
+        let left_over = (1.0 - diffuse.max_element()).min(Optics::MOST);
         let ior = self.ior.filter(|ior| (1.0..=10.0).contains(ior));
         let ior = ior.unwrap_or(Material::default().ior);
         let (mirrored, is_glass) = match self.illumination? {
@@ -70,6 +70,7 @@ impl Definition {
         let transmission = f64::from(is_glass) * (left_over - reflectivity);
         let is_plain = self.maps.is_empty() && self.opacity() == 1.0 && !glows;
         (is_plain && reflectivity + transmission > 0.0).then_some(Optics {
+            diffuse: diffuse.map(decode_srgb),
             reflectivity,
             transmission,
             ior,
