@@ -27,7 +27,6 @@ pub enum Action {
     Show(Show),
     Markers,
     Panel,
-    Fullscreen,
     /// Shows or hides the lesson's strip.
     Lesson,
     /// Opens the probe's whole calculation in the panel.
@@ -57,11 +56,18 @@ pub enum Action {
     Save,
     SaveAs,
     Reload,
+    Quit,
+    Ask(Request),
+}
+
+/// Work that needs the window or the device, which the editor asks the session to do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Request {
     Screenshot,
-    /// Writes the picture with its vectors and labels.
+    /// A screenshot with the labels, and the probe's vectors and plots.
     Slide,
     Capture,
-    Quit,
+    Fullscreen,
 }
 
 /// A key, what it does, and how the help describes that.
@@ -96,10 +102,10 @@ pub const GROUPS: [(&str, &[Binding]); 4] = [
         (key(Key::P), Action::Panel, "Panel"),
         (key(Key::T), Action::Lesson, "The lesson's text"),
         (key(Key::Escape), Action::Dismiss, "Close or deselect"),
-        (key(Key::F9), Action::Capture, "RenderDoc capture"),
-        (key(Key::F10), Action::Slide, "Slide, with vectors and labels"),
-        (key(Key::F11), Action::Fullscreen, "Full screen"),
-        (key(Key::F12), Action::Screenshot, "Screenshot"),
+        (key(Key::F9), Action::Ask(Request::Capture), "RenderDoc capture"),
+        (key(Key::F10), Action::Ask(Request::Slide), "Slide, with labels and the probe"),
+        (key(Key::F11), Action::Ask(Request::Fullscreen), "Full screen"),
+        (key(Key::F12), Action::Ask(Request::Screenshot), "Screenshot"),
         (command(Key::Q), Action::Quit, "Quit"),
     ]),
     ("Picture", &[

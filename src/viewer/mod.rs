@@ -1,12 +1,14 @@
 //! The viewer: a window with the picture, and a panel that edits the scene.
 //!
 //! [`editor`] holds what the user sees and changes, which is the [`document`] and the [`view`] of
-//! it, and draws the [`panel`] and the [`overlays`] with egui. [`shell`] is the window around it.
-//! Anything that may be slow runs as a [`task`] on another thread.
+//! it, and draws the [`panel`] and the [`overlays`] with egui. Their widgets answer through the
+//! [`mailbox`]. [`shell`] is the window around it all. Anything that may be slow runs as a [`task`] on
+//! another thread.
 
 mod document;
 mod editor;
 mod keys;
+mod mailbox;
 mod overlays;
 mod panel;
 mod render_job;

@@ -7,11 +7,11 @@
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, SystemTime};
 
-use super::task::Waker;
+use super::task::{Waker, lock};
 
 /// The time between polls. A change is reported only after a poll that finds nothing new
 /// (debouncing), so that a file is not read while it is being written.
@@ -111,7 +111,7 @@ pub struct Watcher(Arc<Mutex<Files>>);
 
 impl Watcher {
     pub fn new(waker: &Waker) -> Self {
-        let files = Arc::default();
+        let files = Arc::new(Mutex::new(Files::default()));
         let (watched, waker) = (Arc::downgrade(&files), waker.clone());
         thread::spawn(move || {
             while let Some(files) = watched.upgrade() {
@@ -134,10 +134,6 @@ impl Watcher {
     pub fn take_changes(&self) -> Vec<PathBuf> {
         std::mem::take(&mut lock(&self.0).changed)
     }
-}
-
-fn lock(files: &Mutex<Files>) -> MutexGuard<'_, Files> {
-    files.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]

@@ -87,7 +87,12 @@ fn a_highlight_has_plots_a_lobe_and_labels_apart_and_a_slide_has_what_the_window
         let is_same = (0..3).all(|i| pixel[i].abs_diff(shown.get_pixel(x, y)[i]) <= 1);
         assert!(is_same, "{x}, {y}");
     }
-    assert_eq!(slide.get_pixel(600, 100), plain.get_pixel(600, 100));
+    // In place of the card, the slide has its two plots: an orange curve above a yellow one.
+    let margin = image::imageops::crop_imm(&slide, 481, 0, 200, 220).to_image();
+    let power = extent(&margin, |[r, g, b]| r > 150 && g < r - 40 && b < 20).unwrap();
+    let falloff = extent(&margin, |[r, g, b]| r > 150 && g > r - 20 && b < 80).unwrap();
+    assert!(power[3] < falloff[1] && [power, falloff].iter().all(|it| it[2] - it[0] > 150));
+    assert_eq!(slide.get_pixel(600, 300), plain.get_pixel(600, 300));
     viewer.keys("k");
     viewer.settled("no label", |state| !state.shows("kₛ(V·R)ⁿ"));
     viewer.close();
@@ -179,5 +184,27 @@ fn the_label_of_a_control_is_never_cut() {
         labels.iter().all(|label| state.shows(label))
     });
     assert!(!state.cuts_text, "{state:?}");
+    viewer.close();
+}
+
+#[test]
+fn a_label_hides_with_its_object_but_not_behind_glass_and_a_floors_is_on_the_floor() {
+    let (screen, folder) = (Screen::x11(), room());
+    let scene = "camera.position = [0, 0, 8]
+        materials.glass.opacity = 0.3
+        objects = [
+            { shape = 'sphere', label = 'front' },
+            { shape = 'cube', position = [0, 0, -2], scale = 0.3, label = 'back' },
+            { shape = 'sphere', position = [-3, 0, 0], material = 'glass' },
+            { shape = 'cube', position = [-3.75, 0, -2], scale = 0.3, label = 'seen through' },
+            { shape = 'plane', position = [0, -1, 0], scale = 50, label = 'floor' },
+        ]";
+    folder.write("row.toml", scene);
+    let mut viewer = Viewer::start(&screen, &folder, "row.toml --size 600x400");
+    let state = viewer.settled("the labels", |state| state.shows("front"));
+    assert!(state.shows("seen through") && !state.shows("back"));
+    assert!(places(&state, "floor")[0][1] > 380.0, "{state:?}");
+    viewer.keys("7");
+    viewer.settled("the view from above", |state| state.shows("back"));
     viewer.close();
 }

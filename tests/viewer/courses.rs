@@ -188,6 +188,56 @@ fn a_drag_outlasts_the_copying_of_a_preset_and_a_mirror_with_no_sky_gets_a_hint(
 }
 
 #[test]
+fn the_strip_grows_with_a_control_that_unfolds_and_a_name_may_have_a_point() {
+    let (screen, folder) = (Screen::x11(), room());
+    let lesson = "[lesson]\ncontrols = [{ key = 'sky' }, { key = 'lights.0.intensty' }]";
+    folder.write("room.toml", format!("{ROOM}{lesson}"));
+    let mut viewer = Viewer::start(&screen, &folder, "room.toml --size 600x400");
+    let folded = viewer.settled("the strip", |state| state.shows("Sky"));
+    assert_eq!(folded.pictures, 1, "the first picture has its final size");
+    screen.xdotool("mousemove 100 22");
+    viewer.until("the remedy", |state| state.shows("Did you mean"));
+    viewer.click("Sky");
+    let state = viewer.settled("the sky's keys", |state| state.shows("Panorama"));
+    assert!(state.picture[1] + 40 < folded.picture[1]);
+    viewer.keys("ctrl+shift+s");
+    viewer.until("the question", |state| state.shows("Save as"));
+    viewer.keys("ctrl+a");
+    screen.xdotool("type 2.sky");
+    viewer.keys("Return");
+    viewer.settled("the save", |state| state.title == "2.sky.toml - farol");
+    viewer.close();
+}
+
+#[test]
+fn a_clicker_steps_past_a_broken_lesson_whose_error_leaves_the_probe_clear() {
+    let (screen, folder) = (Screen::x11(), room());
+    std::fs::create_dir(folder.path("luz")).unwrap();
+    for (name, text) in [
+        ("Lição 1.TOML", ROOM),
+        ("Lição 2.toml", "[[objects]"),
+        ("lição 10.toml", ROOM),
+    ] {
+        folder.write(&format!("luz/{name}"), text);
+    }
+    let mut viewer = Viewer::start(&screen, &folder, "luz --size 600x400");
+    viewer.click_at([330, 220]);
+    viewer.settled("the probe", |state| state.shows("N·L"));
+    viewer.keys("Next");
+    let state = viewer.settled("the error", |state| state.shows("not valid TOML"));
+    let error = state
+        .texts
+        .iter()
+        .find(|it| it.0.contains("not valid TOML"));
+    // The error's plate starts at 8, so it ends as far below its middle.
+    let bottom = 2.0 * error.unwrap().1[1] - 8.0;
+    assert!(viewer.place_of("Probe")[1] as f32 > bottom + 10.0);
+    viewer.keys("Next");
+    viewer.settled("the next", |state| state.title == "lição 10.toml - farol");
+    viewer.close();
+}
+
+#[test]
 fn a_folder_without_lessons_is_named_as_a_folder() {
     let folder = room();
     std::fs::create_dir_all(folder.path("course/week-1")).unwrap();

@@ -91,7 +91,7 @@ fn a_file_without_effect_is_named_in_the_window() {
     });
     answer(&folder, "equation_garcia.glsl", "return 0.25;");
     viewer.settled("the new file", |state| {
-        state.shows("equation_garcia.glsl: farol does not use")
+        state.shows("glsl/equation_garcia.glsl: farol does not use")
     });
     viewer.keys("Escape");
     viewer.settled("a reminder", |state| {

@@ -77,9 +77,8 @@ pub struct Document {
     measuring: Option<Task<Option<Bounds>>>,
     /// The scene whose objects `reach` was last computed for.
     measured: Option<Arc<Draft>>,
-    remaking: Option<Task<Remade>>,
-    /// The stale scene that it works on.
-    stale: Option<Arc<Draft>>,
+    /// It returns the stale scene that it worked on too.
+    remaking: Option<Task<(Arc<Draft>, Result<Remade>)>>,
     loading: Option<Task<LoadResult>>,
     waiting: Option<LoadResult>,
     saving: Option<Task<(Home, Arc<Draft>)>>,
@@ -102,7 +101,6 @@ impl Document {
             measuring: None,
             measured: None,
             remaking: None,
-            stale: None,
             loading: None,
             waiting: None,
             saving: None,
@@ -121,12 +119,13 @@ impl Document {
 
     /// See the field `requested`.
     pub fn requested(&self) -> Option<&Path> {
-        let origin = self.source.as_ref().map(|source| source.origin.path());
-        (self
-            .requested
-            .as_deref()
-            .or(self.home().map(|home| &*home.path)))
-        .or(origin)
+        self.requested.as_deref().or(self.path())
+    }
+
+    /// The file that the scene is saved in, or else the model or the built-in scene that it came from.
+    fn path(&self) -> Option<&Path> {
+        let origin = self.source.as_ref()?.origin.path();
+        Some(self.home().map_or(origin, |home| &home.path))
     }
 
     pub fn is_builtin(&self) -> bool {
@@ -164,16 +163,17 @@ impl Document {
         const PATIENCE: Duration = Duration::from_millis(30);
         let now = self.history.snapshot();
         if self.remaking.is_none() && now.is_stale() {
-            let stale = self.stale.insert(now.clone()).clone();
-            self.remaking = Some(Task::spawn(&self.waker, move || stale.remade()));
+            let stale = now.clone();
+            let work = move || Ok((stale.clone(), stale.remade()));
+            self.remaking = Some(Task::spawn(&self.waker, work));
         }
         if self.is_saving() {
             return None;
         }
-        let outcome = Task::finished_within(&mut self.remaking, PATIENCE)?;
-        if !Arc::ptr_eq(&self.stale.take()?, &now) {
-            return Some(Ok(Vec::new()));
-        }
+        let outcome = match Task::finished_within(&mut self.remaking, PATIENCE)? {
+            Ok((stale, _)) if !Arc::ptr_eq(&stale, &now) => return Some(Ok(Vec::new())),
+            finished => finished.and_then(|(_, outcome)| outcome),
+        };
         let outcome = outcome.inspect_err(|_| self.history.reject_stale());
         Some(outcome.map(|(draft, warnings, files)| {
             self.history.amend(draft);
@@ -228,10 +228,8 @@ impl Document {
             Ok(attempt) => attempt,
             Err(error) => return Some(DocumentEvent::LoadFailed(error)),
         };
-        if let Some(source) = self
-            .source
-            .as_ref()
-            .filter(|_| self.load_kind != LoadKind::Open)
+        if let Some(source) = &self.source
+            && self.load_kind != LoadKind::Open
         {
             // Also watch the files that the failed load looked for, because creating a missing one
             // may fix the error.
@@ -247,7 +245,7 @@ impl Document {
 
     fn follow_files(&mut self) {
         let is_leaving =
-            self.load_kind == LoadKind::Open && (self.is_loading() || self.waiting.is_some());
+            self.load_kind == LoadKind::Open && (self.loading.is_some() || self.waiting.is_some());
         if is_leaving || self.is_saving() {
             return;
         }
@@ -340,9 +338,8 @@ impl Document {
 
     /// The path of the scene or the model, with the extension of a scene file.
     fn natural_path(&self) -> PathBuf {
-        let origin = self.source.as_ref().map(|source| source.origin.path());
-        let near = self.home().map(|home| home.path.as_path()).or(origin);
-        near.unwrap_or(Path::new("scene")).with_extension("toml")
+        let near = self.path().unwrap_or(Path::new("scene"));
+        near.with_extension("toml")
     }
 
     /// A name that no file has yet, in the current folder, for a screenshot or a capture.
@@ -353,25 +350,18 @@ impl Document {
     }
 
     pub fn save(&mut self, path: PathBuf) {
-        if let Some(work) = self.saver(path).filter(|_| !self.is_saving()) {
-            self.saving = Some(Task::spawn(&self.waker, work));
+        let (home, snapshot) = (self.home().cloned(), self.history.snapshot());
+        if let Some(original) = snapshot.original.clone().filter(|_| !self.is_saving()) {
+            self.saving = Some(Task::spawn(&self.waker, move || {
+                let home = save::save(&original, &snapshot, &path, home.as_ref())?;
+                Ok((home, snapshot))
+            }));
         }
     }
 
     /// The scene, if it has unsaved edits, and the path to name a copy of it after.
     pub fn unsaved(&self) -> Option<(Arc<Draft>, PathBuf)> {
         (self.history.has_work()).then(|| (self.history.snapshot(), self.natural_path()))
-    }
-
-    fn saver(&self, path: PathBuf) -> Option<impl FnOnce() -> Result<(Home, Arc<Draft>)> + use<>> {
-        let (home, snapshot) = (self.home().cloned(), self.history.snapshot());
-        let original = snapshot.original.clone()?;
-        Some(move || {
-            Ok((
-                save::save(&original, &snapshot, &path, home.as_ref())?,
-                snapshot,
-            ))
-        })
     }
 
     fn note_saved(&mut self, home: Home, snapshot: Arc<Draft>) -> DocumentEvent {
@@ -385,11 +375,7 @@ impl Document {
             source.files.push(path.clone());
             // The overrides and the scattered lights are in the file now.
             source.loader = Loader::new(&path);
-            source.title = path
-                .file_name()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into();
+            source.title = path.file_name().unwrap_or_default().display().to_string();
             self.watcher.watch(source.files.clone(), SystemTime::now());
         }
         // The scene's paths now start from another folder.
@@ -399,7 +385,7 @@ impl Document {
         DocumentEvent::Saved(path)
     }
 
-    pub fn home(&self) -> Option<&Home> {
+    fn home(&self) -> Option<&Home> {
         self.source.as_ref()?.home.as_ref()
     }
 
@@ -408,16 +394,13 @@ impl Document {
         Some(&self.source.as_ref()?.title)
     }
 
+    /// Whether a file is being read: the scene's own, or one that an edit has named.
     pub fn is_loading(&self) -> bool {
-        self.loading.is_some()
+        self.loading.is_some() || self.remaking.is_some()
     }
 
-    pub fn is_remaking(&self) -> bool {
-        self.remaking.is_some()
-    }
-
-    pub fn is_measuring(&self) -> bool {
-        self.measuring.is_some()
+    pub fn is_busy(&self) -> bool {
+        self.is_loading() || self.is_saving() || self.measuring.is_some()
     }
 
     pub fn is_saving(&self) -> bool {

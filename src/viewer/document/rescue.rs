@@ -5,7 +5,7 @@ use std::ffi::c_int;
 use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Duration;
 
@@ -15,6 +15,7 @@ use crate::error::Printable;
 use crate::files::unused_path;
 use crate::import::toml::save::{self, Draft};
 use crate::viewer::overlays::notices::tell;
+use crate::viewer::task::lock;
 
 /// The latest unsaved scene, and the file to name its copy after. Clones share them, so another
 /// thread can save the scene even while the window's thread is waiting for a long frame.
@@ -26,13 +27,13 @@ type Unsaved = (Arc<Draft>, PathBuf);
 impl Rescue {
     /// `None` means that there is nothing to save.
     pub fn update(&self, unsaved: Option<Unsaved>) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = unsaved;
+        *lock(&self.0) = unsaved;
     }
 
     /// Saves the scene beside its file, or else in the current or the temporary folder, and prints
     /// where.
     pub fn save(&self) {
-        let mut unsaved = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut unsaved = lock(&self.0);
         let Some((draft, path)) = unsaved.take() else {
             return;
         };
@@ -44,10 +45,8 @@ impl Rescue {
             match save::save(original, &draft, &unused_path(&path), None) {
                 Ok(saved) => {
                     let path = saved.path.to_string_lossy();
-                    return tell(
-                        "note",
-                        format_args!("Your unsaved edits are in {}", Printable(&path)),
-                    );
+                    let note = format!("Your unsaved edits are in {}", Printable(&path));
+                    return tell("note", note);
                 }
                 Err(error) => tell("error", error),
             }

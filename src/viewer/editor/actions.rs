@@ -2,9 +2,9 @@
 
 use glam::DVec3;
 
+use super::Editor;
 use super::browser::Browser;
-use super::dialogs::Dialog;
-use super::{Editor, Request};
+use super::dialogs::{Dialog, Operation};
 use crate::Show;
 use crate::import::builtin::EMPTY;
 use crate::keys::Word;
@@ -13,7 +13,7 @@ use crate::scene::{
 };
 use crate::viewer::document::LoadKind;
 use crate::viewer::document::history::Selection;
-use crate::viewer::keys::{Action, is_under_renderdoc};
+use crate::viewer::keys::{Action, Request, is_under_renderdoc};
 use crate::viewer::overlays::gizmo::GizmoMode;
 use crate::viewer::overlays::markers::{MarkerMode, rounded};
 use crate::viewer::panel::significant;
@@ -36,7 +36,7 @@ impl Editor {
             Action::Markers => self.next_markers(),
             Action::Panel => self.panel.toggle(),
             Action::Lesson => self.shows_lesson = !self.shows_lesson,
-            Action::Working => self.panel.show_working(),
+            Action::Working => self.panel.shows_working = true,
             Action::Compare => self.next_comparison(),
             Action::SideBySide => {
                 view.side_by_side = !view.is_side_by_side();
@@ -60,10 +60,8 @@ impl Editor {
             }
             Action::Open => {
                 let folder = self.document.requested().and_then(|path| path.parent());
-                self.dialog = Some(Dialog::Open(Browser::new(
-                    folder.unwrap_or("".as_ref()),
-                    None,
-                )));
+                let browser = Browser::new(folder.unwrap_or("".as_ref()), None);
+                self.dialog = Some(Dialog::Open(browser));
             }
             Action::New => self.open(EMPTY.name.into()),
             Action::Gallery => {
@@ -94,15 +92,12 @@ impl Editor {
             Action::Save => self.save(),
             Action::SaveAs => self.ask_for_path(None),
             Action::Reload => self.document.reload(LoadKind::Revert),
-            Action::Quit => self.quit(),
-            Action::Fullscreen => self.requests.push(Request::Fullscreen),
-            Action::Screenshot if is_under_renderdoc() => {}
-            Action::Screenshot => self.requests.push(Request::Screenshot),
-            Action::Slide => self.requests.push(Request::Slide),
-            Action::Capture => self.requests.push(Request::Capture),
+            Action::Quit => self.confirm(Operation::Quit),
+            Action::Ask(Request::Screenshot) if is_under_renderdoc() => {}
+            Action::Ask(request) => self.requests.push(request),
         }
         if matches!(action, Action::RemoveSelected | Action::Undo | Action::Redo) {
-            self.viewport.interrupt();
+            self.gestures.interrupt();
         }
     }
 
@@ -176,23 +171,11 @@ impl Editor {
         let camera = self.view.navigation.camera();
         let size = significant(height_at_target(&camera) / 10.0, 2);
         let draft = self.document.history.edit();
-        let lead = if draft.scene.objects.is_empty() {
-            0.0
-        } else {
-            3.0 * size
-        };
+        let objects = &draft.scene.objects;
+        let lead = if objects.is_empty() { 0.0 } else { 3.0 * size };
         let toward_eye = camera.eye_to_world().matrix3.z_axis;
-        let is_free = |name: &String| {
-            draft
-                .scene
-                .objects
-                .iter()
-                .all(|o| o.name.as_ref() != Some(name))
-        };
         let object = Object {
-            name: (1..)
-                .map(|number| format!("{}-{number}", shape.word()))
-                .find(is_free),
+            name: free_name(shape.word(), 1, objects.iter().flat_map(|it| &it.name)),
             position: rounded(camera.target + toward_eye * lead, size / 100.0),
             scale: DVec3::splat(size),
             ..Object::new(Model::shape(shape))
@@ -212,12 +195,9 @@ impl Editor {
         }
         let camera = self.view.navigation.camera_to_keep();
         let own = self.document.history.scene().camera.unwrap_or_default();
-        let tidy = |plane: f64, own: f64| {
-            if plane == own {
-                own
-            } else {
-                significant(plane, 3)
-            }
+        let tidy = |plane: f64, own: f64| match plane == own {
+            true => own,
+            false => significant(plane, 3),
         };
         let grain = height_at_target(&camera).min(camera.position.distance(camera.target)) * 1e-5;
         self.document.history.edit().scene.camera = Some(Camera {
@@ -244,11 +224,9 @@ impl Editor {
             * self.view.navigation.aspect.min(1.0);
         let height = height_at_target(&camera);
         let offset = camera.eye_to_world().matrix3 * DVec3::new(side, 0.26, 0.3) * height;
-        let taken: std::collections::HashSet<_> =
-            lights.iter().flat_map(|light| &light.name).collect();
-        let mut names = (lights.len() + 1..).map(|number| format!("light-{number}"));
+        let names = lights.iter().flat_map(|light| &light.name);
         let mut light = Light {
-            name: names.find(|name| !taken.contains(name)),
+            name: free_name("light", lights.len() + 1, names),
             kind,
             intensity: 0.6,
             position: rounded(camera.target + offset, height * 1e-3),
@@ -262,4 +240,15 @@ impl Editor {
         }
         self.panel.select(Selection::Light(draft.add_light(light)));
     }
+}
+
+/// `stem` with the least number from `first` on that makes it none of the `taken` names.
+fn free_name<'a>(
+    stem: &str,
+    first: usize,
+    taken: impl Iterator<Item = &'a String>,
+) -> Option<String> {
+    let taken: std::collections::HashSet<_> = taken.collect();
+    let mut names = (first..).map(|number| format!("{stem}-{number}"));
+    names.find(|name| !taken.contains(name))
 }

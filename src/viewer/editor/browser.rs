@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use egui::{Key, RichText, ScrollArea, TextEdit, Ui};
+use egui::{Key, RichText, TextEdit, Ui};
 
 use crate::error::Printable;
 use crate::import::course;
 use crate::import::formats::is_model;
 use crate::keys::Meaning;
-use crate::viewer::widgets::ERROR_COLOR;
+use crate::viewer::widgets::{ERROR_COLOR, scroll_area};
 
 /// The "Open" dialog. It is drawn with egui, so it needs no desktop service to be running.
 pub struct Browser {
@@ -51,7 +51,9 @@ impl Browser {
                 ui.spacing_mut().item_spacing.y = 1.0;
                 ui.spacing_mut().button_padding.y = 1.0;
                 let row_height = ui.spacing().interact_size.y;
-                list_area(ui).show_rows(ui, row_height, entries.len(), |ui, rows| {
+                let height = (ui.content_rect().height() - 170.0).clamp(40.0, 360.0);
+                let area = scroll_area(height).auto_shrink([false, true]);
+                area.show_rows(ui, row_height, entries.len(), |ui, rows| {
                     for (is_folder, path) in &entries[rows] {
                         let name = path.file_name().unwrap_or_default().to_string_lossy();
                         let name =
@@ -81,12 +83,6 @@ pub fn path_field(ui: &mut Ui, typed: &mut String) -> bool {
         field.request_focus();
     }
     entered
-}
-
-fn list_area(ui: &Ui) -> ScrollArea {
-    let height = (ui.content_rect().height() - 170.0).clamp(40.0, 360.0);
-    let area = ScrollArea::vertical().auto_shrink([false, true]);
-    area.max_height(height).min_scrolled_height(height)
 }
 
 fn list(folder: &Path, wanted: Option<Meaning>) -> std::io::Result<Vec<(bool, PathBuf)>> {

@@ -7,6 +7,7 @@ use egui::{Key, Modal, RichText, Ui};
 use super::browser::{self, Browser};
 use super::gallery::Gallery;
 use crate::import::builtin::EMPTY;
+use crate::import::formats::is_model;
 use crate::viewer::panel::Edit;
 use crate::viewer::widgets::ERROR_COLOR;
 
@@ -56,7 +57,10 @@ impl Dialog {
             match self {
                 Self::Unsaved(operation) => unsaved(ui, *operation, title),
                 Self::Conflict(keys) => conflict(ui, keys, title),
-                Self::Open(browser) | Self::Choose(browser, ..) => or_cancel(browser.show(ui), ui),
+                Self::Open(browser) | Self::Choose(browser, ..) => {
+                    let chosen = browser.show(ui).map(Answer::Open);
+                    buttons(ui, [("Cancel", Answer::Cancel)]).or(chosen)
+                }
                 Self::Gallery => {
                     let chosen = gallery.show(ui).map(Answer::Open);
                     let empty = Answer::Open(EMPTY.name.into());
@@ -79,37 +83,18 @@ fn unsaved(ui: &mut Ui, operation: Operation, title: &str) -> Option<Answer> {
     ui.label(format!(
         "You have edited {title}. {cause} would lose those edits."
     ));
-    buttons(
-        ui,
-        [
-            ("Save", Answer::Save),
-            (discard, Answer::Discard(operation)),
-            ("Cancel", Answer::Cancel),
-        ],
-    )
+    let (save, cancel) = (("Save", Answer::Save), ("Cancel", Answer::Cancel));
+    buttons(ui, [save, (discard, Answer::Discard(operation)), cancel])
 }
 
 fn conflict(ui: &mut Ui, keys: &[String], title: &str) -> Option<Answer> {
     const LISTED: usize = 5;
-    let more = if keys.len() > LISTED {
-        ", and more"
-    } else {
-        ""
-    };
+    let more = keys.get(LISTED).map_or("", |_| ", and more");
     let keys = keys[..keys.len().min(LISTED)].join(", ");
     ui.heading("Changed in two places");
     ui.label(format!("Both you and {title} have changed {keys}{more}."));
-    buttons(
-        ui,
-        [
-            ("Keep mine", Answer::Cancel),
-            ("Use the file's", Answer::PreferFile),
-        ],
-    )
-}
-
-fn or_cancel(chosen: Option<PathBuf>, ui: &mut Ui) -> Option<Answer> {
-    buttons(ui, [("Cancel", Answer::Cancel)]).or(chosen.map(Answer::Open))
+    let mine = ("Keep mine", Answer::Cancel);
+    buttons(ui, [mine, ("Use the file's", Answer::PreferFile)])
 }
 
 fn save_as(ui: &mut Ui, path: &mut String, failure: Option<&str>) -> Option<Answer> {
@@ -119,7 +104,9 @@ fn save_as(ui: &mut Ui, path: &mut String, failure: Option<&str>) -> Option<Answ
     }
     let entered = browser::path_field(ui, path);
     let mut path = browser::expand_home(path.trim());
-    if !(path.extension()).is_some_and(|it| it.to_string_lossy().starts_with(char::is_alphabetic)) {
+    // What follows the point of a name such as `2.shadows` is no extension.
+    let extension = path.extension().unwrap_or_default();
+    if !extension.eq_ignore_ascii_case("toml") && !is_model(&path) {
         path.as_mut_os_string().push(".toml");
     }
     let is_new = |folder: &&Path| !Path::new(".").join(folder).exists();

@@ -6,7 +6,8 @@ use super::Editor;
 use super::browser::Browser;
 use super::dialogs::Dialog;
 use crate::import::toml::controls::Table;
-use crate::viewer::panel::{Change, Edit, take_refusal};
+use crate::viewer::mailbox::{Refusal, collect};
+use crate::viewer::panel::{Change, Edit};
 use crate::{Error, Result};
 
 impl Editor {
@@ -51,7 +52,7 @@ impl Editor {
 
     /// Accepts this pass's edits, or undoes them if they make the scene invalid.
     pub(super) fn commit_edits(&mut self, ui: &Ui) {
-        if let Some(reason) = take_refusal(ui) {
+        for Refusal(reason) in collect(ui) {
             self.notices.note(format!("Not changed: {reason}"));
             ui.request_repaint();
         }
@@ -66,6 +67,7 @@ impl Editor {
                 self.refuse(&error);
             }
         }
+        self.check_selection();
         self.follow_camera();
         self.follow_lesson(false);
         // The title and the list of lights were laid out before the edit, so they need another pass.

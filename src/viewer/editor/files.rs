@@ -70,14 +70,11 @@ impl Editor {
             DocumentEvent::LoadFailed(error) => _ = self.notices.error(&error),
             DocumentEvent::Saved(path) => {
                 self.follow_course();
-                let moved = self.view.navigation.has_moved();
-                let advice = if moved {
-                    ", without this view: C keeps it as the camera"
-                } else {
-                    ""
+                let advice = match self.view.navigation.has_moved() {
+                    true => ", without this view: C keeps it as the camera",
+                    false => "",
                 };
-                self.notices
-                    .done(format_args!("Saved {}{advice}", path.display()));
+                (self.notices).done(format_args!("Saved {}{advice}", path.display()));
                 if let Some(operation) = self.after_save.take() {
                     self.confirm(operation);
                 }
@@ -94,12 +91,8 @@ impl Editor {
         Ok(())
     }
 
-    pub(super) fn quit(&mut self) {
-        self.confirm(Operation::Quit);
-    }
-
     /// Carries out `operation` if there are no unsaved edits, and otherwise asks the user.
-    fn confirm(&mut self, operation: Operation) {
+    pub(super) fn confirm(&mut self, operation: Operation) {
         if self.document.is_saving() {
             self.after_save = self.after_save.or(Some(operation));
         } else if !self.document.history.has_work() {
@@ -125,35 +118,32 @@ impl Editor {
         self.notices.loaded(&warnings);
         self.dialog
             .take_if(|dialog| matches!(dialog, Dialog::Conflict(_)));
-        match self.document.load_kind {
+        let (kind, notices) = (self.document.load_kind, &mut self.notices);
+        match kind {
             _ if !conflicts.is_empty() => self.dialog = Some(Dialog::Conflict(conflicts)),
-            LoadKind::Reload if had_edits => self
-                .notices
-                .note("Merged the file's changes with your edits"),
-            LoadKind::Revert if had_edits => self
-                .notices
-                .note("Reverted to the file. Undo brings your edits back."),
-            _ => {}
+            _ if !had_edits => {}
+            LoadKind::Reload => notices.note("Merged the file's changes with your edits"),
+            LoadKind::Revert => notices.note("Reverted to the file. Undo brings your edits back."),
+            LoadKind::Open => {}
         }
-        self.viewport.interrupt();
+        self.gestures.interrupt();
         let (scene, reach) = (self.document.history.scene(), self.document.reach);
-        if self.document.load_kind == LoadKind::Open {
+        if kind == LoadKind::Open {
             (self.on_open)(scene);
             self.openings += 1;
             if self.loads > 0 {
                 self.view.clock.time = 0.0;
             }
             self.view.navigation = Navigation::new(scene.camera, reach);
-            self.view.marker_mode = if scene.lights.len() <= FEW {
-                MarkerMode::Listed
-            } else {
-                MarkerMode::None
+            self.view.marker_mode = match scene.lights.len() {
+                ..=FEW => MarkerMode::Listed,
+                _ => MarkerMode::None,
             };
             (self.panel.selection, self.inspector) = (None, None);
             self.panel.surface = Default::default();
         }
         self.follow_camera();
-        self.follow_lesson(self.document.load_kind == LoadKind::Open);
+        self.follow_lesson(kind == LoadKind::Open);
         self.follow_course();
         self.loads += 1;
     }

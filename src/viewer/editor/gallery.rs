@@ -2,15 +2,15 @@
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
 use egui::text::{LayoutJob, TextWrapping};
-use egui::{Align2, Color32, ColorImage, FontId, Rect, ScrollArea, Sense, TextureHandle, Ui, vec2};
+use egui::{Align2, Color32, ColorImage, FontId, Rect, Sense, TextureHandle, Ui, vec2};
 
 use crate::import::course::{self, Page};
-use crate::viewer::task::{Task, Waker};
-use crate::viewer::widgets::{ACCENT, font_for};
+use crate::viewer::task::{Task, Waker, lock};
+use crate::viewer::widgets::{ACCENT, font_for, scroll_area};
 use crate::{Frame, Options, Renderer, Scene};
 
 /// The size of a thumbnail, in pixels.
@@ -64,8 +64,7 @@ impl Gallery {
     /// Returns the lesson that was just clicked.
     pub fn show(&mut self, ui: &mut Ui) -> Option<PathBuf> {
         let height = (ui.content_rect().height() - 90.0).max(40.0);
-        let area = ScrollArea::vertical().auto_shrink([false, true]);
-        let area = area.max_height(height).min_scrolled_height(height);
+        let area = scroll_area(height).auto_shrink([false, true]);
         let (mut chosen, mut wanted) = (None, None);
         let mut card = |ui: &mut Ui, (page, version): &(Page, Version), width| {
             let response = self.card(ui, page, version, width);
@@ -142,10 +141,6 @@ impl Gallery {
             }
         }
     }
-}
-
-fn lock(studio: &Mutex<Studio>) -> MutexGuard<'_, Studio> {
-    studio.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// A renderer that fails is not kept.

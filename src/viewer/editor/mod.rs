@@ -20,11 +20,12 @@ use egui::{Align2, Painter, Rect, Ui, vec2};
 
 use super::Settings;
 use super::document::Document;
-use super::keys::{self, Action};
+use super::keys::{self, Action, Request};
+use super::mailbox::{collect, post};
 use super::panel::{self, Panel};
 use super::render_job::{Progress, RenderRequest};
 use super::task::Waker;
-use super::view::{Clock, DeviceInfo, View};
+use super::view::{DeviceInfo, View};
 use super::widgets;
 use crate::error::Printable;
 use crate::import::builtin::SHOWCASE;
@@ -32,35 +33,14 @@ use crate::scene::Comparison;
 use crate::viewer::document::rescue::Rescue;
 use crate::viewer::overlays::help;
 use crate::viewer::overlays::inspector::Inspector;
-use crate::viewer::overlays::markers::MarkerMode;
 use crate::viewer::overlays::notices::Notices;
-use crate::viewer::overlays::outline::Outline;
+use crate::viewer::overlays::sight::Answer;
 use crate::viewer::panel::lesson;
 use crate::viewer::view::comparison::{Half, ShownScene};
-use crate::viewer::view::navigation::Navigation;
 use crate::{Frame, Options, PresentMode, Result, Scene, Show};
 use dialogs::{Dialog, Operation};
 use shader_watch::ShaderWatch;
-use viewport::{Pick, Viewport, ViewportState};
-
-/// Work that needs the window or the device, which the editor asks the session to do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Request {
-    Screenshot,
-    /// A screenshot with the [`Editor::annotations`].
-    Slide,
-    Capture,
-    Fullscreen,
-}
-
-/// What a click on a pixel is for.
-#[derive(Clone, Copy)]
-enum Click {
-    /// Chooses the surface, for the panel.
-    Select,
-    /// Centres the view on the point.
-    Focus,
-}
+use viewport::{Click, Gestures, Pick, Viewport};
 
 pub struct Editor {
     pub document: Document,
@@ -73,8 +53,8 @@ pub struct Editor {
     pub loads: usize,
     /// How many of those were opened, and not reloaded.
     openings: usize,
-    /// The vectors and labels over the picture, as they were last painted.
-    pub annotations: Vec<ClippedShape>,
+    /// What is to be painted over the picture, for the latest [`Request::Slide`].
+    pub slide: Vec<ClippedShape>,
     /// The renderer's options, with the built-in shaders.
     options: Arc<Options>,
     shader_watch: Option<ShaderWatch>,
@@ -95,9 +75,11 @@ pub struct Editor {
     /// What the running probe's result is wanted for, if it was started by a click.
     click: Option<Click>,
     panel: Panel,
-    viewport: Viewport,
+    gestures: Gestures,
     inspector: Option<Inspector>,
-    outline: Outline,
+    outline: Answer<egui::Mesh>,
+    /// For each half, the labelled objects that others hide.
+    covered: [Answer<Vec<usize>>; 2],
     help: bool,
     dialog: Option<Dialog>,
     /// The operation to carry out once the running save has finished.
@@ -110,29 +92,12 @@ impl Editor {
     pub fn new(settings: &Settings, waker: &Waker) -> Self {
         Self {
             document: Document::new(settings.loader.clone(), waker),
-            view: View {
-                navigation: Navigation::new(None, None),
-                clock: Clock::new(settings.time, settings.paused),
-                show: settings.show,
-                spp: settings.spp,
-                marker_mode: MarkerMode::Listed,
-                present_mode: settings.present_mode,
-                size: [1, 1],
-                reduction: 1,
-                comparison: None,
-                side_by_side: false,
-                divider: 0.5,
-                shows_grid: false,
-                shows_labels: true,
-                gizmo_mode: Default::default(),
-                graph: Default::default(),
-                device: Default::default(),
-            },
+            view: View::new(settings),
             notices: Notices::default(),
             rescue: Rescue::default(),
             requests: Vec::new(),
             options: Arc::new(settings.options.clone()),
-            annotations: Vec::new(),
+            slide: Vec::new(),
             shader_watch: ShaderWatch::new(settings, waker),
             is_rendering: false,
             progress: None,
@@ -147,9 +112,10 @@ impl Editor {
             loads: 0,
             openings: 0,
             panel: Panel::default(),
-            viewport: Viewport::default(),
+            gestures: Gestures::default(),
             inspector: None,
-            outline: Outline::default(),
+            outline: Answer::default(),
+            covered: Default::default(),
             help: false,
             dialog: None,
             after_save: None,
@@ -159,11 +125,8 @@ impl Editor {
     }
 
     pub fn title(&self) -> String {
-        let mark = if self.document.history.is_unsaved() {
-            "*"
-        } else {
-            ""
-        };
+        let is_unsaved = self.document.history.is_unsaved();
+        let mark = if is_unsaved { "*" } else { "" };
         match self.document.title() {
             Some(title) => format!("{mark}{} - farol", Printable(title)),
             None => "farol".into(),
@@ -174,14 +137,8 @@ impl Editor {
     pub fn is_busy(&self) -> bool {
         let is_probing = self.inspector.as_ref().is_some_and(Inspector::is_busy);
         let is_compiling = self.shader_watch.as_ref().is_some_and(ShaderWatch::is_busy);
-        let document = &self.document;
-        document.is_loading()
-            || document.is_saving()
-            || document.is_remaking()
-            || document.is_measuring()
-            || is_probing
-            || is_compiling
-            || self.outline.is_busy()
+        let is_looking = self.outline.is_busy() || self.covered.iter().any(Answer::is_busy);
+        self.document.is_busy() || is_probing || is_compiling || is_looking
     }
 
     /// Collects the results of background tasks. It fails only if the viewer cannot start.
@@ -283,14 +240,13 @@ impl Editor {
         let mut pressed = ui.input(|input| keys::actions(input, typing));
         let is_open = self.document.title().is_some();
         pressed.retain(|&action| self.dialog.is_none() && (is_open || action == Action::Quit));
-        let mut later = Vec::new();
         for action in pressed {
             match action {
                 // A typed number takes effect only when its field loses the focus, so these
                 // commands run after the panel.
                 Action::Save | Action::SaveAs | Action::Quit => {
                     ui.memory_mut(|memory| memory.stop_text_input());
-                    later.push(action);
+                    post(ui, action);
                 }
                 // In fly mode these keys fly.
                 Action::OpenNeighbour(_) | Action::TurnPage(_) if self.view.navigation.flying => {}
@@ -302,27 +258,28 @@ impl Editor {
         self.check_selection();
         if is_open {
             let working = self.inspector.as_ref();
-            self.panel
-                .show(ui, &mut self.document, &mut self.view, working, &mut later);
-            for edit in std::mem::take(&mut self.panel.edits) {
+            (self.panel).show(ui, &mut self.document, &mut self.view, working);
+            for edit in collect(ui) {
+                self.panel.keep_open();
                 self.apply(edit, false);
             }
             self.commit_edits(ui);
-            self.check_selection();
-            self.lesson(ui, &mut later);
+            self.lesson(ui);
         }
         let area = self.fit_picture(ui);
         let painter = ui.painter_at(area);
         self.picture(ui, &painter, area);
-        self.overlays(ui, &painter, area, &mut later);
+        self.overlays(ui, &painter, area);
 
         self.commit_edits(ui);
-        for action in later {
+        for action in collect(ui) {
             self.act(action);
             ui.request_repaint();
         }
         self.commit_edits(ui);
-        self.check_selection();
+        if self.requests.contains(&Request::Slide) {
+            self.prepare_slide(ui, area);
+        }
         self.remake(ui);
         self.gallery.draw_thumbnails(ui, &self.options, &self.waker);
         self.rescue.update(self.document.unsaved());
@@ -339,11 +296,12 @@ impl Editor {
         }
     }
 
-    fn lesson(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
+    fn lesson(&mut self, ui: &mut Ui) {
         let lesson = self.document.history.scene().lesson.clone();
         self.view.navigation.min_aspect = lesson.as_ref().map_or(0.0, lesson::aspect);
         if let Some(lesson) = lesson.filter(|_| self.shows_lesson) {
-            for edit in lesson::show(ui, &lesson, &self.document, &self.view, actions) {
+            lesson::show(ui, &lesson, &self.document, &self.view);
+            for edit in collect(ui) {
                 self.apply(edit, true);
             }
             self.commit_edits(ui);
@@ -373,34 +331,33 @@ impl Editor {
         if self.document.title().is_none() {
             return;
         }
-        let mut state = ViewportState {
+        let mut viewport = Viewport {
             history: &mut self.document.history,
             view: &mut self.view,
             selection: self.panel.selection,
             area,
-            half: Half::Left,
         };
-        match self.viewport.show(ui, painter, &mut state) {
+        match viewport.show(ui, painter, &mut self.gestures) {
             Some(Pick::Light(light)) => self.panel.select(light),
-            Some(Pick::Pixel(point)) => self.probe(point, area, Click::Select),
-            Some(Pick::Focus(point)) => self.probe(point, area, Click::Focus),
+            Some(Pick::Pixel(point, click)) => self.probe(point, area, click),
             None => return,
         }
         // The panel has already been laid out in this pass, so it needs another to show the pick.
         ui.request_repaint();
     }
 
-    fn overlays(&mut self, ui: &Ui, painter: &Painter, area: Rect, actions: &mut Vec<Action>) {
+    fn overlays(&mut self, ui: &Ui, painter: &Painter, area: Rect) {
         self.outline_selection(painter, area);
-        self.annotate(ui, painter, area);
+        self.find_covered(area);
+        self.annotate(painter, area);
         let top = area.top() + self.notices.show(ui, painter, area) + 8.0;
         if let Some(status) = self.status() {
             let place = egui::pos2(area.center().x, top);
             widgets::caption(painter, place, Align2::CENTER_TOP, status);
         }
-        (self.inspector).take_if(|inspector| !inspector.show(ui, &self.view, area, actions));
+        (self.inspector).take_if(|inspector| !inspector.show(ui, &self.view, area, top));
         if self.document.is_builtin() && self.document.title() == Some(SHOWCASE.name) {
-            help::point_to_lessons(ui, area, actions);
+            help::point_to_lessons(ui, area);
         }
         help::show(ui, &mut self.help);
         let title = self.document.title().unwrap_or_default();
@@ -427,7 +384,7 @@ impl Editor {
         let progress = self.progress.map(Progress::describe);
         let states = [
             shaders,
-            (document.is_loading() || document.is_remaking()).then_some("Loading…"),
+            document.is_loading().then_some("Loading…"),
             (progress.as_deref()).or(self.is_rendering.then_some("Preparing the picture…")),
             (reduction > 1).then_some(&*reduced),
             view.shows_grid.then_some(&*grid),

@@ -2,7 +2,8 @@
 
 use egui::{Pos2, Rect};
 
-use super::{Click, Editor};
+use super::Editor;
+use super::viewport::Click;
 use crate::viewer::document::history::Selection;
 use crate::viewer::overlays::inspector::{Inspector, Subject};
 use crate::viewer::render_job::RenderRequest;

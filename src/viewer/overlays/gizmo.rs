@@ -1,15 +1,16 @@
 //! The transform gizmo: handles on the selected object that move, turn and scale it, or on the
 //! selected light that move it along an axis.
 
-use egui::{Color32, Painter, Pos2, Rect, Shape, Stroke, Vec2, vec2};
+use egui::{Color32, Painter, Pos2, Rect, Vec2, vec2};
 use glam::{DAffine3, DMat3, DVec3, EulerRot};
 
-use super::markers::{Projector, rounded, shift};
+use super::markers::{rounded, shift};
+use super::projector::Projector;
 use crate::Scene;
 use crate::import::toml::save::Draft;
 use crate::scene::{Light, LightKind, Object, Pose};
 use crate::viewer::document::history::Selection;
-use crate::viewer::widgets::{ACCENT, AXIS_COLORS};
+use crate::viewer::widgets::{ACCENT, AXIS_COLORS, arrow, bordered_lines};
 
 /// The length of an axis handle, and the radius of a ring, in points.
 const SIZE: f32 = 70.0;
@@ -48,6 +49,7 @@ pub struct Gizmo {
     /// [`SIZE`] in world units.
     length: f64,
     world_to_parent: DMat3,
+    projector: Projector,
 }
 
 impl Gizmo {
@@ -80,10 +82,9 @@ impl Gizmo {
             Selection::Field(_) => return None,
         };
         let own = parent * local;
-        let space = if mode == GizmoMode::Scale {
-            own
-        } else {
-            parent
+        let space = match mode {
+            GizmoMode::Scale => own,
+            _ => parent,
         };
         Some(Self {
             mode,
@@ -93,6 +94,7 @@ impl Gizmo {
             axes: DVec3::AXES.map(|axis| (space.matrix3 * axis).normalize_or(axis)),
             length: projector.step(own.translation, vec2(SIZE, 0.0)).length(),
             world_to_parent: parent.matrix3.try_inverse()?,
+            projector: *projector,
         })
     }
 
@@ -101,17 +103,18 @@ impl Gizmo {
     }
 
     /// The lines of one axis's handle, on the screen.
-    fn segments(&self, axis: usize, projector: &Projector) -> Vec<[Pos2; 2]> {
+    fn segments(&self, axis: usize) -> Vec<[Pos2; 2]> {
         let direction = self.axes[axis];
         match self.mode {
-            GizmoMode::Turn => projector.circle_segments(self.origin, direction, self.length),
+            GizmoMode::Turn => self.projector.circle(self.origin, direction, self.length),
             _ => Vec::from_iter(
-                projector.segment([self.origin, self.origin + direction * self.length]),
+                self.projector
+                    .segment([self.origin, self.origin + direction * self.length]),
             ),
         }
     }
 
-    pub fn handle_at(&self, pointer: Pos2, projector: &Projector) -> Option<Handle> {
+    pub fn handle_at(&self, pointer: Pos2) -> Option<Handle> {
         if self.mode != GizmoMode::Turn && pointer.distance(self.center) <= PICK_RADIUS {
             return Some(Handle::Center);
         }
@@ -120,43 +123,28 @@ impl Gizmo {
             pointer.distance(a.lerp(b, along.clamp(0.0, 1.0)))
         };
         let distances = (0..3).flat_map(|axis| {
-            let segments = self.segments(axis, projector).into_iter();
+            let segments = self.segments(axis).into_iter();
             segments.map(move |segment| (distance_to(segment), axis))
         });
         let (distance, axis) = distances.min_by(|a, b| a.0.total_cmp(&b.0))?;
         (distance <= PICK_RADIUS).then_some(Handle::Axis(axis))
     }
 
-    pub fn paint(&self, painter: &Painter, projector: &Projector, active: Option<Handle>) {
-        let color_of = |handle, plain| {
-            if active == Some(handle) {
-                ACCENT
-            } else {
-                plain
-            }
+    pub fn paint(&self, painter: &Painter, active: Option<Handle>) {
+        let color_of = |handle, plain| match active == Some(handle) {
+            true => ACCENT,
+            false => plain,
         };
         for (axis, plain) in AXIS_COLORS.into_iter().enumerate() {
-            let segments = self.segments(axis, projector);
+            let segments = self.segments(axis);
             let color = color_of(Handle::Axis(axis), plain);
-            for stroke in [(4.0, Color32::from_black_alpha(160)), (2.0, color)] {
-                let line = |&ends| Shape::line_segment(ends, stroke);
-                painter.extend(segments.iter().map(line));
-            }
-            match (self.mode, segments.first()) {
-                (GizmoMode::Move, Some(&[start, tip])) => {
-                    let along = (tip - start).normalized();
-                    let side = along.rot90() * 5.0;
-                    let head = vec![
-                        tip + along * 8.0,
-                        tip - along * 4.0 + side,
-                        tip - along * 4.0 - side,
-                    ];
-                    painter.add(Shape::convex_polygon(head, color, Stroke::NONE));
-                }
-                (GizmoMode::Scale, Some(&[_, tip])) => {
+            match (self.mode, &segments[..]) {
+                (GizmoMode::Move, &[ends]) => arrow(painter, ends, color),
+                (GizmoMode::Scale, &[[_, tip]]) => {
+                    bordered_lines(painter, &segments, 2.0, color);
                     painter.rect_filled(Rect::from_center_size(tip, Vec2::splat(9.0)), 0.0, color);
                 }
-                _ => {}
+                _ => bordered_lines(painter, &segments, 2.0, color),
             }
         }
         if self.mode != GizmoMode::Turn && !self.is_of_light() {
@@ -167,30 +155,30 @@ impl Gizmo {
 
     /// How far `drag` goes along an axis's handle, in lengths of that handle. One that points almost
     /// at the eye is treated as longer than it looks, so that it does not race away.
-    fn along(&self, axis: usize, drag: Vec2, projector: &Projector) -> f64 {
-        let handle = self.segments(axis, projector).first().map(|&[a, b]| b - a);
+    fn along(&self, axis: usize, drag: Vec2) -> f64 {
+        let handle = self.segments(axis).first().map(|&[a, b]| b - a);
         let handle = handle.unwrap_or_default();
         f64::from(drag.dot(handle) / handle.length_sq().max(SIZE * SIZE / 25.0))
     }
 
     /// The step in the parent's space that a drag moves by, and the grain to round the result to.
-    fn step(&self, handle: Handle, drag: Vec2, projector: &Projector) -> (DVec3, f64) {
+    fn step(&self, handle: Handle, drag: Vec2) -> (DVec3, f64) {
         let step = match handle {
-            Handle::Center => projector.step(self.origin, drag),
-            Handle::Axis(axis) => self.axes[axis] * self.length * self.along(axis, drag, projector),
+            Handle::Center => self.projector.step(self.origin, drag),
+            Handle::Axis(axis) => self.axes[axis] * self.length * self.along(axis, drag),
         };
         let grain = self.length * 1e-3 * self.world_to_parent.determinant().abs().cbrt();
         (self.world_to_parent * step, grain)
     }
 
     /// Changes the scene as a drag of `handle` between these `ends` does.
-    pub fn drag(&self, draft: &mut Draft, handle: Handle, ends: [Pos2; 2], projector: &Projector) {
+    pub fn drag(&self, draft: &mut Draft, handle: Handle, ends: [Pos2; 2]) {
         match &self.original {
             Original::Object(index, old) => {
-                draft.set_object(*index, self.dragged(old, handle, ends, projector));
+                draft.set_object(*index, self.dragged(old, handle, ends));
             }
             Original::Light(index, old) => {
-                let (step, grain) = self.step(handle, ends[1] - ends[0], projector);
+                let (step, grain) = self.step(handle, ends[1] - ends[0]);
                 let light = &mut draft.scene.lights[*index];
                 light.clone_from(old);
                 shift(light, step, grain);
@@ -198,18 +186,12 @@ impl Gizmo {
         }
     }
 
-    fn dragged(
-        &self,
-        old: &Object,
-        handle: Handle,
-        [start, end]: [Pos2; 2],
-        projector: &Projector,
-    ) -> Object {
+    fn dragged(&self, old: &Object, handle: Handle, [start, end]: [Pos2; 2]) -> Object {
         let (mut object, drag) = (old.clone(), end - start);
-        let along = |axis| self.along(axis, drag, projector);
+        let along = |axis| self.along(axis, drag);
         match (self.mode, handle) {
             (GizmoMode::Move, _) => {
-                let (step, grain) = self.step(handle, drag, projector);
+                let (step, grain) = self.step(handle, drag);
                 object.position = rounded(object.position + step, grain);
             }
             (GizmoMode::Scale, _) => {
@@ -224,7 +206,7 @@ impl Gizmo {
             (GizmoMode::Turn, Handle::Axis(axis)) => {
                 // The screen's y axis points down, so its angles run clockwise.
                 let clockwise = (end - self.center).angle() - (start - self.center).angle();
-                let toward_eye = projector.direction(self.axes[axis]).z.signum();
+                let toward_eye = self.projector.direction(self.axes[axis]).z.signum();
                 let mirrored = self.world_to_parent.determinant().signum();
                 let degrees = -f64::from(clockwise).to_degrees() * toward_eye * mirrored;
                 object.rotation = rounded(turned(object.rotation, axis, degrees), 0.1);
@@ -288,14 +270,9 @@ mod tests {
             let before = gizmo(&draft.scene);
             // The parent's X axis points up the screen.
             let start = before.center - vec2(0.0, 50.0);
-            let handle = before.handle_at(start, &projector).unwrap();
+            let handle = before.handle_at(start).unwrap();
             assert_eq!(handle, Handle::Axis(0));
-            before.drag(
-                &mut draft,
-                handle,
-                [start, start + vec2(25.0, -30.0)],
-                &projector,
-            );
+            before.drag(&mut draft, handle, [start, start + vec2(25.0, -30.0)]);
             let expected = before.center - vec2(0.0, 30.0);
             assert!(gizmo(&draft.scene).center.distance(expected) < 0.5);
         }

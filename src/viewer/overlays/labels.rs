@@ -6,19 +6,21 @@ use std::sync::Arc;
 use egui::emath::Rot2;
 use egui::text::LayoutJob;
 use egui::{Color32, Galley, Painter, Pos2, Rect, Vec2, vec2};
+use glam::DVec3;
 
-use super::markers::Projector;
-use crate::Scene;
+use super::projector::Projector;
+use super::sight::{Sight, visit_primitives};
 use crate::scene::Pose;
-use crate::viewer::widgets::font_for;
+use crate::viewer::panel::{Surface, table_of};
+use crate::viewer::widgets::{SHADE, font_for};
+use crate::{Frame, Prober, Result, Scene};
 
 /// The most objects that are labelled at once. More labels could not be read.
 const MOST_OBJECTS: usize = 200;
-/// About how many vertices of an object are projected, to find where it shows.
-const SAMPLES: usize = 1024;
-
-/// What is put behind text and lines, so that they show on any picture.
-pub const SHADE: Color32 = Color32::from_black_alpha(200);
+/// About how many triangles of an object are projected, to find where it shows.
+const SAMPLES: usize = 512;
+/// About how many are looked for in the picture, before the object is taken to be covered.
+const SEARCHED: usize = 24;
 
 /// The labels of one view. Each takes the nearest place that the earlier ones have left.
 pub struct Labels {
@@ -71,27 +73,26 @@ impl Labels {
         self.placed.push((place, galley));
     }
 
-    /// Puts each object's `label` under the part of it that is in view.
-    pub fn add_objects(&mut self, scene: &Scene, time: f64, projector: &Projector) {
+    /// Puts the label of each of `objects` under the part of it that is in view.
+    pub fn add_objects(
+        &mut self,
+        scene: &Scene,
+        objects: &[usize],
+        time: f64,
+        projector: &Projector,
+    ) {
         let pose = std::cell::LazyCell::new(|| Pose::at(scene, time));
-        let objects = scene.object_tables().iter().enumerate();
-        let labels = objects.filter_map(|(i, object)| {
-            let text = object.label.as_deref();
-            let text = text.filter(|text| !text.trim().is_empty() && !pose.is_hidden(i))?;
-            let posed = pose.rig_pose(i).map(|rig| rig.freeze(&object.model));
-            let parts = &posed.as_ref().unwrap_or(&object.model).parts;
-            let (step, each) = (parts.len() / 64 + 1, SAMPLES / parts.len().clamp(1, 64));
-            let to_world = pose.model_to_world(scene, i);
-            let vertices = parts.iter().step_by(step).flat_map(|part| {
-                let (to_world, all) = (to_world * part.transform, &part.mesh.positions);
-                let some = all.iter().step_by(all.len() / each + 1);
-                some.map(move |vertex| to_world.transform_point3(vertex.as_dvec3()))
+        let labels = objects.iter().filter_map(|&object| {
+            let text = scene.objects[object].label.as_deref();
+            let (text, mut shown) = (text.filter(|_| !pose.is_hidden(object))?, Rect::NOTHING);
+            visit_primitives(scene, &pose, object, SAMPLES, |corners| {
+                shown |= Rect::from_points(&projector.polygon(corners));
             });
-            let points = Vec::from_iter(vertices.filter_map(|vertex| projector.point(vertex)));
-            // A pivot has no vertices, and those of a floor may all be out of view.
-            Some(match points.is_empty() {
-                true => (text, projector.point(to_world.translation)?, Vec2::ZERO),
-                false => (text, Rect::from_points(&points).center_bottom(), Vec2::DOWN),
+            // A pivot has no triangles.
+            let origin = pose.model_to_world(scene, object).translation;
+            Some(match shown.is_finite() {
+                true => (text, shown.center_bottom(), Vec2::DOWN),
+                false => (text, projector.point(origin)?, Vec2::ZERO),
             })
         });
         let size = (projector.area.width() / 45.0).round().clamp(10.0, 14.0);
@@ -108,4 +109,49 @@ impl Labels {
                 .galley(place.min + vec2(3.0, 0.0), galley, Color32::WHITE);
         }
     }
+}
+
+/// The objects that have a label.
+pub fn labelled(scene: &Scene) -> Vec<usize> {
+    let objects = scene.object_tables();
+    let has_label = |&i: &usize| objects[i].label.iter().any(|text| !text.trim().is_empty());
+    (0..objects.len()).filter(has_label).collect()
+}
+
+/// Those of the sight's objects that are in view, but wholly behind opaque ones, in order.
+pub fn covered(sight: &Sight) -> Result<Vec<usize>> {
+    // The probe finds what is nearest at a pixel. Without lights it does little else.
+    let mut scene = sight.scene.source().clone();
+    (scene.lights.iter_mut()).for_each(|light| light.enabled = false);
+    (scene.objects.iter_mut()).for_each(|object| object.lights = None);
+    scene.light_fields.clear();
+    (scene.lighting.global, scene.lighting.reflections) = (false, 0);
+    let size = sight.area.size().ceil();
+    let mut frame = Frame::new(size.x as u32, size.y as u32).at(sight.time);
+    frame.camera = Some(sight.camera);
+    let (prober, pose) = (Prober::new(&scene, &frame)?, Pose::at(&scene, sight.time));
+    let projector = Projector::new(sight.camera, Rect::from_min_size(Pos2::ZERO, size));
+
+    let is_behind_another = |object, point: DVec3, pixel: Pos2| {
+        let probe = prober.probe(pixel.x as u32, pixel.y as u32).ok()?;
+        let nearest = Surface::probed(&scene, &probe)?;
+        let material = nearest.material(&scene);
+        let is_opaque = !material.may_blend() && material.transmission == 0.0;
+        let is_nearer = projector.depth(probe.position()?) < projector.depth(point);
+        Some(is_opaque && is_nearer && table_of(&scene, nearest.object) != object)
+    };
+    let is_covered = |&object: &usize| {
+        let mut points = Vec::new();
+        visit_primitives(&scene, &pose, object, SEARCHED, |corners| {
+            points.extend([
+                corners[0],
+                corners.iter().sum::<DVec3>() / corners.len() as f64,
+            ]);
+        });
+        let in_view = |point| Some((point, projector.point(point)?));
+        let points = Vec::from_iter(points.into_iter().filter_map(in_view));
+        let is_behind = |&(point, pixel)| is_behind_another(object, point, pixel) == Some(true);
+        !points.is_empty() && points.iter().all(is_behind)
+    };
+    Ok(sight.objects.iter().copied().filter(is_covered).collect())
 }

@@ -8,3 +8,5 @@ pub mod labels;
 pub mod markers;
 pub mod notices;
 pub mod outline;
+pub mod projector;
+pub mod sight;

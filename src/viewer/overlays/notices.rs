@@ -13,16 +13,19 @@ use crate::{Error, Warning};
 /// How long a note stays.
 const NOTE_TIME: Duration = Duration::from_secs(4);
 
+/// What is wrong with the scene, or with the shaders. It stays until it is dismissed or mended.
+#[derive(Default)]
+struct Problems {
+    error: Option<String>,
+    /// One line about the warnings, and the first of them in full.
+    warning: Option<[String; 2]>,
+}
+
 #[derive(Default)]
 pub struct Notices {
-    /// The current error. It stays until it is dismissed or a load succeeds.
-    error: Option<String>,
-    /// An error in the shaders of `--shaders`. It stays until it is dismissed or they compile.
-    shader_error: Option<String>,
-    /// The first of a load's warnings.
-    warning: Option<String>,
-    /// The first of the shaders' warnings.
-    shader_warning: Option<String>,
+    scene: Problems,
+    /// Those of `--shaders`.
+    shaders: Problems,
     /// A short-lived note, and the time at which it was first shown.
     note: Option<(String, Option<Instant>)>,
 }
@@ -32,57 +35,57 @@ pub fn tell(kind: &str, message: impl Display) {
     let _ = writeln!(std::io::stderr(), "{kind}: {message}");
 }
 
-/// The first warning, without the folder of its file or its remedy.
-fn summary(warnings: &[Warning]) -> Option<String> {
+/// Prints the warnings, and sums them up by the first. Its line keeps the last `names` of its path.
+fn report(warnings: &[Warning], names: usize) -> Option<[String; 2]> {
+    warnings.iter().for_each(|warning| tell("warning", warning));
     let first = warnings.first()?;
     let text = first.to_string();
     let line = text.lines().next()?;
-    let folder = first.0.file().and_then(|file| file.parent()?.to_str());
+    let folder = (first.0.file()).and_then(|file| file.ancestors().nth(names)?.to_str());
     let short = folder.and_then(|folder| line.strip_prefix(folder)?.strip_prefix(['/', '\\']));
     let line = short.unwrap_or(line);
-    Some(match warnings.len() {
+    let line = match warnings.len() {
         1 => line.to_owned(),
         count => format!("{count} warnings, all in the terminal. {line}"),
-    })
+    };
+    Some([line, text.replace("\n  ", "\n")])
 }
 
 impl Notices {
     /// Shows an error. Returns false if the same one is already showing.
     pub fn error(&mut self, error: &Error) -> bool {
         let text = error.to_string();
-        let is_new = self.error.as_ref() != Some(&text);
+        let is_new = self.scene.error.as_ref() != Some(&text);
         if is_new {
             tell("error", &text);
         }
-        self.error = Some(text);
+        self.scene.error = Some(text);
         is_new
     }
 
     pub fn shaders_failed(&mut self, error: &Error) {
         tell("error", error);
-        self.shader_error = Some(error.to_string());
+        self.shaders.error = Some(error.to_string());
     }
 
     /// If they `replace` other shaders, this also clears an error of those ones' pipelines.
     pub fn shaders_compiled(&mut self, warnings: &[Warning], replace: bool) {
-        warnings.iter().for_each(|warning| tell("warning", warning));
-        (self.shader_error, self.shader_warning) = (None, summary(warnings));
+        // A file may be unused only because of the folder that it is in.
+        (self.shaders.error, self.shaders.warning) = (None, report(warnings, 2));
         if replace {
-            self.error = None;
+            self.scene.error = None;
             self.note("Compiled the shaders");
         }
     }
 
     /// Replaces the last load's error and warnings with those of a successful load.
     pub fn loaded(&mut self, warnings: &[Warning]) {
-        warnings.iter().for_each(|warning| tell("warning", warning));
-        self.error = None;
-        self.warning = summary(warnings);
+        (self.scene.error, self.scene.warning) = (None, report(warnings, 1));
     }
 
     /// An edit may have mended what the load warned of.
     pub fn edited(&mut self) {
-        self.warning = None;
+        self.scene.warning = None;
     }
 
     /// Shows a note, and prints it to the terminal too.
@@ -98,10 +101,8 @@ impl Notices {
 
     /// Closes the error and the warning. Returns false if there was neither.
     pub fn dismiss(&mut self) -> bool {
-        self.error.take().is_some()
-            | self.shader_error.take().is_some()
-            | self.shader_warning.take().is_some()
-            | self.warning.take().is_some()
+        let closed = [&mut self.scene, &mut self.shaders].map(std::mem::take);
+        (closed.iter()).any(|it| it.error.is_some() || it.warning.is_some())
     }
 
     /// Returns how much of the top of `area` it covers.
@@ -116,17 +117,18 @@ impl Notices {
                 None => self.note = None,
             }
         }
-        let label = match (
-            self.shader_error.as_ref().or(self.error.as_ref()),
-            self.shader_warning.as_ref().or(self.warning.as_ref()),
-        ) {
+        let error = self.shaders.error.as_ref().or(self.scene.error.as_ref());
+        let warning = (self.shaders.warning.as_ref()).or(self.scene.warning.as_ref());
+        let (label, tip) = match (error, warning) {
             (Some(error), _) => {
-                Label::new(RichText::new(error.replace("\n  ", "\n")).color(ERROR_COLOR)).wrap()
+                let text = RichText::new(error.replace("\n  ", "\n")).color(ERROR_COLOR);
+                (Label::new(text).wrap(), None)
             }
             // A warning gets only one line, because the picture is still usable. Hovering shows the
             // rest.
-            (None, Some(warning)) => {
-                Label::new(RichText::new(warning).color(widgets::ACCENT).size(11.0)).truncate()
+            (None, Some([line, whole])) => {
+                let text = RichText::new(line).color(widgets::ACCENT).size(11.0);
+                (Label::new(text).truncate(), Some(whole.clone()))
             }
             (None, None) => return 0.0,
         };
@@ -143,7 +145,10 @@ impl Notices {
                     {
                         self.dismiss();
                     }
-                    ui.add(label.selectable(true));
+                    let response = ui.add(label.selectable(true).show_tooltip_when_elided(false));
+                    if let Some(tip) = tip {
+                        response.on_hover_text(tip);
+                    }
                 });
             });
         });

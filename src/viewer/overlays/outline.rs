@@ -1,87 +1,28 @@
 //! The outline of the selected object and its copies. It shows through whatever is in front.
 //!
 //! The triangles are filled into a mask with one cell for each point of the screen, and the outline is
-//! the mask's edge. That needs no adjacency, so it suits any mesh. A large one takes longer than a
-//! frame, so it is done on another thread.
+//! the mask's edge. That needs no adjacency, so it suits any mesh.
 
-use std::time::Duration;
+use egui::{Mesh, Pos2, Rect, pos2};
 
-use egui::{Mesh, Painter, Pos2, Rect, pos2};
-
-use super::markers::Projector;
-use crate::scene::{Camera, Pose};
-use crate::viewer::task::{Task, Waker};
-use crate::viewer::view::comparison::ShownScene;
+use super::projector::Projector;
+use super::sight::{Sight, visit_primitives};
+use crate::Result;
+use crate::scene::Pose;
 use crate::viewer::widgets::ACCENT;
 
-/// How long a frame waits for its outline, before it shows the previous one.
-const PATIENCE: Duration = Duration::from_millis(15);
-
-/// All that an outline depends on.
-#[derive(Clone, PartialEq)]
-pub struct Silhouette {
-    pub scene: ShownScene,
-    pub object: usize,
-    pub time: f64,
-    pub camera: Camera,
-    pub area: Rect,
-}
-
-#[derive(Default)]
-pub struct Outline {
-    /// What the latest task was for.
-    silhouette: Option<Silhouette>,
-    task: Option<Task<Mesh>>,
-    mesh: Mesh,
-}
-
-impl Outline {
-    pub fn follow(&mut self, wanted: Option<Silhouette>, waker: &Waker) {
-        let Some(wanted) = wanted else {
-            return *self = Self::default();
-        };
-        let mut finished = Task::finished(&mut self.task);
-        if self.task.is_none() && self.silhouette.as_ref() != Some(&wanted) {
-            self.silhouette = Some(wanted.clone());
-            self.task = Some(Task::spawn(waker, move || Ok(wanted.mask().edge())));
-            finished = Task::finished_within(&mut self.task, PATIENCE).or(finished);
-        }
-        if let Some(mesh) = finished {
-            self.mesh = mesh.unwrap_or_default();
-        }
+/// The outline of the sight's objects together, measured from the corner of its area.
+pub fn outline(sight: &Sight) -> Result<Mesh> {
+    let (scene, size) = (sight.scene.source(), sight.area.size());
+    let projector = Projector::new(sight.camera, Rect::from_min_size(Pos2::ZERO, size));
+    let (pose, size) = (Pose::at(scene, sight.time), size.ceil());
+    let mut mask = Mask(vec![vec![false; size.x as usize]; size.y as usize]);
+    for &object in sight.objects.iter().filter(|&&i| !pose.is_hidden(i)) {
+        visit_primitives(scene, &pose, object, usize::MAX, |corners| {
+            mask.fill(&projector.polygon(corners));
+        });
     }
-
-    pub fn is_busy(&self) -> bool {
-        self.task.is_some()
-    }
-
-    pub fn paint(&self, painter: &Painter, pane: Rect) {
-        let mut mesh = self.mesh.clone();
-        mesh.translate(pane.min.to_vec2());
-        painter.with_clip_rect(pane).add(mesh);
-    }
-}
-
-impl Silhouette {
-    fn mask(&self) -> Mask {
-        let (scene, projector) = (self.scene.source(), Projector::new(self.camera, self.area));
-        let (pose, size) = (Pose::at(scene, self.time), self.area.size().ceil());
-        let mut mask = Mask(vec![vec![false; size.x as usize]; size.y as usize]);
-        let models = pose.frozen_models(scene).into_iter().enumerate();
-        let is_selected = |i: usize| scene.objects[i].copy_of.unwrap_or(i) == self.object;
-        for (object, model) in models.filter(|&(i, _)| is_selected(i)) {
-            for part in model.shown_parts() {
-                let to_world = pose.model_to_world(scene, object) * part.transform;
-                let mesh = &part.mesh;
-                let place =
-                    |&i: &u32| to_world.transform_point3(mesh.positions[i as usize].as_dvec3());
-                for primitive in mesh.indices().chunks(mesh.topology().corners()) {
-                    mask.fill(&projector.polygon(primitive.iter().map(place)));
-                }
-            }
-        }
-        mask
-    }
+    Ok(mask.edge())
 }
 
 /// Rows of cells, each of which is covered or not.

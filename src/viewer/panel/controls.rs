@@ -5,12 +5,13 @@ use std::ops::RangeInclusive;
 
 use egui::{Label, Response, Sense, TextEdit, Ui};
 
-use super::form::{Change, Edit, Numbers, columns, drop_down, refuse};
+use super::form::{Change, Edit, Numbers, columns, drop_down};
 use crate::import::toml::controls::{Choices, Table, manual};
 use crate::keys::rule::VectorKind;
 use crate::keys::tree::Value;
 use crate::keys::{KeyValue, Kind, Meaning, Node, Setting};
 use crate::scene::ColorSpace;
+use crate::viewer::mailbox::{Refusal, post};
 use crate::viewer::widgets::font_for;
 
 /// The most items of a list that are shown at once.
@@ -26,12 +27,11 @@ pub struct Controls<'a> {
     pub id: egui::Id,
     /// The ends of a slider, for a number.
     pub slider: Option<RangeInclusive<f64>>,
-    pub edits: &'a mut Vec<Edit>,
 }
 
 impl Controls<'_> {
     /// Shows the row of the key at `path`, and under it those of its parts.
-    pub fn show(&mut self, ui: &mut Ui, setting: &Setting, path: &[String], label: &str) {
+    pub fn show(&self, ui: &mut Ui, setting: &Setting, path: &[String], label: &str) {
         ui.scope_builder(egui::UiBuilder::new().id(self.id.with(path)), |ui| {
             let Choices { scene, table, .. } = self.choices;
             if self.keyframed.contains(&&*path[0]) || table.needs_linear(scene, &path[0]) {
@@ -42,7 +42,11 @@ impl Controls<'_> {
             if let (Kind::Switch, false) = (&setting.kind, setting.is_optional) {
                 is_on = setting.value == Some(Value::Boolean(true));
                 let response = ui.checkbox(&mut is_on, text);
-                self.ask(path, response.changed().then(|| Change::Set(is_on.write())));
+                self.ask(
+                    ui,
+                    path,
+                    response.changed().then(|| Change::Set(is_on.write())),
+                );
                 return self.explain(response, path);
             }
             let (has_box, shows_value) = (has_box(setting), is_on || !has_box(setting));
@@ -58,12 +62,12 @@ impl Controls<'_> {
             let value =
                 |ui: &mut Ui| shows_value.then(|| self.value(ui, setting, path, &mut is_open));
             let (response, change) = columns(ui, name, value);
-            self.ask(path, change.flatten());
+            self.ask(ui, path, change.flatten());
             if response.changed() {
                 let first = self.choices.first(setting).filter(|_| is_on);
                 match first.is_some() == is_on {
-                    true => self.ask(path, Some(Change::Set(first))),
-                    false => refuse(ui, format!("\"{label}\" has nothing to name yet")),
+                    true => self.ask(ui, path, Some(Change::Set(first))),
+                    false => post(ui, Refusal(format!("\"{label}\" has nothing to name yet"))),
                 }
             }
             self.explain(response, path);
@@ -72,7 +76,7 @@ impl Controls<'_> {
             }
             if setting.rule.meaning == Meaning::Prose {
                 let change = text_field(ui, setting);
-                self.ask(path, change);
+                self.ask(ui, path, change);
             } else if is_open && shows_value && has_parts(setting) {
                 ui.spacing_mut().indent = 8.0;
                 ui.indent("parts", |ui| self.parts(ui, setting, path));
@@ -80,12 +84,18 @@ impl Controls<'_> {
         });
     }
 
-    fn ask(&mut self, path: &[String], change: Option<Change>) {
-        self.edits.extend(change.map(|change| Edit {
-            tables: self.tables.to_vec(),
-            path: path.to_vec(),
-            change,
-        }));
+    fn ask(&self, ui: &Ui, path: &[String], change: Option<Change>) {
+        if let Some(change) = change {
+            let (tables, path) = (self.tables.to_vec(), path.to_vec());
+            post(
+                ui,
+                Edit {
+                    tables,
+                    path,
+                    change,
+                },
+            );
+        }
     }
 
     fn whole_path(&self, path: &[String]) -> Vec<String> {
@@ -93,7 +103,7 @@ impl Controls<'_> {
     }
 
     /// Gives a label the manual's sentence as its tip, and a menu under the right button.
-    fn explain(&mut self, response: Response, path: &[String]) {
+    fn explain(&self, response: Response, path: &[String]) {
         let tip = |ui: &mut Ui| {
             let path = self.whole_path(path);
             ui.set_max_width(280.0);
@@ -104,14 +114,14 @@ impl Controls<'_> {
         if path[0] != "lesson" {
             response.context_menu(|ui| {
                 let teach = ui.button("Add to the lesson").clicked();
-                self.ask(path, teach.then_some(Change::Teach));
+                self.ask(ui, path, teach.then_some(Change::Teach));
             });
         }
     }
 
     /// The widgets beside the label.
     fn value(
-        &mut self,
+        &self,
         ui: &mut Ui,
         setting: &Setting,
         path: &[String],
@@ -148,7 +158,7 @@ impl Controls<'_> {
                 image.is_optional = true;
                 image.value.take_if(|_| setting.value.is_none());
                 let change = self.menu(ui, &image, path);
-                self.ask(&[path, &[image.name]].concat(), change);
+                self.ask(ui, &[path, &[image.name]].concat(), change);
                 None
             }
             Kind::List(kind) => {
@@ -156,7 +166,7 @@ impl Controls<'_> {
                 let clears = count > 0 && ui.small_button(format!("Remove all {count}")).clicked();
                 *is_open |= adds;
                 match adds.then(|| self.choices.longer(setting, kind)) {
-                    Some(None) => refuse(ui, "the list has every light that has a name".into()),
+                    Some(None) => post(ui, Refusal("the list has every named light".into())),
                     Some(longer) => return Some(Change::Set(longer)),
                     None => {}
                 }
@@ -166,7 +176,7 @@ impl Controls<'_> {
         }
     }
 
-    fn parts(&mut self, ui: &mut Ui, setting: &Setting, path: &[String]) {
+    fn parts(&self, ui: &mut Ui, setting: &Setting, path: &[String]) {
         let (id, count) = (ui.id().with("start"), setting.items().len());
         let start = ui.data(|data| data.get_temp(id)).unwrap_or(0);
         let mut start = count.saturating_sub(PAGE).min(start);
@@ -194,7 +204,11 @@ impl Controls<'_> {
             kind => (vec![number(&Node::new(setting.value.clone()?))], kind),
         };
         let (rule, mut new) = (setting.rule, old.clone());
-        let numbers = Numbers::new(rule, matches!(kind, Kind::Whole), self.choices.unit);
+        let numbers = Numbers {
+            rule,
+            is_whole: matches!(kind, Kind::Whole),
+            unit: self.choices.unit,
+        };
         match (&mut new[..], self.slider.clone()) {
             ([], _) => return None,
             ([number], Some(range)) => {

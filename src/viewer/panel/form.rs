@@ -3,16 +3,17 @@
 //! A row changes its value only when the user does: one that has more digits than are shown stays as
 //! it is.
 
-use std::cell::Cell;
-
-use egui::{Align, ComboBox, DragValue, Id, Layout, Ui, vec2};
+use egui::{Align, ComboBox, DragValue, Layout, Ui, vec2};
 
 use crate::import::toml::controls::Table;
 use crate::keys::rule::VectorKind;
 use crate::keys::tree::Value;
 use crate::keys::{Meaning, Rule};
 use crate::spelling::typed_number;
+use crate::viewer::keys::Action;
+use crate::viewer::mailbox::{Refusal, post};
 use crate::viewer::view::View;
+use crate::viewer::widgets::button;
 
 /// `value` rounded to so many digits.
 pub fn significant(value: f64, digits: usize) -> f64 {
@@ -20,7 +21,7 @@ pub fn significant(value: f64, digits: usize) -> f64 {
 }
 
 /// `value` to three digits, or to three decimals if that is more.
-fn shortened(value: f64) -> String {
+pub fn shortened(value: f64) -> String {
     let digits = significant(value, 3);
     match value.abs() {
         0.0 => "0".into(),
@@ -53,17 +54,14 @@ pub struct Form<'a> {
     /// A typical length in the scene, which sets how fast a drag changes positions and distances.
     pub unit: f64,
     pub time: f64,
-    /// What the controls have asked for in this pass.
-    pub edits: &'a mut Vec<Edit>,
 }
 
 impl<'a> Form<'a> {
-    pub fn new(ui: &'a mut Ui, view: &View, edits: &'a mut Vec<Edit>) -> Self {
+    pub fn new(ui: &'a mut Ui, view: &View) -> Self {
         Self {
             ui,
             unit: significant(view.navigation.radius(), 2),
             time: view.clock.time,
-            edits,
         }
     }
 
@@ -83,30 +81,20 @@ impl<'a> Form<'a> {
     }
 
     /// One of a few short choices, side by side.
-    pub fn switch<T: PartialEq + Copy>(
-        &mut self,
-        label: &str,
-        value: &mut T,
-        choices: &[(T, &str)],
-    ) {
+    pub fn switch<T: PartialEq + Copy>(&mut self, label: &str, value: &mut T, all: &[(T, &str)]) {
         self.row(label, |ui| {
-            for &(choice, name) in choices {
+            for &(choice, name) in all {
                 ui.selectable_value(value, choice, name);
             }
         });
     }
 
     /// One of the choices, from a list that drops down.
-    pub fn choice<T: PartialEq + Copy>(
-        &mut self,
-        label: &str,
-        value: &mut T,
-        choices: &[(T, &str)],
-    ) {
-        let chosen = choices.iter().find(|choice| choice.0 == *value);
+    pub fn choice<T: PartialEq + Copy>(&mut self, label: &str, value: &mut T, all: &[(T, &str)]) {
+        let chosen = all.iter().find(|choice| choice.0 == *value);
         let shown = chosen.map_or("", |chosen| chosen.1);
-        if let Some(i) = self.menu(label, shown, choices.len(), |i| choices[i].1.to_owned()) {
-            *value = choices[i].0;
+        if let Some(i) = self.menu(label, shown, all.len(), |i| all[i].1.to_owned()) {
+            *value = all[i].0;
         }
     }
 
@@ -119,6 +107,15 @@ impl<'a> Form<'a> {
         name: impl Fn(usize) -> String,
     ) -> Option<usize> {
         self.row(label, |ui| drop_down(ui, shown, || rows, name))
+    }
+
+    /// A row of buttons.
+    pub fn buttons(&mut self, label: &str, buttons: &[(&str, Action)]) {
+        self.row(label, |ui| {
+            for &(text, action) in buttons {
+                button(ui, text, action);
+            }
+        });
     }
 }
 
@@ -175,21 +172,13 @@ pub fn drop_down(
 /// The numbers that a field takes.
 #[derive(Clone, Copy)]
 pub struct Numbers {
-    rule: Rule,
-    is_whole: bool,
+    pub rule: Rule,
+    pub is_whole: bool,
     /// See [`Form::unit`].
-    unit: f64,
+    pub unit: f64,
 }
 
 impl Numbers {
-    pub fn new(rule: Rule, is_whole: bool, unit: f64) -> Self {
-        Self {
-            rule,
-            is_whole,
-            unit,
-        }
-    }
-
     /// Fields that share the rest of the row.
     pub fn show(self, ui: &mut Ui, values: &mut [f64]) {
         let gaps = ui.spacing().item_spacing.x * (values.len() - 1) as f32;
@@ -249,23 +238,12 @@ impl Numbers {
     }
 }
 
-/// Adds a field whose text may have a decimal comma. Text that is no number is [`refuse`]d.
+/// Adds a field whose text may have a decimal comma. Text that is no number gets a [`Refusal`].
 pub fn typed(ui: &mut Ui, field: DragValue<'_>, is_whole: bool) -> egui::Response {
-    let problem = Cell::new(None);
-    let note = |why| problem.set(Some(why));
-    let parse = |text: &str| typed_number(text, is_whole).map_err(note).ok();
-    let response = ui.add(field.update_while_editing(false).custom_parser(parse));
-    problem.take().into_iter().for_each(|why| refuse(ui, why));
-    response
-}
-
-/// Leaves the reason why a control changed nothing, for [`take_refusal`].
-pub fn refuse(ui: &Ui, why: String) {
-    ui.data_mut(|data| _ = data.insert_temp(Id::new("refusal"), why));
-}
-
-pub fn take_refusal(ui: &Ui) -> Option<String> {
-    ui.data_mut(|data| data.remove_temp(Id::new("refusal")))
+    let context = ui.ctx().clone();
+    let refuse = |why| post(&context, Refusal(why));
+    let parse = |text: &str| typed_number(text, is_whole).map_err(refuse).ok();
+    ui.add(field.update_while_editing(false).custom_parser(parse))
 }
 
 #[cfg(test)]
@@ -275,7 +253,14 @@ mod tests {
 
     #[test]
     fn a_drag_stops_at_the_end_of_its_rule() {
-        let drag = |rule, old, new| Numbers::new(rule, false, 1.0).reachable(old, new);
+        let drag = |rule, old, new| {
+            Numbers {
+                rule,
+                is_whole: false,
+                unit: 1.0,
+            }
+            .reachable(old, new)
+        };
         assert_eq!(
             [1.7, -3.0, 0.25].map(|new| drag(FRACTION, 0.9, new)),
             [1.0, 0.0, 0.25]

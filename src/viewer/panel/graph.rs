@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use egui::{Align2, Color32, FontId, Painter, Rect, Sense, Shape, Ui, pos2, vec2};
+use indicatif::HumanCount;
 
 use crate::Stats;
-use indicatif::HumanCount;
+use crate::viewer::widgets::{BLUE, GREEN, ORANGE, PURPLE, RED, YELLOW};
 
 /// The number of frames in the graph.
 const LENGTH: usize = 90;
@@ -14,15 +15,7 @@ const LENGTH: usize = 90;
 const HEIGHT: f32 = 44.0;
 const ROW: f32 = 14.0;
 const FRAME_COLOR: Color32 = Color32::WHITE;
-/// Okabe and Ito's colours, which stay distinct for colour-blind readers.
-const PASS_COLORS: [Color32; 6] = [
-    Color32::from_rgb(86, 180, 233),
-    Color32::from_rgb(230, 159, 0),
-    Color32::from_rgb(0, 158, 115),
-    Color32::from_rgb(204, 121, 167),
-    Color32::from_rgb(240, 228, 66),
-    Color32::from_rgb(213, 94, 0),
-];
+const PASS_COLORS: [Color32; 6] = [BLUE, ORANGE, GREEN, PURPLE, YELLOW, RED];
 
 /// One frame's times, in milliseconds.
 struct Sample {

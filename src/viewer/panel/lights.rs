@@ -1,6 +1,6 @@
 //! The page that lists the lights and adjusts one.
 
-use egui::{Align, Layout, ScrollArea, Sense, Ui, vec2};
+use egui::{Sense, Ui, vec2};
 use indicatif::HumanCount;
 
 use super::Panel;
@@ -12,20 +12,14 @@ use crate::keys::rule::ANY;
 use crate::scene::LightKind;
 use crate::viewer::document::history::{History, Selection};
 use crate::viewer::keys::Action;
-use crate::viewer::widgets;
-use crate::viewer::widgets::button;
+use crate::viewer::widgets::{button, hue, scroll_area, title_bar};
 use crate::{Scene, limits};
 
 /// The number of visible rows in the list. Only those are laid out, however many lights there are.
 const ROWS: usize = 5;
 
 impl Panel {
-    pub(super) fn lights(
-        &mut self,
-        form: &mut Form<'_>,
-        history: &mut History,
-        actions: &mut Vec<Action>,
-    ) {
+    pub(super) fn lights(&mut self, form: &mut Form<'_>, history: &mut History) {
         let scene = history.scene();
         let scattered = history
             .snapshot()
@@ -33,7 +27,11 @@ impl Panel {
             .map_or(0, |i| scene.light_fields[i].light_count());
         let mut count = [scattered as f64];
         let room = limits::LIGHTS.saturating_sub(scene.light_count() - scattered);
-        let numbers = Numbers::new(ANY, true, 1.0);
+        let numbers = Numbers {
+            rule: ANY,
+            is_whole: true,
+            unit: 1.0,
+        };
         form.row("Scattered", |ui| numbers.show(ui, &mut count));
         let count = (count[0] as usize).min(room);
         if count != scattered {
@@ -43,33 +41,29 @@ impl Panel {
             ui.spacing_mut().item_spacing.x = 3.0;
             ui.label("Add ");
             for &(name, kind) in LightKind::WORDS {
-                button(ui, &label_of(name), Action::AddLight(kind), actions);
+                button(ui, &label_of(name), Action::AddLight(kind));
             }
-            button(ui, "Field", Action::AddField, actions);
+            button(ui, "Field", Action::AddField);
         });
         if history.scene().lights.is_empty() && history.scene().light_fields.is_empty() {
             return form.note("The scene has no lights.");
         }
         self.list(form.ui, history, form.time);
 
-        let Some(selection) = self.selection.filter(|item| {
-            item.exists_in(history.scene()) && !matches!(item, Selection::Object(_))
-        }) else {
+        let scene = history.scene();
+        let selection = self.selection.filter(|item| item.exists_in(scene));
+        let Some(selection @ (Selection::Light(_) | Selection::Field(_))) = selection else {
             return form.note("Select a light here, or by its marker.");
         };
         if let Selection::Light(i) = selection
-            && let Some(object) = history.scene().lights[i].owner()
+            && let Some(object) = scene.lights[i].owner()
         {
-            let object = label(history.scene(), object);
+            let object = label(scene, object);
             return form.note(&format!("It comes with {object}. Adjust it under Objects."));
         }
-        form.ui.horizontal(|ui| {
-            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                button(ui, "Remove", Action::RemoveSelected, actions);
-                widgets::heading(ui, &name(history.scene(), selection));
-            });
-        });
-        form.table(history.scene(), &selection.table(), |_| true);
+        let remove = ("Remove", Action::RemoveSelected);
+        title_bar(form.ui, &name(scene, selection), &[remove]);
+        form.table(scene, &selection.table(), |_| true);
     }
 
     /// Light fields are listed first, so that a long list of lights does not hide them.
@@ -78,12 +72,7 @@ impl Panel {
         let rows = fields + history.scene().lights.len();
         let height = ui.spacing().interact_size.y;
         let pitch = height + ui.spacing().item_spacing.y;
-        let area = ScrollArea::vertical()
-            .id_salt("lights")
-            .auto_shrink([false, true]);
-        let mut area = area
-            .max_height(pitch * ROWS as f32)
-            .min_scrolled_height(0.0);
+        let mut area = scroll_area(pitch * ROWS as f32).auto_shrink([false, true]);
         if let Some(selection) = self.selection.filter(|_| self.selection != self.revealed) {
             let row = match selection {
                 Selection::Field(i) => i,
@@ -119,8 +108,7 @@ impl Panel {
                     history.edit().scene.lights[i].enabled = enabled;
                 }
                 let (dot, _) = ui.allocate_exact_size(vec2(10.0, 10.0), Sense::hover());
-                ui.painter()
-                    .circle_filled(dot.center(), 4.0, widgets::hue(color));
+                ui.painter().circle_filled(dot.center(), 4.0, hue(color));
                 kind.word().to_owned()
             }
             Selection::Object(_) => String::new(),
@@ -129,11 +117,9 @@ impl Panel {
                 HumanCount(history.scene().light_fields[i].light_count() as u64)
             ),
         };
-        let row =
-            egui::Button::selectable(self.selection == Some(item), name(history.scene(), item));
-        let row = row
-            .right_text(egui::RichText::new(detail).weak())
-            .truncate();
+        let name = name(history.scene(), item);
+        let row = egui::Button::selectable(self.selection == Some(item), name).truncate();
+        let row = row.right_text(egui::RichText::new(detail).weak());
         if ui
             .add(row.min_size(vec2(ui.available_width(), 0.0)))
             .clicked()

@@ -1,12 +1,13 @@
 //! The page that chooses and adjusts an object's material.
 
 use super::Panel;
-use super::form::Form;
+use super::form::{Edit, Form};
 use super::surface::{Surface, label};
 use crate::import::toml::controls::Table;
 use crate::keys::Keys;
 use crate::scene::{Material, Object};
 use crate::viewer::document::history::History;
+use crate::viewer::mailbox::{collect, post};
 use crate::viewer::widgets::ACCENT;
 
 impl Panel {
@@ -18,12 +19,8 @@ impl Panel {
         let surface = &mut self.surface;
         surface.object = surface.object.min(scene.objects.len() - 1);
         let numbered = |i: usize| format!("{i}  {}", label(scene, i));
-        if let Some(object) = form.menu(
-            "Object",
-            &numbered(surface.object),
-            scene.objects.len(),
-            numbered,
-        ) {
+        let shown = numbered(surface.object);
+        if let Some(object) = form.menu("Object", &shown, scene.objects.len(), numbered) {
             *surface = Surface { object, own: 0 };
         }
         let owns = &scene.objects[surface.object].model.materials;
@@ -50,9 +47,10 @@ impl Panel {
         form.keys(scene, &table, material.settings(), &[], |key| {
             material.is_idle(key)
         });
-        if !form.edits.is_empty() {
-            let table = Table::Material(surface.editable(history));
-            (form.edits.iter_mut()).for_each(|edit| edit.tables = vec![table.clone()]);
+        // The edits go to the scene's own material, which may have to be made first.
+        for edit in collect::<Edit>(form.ui) {
+            let tables = vec![Table::Material(surface.editable(history))];
+            post(form.ui, Edit { tables, ..edit });
         }
         form.note("Click a surface in the picture to adjust its material.");
     }

@@ -14,16 +14,16 @@ mod table;
 mod tests;
 mod view;
 
-use egui::{Align, Layout, ScrollArea, Ui};
+use egui::{ScrollArea, Ui};
 
-pub use form::{Change, Edit, significant, take_refusal};
-pub use surface::Surface;
+pub use form::{Change, Edit, shortened, significant};
+pub use surface::{Surface, table_of};
 pub use view::show_name;
 
 use super::document::Document;
 use super::keys::Action;
 use super::view::View;
-use super::widgets::{button, heading};
+use super::widgets::{button, title_bar};
 use crate::viewer::document::history::Selection;
 use crate::viewer::overlays::inspector::Inspector;
 use form::Form;
@@ -56,10 +56,8 @@ enum Page {
 pub struct Panel {
     pub selection: Option<Selection>,
     pub surface: Surface,
-    /// What its controls have asked for, which the editor has yet to do.
-    pub edits: Vec<Edit>,
     /// Whether the probe's calculation takes the place of the page.
-    shows_working: bool,
+    pub shows_working: bool,
     page: Page,
     /// Whether the user has opened or closed the panel. If they have done neither, the window's
     /// width decides.
@@ -89,9 +87,7 @@ impl Panel {
     pub fn follow_click(&mut self, surface: Option<Surface>, scene: &crate::Scene) {
         self.surface = surface.unwrap_or(self.surface);
         if self.selects_objects() {
-            let table =
-                |Surface { object, .. }| Some(scene.objects.get(object)?.copy_of.unwrap_or(object));
-            self.selection = surface.and_then(table).map(Selection::Object);
+            self.selection = surface.map(|it| Selection::Object(table_of(scene, it.object)));
         }
     }
 
@@ -100,8 +96,9 @@ impl Panel {
         self.page == Page::Objects && self.shown && !self.shows_working
     }
 
-    pub fn show_working(&mut self) {
-        self.shows_working = true;
+    /// An edit may make the scene a lesson, which must not close the panel.
+    pub fn keep_open(&mut self) {
+        self.wanted = Some(true);
     }
 
     /// Shows the panel on the right of `ui`. `working` is the open probe.
@@ -111,22 +108,17 @@ impl Panel {
         document: &mut Document,
         view: &mut View,
         working: Option<&Inspector>,
-        actions: &mut Vec<Action>,
     ) {
         let room = ui.content_rect();
         self.shows_working &= working.is_some();
         if let Some(inspector) = working.filter(|_| self.shows_working) {
+            let width = WORKING_WIDTH.min(room.width() / 2.0);
             let panel = egui::Panel::right("working").resizable(false);
-            panel
-                .exact_size(WORKING_WIDTH.min(room.width() / 2.0))
-                .show(ui, |ui| {
-                    ui.add_space(4.0);
-                    ui.horizontal(|ui| {
-                        button(ui, "Back", Action::Panel, actions);
-                        ui.strong("The pixel, term by term");
-                    });
-                    inspector.show_working(ui);
-                });
+            panel.exact_size(width).show(ui, |ui| {
+                ui.add_space(4.0);
+                title_bar(ui, "The pixel, term by term", &[("Back", Action::Panel)]);
+                inspector.show_working(ui);
+            });
             return;
         }
         let least = match document.history.scene().lesson {
@@ -135,15 +127,13 @@ impl Panel {
         };
         self.shown = self.wanted.unwrap_or(room.width() >= least) && room.width() > WIDTH;
         if !self.shown {
-            return handle(ui, actions);
+            return handle(ui);
         }
-        let panel = egui::Panel::right("panel")
-            .resizable(false)
-            .exact_size(WIDTH);
-        panel.show(ui, |ui| {
+        let panel = egui::Panel::right("panel").resizable(false);
+        panel.exact_size(WIDTH).show(ui, |ui| {
             ui.add_space(4.0);
-            header(ui, document, actions);
-            view::clock(ui, view, document.history.scene(), actions);
+            header(ui, document);
+            view::clock(ui, view, document.history.scene());
             ui.separator();
             self.tabs(ui);
             ui.add_space(2.0);
@@ -157,21 +147,15 @@ impl Panel {
             }
             let area = ScrollArea::vertical().id_salt(self.page).auto_shrink(false);
             area.min_scrolled_height(0.0).show(ui, |ui| {
-                let (history, mut edits) = (&mut document.history, Vec::new());
-                let form = &mut Form::new(ui, view, &mut edits);
+                let (history, form) = (&mut document.history, &mut Form::new(ui, view));
                 match self.page {
-                    Page::Lights => self.lights(form, history, actions),
-                    Page::Objects => {
-                        self.objects(form, history.scene(), &mut view.gizmo_mode, actions)
-                    }
+                    Page::Lights => self.lights(form, history),
+                    Page::Objects => self.objects(form, history.scene(), &mut view.gizmo_mode),
                     Page::Materials => self.materials(form, history),
-                    Page::Scene => scene::show(form, history, actions),
+                    Page::Scene => scene::show(form, history),
                     Page::Lesson => scene::lesson(form, history.scene()),
-                    Page::View => view::show(form, view, !is_tall, actions),
+                    Page::View => view::show(form, view, !is_tall),
                 }
-                // An edit may make the scene a lesson, which must not close the panel.
-                self.wanted = self.wanted.or((!edits.is_empty()).then_some(true));
-                self.edits.append(&mut edits);
             });
         });
     }
@@ -188,31 +172,23 @@ impl Panel {
     }
 }
 
-fn header(ui: &mut Ui, document: &Document, actions: &mut Vec<Action>) {
-    let row = |ui: &mut Ui| {
-        ui.spacing_mut().item_spacing.x = 4.0;
-        button(ui, "×", Action::Panel, actions);
-        button(ui, "Keys", Action::Help, actions);
-        button(ui, "Save", Action::Save, actions);
-        button(ui, "Open", Action::Open, actions);
-        let mark = if document.history.is_unsaved() {
-            "• "
-        } else {
-            ""
-        };
-        heading(
-            ui,
-            &format!("{mark}{}", document.title().unwrap_or("farol")),
-        );
-    };
-    ui.horizontal(|ui| ui.with_layout(Layout::right_to_left(Align::Center), row));
+fn header(ui: &mut Ui, document: &Document) {
+    let mark = document.history.is_unsaved().then_some("• ");
+    let title = [mark, document.title()].map(Option::unwrap_or_default);
+    let buttons = [
+        ("×", Action::Panel),
+        ("Keys", Action::Help),
+        ("Save", Action::Save),
+        ("Open", Action::Open),
+    ];
+    title_bar(ui, &title.concat(), &buttons);
 }
 
 /// The button that brings the panel back.
-fn handle(ui: &Ui, actions: &mut Vec<Action>) {
+fn handle(ui: &Ui) {
     if ui.content_rect().width() > WIDTH {
         let corner = egui::Area::new(egui::Id::new("handle")).fade_in(false);
         let corner = corner.anchor(egui::Align2::RIGHT_TOP, [-6.0, 6.0]);
-        corner.show(ui, |ui| button(ui, "☰", Action::Panel, actions));
+        corner.show(ui, |ui| button(ui, "☰", Action::Panel));
     }
 }

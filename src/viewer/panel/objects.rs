@@ -6,11 +6,11 @@ use super::surface::label;
 use crate::Scene;
 use crate::import::toml::controls::Table;
 use crate::keys::Word;
-use crate::scene::Shape;
+use crate::scene::{Object, Shape};
 use crate::viewer::document::history::Selection;
 use crate::viewer::keys::Action;
+use crate::viewer::mailbox::post;
 use crate::viewer::overlays::gizmo::GizmoMode;
-use crate::viewer::widgets::button;
 
 const MODES: [(GizmoMode, &str); 3] = [
     (GizmoMode::Move, "Move"),
@@ -19,16 +19,11 @@ const MODES: [(GizmoMode, &str); 3] = [
 ];
 
 impl Panel {
-    pub(super) fn objects(
-        &mut self,
-        form: &mut Form<'_>,
-        scene: &Scene,
-        mode: &mut GizmoMode,
-        actions: &mut Vec<Action>,
-    ) {
+    pub(super) fn objects(&mut self, form: &mut Form<'_>, scene: &Scene, mode: &mut GizmoMode) {
         let shape_name = |i: usize| Shape::WORDS[i].0.to_owned();
-        let added = form.menu("Add", "a shape…", Shape::WORDS.len(), shape_name);
-        actions.extend(added.map(|i| Action::AddShape(Shape::WORDS[i].1)));
+        if let Some(i) = form.menu("Add", "a shape…", Shape::WORDS.len(), shape_name) {
+            post(form.ui, Action::AddShape(Shape::WORDS[i].1));
+        }
 
         let numbered = |i: usize| format!("{i}  {}", label(scene, i));
         let shown = self.selected_object().map_or("(none)".into(), numbered);
@@ -39,14 +34,9 @@ impl Panel {
             return form.note("Choose an object here, or click it in the picture.");
         };
         form.switch("Handles", mode, &MODES);
-        form.row("", |ui| {
-            button(ui, "Remove the object", Action::RemoveSelected, actions)
-        });
-        let copies = scene
-            .objects
-            .iter()
-            .filter(|o| o.copy_of == Some(index))
-            .count();
+        form.buttons("", &[("Remove the object", Action::RemoveSelected)]);
+        let is_copy = |object: &&Object| object.copy_of == Some(index);
+        let copies = scene.objects.iter().filter(is_copy).count();
         if copies > 1 {
             form.note(&format!("Its {copies} copies move, turn and go together."));
         }

@@ -6,8 +6,9 @@ use crate::import::toml::controls::Table;
 use crate::scene::Fog;
 use crate::viewer::document::history::History;
 use crate::viewer::keys::Action;
+use crate::viewer::mailbox::post;
 
-pub fn show(form: &mut Form<'_>, history: &mut History, actions: &mut Vec<Action>) {
+pub fn show(form: &mut Form<'_>, history: &mut History) {
     let objects = &history.scene().objects;
     let own = objects.iter().filter(|o| o.shading.is_some()).count();
     let all = objects.len();
@@ -55,7 +56,7 @@ pub fn show(form: &mut Form<'_>, history: &mut History, actions: &mut Vec<Action
             let scene = &mut history.edit().scene;
             (scene.camera, scene.camera_path, scene.camera_mount) = Default::default();
         }
-        (true, false) => actions.push(Action::KeepView),
+        (true, false) => post(form.ui, Action::KeepView),
         (false, true) => form.table(history.scene(), &Table::Camera, |_| true),
         (false, false) => {}
     }

@@ -39,7 +39,7 @@ impl Surface {
         (self.given(scene)).filter(|name| scene.materials.contains_key(*name))
     }
 
-    pub(super) fn material(self, scene: &Scene) -> Material {
+    pub fn material(self, scene: &Scene) -> Material {
         let part = Part {
             material: Some(self.own),
             ..Part::new(crate::scene::Mesh::default())
@@ -65,13 +65,9 @@ impl Surface {
                 .chain(object.materials.values())
                 .any(|used| used == name)
         };
-        let first = scene.objects[self.object].copy_of.unwrap_or(self.object);
-        let others = scene
-            .objects
-            .iter()
-            .enumerate()
-            .filter(|(i, o)| o.copy_of.unwrap_or(*i) != first);
-        others.filter(|(_, object)| uses_it(object)).count()
+        let table = table_of(scene, self.object);
+        let others = (0..scene.objects.len()).filter(|&i| table_of(scene, i) != table);
+        others.filter(|&i| uses_it(&scene.objects[i])).count()
     }
 
     /// Adds a copy of the material to the scene, for this surface alone, and returns its new name.
@@ -87,11 +83,9 @@ impl Surface {
         let stem = given
             .or(own.clone())
             .unwrap_or_else(|| label(scene, self.object));
-        let names = std::iter::once(stem.clone()).chain((2..).map(|n| format!("{stem}-{n}")));
-        let name = (names
-            .into_iter()
-            .find(|name| scene.material(name).is_none()))
-        .unwrap_or(stem);
+        let mut names = std::iter::once(stem.clone()).chain((2..).map(|n| format!("{stem}-{n}")));
+        let name = names.find(|name| scene.material(name).is_none());
+        let name = name.unwrap_or(stem);
         scene.materials.insert(name.clone(), material);
         for object in self.objects(scene) {
             match own.clone() {
@@ -105,7 +99,7 @@ impl Surface {
     /// This surface's object and its `copies`. They share one table in the file, so they must
     /// change together.
     pub(super) fn objects(self, scene: &mut Scene) -> impl Iterator<Item = &mut Object> {
-        let first = scene.objects[self.object].copy_of.unwrap_or(self.object);
+        let first = table_of(scene, self.object);
         let objects = scene.objects.iter_mut().enumerate();
         objects
             .filter_map(move |(i, object)| (object.copy_of.unwrap_or(i) == first).then_some(object))
@@ -115,8 +109,11 @@ impl Surface {
 /// Its name, or else its model's.
 pub(super) fn label(scene: &Scene, object: usize) -> String {
     let object = &scene.objects[object];
-    object
-        .name
-        .clone()
-        .unwrap_or_else(|| object.model.name.clone())
+    object.name.as_ref().unwrap_or(&object.model.name).clone()
+}
+
+/// Which of the [`Scene::object_tables`] an object comes from. All its copies come from the same one.
+pub fn table_of(scene: &Scene, object: usize) -> usize {
+    let copy_of = scene.objects.get(object).and_then(|it| it.copy_of);
+    copy_of.unwrap_or(object)
 }

@@ -33,16 +33,15 @@ impl Form<'_> {
         is_idle: impl Fn(&str) -> bool,
     ) {
         settings.sort_by_key(|setting| table.rank(&setting.name));
-        let mut controls = Controls {
+        let controls = Controls {
             choices: self.choices(scene, table, &settings),
             tables: std::slice::from_ref(table),
             keyframed,
             // The first edit of a preset renames it, which must not end the drag.
             id: Id::new(Some(table).filter(|table| !matches!(table, Table::Material(_)))),
             slider: None,
-            edits: self.edits,
         };
-        let mut show = |ui: &mut Ui, keys: Vec<&Setting>| {
+        let show = |ui: &mut Ui, keys: Vec<&Setting>| {
             for setting @ Setting { name, .. } in keys {
                 controls.show(ui, setting, std::slice::from_ref(name), &label_of(name));
                 if let Some(hint) = table.hint(scene, name) {
@@ -75,13 +74,12 @@ impl Form<'_> {
         let is_number = |step: &String| step.parse::<usize>().is_ok();
         let named = path.iter().rposition(|step| !is_number(step)).unwrap_or(0);
         let label = (control.label.clone()).unwrap_or_else(|| label_of(&path[named..].join(" ")));
-        let mut controls = Controls {
+        let controls = Controls {
             choices: self.choices(scene, table, &settings),
             tables: &tables,
             keyframed: &keyframed,
             id: self.ui.next_auto_id(),
             slider: control.max.map(|max| control.min..=max),
-            edits: self.edits,
         };
         controls.show(self.ui, &setting, &path, &label);
         Ok(())

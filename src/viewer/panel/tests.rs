@@ -11,21 +11,14 @@ use crate::import::toml::save::Draft;
 use crate::import::toml::save::every_key::scene_and_keys;
 use crate::scene::Control;
 use crate::viewer::document::history::History;
+use crate::viewer::mailbox::collect;
 
 /// The texts that `show` draws. It must change nothing while the user does not.
 fn texts(mut show: impl FnMut(&mut Form<'_>)) -> Vec<String> {
-    let (context, mut edits) = (Context::default(), Vec::new());
-    let mut output = context.run_ui(Default::default(), |ui| {
-        let (unit, time, edits) = (1.0, 0.5, &mut edits);
-        show(&mut Form {
-            ui,
-            unit,
-            time,
-            edits,
-        });
-    });
+    let (context, unit, time) = (Context::default(), 1.0, 0.5);
+    let mut output = context.run_ui(Default::default(), |ui| show(&mut Form { ui, unit, time }));
     output.textures_delta.clear();
-    assert!(edits.is_empty());
+    assert!(collect::<Edit>(&context).is_empty());
     let text = |shape| match shape {
         Shape::Text(text) => Some(text.galley.text().to_owned()),
         _ => None,
@@ -54,7 +47,7 @@ fn every_key_has_a_control_on_its_page_and_for_a_lesson() {
     scene.objects[0].material = Some("a".into());
     let page = |list: &str| {
         let (mut panel, mut history) = (Panel::default(), History::new(Draft::new(scene.clone())));
-        let (actions, mode) = (&mut Vec::new(), &mut Default::default());
+        let mode = &mut Default::default();
         panel.selection = Some(match list {
             "lights" => Selection::Light(0),
             "light_fields" => Selection::Field(0),
@@ -64,11 +57,11 @@ fn every_key_has_a_control_on_its_page_and_for_a_lesson() {
             form.ui
                 .data_mut(|data| _ = data.insert_temp(controls::unfolds_all(), true));
             match list {
-                "lights" | "light_fields" => panel.lights(form, &mut history, actions),
-                "objects" => panel.objects(form, history.scene(), mode, actions),
+                "lights" | "light_fields" => panel.lights(form, &mut history),
+                "objects" => panel.objects(form, history.scene(), mode),
                 "materials" => panel.materials(form, &mut history),
                 "lesson" => scene::lesson(form, history.scene()),
-                _ => scene::show(form, &mut history, actions),
+                _ => scene::show(form, &mut history),
             }
         })
     };

@@ -4,7 +4,7 @@ use egui::{DragValue, Ui};
 
 use super::form::{Form, typed};
 use crate::scene::{Comparison, Side};
-use crate::viewer::keys::Action;
+use crate::viewer::keys::{Action, Request};
 use crate::viewer::overlays::markers::MarkerMode;
 use crate::viewer::view::View;
 use crate::viewer::widgets::{button, toggle};
@@ -35,23 +35,13 @@ pub fn show_name(show: Show) -> &'static str {
 }
 
 /// The row that pauses and sets the time.
-pub fn clock(ui: &mut Ui, view: &mut View, scene: &Scene, actions: &mut Vec<Action>) {
+pub fn clock(ui: &mut Ui, view: &mut View, scene: &Scene) {
     ui.horizontal(|ui| {
-        button(
-            ui,
-            if view.clock.paused { "⏵" } else { "⏸" },
-            Action::Pause,
-            actions,
-        );
-        let time = DragValue::new(&mut view.clock.time)
-            .speed(0.02)
-            .range(-1e9..=1e9);
-        let time = time
-            .clamp_existing_to_range(false)
-            .fixed_decimals(2)
-            .suffix(" s");
+        button(ui, if view.clock.paused { "⏵" } else { "⏸" }, Action::Pause);
+        let time = DragValue::new(&mut view.clock.time).speed(0.02);
+        let time = time.range(-1e9..=1e9).clamp_existing_to_range(false);
         ui.spacing_mut().interact_size.x = 76.0;
-        let response = typed(ui, time, false);
+        let response = typed(ui, time.fixed_decimals(2).suffix(" s"), false);
         // Pause while the time is being edited, or the running clock would overwrite it.
         view.clock.paused |= response.dragged() || response.has_focus();
         if !scene.is_animated() {
@@ -63,14 +53,8 @@ pub fn clock(ui: &mut Ui, view: &mut View, scene: &Scene, actions: &mut Vec<Acti
         let mut phase = time.rem_euclid(cycle);
         ui.spacing_mut().slider_width = ui.available_width();
         let slider = egui::Slider::new(&mut phase, 0.0..=cycle * 0.999).show_value(false);
-        if ui
-            .add(
-                slider
-                    .clamping(egui::SliderClamping::Edits)
-                    .smart_aim(false),
-            )
-            .changed()
-        {
+        let slider = slider.clamping(egui::SliderClamping::Edits);
+        if ui.add(slider.smart_aim(false)).changed() {
             view.clock.time = (time / cycle).floor() * cycle + phase;
             view.clock.paused = true;
         }
@@ -80,35 +64,28 @@ pub fn clock(ui: &mut Ui, view: &mut View, scene: &Scene, actions: &mut Vec<Acti
 /// The seconds that the time slider spans: those of the longest keyframes or model animation or,
 /// without any, of the slowest full turn.
 fn cycle_length(scene: &Scene) -> f64 {
-    let keyframes = scene
-        .lights
-        .iter()
-        .filter_map(|light| Some(light.keyframes.last()?.time))
-        .chain((scene.objects.iter()).filter_map(|object| Some(object.keyframes.last()?.time)))
-        .chain(scene.camera_path.keyframes.last().map(|key| key.time));
-    let speeds = (scene.lights.iter().map(|light| light.orbit.speed))
-        .chain(scene.light_fields.iter().map(|field| field.orbit.speed))
-        .chain(
-            scene
-                .objects
-                .iter()
-                .flat_map(|o| [o.orbit.speed, o.spin.abs().max_element()]),
-        );
-    let turns = speeds
-        .filter(|&speed| speed != 0.0)
-        .map(|speed| (360.0 / speed.abs()).min(120.0));
-    let rigs = scene.objects.iter().flat_map(|object| &object.model.rig);
-    let animations = rigs
-        .flat_map(|rig| &rig.animations)
-        .map(|(_, animation)| animation.duration);
-    let longest = keyframes
-        .chain(animations)
-        .filter(|&time| time > 0.0)
-        .reduce(f64::max);
-    longest.or_else(|| turns.reduce(f64::max)).unwrap_or(10.0)
+    let (mut lengths, mut speeds) = (Vec::new(), Vec::new());
+    for light in &scene.lights {
+        lengths.extend(light.keyframes.last().map(|key| key.time));
+        speeds.push(light.orbit.speed);
+    }
+    for object in &scene.objects {
+        let animations = object.model.rig.iter().flat_map(|rig| &rig.animations);
+        lengths.extend(animations.map(|(_, animation)| animation.duration));
+        lengths.extend(object.keyframes.last().map(|key| key.time));
+        speeds.extend([object.orbit.speed, object.spin.abs().max_element()]);
+    }
+    lengths.extend(scene.camera_path.keyframes.last().map(|key| key.time));
+    speeds.extend(scene.light_fields.iter().map(|field| field.orbit.speed));
+    lengths.retain(|&length| length > 0.0);
+    if lengths.is_empty() {
+        speeds.retain(|&speed| speed != 0.0);
+        lengths.extend(speeds.iter().map(|speed| (360.0 / speed.abs()).min(120.0)));
+    }
+    lengths.into_iter().reduce(f64::max).unwrap_or(10.0)
 }
 
-pub fn show(form: &mut Form<'_>, view: &mut View, with_graph: bool, actions: &mut Vec<Action>) {
+pub fn show(form: &mut Form<'_>, view: &mut View, with_graph: bool) {
     let marks = [
         (MarkerMode::Listed, "Listed"),
         (MarkerMode::All, "All"),
@@ -127,48 +104,40 @@ pub fn show(form: &mut Form<'_>, view: &mut View, with_graph: bool, actions: &mu
     form.heading("Camera");
     form.row("Look from", |ui| {
         for side in [Side::Front, Side::Right, Side::Top] {
-            button(ui, &format!("{side:?}"), Action::LookFrom(side), actions);
+            button(ui, &format!("{side:?}"), Action::LookFrom(side));
         }
-        button(ui, "Reset", Action::ResetView, actions);
+        button(ui, "Reset", Action::ResetView);
     });
     form.row("", |ui| {
         for side in [Side::Back, Side::Left, Side::Bottom, Side::Iso] {
-            button(ui, &format!("{side:?}"), Action::LookFrom(side), actions);
+            button(ui, &format!("{side:?}"), Action::LookFrom(side));
         }
     });
     form.row("Mode", |ui| {
         let is_flat = view.navigation.camera().ortho_height.is_some();
-        toggle(ui, "Orthographic", is_flat, Action::Orthographic, actions);
-        toggle(ui, "Fly", view.navigation.flying, Action::Fly, actions);
+        toggle(ui, "Orthographic", is_flat, Action::Orthographic);
+        toggle(ui, "Fly", view.navigation.flying, Action::Fly);
     });
-    form.row("This view", |ui| {
-        button(ui, "Keep as the scene's camera", Action::KeepView, actions)
-    });
+    let keep = ("Keep as the scene's camera", Action::KeepView);
+    form.buttons("This view", &[keep]);
 
     form.heading("Window");
-    let offered = PRESENT_MODES
-        .into_iter()
-        .filter(|mode| view.device.present_modes.contains(&mode.0));
-    form.choice(
-        "Present mode",
-        &mut view.present_mode,
-        &offered.collect::<Vec<_>>(),
-    );
+    let mut offered = PRESENT_MODES.to_vec();
+    offered.retain(|mode| view.device.present_modes.contains(&mode.0));
+    form.choice("Present mode", &mut view.present_mode, &offered);
     let resolutions = [(1, "Full"), (2, "1/2"), (4, "1/4"), (8, "1/8")];
     form.switch("Resolution", &mut view.reduction, &resolutions);
     form.row("Write", |ui| {
-        button(ui, "Screenshot", Action::Screenshot, actions);
-        button(ui, "Slide", Action::Slide, actions);
-        button(ui, "Capture", Action::Capture, actions);
+        button(ui, "Screenshot", Action::Ask(Request::Screenshot));
+        button(ui, "Slide", Action::Ask(Request::Slide));
+        button(ui, "Capture", Action::Ask(Request::Capture));
     });
     form.row("Scene", |ui| {
-        button(ui, "New", Action::New, actions);
-        button(ui, "Save as", Action::SaveAs, actions);
-        button(ui, "Revert", Action::Reload, actions);
+        button(ui, "New", Action::New);
+        button(ui, "Save as", Action::SaveAs);
+        button(ui, "Revert", Action::Reload);
     });
-    form.row("Lessons", |ui| {
-        button(ui, "Gallery", Action::Gallery, actions)
-    });
+    form.buttons("Lessons", &[("Gallery", Action::Gallery)]);
     let [width, height] = view.size;
     form.note(&format!("{width}x{height} pixels on {}", view.device.name));
 }

@@ -3,19 +3,17 @@
 use std::sync::Arc;
 
 use winit::application::ApplicationHandler;
-use winit::dpi::PhysicalSize;
 use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, ControlFlow};
 use winit::window::WindowId;
 
 use super::display;
-use super::event::{RemoteCommand, UserEvent};
+use super::event::UserEvent;
 use super::remote;
 use super::session::Session;
 use crate::Result;
 use crate::viewer::Settings;
 use crate::viewer::editor::Editor;
-use crate::viewer::keys::Action;
 use crate::viewer::task::Waker;
 
 pub struct App {
@@ -73,37 +71,26 @@ impl ApplicationHandler<UserEvent> for App {
         self.user_event(event_loop, UserEvent::Wake);
     }
 
-    fn user_event(&mut self, event_loop: &ActiveEventLoop, signal: UserEvent) {
-        let order = match signal {
-            UserEvent::RemoteCommand(order) => order,
-            UserEvent::Wake => {
-                if let Err(error) = self.editor.poll() {
-                    self.outcome = Err(error);
-                    event_loop.exit();
-                }
-                return self.run(event_loop, |session, _| {
-                    session.pacer.draw_now();
-                    Ok(())
-                });
-            }
-        };
-        self.run(event_loop, |session, editor| {
-            match order {
-                RemoteCommand::Resize(size) => resize(session, size),
-                RemoteCommand::Drop(path) => {
-                    on_event(session, editor, &WindowEvent::DroppedFile(path))?
-                }
-                RemoteCommand::Close => on_event(session, editor, &WindowEvent::CloseRequested)?,
-                RemoteCommand::Report => {}
-            }
-            remote::report(editor, session);
-            Ok(())
-        });
+    fn user_event(&mut self, event_loop: &ActiveEventLoop, event: UserEvent) {
+        if let UserEvent::Remote(line) = event {
+            self.run(event_loop, |session, editor| {
+                remote::obey(&line, session, editor)
+            });
+        } else if let Err(error) = self.editor.poll() {
+            self.outcome = Err(error);
+            event_loop.exit();
+        } else if let Some(session) = &mut self.session {
+            session.pacer.draw_now();
+        }
+        // A save that has just ended may have been all that quitting waited for.
+        if self.editor.has_quit {
+            event_loop.exit();
+        }
     }
 
     fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
         self.run(event_loop, |session, editor| {
-            on_event(session, editor, &event)
+            session.on_event(&event, editor)
         });
         if event == WindowEvent::Destroyed {
             event_loop.exit();
@@ -111,41 +98,12 @@ impl ApplicationHandler<UserEvent> for App {
     }
 
     fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
-        let alarm = self
-            .session
-            .as_mut()
-            .and_then(|session| session.pacer.check_alarm());
+        let alarm = self.session.as_mut().and_then(|it| it.pacer.check_alarm());
         event_loop.set_control_flow(alarm.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
     }
 
     /// The Vulkan surface must be destroyed while the connection to the display is still open.
     fn exiting(&mut self, _: &ActiveEventLoop) {
         self.session = None;
-    }
-}
-
-fn on_event(session: &mut Session, editor: &mut Editor, event: &WindowEvent) -> Result<()> {
-    match event {
-        WindowEvent::RedrawRequested => return session.redraw(editor),
-        WindowEvent::CloseRequested => editor.act(Action::Quit),
-        WindowEvent::DroppedFile(path) => editor.open(path.clone()),
-        WindowEvent::Occluded(hidden) => session.is_hidden = *hidden,
-        _ => {}
-    }
-    if session.gui.on_event(&session.window, event) {
-        session.pacer.draw_now();
-    }
-    Ok(())
-}
-
-/// On Wayland the new size applies immediately and no `Resized` event follows, so this asks for the
-/// frame itself.
-fn resize(session: &mut Session, size: [u32; 2]) {
-    if session
-        .window
-        .request_inner_size(PhysicalSize::<u32>::from(size))
-        .is_some()
-    {
-        session.pacer.draw_now();
     }
 }

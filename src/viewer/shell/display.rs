@@ -100,19 +100,11 @@ pub fn take_unmanaged_focus(window: &Window) -> Option<()> {
     let root = server.get_window_attributes(server.setup().roots[screen].root);
     // A window manager can be recognised by the `SubstructureRedirect` event mask, which it sets on
     // the root window.
-    if root
-        .ok()?
-        .reply()
-        .ok()?
-        .all_event_masks
-        .contains(EventMask::SUBSTRUCTURE_REDIRECT)
-    {
+    let masks = root.ok()?.reply().ok()?.all_event_masks;
+    if masks.contains(EventMask::SUBSTRUCTURE_REDIRECT) {
         return None;
     }
-    let request = server.set_input_focus(
-        InputFocus::POINTER_ROOT,
-        handle.window as u32,
-        x11rb::CURRENT_TIME,
-    );
+    let window = handle.window as u32;
+    let request = server.set_input_focus(InputFocus::POINTER_ROOT, window, x11rb::CURRENT_TIME);
     request.ok()?.check().ok()
 }

@@ -43,21 +43,15 @@ impl FramePacer {
         if delay.is_zero() {
             return self.draw_now();
         }
-        self.alarm = self
-            .alarm
-            .into_iter()
-            .chain(Instant::now().checked_add(delay))
-            .min();
+        let due = Instant::now().checked_add(delay);
+        self.alarm = self.alarm.into_iter().chain(due).min();
     }
 
     /// Requests a frame if the alarm is due. Otherwise it returns the time of the alarm, if there
     /// is one.
     pub fn check_alarm(&mut self) -> Option<Instant> {
-        if self
-            .alarm
-            .take_if(|alarm| *alarm <= Instant::now())
-            .is_some()
-        {
+        if self.alarm.is_some_and(|alarm| alarm <= Instant::now()) {
+            self.alarm = None;
             self.draw_now();
         }
         self.alarm

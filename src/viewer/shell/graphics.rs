@@ -40,18 +40,13 @@ impl Graphics {
     }
 
     pub fn device_info(&self) -> DeviceInfo {
-        let modes = [
-            PresentMode::Fifo,
-            PresentMode::Mailbox,
-            PresentMode::Immediate,
-        ];
+        use PresentMode::{Fifo, Immediate, Mailbox};
+        let mut present_modes = vec![Fifo, Mailbox, Immediate];
         let offered = self.presenter.swapchain.present_modes();
+        present_modes.retain(|mode| offered.contains(&mode.raw()));
         DeviceInfo {
             name: self.presenter.device.capabilities.name.clone(),
-            present_modes: modes
-                .into_iter()
-                .filter(|mode| offered.contains(&mode.raw()))
-                .collect(),
+            present_modes,
         }
     }
 

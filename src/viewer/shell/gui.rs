@@ -174,7 +174,8 @@ mod tests {
     #[test]
     fn the_symbols_of_a_lecture_have_glyphs() {
         let mut fonts = Fonts::new(TextOptions::default(), fonts());
-        let text = "kₛ(V·R)ⁿ Iₐ ωᵢ xᵅ → ← ↔ ⇒ ‖ ∥ ∠ ⊥ αβθφλπΩ ∑ ∫ √ ≤ ≈ ∝ ∞ ∇ ⋅ × ⟨⟩ ′ ℝ 𝑘𝐍";
+        let text =
+            "kₛ(V·R)ⁿ Iₐ ωᵢ xᵅ → ← ↔ ⇒ ‖ ∥ ∠ ⊥ αβθφλπΩ ∑ ∫ √ ≤ ≈ ∝ ∞ ∇ ⋅ × ⟨⟩ ′ ℝ ✓ 𝑘𝐍𝑳 𝜃𝜔𝛚𝝎𝟏";
         let mut fonts = fonts.with_pixels_per_point(1.0);
         let mut layout =
             |text: &str| fonts.layout_no_wrap(text.into(), font_for(text, 20.0), Color32::WHITE);

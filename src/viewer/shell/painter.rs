@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use ash::vk;
 use egui::epaint::{Primitive, Vertex};
-use egui::{Color32, ColorImage, Mesh, Rect, TextureId};
+use egui::{Color32, ColorImage, Rect, TextureId};
 
 use super::gui::UiFrame;
 use crate::gpu::{Access, Attachment, Buffer, Commands, Descriptor, DescriptorSet, Device};
@@ -65,38 +65,35 @@ impl Painter {
             }
         }
         let scale = ui_frame.pixels_per_point;
-        let meshes = ui_frame
-            .primitives
-            .iter()
-            .filter_map(|clipped| match &clipped.primitive {
-                Primitive::Mesh(mesh) => {
-                    Some((mesh, scissor(clipped.clip_rect * scale, target.extent)?))
-                }
-                Primitive::Callback(_) => None,
-            });
-        let meshes: Vec<_> = meshes.collect();
-        let (geometry, index_offset) = upload_meshes(
-            &self.device,
-            &mut self.geometry[target.frame_index],
-            &meshes,
-        )?;
+        let (mut vertices, mut indices, mut draws) = (Vec::new(), Vec::<u32>::new(), Vec::new());
+        for clipped in &ui_frame.primitives {
+            if let Primitive::Mesh(mesh) = &clipped.primitive
+                && let Some((_, set)) = self.textures.get(&mesh.texture_id)
+                && let Some(scissor) = scissor(clipped.clip_rect * scale, target.extent)
+            {
+                let range = indices.len() as u32..(indices.len() + mesh.indices.len()) as u32;
+                draws.push((set, scissor, range, vertices.len() as i32));
+                vertices.extend(mesh.vertices.iter().map(Packed::from));
+                indices.extend(&mesh.indices);
+            }
+        }
+        let bytes = [
+            bytemuck::cast_slice(&vertices),
+            bytemuck::cast_slice(&indices),
+        ]
+        .concat();
+        let geometry = fill(&self.device, &mut self.geometry[target.frame_index], &bytes)?;
 
         commands.begin_rendering(target.extent, Some(Attachment::loaded(target.view)), None);
         commands.bind_pipeline(&self.pipeline);
         commands.bind_vertex_buffer(0, geometry, 0);
-        commands.bind_index_buffer(geometry, index_offset);
+        commands.bind_index_buffer(geometry, size_of_val(&vertices[..]));
         let points = [target.extent.width, target.extent.height].map(|side| side as f32 / scale);
         commands.push_constants(&self.layout, &points);
-        let (mut first_index, mut first_vertex) = (0, 0);
-        for (mesh, scissor) in meshes {
-            let end = first_index + mesh.indices.len() as u32;
-            if let Some((_, set)) = self.textures.get(&mesh.texture_id) {
-                commands.bind_set(&self.layout, 0, set);
-                commands.set_scissor(scissor);
-                commands.draw_indexed(first_index..end, first_vertex, 0..1);
-            }
-            first_index = end;
-            first_vertex += mesh.vertices.len() as i32;
+        for (set, scissor, indices, first_vertex) in draws {
+            commands.bind_set(&self.layout, 0, set);
+            commands.set_scissor(scissor);
+            commands.draw_indexed(indices, first_vertex, 0..1);
         }
         commands.end_rendering();
         Ok(())
@@ -171,22 +168,17 @@ impl Painter {
     }
 }
 
-/// Writes the meshes into the buffer in `slot`, replacing it if it is too small. Returns the buffer
-/// and the byte offset of its indices.
-fn upload_meshes<'a>(
+/// Writes `bytes` into the buffer in `slot`, replacing it if it is too small.
+fn fill<'a>(
     device: &Arc<Device>,
     slot: &'a mut Option<Buffer>,
-    meshes: &[(&Mesh, vk::Rect2D)],
-) -> Result<(&'a Buffer, usize)> {
-    let vertices = || meshes.iter().flat_map(|(mesh, _)| &mesh.vertices);
-    let indices = || meshes.iter().flat_map(|(mesh, _)| &mesh.indices);
-    let index_offset = vertices().count() * size_of::<Packed>();
-    let size = index_offset + indices().count() * size_of::<u32>();
-    let buffer = match slot.take().filter(|buffer| buffer.size() >= size) {
+    bytes: &[u8],
+) -> Result<&'a Buffer> {
+    let mut buffer = match slot.take().filter(|buffer| buffer.size() >= bytes.len()) {
         Some(buffer) => buffer,
         None => {
             let usage = vk::BufferUsageFlags::VERTEX_BUFFER | vk::BufferUsageFlags::INDEX_BUFFER;
-            let size = size.next_power_of_two().max(1 << 18);
+            let size = bytes.len().next_power_of_two().max(1 << 18);
             Buffer::new(
                 device,
                 "ui triangles",
@@ -196,17 +188,8 @@ fn upload_meshes<'a>(
             )?
         }
     };
-    let buffer = slot.insert(buffer);
-    let mut bytes = buffer.bytes_mut();
-    let (front, back) = bytes[..size].split_at_mut(index_offset);
-    for (packed, vertex) in bytemuck::cast_slice_mut(front).iter_mut().zip(vertices()) {
-        *packed = Packed::from(vertex);
-    }
-    for (packed, &index) in bytemuck::cast_slice_mut(back).iter_mut().zip(indices()) {
-        *packed = index;
-    }
-    drop(bytes);
-    Ok((buffer, index_offset))
+    buffer.bytes_mut()[..bytes.len()].copy_from_slice(bytes);
+    Ok(slot.insert(buffer))
 }
 
 /// A vertex as `ui.vert` reads it.

@@ -6,36 +6,43 @@
 use std::io::{self, Write};
 
 use serde_json::json;
+use winit::dpi::PhysicalSize;
+use winit::event::WindowEvent;
 use winit::event_loop::EventLoopProxy;
 
-use super::event::{RemoteCommand, UserEvent};
+use super::event::UserEvent;
 use super::session::Session;
+use crate::Result;
 use crate::viewer::editor::Editor;
-
-impl RemoteCommand {
-    fn parse(line: &str) -> Option<Self> {
-        Some(match line.split_once(' ').unwrap_or((line, "")) {
-            ("resize", size) => {
-                let (width, height) = size.split_once('x')?;
-                Self::Resize([width.parse().ok()?, height.parse().ok()?])
-            }
-            ("drop", path) => Self::Drop(path.into()),
-            ("close", _) => Self::Close,
-            _ => return None,
-        })
-    }
-}
 
 pub fn listen(proxy: EventLoopProxy<UserEvent>) {
     std::thread::spawn(move || {
-        let lines = io::stdin().lines().map_while(Result::ok);
-        let mut orders =
-            lines.map(|line| RemoteCommand::parse(&line).unwrap_or(RemoteCommand::Report));
-        orders.try_for_each(|order| proxy.send_event(UserEvent::RemoteCommand(order)))
+        let mut lines = io::stdin().lines().map_while(Result::ok);
+        lines.try_for_each(|line| proxy.send_event(UserEvent::Remote(line)))
     });
 }
 
-pub fn report(editor: &Editor, session: &Session) {
+/// `resize WxH` asks the window system for a size in pixels. `drop PATH` is as if that file had been
+/// dropped on the window, and `close` as if its button had been pressed. Any other line is a query.
+pub fn obey(line: &str, session: &mut Session, editor: &mut Editor) -> Result<()> {
+    match line.split_once(' ').unwrap_or((line, "")) {
+        ("resize", size)
+            if let Some((width, height)) = size.split_once('x')
+                && let (Ok(width), Ok(height)) = (width.parse::<u32>(), height.parse()) =>
+        {
+            // On Wayland the new size applies at once, and no `Resized` event asks for a frame.
+            let _ = (session.window).request_inner_size(PhysicalSize::new(width, height));
+            session.pacer.draw_now();
+        }
+        ("drop", path) => session.on_event(&WindowEvent::DroppedFile(path.into()), editor)?,
+        ("close", _) => session.on_event(&WindowEvent::CloseRequested, editor)?,
+        _ => {}
+    }
+    report(editor, session);
+    Ok(())
+}
+
+fn report(editor: &Editor, session: &Session) {
     let (counts, ui_frame) = (&session.counts, session.ui_frame.as_ref());
     let (view, camera) = (&editor.view, editor.view.navigation.camera());
     let texts = ui_frame.iter().flat_map(|ui_frame| {

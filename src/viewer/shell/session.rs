@@ -1,9 +1,9 @@
 //! The open window, and one frame of it from start to end.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use winit::event::WindowEvent;
 use winit::window::{Fullscreen, Window};
 
 use super::display;
@@ -12,8 +12,8 @@ use super::graphics::Graphics;
 use super::gui::{Gui, UiFrame};
 use crate::gpu::RenderDoc;
 use crate::viewer::Settings;
-use crate::viewer::editor::{Editor, Request};
-use crate::viewer::keys::is_under_renderdoc;
+use crate::viewer::editor::Editor;
+use crate::viewer::keys::{Action, Request, is_under_renderdoc};
 use crate::viewer::task::Waker;
 use crate::{Error, ErrorKind, Result};
 
@@ -37,12 +37,12 @@ pub struct Counts {
 
 pub struct Session {
     pub window: Arc<Window>,
-    pub gui: Gui,
+    gui: Gui,
     pub pacer: FramePacer,
     pub counts: Counts,
     /// The interface, as it was last shown.
     pub ui_frame: Option<UiFrame>,
-    pub is_hidden: bool,
+    is_hidden: bool,
     graphics: Option<Graphics>,
     settings: Settings,
     waker: Waker,
@@ -86,8 +86,22 @@ impl Session {
         self.pacer.is_idle() && graphics.and_then(Graphics::busy_for).is_none()
     }
 
+    pub fn on_event(&mut self, event: &WindowEvent, editor: &mut Editor) -> Result<()> {
+        match event {
+            WindowEvent::RedrawRequested => return self.redraw(editor),
+            WindowEvent::CloseRequested => editor.act(Action::Quit),
+            WindowEvent::DroppedFile(path) => editor.open(path.clone()),
+            WindowEvent::Occluded(hidden) => self.is_hidden = *hidden,
+            _ => {}
+        }
+        if self.gui.on_event(&self.window, event) {
+            self.pacer.draw_now();
+        }
+        Ok(())
+    }
+
     /// One frame: the interface, then the picture if it has changed, then both to the window.
-    pub fn redraw(&mut self, editor: &mut Editor) -> Result<()> {
+    fn redraw(&mut self, editor: &mut Editor) -> Result<()> {
         self.pacer.start_frame();
         // Under RenderDoc the viewer draws continuously, because a capture needs a next frame.
         let is_continuous = self.settings.frames.is_some() || is_under_renderdoc();
@@ -169,11 +183,8 @@ impl Session {
     }
 
     fn open_device(&mut self, editor: &mut Editor) -> Result<Graphics> {
-        let graphics = Graphics::new(
-            self.window.clone(),
-            &self.settings.options,
-            self.device_losses,
-        )?;
+        let (window, options) = (self.window.clone(), &self.settings.options);
+        let graphics = Graphics::new(window, options, self.device_losses)?;
         self.counts.devices += 1;
         editor.on_new_device(graphics.device_info());
         Ok(graphics)
@@ -197,7 +208,11 @@ impl Session {
                 if let Some(renderer) = graphics.renderer() {
                     renderer.forget_cached_work();
                 }
-                Some((renderdoc, self.capture_path(editor)))
+                let unused = || editor.document.output_path("rdc");
+                Some((
+                    renderdoc,
+                    self.settings.capture.clone().unwrap_or_else(unused),
+                ))
             }
             _ => None,
         };
@@ -228,10 +243,6 @@ impl Session {
         Ok(drew)
     }
 
-    fn capture_path(&self, editor: &Editor) -> PathBuf {
-        (self.settings.capture.clone()).unwrap_or_else(|| editor.document.output_path("rdc"))
-    }
-
     fn serve(&mut self, request: Request, editor: &mut Editor) -> Result<()> {
         match request {
             Request::Fullscreen => {
@@ -248,7 +259,7 @@ impl Session {
                 graphics.finish(Duration::MAX, &self.waker)?;
                 if let Some(mut picture) = graphics.screenshot(&editor.view)? {
                     if request == Request::Slide {
-                        let shapes = editor.annotations.clone();
+                        let shapes = editor.slide.clone();
                         let annotations = self.gui.excerpt(shapes, editor.view.reduction);
                         picture = graphics.annotate(&picture, &annotations)?;
                     }
@@ -306,11 +317,8 @@ impl Session {
     /// ones. Any other error is returned.
     pub fn recover(&mut self, error: Error, editor: &mut Editor) -> Result<()> {
         self.graphics = None;
-        let earlier = if self.losses.1.elapsed() < LOSS_WINDOW {
-            self.losses.0
-        } else {
-            0
-        };
+        let is_recent = self.losses.1.elapsed() < LOSS_WINDOW;
+        let earlier = if is_recent { self.losses.0 } else { 0 };
         if !matches!(error.kind(), ErrorKind::DeviceLost | ErrorKind::SurfaceLost)
             || earlier == MAX_LOSSES
         {

@@ -8,14 +8,17 @@ use std::time::Instant;
 use egui::{Pos2, Rect, pos2, vec2};
 
 use crate::scene::{Camera, Comparison};
+use crate::viewer::Settings;
 use crate::viewer::overlays::gizmo::GizmoMode;
-use crate::viewer::overlays::markers::{MarkerMode, Projector};
+use crate::viewer::overlays::markers::MarkerMode;
+use crate::viewer::overlays::projector::Projector;
 use crate::viewer::panel::graph::Graph;
 use crate::{Frame, PresentMode, Show};
 use comparison::Half;
 use navigation::{Navigation, widened};
 
 /// The scene's time, which advances with real time.
+#[derive(Default)]
 pub struct Clock {
     pub time: f64,
     pub paused: bool,
@@ -24,14 +27,6 @@ pub struct Clock {
 }
 
 impl Clock {
-    pub fn new(time: f64, paused: bool) -> Self {
-        Self {
-            time,
-            paused,
-            last: None,
-        }
-    }
-
     /// Advances the time, unless the clock is paused or nothing in the scene moves.
     pub fn tick(&mut self, is_needed: bool) {
         let now = (is_needed && !self.paused).then(Instant::now);
@@ -53,6 +48,7 @@ pub struct DeviceInfo {
     pub present_modes: Vec<PresentMode>,
 }
 
+#[derive(Default)]
 pub struct View {
     pub navigation: Navigation,
     pub clock: Clock,
@@ -77,6 +73,25 @@ pub struct View {
 }
 
 impl View {
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            navigation: Navigation::new(None, None),
+            clock: Clock {
+                time: settings.time,
+                paused: settings.paused,
+                last: None,
+            },
+            show: settings.show,
+            spp: settings.spp,
+            present_mode: settings.present_mode,
+            size: [1, 1],
+            reduction: 1,
+            divider: 0.5,
+            shows_labels: true,
+            ..Self::default()
+        }
+    }
+
     pub fn is_side_by_side(&self) -> bool {
         self.side_by_side && self.comparison.is_some()
     }

@@ -20,7 +20,7 @@ const DISTANCES: [f64; 2] = [1e-5, 1e4];
 const FLY_SPEED: f64 = 0.3;
 
 /// The camera controller. It keeps the scene's own camera, the home view, to reset to.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Navigation {
     /// The scene's camera.
     home: Option<Camera>,
@@ -48,12 +48,10 @@ impl Navigation {
             home,
             framed: reach,
             reach,
-            moved: None,
             pole: DVec3::Y,
             speed: FLY_SPEED,
             aspect: 1.0,
-            min_aspect: 0.0,
-            flying: false,
+            ..Self::default()
         }
     }
 

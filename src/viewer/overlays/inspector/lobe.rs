@@ -6,7 +6,8 @@ use glam::DVec3;
 
 use crate::reference::reflected;
 use crate::scene::Specular;
-use crate::viewer::overlays::markers::{Projector, spoke};
+use crate::viewer::overlays::projector::{Projector, spoke};
+use crate::viewer::widgets::lines;
 
 const MERIDIANS: u32 = 24;
 const RINGS: u32 = 20;
@@ -47,23 +48,22 @@ impl Lobe {
             let angle = widest * f64::from(ring) / f64::from(RINGS);
             place(self.point(angle, f64::from(meridian) / f64::from(MERIDIANS)))
         };
-        let (mut skin, mut lines) = (Mesh::default(), Vec::new());
-        let stroke = Stroke::new(1.0, color.gamma_multiply(0.55));
+        let (mut skin, mut ribs) = (Mesh::default(), Vec::new());
         for (i, j) in (0..RINGS).flat_map(|i| (0..MERIDIANS).map(move |j| (i, j))) {
             let quad = [at(i, j), at(i + 1, j), at(i + 1, j + 1), at(i, j + 1)];
             let first = skin.vertices.len() as u32;
-            for (k, corner) in (0..).zip(projector.polygon(quad.into_iter())) {
+            for (k, corner) in (0..).zip(projector.polygon(&quad)) {
                 skin.colored_vertex(corner, color.gamma_multiply(0.16));
                 if k > 1 {
                     skin.add_triangle(first, first + k - 1, first + k);
                 }
             }
             if j % 3 == 0 {
-                lines.extend(projector.line([quad[0], quad[1]], stroke));
+                ribs.extend(projector.segment([quad[0], quad[1]]));
             }
         }
         painter.add(skin);
-        painter.extend(lines);
+        lines(painter, ribs, Stroke::new(1.0, color.gamma_multiply(0.55)));
     }
 }
 

@@ -11,16 +11,16 @@ use egui::{Align2, Color32, Grid, Painter, Pos2, Rect, RichText, ScrollArea, Ui,
 use egui::{Window, vec2};
 
 use super::labels::Labels;
-use super::markers::Projector;
+use super::projector::Projector;
 use crate::Result;
 use crate::scene::Color;
-use crate::viewer::keys::Action;
+use crate::viewer::keys::{Action, Request};
 use crate::viewer::panel::Surface;
 use crate::viewer::render_job::RenderRequest;
 use crate::viewer::task::{Task, Waker};
 use crate::viewer::view::View;
 use crate::viewer::view::comparison::Half;
-use crate::viewer::widgets::{ACCENT, button};
+use crate::viewer::widgets::{ACCENT, SHADE, bordered_lines, button, scroll_area};
 use vectors::Vectors;
 
 /// If a probe is quicker than this, it is repeated for each frame of an animation.
@@ -28,7 +28,7 @@ const QUICK: Duration = Duration::from_millis(100);
 /// A drawn colour may be this many 255ths from the expected one by rounding alone.
 const ROUNDING: u8 = 2;
 /// The width of the card, in points.
-const WIDTH: f32 = plot::WIDTH + 16.0;
+const WIDTH: f32 = plot::SIZE.x + 16.0;
 
 pub struct Inspector {
     /// The side of a split view that the pixel is on.
@@ -137,24 +137,36 @@ impl Inspector {
         match self.vectors() {
             Some(vectors) => vectors.paint(labels, projector),
             None if self.subject.picture.frame.camera == Some(projector.camera) => {
-                crosshair(&labels.painter, self.point(projector.area));
+                let center = self.point(projector.area);
+                let arms = [Vec2::RIGHT, Vec2::LEFT, Vec2::DOWN, Vec2::UP];
+                let crosshair = arms.map(|arm| [3.0, 9.0].map(|radius| center + arm * radius));
+                bordered_lines(&labels.painter, &crosshair, 1.0, ACCENT);
             }
             None => {}
         }
     }
 
-    /// Shows the card over a picture that fills `area`. Returns false once the user has closed it.
-    pub fn show(&self, ui: &Ui, view: &View, area: Rect, actions: &mut Vec<Action>) -> bool {
+    /// Paints the plots for a slide, which has no card.
+    pub fn paint_plots(&self, painter: &Painter, view: &View, area: Rect) {
         let point = self.point(view.projector(self.half, area).area);
-        // The card goes in a corner on the far side from the pixel, below any message.
-        let (pivot, corner) = match point.x > area.center().x {
-            true => (Align2::LEFT_TOP, area.left_top() + vec2(8.0, 40.0)),
-            false => (Align2::RIGHT_TOP, area.right_top() + vec2(-8.0, 40.0)),
-        };
+        let (pivot, mut corner) = far_corner(area.shrink(8.0), point);
+        for plot in self.vectors().into_iter().flat_map(Vectors::plots) {
+            let plate = pivot.anchor_size(corner, plot::SIZE + Vec2::splat(12.0));
+            painter.rect_filled(plate, 4.0, SHADE);
+            plot.paint(painter, plate.shrink(6.0).min);
+            corner.y = plate.bottom() + 4.0;
+        }
+    }
+
+    /// Shows the card over a picture that fills `area`, clear of any message above `top`. Returns false
+    /// once the user has closed it.
+    pub fn show(&self, ui: &Ui, view: &View, area: Rect, top: f32) -> bool {
+        let point = self.point(view.projector(self.half, area).area);
+        let (pivot, corner) = far_corner(area.shrink(8.0).with_min_y(top.max(40.0)), point);
         // The numbers scroll if the card would leave the picture, or would cover the pixel and so take
         // the second half of a double click.
         let is_clear = (point.x - corner.x).abs() > WIDTH + 4.0;
-        let room = (if is_clear { area.bottom() } else { point.y } - 200.0).max(48.0);
+        let room = (if is_clear { area.bottom() } else { point.y } - corner.y - 160.0).max(48.0);
         let mut open = true;
         let card = Window::new("Probe").open(&mut open).resizable(false);
         let bounds = Rect::from_min_max(area.min, ui.content_rect().max);
@@ -165,16 +177,15 @@ impl Inspector {
             .show(ui, |ui| {
                 self.colors(ui);
                 if let Some(vectors) = self.vectors() {
-                    let numbers = ScrollArea::vertical().min_scrolled_height(room);
-                    numbers.max_height(room).show(ui, |ui| vectors.show(ui));
+                    scroll_area(room).show(ui, |ui| vectors.show(ui));
                 }
-                button(ui, "Show the working", Action::Working, actions);
+                button(ui, "Show the working", Action::Working);
                 ui.horizontal(|ui| {
                     if let Some((point, back)) = self.vectors().and_then(Vectors::side_view) {
                         let look = Action::LookAt { point, back };
-                        button(ui, "Look from the side", look, actions);
+                        button(ui, "Look from the side", look);
                     }
-                    button(ui, "Slide", Action::Slide, actions);
+                    button(ui, "Slide", Action::Ask(Request::Slide));
                 });
             });
         open
@@ -249,11 +260,11 @@ impl Inspector {
     }
 }
 
-fn crosshair(painter: &Painter, center: Pos2) {
-    for (width, color) in [(3.0, Color32::BLACK), (1.0, ACCENT)] {
-        for arm in [Vec2::RIGHT, Vec2::LEFT, Vec2::DOWN, Vec2::UP] {
-            painter.line_segment([3.0, 9.0].map(|r| center + arm * r), (width, color));
-        }
+/// The top corner of `area` that is on the other side from `point`.
+fn far_corner(area: Rect, point: Pos2) -> (Align2, Pos2) {
+    match point.x > area.center().x {
+        true => (Align2::LEFT_TOP, area.left_top()),
+        false => (Align2::RIGHT_TOP, area.right_top()),
     }
 }
 

@@ -4,19 +4,13 @@ use egui::{Color32, Grid, Pos2, Rect, RichText, Stroke, Ui, Vec2, vec2};
 use glam::{DAffine3, DQuat, DVec3};
 
 use super::lobe::Lobe;
-use super::plot::{Plot, short};
+use super::plot::{self, Plot, short};
 use crate::reference::{attenuation, halfway, highlight, reflected, window};
 use crate::scene::{Color, Light, LightKind, Pose, Specular};
-use crate::viewer::overlays::labels::{Labels, SHADE};
-use crate::viewer::overlays::markers::Projector;
+use crate::viewer::overlays::labels::Labels;
+use crate::viewer::overlays::projector::Projector;
+use crate::viewer::widgets::{self, BLUE, GREEN, ORANGE, SHADE, YELLOW};
 use crate::{Frame, Probe, Scene};
-
-// Okabe and Ito's colours, which stay distinct for colour-blind readers.
-const NORMAL: Color32 = Color32::WHITE;
-const LIGHT: Color32 = Color32::from_rgb(240, 228, 66);
-const REFLECTED: Color32 = Color32::from_rgb(230, 159, 0);
-const VIEW: Color32 = Color32::from_rgb(86, 180, 233);
-const HALFWAY: Color32 = Color32::from_rgb(0, 200, 145);
 
 /// All are in world space.
 pub struct Vectors {
@@ -102,9 +96,9 @@ impl Vectors {
     fn angles(&self) -> impl Iterator<Item = (&'static str, [DVec3; 2], Color32)> {
         self.l_r_h().into_iter().flat_map(|[l, r, h]| {
             [
-                ("N·L", [self.n, l], LIGHT),
-                ("R·V", [r, self.v], REFLECTED),
-                ("N·H", [self.n, h], HALFWAY),
+                ("N·L", [self.n, l], YELLOW),
+                ("R·V", [r, self.v], ORANGE),
+                ("N·H", [self.n, h], GREEN),
             ]
         })
     }
@@ -124,9 +118,7 @@ impl Vectors {
 
     /// The light's name, each angle's cosine and degrees, and the plots.
     pub fn show(&self, ui: &mut Ui) {
-        let Some((source, (pair, [a, b], color))) =
-            self.source.as_ref().zip(self.highlight_angle())
-        else {
+        let Some(source) = &self.source else {
             ui.label("No lamp reaches it directly");
             return;
         };
@@ -143,23 +135,37 @@ impl Vectors {
         if let Some(reason) = self.dullness(source.l) {
             ui.weak(reason);
         }
+        for plot in self.plots() {
+            let (_, place) = ui.allocate_space(plot::SIZE);
+            plot.paint(ui.painter(), place.min);
+        }
+        if source.distance.is_none() {
+            ui.weak("No attenuation");
+        }
+    }
+
+    /// Those of the highlight and of the attenuation, where the light has them.
+    pub fn plots(&self) -> impl Iterator<Item = Plot<'_>> {
+        self.highlight_plot().into_iter().chain(self.falloff_plot())
+    }
+
+    fn highlight_plot(&self) -> Option<Plot<'_>> {
+        let (pair, [a, b], color) = self.highlight_angle()?;
         let degrees = a.angle_between(b).to_degrees();
-        let power = Plot {
-            title: &format!("cosⁿθ = ({pair})ⁿ"),
-            constants: &format!("n = {}", short(self.shininess)),
+        Some(Plot {
+            title: format!("cosⁿθ = ({pair})ⁿ"),
+            curve: Box::new(|theta| highlight(1.0, theta.to_radians().cos(), self.shininess)),
+            constants: format!("n = {}", short(self.shininess)),
             color,
             variable: ["θ", "°"],
             ends: [if degrees > 90.0 { 180.0 } else { 90.0 }, 1.0],
             marked: degrees,
-        };
-        power.show(ui, |theta| {
-            highlight(1.0, theta.to_radians().cos(), self.shininess)
-        });
+        })
+    }
 
-        let (light, Some(d)) = (&source.light, source.distance.filter(|&d| d > 0.0)) else {
-            ui.weak("No attenuation");
-            return;
-        };
+    fn falloff_plot(&self) -> Option<Plot<'_>> {
+        let source = self.source.as_ref()?;
+        let (light, d) = (&source.light, source.distance.filter(|&d| d > 0.0)?);
         let curve = |d| attenuation(light, d) * window(light, d);
         let [kc, kl, kq] = light.attenuation.to_array().map(short);
         let (title, numerator, end) = match light.range {
@@ -168,25 +174,22 @@ impl Vectors {
         };
         // Without kc the curve starts at infinity.
         let top = curve(0.0).min(8.0 * curve(d.min(light.range.unwrap_or(f64::MAX) / 2.0)));
-        let falloff = Plot {
-            title,
-            constants: &format!("{numerator} / ({kc} + {kl} d + {kq} d²)"),
-            color: LIGHT,
+        Some(Plot {
+            title: title.into(),
+            curve: Box::new(curve),
+            constants: format!("{numerator} / ({kc} + {kl} d + {kq} d²)"),
+            color: YELLOW,
             variable: ["d", ""],
             ends: [end.min(4.0 * d), top],
             marked: d,
-        };
-        falloff.show(ui, curve);
+        })
     }
 
     /// The point, and a direction to look at it from in which the arrows spread out. That is nearly
     /// square to the plane of N, L and R, and a little above the surface.
     pub fn side_view(&self) -> Option<(DVec3, DVec3)> {
         let l = self.source.as_ref()?.l;
-        let across = self
-            .n
-            .cross(l)
-            .normalize_or(self.n.any_orthonormal_vector());
+        let across = (self.n.cross(l)).normalize_or(self.n.any_orthonormal_vector());
         let nearer_side = across * across.dot(self.v).signum();
         Some((self.position, (nearer_side + 0.35 * self.n).normalize()))
     }
@@ -201,9 +204,9 @@ impl Vectors {
         let place = |vector: DVec3| self.position + vector * length;
         labels.keep_clear(Rect::from_center_size(origin, Vec2::splat(14.0)));
 
-        let mut arrows = vec![("N", self.n, NORMAL), ("V", self.v, VIEW)];
+        let mut arrows = vec![("N", self.n, Color32::WHITE), ("V", self.v, BLUE)];
         if let Some(([l, r, h], (.., color))) = self.l_r_h().zip(self.highlight_angle()) {
-            arrows.extend([("L", l, LIGHT), ("R", r, REFLECTED), ("H", h, HALFWAY)]);
+            arrows.extend([("L", l, YELLOW), ("R", r, ORANGE), ("H", h, GREEN)]);
             if self.dullness(l).is_none() {
                 let lobe = Lobe {
                     formula: self.formula,
@@ -222,12 +225,9 @@ impl Vectors {
 
         // Each arc has a radius of its own, so that they stay apart.
         for ((_, [from, to], color), radius) in self.angles().zip([0.8, 0.62, 0.45]) {
-            const STEPS: u32 = 16;
             let turn = DQuat::from_rotation_arc(from, to);
             let at = |t: f64| place(DQuat::IDENTITY.slerp(turn, t) * from * radius);
-            let step = |i| [i, i + 1].map(|i| at(f64::from(i) / f64::from(STEPS)));
-            let stroke = Stroke::new(1.0, color);
-            painter.extend((0..STEPS).filter_map(|i| projector.line(step(i), stroke)));
+            widgets::lines(&painter, projector.curve(16, at), Stroke::new(1.0, color));
             // The card has the angle of an arc that is too short to carry a label.
             let has_room = |[a, b]: [Pos2; 2]| a.distance(b) > 20.0;
             let is_labelled = projector.segment([at(0.0), at(1.0)]).is_some_and(has_room);
@@ -248,12 +248,6 @@ fn arrow(labels: &mut Labels, origin: Pos2, tip: Pos2, name: &str, color: Color3
         // Below the point, the pointer that has just clicked it would hide the label.
         return labels.add(name, 14.0, color, origin - vec2(0.0, 5.0), Vec2::UP);
     }
-    let along = (tip - origin).normalized();
-    let barbs = [-4.0, 4.0].map(|side| tip - along * 9.0 + along.rot90() * side);
-    for stroke in [Stroke::new(4.0, SHADE), Stroke::new(2.0, color)] {
-        for end in [origin, barbs[0], barbs[1]] {
-            painter.line_segment([end, tip], stroke);
-        }
-    }
-    labels.add(name, 14.0, color, tip, along);
+    widgets::arrow(painter, [origin, tip], color);
+    labels.add(name, 14.0, color, tip, (tip - origin).normalized());
 }

@@ -54,20 +54,14 @@ impl Marker {
 
 /// Moves a light by `step` in its own space, with its keyframes.
 pub fn shift(light: &mut Light, step: DVec3, grain: f64) {
-    let keys = light
-        .keyframes
-        .iter_mut()
-        .filter_map(|key| key.position.as_mut());
+    let keys = light.keyframes.iter_mut().flat_map(|key| &mut key.position);
     for position in keys.chain([&mut light.position]) {
         *position = rounded(*position + step, grain);
     }
 }
 
 fn turn(light: &mut Light, rotation: DQuat) {
-    let keys = light
-        .keyframes
-        .iter_mut()
-        .filter_map(|key| key.direction.as_mut());
+    let keys = (light.keyframes.iter_mut()).flat_map(|key| &mut key.direction);
     for direction in keys.chain([&mut light.direction]) {
         *direction = rounded(rotation * direction.normalize_or(DVec3::NEG_Z), 1e-4);
     }

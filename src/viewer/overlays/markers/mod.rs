@@ -3,20 +3,19 @@
 
 mod compass;
 mod drag;
-mod projector;
 
 use egui::{Align2, Color32, Painter, Pos2, Stroke, vec2};
 use glam::DVec3;
 use indicatif::HumanCount;
 
 pub use drag::{rounded, shift};
-pub use projector::{Projector, spoke};
 
+use super::projector::{Projector, spoke};
 use crate::Scene;
 use crate::scene::{Bounds, Light, LightKind, PlacedLight, Pose};
 use crate::viewer::document::history::Selection;
 use crate::viewer::view::navigation::height_at_target;
-use crate::viewer::widgets::{self, ACCENT};
+use crate::viewer::widgets::{self, ACCENT, SHADE, lines};
 
 /// The most markers that are drawn. More would hide the picture, and be slower to draw than the
 /// scene.
@@ -33,10 +32,11 @@ const SEARCH: usize = 20_000;
 const PICK_RADIUS: f32 = 9.0;
 
 /// Which lights have markers. The selected one always has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum MarkerMode {
     None,
     /// Those of [`Scene::lights`].
+    #[default]
     Listed,
     /// Those of fields too.
     All,
@@ -118,10 +118,9 @@ impl Markers {
         let fields: Vec<_> = fields.collect();
         for &(owner, field) in &fields {
             let count = field.light_count();
-            let share = if marker_mode == MarkerMode::All {
-                LIMIT.div_ceil(fields.len())
-            } else {
-                SAMPLE
+            let share = match marker_mode {
+                MarkerMode::All => LIMIT.div_ceil(fields.len()),
+                _ => SAMPLE,
             };
             let room = markers.list.len() + share;
             let mut next = 0;
@@ -209,15 +208,12 @@ impl Markers {
             let corners = bounds.corners();
             let edges = (0..8).flat_map(|i| [1, 2, 4].map(|bit| [i, i | bit]));
             let edges = edges.filter(|[a, b]| a != b).map(|e| e.map(|i| corners[i]));
-            let stroke = Stroke::new(1.0, ACCENT);
-            painter.extend(edges.filter_map(|edge| self.projector.line(edge, stroke)));
+            let edges = edges.filter_map(|edge| self.projector.segment(edge));
+            lines(painter, edges, Stroke::new(1.0, ACCENT));
         }
         if let Some(all) = self.limited {
-            let shown = self
-                .list
-                .iter()
-                .filter(|marker| marker.drag_mode != DragMode::Aim)
-                .count();
+            let is_light = |marker: &&Marker| marker.drag_mode != DragMode::Aim;
+            let shown = self.list.iter().filter(is_light).count();
             let [shown, all] = [shown, all].map(|count| HumanCount(count as u64));
             let text = format!("Marking {shown} of {all} lights");
             let place = self.projector.area.center_bottom() - vec2(0.0, 8.0);
@@ -248,10 +244,10 @@ impl Marker {
 
     fn paint_dot(&self, painter: &Painter, projector: &Projector, radius: f32, stands_out: bool) {
         let (center, color) = (self.screen, self.color());
-        let shadow = Stroke::new(1.0, Color32::from_black_alpha(200));
+        let shadow = Stroke::new(1.0, SHADE);
         if self.drag_mode == DragMode::Aim {
             let axis = [self.light.position, self.tip(projector)];
-            painter.extend(projector.line(axis, Stroke::new(1.0, ACCENT)));
+            lines(painter, projector.segment(axis), Stroke::new(1.0, ACCENT));
             painter.circle(center, 3.5, ACCENT, shadow);
             return;
         }
@@ -281,21 +277,18 @@ impl Marker {
                 (center + axis * length * cos, length * sin)
             };
             let (middle, radius) = rim(cutoff);
-            painter.extend(projector.circle(middle, axis, radius, stroke));
+            lines(painter, projector.circle(middle, axis, radius), stroke);
             let spokes = [0.0, 0.25, 0.5, 0.75].map(|turns| spoke(axis, turns));
             let sides = spokes.map(|spoke| [center, middle + spoke * radius]);
-            painter.extend(
-                sides
-                    .into_iter()
-                    .filter_map(|side| projector.line(side, stroke)),
-            );
+            let sides = sides.into_iter().filter_map(|side| projector.segment(side));
+            lines(painter, sides, stroke);
             if let Some((middle, radius)) = inner.filter(|_| stands_out).map(rim) {
-                painter.extend(projector.circle(middle, axis, radius, faint));
+                lines(painter, projector.circle(middle, axis, radius), faint);
             }
         } else if let Some(range) = self.range {
-            painter.extend(projector.outline(center, range, stroke));
+            lines(painter, projector.outline(center, range), stroke);
             for axis in DVec3::AXES.into_iter().filter(|_| stands_out) {
-                painter.extend(projector.circle(center, axis, range, faint));
+                lines(painter, projector.circle(center, axis, range), faint);
             }
         }
     }

@@ -3,11 +3,12 @@
 
 use std::f64::consts::TAU;
 
-use egui::{Pos2, Rect, Shape, Stroke, Vec2, vec2};
+use egui::{Pos2, Rect, Vec2, vec2};
 use glam::{DAffine3, DVec3, DVec4};
 
 use crate::scene::{Camera, Lens};
 
+#[derive(Clone, Copy)]
 pub struct Projector {
     pub camera: Camera,
     /// Where the picture is in the window.
@@ -55,17 +56,17 @@ impl Projector {
         self.to_eye.matrix3.transpose() * across * 2.0 * half_height / f64::from(self.area.height())
     }
 
+    /// How far `world` is in front of the eye.
+    pub fn depth(&self, world: DVec3) -> f64 {
+        -self.to_eye.transform_point3(world).z
+    }
+
     /// A direction in eye space.
     pub fn direction(&self, world: DVec3) -> DVec3 {
         self.to_eye.matrix3 * world
     }
 
-    /// The part of a line that is in view.
-    pub fn line(&self, ends: [DVec3; 2], stroke: Stroke) -> Option<Shape> {
-        Some(Shape::line_segment(self.segment(ends)?, stroke))
-    }
-
-    /// The ends of that part, on the screen.
+    /// The ends of the part of a line that is in view.
     pub fn segment(&self, ends: [DVec3; 2]) -> Option<[Pos2; 2]> {
         let [mut a, mut b] = ends.map(|end| self.to_eye.transform_point3(end));
         for plane in self.planes {
@@ -81,10 +82,9 @@ impl Projector {
     }
 
     /// The corners of the part of a convex polygon that is in view, by Sutherland and Hodgman's method.
-    pub fn polygon(&self, corners: impl Iterator<Item = DVec3>) -> Vec<Pos2> {
-        let mut corners: Vec<_> = corners
-            .map(|world| self.to_eye.transform_point3(world))
-            .collect();
+    pub fn polygon(&self, corners: &[DVec3]) -> Vec<Pos2> {
+        let to_eye = |&world: &DVec3| self.to_eye.transform_point3(world);
+        let mut corners = Vec::from_iter(corners.iter().map(to_eye));
         for plane in self.planes {
             let side = |eye: DVec3| plane.dot(eye.extend(1.0));
             if corners.iter().all(|&corner| side(corner) >= 0.0) {
@@ -101,26 +101,21 @@ impl Projector {
         corners.iter().map(|&eye| self.on_screen(eye)).collect()
     }
 
-    /// The part of a circle about the unit vector `axis` that is in view.
-    pub fn circle(&self, center: DVec3, axis: DVec3, radius: f64, stroke: Stroke) -> Vec<Shape> {
-        let sides = self.circle_segments(center, axis, radius).into_iter();
-        sides
-            .map(|side| Shape::line_segment(side, stroke))
-            .collect()
+    /// The part of a curve that is in view, as so many `steps` of it. `at` takes a number from 0 to 1.
+    pub fn curve(&self, steps: u32, at: impl Fn(f64) -> DVec3) -> Vec<[Pos2; 2]> {
+        let step = |i| [i, i + 1].map(|i| at(f64::from(i) / f64::from(steps)));
+        (0..steps).filter_map(|i| self.segment(step(i))).collect()
     }
 
-    /// The same, as the ends of short lines on the screen.
-    pub fn circle_segments(&self, center: DVec3, axis: DVec3, radius: f64) -> Vec<[Pos2; 2]> {
-        const SIDES: u32 = 48;
-        let corner = |i: u32| center + spoke(axis, f64::from(i) / f64::from(SIDES)) * radius;
-        let sides = (0..SIDES).map(|i| [corner(i), corner(i + 1)]);
-        sides.filter_map(|side| self.segment(side)).collect()
+    /// The same for a circle about the unit vector `axis`.
+    pub fn circle(&self, center: DVec3, axis: DVec3, radius: f64) -> Vec<[Pos2; 2]> {
+        self.curve(48, |turns| center + spoke(axis, turns) * radius)
     }
 
     /// The outline of a sphere. From inside there is none.
-    pub fn outline(&self, center: DVec3, radius: f64, stroke: Stroke) -> Vec<Shape> {
+    pub fn outline(&self, center: DVec3, radius: f64) -> Vec<[Pos2; 2]> {
         if !self.lens.perspective {
-            return self.circle(center, self.to_eye.matrix3.row(2), radius, stroke);
+            return self.circle(center, self.to_eye.matrix3.row(2), radius);
         }
         // In perspective, the silhouette is the circle where rays from the eye touch the sphere. It
         // is nearer and smaller than the equator.
@@ -130,7 +125,7 @@ impl Projector {
             return Vec::new();
         }
         let radius = radius * (1.0 - ratio).sqrt();
-        self.circle(center + to_eye * ratio, to_eye.normalize(), radius, stroke)
+        self.circle(center + to_eye * ratio, to_eye.normalize(), radius)
     }
 }
 
