@@ -1,7 +1,8 @@
 // The film, on which a picture's samples add up. src/render/tracing/film.rs describes the buffer.
 
 layout(set = FILM_SET, binding = 0) FILM_ACCESS buffer Film { uvec4 texels[]; } film_buffer;
-layout(set = FILM_SET, binding = 1, rgba32ui) uniform FILM_ACCESS uimageBuffer film_texels;
+// This view is only read, since older Macs cannot both read and write a texture.
+layout(set = FILM_SET, binding = 1, rgba32ui) uniform readonly uimageBuffer film_texels;
 
 // Its first texels are flags, which the CPU reads.
 const uint FILM_RAN_OUT = 0;

@@ -22,8 +22,7 @@ layout(local_size_x = 64) in;
 #include "tracing/film.glsl"
 
 void write_film(uint address, vec4 texel) {
-    if (TEXEL_FETCH) imageStore(film_texels, int(address), floatBitsToUint(texel));
-    else film_buffer.texels[address] = floatBitsToUint(texel);
+    film_buffer.texels[address] = floatBitsToUint(texel);
 }
 
 #include "tracing/sampling.glsl"

@@ -153,7 +153,8 @@ struct sampler {};
 struct level { explicit level(float); };
 struct bias { explicit bias(float); };
 struct gradient2d { gradient2d(float2, float2); };
-enum class access { sample, read, write, read_write };
+// `read_write` is left out, because older Macs lack it.
+enum class access { sample, read, write };
 
 template<class T, class Coordinates> struct sampled_texture {
     template<class... Options> vec<T, 4> sample(sampler, Coordinates, Options...) const;
