@@ -175,7 +175,6 @@ template<class T, access = access::read> struct texture2d_ms {
 
 template<class T, access = access::read> struct texture_buffer {
     vec<T, 4> read(uint) const;
-    void write(vec<T, 4>, uint);
     uint get_width() const;
 };
 

@@ -125,6 +125,25 @@ fn a_lesson_with_a_texture_and_a_sky_is_made_from_nothing() {
 }
 
 #[test]
+fn new_shapes_stand_side_by_side() {
+    let (screen, folder) = (Screen::x11(), room());
+    folder.write("empty.toml", "camera.position = [0, 0, 10]");
+    let mut viewer = Viewer::start(&screen, &folder, &format!("empty.toml {TALL}"));
+    viewer.click("Objects");
+    for shape in ["sphere", "cube", "torus"] {
+        viewer.click("a shape…");
+        viewer.click(shape);
+    }
+    viewer.keys("ctrl+s");
+    viewer.settled("the save", |state| state.shows("Saved"));
+    viewer.close();
+    let scene = Scene::load(folder.path("empty.toml")).unwrap();
+    let places = scene.objects.iter().map(|it| it.position / it.scale);
+    let places = Vec::from_iter(places.map(|place| (2.0 * place).round().to_array()));
+    assert_eq!(places, [0.0, 5.0, -5.0].map(|x| [x, 0.0, 0.0]));
+}
+
+#[test]
 fn a_mesh_an_attachment_and_a_light_list_are_chosen_and_bad_values_are_refused() {
     let (screen, folder) = (Screen::x11(), room());
     folder.write("leaf.obj", "v -3 -3 0\nv 3 -3 0\nv 0 3 0\nf 1 2 3\n");

@@ -1,6 +1,6 @@
 //! What each key and button does.
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use super::Editor;
 use super::browser::Browser;
@@ -166,17 +166,15 @@ impl Editor {
         self.notices.note(note);
     }
 
-    /// Adds a shape a fifth as tall as the picture: at the camera's target, or in front of what is there.
+    /// Adds a shape a fifth as tall as the picture: at the camera's target, or beside what is there.
     fn add_shape(&mut self, shape: Shape) {
         let camera = self.view.navigation.camera();
         let size = significant(height_at_target(&camera) / 10.0, 2);
         let draft = self.document.history.edit();
         let objects = &draft.scene.objects;
-        let lead = if objects.is_empty() { 0.0 } else { 3.0 * size };
-        let toward_eye = camera.eye_to_world().matrix3.z_axis;
         let object = Object {
             name: free_name(shape.word(), 1, objects.iter().flat_map(|it| &it.name)),
-            position: rounded(camera.target + toward_eye * lead, size / 100.0),
+            position: rounded(free_place(objects, &camera, size), size / 100.0),
             scale: DVec3::splat(size),
             ..Object::new(Model::shape(shape))
         };
@@ -240,6 +238,26 @@ impl Editor {
         }
         self.panel.select(Selection::Light(draft.add_light(light)));
     }
+}
+
+/// A place near the camera's target where a shape of half-width `size` hides no other like it. If there is a
+/// larger object or a model, it is brought forward so as not to be inside that.
+fn free_place(objects: &[Object], camera: &Camera, size: f64) -> DVec3 {
+    let axes = camera.eye_to_world().matrix3;
+    let is_alike =
+        |it: &&Object| it.source.mesh.is_none() && it.scale.abs().max_element() < 2.0 * size;
+    let seen_at =
+        |it: &Object| (axes.transpose() * (it.position - camera.target) / size).truncate();
+    let taken = Vec::from_iter(objects.iter().filter(is_alike).map(seen_at));
+    let steps = [0.0, 2.5, -2.5];
+    let mut places = steps.iter().flat_map(|&y| steps.map(|x| DVec2::new(x, y)));
+    let free = places.find(|place| taken.iter().all(|other| other.distance(*place) > 2.0));
+    let forward = if taken.len() < objects.len() {
+        3.0
+    } else {
+        0.0
+    };
+    camera.target + axes * free.unwrap_or_default().extend(forward) * size
 }
 
 /// `stem` with the least number from `first` on that makes it none of the `taken` names.
