@@ -11,6 +11,9 @@ const uint SLOT_INSTANCE = 2;
 // Enough for the two levels of BVH, each as deep as its builder allows.
 const uint STACK_SIZE = 32;
 
+// Each invocation has a column. A GPU would keep a local array in registers, and has too few of those.
+shared uint stacks[STACK_SIZE][gl_WorkGroupSize.x];
+
 // The children of a branch that are still to be visited are two bits each, from the nearest, under a
 // leading 1. So this is the list of none.
 const uint NO_CHILDREN = 1;
@@ -110,7 +113,8 @@ vec3 corner_of(uvec4 texel, uint kind) {
 Hit trace(Ray ray, out float way_out) {
     Hit nearest = Hit(ray.end, 0.0, 0.0, 0, 0);
     way_out = ENDLESS;
-    uint stack[STACK_SIZE], depth = 0, first_child = job.root, children = ray.end > 0.0 ? NO_CHILDREN << 2 : NO_CHILDREN;
+    uint own = gl_LocalInvocationIndex, depth = 0;
+    uint first_child = job.root, children = ray.end > 0.0 ? NO_CHILDREN << 2 : NO_CHILDREN;
     // The instance whose mesh is being walked, and the depth of the stack when it was entered.
     uint instance = 0, floor_depth = 0;
     do {
@@ -150,13 +154,13 @@ Hit trace(Ray ray, out float way_out) {
 
             // It goes down to the children that it has entered, and otherwise on, or back up.
             bool descends = entered != NO_CHILDREN, has_siblings = children != NO_CHILDREN;
-            if (IS_WORTH_RUNNING(descends && has_siblings)) stack[depth] = first_child << 7 | children;
+            if (IS_WORTH_RUNNING(descends && has_siblings)) stacks[depth][own] = first_child << 7 | children;
             depth += uint(descends && has_siblings);
             if (descends) {
                 first_child = c.w;
                 children = entered;
             } else if (!has_siblings && depth > floor_depth) {
-                uint entry = stack[--depth];
+                uint entry = stacks[--depth][own];
                 first_child = entry >> 7;
                 children = entry & 127;
             }
@@ -164,14 +168,14 @@ Hit trace(Ray ray, out float way_out) {
 
         if (held.triangle != 0) judge(ray, held, is_held_back, nearest, way_out);
         if (INSTANCED && mesh_root != 0) {
-            if (children != NO_CHILDREN) stack[depth++] = first_child << 7 | children;
+            if (children != NO_CHILDREN) stacks[depth++][own] = first_child << 7 | children;
             instance = held.instance;
             floor_depth = depth;
             first_child = mesh_root;
             children = NO_CHILDREN << 2;
         }
         if (INSTANCED && children == NO_CHILDREN && depth > 0) {
-            uint entry = stack[--depth];
+            uint entry = stacks[--depth][own];
             instance = floor_depth = 0;
             first_child = entry >> 7;
             children = entry & 127;

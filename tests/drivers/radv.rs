@@ -63,3 +63,12 @@ fn the_plain_versions_and_the_heat_map_compile() {
         compile(&format!("fireflies {flags}"));
     }
 }
+
+#[test]
+fn the_path_tracer_spills_no_vector_registers() {
+    let report = compile("cornell --rays bvh");
+    let is_count = |line: &&str| line.starts_with("Spilled VGPRs");
+    let counts = Vec::from_iter(report.lines().filter(is_count));
+    assert!(report.contains("Compute Shader") && !counts.is_empty());
+    assert!(counts.iter().all(|line| line.ends_with(": 0")), "{report}");
+}
