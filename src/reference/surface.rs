@@ -66,8 +66,9 @@ impl<'a> Surface<'a> {
     fn of_side(world: &'a World, ray: Ray, hit: Hit<'a>, back_face: bool) -> Self {
         let instance = hit.triangle.instance;
         let [front, back] = instance.materials;
-        let two_sided =
-            front.two_sided.unwrap_or(world.scene.lighting.two_sided) && !front.cull_back_faces;
+        // Culled lines have no back. Culled triangles keep theirs, for gathering and refracted rays.
+        let has_back = !(front.cull_back_faces && instance.draws_lines());
+        let two_sided = front.two_sided.unwrap_or(world.scene.lighting.two_sided) && has_back;
         Self {
             world,
             ray,

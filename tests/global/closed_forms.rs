@@ -254,3 +254,28 @@ fn a_negative_light_is_summed_before_the_colour_is_clamped() {
         );
     }
 }
+
+/// Culling hides a face from the eye, and not from the floor, which has only the back of a wide roof above it.
+#[test]
+fn a_culled_back_face_still_glows_if_it_is_two_sided() {
+    let mut renderer = renderer(|_| {});
+    for (two_sided, right) in [(true, Vec3::new(0.1, 0.2, 0.4)), (false, Vec3::ZERO)] {
+        let floor = scene(&format!(
+            "color_space = 'linear'
+            camera = {{ position = [0, 0.5, 0], target = [0, 0, 0], up = [0, 0, 1], ortho_height = 1e-3 }}
+            lighting = {{ global = true, bounces = 0, two_sided = {two_sided} }}
+            materials.floor.diffuse = 0.5
+            materials.front = {{ emission = 1, cull_back_faces = true }}
+            materials.back.emission = [0.2, 0.4, 0.8]
+            objects = [
+                {{ shape = 'plane', material = 'floor' }},
+                {{ shape = 'plane', material = 'front', back_material = 'back', position = [0, 1, 0], scale = 100 }},
+            ]"
+        ));
+        let frame = sampled(8, 8, 256);
+        let drawn = mean(&light(&mut renderer, &floor, &frame));
+        assert_near(drawn, right, 0.01, "the picture");
+        let probe = farol::probe(&floor, &frame, 4, 4).unwrap();
+        assert_near(probe.light().as_vec3(), right, 0.05, "the probe");
+    }
+}
