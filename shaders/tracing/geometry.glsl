@@ -101,6 +101,11 @@ vec4 color_at(uint attributes, vec3 weights) {
     return color;
 }
 
+// An instance IS_BLENDED if either of its sides is. The `material` of one side has the last word.
+bool is_blended(Instance instance, uint material) {
+    return ALPHA == ALPHA_BLEND && (instance.flags & IS_BLENDED) != 0 && (read_material(material).modes & MODE_BLENDS) != 0;
+}
+
 // A surface's alpha at a point, with this `material`. The map that gives it is stored as the opacity map.
 float alpha_at(Hit hit, uint material) {
     uint attributes = attributes_of(hit.triangle);

@@ -19,7 +19,7 @@ bool judge(Ray ray, Hit candidate, bool is_back, inout Hit nearest, inout float 
     if (ALPHA != ALPHA_OPAQUE && (instance.flags & (HAS_HOLES | IS_BLENDED)) != 0) {
         uint material = instance.material + (sees && is_back ? TRACED_MATERIAL_TEXELS : 0);
         float alpha = alpha_at(candidate, material);
-        bool is_layer = sees && (instance.flags & IS_BLENDED) != 0;
+        bool is_layer = sees && is_blended(instance, material);
         counts = counts && (is_layer ? alpha > 0.0 : alpha >= read_material(material).alpha_cutoff);
         candidate.t *= sees ? DECAL_BIAS : 1.0;
         counts = counts && is_before(ray.passed_t, ray.passed_instance, candidate.t, candidate.instance);

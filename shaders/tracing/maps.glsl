@@ -44,6 +44,7 @@ uint vertex_color_of(TracedMaterial material) {
 
 const uint MODE_SEPARATE_SPECULAR = 64;
 const uint MODE_NORMAL_MAP = 128;
+const uint MODE_BLENDS = 256;
 
 const uint MAP_SECOND_UVS = 16;
 const uint MAP_NEAREST = 32;

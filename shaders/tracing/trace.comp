@@ -103,8 +103,7 @@ Sample trace_pixel(uvec2 pixel, Sampler from) {
         TracedMaterial material = read_material(surface.material);
         vec3 P = facet_hit_by(ray, hit).P, in_eye_space = (P - job.eye) * frame.eye_to_world;
         vec3 V = !LOCAL_VIEWER ? frame.eye_to_world[2] : safe_normalize((turns == 0 ? job.eye : ray.origin) - surface.facet.P);
-        bool is_layer = ALPHA == ALPHA_BLEND && (surface.instance.flags & IS_BLENDED) != 0;
-        float alpha = is_layer ? min(alpha_at(hit, surface.material), 1.0) : 1.0;
+        float alpha = is_blended(surface.instance, surface.material) ? min(alpha_at(hit, surface.material), 1.0) : 1.0;
         float clear = turns == 0 && SHOW == SHOW_ALL ? fog(in_eye_space, frame.fog_density, frame.fog_end, frame.fog_scale) : 1.0;
         float mirrors = REFLECTS && SHOW == SHOW_ALL ? material.reflectivity : 0.0;
         float refracts = REFRACTS && SHOW == SHOW_ALL ? material.transmission : 0.0;

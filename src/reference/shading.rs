@@ -301,7 +301,7 @@ impl<'a> Surface<'a> {
         k.specular *= specular_texel.unwrap_or(Color::ONE);
         if let Some(texel) = self
             .sample(MapSlot::Occlusion)
-            .filter(|_| self.is_per_fragment())
+            .filter(|_| self.has_lighting_maps())
         {
             k.ambient *= 1.0 + self.material.occlusion_strength * (texel.x - 1.0);
         }

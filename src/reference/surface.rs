@@ -252,10 +252,14 @@ impl<'a> Surface<'a> {
         (across + n * bump.z).normalize_or(n) * self.side()
     }
 
+    /// Gouraud and flat shading leave out normal and occlusion maps, even where `global` lights every point.
+    pub fn has_lighting_maps(&self) -> bool {
+        !matches!(self.instance.own_shading, Shading::Gouraud | Shading::Flat)
+    }
+
     /// The normal map, if it has an effect.
     fn normal_map(&self) -> Option<&'a Texture> {
-        let is_coarse = matches!(self.instance.own_shading, Shading::Gouraud | Shading::Flat);
-        let applies = !is_coarse && !self.instance.mesh.triangles.is_empty();
+        let applies = self.has_lighting_maps() && !self.instance.mesh.triangles.is_empty();
         self.material.normal_map.as_ref().filter(|_| applies)
     }
 

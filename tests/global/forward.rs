@@ -116,3 +116,34 @@ fn lights_that_are_picked_from_are_summed_before_they_are_clamped() {
     let off = percent_off(&forward, &renderer.render(&frame).unwrap(), 4, 4.0);
     assert!(off <= 1.0, "{off}% of the squares differ");
 }
+
+/// Each of the nine squares has another pair of kinds of alpha, and the camera sees first their fronts, then their backs.
+#[test]
+fn each_side_keeps_its_own_kind_of_alpha() {
+    const KINDS: [&str; 3] = ["opaque", "cutout", "blend"];
+    let mut text = "lighting.two_sided = true\nbackground = [0, 0, 1]\n".to_owned();
+    for kind in KINDS {
+        text += &format!(
+            "materials.{kind} = {{ emission = [1, 0, 0], opacity = 0.3, alpha = '{kind}' }}
+            materials.{kind}-back = {{ emission = [0, 1, 0], opacity = 0.6, alpha = '{kind}' }}\n"
+        );
+    }
+    for (x, front) in KINDS.iter().enumerate() {
+        for (z, back) in KINDS.iter().enumerate() {
+            text += &format!(
+                "[[objects]]\nshape = 'plane'\nscale = 0.4\nposition = [{x}, 0, {z}]
+                material = '{front}'\nback_material = '{back}-back'\n"
+            );
+        }
+    }
+    let mut renderer = renderer(|options| options.samples = 4);
+    for height in [4, -4] {
+        let camera = format!(
+            "camera = {{ position = [1, {height}, 1], target = [1, 0, 1], up = [0, 0, 1] }}"
+        );
+        renderer
+            .set_scene(&scene(&format!("{camera}\n{text}")))
+            .unwrap();
+        assert_agrees(&mut renderer, 0.0, false, &camera);
+    }
+}

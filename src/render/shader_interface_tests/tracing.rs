@@ -40,7 +40,8 @@ fn the_path_tracer_has_the_same_layouts_and_constants() {
     same_constants! {
         bvh: SLOT_BRANCH, SLOT_PAIR, SLOT_INSTANCE;
         film: FILM_PIXELS, PREVIEW_SPACING;
-        materials: MODE_SEPARATE_SPECULAR, MODE_NORMAL_MAP, MAP_SECOND_UVS, MAP_NEAREST, MAP_SRGB,
+        materials: MODE_SEPARATE_SPECULAR, MODE_NORMAL_MAP, MODE_BLENDS, MAP_SECOND_UVS,
+            MAP_NEAREST, MAP_SRGB,
             TEXTURE_MODE_SUBTRACT;
         placements: CASTS_NO_SHADOW, IS_UNSEEN, CULLS_BACK, HAS_HOLES, IS_BLENDED, IS_SPECIAL,
             IS_TWO_SIDED, IS_MIRRORED, IS_GOURAUD, IS_FLAT;

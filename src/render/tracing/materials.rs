@@ -9,7 +9,7 @@ use crate::render::pipelines::specialization::SurfaceConstants;
 use crate::render::pipelines::specular_power::SpecularPower;
 use crate::render::resources::uniforms::MaterialData;
 use crate::scene::mipmaps::Encoding;
-use crate::scene::{MapSlot, Material, Mesh, Scene, Shading};
+use crate::scene::{Alpha, MapSlot, Material, Mesh, Scene, Shading};
 
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -36,6 +36,7 @@ pub struct TracedMaterial {
 
 pub const MODE_SEPARATE_SPECULAR: u32 = 64;
 pub const MODE_NORMAL_MAP: u32 = 128;
+pub const MODE_BLENDS: u32 = 256;
 
 /// The shader's number for [`TextureMode::Subtract`](crate::scene::TextureMode).
 pub const TEXTURE_MODE_SUBTRACT: u32 = 5;
@@ -101,11 +102,16 @@ impl TracedMaterial {
             diffuse: data.diffuse,
             modes: (own.texture_mode | own.vertex_color << 3)
                 | flag(MODE_SEPARATE_SPECULAR, own.separate_specular != 0)
-                | flag(MODE_NORMAL_MAP, own.normal_map != 0),
+                | flag(MODE_NORMAL_MAP, own.normal_map != 0)
+                | flag(MODE_BLENDS, material.alpha == Alpha::Blend),
             emission: data.emission,
             opacity: data.opacity,
             secondary_color: data.secondary_color,
-            alpha_cutoff: data.alpha_cutoff,
+            // An opaque side is tested if the other side has holes, and must always pass.
+            alpha_cutoff: match material.alpha {
+                Alpha::Opaque => f32::MIN,
+                _ => data.alpha_cutoff,
+            },
             specular: data.specular,
             shininess: data.shininess,
             ambient: data.ambient,
