@@ -20,13 +20,15 @@ use farol::{Frame, Scene};
 /// Most of a scene's time goes to compiling its pipelines.
 const SEEDS: Range<u64> = 0..32;
 
-const TRACED_SEEDS: Range<u64> = 0..4;
+/// 106 has a Gouraud metal with an occlusion map. 253 has glass whose normal map faces away from the eye.
+const TRACED_SEEDS: [u64; 6] = [0, 1, 2, 3, 106, 253];
 
-fn seeds_or(usual: Range<u64>) -> Range<u64> {
-    std::env::var("FAROL_SEEDS").map_or(usual, |range| {
+fn seeds_or(usual: impl IntoIterator<Item = u64>) -> impl Iterator<Item = u64> {
+    let seeds = std::env::var("FAROL_SEEDS").map_or(Vec::from_iter(usual), |range| {
         let (first, end) = range.split_once("..").expect("a range, as in 0..100");
-        first.parse().unwrap()..end.parse().unwrap()
-    })
+        (first.parse().unwrap()..end.parse().unwrap()).collect()
+    });
+    seeds.into_iter()
 }
 
 #[test]

@@ -74,10 +74,12 @@ struct Sample {
     ColorSum color;
     float alpha;
     float depth;
+    // Whether one ray stood for several. Only the mean of such samples may be clamped.
+    bool has_chosen;
 };
 
 Sample trace_pixel(uvec2 pixel, Sampler from) {
-    Sample result = Sample(BLACK, 0.0, job.far);
+    Sample result = Sample(BLACK, 0.0, job.far, false);
     Ray ray = camera_ray(vec2(pixel) + (IN_PARTS ? job.within_pixel : sample_square(from)));
     // What the colour that the ray meets next is multiplied by, and how many times it has been turned.
     float weight = 1.0;
@@ -130,6 +132,7 @@ Sample trace_pixel(uvec2 pixel, Sampler from) {
         // camera's layers decides the picture's alpha, so that is followed even where it shows nothing.
         vec3 ways = vec3(alpha * clear * float(SHOWS_INDIRECT) * vec2(mirrors, refracts), 1.0 - alpha);
         float all_ways = ways.x + ways.y + ways.z, chosen = choice.x * all_ways;
+        if (is_surface && largest(ways) < all_ways) result.has_chosen = true;
         surface.facet.P = P;
         if (chosen < ways.x + ways.y) {
             bool is_bent = chosen >= ways.x, crosses = is_bent && bent != mirrored;
@@ -159,7 +162,7 @@ void main() {
     vec3 color = total(result.color);
     // One sample that is no number would spoil its pixel for good.
     color = all(lessThan(abs(color), vec3(ENDLESS))) ? color : vec3(0.0);
-    if (!LINEAR_SPACE && !CLAMPS_MEANS) color = clamp(color, 0.0, 1.0);
+    if (!LINEAR_SPACE && !CLAMPS_MEANS && !result.has_chosen) color = clamp(color, 0.0, 1.0);
 
     uint address = film_address(pixel, job.size.x);
     vec2 before = read_film(address + 1).xy;

@@ -191,7 +191,7 @@ impl<'a> Surface<'a> {
                 };
             }
             // Normals that are not the facet's own can send it to the wrong side, so it is folded back.
-            let crosses = direction.dot(facing) * ray.dot(facing) > 0.0;
+            let crosses = way == 1 && direction != ray.reflect(facing);
             let side = near.normal() * if crosses { -1.0 } else { 1.0 };
             let onward = Ray {
                 origin: point.position + side * point.bias,

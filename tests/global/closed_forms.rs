@@ -279,3 +279,20 @@ fn a_culled_back_face_still_glows_if_it_is_two_sided() {
         assert_near(probe.light().as_vec3(), right, 0.05, "the probe");
     }
 }
+
+/// A sample follows only one of the pane's two rays, and the refracted one sees twice white.
+#[test]
+fn what_is_mirrored_and_refracted_is_summed_before_it_is_clamped() {
+    let pane = scene(
+        "camera = { position = [0, 3, 0], target = [0, 0, 0], up = [0, 0, 1], fov_y = 10 }
+        background = 0
+        lighting = { reflections = 1, ambient = 0 }
+        materials.glass = { reflectivity = 0.6, transmission = 0.4 }
+        materials.bright = { emission = 1, secondary_color = 1 }
+        objects = [{ shape = 'plane', material = 'bright' }, { shape = 'plane', material = 'glass', position = [0, 1, 0] }]",
+    );
+    let picture = crate::common::draw(&mut renderer(|_| {}), &pane, &sampled(4, 4, 256));
+    for [red, ..] in picture.rgba().as_chunks::<4>().0 {
+        assert!(red.abs_diff(204) <= 2, "{red}");
+    }
+}
