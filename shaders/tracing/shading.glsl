@@ -30,6 +30,7 @@ struct Stages {
     float clear;
     // Whether the camera sees it, and not a mirror.
     bool is_final;
+    bool may_exceed_white;
 };
 
 vec3 finish(Shading shading, Stages stages) {
@@ -39,7 +40,7 @@ vec3 finish(Shading shading, Stages stages) {
     if (METAL) textured = mix(textured, colors.metal.rgb, colors.metal.a);
     vec3 surface = textured + (stages.is_separate ? secondary : vec3(0.0)) + colors.secondary;
     vec3 color = mix(frame.fog_color, stages.own * surface + stages.sky, stages.clear);
-    return stages.is_final && !LINEAR_SPACE ? min(color, 1.0) : color;
+    return stages.is_final && !stages.may_exceed_white && !LINEAR_SPACE ? min(color, 1.0) : color;
 }
 
 // The mean of clamped estimates is not the clamped mean, and there are two cures for that.

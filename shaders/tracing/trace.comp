@@ -74,7 +74,7 @@ struct Sample {
     ColorSum color;
     float alpha;
     float depth;
-    // Whether one ray stood for several. Only the mean of such samples may be clamped.
+    // Whether one ray or corner stood for several. Only the mean of such samples may be clamped.
     bool has_chosen;
 };
 
@@ -110,7 +110,9 @@ Sample trace_pixel(uvec2 pixel, Sampler from) {
         float mirrors = REFLECTS && SHOW == SHOW_ALL ? material.reflectivity : 0.0;
         float refracts = REFRACTS && SHOW == SHOW_ALL ? material.transmission : 0.0;
         bool is_separate = (material.modes & MODE_SEPARATE_SPECULAR) != 0;
-        Stages stages = Stages(surface.colors, is_separate, 1.0 - mirrors - refracts, vec3(0.0), clear, turns == 0);
+        // One corner stands for all three, so it is not clamped to white, unless it has yet to be blended.
+        bool is_corner = PER_VERTEX && !GLOBAL && (surface.instance.flags & IS_GOURAUD) != 0 && alpha == 1.0;
+        Stages stages = Stages(surface.colors, is_separate, 1.0 - mirrors - refracts, vec3(0.0), clear, turns == 0, is_corner);
 
         vec3 mirrored = reflect(ray.direction, surface.mirror_N);
         vec3 bent = refracted(surface, ray.direction, material.eta, mirrored);
@@ -132,7 +134,7 @@ Sample trace_pixel(uvec2 pixel, Sampler from) {
         // camera's layers decides the picture's alpha, so that is followed even where it shows nothing.
         vec3 ways = vec3(alpha * clear * float(SHOWS_INDIRECT) * vec2(mirrors, refracts), 1.0 - alpha);
         float all_ways = ways.x + ways.y + ways.z, chosen = choice.x * all_ways;
-        if (is_surface && largest(ways) < all_ways) result.has_chosen = true;
+        if (is_surface && (is_corner || largest(ways) < all_ways)) result.has_chosen = true;
         surface.facet.P = P;
         if (chosen < ways.x + ways.y) {
             bool is_bent = chosen >= ways.x, crosses = is_bent && bent != mirrored;

@@ -147,3 +147,18 @@ fn each_side_keeps_its_own_kind_of_alpha() {
         assert_agrees(&mut renderer, 0.0, false, &camera);
     }
 }
+
+/// A sample lights one corner, whose colour and highlight together are far beyond white.
+#[test]
+fn gouraud_shading_is_interpolated_before_its_highlight_is_clamped() {
+    let square = scene(
+        "shading = 'gouraud'
+        camera = { position = [0, 3, 0], target = [0, 0, 0], up = [0, 0, 1] }
+        materials.glossy = { diffuse = 1, specular = 1, shininess = 2 }
+        objects = [{ shape = 'plane', divisions = 1, material = 'glossy' }]
+        lights = [{ position = [1, 0.5, 1] }]",
+    );
+    let mut renderer = renderer(|options| options.samples = 4);
+    renderer.set_scene(&square).unwrap();
+    assert_agrees(&mut renderer, 0.0, false, "the square");
+}
