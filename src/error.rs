@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// The result of anything in farol that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -257,6 +258,11 @@ impl fmt::Display for Printable<'_> {
         }
         f.pad(&text)
     }
+}
+
+/// Locks a mutex even if a thread has panicked with it, so that destructors and rescues still run.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]

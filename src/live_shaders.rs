@@ -10,6 +10,7 @@ use std::{fs, io};
 
 use rayon::prelude::*;
 
+use crate::error::lock;
 use crate::glsl::Module;
 use crate::gpu::ShaderOverrides;
 use crate::import::text;
@@ -90,7 +91,7 @@ pub(crate) fn compile(folder: &Path) -> Result<(ShaderOverrides, Vec<Warning>)> 
                 (read(&path(name)).ok().flatten()).ok_or(format!("cannot read {name}"))?
             }
         };
-        let mut used = used.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut used = lock(&used);
         used.insert(spelling(name));
         Ok(text)
     };

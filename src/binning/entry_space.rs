@@ -3,6 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::layout::Texel;
+use crate::error::lock;
 
 /// A bump allocator that all cores share, so that each can write its entries straight to the buffer.
 /// It goes on counting after it is full, which tells how long the buffer should have been.
@@ -21,7 +22,7 @@ impl<'a> EntrySpace<'a> {
 
     /// The next `length` texels and their address, unless they or any before them did not fit.
     pub fn take(&self, length: usize) -> Option<(usize, &'a mut [Texel])> {
-        let mut free = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut free = lock(&self.0);
         let address = free.address;
         free.address += length;
         let (taken, rest) = std::mem::take(&mut free.texels).split_at_mut_checked(length)?;

@@ -1,7 +1,7 @@
 //! A grid of screen tiles for lights of about one size, and the choice of the tiles' size.
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use glam::{UVec2, Vec4};
 use rayon::prelude::*;
@@ -12,6 +12,7 @@ use super::light_culling::Block;
 use super::spheres::Coverage;
 use super::view::View;
 use super::z_binning::{EntryCounts, RowJob, Scratch, fill_row, tile_sides};
+use crate::error::lock;
 
 /// The sides that a tile may have, in pixels. The last covers any picture. Each is a multiple of 4,
 /// which `shaders/software/quad_tiles.glsl` relies on.
@@ -97,7 +98,7 @@ impl TileGrid {
         let rows = tiles.par_chunks_mut(job.columns).with_max_len(1);
         let counts = rows.enumerate().map(|(index, tiles)| {
             let core = rayon::current_thread_index().unwrap_or(0) % scratch.len();
-            let mut scratch = scratch[core].lock().unwrap_or_else(PoisonError::into_inner);
+            let mut scratch = lock(&scratch[core]);
             fill_row(index, &job, &mut scratch, tiles, space)
         });
         self.counts = counts.reduce(EntryCounts::default, EntryCounts::with);

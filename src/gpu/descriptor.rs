@@ -8,9 +8,9 @@ use super::error::During;
 use super::handle::{KeepAlive, Owned, Shared};
 use super::spirv::reflection::DescriptorUse;
 use super::tracker::Tracker;
-use super::util::lock;
 use super::{AccelerationStructure, Buffer, BufferView, Device, ImageView, Sampler};
 use crate::Result;
+use crate::error::lock;
 
 /// A descriptor set layout. It owns the pools that its sets are allocated from.
 #[derive(Clone)]

@@ -8,8 +8,8 @@ use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme};
 
 use super::Device;
 use super::device::allocator::allocation_failure;
-use super::util::lock;
 use crate::Result;
+use crate::error::lock;
 
 /// The memory of one buffer or image.
 pub(super) struct Memory {

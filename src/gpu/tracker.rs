@@ -10,7 +10,7 @@ use std::sync::Mutex;
 
 use super::Device;
 use super::access::History;
-use super::util::lock;
+use crate::error::lock;
 
 #[derive(Default)]
 pub(super) struct Tracker(Mutex<State>);

@@ -1,10 +1,11 @@
 //! Textures and the sky, filtered as the Vulkan specification describes.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use glam::{DVec2, DVec3, DVec4, I64Vec2};
 
+use crate::error::lock;
 use crate::scene::mipmaps::{Encoding, Level, MipChain, Role};
 use crate::scene::{Color, ColorSpace, Image, Sky, Texture, Wrap};
 
@@ -48,7 +49,7 @@ pub(super) struct Sampler(Mutex<HashMap<ChainKey, Arc<MipChain>>>);
 impl Sampler {
     fn chain(&self, image: &Arc<Image>, (encoding, role): (Encoding, Role)) -> Arc<MipChain> {
         let key = (Arc::as_ptr(image).addr(), encoding, role);
-        let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = || lock(&self.0);
         if let Some(chain) = known().get(&key) {
             return chain.clone();
         }

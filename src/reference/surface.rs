@@ -68,7 +68,7 @@ impl<'a> Surface<'a> {
         let [front, back] = instance.materials;
         // Culled lines have no back. Culled triangles keep theirs, for gathering and refracted rays.
         let has_back = !(front.cull_back_faces && instance.draws_lines());
-        let two_sided = front.two_sided.unwrap_or(world.scene.lighting.two_sided) && has_back;
+        let two_sided = world.scene.is_two_sided(front) && has_back;
         Self {
             world,
             ray,
@@ -254,7 +254,7 @@ impl<'a> Surface<'a> {
 
     /// Gouraud and flat shading leave out normal and occlusion maps, even where `global` lights every point.
     pub fn has_lighting_maps(&self) -> bool {
-        !matches!(self.instance.own_shading, Shading::Gouraud | Shading::Flat)
+        self.instance.own_shading.is_per_fragment()
     }
 
     /// The normal map, if it has an effect.
@@ -357,7 +357,7 @@ impl<'a> Surface<'a> {
     }
 
     pub fn is_per_fragment(&self) -> bool {
-        !matches!(self.instance.shading, Shading::Gouraud | Shading::Flat)
+        self.instance.shading.is_per_fragment()
     }
 
     pub fn object_label(&self) -> ObjectLabel {

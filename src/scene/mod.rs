@@ -165,6 +165,12 @@ impl Scene {
         &self.objects[..tables.unwrap_or(self.objects.len())]
     }
 
+    /// Which of the [`Self::object_tables`] an object comes from. All its copies come from the same one.
+    pub(crate) fn table_of(&self, object: usize) -> usize {
+        let copy_of = self.objects.get(object).and_then(|it| it.copy_of);
+        copy_of.unwrap_or(object)
+    }
+
     /// How many of the lights that are switched on have shadows.
     pub(crate) fn shadowed_light_count(&self) -> usize {
         let singles = self
@@ -228,6 +234,11 @@ impl Scene {
         [front, named(object.back_material.as_ref()).unwrap_or(front)]
     }
 
+    /// Whether a surface with this `front` material is lit on its back too.
+    pub(crate) fn is_two_sided(&self, front: &Material) -> bool {
+        front.two_sided.unwrap_or(self.lighting.two_sided)
+    }
+
     /// The shading of one mesh of `object`. Lines and points are always drawn as a wireframe is:
     /// they are lit at each fragment, and cast no shadow.
     pub(crate) fn shading_of(&self, object: &Object, mesh: &Mesh) -> Shading {
@@ -248,7 +259,7 @@ impl Scene {
     /// Whether the edges of a mesh that is drawn as lines depend on which way their triangles face,
     /// as they do under back-face culling and with a back material.
     pub(crate) fn has_sided_edges(&self, mesh: &Mesh, [front, back]: [&Material; 2]) -> bool {
-        let two_sided = front.two_sided.unwrap_or(self.lighting.two_sided);
+        let two_sided = self.is_two_sided(front);
         !mesh.triangles.is_empty()
             && (front.cull_back_faces || (two_sided && !std::ptr::eq(front, back)))
     }

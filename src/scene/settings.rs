@@ -36,6 +36,11 @@ impl Shading {
     pub(crate) fn draws_lines(self) -> bool {
         matches!(self, Self::Wireframe | Self::HiddenLine)
     }
+
+    /// Whether it sums the lights at each fragment, and not at a triangle's corners or centroid.
+    pub(crate) fn is_per_fragment(self) -> bool {
+        !matches!(self, Self::Gouraud | Self::Flat)
+    }
 }
 
 /// What the numbers in colours and textures mean.

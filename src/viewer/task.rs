@@ -1,7 +1,7 @@
 //! Background tasks: slow work runs on another thread, so that the window stays responsive.
 
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 use std::thread;
 use std::time::Duration;
 
@@ -59,11 +59,6 @@ impl<T: Send + 'static> Task<T> {
     pub fn wait(self) -> Result<T> {
         self.0.recv().unwrap_or_else(|_| Err(died()))
     }
-}
-
-/// Locks `mutex`, even if a thread has died with it.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn died() -> Error {

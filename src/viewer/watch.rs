@@ -11,7 +11,8 @@ use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, SystemTime};
 
-use super::task::{Waker, lock};
+use super::task::Waker;
+use crate::error::lock;
 
 /// The time between polls. A change is reported only after a poll that finds nothing new
 /// (debouncing), so that a file is not read while it is being written.

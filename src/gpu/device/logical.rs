@@ -15,8 +15,9 @@ use super::pipeline_cache::PipelineCache;
 use super::raw_surface::RawSurface;
 use super::window_system::Window;
 use crate::Result;
+use crate::error::lock;
 use crate::gpu::error::During;
-use crate::gpu::util::{lock, with_c_name};
+use crate::gpu::util::with_c_name;
 
 /// Which device to open, and how.
 #[derive(Clone, Debug, Default)]

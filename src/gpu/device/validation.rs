@@ -5,7 +5,7 @@ use std::sync::Mutex;
 
 use ash::vk;
 
-use crate::gpu::util::lock;
+use crate::error::lock;
 use crate::{Error, ErrorKind, Result};
 
 /// Messages that nobody had read when their instance was destroyed. The layer reports leaked objects

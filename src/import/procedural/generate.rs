@@ -1,12 +1,13 @@
 //! Making an image from a function of the texture coordinates.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Weak};
 
 use glam::{Vec2, Vec4};
 use rayon::prelude::*;
 
 use crate::Result;
+use crate::error::lock;
 use crate::scene::Image;
 
 /// Like [`generate`], but returns the earlier image of that name if it is still in use. Reloading a
@@ -17,7 +18,7 @@ pub(super) fn generate_cached(
     texel: impl Fn(Vec2) -> Vec4 + Sync,
 ) -> Result<Arc<Image>> {
     static IN_USE: Mutex<BTreeMap<String, Weak<Image>>> = Mutex::new(BTreeMap::new());
-    let in_use = || IN_USE.lock().unwrap_or_else(PoisonError::into_inner);
+    let in_use = || lock(&IN_USE);
     if let Some(image) = in_use().get(name).and_then(Weak::upgrade) {
         return Ok(image);
     }

@@ -219,7 +219,7 @@ impl SurfaceConstants {
         material: &Material,
         specular_power: &SpecularPower,
     ) -> Self {
-        let per_vertex = matches!(shading, Shading::Gouraud | Shading::Flat);
+        let per_vertex = !shading.is_per_fragment();
         let vertex_color = match mesh.colors.is_empty() {
             true => VertexColor::None,
             false => material.vertex_color,

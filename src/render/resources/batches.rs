@@ -210,7 +210,7 @@ impl BatchBuilder<'_> {
         let [front, back] = self.scene.materials_of(object, part);
         let lines = key.shading.draws_lines();
         let sided_edges = lines && self.scene.has_sided_edges(mesh, [front, back]);
-        let two_sided = front.two_sided.unwrap_or(self.scene.lighting.two_sided);
+        let two_sided = self.scene.is_two_sided(front);
         // The fragment shader can flip the normal of a back face. But a separate back material, or
         // lighting at the vertices, needs a second draw. Front faces go first, so that an edge between
         // a front and a back face shows as the front's.

@@ -56,7 +56,7 @@ pub fn find(gpu_scene: &GpuScene, origin: DVec3) -> Vec<Placement<'_>> {
         let mesh = &models[instance.object].parts.get(instance.part)?.mesh;
         let shading = Some(scene.shading_of(object, mesh)).filter(|&s| s != Shading::Wireframe)?;
         let [front, back] = scene.materials_of(object, part);
-        let two_sided = front.two_sided.unwrap_or(scene.lighting.two_sided);
+        let two_sided = scene.is_two_sided(front);
         let materials = [front, if two_sided { back } else { front }];
         // The instances of a batch have the same mesh, and the same kinds of alpha.
         let alpha = *alpha_flags.entry(instance.batch).or_insert_with(|| {

@@ -41,7 +41,7 @@ impl Scene {
             if total > limits::OWN_LIGHTS {
                 let problem = format!("the models have more than {} lights", limits::OWN_LIGHTS);
                 let remedy = "Make fewer copies, or list the lights in a light field's `file`.";
-                let key = format!("objects.{}.own_lights", object.copy_of.unwrap_or(index));
+                let key = format!("objects.{}.own_lights", self.table_of(index));
                 return Err(Error::input(problem, remedy).at_key(key));
             }
         }

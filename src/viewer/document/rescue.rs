@@ -11,11 +11,10 @@ use std::time::Duration;
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::error::Printable;
+use crate::error::{Printable, lock};
 use crate::files::unused_path;
 use crate::import::toml::save::{self, Draft};
 use crate::viewer::overlays::notices::tell;
-use crate::viewer::task::lock;
 
 /// The latest unsaved scene, and the file to name its copy after. Clones share them, so another
 /// thread can save the scene even while the window's thread is waiting for a long frame.

@@ -9,7 +9,6 @@ use crate::viewer::overlays::inspector::Inspector;
 use crate::viewer::overlays::labels::{Labels, covered, labelled};
 use crate::viewer::overlays::outline::outline;
 use crate::viewer::overlays::sight::Sight;
-use crate::viewer::panel::table_of;
 use crate::viewer::view::comparison::{Half, ShownScene};
 use crate::viewer::widgets;
 
@@ -33,7 +32,7 @@ impl Editor {
         let mut sight = self.sight(Half::Right, area);
         if let Some(table) = self.panel.selected_object() {
             let scene = sight.scene.source();
-            let is_selected = |&object: &usize| table_of(scene, object) == table;
+            let is_selected = |&object: &usize| scene.table_of(object) == table;
             sight.objects = (0..scene.objects.len()).filter(is_selected).collect();
         }
         self.outline.follow(sight, PATIENCE, &self.waker, outline);

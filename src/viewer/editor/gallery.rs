@@ -8,8 +8,9 @@ use std::time::SystemTime;
 use egui::text::{LayoutJob, TextWrapping};
 use egui::{Align2, Color32, ColorImage, FontId, Rect, Sense, TextureHandle, Ui, vec2};
 
+use crate::error::lock;
 use crate::import::course::{self, Page};
-use crate::viewer::task::{Task, Waker, lock};
+use crate::viewer::task::{Task, Waker};
 use crate::viewer::widgets::{ACCENT, font_for, scroll_area};
 use crate::{Frame, Options, Renderer, Scene};
 

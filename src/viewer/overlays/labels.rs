@@ -11,7 +11,7 @@ use glam::DVec3;
 use super::projector::Projector;
 use super::sight::{Sight, visit_primitives};
 use crate::scene::Pose;
-use crate::viewer::panel::{Surface, table_of};
+use crate::viewer::panel::Surface;
 use crate::viewer::widgets::{SHADE, font_for};
 use crate::{Frame, Prober, Result, Scene};
 
@@ -138,7 +138,7 @@ pub fn covered(sight: &Sight) -> Result<Vec<usize>> {
         let material = nearest.material(&scene);
         let is_opaque = !material.may_blend() && material.transmission == 0.0;
         let is_nearer = projector.depth(probe.position()?) < projector.depth(point);
-        Some(is_opaque && is_nearer && table_of(&scene, nearest.object) != object)
+        Some(is_opaque && is_nearer && scene.table_of(nearest.object) != object)
     };
     let is_covered = |&object: &usize| {
         let mut points = Vec::new();

@@ -17,7 +17,7 @@ mod view;
 use egui::{ScrollArea, Ui};
 
 pub use form::{Change, Edit, shortened, significant};
-pub use surface::{Surface, table_of};
+pub use surface::Surface;
 pub use view::show_name;
 
 use super::document::Document;
@@ -87,7 +87,7 @@ impl Panel {
     pub fn follow_click(&mut self, surface: Option<Surface>, scene: &crate::Scene) {
         self.surface = surface.unwrap_or(self.surface);
         if self.selects_objects() {
-            self.selection = surface.map(|it| Selection::Object(table_of(scene, it.object)));
+            self.selection = surface.map(|it| Selection::Object(scene.table_of(it.object)));
         }
     }
 

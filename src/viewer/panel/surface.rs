@@ -65,8 +65,8 @@ impl Surface {
                 .chain(object.materials.values())
                 .any(|used| used == name)
         };
-        let table = table_of(scene, self.object);
-        let others = (0..scene.objects.len()).filter(|&i| table_of(scene, i) != table);
+        let table = scene.table_of(self.object);
+        let others = (0..scene.objects.len()).filter(|&i| scene.table_of(i) != table);
         others.filter(|&i| uses_it(&scene.objects[i])).count()
     }
 
@@ -99,7 +99,7 @@ impl Surface {
     /// This surface's object and its `copies`. They share one table in the file, so they must
     /// change together.
     pub(super) fn objects(self, scene: &mut Scene) -> impl Iterator<Item = &mut Object> {
-        let first = table_of(scene, self.object);
+        let first = scene.table_of(self.object);
         let objects = scene.objects.iter_mut().enumerate();
         objects
             .filter_map(move |(i, object)| (object.copy_of.unwrap_or(i) == first).then_some(object))
@@ -110,10 +110,4 @@ impl Surface {
 pub(super) fn label(scene: &Scene, object: usize) -> String {
     let object = &scene.objects[object];
     object.name.as_ref().unwrap_or(&object.model.name).clone()
-}
-
-/// Which of the [`Scene::object_tables`] an object comes from. All its copies come from the same one.
-pub fn table_of(scene: &Scene, object: usize) -> usize {
-    let copy_of = scene.objects.get(object).and_then(|it| it.copy_of);
-    copy_of.unwrap_or(object)
 }

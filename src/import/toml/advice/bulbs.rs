@@ -29,9 +29,8 @@ pub fn shut_in(scene: &Scene, pose: &Pose) -> Option<Error> {
     };
     let problem = format!("this light is shut inside \"{name}\", which blocks all of it{others}");
     let remedy = "Set `casts_shadows = false` on that object, or move the light out of it.";
-    let table = |owner: usize| scene.objects[owner].copy_of.unwrap_or(owner);
-    let key = match scene.lights[light].owner().map(table) {
-        Some(table) => format!("objects.{table}.own_lights"),
+    let key = match scene.lights[light].owner() {
+        Some(owner) => format!("objects.{}.own_lights", scene.table_of(owner)),
         None => format!("lights.{light}"),
     };
     Some(Error::input(problem, remedy).at_key(key))

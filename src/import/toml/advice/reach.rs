@@ -74,7 +74,7 @@ pub fn no_light(root: &Node, scene: &Scene, pose: &Pose) -> Option<Error> {
             for part in &model.parts {
                 let to_world = pose.model_to_world(scene, number) * part.transform;
                 let front = scene.materials_of(object, part)[0];
-                let two_sided = global || front.two_sided.unwrap_or(scene.lighting.two_sided);
+                let two_sided = global || scene.is_two_sided(front);
                 work += 1 + part.mesh.triangles.len();
                 let miss = match object.lights.as_ref().is_none_or(is_listed) {
                     _ if work > MOST_WORK => return None,
@@ -125,7 +125,7 @@ fn explain(scene: &Scene, closest: Option<(Miss, usize)>) -> Error {
     if let Some(object) = scene.lights[index].owner() {
         let problem = format!("no light reaches anything: one of this model's own {reason}");
         let remedy = "Move the object, or correct the light in its file.";
-        let table = scene.objects[object].copy_of.unwrap_or(object);
+        let table = scene.table_of(object);
         return Error::input(problem, remedy).at_key(format!("objects.{table}.own_lights"));
     }
     Error::input(
